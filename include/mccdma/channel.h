@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What a detector knows about the channel. */
+#ifndef MCCDMA_CHANNEL_H
+#define MCCDMA_CHANNEL_H
+
+#include <mccdma/base.h>
+
+MCCDMA_BEGIN
+
+/* Chip-spaced impulse responses from each stream (one transmit antenna of one user) to each
+ * receive antenna:
+ *
+ *   received[r][n] = sum over s, l of gains[(r * streams + s) * taps + l] * sent[s][n - l] + noise
+ *
+ * The struct borrows `gains`. */
+typedef struct {
+    unsigned rx_antennas;
+    unsigned streams;
+    unsigned taps;
+    const mccdma_complex *gains;
+    float noise; /* complex variance per chip, the same on every antenna; may be 0 */
+} mccdma_channel;
+
+MCCDMA_END
+#endif

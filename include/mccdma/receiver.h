@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Finds bursts in a stream of samples and delivers their packets.
+ *
+ * Limits: any signal level and DC offset; carrier offset to +-0.025 cycles a chip; clock error to
+ * +-40 ppm; echoes within the scheme's delay spread. Samples that are not finite count as 0.
+ */
+#ifndef MCCDMA_RECEIVER_H
+#define MCCDMA_RECEIVER_H
+
+#include <mccdma/channel.h>
+#include <mccdma/fec.h>
+#include <mccdma/modulation.h>
+#include <mccdma/settings.h>
+
+MCCDMA_BEGIN
+
+typedef struct mccdma_receiver mccdma_receiver;
+
+/* A packet that passed its CRC. The pointers are valid during the callback only. */
+typedef struct {
+    const uint8_t *payload;
+    size_t length;
+    unsigned sequence;
+    mccdma_modulation modulation;
+    mccdma_code fec;
+    mccdma_rate code_rate;
+    unsigned codes;
+    int64_t start;        /* input sample at which the burst began; negative if before the first */
+    uint64_t samples;     /* the burst's length */
+    float snr_db;         /* signal over noise per chip, summed over the antennas */
+    float carrier_offset; /* cycles a chip */
+    float clock_ppm;      /* positive if the burst arrived stretched; rough for short bursts */
+    float evm;            /* RMS error of `symbols` against those sent, as a fraction */
+    mccdma_channel channel;        /* at the start of the payload, in input units */
+    const mccdma_complex *symbols; /* the first equalised symbols, at most 2048 */
+    size_t symbol_count;
+} mccdma_packet;
+
+typedef struct {
+    uint64_t samples; /* per antenna */
+    uint64_t packets_ok;
+    uint64_t header_failures; /* a preamble without a readable header */
+    uint64_t crc_failures;    /* a header without a readable payload */
+    uint64_t other_version;   /* a header of another format version */
+    uint64_t other_profile;   /* a header from a transmitter with other fixed settings */
+} mccdma_receiver_stats;
+
+/* Called from within process and flush. It must not call the receiver, except for its stats. */
+typedef void (*mccdma_packet_callback)(const mccdma_packet *packet, void *context);
+
+MCCDMA_API mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
+                                                   mccdma_packet_callback callback, void *context,
+                                                   mccdma_error *error);
+MCCDMA_API void mccdma_receiver_destroy(mccdma_receiver *receiver);
+
+/* Takes any number of samples from each of `rx_antennas` buffers. A packet is delivered by the call
+ * that brings its burst's last sample, and nothing depends on how the stream is cut. */
+MCCDMA_API void mccdma_receiver_process(mccdma_receiver *receiver,
+                                        const mccdma_complex *const *samples, size_t count);
+
+/* Marks the end of the stream, or a gap in it: delivers what can still be decoded and drops the
+ * rest. Later samples start afresh, and their numbering carries on. */
+MCCDMA_API void mccdma_receiver_flush(mccdma_receiver *receiver);
+
+/* Counts since creation, owned by the receiver. */
+MCCDMA_API const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver);
+
+MCCDMA_END
+#endif

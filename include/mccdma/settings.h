@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Named settings: the one vocabulary of profiles, the command, Python, GRC and recordings. */
+#ifndef MCCDMA_SETTINGS_H
+#define MCCDMA_SETTINGS_H
+
+#include <mccdma/base.h>
+
+MCCDMA_BEGIN
+
+typedef struct mccdma_settings mccdma_settings;
+
+/* One key of a profile. The strings are static. */
+typedef struct {
+    const char *key;
+    const char *help;
+    const char *initial; /* the value in the built-in profile */
+    const char *choices; /* accepted words, separated by spaces; "" if there are none */
+    double minimum;      /* accepted numbers; none if minimum > maximum */
+    double maximum;
+    bool live; /* a transmitter may change it between bursts; receivers follow the header */
+} mccdma_setting_info;
+
+/* The name of built-in profile `index`, one per scheme; NULL past the last. */
+MCCDMA_API const char *mccdma_profile_name(size_t index);
+
+/* Starts from the built-in profile of that name. */
+MCCDMA_API mccdma_settings *mccdma_settings_create(const char *profile, mccdma_error *error);
+
+/* Reads a profile file's bytes: `key = value` lines and # comments. The key `scheme` names the
+ * built-in profile to start from (fde if absent). */
+MCCDMA_API mccdma_settings *mccdma_settings_parse(const char *text, size_t length,
+                                                  mccdma_error *error);
+
+MCCDMA_API mccdma_settings *mccdma_settings_copy(const mccdma_settings *settings,
+                                                 mccdma_error *error);
+MCCDMA_API void mccdma_settings_destroy(mccdma_settings *settings);
+
+/* Checks one value against its own range, so keys can be set in any order. */
+MCCDMA_API bool mccdma_settings_set(mccdma_settings *settings, const char *key, const char *value,
+                                    mccdma_error *error);
+
+/* The value as text that mccdma_settings_set accepts, valid until that key is set again; NULL for
+ * an unknown key. The key `scheme` gives the scheme's name. */
+MCCDMA_API const char *mccdma_settings_get(const mccdma_settings *settings, const char *key);
+
+/* Checks the values against each other. Everything created from settings does this too. */
+MCCDMA_API bool mccdma_settings_check(const mccdma_settings *settings, mccdma_error *error);
+
+/* Describes key `index` of this profile; NULL past the last. */
+MCCDMA_API const mccdma_setting_info *mccdma_settings_info(const mccdma_settings *settings,
+                                                           size_t index);
+
+MCCDMA_END
+#endif

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Turns packets into bursts of samples. docs/frame-format.md describes the burst. */
+#ifndef MCCDMA_TRANSMITTER_H
+#define MCCDMA_TRANSMITTER_H
+
+#include <mccdma/settings.h>
+
+MCCDMA_BEGIN
+
+enum { MCCDMA_MAX_PAYLOAD = 8192 };
+
+typedef struct mccdma_transmitter mccdma_transmitter;
+
+typedef struct {
+    uint64_t bursts;
+    uint64_t samples; /* per antenna */
+    uint64_t limited; /* samples whose peak was cut to stay under 1.0 */
+} mccdma_transmitter_stats;
+
+MCCDMA_API mccdma_transmitter *mccdma_transmitter_create(const mccdma_settings *settings,
+                                                         mccdma_error *error);
+MCCDMA_API void mccdma_transmitter_destroy(mccdma_transmitter *transmitter);
+
+/* Takes the live keys of `settings` from the next burst on. Fails, changing nothing, if another key
+ * differs or the values do not fit together. */
+MCCDMA_API bool mccdma_transmitter_update(mccdma_transmitter *transmitter,
+                                          const mccdma_settings *settings, mccdma_error *error);
+
+/* Starts a burst for 1 to MCCDMA_MAX_PAYLOAD bytes, abandoning any unread one. Returns its length
+ * in samples per antenna, or 0 on error. Sequence numbers count up from 0 and wrap at 65536. */
+MCCDMA_API size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
+                                           size_t length, mccdma_error *error);
+
+/* Writes up to `count` more samples of the burst to each of `tx_antennas` buffers. Returns how
+ * many, 0 once the burst is over. The samples do not depend on how they are asked for. */
+MCCDMA_API size_t mccdma_transmitter_read(mccdma_transmitter *transmitter,
+                                          mccdma_complex *const *samples, size_t count);
+
+/* Counts since creation, owned by the transmitter. */
+MCCDMA_API const mccdma_transmitter_stats *
+mccdma_transmitter_get_stats(const mccdma_transmitter *transmitter);
+
+MCCDMA_END
+#endif

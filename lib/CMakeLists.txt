@@ -1,0 +1,40 @@
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(FFTW3F REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
+pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET GLOBAL volk)
+
+# What every file of the library, and every test of its private parts, is compiled with.
+add_library(mccdma_private INTERFACE)
+target_include_directories(mccdma_private INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(mccdma_private INTERFACE MCCDMA_VERSION="${PROJECT_VERSION}")
+# Complex products and square roots stay inline; NaN and infinity keep their meaning.
+target_compile_options(mccdma_private INTERFACE -ffp-contract=fast -fno-math-errno
+    $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_link_libraries(mccdma_private INTERFACE PkgConfig::FFTW3F PkgConfig::VOLK Threads::Threads m)
+
+add_library(mccdma_objects OBJECT)
+target_link_libraries(mccdma_objects PRIVATE mccdma_private)
+set(objects $<TARGET_OBJECTS:mccdma_objects>)
+foreach(level IN LISTS MCCDMA_LEVELS)
+    add_library(mccdma_${level} OBJECT)
+    target_link_libraries(mccdma_${level} PRIVATE mccdma_private)
+    target_compile_options(mccdma_${level} PRIVATE -DSIMD_LEVEL=${level} ${MCCDMA_FLAGS_${level}})
+    list(APPEND objects $<TARGET_OBJECTS:mccdma_${level}>)
+endforeach()
+
+# Each folder uses only those before it.
+add_subdirectory(dsp)
+add_subdirectory(fec)
+add_subdirectory(scheme)
+add_subdirectory(link)
+
+add_library(mccdma SHARED ${objects})
+target_link_libraries(mccdma PRIVATE mccdma_private)
+target_include_directories(mccdma PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+set_target_properties(mccdma PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+install(TARGETS mccdma)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/mccdma TYPE INCLUDE)
+
+# The same code with its private symbols in reach, for tests and benchmarks.
+add_library(mccdma_static STATIC EXCLUDE_FROM_ALL ${objects})
+target_link_libraries(mccdma_static PUBLIC mccdma_private)

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Typed access to settings, for the library itself. Keys must exist in the profile. */
+#ifndef SCHEME_SETTINGS_H
+#define SCHEME_SETTINGS_H
+
+#include <mccdma/settings.h>
+
+/* A key as the library declares it. */
+typedef struct {
+    mccdma_setting_info info;
+    bool whole;  /* numbers must be integers */
+    bool on_air; /* both ends must agree on it: it enters the profile's fingerprint */
+} setting_spec;
+
+/* The value's place among the key's choices, or -1 if it is a number. */
+int settings_choice(const mccdma_settings *settings, const char *key);
+/* The value as a number, or 0 if it is one of the choices. */
+double settings_number(const mccdma_settings *settings, const char *key);
+unsigned settings_whole(const mccdma_settings *settings, const char *key);
+
+/* A hash of the scheme's name and of the on-air keys that differ from the built-in profile, so that
+ * a key added later leaves earlier fingerprints as they were. */
+uint32_t settings_fingerprint(const mccdma_settings *settings);
+
+const struct scheme_type *settings_scheme(const mccdma_settings *settings);
+
+#endif
