@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "fec/conv.h"
+
+#include <string.h>
+
+/* The highest bit taps the newest input. Each taps both ends, which the decoder relies on. */
+static const unsigned generators[CONV_STREAMS] = {0133, 0171, 0165, 0117};
+
+static const uint8_t ranks[CONV_STREAMS][PUNCTURE_PERIOD] = {
+    {0, 1, 16, 2, 3, 18, 4, 5, 17, 6, 7, 19},
+    {8, 20, 9, 10, 22, 11, 12, 21, 13, 14, 23, 15},
+    {24, 28, 32, 26, 30, 34, 25, 29, 33, 27, 31, 35},
+    {44, 40, 36, 46, 42, 38, 45, 41, 37, 47, 43, 39},
+};
+
+static size_t word_count(size_t bits)
+{
+    return divide_up(bits + CONV_MEMORY, CONV_WORD_STEPS);
+}
+
+mother_code conv_mother(size_t bits)
+{
+    return (mother_code){.steps = bits + CONV_MEMORY, .streams = CONV_STREAMS, .rank = ranks};
+}
+
+size_t conv_slot_count(size_t bits)
+{
+    return word_count(bits) * CONV_WORD_STEPS * CONV_STREAMS;
+}
+
+static uint8_t output_of(unsigned window, unsigned generator)
+{
+    unsigned sum = 0;
+    for (unsigned delay = 0; delay <= CONV_MEMORY; delay++)
+        sum ^= (window >> delay) & (generator >> (CONV_MEMORY - delay));
+    return sum & 1;
+}
+
+void conv_init(conv_code *code, size_t max_bits, pool *memory)
+{
+    for (size_t stream = 0; stream < CONV_STREAMS; stream++) {
+        for (unsigned window = 0; window < 2 * CONV_STATES; window++)
+            code->outputs[window][stream] = output_of(window, generators[stream]);
+        for (size_t state = 0; state < CONV_STATES / 2; state++)
+            code->signs[stream][state] = code->outputs[2 * state][stream] ? 1 : -1;
+    }
+    code->choices = pool_take(memory, word_count(max_bits), sizeof *code->choices);
+}
+
+void conv_list_slots(size_t bits, uint32_t *slots)
+{
+    for (size_t slot = 0; slot < (bits + CONV_MEMORY) * CONV_STREAMS; slot++)
+        slots[slot] = (uint32_t)slot;
+}
+
+void conv_encode(const conv_code *code, const uint8_t *message, size_t bits, uint8_t *codeword)
+{
+    size_t window = 0;
+    for (size_t t = 0; t < bits + CONV_MEMORY; t++) {
+        window = 2 * window + (t < bits ? message[t] & 1 : 0);
+        memcpy(codeword + t * CONV_STREAMS, code->outputs[window % COUNT_OF(code->outputs)],
+               CONV_STREAMS);
+    }
+}
+
+void conv_decode(conv_code *code, const int16_t *levels, size_t bits, uint8_t *message)
+{
+    SIMD_PICK(conv_kernels)->survive(code, levels, word_count(bits));
+
+    /* Back from state 0. The choice at step t is the bit that left the register: bit t - 6. */
+    int16_t(*const choices)[2][CONV_STATES / 2] = code->choices;
+    unsigned state = 0;
+    for (size_t t = bits + CONV_MEMORY - 1; t >= CONV_MEMORY; t--) {
+        const unsigned word = (unsigned)choices[t / CONV_WORD_STEPS][state % 2][state / 2];
+        const unsigned bit = word >> (CONV_WORD_STEPS - 1 - t % CONV_WORD_STEPS) & 1;
+        message[t - CONV_MEMORY] = (uint8_t)bit;
+        state = state / 2 + bit * (CONV_STATES / 2);
+    }
+}

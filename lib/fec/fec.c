@@ -1,0 +1,204 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Joins a code to rate matching and repetition:
+ * message -> codeword, in slots -> the bits sent, by one table -> repeated to fill the length. */
+#include <mccdma/fec.h>
+
+#include "fec/conv.h"
+#include "fec/llr.h"
+#include "fec/turbo.h"
+#include <string.h>
+
+enum { MAX_BITS = 131072, MAX_ITERATIONS = 64, DEFAULT_ITERATIONS = 8 };
+
+struct mccdma_fec {
+    pool memory;
+    mccdma_code code;
+    size_t max_bits;
+    size_t bits;
+    size_t coded_bits;
+    size_t distinct; /* coded bits before they repeat */
+
+    uint32_t *sent_slots; /* by place on the channel */
+    float *sums;
+    int16_t *sent_levels;
+    uint32_t *slot_list; /* scratch for rate_match() */
+    uint8_t *codeword;   /* by slot */
+    int16_t *levels;     /* by slot; punctured ones stay 0 */
+
+    conv_code conv;
+    turbo_layout layout;
+    turbo_decoder *turbo;
+};
+
+static mother_code mother_of(mccdma_code code, size_t bits)
+{
+    if (code == MCCDMA_FEC_NONE)
+        return (mother_code){.steps = bits, .streams = 1};
+    return code == MCCDMA_FEC_CONV ? conv_mother(bits) : turbo_mother(bits);
+}
+
+static size_t slot_count(mccdma_code code, size_t bits)
+{
+    return code == MCCDMA_FEC_CONV ? conv_slot_count(bits) : turbo_slot_count(bits);
+}
+
+size_t mccdma_fec_coded_bits(mccdma_code code, mccdma_rate rate, size_t bits)
+{
+    /* 6 / rate */
+    static const size_t sixths[] = {[MCCDMA_RATE_1_4] = 24,
+                                    [MCCDMA_RATE_1_3] = 18,
+                                    [MCCDMA_RATE_1_2] = 12,
+                                    [MCCDMA_RATE_2_3] = 9,
+                                    [MCCDMA_RATE_3_4] = 8};
+    if (code == MCCDMA_FEC_NONE)
+        return bits;
+    if ((unsigned)code > MCCDMA_FEC_TURBO || (unsigned)rate >= COUNT_OF(sixths))
+        return 0;
+    const mother_code mother = mother_of(code, bits);
+    if (sixths[rate] > 6 * mother.streams)
+        return 0;
+    return divide_up(mother.steps * sixths[rate], 6) + mother.tails;
+}
+
+static bool check_config(const mccdma_fec_config *config, mccdma_error *error)
+{
+    if ((unsigned)config->code > MCCDMA_FEC_TURBO)
+        return fail(error, "the FEC code must be none, conv or turbo, not %d", (int)config->code);
+    if (config->max_bits < 1 || config->max_bits > MAX_BITS)
+        return fail(error, "max_bits must be 1 to %d, not %zu", MAX_BITS, config->max_bits);
+    if (config->iterations > MAX_ITERATIONS)
+        return fail(error, "iterations must be 1 to %d, or 0 for %d, not %u", MAX_ITERATIONS,
+                    DEFAULT_ITERATIONS, config->iterations);
+    return true;
+}
+
+static void take_buffers(mccdma_fec *fec, unsigned iterations)
+{
+    pool *memory = &fec->memory;
+    const mother_code mother = mother_of(fec->code, fec->max_bits);
+    const size_t most = mother_bits(&mother);
+    fec->sums = pool_take(memory, most, sizeof *fec->sums);
+    if (fec->code == MCCDMA_FEC_NONE)
+        return;
+    const size_t slots = slot_count(fec->code, fec->max_bits);
+    fec->sent_slots = pool_take(memory, most, sizeof *fec->sent_slots);
+    fec->sent_levels = pool_take(memory, most, sizeof *fec->sent_levels);
+    fec->slot_list = pool_take(memory, most, sizeof *fec->slot_list);
+    fec->codeword = pool_take(memory, slots, sizeof *fec->codeword);
+    fec->levels = pool_take(memory, slots, sizeof *fec->levels);
+    if (fec->code == MCCDMA_FEC_CONV)
+        conv_init(&fec->conv, fec->max_bits, memory);
+    else
+        fec->turbo = turbo_decoder_create(fec->max_bits, iterations, memory);
+}
+
+mccdma_fec *mccdma_fec_create(const mccdma_fec_config *config, mccdma_error *error)
+{
+    mccdma_fec *fec = check_config(config, error) ? pool_object(sizeof *fec, error) : NULL;
+    if (!fec)
+        return NULL;
+    fec->code = config->code;
+    fec->max_bits = config->max_bits;
+    take_buffers(fec, config->iterations ? config->iterations : DEFAULT_ITERATIONS);
+    if (!pool_check(&fec->memory, error)) {
+        mccdma_fec_destroy(fec);
+        return NULL;
+    }
+    return fec;
+}
+
+void mccdma_fec_destroy(mccdma_fec *fec)
+{
+    if (fec)
+        pool_release(&fec->memory);
+}
+
+bool mccdma_fec_set_lengths(mccdma_fec *fec, size_t bits, size_t coded_bits, mccdma_error *error)
+{
+    if (bits < 1 || bits > fec->max_bits)
+        return fail(error, "bits must be 1 to %zu (max_bits), not %zu", fec->max_bits, bits);
+    if (bits == fec->bits && coded_bits == fec->coded_bits)
+        return true;
+    const size_t least = mccdma_fec_coded_bits(fec->code, MCCDMA_RATE_3_4, bits);
+    if (coded_bits < least)
+        return fail(error, "coded_bits must be at least %zu for %zu bits, not %zu", least, bits,
+                    coded_bits);
+
+    const mother_code mother = mother_of(fec->code, bits);
+    fec->bits = bits;
+    fec->coded_bits = coded_bits;
+    fec->distinct = min_size(coded_bits, mother_bits(&mother));
+    if (fec->code == MCCDMA_FEC_NONE)
+        return true;
+    if (fec->code == MCCDMA_FEC_CONV) {
+        conv_list_slots(bits, fec->slot_list);
+    } else {
+        turbo_lay_out(&fec->layout, bits);
+        turbo_list_slots(&fec->layout, fec->slot_list);
+    }
+    rate_match(&mother, fec->slot_list, fec->distinct, fec->sent_slots);
+    memset(fec->levels, 0, slot_count(fec->code, bits) * sizeof *fec->levels);
+    return true;
+}
+
+static void gather(const uint8_t *codeword, const uint32_t *slots, size_t count, uint8_t *coded)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        coded[i] = codeword[slots[i]];
+}
+
+static void scatter(const int16_t *sent, const uint32_t *slots, size_t count, int16_t *levels)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        levels[slots[i]] = sent[i];
+}
+
+void mccdma_fec_encode(mccdma_fec *fec, const uint8_t *bits, uint8_t *coded)
+{
+    if (fec->bits == 0)
+        return;
+    if (fec->code == MCCDMA_FEC_NONE) {
+        memmove(coded, bits, fec->bits);
+    } else {
+        if (fec->code == MCCDMA_FEC_CONV)
+            conv_encode(&fec->conv, bits, fec->bits, fec->codeword);
+        else
+            turbo_encode(&fec->layout, bits, fec->codeword);
+        gather(fec->codeword, fec->sent_slots, fec->distinct, coded);
+    }
+    for (size_t done = fec->distinct; done < fec->coded_bits; done *= 2)
+        memcpy(coded + done, coded, min_size(done, fec->coded_bits - done));
+}
+
+/* Returns one LLR for each distinct bit. */
+static const float *combine_repeats(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
+{
+    if (fec->coded_bits == fec->distinct)
+        return llrs;
+    memset(fec->sums, 0, fec->distinct * sizeof *fec->sums);
+    for (size_t done = 0; done < fec->coded_bits; done += fec->distinct)
+        kernels->accumulate(llrs + done, min_size(fec->distinct, fec->coded_bits - done),
+                            fec->sums);
+    return fec->sums;
+}
+
+unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits)
+{
+    if (fec->bits == 0)
+        return 0;
+    const llr_kernels *kernels = SIMD_PICK(llr_kernels);
+    llrs = combine_repeats(fec, kernels, llrs);
+    if (fec->code == MCCDMA_FEC_NONE) {
+        kernels->slice(llrs, fec->bits, bits);
+        return 1;
+    }
+    kernels->quantize(llrs, fec->distinct, llr_root_gain(llrs, fec->distinct, fec->bits),
+                      fec->sent_levels);
+    scatter(fec->sent_levels, fec->sent_slots, fec->distinct, fec->levels);
+    if (fec->code == MCCDMA_FEC_TURBO)
+        return turbo_decode(fec->turbo, &fec->layout, fec->levels, bits);
+    conv_decode(&fec->conv, fec->levels, fec->bits, bits);
+    return 1;
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Turns LLRs of any scale into the small integers that the decoders work on. */
+#ifndef FEC_LLR_H
+#define FEC_LLR_H
+
+#include "dsp/base.h"
+#include "dsp/simd.h"
+
+enum {
+    LLR_TYPICAL = 32, /* what the weakest LLR that decoding depends on is scaled to */
+    LLR_LIMIT = 255
+};
+
+typedef struct {
+    /* sums += llrs, with NaN in `llrs` read as 0. */
+    void (*accumulate)(const float *llrs, size_t count, float *sums);
+    /* levels = round(llrs * root_gain^2) within +-LLR_LIMIT, and 0 for NaN. The gain comes as its
+     * root since it may not fit a float. */
+    void (*quantize)(const float *llrs, size_t count, float root_gain, int16_t *levels);
+    /* bits = llrs < 0 */
+    void (*slice)(const float *llrs, size_t count, uint8_t *bits);
+} llr_kernels;
+
+SIMD_DECLARE(llr_kernels);
+
+/* The `root_gain` for a codeword of `count` LLRs that carries `bits`. */
+float llr_root_gain(const float *llrs, size_t count, size_t bits);
+
+#endif

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Puncturing and channel interleaving, as one table. docs/fec.md defines both. */
+#ifndef FEC_RATE_MATCH_H
+#define FEC_RATE_MATCH_H
+
+#include "dsp/base.h"
+
+enum { PUNCTURE_PERIOD = 12, MAX_STREAMS = 4 };
+
+/* An unpunctured codeword: `steps` groups of `streams` bits, then `tails` bits that are always
+ * sent. A code keeps each bit, and its LLR, at a "slot" that suits its decoder. */
+typedef struct {
+    size_t steps;
+    size_t streams;
+    size_t tails;
+    /* rank[stream][step % PUNCTURE_PERIOD], each used once: the lowest ranks are sent first. */
+    const uint8_t (*rank)[PUNCTURE_PERIOD];
+} mother_code;
+
+static inline size_t mother_bits(const mother_code *code)
+{
+    return code->steps * code->streams + code->tails;
+}
+
+/* Fills sent_slots[0..sent) with the slot of each bit on the channel. `slots` lists the mother
+ * codeword's slots in order, and is overwritten. `sent` is at most mother_bits(). */
+void rate_match(const mother_code *code, uint32_t *slots, size_t sent, uint32_t *sent_slots);
+
+#endif
