@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Forward error correction: encoder, rate matching, channel interleaver and soft decoder. */
+/* Forward error correction: encoder, rate matching, channel interleaver and soft decoder.
+ * docs/fec.md defines the codes. */
 #ifndef MCCDMA_FEC_H
 #define MCCDMA_FEC_H
 
@@ -34,10 +35,12 @@ MCCDMA_API void mccdma_fec_destroy(mccdma_fec *fec);
 
 /* Sets the message and codeword lengths for the calls below. `coded_bits` is any length from that
  * of rate 3/4 up: punctured bits come back as it grows, and past the mother code bits repeat.
- * Does not allocate, and costs nothing when the lengths stay the same. */
+ * Does not allocate, and costs nothing when the lengths stay the same. A failure keeps the old
+ * lengths. Until the first success, encoding and decoding write nothing. */
 MCCDMA_API bool mccdma_fec_set_lengths(mccdma_fec *fec, size_t bits, size_t coded_bits,
                                        mccdma_error *error);
 
+/* Reads `bits` and writes `coded_bits` bytes. The buffers must not overlap. */
 MCCDMA_API void mccdma_fec_encode(mccdma_fec *fec, const uint8_t *bits, uint8_t *coded);
 
 /* Decodes LLRs of any scale; NaN counts as an erasure. The turbo decoder stops once its decisions

@@ -6,9 +6,11 @@
 /* The highest bit taps the newest input. Each taps both ends, which the decoder relies on. */
 static const unsigned generators[CONV_STREAMS] = {0133, 0171, 0165, 0117};
 
+/* Ranks below 16, 18, 24 and 36 make rates 3/4, 2/3, 1/2 and 1/3. Their free distances, 5, 6, 10
+ * and 15, and the mother code's, 20, are the best known at each rate. */
 static const uint8_t ranks[CONV_STREAMS][PUNCTURE_PERIOD] = {
-    {0, 1, 16, 2, 3, 18, 4, 5, 17, 6, 7, 19},
-    {8, 20, 9, 10, 22, 11, 12, 21, 13, 14, 23, 15},
+    {0, 1, 2, 16, 3, 4, 5, 6, 7, 17, 8, 9},
+    {18, 10, 22, 11, 20, 12, 19, 13, 23, 14, 21, 15},
     {24, 28, 32, 26, 30, 34, 25, 29, 33, 27, 31, 35},
     {44, 40, 36, 46, 42, 38, 45, 41, 37, 47, 43, 39},
 };

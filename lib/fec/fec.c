@@ -86,10 +86,12 @@ static void take_buffers(mccdma_fec *fec, unsigned iterations)
     fec->slot_list = pool_take(memory, most, sizeof *fec->slot_list);
     fec->codeword = pool_take(memory, slots, sizeof *fec->codeword);
     fec->levels = pool_take(memory, slots, sizeof *fec->levels);
-    if (fec->code == MCCDMA_FEC_CONV)
+    if (fec->code == MCCDMA_FEC_CONV) {
         conv_init(&fec->conv, fec->max_bits, memory);
-    else
+    } else {
+        turbo_layout_init(&fec->layout, fec->max_bits, memory);
         fec->turbo = turbo_decoder_create(fec->max_bits, iterations, memory);
+    }
 }
 
 mccdma_fec *mccdma_fec_create(const mccdma_fec_config *config, mccdma_error *error)
@@ -160,7 +162,7 @@ void mccdma_fec_encode(mccdma_fec *fec, const uint8_t *bits, uint8_t *coded)
     if (fec->bits == 0)
         return;
     if (fec->code == MCCDMA_FEC_NONE) {
-        memmove(coded, bits, fec->bits);
+        memcpy(coded, bits, fec->bits);
     } else {
         if (fec->code == MCCDMA_FEC_CONV)
             conv_encode(&fec->conv, bits, fec->bits, fec->codeword);

@@ -5,12 +5,13 @@
 
 enum { STREAMS = 3, MAX_BLOCK_BITS = TURBO_MAX_ROWS * TURBO_LANES, FEEDBACK_PERIOD = 7 };
 
-/* Message bits, then the parity of every sixth step (rate 3/4), of every second (1/2), of all. The
- * period, 12, shares no factor with the feedback's, so no pattern of errors hides for long. */
+/* Ranks below 16, 18 and 24 make rates 3/4, 2/3 and 1/2. Rate 3/4 gives up two message bits in
+ * twelve to keep the parity of every fourth step: with any less, short bursts of errors go unseen
+ * and make an error floor. */
 static const uint8_t ranks[STREAMS][PUNCTURE_PERIOD] = {
-    {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11},
-    {12, 24, 20, 32, 16, 28, 14, 26, 22, 34, 18, 30},
-    {13, 25, 21, 33, 17, 29, 15, 27, 23, 35, 19, 31},
+    {0, 1, 16, 2, 3, 4, 17, 5, 6, 7, 8, 9},
+    {10, 24, 18, 32, 11, 28, 20, 26, 12, 34, 22, 30},
+    {13, 25, 19, 33, 14, 29, 21, 27, 15, 35, 23, 31},
 };
 
 mother_code turbo_mother(size_t bits)
@@ -27,16 +28,26 @@ size_t turbo_slot_count(size_t bits)
     return STREAMS * bits + divide_up(bits, MAX_BLOCK_BITS) * (STREAMS + 1) * TURBO_LANES;
 }
 
+size_t turbo_most_rows(size_t max_bits)
+{
+    return min_size(divide_up(max_bits, TURBO_LANES), TURBO_MAX_ROWS);
+}
+
+void turbo_layout_init(turbo_layout *layout, size_t max_bits, pool *memory)
+{
+    layout->designs = pool_take(memory, turbo_most_rows(max_bits), sizeof *layout->designs);
+}
+
 void turbo_lay_out(turbo_layout *layout, size_t bits)
 {
     layout->bits = bits;
     layout->blocks = divide_up(bits, MAX_BLOCK_BITS);
     const size_t rows = divide_up(bits, layout->blocks * TURBO_LANES);
-    if (rows != layout->rows) {
-        layout->rows = rows;
-        turbo_order_natural(&layout->orders[0], rows);
-        turbo_order_interleaved(&layout->orders[1], rows);
-    }
+    layout->rows = rows;
+    if (layout->designs[rows - 1].rows == 0)
+        turbo_order_interleaved(&layout->designs[rows - 1], rows);
+    turbo_order_natural(&layout->orders[0], rows);
+    layout->orders[1] = layout->designs[rows - 1];
 }
 
 /* Writes the slots of one stream of a block, but for the fillers', to every third entry. */
@@ -46,7 +57,8 @@ static void list_stream(const turbo_order *order, size_t fillers, size_t first, 
         const size_t lane = turbo_lane(order, window);
         for (size_t t = 0; t < order->rows; t++) {
             const size_t source_lane = (lane + order->rotation[t]) % TURBO_LANES;
-            if (source_lane * order->rows + order->source[t] >= fillers) {
+            if (order->source[t] >= fillers ||
+                source_lane * order->rows + order->source[t] >= fillers) {
                 *slots = (uint32_t)(first + t * TURBO_LANES + lane);
                 slots += STREAMS;
             }
@@ -73,27 +85,15 @@ void turbo_list_slots(const turbo_layout *layout, uint32_t *slots)
 
 /* The encoder works on all windows at once: bit l of a word belongs to lane l. */
 
-static uint32_t pack_row(const uint8_t *bits)
-{
-    uint32_t row = 0;
-    for (unsigned lane = 0; lane < TURBO_LANES; lane += 8) {
-        uint64_t eight = 0;
-        for (unsigned i = 0; i < 8; i++)
-            eight |= (uint64_t)bits[lane + i] << 8 * i;
-        /* The product gathers bit 8 i at bit 56 + i. */
-        row |= (uint32_t)(eight * 0x0102040810204080U >> 56) << lane;
-    }
-    return row;
-}
-
 static void unpack_row(uint32_t row, uint8_t *bits)
 {
-    for (unsigned lane = 0; lane < TURBO_LANES; lane += 4) {
-        /* The product copies bit i to bit 8 i. */
-        const uint32_t four = (row >> lane & 15) * 0x00204081U & 0x01010101U;
-        for (unsigned i = 0; i < 4; i++)
-            bits[lane + i] = (uint8_t)(four >> 8 * i);
-    }
+    static const uint8_t nibbles[16][4] = {
+        {0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0}, {1, 1, 0, 0}, {0, 0, 1, 0}, {1, 0, 1, 0},
+        {0, 1, 1, 0}, {1, 1, 1, 0}, {0, 0, 0, 1}, {1, 0, 0, 1}, {0, 1, 0, 1}, {1, 1, 0, 1},
+        {0, 0, 1, 1}, {1, 0, 1, 1}, {0, 1, 1, 1}, {1, 1, 1, 1},
+    };
+    for (unsigned lane = 0; lane < TURBO_LANES; lane += 4)
+        memcpy(bits + lane, nibbles[row >> lane & 15], 4);
 }
 
 /* Word i of `states` holds bit i of each window's state. Writes the parity unless it is NULL. */
@@ -146,14 +146,12 @@ void turbo_encode(const turbo_layout *layout, const uint8_t *message, uint8_t *c
     for (size_t block = 0; block < layout->blocks; block++) {
         uint8_t *slots = codeword + turbo_block_slot(layout, block);
         const size_t fillers = turbo_fillers(layout, block);
-        memset(slots, 0, min_size(fillers, row_count) * TURBO_LANES);
-        for (size_t window = 0; window < TURBO_LANES; window++)
+        uint32_t rows[TURBO_MAX_ROWS] = {0};
+        for (unsigned window = 0; window < TURBO_LANES; window++)
             for (size_t t = turbo_first_row(layout, fillers, window); t < row_count; t++)
-                slots[t * TURBO_LANES + window] = *message++ & 1;
-
-        uint32_t rows[TURBO_MAX_ROWS];
+                rows[t] |= (uint32_t)(*message++ & 1) << window;
         for (size_t t = 0; t < row_count; t++)
-            rows[t] = pack_row(slots + t * TURBO_LANES);
+            unpack_row(rows[t], slots + t * TURBO_LANES);
         for (size_t encoder = 0; encoder < 2; encoder++)
             encode_parity(&layout->orders[encoder], rows,
                           slots + turbo_parity_slot(layout, encoder),

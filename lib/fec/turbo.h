@@ -37,12 +37,14 @@ typedef struct {
     size_t blocks;
     size_t rows;
     turbo_order orders[2];
+    turbo_order *designs; /* by rows - 1: each interleaver is designed once, when first needed */
 } turbo_layout;
 
 mother_code turbo_mother(size_t bits);
 /* Enough for any message of up to `bits`. */
 size_t turbo_slot_count(size_t bits);
-/* `layout` starts zeroed, and keeps its interleaver while the block size stays. */
+size_t turbo_most_rows(size_t max_bits);
+void turbo_layout_init(turbo_layout *layout, size_t max_bits, pool *memory);
 void turbo_lay_out(turbo_layout *layout, size_t bits);
 void turbo_list_slots(const turbo_layout *layout, uint32_t *slots);
 void turbo_encode(const turbo_layout *layout, const uint8_t *message, uint8_t *codeword);

@@ -8,9 +8,9 @@
 enum {
     /* A window's costs are run in over this many steps of its neighbours, starting from where the
      * last iteration had them. */
-    RUN_IN = 16,
+    RUN_IN = 32,
     /* A block is done when both decoders agree on every bit, each at least this surely. */
-    SETTLED = 2 * LLR_TYPICAL
+    SETTLED = 3 * LLR_TYPICAL
 };
 
 /* Where one decoder's run-ins start. */
@@ -30,7 +30,7 @@ turbo_decoder *turbo_decoder_create(size_t max_bits, unsigned iterations, pool *
     turbo_decoder *decoder = pool_take(memory, 1, sizeof *decoder);
     if (!decoder)
         return NULL;
-    const size_t rows = min_size(divide_up(max_bits, TURBO_LANES), TURBO_MAX_ROWS);
+    const size_t rows = turbo_most_rows(max_bits);
     decoder->iterations = iterations;
     decoder->buffers.input = pool_take(memory, rows, sizeof(turbo_ring));
     decoder->buffers.extrinsic = pool_take(memory, rows, sizeof(turbo_ring));
@@ -79,7 +79,7 @@ static void run_decoder(const turbo_kernels *kernels, const turbo_trellis *trell
     const turbo_order *order = trellis->order;
     const size_t rows = order->rows, run_in = min_size(RUN_IN, rows);
     /* Windows shorter than the run-in take it from several neighbours, one after another. */
-    const size_t neighbours = rows < RUN_IN ? divide_up(2 * RUN_IN, rows) : 1;
+    const size_t neighbours = divide_up(RUN_IN, rows);
 
     turbo_costs costs = marks->forward;
     for (size_t i = 0; i < neighbours; i++) {

@@ -1,0 +1,2 @@
+mccdma_add_test(fec_decode)
+mccdma_add_test(fec_format fec_model.c)
