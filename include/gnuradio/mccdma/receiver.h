@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef GR_MCCDMA_RECEIVER_H
+#define GR_MCCDMA_RECEIVER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/mccdma/settings.h>
+
+namespace gr::mccdma
+{
+
+/* One complex stream per receive antenna in; packets out on the message port `pdus` and, if it is
+ * connected, on a tagged byte stream. The ports `symbols` and `channel` show each packet's
+ * equalised symbols and channel estimate. See docs/blocks.md. */
+class MCCDMA_API receiver : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<receiver>;
+
+    static sptr make(const settings &settings, const std::string &length_tag = "packet_len");
+
+    /* The counts of mccdma_receiver_stats, and over the good packets their bytes and mean snr_db,
+     * carrier_offset and evm. */
+    virtual statistics stats() = 0;
+};
+
+} // namespace gr::mccdma
+#endif

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef GR_MCCDMA_TRANSMITTER_H
+#define GR_MCCDMA_TRANSMITTER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/mccdma/settings.h>
+
+namespace gr::mccdma
+{
+
+/* Packets in, bursts out on one complex stream per transmit antenna. See docs/blocks.md. */
+class MCCDMA_API transmitter : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<transmitter>;
+
+    /* PDUs that arrive while this many, or this many bytes of them, wait are dropped. */
+    static constexpr std::size_t max_queued_pdus = std::size_t{1} << 20;
+    static constexpr std::size_t max_queued_bytes = std::size_t{256} << 20;
+
+    /* `input` is "pdu" (message port `pdus`), "stream" (bytes, cut every `packet_bytes`) or
+     * "tagged" (bytes, cut by `length_tag`). `padding` is the zero chips on each side of a burst.
+     */
+    static sptr make(const settings &settings, const std::string &input = "pdu",
+                     int packet_bytes = 256, const std::string &length_tag = "packet_len",
+                     int padding = 64);
+
+    /* Each takes live keys from the next burst on, and changes nothing if another key differs or
+     * the values do not fit together. try_update then logs the reason instead of throwing it. */
+    virtual void set(const std::string &key, const std::string &value) = 0;
+    virtual void update(const settings &settings) = 0;
+    virtual bool try_update(const settings &settings) = 0;
+
+    virtual void set_padding(int padding) = 0;
+
+    /* bursts, samples, limited, bytes, refused, dropped and queued. */
+    virtual statistics stats() = 0;
+};
+
+} // namespace gr::mccdma
+#endif

@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "binding.h"
+
+#include <gnuradio/mccdma/receiver.h>
+#include <gnuradio/mccdma/transmitter.h>
+#include <mccdma/transmitter.h>
+
+namespace gr::mccdma
+{
+namespace
+{
+
+void bind_transmitter(py::module_ &module)
+{
+    module.attr("MAX_PAYLOAD") = static_cast<int>(MCCDMA_MAX_PAYLOAD);
+    block_class<transmitter>(module, "transmitter",
+                             "Packets in, bursts out on one complex stream per transmit antenna.")
+        .def(py::init(&transmitter::make), "settings"_a, "input"_a = "pdu", "packet_bytes"_a = 256,
+             "length_tag"_a = "packet_len", "padding"_a = 64,
+             "input is 'pdu' (message port pdus), 'stream' (bytes, cut every packet_bytes) or\n"
+             "'tagged' (bytes, cut by length_tag). padding is the zero chips on each side of a\n"
+             "burst. Every padded burst starts with length_tag.")
+        .def(
+            "set",
+            [](transmitter &self, const std::string &key, const py::object &value) {
+                self.set(key, setting_text(value));
+            },
+            "key"_a, "value"_a, "Changes a live key from the next burst on.")
+        .def("update", &transmitter::update, "settings"_a,
+             "Takes all live keys from the next burst on. The others must be unchanged.")
+        .def("try_update", &transmitter::try_update, "settings"_a,
+             "As update, but logs a refusal and returns False instead of raising.")
+        .def("set_padding", &transmitter::set_padding, "padding"_a,
+             "Changes the zero chips on each side of a burst, from the next one on.")
+        .def("stats", &transmitter::stats, without_gil(),
+             "A dict of bursts, samples, limited, bytes, refused, dropped and queued.")
+        .def_readonly_static("max_queued_pdus", &transmitter::max_queued_pdus)
+        .def_readonly_static("max_queued_bytes", &transmitter::max_queued_bytes);
+}
+
+void bind_receiver(py::module_ &module)
+{
+    block_class<receiver>(module, "receiver",
+                          "One complex stream per receive antenna in, packets out.")
+        .def(py::init(&receiver::make), "settings"_a, "length_tag"_a = "packet_len",
+             "Packets leave on the message port pdus and, if it is connected, on a byte stream\n"
+             "with length_tag. The ports symbols and channel show what the receiver saw.")
+        .def("stats", &receiver::stats, without_gil(),
+             "A dict of samples, packets_ok, header_failures, crc_failures, other_version,\n"
+             "other_profile, bytes, and the means snr_db, carrier_offset and evm (None until a\n"
+             "packet has arrived).");
+}
+
+const binding transmitter_binding(bind_transmitter);
+const binding receiver_binding(bind_receiver);
+
+} // namespace
+} // namespace gr::mccdma

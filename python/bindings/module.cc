@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The extension module, and the settings that its blocks take. */
+#include "binding.h"
+
+#include <gnuradio/mccdma/settings.h>
+#include <mccdma/runtime.h>
+
+using gr::mccdma::settings;
+
+std::string setting_text(const py::handle &value)
+{
+    /* Sliders give floats, also for settings that are whole numbers. */
+    if (py::isinstance<py::float_>(value) && value.attr("is_integer")().cast<bool>())
+        return py::str(py::int_(py::reinterpret_borrow<py::object>(value)));
+    return py::str(value).attr("encode")("utf-8", "backslashreplace").cast<std::string>();
+}
+
+namespace
+{
+
+settings make_settings(const py::object &profile, const py::dict &overrides)
+{
+    settings made(py::module_::import("os").attr("fsencode")(profile).cast<std::string>());
+    for (const auto &[key, value] : overrides)
+        made.set(setting_text(key), setting_text(value));
+    return made;
+}
+
+py::list describe_settings(const settings &self)
+{
+    py::list entries;
+    for (const auto &entry : self.info()) {
+        const bool numeric = entry.minimum <= entry.maximum;
+        entries.append(py::dict(
+            "key"_a = entry.key, "help"_a = entry.help, "initial"_a = entry.initial,
+            "choices"_a = py::str(entry.choices).attr("split")(),
+            "minimum"_a = numeric ? py::cast(entry.minimum) : py::none(),
+            "maximum"_a = numeric ? py::cast(entry.maximum) : py::none(), "live"_a = entry.live));
+    }
+    return entries;
+}
+
+void bind_settings(py::module_ &module)
+{
+    py::class_<settings>(module, "settings", "The modem's settings. Blocks keep their own copy.")
+        .def(py::init(&make_settings), "profile"_a = "fde", "overrides"_a = py::dict(),
+             "Starts from a built-in profile or a profile file, then sets the overrides.")
+        .def_static("parse", &settings::parse, "text"_a, "Reads the contents of a profile file.")
+        .def(
+            "set",
+            [](settings &self, const py::str &key, const py::object &value) {
+                self.set(setting_text(key), setting_text(value));
+            },
+            "key"_a, "value"_a, "Sets a key to text or a number within that key's own range.")
+        .def("get", &settings::get, "key"_a, "A key's value, as text.")
+        .def(
+            "check",
+            [](const py::object &self) {
+                self.cast<const settings &>().check();
+                return self;
+            },
+            "Raises ValueError unless the values fit together. Returns these settings.")
+        .def("to_dict", &settings::to_dict, "Every key with its value, `scheme` included.")
+        .def("info", &describe_settings,
+             "A dict for each key: key, help, initial, choices, minimum, maximum and live.")
+        .def("__repr__",
+             [](const settings &self) { return "<" + self.get("scheme") + " settings>"; });
+    module.def("profiles", &gr::mccdma::profiles, "The names of the built-in profiles.");
+}
+
+/* A message may quote a file's bytes, which need not be UTF-8. */
+void raise_value_error(std::exception_ptr thrown)
+{
+    try {
+        std::rethrow_exception(std::move(thrown));
+    } catch (const std::invalid_argument &error) {
+        const py::object text = py::bytes(error.what()).attr("decode")("utf-8", "backslashreplace");
+        PyErr_SetObject(PyExc_ValueError, text.ptr());
+    }
+}
+
+} // namespace
+
+PYBIND11_MODULE(mccdma_python, module)
+{
+    py::register_local_exception_translator(raise_value_error);
+    module.def("version", &mccdma_version, "The library's version, as major.minor.patch.");
+    module.def("simd", &mccdma_simd, "The SIMD level in use: plain, avx2 or avx512.");
+    bind_settings(module);
+    binding::bind_all(module);
+}
