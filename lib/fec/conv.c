@@ -15,9 +15,9 @@ static const uint8_t ranks[CONV_STREAMS][PUNCTURE_PERIOD] = {
     {44, 40, 36, 46, 42, 38, 45, 41, 37, 47, 43, 39},
 };
 
-static size_t word_count(size_t bits)
+static size_t stage_count(size_t bits)
 {
-    return divide_up(bits + CONV_MEMORY, CONV_WORD_STEPS);
+    return divide_up(bits + CONV_MEMORY, CONV_MEMORY);
 }
 
 mother_code conv_mother(size_t bits)
@@ -27,7 +27,7 @@ mother_code conv_mother(size_t bits)
 
 size_t conv_slot_count(size_t bits)
 {
-    return word_count(bits) * CONV_WORD_STEPS * CONV_STREAMS;
+    return (bits + CONV_MEMORY) * CONV_STREAMS;
 }
 
 static uint8_t output_of(unsigned window, unsigned generator)
@@ -46,12 +46,12 @@ void conv_init(conv_code *code, size_t max_bits, pool *memory)
         for (size_t state = 0; state < CONV_STATES / 2; state++)
             code->signs[stream][state] = code->outputs[2 * state][stream] ? 1 : -1;
     }
-    code->choices = pool_take(memory, word_count(max_bits), sizeof *code->choices);
+    code->origins = pool_take(memory, stage_count(max_bits), sizeof *code->origins);
 }
 
 void conv_list_slots(size_t bits, uint32_t *slots)
 {
-    for (size_t slot = 0; slot < (bits + CONV_MEMORY) * CONV_STREAMS; slot++)
+    for (size_t slot = 0; slot < conv_slot_count(bits); slot++)
         slots[slot] = (uint32_t)slot;
 }
 
@@ -67,15 +67,15 @@ void conv_encode(const conv_code *code, const uint8_t *message, size_t bits, uin
 
 void conv_decode(conv_code *code, const int16_t *levels, size_t bits, uint8_t *message)
 {
-    SIMD_PICK(conv_kernels)->survive(code, levels, word_count(bits));
+    SIMD_PICK(conv_kernels)->survive(code, levels, bits + CONV_MEMORY);
 
-    /* Back from state 0. The choice at step t is the bit that left the register: bit t - 6. */
-    int16_t(*const choices)[2][CONV_STATES / 2] = code->choices;
-    unsigned state = 0;
-    for (size_t t = bits + CONV_MEMORY - 1; t >= CONV_MEMORY; t--) {
-        const unsigned word = (unsigned)choices[t / CONV_WORD_STEPS][state % 2][state / 2];
-        const unsigned bit = word >> (CONV_WORD_STEPS - 1 - t % CONV_WORD_STEPS) & 1;
-        message[t - CONV_MEMORY] = (uint8_t)bit;
-        state = state / 2 + bit * (CONV_STATES / 2);
+    /* Back from state 0. The state that a stage begins in is the six message bits before it. */
+    int state = 0;
+    for (size_t stage = stage_count(bits) - 1, left = bits; stage > 0; stage--) {
+        state = code->origins[stage][state];
+#pragma GCC unroll 6
+        for (int age = 0; age < CONV_MEMORY; age++)
+            if (left > 0)
+                message[--left] = state >> age & 1;
     }
 }

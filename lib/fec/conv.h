@@ -9,8 +9,7 @@
 enum {
     CONV_MEMORY = 6,
     CONV_STATES = 1 << CONV_MEMORY, /* a state is the last six bits, the newest lowest */
-    CONV_STREAMS = 4,
-    CONV_WORD_STEPS = 8 /* the steps whose choices share a word */
+    CONV_STREAMS = 4
 };
 
 typedef struct {
@@ -18,14 +17,14 @@ typedef struct {
     uint8_t outputs[2 * CONV_STATES][CONV_STREAMS];
     /* 2 * outputs[2 * state][stream] - 1, for the lower half of the states. */
     int16_t signs[CONV_STREAMS][CONV_STATES / 2];
-    /* Bit 7 - t % 8 of choices[t / 8][state % 2][state / 2] is set if the survivor into `state`
-     * at step t came from the upper half of the states. */
-    int16_t (*choices)[2][CONV_STATES / 2];
+    /* The trellis is cut into stages of six steps, the first of which may be shorter.
+     * origins[stage][state] is where the survivor that ends the stage in `state` began it. */
+    int16_t (*origins)[CONV_STATES];
 } conv_code;
 
 typedef struct {
-    /* Fills `choices` from the levels of words * CONV_WORD_STEPS steps. */
-    void (*survive)(conv_code *code, const int16_t *levels, size_t words);
+    /* Fills `origins`. */
+    void (*survive)(conv_code *code, const int16_t *levels, size_t steps);
 } conv_kernels;
 
 SIMD_DECLARE(conv_kernels);

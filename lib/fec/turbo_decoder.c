@@ -8,7 +8,7 @@
 enum {
     /* A window's costs are run in over this many steps of its neighbours, starting from where the
      * last iteration had them. */
-    RUN_IN = 32,
+    RUN_IN = 24,
     /* A block is done when both decoders agree on every bit, each at least this surely. */
     SETTLED = 3 * LLR_TYPICAL
 };

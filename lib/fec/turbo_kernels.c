@@ -5,7 +5,7 @@
 
 /* Unrolled, the trellis folds into constants and the costs stay in registers. */
 #define EACH_STATE(state)                                                                          \
-    _Pragma("GCC unroll 8") for (unsigned state = 0; (state) < TURBO_STATES; (state)++)
+    _Pragma("GCC unroll 8") for (unsigned(state) = 0; (state) < TURBO_STATES; (state)++)
 
 /* branches[input][parity] */
 typedef struct {

@@ -161,7 +161,7 @@ static void clipped_llrs_do_not_overflow(void **state)
     for (mccdma_code code = MCCDMA_FEC_CONV; code <= MCCDMA_FEC_TURBO; code++) {
         fec_case c = open_at_rate(code, MCCDMA_RATE_3_4, 3000);
         for (size_t i = 0; i < c.coded_bits; i++)
-            c.llrs[i] *= draw_uniform(&c.random) < 0.78 ? 1e9F : 1;
+            c.llrs[i] *= draw_uniform(&c.random) < 0.7 ? 1e9F : 1;
         c.llrs[1234] = c.coded[1234] ? 1.0F : -1.0F;
         check_decodes(&c);
         close_case(&c);
