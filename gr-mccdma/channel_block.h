@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A frame block that needs channel state, which may come as a parameter, as a message on the port
+ * `channel`, or as a `channel` tag that takes effect on its exact sample (see frame_block.h). */
+#ifndef GR_MCCDMA_CHANNEL_BLOCK_H
+#define GR_MCCDMA_CHANNEL_BLOCK_H
+
+#include "channel_state.h"
+#include "frame_block.h"
+
+namespace gr::mccdma
+{
+
+class channel_block : public frame_block
+{
+protected:
+    /* The block has an input for each receive antenna. */
+    explicit channel_block(unsigned streams)
+        : d_usual{static_cast<unsigned>(input_signature()->max_streams()), streams, 0, nullptr, 0}
+    {
+        steer_by("channel", [this](const pmt::pmt_t &value) { take(value); });
+    }
+
+    /* Prepares the filters. Runs under d_setlock, and must change nothing if it throws
+     * std::invalid_argument. */
+    virtual void use_channel(const mccdma_channel &channel) = 0;
+
+    /* For the block's parameter. Throws std::invalid_argument. */
+    void take_parameter(const std::vector<gr_complex> &gains, float noise)
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        take(pmt::cons(dict_of({{"noise", pmt::from_double(noise)}}),
+                       pmt::init_c32vector(gains.size(), gains)));
+    }
+
+private:
+    void take(const pmt::pmt_t &value)
+    {
+        const mccdma_channel channel = channel_from_pmt(value, d_usual);
+        use_channel(channel);
+        d_usual.noise = channel.noise;
+    }
+
+    mccdma_channel d_usual; /* the shape, and the noise for a value that names none */
+};
+
+} // namespace gr::mccdma
+#endif

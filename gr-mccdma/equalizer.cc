@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gnuradio/mccdma/equalizer.h>
+
+#include "arguments.h"
+#include "channel_block.h"
+#include <mccdma/equalizer.h>
+
+namespace gr::mccdma
+{
+namespace
+{
+
+constexpr int max_block_chips = 8192;
+
+class prefix_adder_impl final : public prefix_adder, public frame_block
+{
+public:
+    prefix_adder_impl(int chips, int prefix)
+        : gr::block("mccdma_prefix_adder", streams_of<gr_complex>(), streams_of<gr_complex>()),
+          d_block(in_range("block", chips, 2, max_block_chips)),
+          d_prefix(in_range("prefix", prefix, 0, chips))
+    {
+        set_frame(d_block, d_prefix + d_block, tail::pad);
+    }
+
+private:
+    void process(const frame_run &frames) override
+    {
+        const auto *in = frames.in<gr_complex>();
+        auto *out = frames.out<gr_complex>();
+        for (std::size_t frame = 0; frame < frames.count; frame++, in += d_block) {
+            out = std::copy_n(in + d_block - d_prefix, d_prefix, out);
+            out = std::copy_n(in, d_block, out);
+        }
+    }
+
+    std::size_t output_position(std::size_t position) const override
+    {
+        return position == 0 ? 0 : d_prefix + position;
+    }
+
+    const std::size_t d_block, d_prefix;
+};
+
+class fde_equalizer_impl final : public fde_equalizer, public channel_block
+{
+public:
+    explicit fde_equalizer_impl(const mccdma_equalizer_config &config)
+        : gr::block("mccdma_fde_equalizer", streams_of<gr_complex>(config.rx_antennas),
+                    streams_of<gr_complex>()),
+          channel_block(1), d_config(config),
+          d_equalizer(checked(mccdma_equalizer_create, &config), mccdma_equalizer_destroy)
+    {
+        set_frame(config.prefix + config.block, config.block, tail::drop);
+    }
+
+    void set_channel(const std::vector<gr_complex> &channel, float noise) override
+    {
+        take_parameter(channel.empty() ? std::vector<gr_complex>(d_config.rx_antennas, 1) : channel,
+                       noise);
+    }
+
+    float output_noise() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        return mccdma_equalizer_noise(d_equalizer.get());
+    }
+
+private:
+    void use_channel(const mccdma_channel &channel) override
+    {
+        checked(mccdma_equalizer_set_channel, d_equalizer.get(), &channel);
+        announce("noise", pmt::from_double(mccdma_equalizer_noise(d_equalizer.get())));
+    }
+
+    void process(const frame_run &frames) override
+    {
+        const gr_complex *received[MCCDMA_MAX_ANTENNAS];
+        for (std::size_t port = 0; port < frames.inputs.size(); port++)
+            received[port] = frames.in<gr_complex>(port);
+        mccdma_equalize(d_equalizer.get(), received, frames.count, frames.out<gr_complex>());
+    }
+
+    std::size_t output_position(std::size_t position) const override
+    {
+        return position < d_config.prefix ? 0 : position - d_config.prefix;
+    }
+
+    const mccdma_equalizer_config d_config;
+    const owned<mccdma_equalizer> d_equalizer;
+};
+
+} // namespace
+
+prefix_adder::sptr prefix_adder::make(int block, int prefix)
+{
+    return gnuradio::make_block_sptr<prefix_adder_impl>(block, prefix);
+}
+
+fde_equalizer::sptr fde_equalizer::make(int block, int prefix, int rx_antennas,
+                                        const std::string &criterion,
+                                        const std::vector<gr_complex> &channel, float noise)
+{
+    auto made = gnuradio::make_block_sptr<fde_equalizer_impl>(
+        mccdma_equalizer_config{not_negative("block", block), not_negative("prefix", prefix),
+                                in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+                                choice<mccdma_criterion>("criterion", criterion, {"mmse", "zf"})});
+    made->set_channel(channel, noise);
+    return made;
+}
+
+} // namespace gr::mccdma

@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mccdma_fec_decoder
+label: MC-CDMA FEC Decoder
+category: '[MC-CDMA]/Stages'
+flags: [python]
+
+parameters:
+- id: fec
+  label: Code
+  dtype: enum
+  default: turbo
+  options: [none, conv, turbo]
+  option_labels: [None, Convolutional, Turbo]
+- id: code_rate
+  label: Rate
+  dtype: enum
+  default: 1/2
+  options: [1/4, 1/3, 1/2, 2/3, 3/4]
+  hide: ${ 'all' if fec == 'none' else 'none' }
+- {id: bits, label: Message Bits, dtype: int, default: 1024}
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: 8
+  hide: ${ 'part' if fec == 'turbo' else 'all' }
+
+inputs:
+- {domain: stream, dtype: float}
+outputs:
+- {domain: stream, dtype: byte}
+
+asserts:
+- ${ 1 <= bits <= 131072 }
+- ${ fec != 'turbo' or code_rate != '1/4' }
+- ${ fec != 'turbo' or 1 <= iterations <= 64 }
+
+templates:
+  imports: from gnuradio import mccdma
+  make: |-
+    mccdma.fec_decoder('${fec}', '${code_rate}', bits=${bits}, iterations=${iterations})
+
+documentation: |-
+  Decodes the codewords of an MC-CDMA FEC Encoder with the same parameters, from LLRs of any scale (positive means 0). The input must start at a codeword. Bits come out one to a byte.
+
+  Iterations: the most that the turbo decoder runs; it stops once its decisions have settled.
+
+file_format: 1

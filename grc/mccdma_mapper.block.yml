@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mccdma_mapper
+label: Symbol Mapper
+category: '[MC-CDMA]/Stages'
+flags: [python]
+
+parameters:
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: qpsk
+  options: [bpsk, qpsk, 16qam]
+  option_labels: [BPSK, QPSK, 16QAM]
+
+inputs:
+- {domain: stream, dtype: byte}
+outputs:
+- {domain: stream, dtype: complex}
+
+templates:
+  imports: from gnuradio import mccdma
+  make: |-
+    mccdma.mapper('${modulation}')
+
+documentation: |-
+  Maps bits, one in the lowest bit of each byte, to Gray-coded symbols of unit mean power.
+
+  A symbol's first bit is the sign of I (0 is positive) and its second the sign of Q. In 16QAM the third and fourth choose the outer level on I and on Q.
+
+file_format: 1

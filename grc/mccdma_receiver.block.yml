@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mccdma_receiver
+label: MC-CDMA Receiver
+category: '[MC-CDMA]'
+flags: [python]
+
+parameters:
+- {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde')}
+- id: output
+  label: Output
+  dtype: enum
+  options: [pdu, tagged]
+  option_labels: [PDUs, PDUs and tagged bytes]
+- id: length_tag
+  label: Length Tag
+  dtype: string
+  default: packet_len
+  hide: ${ 'part' if output == 'tagged' else 'all' }
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ int(settings.get('rx_antennas')) if settings else 1 }
+outputs:
+- domain: stream
+  dtype: byte
+  hide: ${ output == 'pdu' }
+- {domain: message, id: pdus, optional: true}
+- {domain: message, id: symbols, optional: true}
+- {domain: message, id: channel, optional: true}
+
+asserts:
+- ${ settings.check() }
+
+templates:
+  imports: from gnuradio import mccdma
+  make: |-
+    mccdma.receiver(${settings}, length_tag=${length_tag})
+
+documentation: |-
+  Finds bursts on one input per receive antenna and delivers the packets that pass their CRC. It needs no gain control, and is told nothing about timing, frequency, channel or noise.
+
+  Profile: the ID of a profile block that matches the transmitter's. Modulation, FEC and codes in use are read from each burst's header.
+
+  pdus: payloads, with the metadata sequence, start, samples, snr_db, carrier_offset, clock_ppm, evm, channel, modulation, fec, code_rate and codes.
+
+  symbols: a PDU of each packet's first equalised symbols, for a Constellation Sink.
+
+  channel: a PDU of each packet's chip-spaced impulse responses.
+
+  Tagged bytes: the payloads as a stream, with back-pressure. Each starts with Length Tag, and with its metadata as the tag "packet".
+
+file_format: 1

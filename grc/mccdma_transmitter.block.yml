@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mccdma_transmitter
+label: MC-CDMA Transmitter
+category: '[MC-CDMA]'
+flags: [python]
+
+parameters:
+- {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde')}
+- id: input
+  label: Input
+  dtype: enum
+  options: [pdu, stream, tagged]
+  option_labels: [PDUs, Byte stream, Tagged byte stream]
+- id: packet_bytes
+  label: Packet Bytes
+  dtype: int
+  default: 256
+  hide: ${ 'none' if input == 'stream' else 'all' }
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
+- {id: padding, label: Padding (chips), dtype: int, default: 64}
+
+inputs:
+- domain: stream
+  dtype: byte
+  hide: ${ input == 'pdu' }
+- domain: message
+  id: pdus
+  hide: ${ input != 'pdu' }
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ int(settings.get('tx_antennas')) if settings else 1 }
+
+asserts:
+- ${ settings.check() }
+- ${ input != 'stream' or 1 <= packet_bytes <= 8192 }
+- ${ padding >= 0 }
+
+templates:
+  imports: from gnuradio import mccdma
+  make: |-
+    mccdma.transmitter(${settings}, input='${input}', packet_bytes=${packet_bytes},
+        length_tag=${length_tag}, padding=${padding})
+  callbacks:
+  - try_update(${settings})
+  - set_padding(${padding})
+
+documentation: |-
+  Turns each packet of 1 to 8192 bytes into a burst, on one output per transmit antenna.
+
+  Profile: the ID of a profile block. Its live settings change between bursts while the flowgraph runs, and receivers follow.
+
+  Input: PDUs have no back-pressure, and queue up to 256 MiB or 2^20 packets. A byte stream is cut every Packet Bytes, and its short tail is sent when it ends. A tagged byte stream is cut by Length Tag. A packet that cannot be sent is logged and skipped.
+
+  Length Tag: also put on the first sample of every padded burst, with its length in samples.
+
+  Padding: zero chips before and after each burst; 0 makes bursts gapless. Nothing is output while there are no packets.
+
+file_format: 1

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Cyclic-prefixed blocks of chips: making them, and equalising them. See docs/blocks.md. */
+#ifndef GR_MCCDMA_EQUALIZER_H
+#define GR_MCCDMA_EQUALIZER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/mccdma/api.h>
+
+namespace gr::mccdma
+{
+
+/* `block` chips in; their last `prefix` chips and then all of them out. */
+class MCCDMA_API prefix_adder : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<prefix_adder>;
+
+    static sptr make(int block = 256, int prefix = 32);
+};
+
+/* prefix + block chips in from each antenna; `block` chips of gain 1 out. */
+class MCCDMA_API fde_equalizer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<fde_equalizer>;
+
+    /* `criterion` is "mmse" or "zf". `channel` and `noise` are as in set_channel. */
+    static sptr make(int block = 256, int prefix = 32, int rx_antennas = 1,
+                     const std::string &criterion = "mmse",
+                     const std::vector<gr_complex> &channel = {}, float noise = 0);
+
+    /* `channel` holds a chip-spaced impulse response for each antenna in turn, all of one length;
+     * empty means gain 1 on each. `noise` is the complex variance per input chip. */
+    virtual void set_channel(const std::vector<gr_complex> &channel, float noise) = 0;
+
+    /* The variance per output chip of noise plus residual interference. */
+    virtual float output_noise() = 0;
+};
+
+} // namespace gr::mccdma
+#endif
