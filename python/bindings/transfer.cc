@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "binding.h"
+
+#include <gnuradio/mccdma/file_packet_sink.h>
+#include <gnuradio/mccdma/file_packet_source.h>
+#include <mccdma/transfer.h>
+
+namespace gr::mccdma
+{
+namespace
+{
+
+/* A file's name need not be UTF-8, so names, and messages that hold one, go through `os`. */
+py::object text_with_path(const std::string &text)
+{
+    return py::module_::import("os").attr("fsdecode")(py::bytes(text));
+}
+
+template <typename Block, typename... Arguments>
+typename Block::sptr make_on_path(const py::object &path, Arguments... arguments)
+{
+    const auto name = py::module_::import("os").attr("fsencode")(path).cast<std::string>();
+    try {
+        const py::gil_scoped_release release;
+        return Block::make(name, arguments...);
+    } catch (const std::runtime_error &fault) {
+        PyErr_SetObject(PyExc_OSError, text_with_path(fault.what()).ptr());
+        throw py::error_already_set();
+    }
+}
+
+void bind_file_packet_source(py::module_ &module)
+{
+    module.attr("MAX_FILE_BYTES") = MCCDMA_MAX_FILE_BYTES;
+    block_class<file_packet_source>(module, "file_packet_source",
+                                    "Cuts a file into packets on a tagged byte stream.")
+        .def(py::init(&make_on_path<file_packet_source, int, std::string>), "path"_a,
+             "packet_bytes"_a = 1000, "length_tag"_a = "packet_len",
+             "Reads the whole file once for its CRC, and raises OSError if it cannot. The path\n"
+             "'-' is standard input. packet_bytes counts the file's bytes in each packet.")
+        .def("stats", &file_packet_source::stats, without_gil(),
+             "A dict of file_bytes, packet_bytes, packets and packets_sent.")
+        .def(
+            "error", [](file_packet_source &self) { return text_with_path(self.error()); },
+            "Why the block ended early; '' if it did not.");
+}
+
+void bind_file_packet_sink(py::module_ &module)
+{
+    block_class<file_packet_sink>(module, "file_packet_sink",
+                                  "Puts a file together from file_packet_source's packets.")
+        .def(py::init(&make_on_path<file_packet_sink, std::string, bool>), "path"_a,
+             "length_tag"_a = "packet_len", "stop_when_complete"_a = false,
+             "The file grows as PATH.partial and becomes PATH once it is whole and verified.\n"
+             "Raises OSError if path cannot be written. '-' is standard output; '' only verifies.")
+        .def("stats", &file_packet_sink::stats, without_gil(),
+             "A dict of file_bytes, packets_expected, packets_missing (all None until a packet\n"
+             "has arrived), packets_stored, duplicates, other_file, foreign and dropped.")
+        .def("complete", &file_packet_sink::complete, without_gil(),
+             "Whether the file is whole, has the right CRC and stands under its final name.")
+        .def("holes", &file_packet_sink::holes, without_gil(),
+             "The bytes that have not arrived, as a list of (offset, length).")
+        .def(
+            "partial_path",
+            [](file_packet_sink &self) { return text_with_path(self.partial_path()); },
+            "Where the incomplete file is; '' if there is none.")
+        .def(
+            "error", [](file_packet_sink &self) { return text_with_path(self.error()); },
+            "Why writing failed; '' if it did not.");
+}
+
+const binding file_packet_source_binding(bind_file_packet_source);
+const binding file_packet_sink_binding(bind_file_packet_sink);
+
+} // namespace
+} // namespace gr::mccdma
