@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `mccdma` command.
+
+Each subcommand is a module of this package with `add_arguments(parser)` and `run(args) -> Result`.
+It reports bad usage or input by raising ValueError or OSError.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from typing import NoReturn
+
+from . import console, options
+
+COMMANDS = {
+    "loopback": "send a file through transmitter, channel model and receiver",
+    "tx": "turn a file into a recording of bursts",
+    "rx": "turn a recording back into the file",
+}
+STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or output."
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    """Imports only the subcommand that is asked for."""
+    parser = Parser(prog="mccdma", description="A multicode CDMA packet modem.", epilog=STATUSES)
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=summary.capitalize() + ".", epilog=STATUSES,
+            allow_abbrev=False)
+        if argv[:1] == [name]:
+            module = importlib.import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            options.add_shared(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv)
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    # GNU Radio logs to stdout by default, and the command words the blocks' faults itself.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "critical")
+    output = console.Output(as_json="--json" in argv)
+    try:
+        args = parse(argv)
+        output.claim(data_on_stdout=getattr(args, "output", None) == "-")
+        result: console.Result = args.run(args)
+    except (ValueError, OSError) as error:
+        result = console.Result(error=console.describe(error))
+    return output.finish(result)

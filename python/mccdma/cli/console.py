@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the command prints: the result on stdout, everything else on stderr."""
+
+import json
+import math
+import os
+import sys
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Result:
+    complete: bool = False
+    fields: dict[str, Any] = field(default_factory=dict)  # for --json
+    summary: list[str] = field(default_factory=list)  # for people
+    warnings: list[str] = field(default_factory=list)
+    error: str = ""
+
+    @property
+    def status(self) -> int:
+        return 2 if self.error else 0 if self.complete else 1
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def printable(text: str) -> str:
+    """One line that a terminal cannot take for commands, whatever a file's name holds."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def finite(value: Any) -> Any:
+    """JSON has no NaN or infinity; they become null."""
+    if isinstance(value, dict):
+        return {key: finite(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write(descriptor: int, line: str) -> None:
+    with open(descriptor, "w", errors="backslashreplace", closefd=False) as stream:
+        stream.write(line + "\n")
+
+
+class Output:
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+        self.descriptor = 1
+
+    def claim(self, data_on_stdout: bool) -> None:
+        """Keeps stdout for one use: the data, or else the result."""
+        if data_on_stdout and self.as_json:
+            raise ValueError("--json and -o - cannot share standard output")
+        if data_on_stdout:
+            self.descriptor = 2
+        elif self.as_json:
+            self.descriptor = os.dup(1)
+            os.dup2(2, 1)
+
+    def finish(self, result: Result) -> int:
+        """Prints the result and returns the exit status."""
+        fields: dict[str, Any] = {"complete": result.complete, **result.fields}
+        if result.error:
+            fields["error"] = result.error
+        try:
+            if self.as_json:
+                write(self.descriptor, json.dumps(finite(fields)))
+            elif not result.error:
+                for line in result.summary:
+                    write(self.descriptor, printable(line))
+        except BrokenPipeError:
+            pass
+        except OSError as error:
+            result.error = f"cannot write standard output: {error.strerror}"
+        for line in [result.error] if result.error else result.warnings:
+            print(f"mccdma: {printable(line)}", file=sys.stderr)
+        return result.status
+
+
+class Progress:
+    """One line that a terminal sees redrawn, and a log gets now and then. Short work has none."""
+
+    def __init__(self) -> None:
+        self.terminal = sys.stderr.isatty()
+        self.start = time.monotonic()
+        self.due = 0.5 if self.terminal else 2.0
+        self.shown = False
+
+    def show(self, fraction: float | None, text: str) -> None:
+        elapsed = time.monotonic() - self.start
+        if elapsed < self.due:
+            return
+        self.due = elapsed + (0.2 if self.terminal else 5.0)
+        if fraction:
+            text = f"{fraction:4.0%}  {text}, {elapsed * max(1 / fraction - 1, 0):.0f} s to go"
+        print(f"\r{text}\x1b[K" if self.terminal else text, end="" if self.terminal else "\n",
+              file=sys.stderr, flush=True)
+        self.shown = True
+
+    def clear(self) -> None:
+        if self.terminal and self.shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

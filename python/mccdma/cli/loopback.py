@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`mccdma loopback`: transmitter, GNU Radio's channel models and receiver in one flowgraph."""
+
+import argparse
+import math
+import random
+import tempfile
+from dataclasses import asdict
+from typing import Any
+
+from gnuradio import gr, mccdma
+
+from ..impairments import MAX_PATHS, ImpairedChannel, Impairments
+from . import flowgraph, options
+from .console import Result, count
+from .reception import Reception, written_paths
+
+RANDOM_PACKETS = 250
+PATHS = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", nargs="?", type=options.input_path,
+                        help=f"- for standard input (default: {RANDOM_PACKETS} random packets)")
+    parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path, default="",
+                        help="where the file goes; - for standard output (default: only verify)")
+    group = parser.add_argument_group("channel")
+    group.add_argument("--snr", metavar="DB", type=options.ranged(float, -100, math.inf),
+                       default=25.0, help="mean SNR per chip and antenna (default: %(default)s)")
+    group.add_argument("--carrier-offset", metavar="CYCLES", type=options.ranged(float, -0.5, 0.5),
+                       default=0.01, help="in cycles a chip (default: %(default)s)")
+    group.add_argument("--clock-ppm", metavar="PPM", type=options.ranged(float, -1000, 1000),
+                       help="sample clock error (default: 20, or 0 at sps=1)")
+    group.add_argument("--paths", metavar="N", type=options.ranged(int, 0, MAX_PATHS),
+                       help="equal Rayleigh paths a chip apart; 0 for no fading "
+                            f"(default: {PATHS}, or as many as the prefix allows)")
+    group.add_argument("--doppler", metavar="CYCLES", type=options.ranged(float, 0, 0.01),
+                       help="greatest Doppler shift in cycles a chip (default: 2e-6, times the "
+                            "share of the codes in use)")
+
+
+def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impairments:
+    """Where the user gave no value, one that these settings can work with."""
+    paths, doppler, clock_ppm = args.paths, args.doppler, args.clock_ppm
+    if paths is None:
+        paths = min(PATHS, int(keys.get("prefix", PATHS)) + 1)
+    if doppler is None:
+        # The channel must hold still for about a thousand symbols, however long they take.
+        spreading_factor = int(keys.get("spreading_factor", 1))
+        codes = keys.get("codes", "")
+        doppler = 2e-6 * (int(codes) / spreading_factor if codes.isdigit() else 1)
+    if clock_ppm is None:
+        # Chips without pulse shaping fill the band, so they cannot be resampled faithfully.
+        clock_ppm = 20.0 if int(keys["sps"]) > 1 else 0.0
+    return Impairments(args.snr, args.carrier_offset, clock_ppm, paths, doppler)
+
+
+def open_source(args: argparse.Namespace) -> Any:
+    if args.file:
+        options.refuse_overwrite([args.file], written_paths(args.output))
+        return mccdma.file_packet_source(args.file, args.packet_bytes)
+    with tempfile.NamedTemporaryFile(prefix="mccdma-") as file:
+        file.write(random.Random(args.seed).randbytes(RANDOM_PACKETS * args.packet_bytes))
+        file.flush()
+        return mccdma.file_packet_source(file.name, args.packet_bytes)
+
+
+def describe_channel(channel: Impairments) -> str:
+    fading = f"{count(channel.paths, 'Rayleigh path')}, Doppler {channel.doppler:.2g}"
+    return (f"channel   {fading if channel.paths else 'no fading'}, SNR {channel.snr_db:g} dB, "
+            f"carrier offset {channel.carrier_offset:+g}, clock {channel.clock_ppm:+g} ppm")
+
+
+def run(args: argparse.Namespace) -> Result:
+    settings = options.load_settings(args)
+    impairments = choose_impairments(args, settings.to_dict())
+    channel = ImpairedChannel(settings, impairments, args.seed)
+    transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)
+    source = open_source(args)
+
+    graph = gr.top_block("mccdma loopback")
+    graph.connect(source, transmitter)
+    flowgraph.connect_antennas(graph, transmitter, channel, int(settings.get("tx_antennas")))
+    reception = Reception(graph, channel, settings, args.output)
+    packets = source.stats()["packets"]
+    outcome = flowgraph.run(
+        graph, lambda: (transmitter.stats()["bursts"] / packets, reception.status()))
+
+    sent = source.stats()
+    result = reception.result(outcome, sent)
+    result.fields["channel"] = asdict(impairments)
+    result.error = result.error or source.error()
+    result.summary[:0] = [
+        f"sent      {count(sent['file_bytes'], 'byte')} of {args.file or 'random data'} "
+        f"as {settings.get('scheme')} bursts",
+        describe_channel(impairments)]
+    return result

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that the subcommands share."""
+
+import argparse
+import os
+from typing import Any, Callable
+
+from gnuradio import mccdma
+
+STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+
+
+def ranged(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
+    """An argparse type for a number from `low` to `high`."""
+    def convert(text: str) -> float:
+        try:
+            if low <= kind(text) <= high:
+                return kind(text)
+        except ValueError:
+            pass
+        noun = "a whole number" if kind is int else "a number"
+        raise argparse.ArgumentTypeError(f"must be {noun} from {low} to {high}, not '{text}'")
+    return convert
+
+
+def input_path(text: str) -> str:
+    if not text:
+        raise argparse.ArgumentTypeError("the name is empty")
+    return text
+
+
+def output_path(text: str) -> str:
+    return "-" if text in STANDARD_OUTPUT else input_path(text)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip() or not text.isprintable():
+        raise argparse.ArgumentTypeError(f"must be KEY=VALUE, not '{text}'")
+    return key.strip().lower(), value.strip()
+
+
+def add_shared(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("shared options")
+    group.add_argument("--profile", metavar="NAME|FILE", type=input_path,
+                       help=f"one of {', '.join(mccdma.profiles())}, or a file (default: fde)")
+    group.add_argument("--set", metavar="KEY=VALUE", type=assignment, action="append", default=[],
+                       help="change one setting of the profile; may be repeated")
+    group.add_argument("--packet-bytes", metavar="N", type=ranged(int, 1, mccdma.MAX_PAYLOAD),
+                       default=1000, help="file bytes in each packet sent (default: %(default)s)")
+    group.add_argument("--seed", metavar="N", type=ranged(int, 0, 2**64 - 1), default=1,
+                       help="seed of all that is random (default: %(default)s)")
+    group.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def load_settings(args: argparse.Namespace, recorded: dict[str, str] | None = None,
+                  **fixed: int) -> Any:
+    """--profile, or else the `recorded` settings; then `fixed`; then --set."""
+    if args.profile or not recorded:
+        settings = mccdma.settings(args.profile or "fde")
+    else:
+        text = "".join(f"{key} = {value}\n" for key, value in recorded.items())
+        try:
+            settings = mccdma.settings.parse(text.encode(errors="replace"))
+        except ValueError as error:
+            raise ValueError(f"the recording's profile: {error}; give --profile") from error
+    for key, value in [*fixed.items(), *args.set]:
+        settings.set(key, value)
+    settings.check()
+    return settings
+
+
+def refuse_overwrite(inputs: list[str], outputs: list[str]) -> None:
+    def identity(path: str, standard: int) -> tuple[int, int] | None:
+        target: str | int = standard if path == "-" else path
+        if not os.path.isfile(target):
+            return None
+        status = os.stat(target)
+        return status.st_dev, status.st_ino
+
+    taken = {identity(path, 0) for path in inputs} - {None}
+    for path in outputs:
+        if identity(path, 1) in taken:
+            raise ValueError(f"cannot write {path}: it is the input")

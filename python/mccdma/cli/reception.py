@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiving half that `rx` and `loopback` share: receiver, file sink and their report."""
+
+import os
+from typing import Any
+
+from gnuradio import gr, mccdma
+
+from . import flowgraph
+from .console import Result, count
+
+HOLES_SHOWN = 20
+LEFT_OUT = {
+    "other_file": "ignored {} of another file",
+    "foreign": "ignored {} that no file transfer sent",
+    "dropped": "dropped {}: the file has too many holes to keep track of",
+    "other_profile": "found {} sent with another profile",
+    "other_version": "found {} of another format version",
+}
+
+
+def written_paths(output: str) -> list[str]:
+    return [output, os.path.realpath(output) + ".partial"] if output else []
+
+
+class Reception:
+    def __init__(self, graph: gr.top_block, source: Any, settings: Any, output: str) -> None:
+        """Decodes the antennas of `source` to the file `output`, or only verifies if that is ''."""
+        self.output = output
+        self.receiver = mccdma.receiver(settings)
+        self.sink = mccdma.file_packet_sink(output)
+        flowgraph.connect_antennas(graph, source, self.receiver, int(settings.get("rx_antennas")))
+        graph.connect(self.receiver, self.sink)
+
+    def status(self) -> str:
+        return count(self.receiver.stats()["packets_ok"], "packet") + " received"
+
+    def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
+        """`sent` is the file source's statistics, if the sender is in this process."""
+        fields = {**self.receiver.stats(), **self.sink.stats()}
+        del fields["bytes"]
+        holes = self.sink.holes()
+        if fields["packets_expected"] is None and sent:
+            fields.update(file_bytes=sent["file_bytes"], packets_expected=sent["packets"],
+                          packets_missing=sent["packets"])
+            holes = [(0, sent["file_bytes"])]
+        elif fields["packets_expected"] is None:
+            fields["packets_missing"] = 1  # every file has at least one
+        complete = self.sink.complete()
+        fields.update(
+            output=self.output if complete and self.output else None,
+            partial=self.sink.partial_path() or None,
+            holes=[{"offset": offset, "length": length} for offset, length in holes],
+            seconds=run.seconds, interrupted=run.interrupted)
+
+        warnings = [text.format(count(fields[key], "packet"))
+                    for key, text in LEFT_OUT.items() if fields[key]]
+        if not complete:
+            warnings += self.explain_loss(fields)
+        return Result(complete, fields, self.summary(fields), warnings, self.sink.error())
+
+    def summary(self, fields: dict[str, Any]) -> list[str]:
+        if not fields["packets_stored"]:
+            return []
+        size = count(fields["file_bytes"], "byte")
+        arrived = fields["file_bytes"] - sum(hole["length"] for hole in fields["holes"])
+        if self.sink.complete():
+            what = f"{size}, CRC verified" + (f", in {self.output}" if self.output else "")
+        else:
+            what = f"{arrived:,} of {size}, incomplete"
+        return [
+            f"received  {what}",
+            f"packets   {fields['packets_stored']:,} of {fields['packets_expected']:,}; "
+            + failures(fields),
+            f"signal    SNR {fields['snr_db']:.1f} dB, EVM {fields['evm']:.1%}, "
+            f"carrier offset {fields['carrier_offset']:+.5f} cycles a chip",
+            f"speed     {8e-6 * arrived / fields['seconds']:.3g} Mbit/s, "
+            f"{1e-6 * fields['samples'] / fields['seconds']:.3g} Msample/s, "
+            f"{fields['seconds']:.2f} s",
+        ]
+
+    def explain_loss(self, fields: dict[str, Any]) -> list[str]:
+        lines = ["interrupted"] if fields["interrupted"] else []
+        if not fields["packets_stored"]:
+            lines.append(f"found no packet of a file in {count(fields['samples'], 'sample')}; "
+                         + failures(fields))
+        elif not fields["packets_missing"]:
+            lines.append("every packet arrived, but the file's CRC is wrong")
+        else:
+            lines.append(f"lost {count(fields['packets_missing'], 'packet')}: "
+                         + list_holes(fields["holes"]))
+        if fields["partial"]:
+            lines.append(f"what arrived is in {fields['partial']}")
+        if os.path.isfile(self.output):
+            lines.append(f"{self.output} was there before, and is unchanged")
+        return lines
+
+
+def failures(fields: dict[str, Any]) -> str:
+    return (f"{count(fields['header_failures'], 'header failure')}, "
+            f"{count(fields['crc_failures'], 'CRC failure')}")
+
+
+def list_holes(holes: list[dict[str, int]]) -> str:
+    if not holes[0]["length"]:
+        return "the file is empty"
+    text = "bytes " + ", ".join(f"{hole['offset']}-{hole['offset'] + hole['length'] - 1}"
+                                for hole in holes[:HOLES_SHOWN])
+    if len(holes) > HOLES_SHOWN:
+        text += f" and {count(len(holes) - HOLES_SHOWN, 'more hole')}, which --json lists"
+    return text

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio channel between any numbers of antennas, wired from GNU Radio's own models."""
+
+import cmath
+import math
+import random
+from dataclasses import dataclass
+from typing import Any
+
+from gnuradio import blocks, channels, gr
+
+MAX_PATHS = 64
+MAX_FADERS = 512  # paths times antenna pairs; each costs a few threads
+SINUSOIDS = 8
+
+
+@dataclass(frozen=True)
+class Impairments:
+    snr_db: float  # per chip and receive antenna, against the bursts' mean power
+    carrier_offset: float = 0.0  # cycles a chip
+    clock_ppm: float = 0.0  # positive stretches the bursts
+    paths: int = 0  # equal Rayleigh paths a chip apart, of total mean power 1; 0 for no fading
+    doppler: float = 0.0  # the greatest shift, in cycles a chip
+
+
+class ImpairedChannel(gr.hier_block2):
+    """From the `tx_antennas` of a transmitter with `settings` to its `rx_antennas`.
+
+    The models keep their last few samples, so the input must end with `padding` zero chips.
+    """
+
+    def __init__(self, settings: Any, impairments: Impairments, seed: int) -> None:
+        inputs, outputs = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
+        if inputs * outputs * impairments.paths > MAX_FADERS:
+            raise ValueError(f"paths times antenna pairs must be at most {MAX_FADERS}")
+        super().__init__("impaired_channel",
+                         gr.io_signature(inputs, inputs, gr.sizeof_gr_complex),
+                         gr.io_signature(outputs, outputs, gr.sizeof_gr_complex))
+        self.padding = 64 + impairments.paths
+        self._impairments = impairments
+        self._sps = int(settings.get("sps"))
+        self._random = random.Random(seed)
+
+        # The matched filter gathers sps samples, so SNR per chip = power * sps / noise variance.
+        level = 10 ** (-(float(settings.get("backoff")) + impairments.snr_db) / 20)
+        echoes = [self._delayed((self, antenna), path)
+                  for antenna in range(inputs) for path in range(impairments.paths)]
+        for output in range(outputs):
+            if echoes:
+                arrivals = [self._faded(echo) for echo in echoes]
+            else:  # a DFT matrix, which keeps the antennas apart
+                turn = 2j * math.pi * output / max(inputs, outputs)
+                arrivals = [self._scaled((self, antenna), cmath.exp(turn * antenna))
+                            for antenna in range(inputs)]
+            model = channels.channel_model(
+                noise_voltage=level * math.sqrt(self._sps),
+                frequency_offset=impairments.carrier_offset / self._sps,
+                epsilon=1 / (1 + 1e-6 * impairments.clock_ppm),
+                taps=[1], noise_seed=self._next_seed(), block_tags=True)
+            self.connect(self._joined(blocks.add_cc(), arrivals), model, (self, output))
+
+    def _next_seed(self) -> int:
+        return self._random.randrange(1, 2**31 - 1)  # to GNU Radio, 0 means the time of day
+
+    def _joined(self, block: Any, sources: list[Any]) -> Any:
+        block.set_tag_propagation_policy(gr.TPP_DONT)
+        for port, source in enumerate(sources):
+            self.connect(source, (block, port))
+        return block
+
+    def _scaled(self, source: Any, gain: complex) -> Any:
+        return self._joined(blocks.multiply_const_cc(gain), [source])
+
+    def _delayed(self, source: Any, chips: int) -> Any:
+        return self._joined(blocks.delay(gr.sizeof_gr_complex, chips * self._sps), [source])
+
+    def _faded(self, source: Any) -> Any:
+        """Draws the gain at a low rate and holds it, for at most 1/2000 of a Doppler cycle.
+
+        At the full rate the fader is slow, and so small a step is lost in its float phase.
+        """
+        doppler = self._impairments.doppler / self._sps
+        hold = max(1, int(5e-4 / max(doppler, 5e-4 / 512)))
+        amplitude = blocks.vector_source_c([self._impairments.paths ** -0.5], repeat=True)
+        fader = channels.fading_model(SINUSOIDS, doppler * hold, False, 0, self._next_seed())
+        gain = blocks.repeat(gr.sizeof_gr_complex, hold)
+        self.connect(amplitude, fader, gain)
+        return self._joined(blocks.multiply_cc(), [source, gain])
