@@ -1,2 +1,257 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/filter.h"
 #include "dsp/vector.h"
+
+/* Independent sums kept in flight, to hide the latency of a multiply-add. */
+enum { WAYS = 4, STRIDE = WAYS * COMPLEX_LANES };
+
+#define LANE_EVEN(i) (2 * (i))
+#define LANE_ODD(i) (2 * (i) + 1)
+
+static inline mccdma_complex sum_lanes(vfloat z)
+{
+    typedef float quad __attribute__((vector_size(16)));
+    quad parts[VECTOR_BYTES / 16];
+    memcpy(parts, &z, sizeof z);
+    for (size_t i = 1; i < COUNT_OF(parts); i++)
+        parts[0] += parts[i];
+    return make_complex(parts[0][0] + parts[0][2], parts[0][1] + parts[0][3]);
+}
+
+static inline vfloat spread_complex(mccdma_complex z)
+{
+#define LANE_PART(i) ((i) % 2 ? cimagf(z) : crealf(z))
+    return (vfloat){EACH_LANE(LANE_PART)};
+}
+
+static inline void weigh_vectors(mccdma_complex *out, const mccdma_complex *const *rows,
+                                 const float *weights, size_t row_count, size_t n, size_t ways)
+{
+    vfloat sums[2 * WAYS] = {{0}};
+    for (size_t j = 0; j < row_count; j++)
+        for (size_t w = 0; w < ways; w++)
+            sums[w] += vload(rows[j] + n + w * COMPLEX_LANES) * weights[j];
+    for (size_t w = 0; w < ways; w++)
+        vstore(out + n + w * COMPLEX_LANES, sums[w]);
+}
+
+static void weigh(mccdma_complex *out, const mccdma_complex *const *rows, const float *weights,
+                  size_t row_count, size_t count)
+{
+    size_t n = 0;
+    for (; n + 2 * STRIDE <= count; n += 2 * STRIDE)
+        weigh_vectors(out, rows, weights, row_count, n, 2 * WAYS);
+    for (; n + STRIDE <= count; n += STRIDE)
+        weigh_vectors(out, rows, weights, row_count, n, WAYS);
+    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES)
+        weigh_vectors(out, rows, weights, row_count, n, 1);
+    for (; n < count; n++) {
+        mccdma_complex sum = 0;
+        for (size_t j = 0; j < row_count; j++)
+            sum += rows[j][n] * weights[j];
+        out[n] = sum;
+    }
+}
+
+static inline void convolve_vectors(mccdma_complex *out, const mccdma_complex *in,
+                                    const mccdma_complex *taps, size_t tap_count, size_t ways)
+{
+    vfloat by_real[WAYS] = {{0}};
+    vfloat by_imaginary[WAYS] = {{0}};
+    for (size_t l = 0; l < tap_count; l++) {
+        for (size_t w = 0; w < ways; w++) {
+            const vfloat x = vload(in - l + w * COMPLEX_LANES);
+            by_real[w] += x * crealf(taps[l]);
+            by_imaginary[w] += x * cimagf(taps[l]);
+        }
+    }
+    for (size_t w = 0; w < ways; w++) {
+        mccdma_complex *to = out + w * COMPLEX_LANES;
+        vstore(to, vload(to) + by_real[w] + vtimes_i(by_imaginary[w]));
+    }
+}
+
+static void convolve(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *taps,
+                     size_t tap_count, size_t count)
+{
+    size_t n = 0;
+    for (; n + STRIDE <= count; n += STRIDE)
+        convolve_vectors(out + n, in + n, taps, tap_count, WAYS);
+    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES)
+        convolve_vectors(out + n, in + n, taps, tap_count, 1);
+    for (; n < count; n++) {
+        mccdma_complex sum = 0;
+        for (size_t l = 0; l < tap_count; l++)
+            sum += taps[l] * *(in + n - l);
+        out[n] += sum;
+    }
+}
+
+static inline void correlate_lags(mccdma_complex *out, const mccdma_complex *in,
+                                  const mccdma_complex *reference, size_t lags, size_t count)
+{
+    vfloat straight[WAYS] = {{0}}; /* re * re, im * im */
+    vfloat crossed[WAYS] = {{0}};  /* im * re, re * im */
+    size_t n = 0;
+    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES) {
+        const vfloat x = vload(in + n);
+        for (size_t l = 0; l < lags; l++) {
+            const vfloat r = vload(reference + n - l);
+            straight[l] += x * r;
+            crossed[l] += vswap(x) * r;
+        }
+    }
+    for (size_t l = 0; l < lags; l++) {
+        const mccdma_complex s = sum_lanes(straight[l]);
+        const mccdma_complex c = sum_lanes(crossed[l]);
+        mccdma_complex sum = make_complex(crealf(s) + cimagf(s), crealf(c) - cimagf(c));
+        for (size_t m = n; m < count; m++)
+            sum += in[m] * conjf(*(reference + m - l));
+        out[l] = sum;
+    }
+}
+
+static void correlate(mccdma_complex *out, const mccdma_complex *in,
+                      const mccdma_complex *reference, size_t lags, size_t count)
+{
+    size_t l = 0;
+    for (; l + WAYS <= lags; l += WAYS)
+        correlate_lags(out + l, in, reference - l, WAYS, count);
+    for (; l < lags; l++)
+        correlate_lags(out + l, in, reference - l, 1, count);
+}
+
+static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex offset, float gain,
+                   double phase, double frequency, size_t count)
+{
+    /* The turning phasor gathers rounding error, so it restarts from doubles every RESEED. */
+    enum { RESEED = 128 * COMPLEX_LANES };
+    const double _Complex step = cos(frequency) + sin(frequency) * I;
+    double _Complex power = 1;
+    mccdma_complex ramp[COMPLEX_LANES];
+    for (size_t i = 0; i < COMPLEX_LANES; i++, power *= step)
+        ramp[i] = (mccdma_complex)power;
+    const vfloat advance = spread_complex((mccdma_complex)power);
+    const vfloat offsets = spread_complex(offset);
+
+    for (size_t n = 0; n < count;) {
+        const size_t end = min_size(n + RESEED, count);
+        const mccdma_complex start = gain * phasor(phase + frequency * (double)n);
+        vfloat turn = vmultiply(vload(ramp), spread_complex(start));
+        for (; n + COMPLEX_LANES <= end; n += COMPLEX_LANES) {
+            vstore(out + n, vmultiply(vload(in + n) - offsets, turn));
+            turn = vmultiply(turn, advance);
+        }
+        mccdma_complex last[COMPLEX_LANES];
+        vstore(last, turn);
+        for (size_t i = 0; n < end; n++, i++)
+            out[n] = (in[n] - offset) * last[i];
+    }
+}
+
+static mccdma_complex centre(mccdma_complex *out, const mccdma_complex *in, size_t count)
+{
+    /* Summing differences from the first sample keeps precision under a large offset. */
+    const mccdma_complex first = in[0];
+    const size_t whole = count - count % COMPLEX_LANES;
+    vfloat sums = {0};
+    for (size_t n = 0; n < whole; n += COMPLEX_LANES)
+        sums += vload(in + n) - spread_complex(first);
+    mccdma_complex sum = sum_lanes(sums);
+    for (size_t n = whole; n < count; n++)
+        sum += in[n] - first;
+
+    const mccdma_complex mean = first + sum / (float)count;
+    for (size_t n = 0; n < whole; n += COMPLEX_LANES)
+        vstore(out + n, vload(in + n) - spread_complex(mean));
+    for (size_t n = whole; n < count; n++)
+        out[n] = in[n] - mean;
+    return mean;
+}
+
+static float energy(const mccdma_complex *in, size_t count)
+{
+    vfloat sums[WAYS] = {{0}};
+    size_t n = 0;
+    for (; n + STRIDE <= count; n += STRIDE) {
+        for (size_t w = 0; w < WAYS; w++) {
+            const vfloat x = vload(in + n + w * COMPLEX_LANES);
+            sums[w] += x * x;
+        }
+    }
+    const mccdma_complex parts = sum_lanes(sums[0] + sums[1] + sums[2] + sums[3]);
+    float sum = crealf(parts) + cimagf(parts);
+    for (; n < count; n++)
+        sum += power_of(in[n]);
+    return sum;
+}
+
+static inline vfloat powers_at(const mccdma_complex *in)
+{
+    vfloat low = vload(in);
+    vfloat high = vload(in + COMPLEX_LANES);
+    low *= low;
+    high *= high;
+    return __builtin_shufflevector(low, high, EACH_LANE(LANE_EVEN)) +
+           __builtin_shufflevector(low, high, EACH_LANE(LANE_ODD));
+}
+
+static void add_power(float *out, const mccdma_complex *in, float scale, size_t count)
+{
+    size_t n = 0;
+    for (; n + FLOAT_LANES <= count; n += FLOAT_LANES)
+        vstore(out + n, vload(out + n) + powers_at(in + n) * scale);
+    for (; n < count; n++)
+        out[n] += power_of(in[n]) * scale;
+}
+
+static void add_capped(float *out, const float *in, float knee, float slope, size_t count)
+{
+    size_t n = 0;
+    for (; n + FLOAT_LANES <= count; n += FLOAT_LANES) {
+        const vfloat x = vload(in + n);
+        const vfloat cap = knee + slope * x;
+        vstore(out + n, vload(out + n) + vselect(x < cap, x, cap));
+    }
+    for (; n < count; n++)
+        out[n] += fminf(in[n], knee + slope * in[n]);
+}
+
+static void copy_finite(mccdma_complex *out, const mccdma_complex *in, size_t count)
+{
+    const float huge = 1e12F;
+    size_t n = 0;
+    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES) {
+        const vfloat x = vload(in + n);
+        vstore(out + n, (vfloat)((vint)x & (x < huge) & (x > -huge)));
+    }
+    for (; n < count; n++) {
+        const float real = crealf(in[n]);
+        const float imaginary = cimagf(in[n]);
+        out[n] =
+            make_complex(fabsf(real) < huge ? real : 0, fabsf(imaginary) < huge ? imaginary : 0);
+    }
+}
+
+static size_t limit(mccdma_complex *samples, float peak, size_t count)
+{
+    vint over = {0};
+    size_t n = 0;
+    for (; n + FLOAT_LANES <= count; n += FLOAT_LANES)
+        over |= powers_at(samples + n) > peak * peak;
+    for (size_t i = 0; i < FLOAT_LANES; i++)
+        n = over[i] ? 0 : n;
+
+    size_t cut = 0;
+    for (; n < count; n++) {
+        const float power = power_of(samples[n]);
+        if (power > peak * peak) {
+            samples[n] *= peak / sqrtf(power);
+            cut++;
+        }
+    }
+    return cut;
+}
+
+KERNEL_TABLE(filter_kernels) = {weigh,  convolve,  correlate,  rotate,      centre,
+                                energy, add_power, add_capped, copy_finite, limit};

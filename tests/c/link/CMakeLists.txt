@@ -1,0 +1,3 @@
+mccdma_add_test(modem air.c)
+mccdma_add_test(impairments air.c)
+mccdma_add_test(transfer)

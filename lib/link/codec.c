@@ -1,0 +1,121 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/codec.h"
+
+#include "dsp/random.h"
+#include "link/bits.h"
+#include <mccdma/crc.h>
+#include <mccdma/transmitter.h>
+#include <string.h>
+
+enum {
+    MAX_BYTES = MCCDMA_MAX_PAYLOAD + CRC_BYTES,
+    MAX_BITS = 8 * MAX_BYTES,
+    /* Without whitening, a run of equal symbols would add up to one peak in a Walsh transform. */
+    WHITENING_BITS = 8192,
+};
+
+struct codec {
+    pool memory;
+    mccdma_fec *codes[MCCDMA_FEC_TURBO + 1];
+    uint8_t *coded;
+    uint8_t whitening[WHITENING_BITS];
+    uint8_t bits[MAX_BITS];
+    uint8_t bytes[MAX_BYTES];
+};
+
+size_t codec_max_bits(const frame_format *format, const scheme *air)
+{
+    return mccdma_fec_coded_bits(MCCDMA_FEC_CONV, MCCDMA_RATE_1_4, MAX_BITS) +
+           format->min_units * air->max_unit_bits;
+}
+
+codec *codec_create(size_t max_coded_bits, unsigned iterations, mccdma_error *error)
+{
+    codec *self = pool_object(sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->coded = pool_take(&self->memory, max_coded_bits, 1);
+    bool ready = pool_check(&self->memory, error);
+    for (size_t code = 0; ready && code < COUNT_OF(self->codes); code++) {
+        const mccdma_fec_config config = {
+            .code = (mccdma_code)code, .max_bits = MAX_BITS, .iterations = iterations};
+        self->codes[code] = mccdma_fec_create(&config, error);
+        ready = self->codes[code] != NULL;
+    }
+    if (!ready) {
+        codec_destroy(self);
+        return NULL;
+    }
+    for (size_t n = 0; n < WHITENING_BITS; n++)
+        self->whitening[n] = random_word(0x57480000U, n / 64) >> n % 64 & 1;
+    return self;
+}
+
+void codec_destroy(codec *self)
+{
+    if (!self)
+        return;
+    for (size_t code = 0; code < COUNT_OF(self->codes); code++)
+        mccdma_fec_destroy(self->codes[code]);
+    pool_release(&self->memory);
+}
+
+/* The CRC covers the header too, so that a header which slipped past its own, shorter check cannot
+ * put a wrong sequence number on a good payload. */
+static void checksum(const header *fields, const uint8_t *payload, uint8_t sum[CRC_BYTES])
+{
+    uint8_t packed[HEADER_BYTES];
+    header_pack(fields, packed);
+    const uint32_t crc =
+        mccdma_crc32(mccdma_crc32(0, packed, HEADER_BYTES), payload, fields->length);
+    for (unsigned i = 0; i < CRC_BYTES; i++)
+        sum[i] = (uint8_t)(crc >> (24 - 8 * i));
+}
+
+static mccdma_fec *choose_code(codec *self, const header *fields, size_t coded_bits)
+{
+    /* Cannot fail: frame_lay_out gives at least the nominal length. */
+    mccdma_fec *code = self->codes[fields->fec];
+    mccdma_fec_set_lengths(code, 8 * (fields->length + CRC_BYTES), coded_bits, NULL);
+    return code;
+}
+
+static void whiten(uint8_t *restrict bits, const uint8_t *restrict flips, size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        bits[n] ^= flips[n];
+}
+
+static void unwhiten(float *restrict llrs, const uint8_t *restrict flips, size_t count)
+{
+    for (size_t n = 0; n < count; n++) {
+        uint32_t word;
+        memcpy(&word, llrs + n, sizeof word);
+        word ^= (uint32_t)flips[n] << 31;
+        memcpy(llrs + n, &word, sizeof word);
+    }
+}
+
+const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *payload,
+                            size_t coded_bits)
+{
+    uint8_t sum[CRC_BYTES];
+    checksum(fields, payload, sum);
+    unpack_bits(payload, fields->length, self->bits);
+    unpack_bits(sum, CRC_BYTES, self->bits + 8 * fields->length);
+    mccdma_fec_encode(choose_code(self, fields, coded_bits), self->bits, self->coded);
+    for (size_t n = 0; n < coded_bits; n += WHITENING_BITS)
+        whiten(self->coded + n, self->whitening, min_size(WHITENING_BITS, coded_bits - n));
+    return self->coded;
+}
+
+const uint8_t *codec_decode(codec *self, const header *fields, float *llrs, size_t coded_bits)
+{
+    for (size_t n = 0; n < coded_bits; n += WHITENING_BITS)
+        unwhiten(llrs + n, self->whitening, min_size(WHITENING_BITS, coded_bits - n));
+    mccdma_fec_decode(choose_code(self, fields, coded_bits), llrs, self->bits);
+    pack_bits(self->bits, fields->length + CRC_BYTES, self->bytes);
+    uint8_t sum[CRC_BYTES];
+    checksum(fields, self->bytes, sum);
+    return memcmp(sum, self->bytes + fields->length, CRC_BYTES) == 0 ? self->bytes : NULL;
+}

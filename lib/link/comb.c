@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/comb.h"
+
+#include "link/threshold.h"
+#include <string.h>
+
+static const double MAX_CLOCK_ERROR = 40e-6;
+
+void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double false_alarm,
+               pool *memory)
+{
+    /* Padding the window to twice its length holds the loss between bins under 1 dB. */
+    const size_t length = (size_t)COMB_CHIPS * stretch;
+    const size_t bins = 2 * length;
+    *self = (comb_detector){.kernels = SIMD_PICK(filter_kernels),
+                            .antennas = antennas,
+                            .length = length,
+                            .spacing = bins / COMB_PERIOD,
+                            .drifts = (int)lround(MAX_CLOCK_ERROR * (double)length),
+                            /* One bin counts for little more than this, so tones raise no alarm. */
+                            .knee = 10.0F * (float)antennas};
+    const double tests = (double)self->spacing * (2 * self->drifts + 1);
+    self->threshold =
+        (float)threshold_energy(COMB_PERIOD * antennas, length * antennas, false_alarm / tests);
+    self->window = pool_take(memory, bins, sizeof *self->window);
+    self->spectrum = pool_take(memory, bins, sizeof *self->spectrum);
+    self->power = pool_take(memory, bins + 2 * self->spacing, sizeof *self->power);
+    self->folded = pool_take(memory, self->spacing, sizeof *self->folded);
+    self->plan = fft_plan(memory, bins, FFTW_FORWARD, self->window, self->spectrum);
+}
+
+void comb_free(comb_detector *self)
+{
+    fft_destroy(self->plan);
+}
+
+void comb_restart(comb_detector *self, int64_t time)
+{
+    self->next = time;
+    self->last.strength = 0;
+}
+
+/* Sums the antennas' spectra, each scaled to a mean of 1 whatever its level. Returns bin 0, with
+ * one spacing of wrapped bins on either side. */
+static const float *measure_spectrum(comb_detector *self, history *input)
+{
+    const size_t bins = 2 * self->length;
+    float *power = self->power + self->spacing;
+    memset(power, 0, bins * sizeof *power);
+    unsigned silent = 0;
+    for (unsigned a = 0; a < self->antennas; a++) {
+        self->kernels->centre(self->window, history_chips(input, a, self->next, self->length),
+                              self->length);
+        const float energy = self->kernels->energy(self->window, self->length);
+        if (energy > 1e-30F) {
+            fftwf_execute(self->plan);
+            self->kernels->add_power(power, self->spectrum, 1 / energy, bins);
+        } else {
+            silent++;
+        }
+    }
+    for (size_t k = 0; silent > 0 && k < bins; k++)
+        power[k] += (float)silent;
+    memcpy(power - self->spacing, power + bins - self->spacing, self->spacing * sizeof *power);
+    memcpy(power + bins, power, self->spacing * sizeof *power);
+    return power;
+}
+
+static void fold(comb_detector *self, const float *power, int drift)
+{
+    const float slope = self->knee / (float)self->length;
+    memset(self->folded, 0, self->spacing * sizeof *self->folded);
+    for (int line = 0; line < COMB_PERIOD; line++) {
+        const int from_carrier = line < COMB_PERIOD / 2 ? line : line - COMB_PERIOD;
+        const long shift = drift ? lround(2.0 * drift * from_carrier / COMB_PERIOD) : 0;
+        self->kernels->add_capped(self->folded, power + line * self->spacing + shift, self->knee,
+                                  slope, self->spacing);
+    }
+}
+
+/* The peak's place, between bins, from a parabola through it and its neighbours. */
+static double peak_frequency(const comb_detector *self, size_t bin)
+{
+    const float below = self->folded[(bin + self->spacing - 1) % self->spacing];
+    const float above = self->folded[(bin + 1) % self->spacing];
+    const float curve = 2 * self->folded[bin] - below - above;
+    const double place = (double)bin + (curve > 0 ? (above - below) / (2 * curve) : 0);
+    return place / (double)(2 * self->length);
+}
+
+bool comb_step(comb_detector *self, history *input, comb_sighting *seen)
+{
+    const float *power = measure_spectrum(self, input);
+    const float noise = (float)(COMB_PERIOD * self->antennas);
+    comb_sighting now = {.start = self->next};
+    float best = self->threshold;
+    for (int drift = -self->drifts; drift <= self->drifts; drift++) {
+        fold(self, power, drift);
+        size_t peak = self->spacing;
+        for (size_t bin = 0; bin < self->spacing; bin++) {
+            if (self->folded[bin] > best) {
+                best = self->folded[bin];
+                peak = bin;
+            }
+        }
+        if (peak < self->spacing) {
+            now.frequency = peak_frequency(self, peak);
+            now.clock = -drift / (double)self->length;
+            now.strength = best - noise;
+        }
+    }
+    *seen = self->last;
+    self->last = now;
+    self->next += (int64_t)self->length / 2;
+    return now.strength < 0.75F * seen->strength;
+}

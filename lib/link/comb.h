@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The first stage of detection: is there a comb in this window?
+ *
+ * Through any channel and at any carrier offset, a signal of period 32 stays 32 equally spaced
+ * spectral lines. So one FFT, folded onto the spacing of the lines, tests every offset, timing and
+ * set of echoes at once, and gathers the energy of all paths and antennas.
+ */
+#ifndef LINK_COMB_H
+#define LINK_COMB_H
+
+#include "dsp/fft.h"
+#include "link/history.h"
+
+/* A window after which a comb seems to end. */
+typedef struct {
+    int64_t start;
+    double frequency; /* cycles a chip, modulo 1 / COMB_PERIOD */
+    double clock;
+    float strength; /* over the mean for noise */
+} comb_sighting;
+
+typedef struct {
+    const filter_kernels *kernels;
+    unsigned antennas;
+    size_t length;  /* of a window, which moves by half of that */
+    size_t spacing; /* bins between lines */
+    int drifts;     /* clock errors are tried that move the outer lines by -drifts..drifts bins */
+    float threshold;
+    float knee;
+    fftwf_plan plan;
+    mccdma_complex *window;
+    mccdma_complex *spectrum;
+    float *power;
+    float *folded;
+    int64_t next; /* the next window's start */
+    comb_sighting last;
+} comb_detector;
+
+/* `false_alarm` is the chance that a window of noise is reported. */
+void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double false_alarm,
+               pool *memory);
+void comb_free(comb_detector *self);
+void comb_restart(comb_detector *self, int64_t time);
+
+/* Looks at the next window. True, with `seen` filled in, if the one before held a comb and this one
+ * holds clearly less. */
+bool comb_step(comb_detector *self, history *input, comb_sighting *seen);
+
+#endif

@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Where everything lies in a burst, and the chips that both ends know.
+ *
+ *   | comb | marker header | marker header | ... | units pilot | units pilot | ...
+ *          ^ chip 0
+ *
+ * A burst of stretch g has g * COMB_CHIPS of comb and g repeats of marker and header. Its last d
+ * lengths of comb and first d repeats look the same for every g >= d, so a receiver takes only as
+ * much as the signal's strength calls for. docs/frame-format.md has the definitions.
+ */
+#ifndef LINK_FRAME_H
+#define LINK_FRAME_H
+
+#include "link/header.h"
+
+enum {
+    COMB_PERIOD = 32,
+    COMB_CHIPS = 256,
+    MARKER_CHIPS = 128,
+    REPEAT_CHIPS = MARKER_CHIPS + HEADER_CHIPS,
+    MAX_STRETCH = 1024,
+    CRC_BYTES = 4,
+};
+
+/* What is the same for every burst of a profile. */
+typedef struct {
+    unsigned sps;
+    double rolloff;
+    unsigned pulse_chips; /* by which shaping lengthens a burst at each end */
+    unsigned profile;
+    unsigned user;
+    unsigned streams; /* transmit antennas */
+    unsigned rx_antennas;
+    unsigned taps; /* per channel estimate */
+    unsigned min_stretch;
+    size_t unit_chips;
+    size_t min_units;
+    size_t segment_units; /* the most between two pilots */
+    size_t pilot_period;
+    size_t pilot_chips;
+    const mccdma_complex *comb[MCCDMA_MAX_ANTENNAS];
+    const mccdma_complex *pilot[MCCDMA_MAX_ANTENNAS];
+} frame_format;
+
+/* One burst's share of it. */
+typedef struct {
+    size_t coded_bits;
+    size_t units;
+    size_t segments; /* runs of units, each followed by a pilot */
+    int64_t first;   /* chip positions: the comb's start, */
+    int64_t payload; /* the first unit, */
+    int64_t end;     /* and just past the last pilot */
+} frame_layout;
+
+void frame_format_init(frame_format *format, const mccdma_settings *settings, const scheme *air,
+                       pool *memory);
+
+/* The header that these settings ask for, but for length and sequence. `air` is in their mode. */
+header frame_header(const frame_format *format, const mccdma_settings *settings, const scheme *air);
+
+/* `air` is in the header's mode. */
+frame_layout frame_lay_out(const frame_format *format, const header *fields, const scheme *air);
+
+/* The most chips from one pilot to the next. */
+static inline size_t frame_segment_chips(const frame_format *format)
+{
+    return format->segment_units * format->unit_chips + format->pilot_chips;
+}
+
+/* Segments share the units evenly. `segment` may be one past the last. */
+static inline size_t frame_first_unit(const frame_layout *layout, size_t segment)
+{
+    return (size_t)((uint64_t)segment * layout->units / layout->segments);
+}
+
+static inline int64_t frame_unit_position(const frame_format *format, const frame_layout *layout,
+                                          size_t segment, size_t unit)
+{
+    return layout->payload + (int64_t)(unit * format->unit_chips + segment * format->pilot_chips);
+}
+
+/* Writes the chips of comb, markers and headers that one antenna sends from position `from`. With
+ * NULL for the header's symbols, its chips are 0. */
+void frame_preamble(const frame_format *format, unsigned stream, const mccdma_complex *symbols,
+                    int64_t from, size_t count, mccdma_complex *chips);
+
+#endif

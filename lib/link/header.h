@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The burst header: its fields, their bytes and their protection. */
+#ifndef LINK_HEADER_H
+#define LINK_HEADER_H
+
+#include "dsp/base.h"
+#include "scheme/scheme.h"
+#include <mccdma/fec.h>
+
+enum { FORMAT_VERSION = 1, HEADER_BYTES = 11, HEADER_CHIPS = 256, PROFILE_MASK = 0x3FF };
+
+typedef struct {
+    unsigned version;
+    unsigned profile; /* the settings' fingerprint & PROFILE_MASK */
+    unsigned length;  /* payload bytes */
+    unsigned sequence;
+    unsigned stretch; /* how many times the shortest preamble this one is; a power of two */
+    scheme_mode mode;
+    mccdma_code fec;
+    mccdma_rate code_rate;
+    unsigned precoding; /* 0: the transmitter used no feedback */
+} header;
+
+void header_pack(const header *fields, uint8_t bytes[HEADER_BYTES]);
+
+/* False if the checksum fails or, in this format version, a field is out of range. Of a header from
+ * another version only `version` means anything. */
+bool header_unpack(const uint8_t bytes[HEADER_BYTES], header *fields);
+
+/* The code that the two calls below take. */
+mccdma_fec *header_code_create(mccdma_error *error);
+void header_encode(mccdma_fec *code, const header *fields, mccdma_complex symbols[HEADER_CHIPS]);
+bool header_decode(mccdma_fec *code, const mccdma_complex symbols[HEADER_CHIPS], header *fields);
+
+#endif

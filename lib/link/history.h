@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The recent input, and the matched filter that reads chips from it at any timing.
+ *
+ * Time is in chips since the stream began. What came before that, and what has not come yet, reads
+ * as 0.
+ */
+#ifndef LINK_HISTORY_H
+#define LINK_HISTORY_H
+
+#include "dsp/filter.h"
+#include "link/frame.h"
+
+/* How a burst lies in the stream. Its chip n arrives at the time
+ *
+ *   anchor + delay + pivot + (n - pivot) (1 + clock)
+ *
+ * with the phase `phase + (n - pivot) frequency`, in radians. Reading gives (input - dc) * gain,
+ * turned back by that phase. */
+typedef struct {
+    int64_t anchor;
+    double pivot;
+    double delay;
+    double clock;
+    double phase;
+    double frequency;
+    mccdma_complex dc[MCCDMA_MAX_ANTENNAS];
+    float gain[MCCDMA_MAX_ANTENNAS];
+} tuning;
+
+/* The time of chip n, less the anchor. */
+static inline double tuning_time(const tuning *tune, double n)
+{
+    return tune->delay + n + (n - tune->pivot) * tune->clock;
+}
+
+static inline double tuning_phase(const tuning *tune, double n)
+{
+    return tune->phase + (n - tune->pivot) * tune->frequency;
+}
+
+/* Describes the same tuning from another chip, about which clock and frequency can then change. */
+static inline void tuning_pivot(tuning *tune, double n)
+{
+    tune->delay += (n - tune->pivot) * tune->clock;
+    tune->phase = remainder(tuning_phase(tune, n), 2 * PI);
+    tune->pivot = n;
+}
+
+typedef struct history history;
+
+/* Can hold `keep` chips, and starts with `lookback` chips of silence. */
+history *history_create(const frame_format *format, size_t keep, size_t lookback, pool *memory);
+void history_reset(history *self);
+
+/* Samples appended so far. */
+int64_t history_size(const history *self);
+
+/* The size at which everything before this time can be read. */
+int64_t history_needed(const history *self, int64_t time);
+
+/* Adds `count` samples of each antenna from `offset` on, or silence if `samples` is NULL. May
+ * forget what came before the time `oldest`. */
+void history_append(history *self, const mccdma_complex *const *samples, size_t offset,
+                    size_t count, int64_t oldest);
+
+/* Chips at whole times, as they came. Reading is cheap when it moves forward from the time given to
+ * history_rewind. The pointer lasts until the next append. */
+const mccdma_complex *history_chips(history *self, unsigned antenna, int64_t from, size_t count);
+void history_rewind(history *self, int64_t time);
+
+/* Reads a burst's chips at their times, and no more: the DC offset and phase stay in. */
+void history_resample(history *self, unsigned antenna, const tuning *tune, int64_t from,
+                      size_t count, mccdma_complex *chips);
+
+/* Reads a burst's chips with the whole tuning applied. */
+void history_read(history *self, unsigned antenna, const tuning *tune, int64_t from, size_t count,
+                  mccdma_complex *chips);
+
+/* The step from history_resample to history_read, in place. */
+void tuning_apply(const filter_kernels *kernels, const tuning *tune, unsigned antenna, int64_t from,
+                  size_t count, mccdma_complex *chips);
+
+#endif

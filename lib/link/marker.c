@@ -1,0 +1,179 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/marker.h"
+
+#include "link/taps.h"
+#include "link/threshold.h"
+#include <string.h>
+#include <volk/volk.h>
+
+/* A comb that fades after a window ends between these many eighths of a window after its start. */
+enum { EARLIEST = 2, LATEST = 13 };
+
+static void make_templates(marker_finder *self, size_t span)
+{
+    for (unsigned s = 0; s < self->format->streams; s++) {
+        frame_preamble(self->format, s, NULL, 0, span, self->chips);
+        /* Scaled so that chips of unit power correlate to unit power. */
+        const float scale =
+            1 / (sqrtf(self->kernels->energy(self->chips, span)) * (float)self->size);
+        fftwf_execute(self->forward);
+        for (size_t k = 0; k < self->size; k++)
+            self->templates[s][k] = conjf(self->spectrum[k]) * scale;
+    }
+}
+
+void marker_init(marker_finder *self, const frame_format *format, unsigned stretch,
+                 double false_alarm, pool *memory)
+{
+    const size_t span = (size_t)REPEAT_CHIPS * stretch - HEADER_CHIPS;
+    const size_t lags = (size_t)COMB_CHIPS * stretch / 8 * (LATEST - EARLIEST);
+    *self = (marker_finder){.kernels = SIMD_PICK(filter_kernels),
+                            .format = format,
+                            .stretch = stretch,
+                            .lags = lags,
+                            .count = lags + span,
+                            .size = next_power_of_two(lags + span),
+                            .widths = {2, format->taps / 4, format->taps / 2, format->taps}};
+    const size_t links = format->rx_antennas * format->streams;
+    const double tests = 2.0 * MARKER_WIDTHS * (double)lags;
+    for (size_t w = 0; w < MARKER_WIDTHS; w++) /* The noise power is as good as known here. */
+        self->thresholds[w] =
+            (float)threshold_energy(self->widths[w] * links, 1 << 24, false_alarm / tests);
+
+    self->chips = pool_take(memory, self->size, sizeof *self->chips);
+    self->spectrum = pool_take(memory, self->size, sizeof *self->spectrum);
+    self->product = pool_take(memory, self->size, sizeof *self->product);
+    for (unsigned s = 0; s < format->streams; s++)
+        self->templates[s] = pool_take(memory, self->size, sizeof(mccdma_complex));
+    for (size_t alias = 0; alias < 2; alias++)
+        self->profiles[alias] = pool_take(memory, lags, sizeof(float));
+    self->sums = pool_take(memory, lags + 3 * format->taps, sizeof *self->sums);
+    self->forward = fft_plan(memory, self->size, FFTW_FORWARD, self->chips, self->spectrum);
+    self->backward = fft_plan(memory, self->size, FFTW_BACKWARD, self->product, self->chips);
+    if (!memory->failed)
+        make_templates(self, span);
+}
+
+void marker_free(marker_finder *self)
+{
+    fft_destroy(self->forward);
+    fft_destroy(self->backward);
+}
+
+static int64_t first_lag(const marker_finder *self, const comb_sighting *seen)
+{
+    return seen->start + (int64_t)self->stretch * COMB_CHIPS / 8 * EARLIEST;
+}
+
+int64_t marker_reach(const marker_finder *self, const comb_sighting *seen)
+{
+    return first_lag(self, seen) + (int64_t)((double)self->count * (1 + seen->clock)) + 1;
+}
+
+/* Adds one antenna's correlation with every stream's markers to both profiles. */
+static void correlate_antenna(marker_finder *self, history *input, const tuning *tune,
+                              unsigned antenna)
+{
+    history_resample(input, antenna, tune, 0, self->count, self->chips);
+    self->kernels->centre(self->chips, self->chips, self->count);
+    /* The louder half sets the level, or a sudden silence would make noise look like a marker. */
+    const size_t half = self->count / 2;
+    const float power = fmaxf(self->kernels->energy(self->chips, half),
+                              self->kernels->energy(self->chips + half, half)) /
+                        (float)half;
+    if (power < 1e-32F) {
+        for (size_t n = 0; n < 2 * self->lags; n++) /* A silent antenna counts as mean noise. */
+            self->profiles[n % 2][n / 2] += (float)self->format->streams;
+        return;
+    }
+    self->kernels->rotate(self->chips, self->chips, 0, 1 / sqrtf(power), 0, -tune->frequency,
+                          self->count);
+    memset(self->chips + self->count, 0, (self->size - self->count) * sizeof *self->chips);
+    fftwf_execute(self->forward);
+
+    for (size_t alias = 0; alias < 2; alias++) {
+        const size_t shift = alias * self->size / COMB_PERIOD;
+        const size_t rest = self->size - shift;
+        for (unsigned s = 0; s < self->format->streams; s++) {
+            volk_32fc_x2_multiply_32fc(self->product, self->spectrum + shift, self->templates[s],
+                                       rest);
+            volk_32fc_x2_multiply_32fc(self->product + rest, self->spectrum,
+                                       self->templates[s] + rest, shift);
+            fftwf_execute(self->backward);
+            self->kernels->add_power(self->profiles[alias], self->chips, 1, self->lags);
+        }
+    }
+}
+
+/* Neighbouring lags that hold the channel's energy. */
+typedef struct {
+    size_t alias;
+    size_t lag;
+    size_t width;
+    float score; /* energy above the mean for noise, as a share of what the threshold asks */
+} cluster;
+
+static float noise_mean(const marker_finder *self)
+{
+    return (float)(self->format->rx_antennas * self->format->streams);
+}
+
+static cluster strongest_cluster(marker_finder *self)
+{
+    const float noise = noise_mean(self);
+    float *sums = self->sums;
+    cluster best = {0};
+    for (size_t alias = 0; alias < 2; alias++) {
+        sums[0] = 0;
+        for (size_t n = 0; n < self->lags; n++)
+            sums[n + 1] = sums[n] + (self->profiles[alias][n] - noise);
+        for (size_t w = 0; w < MARKER_WIDTHS; w++) {
+            const size_t width = self->widths[w];
+            const float needed = self->thresholds[w] - noise * (float)width;
+            float most = best.score * needed;
+            for (size_t n = 0; n + width <= self->lags; n++) {
+                if (sums[n + width] - sums[n] > most) {
+                    most = sums[n + width] - sums[n];
+                    best = (cluster){alias, n, width, most / needed};
+                }
+            }
+        }
+    }
+    return best;
+}
+
+/* The lag of tap 0 that best covers the cluster and any clear echo near it. */
+static int64_t place_taps(marker_finder *self, cluster found)
+{
+    const size_t taps = self->format->taps;
+    const float noise = noise_mean(self);
+    const float clear = noise + 5 + 5 * sqrtf(noise);
+    const int64_t from = (int64_t)(found.lag + found.width / 2) - (int64_t)(taps + taps / 2);
+    for (size_t i = 0; i < 3 * taps; i++) {
+        const size_t lag = (size_t)from + i; /* wraps to a huge value below 0 */
+        const float power = lag < self->lags ? self->profiles[found.alias][lag] : 0;
+        const bool counts = lag - found.lag < found.width || power > clear;
+        self->sums[i] = counts ? fmaxf(power - noise, 0) : 0;
+    }
+    return from + (int64_t)taps_place(self->sums, 3 * taps, taps, 0.1F);
+}
+
+bool marker_find(marker_finder *self, history *input, const comb_sighting *seen, tuning *tune)
+{
+    *tune = (tuning){.anchor = first_lag(self, seen),
+                     .clock = seen->clock,
+                     .frequency = 2 * PI * (seen->frequency - 1.0 / COMB_PERIOD)};
+    for (size_t alias = 0; alias < 2; alias++)
+        memset(self->profiles[alias], 0, self->lags * sizeof(float));
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        correlate_antenna(self, input, tune, a);
+
+    const cluster found = strongest_cluster(self);
+    if (found.score < 1)
+        return false;
+    const int64_t lag = place_taps(self, found);
+    tune->anchor += lag;
+    tune->delay = (double)lag * tune->clock;
+    tune->frequency += 2 * PI * (double)found.alias / COMB_PERIOD;
+    return true;
+}

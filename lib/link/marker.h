@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The second stage of detection: where, after a comb, is the marker?
+ *
+ * A matched filter for the markers confirms that the comb was ours, finds chip 0, and settles which
+ * of the two carrier offsets that fit the comb is the true one.
+ */
+#ifndef LINK_MARKER_H
+#define LINK_MARKER_H
+
+#include "link/comb.h"
+
+enum { MARKER_WIDTHS = 4 };
+
+typedef struct {
+    const filter_kernels *kernels;
+    const frame_format *format;
+    unsigned stretch;
+    size_t lags;  /* places tried */
+    size_t count; /* chips read */
+    size_t size;  /* of the FFT */
+    size_t widths[MARKER_WIDTHS];
+    float thresholds[MARKER_WIDTHS];
+    fftwf_plan forward;
+    fftwf_plan backward;
+    mccdma_complex *chips;
+    mccdma_complex *spectrum;
+    mccdma_complex *product;
+    mccdma_complex *templates[MCCDMA_MAX_ANTENNAS];
+    float *profiles[2]; /* correlation power by lag, for each carrier offset */
+    float *sums;
+} marker_finder;
+
+/* `false_alarm` is the chance that one search in noise succeeds. */
+void marker_init(marker_finder *self, const frame_format *format, unsigned stretch,
+                 double false_alarm, pool *memory);
+void marker_free(marker_finder *self);
+
+/* The time up to which marker_find reads. */
+int64_t marker_reach(const marker_finder *self, const comb_sighting *seen);
+
+/* On success `tune` has a rough timing, clock and frequency, with the echoes in the middle of the
+ * format's taps. */
+bool marker_find(marker_finder *self, history *input, const comb_sighting *seen, tuning *tune);
+
+#endif

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Reads a burst from its header on: tracks it, demodulates its units and decodes the packet.
+ *
+ * It goes from stop to stop, a stop being the end of some known chips. Units wait until the knots
+ * on both sides of them are in; a usual burst is demodulated in one go, a long one in laps.
+ */
+#ifndef LINK_PAYLOAD_H
+#define LINK_PAYLOAD_H
+
+#include "link/codec.h"
+#include "link/demodulator.h"
+#include <mccdma/receiver.h>
+
+typedef enum { PAYLOAD_PENDING, PAYLOAD_DECODED, PAYLOAD_FAILED } payload_state;
+
+typedef struct {
+    const frame_format *format;
+    scheme *air;
+    codec *codec;
+    fitter fitter;
+    tracker tracker;
+    demodulator demodulator;
+    size_t lap_chips;
+    mccdma_complex *lap[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *sent[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *gains;
+    mccdma_complex *residual;
+    mccdma_complex *sent_symbols;
+
+    header fields;
+    const mccdma_complex *header_symbols;
+    frame_layout layout;
+    size_t knot_chips; /* the most that one knot may span */
+    size_t first_tap;
+    int64_t start;     /* sample */
+    int64_t position;  /* read up to here */
+    int64_t lap_start; /* the position of lap[a][0] */
+    size_t segment;    /* whose pilot is the next stop */
+    mccdma_packet packet;
+} payload_reader;
+
+/* A burst that has not been seen for this many chips is given up. */
+enum { PAYLOAD_PATIENCE = 1 << 16 };
+
+bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
+                  unsigned max_stretch, unsigned iterations, pool *memory, mccdma_error *error);
+void payload_free(payload_reader *self);
+
+/* The most chips between two stops. */
+size_t payload_longest_step(const frame_format *format);
+
+/* The scheme is in the header's mode. Keeps the pointer to the header's symbols. */
+void payload_start(payload_reader *self, const header *fields, const mccdma_complex *header_symbols,
+                   const sounder *sounded);
+
+/* The time in the stream of a burst position, at the first echo. */
+int64_t payload_time(const payload_reader *self, int64_t position);
+
+/* The size that the history must have for the next step. */
+int64_t payload_needed(const payload_reader *self, const history *input);
+
+/* Reads to the next stop. On PAYLOAD_DECODED, `packet` is filled in. */
+payload_state payload_step(payload_reader *self, history *input);
+
+#endif

@@ -1,0 +1,295 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The receiver is a set of steps, each of which needs the input up to a known sample. Input is
+ * taken in only as far as the next step needs, so how it is cut into calls cannot matter. */
+#include <mccdma/receiver.h>
+
+#include "link/header_reader.h"
+#include "link/marker.h"
+#include "link/payload.h"
+
+enum {
+    MAX_LISTENERS = 7,
+    /* After a lost packet the search goes back this far, for a burst that began inside it. */
+    RESCAN_CHIPS = 2 * PAYLOAD_PATIENCE,
+};
+
+/* The chance per window that noise passes the first stage. It costs time, not false alarms. */
+static const double COMB_FALSE_ALARM = 2e-3;
+
+/* Searches for preambles, using as much of each as one stretch has. */
+typedef struct {
+    enum { SEEKING_COMB, SEEKING_MARKER, READING_HEADER } stage;
+    comb_detector comb;
+    marker_finder marker;
+    comb_sighting seen;
+    tuning tune;
+} listener;
+
+struct mccdma_receiver {
+    pool memory;
+    mccdma_packet_callback callback;
+    void *context;
+    mccdma_receiver_stats stats;
+    scheme *air;
+    frame_format format;
+    history *input;
+    int64_t origin;   /* samples before the history's first */
+    int64_t lookback; /* how far before the search's place its later steps read */
+
+    listener listeners[MAX_LISTENERS];
+    size_t listener_count;
+    sounder sounder;
+    header_reader headers;
+    payload_reader payload;
+    bool in_burst;
+
+    /* A header that one listener could not read is a failure only if no other can. */
+    bool header_missed;
+    int64_t missed_at;
+};
+
+static void add_listener(mccdma_receiver *self, unsigned stretch, double false_alarm)
+{
+    const double per_window = false_alarm * stretch * COMB_CHIPS / 2;
+    const double marker = fmin(per_window / COMB_FALSE_ALARM, 0.1);
+    listener *added = &self->listeners[self->listener_count++];
+    comb_init(&added->comb, stretch, self->format.rx_antennas, fmin(per_window / marker, 0.1),
+              &self->memory);
+    marker_init(&added->marker, &self->format, stretch, marker, &self->memory);
+}
+
+static bool assemble(mccdma_receiver *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    self->air = scheme_create(settings, error);
+    if (!self->air)
+        return false;
+    frame_format *format = &self->format;
+    frame_format_init(format, settings, self->air, &self->memory);
+
+    /* Every fourth stretch below the profile's own, so that a strong burst is found early and a
+     * transmitter may change its rate. */
+    const unsigned longest = frame_header(format, settings, self->air).stretch;
+    unsigned count = 1;
+    for (unsigned stretch = format->min_stretch; stretch < longest; stretch *= 4)
+        count++;
+    for (unsigned i = 0; i < count; i++)
+        add_listener(self, i + 1 < count ? format->min_stretch << 2 * i : longest,
+                     settings_number(settings, "false_alarm") / count);
+
+    sounder_init(&self->sounder, format, longest, &self->memory);
+    if (!header_reader_init(&self->headers, format, &self->memory, error) ||
+        !payload_init(&self->payload, format, self->air, longest,
+                      settings_whole(settings, "iterations"), &self->memory, error))
+        return false;
+    const size_t lookback = 2 * (size_t)COMB_CHIPS * longest + 8 * format->taps + 64;
+    self->lookback = (int64_t)lookback;
+    self->input = history_create(format, RESCAN_CHIPS + payload_longest_step(format) + 3 * lookback,
+                                 lookback, &self->memory);
+    return pool_check(&self->memory, error);
+}
+
+mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
+                                        mccdma_packet_callback callback, void *context,
+                                        mccdma_error *error)
+{
+    mccdma_receiver *self = pool_object(sizeof *self, error);
+    if (!self || !assemble(self, settings, error)) {
+        mccdma_receiver_destroy(self);
+        return NULL;
+    }
+    self->callback = callback;
+    self->context = context;
+    return self;
+}
+
+void mccdma_receiver_destroy(mccdma_receiver *receiver)
+{
+    if (!receiver)
+        return;
+    for (size_t i = 0; i < receiver->listener_count; i++) {
+        comb_free(&receiver->listeners[i].comb);
+        marker_free(&receiver->listeners[i].marker);
+    }
+    payload_free(&receiver->payload);
+    header_reader_free(&receiver->headers);
+    scheme_destroy(receiver->air);
+    pool_release(&receiver->memory);
+}
+
+static void search_from(mccdma_receiver *self, int64_t time)
+{
+    self->in_burst = false;
+    history_rewind(self->input, time);
+    for (size_t i = 0; i < self->listener_count; i++) {
+        self->listeners[i].stage = SEEKING_COMB;
+        comb_restart(&self->listeners[i].comb, time);
+    }
+}
+
+/* The earliest time at which the search is, or might resume. */
+static int64_t search_time(const mccdma_receiver *self)
+{
+    if (self->in_burst) {
+        const payload_reader *reader = &self->payload;
+        const int64_t header_end = (int64_t)REPEAT_CHIPS * self->sounder.stretch;
+        const int64_t back = reader->position - RESCAN_CHIPS;
+        return payload_time(reader, back > header_end ? back : header_end);
+    }
+    int64_t time = INT64_MAX;
+    for (size_t i = 0; i < self->listener_count; i++)
+        time = self->listeners[i].comb.next < time ? self->listeners[i].comb.next : time;
+    return time;
+}
+
+static void count_missed_header(mccdma_receiver *self)
+{
+    self->stats.header_failures += self->header_missed;
+    self->header_missed = false;
+}
+
+static void lose_packet(mccdma_receiver *self)
+{
+    self->stats.crc_failures++;
+    search_from(self, search_time(self));
+}
+
+static void step_payload(mccdma_receiver *self)
+{
+    const payload_state state = payload_step(&self->payload, self->input);
+    if (state == PAYLOAD_FAILED)
+        lose_packet(self);
+    if (state != PAYLOAD_DECODED)
+        return;
+    self->stats.packets_ok++;
+    self->payload.packet.start += self->origin;
+    if (self->callback)
+        self->callback(&self->payload.packet, self->context);
+    search_from(self, payload_time(&self->payload, self->payload.layout.end));
+}
+
+static void read_header(mccdma_receiver *self, const tuning *rough, unsigned stretch)
+{
+    if (self->header_missed &&
+        (uint64_t)(rough->anchor - self->missed_at + COMB_CHIPS) > 2 * COMB_CHIPS)
+        count_missed_header(self);
+    header fields;
+    sound_markers(&self->sounder, self->input, rough, stretch);
+    self->header_missed = !header_read(&self->headers, self->input, &self->sounder, &fields);
+    self->missed_at = rough->anchor;
+    if (self->header_missed)
+        return;
+
+    if (fields.version != FORMAT_VERSION) {
+        self->stats.other_version++;
+    } else if (fields.profile != self->format.profile ||
+               fields.stretch < self->format.min_stretch ||
+               !self->air->type->set_mode(self->air, fields.mode)) {
+        self->stats.other_profile++;
+    } else {
+        /* A strong, short preamble can be found by a listener for longer ones. */
+        self->sounder.stretch = min_size(stretch, fields.stretch);
+        sound_header(&self->sounder, self->input, self->headers.symbols);
+        payload_start(&self->payload, &fields, self->headers.symbols, &self->sounder);
+        self->in_burst = true;
+        return;
+    }
+    search_from(self, rough->anchor + REPEAT_CHIPS);
+}
+
+static void step_listener(mccdma_receiver *self, listener *one)
+{
+    switch (one->stage) {
+    case SEEKING_COMB:
+        if (comb_step(&one->comb, self->input, &one->seen))
+            one->stage = SEEKING_MARKER;
+        if (self->header_missed && search_time(self) > self->missed_at + self->lookback / 4)
+            count_missed_header(self);
+        break;
+    case SEEKING_MARKER:
+        one->stage = marker_find(&one->marker, self->input, &one->seen, &one->tune) ? READING_HEADER
+                                                                                    : SEEKING_COMB;
+        break;
+    case READING_HEADER:
+        one->stage = SEEKING_COMB;
+        read_header(self, &one->tune, one->marker.stretch);
+        break;
+    }
+}
+
+static int64_t listener_needs(const mccdma_receiver *self, const listener *one)
+{
+    if (one->stage == SEEKING_COMB)
+        return history_needed(self->input, one->comb.next + (int64_t)one->comb.length);
+    if (one->stage == SEEKING_MARKER)
+        return history_needed(self->input, marker_reach(&one->marker, &one->seen));
+    const double end = (double)header_reach(&self->headers, one->marker.stretch);
+    return history_needed(self->input, one->tune.anchor + llround(tuning_time(&one->tune, end)));
+}
+
+/* Runs every step that the history allows, and returns how many samples the next one lacks. */
+static size_t catch_up(mccdma_receiver *self)
+{
+    for (;;) {
+        listener *first = NULL;
+        int64_t needed = self->in_burst ? payload_needed(&self->payload, self->input) : INT64_MAX;
+        for (size_t i = 0; !self->in_burst && i < self->listener_count; i++) {
+            const int64_t needs = listener_needs(self, &self->listeners[i]);
+            if (needs < needed) {
+                needed = needs;
+                first = &self->listeners[i];
+            }
+        }
+        if (needed > history_size(self->input))
+            return (size_t)(needed - history_size(self->input));
+        if (first)
+            step_listener(self, first);
+        else
+            step_payload(self);
+    }
+}
+
+void mccdma_receiver_process(mccdma_receiver *receiver, const mccdma_complex *const *samples,
+                             size_t count)
+{
+    size_t lacking = catch_up(receiver);
+    for (size_t done = 0; done < count; lacking = catch_up(receiver)) {
+        const size_t run = min_size(lacking, count - done);
+        history_append(receiver->input, samples, done, run,
+                       search_time(receiver) - receiver->lookback);
+        receiver->stats.samples += run;
+        done += run;
+    }
+}
+
+static bool searching_before(const mccdma_receiver *self, int64_t time)
+{
+    for (size_t i = 0; i < self->listener_count; i++)
+        if (self->listeners[i].stage != SEEKING_COMB || self->listeners[i].comb.next < time)
+            return true;
+    return false;
+}
+
+void mccdma_receiver_flush(mccdma_receiver *receiver)
+{
+    mccdma_receiver *self = receiver;
+    const int64_t end = history_size(self->input) / self->format.sps;
+    for (size_t lacking = catch_up(self); self->in_burst || searching_before(self, end);
+         lacking = catch_up(self)) {
+        const frame_layout *layout = &self->payload.layout;
+        /* Silence can stand in for a missing tail, but not for most of a payload. */
+        if (self->in_burst &&
+            payload_time(&self->payload, (layout->payload + layout->end) / 2) > end)
+            lose_packet(self);
+        else
+            history_append(self->input, NULL, 0, lacking, search_time(self) - self->lookback);
+    }
+    count_missed_header(self);
+    self->origin = (int64_t)self->stats.samples;
+    history_reset(self->input);
+    search_from(self, 0);
+}
+
+const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver)
+{
+    return &receiver->stats;
+}

@@ -1,0 +1,223 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/tracker.h"
+
+#include <string.h>
+
+/* Signal energy over noise for one knot: its phase is then good to 0.11 rad. */
+static const float KNOT_ENERGY = 40;
+static const double MAX_CLOCK = 200e-6;
+
+/* How far a value, and its slope times the payload's knot spacing, may wander in that spacing. */
+typedef struct {
+    double value;
+    double slope;
+} agility;
+static const agility PHASE_AGILITY = {0.1, 0.02};    /* radians */
+static const agility TIMING_AGILITY = {0.01, 0.001}; /* chips */
+
+static void drift_predict(drift *self, double span, double spacing, agility wander)
+{
+    const double share = span / spacing;
+    self->value += self->slope * span;
+    self->value_variance += span * (2 * self->covariance + span * self->slope_variance) +
+                            share * wander.value * wander.value;
+    self->covariance += span * self->slope_variance;
+    self->slope_variance += share * wander.slope * wander.slope / (spacing * spacing);
+}
+
+static void drift_update(drift *self, double innovation, double variance)
+{
+    const double value_gain = self->value_variance / (self->value_variance + variance);
+    const double slope_gain = self->covariance / (self->value_variance + variance);
+    self->value += value_gain * innovation;
+    self->slope += slope_gain * innovation;
+    self->slope_variance -= slope_gain * self->covariance;
+    self->covariance *= 1 - value_gain;
+    self->value_variance *= 1 - value_gain;
+}
+
+/* The tuning's slope grows by `change` from `later` chips after the filter's time. */
+static void drift_steer(drift *self, double change, double later)
+{
+    self->value += change * later;
+    self->slope -= change;
+}
+
+void tracker_init(tracker *self, const frame_format *format, pool *memory)
+{
+    self->format = format;
+    taps_init(&self->tools, format->taps, format->rx_antennas * format->streams, memory);
+    self->size = self->tools.links * format->taps;
+    smoother_init(&self->smoother, self->size, memory);
+    self->reference = pool_take(memory, self->size, sizeof(mccdma_complex));
+    self->shrunk = pool_take(memory, self->size, sizeof(mccdma_complex));
+    self->slope = pool_take(memory, self->size, sizeof(mccdma_complex));
+    self->sum = pool_take(memory, self->size, sizeof(mccdma_complex));
+}
+
+static void clear_sums(tracker *self)
+{
+    memset(self->sum, 0, self->size * sizeof *self->sum);
+    self->sum_time = self->sum_residual = self->sum_freedom = 0;
+    self->rows = 0;
+}
+
+static double freedom_in(const tracker *self, size_t rows)
+{
+    return (double)((rows - self->format->streams * self->format->taps) * self->live_antennas);
+}
+
+void tracker_start(tracker *self, const burst_estimate *estimate)
+{
+    self->tune = estimate->tune;
+    self->time = self->last_seen = estimate->tune.pivot;
+    self->lost_knots = self->live_antennas = 0;
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        self->live_antennas += self->tune.gain[a] > 0;
+    self->residual = self->freedom = freedom_in(self, estimate->rows);
+    clear_sums(self);
+
+    knot *first = &self->smoother.knots[0];
+    *first = (knot){self->time, 0, estimate->variance, first->gains};
+    self->smoother.count = 1;
+    memcpy(first->gains, estimate->gains, self->size * sizeof *first->gains);
+    memcpy(self->reference, estimate->gains, self->size * sizeof *self->reference);
+    self->reference_variance = estimate->variance;
+
+    taps_shrink(&self->tools, estimate->gains, estimate->variance, self->shrunk);
+    const float energy =
+        1 + self->tools.kernels->energy(self->shrunk, self->size) / first->variance;
+    self->rows_wanted = (size_t)(KNOT_ENERGY / energy * (float)estimate->rows);
+    const frame_format *format = self->format;
+    self->spacing =
+        (double)((self->rows_wanted / format->pilot_period + 1) * frame_segment_chips(format));
+    /* Fading moves the apparent frequency by more than the preamble's own accuracy suggests. */
+    const double doubt = 0.05 / (double)estimate->rows;
+    self->phase = (drift){.value_variance = 0.5 / energy,
+                          .slope_variance = estimate->frequency_variance + doubt * doubt};
+    self->timing =
+        (drift){.value_variance = 0.15 / energy, .slope_variance = estimate->clock_variance};
+}
+
+void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double time,
+                 double residual)
+{
+    for (size_t i = 0; i < self->size; i++)
+        self->sum[i] += (float)rows * gains[i];
+    self->sum_time += (double)rows * time;
+    self->sum_residual += residual;
+    self->sum_freedom += freedom_in(self, rows);
+    self->rows += rows;
+}
+
+static mccdma_complex inner(const tracker *self, const mccdma_complex *a, const mccdma_complex *b)
+{
+    mccdma_complex sum;
+    self->tools.kernels->correlate(&sum, a, b, 1, self->size);
+    return sum;
+}
+
+/* Measures the knot's delay against the reference, then moves the reference towards the knot.
+ * The knot is about `likeness` times the shrunk reference. */
+static void follow_shape(tracker *self, const knot *now, mccdma_complex likeness, float variance,
+                         size_t active)
+{
+    const filter_kernels *kernels = self->tools.kernels;
+    taps_slope(&self->tools, self->shrunk, self->slope);
+    const float sensitivity = power_of(likeness) * kernels->energy(self->slope, self->size);
+    const float delay =
+        crealf(inner(self, now->gains, self->slope) * conjf(likeness)) / (sensitivity + 1e-20F);
+
+    /* What neither a factor, a delay nor noise explains is fading, and blurs the delay too. */
+    const float size = (float)self->size;
+    float faded = -(size + 2 * sqrtf(size)) * (variance + self->reference_variance);
+    for (size_t i = 0; i < self->size; i++)
+        faded += power_of(now->gains[i] - likeness * (self->shrunk[i] + delay * self->slope[i]));
+    faded = fmaxf(faded, 0) / (float)active;
+    drift_update(&self->timing, fmaxf(-1, fminf(delay, 1)) - self->timing.value,
+                 (variance + faded) / (2 * sensitivity + 1e-20));
+
+    const float doubt = self->reference_variance + faded;
+    const float share = fmaxf(doubt / (doubt + variance), 1.0F / 32);
+    const mccdma_complex shift = likeness * (float)self->timing.value;
+    for (size_t i = 0; i < self->size; i++)
+        self->reference[i] += share * (now->gains[i] - shift * self->slope[i] - self->reference[i]);
+    self->reference_variance =
+        (1 - share) * (1 - share) * self->reference_variance + share * share * variance;
+}
+
+/* Finds the knot's common phase and takes it out. */
+static void compare(tracker *self, knot *now, float variance)
+{
+    const filter_kernels *kernels = self->tools.kernels;
+    const size_t active =
+        taps_shrink(&self->tools, self->reference, self->reference_variance, self->shrunk);
+    const float energy = kernels->energy(self->shrunk, self->size) + 1e-20F;
+    const mccdma_complex match = inner(self, now->gains, self->shrunk);
+    /* Over noise alone, `strength` has a mean of 1 and `total` a mean of `size`. */
+    const float strength = power_of(match) / (energy * variance);
+    const float total = kernels->energy(now->gains, self->size) / variance;
+    const bool seen = active > 0 && (strength > 4 || total > 3 * (float)self->size);
+
+    if (seen)
+        drift_update(&self->phase, remainder(cargf(match) - self->phase.value, 2 * PI),
+                     0.5 / (strength + 0.1));
+    now->phase = self->phase.value;
+    const mccdma_complex back = phasor(-now->phase);
+    for (size_t i = 0; i < self->size; i++)
+        now->gains[i] *= back;
+
+    self->lost_knots = seen ? 0 : self->lost_knots + 1;
+    if (seen) {
+        self->last_seen = now->time;
+        follow_shape(self, now, match * back / energy, variance, active);
+    }
+}
+
+void tracker_close(tracker *self, double now)
+{
+    const float rows = (float)self->rows;
+    knot *next = &self->smoother.knots[self->smoother.count++];
+    next->time = self->sum_time / (double)self->rows;
+    for (size_t i = 0; i < self->size; i++)
+        next->gains[i] = self->sum[i] / rows;
+
+    /* A pilot under interference is trusted less, and kept out of the noise estimate. */
+    const float noise = tracker_noise(self);
+    const float here = (float)((self->sum_residual + 8 * noise) / (self->sum_freedom + 8));
+    const float disturbance = here > 2 * noise ? here / noise : 1;
+    self->residual += self->sum_residual * fminf(1, 4 / disturbance);
+    self->freedom += self->sum_freedom;
+    next->variance = disturbance * (float)self->format->streams / rows;
+
+    const double span = next->time - self->time;
+    drift_predict(&self->phase, span, self->spacing, PHASE_AGILITY);
+    drift_predict(&self->timing, span, self->spacing, TIMING_AGILITY);
+    compare(self, next, next->variance * noise);
+    self->time = next->time;
+    clear_sums(self);
+
+    /* Take on the slopes, and run off the timing error over about two knots. */
+    const double later = now - self->time;
+    const double late = self->timing.value + self->timing.slope * later;
+    const double wanted = self->tune.clock + self->timing.slope + late / (2 * self->spacing);
+    const double clock = fmax(-MAX_CLOCK, fmin(wanted, MAX_CLOCK));
+    tuning_pivot(&self->tune, now);
+    self->tune.frequency += self->phase.slope;
+    drift_steer(&self->phase, self->phase.slope, later);
+    drift_steer(&self->timing, clock - self->tune.clock, later);
+    self->tune.clock = clock;
+}
+
+float tracker_noise(const tracker *self)
+{
+    /* The preamble set the unit; exact pilots must not bring the estimate to 0. */
+    return fmaxf((float)(self->residual / self->freedom), 0.01F);
+}
+
+void tracker_carry(tracker *self)
+{
+    smoother_carry(&self->smoother);
+    self->residual /= 2;
+    self->freedom /= 2;
+}

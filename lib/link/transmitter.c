@@ -1,0 +1,192 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A burst is made a piece at a time as it is read, so memory does not depend on its length. */
+#include <mccdma/transmitter.h>
+
+#include "link/codec.h"
+#include "link/shaper.h"
+#include <string.h>
+
+enum { PIECE_CHIPS = 1024 };
+
+struct mccdma_transmitter {
+    pool memory;
+    mccdma_settings *settings; /* as at creation; only the fixed keys are read again */
+    scheme *air;
+    codec *codec;
+    mccdma_fec *header_code;
+    frame_format format;
+    shaper shaper;
+    mccdma_transmitter_stats stats;
+
+    /* For the next burst. */
+    header next;
+    float amplitude;
+
+    /* The burst being read. */
+    scheme_mode mode;
+    frame_layout layout;
+    mccdma_complex header_symbols[HEADER_CHIPS];
+    const uint8_t *coded;
+    int64_t position; /* of the next chip to make */
+    size_t segment;
+    size_t unit;
+    size_t unread;     /* samples of the whole burst */
+    size_t piece_size; /* samples in the shaper */
+    size_t piece_read;
+};
+
+static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *settings)
+{
+    scheme *air = self->air;
+    air->type->set_mode(air, air->type->mode(settings));
+    self->next = frame_header(&self->format, settings, air);
+    self->amplitude = (float)pow(10, -settings_number(settings, "backoff") / 20);
+    if (self->unread > 0)
+        air->type->set_mode(air, self->mode);
+}
+
+static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    self->air = scheme_create(settings, error);
+    if (!self->air)
+        return false;
+    frame_format *format = &self->format;
+    frame_format_init(format, settings, self->air, &self->memory);
+    shaper_init(&self->shaper, format, PIECE_CHIPS + format->unit_chips + format->pilot_chips,
+                &self->memory);
+    self->settings = mccdma_settings_copy(settings, error);
+    self->codec = codec_create(codec_max_bits(format, self->air), 0, error);
+    self->header_code = header_code_create(error);
+    return self->settings && self->codec && self->header_code && pool_check(&self->memory, error);
+}
+
+mccdma_transmitter *mccdma_transmitter_create(const mccdma_settings *settings, mccdma_error *error)
+{
+    mccdma_transmitter *self = pool_object(sizeof *self, error);
+    if (!self || !assemble(self, settings, error)) {
+        mccdma_transmitter_destroy(self);
+        return NULL;
+    }
+    take_live_settings(self, settings);
+    return self;
+}
+
+void mccdma_transmitter_destroy(mccdma_transmitter *transmitter)
+{
+    if (!transmitter)
+        return;
+    mccdma_fec_destroy(transmitter->header_code);
+    codec_destroy(transmitter->codec);
+    scheme_destroy(transmitter->air);
+    mccdma_settings_destroy(transmitter->settings);
+    pool_release(&transmitter->memory);
+}
+
+bool mccdma_transmitter_update(mccdma_transmitter *transmitter, const mccdma_settings *settings,
+                               mccdma_error *error)
+{
+    if (!settings_same_fixed(transmitter->settings, settings, error) ||
+        !mccdma_settings_check(settings, error))
+        return false;
+    take_live_settings(transmitter, settings);
+    return true;
+}
+
+size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
+                                size_t length, mccdma_error *error)
+{
+    mccdma_transmitter *self = transmitter;
+    if (length < 1 || length > MCCDMA_MAX_PAYLOAD)
+        return fail(error, "a payload must have 1 to %d bytes, not %zu", MCCDMA_MAX_PAYLOAD,
+                    length);
+    header fields = self->next;
+    fields.length = (unsigned)length;
+    fields.sequence = (uint16_t)self->stats.bursts++;
+
+    self->mode = fields.mode;
+    self->air->type->set_mode(self->air, fields.mode);
+    self->layout = frame_lay_out(&self->format, &fields, self->air);
+    header_encode(self->header_code, &fields, self->header_symbols);
+    self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);
+
+    shaper_start(&self->shaper, self->amplitude);
+    self->position = self->layout.first;
+    self->segment = self->unit = self->piece_size = self->piece_read = 0;
+    const size_t chips = (size_t)(self->layout.end - self->layout.first);
+    self->unread = (chips + 2 * self->format.pulse_chips) * self->format.sps;
+    return self->unread;
+}
+
+/* Each make_* puts the burst's next chips in the shaper and returns how many. */
+
+static size_t make_preamble(mccdma_transmitter *self)
+{
+    const size_t count = min_size(PIECE_CHIPS, (size_t)(self->layout.payload - self->position));
+    for (unsigned s = 0; s < self->format.streams; s++)
+        frame_preamble(&self->format, s, self->header_symbols, self->position, count,
+                       self->shaper.chips[s]);
+    return count;
+}
+
+static size_t make_payload(mccdma_transmitter *self)
+{
+    const frame_format *format = &self->format;
+    const size_t left = frame_first_unit(&self->layout, self->segment + 1) - self->unit;
+    const size_t units = min_size(left, divide_up(PIECE_CHIPS, format->unit_chips));
+    self->air->type->modulate(self->air, self->coded + self->unit * self->air->unit_bits,
+                              self->unit, units, self->shaper.chips);
+    self->unit += units;
+    const size_t count = units * format->unit_chips;
+    if (units < left)
+        return count;
+
+    for (unsigned s = 0; s < format->streams; s++)
+        memcpy(self->shaper.chips[s] + count, format->pilot[s],
+               format->pilot_chips * sizeof(mccdma_complex));
+    self->segment++;
+    return count + format->pilot_chips;
+}
+
+static size_t make_tail(mccdma_transmitter *self)
+{
+    const size_t count = 2 * self->format.pulse_chips;
+    for (unsigned s = 0; s < self->format.streams; s++)
+        memset(self->shaper.chips[s], 0, count * sizeof(mccdma_complex));
+    return count;
+}
+
+static void make_piece(mccdma_transmitter *self)
+{
+    const size_t count = self->position < self->layout.payload ? make_preamble(self)
+                         : self->position < self->layout.end   ? make_payload(self)
+                                                               : make_tail(self);
+    self->position += (int64_t)count;
+    self->stats.limited += shaper_run(&self->shaper, count);
+    self->piece_size = count * self->format.sps;
+    self->piece_read = 0;
+}
+
+size_t mccdma_transmitter_read(mccdma_transmitter *transmitter, mccdma_complex *const *samples,
+                               size_t count)
+{
+    mccdma_transmitter *self = transmitter;
+    count = min_size(count, self->unread);
+    for (size_t done = 0; done < count;) {
+        if (self->piece_read == self->piece_size)
+            make_piece(self);
+        const size_t run = min_size(count - done, self->piece_size - self->piece_read);
+        for (unsigned s = 0; s < self->format.streams; s++)
+            memcpy(samples[s] + done, self->shaper.samples[s] + self->piece_read,
+                   run * sizeof(mccdma_complex));
+        self->piece_read += run;
+        done += run;
+    }
+    self->unread -= count;
+    self->stats.samples += count;
+    return count;
+}
+
+const mccdma_transmitter_stats *mccdma_transmitter_get_stats(const mccdma_transmitter *transmitter)
+{
+    return &transmitter->stats;
+}

@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Each filter kernel, at each SIMD level, against its definition; and the pulse against Nyquist. */
+#include "support.h"
+
+#include "dsp/filter.h"
+#include "dsp/pulse.h"
+
+enum { MOST = 1500, TAPS = 13 };
+
+static mccdma_complex x[MOST + TAPS];
+static mccdma_complex y[MOST + TAPS];
+static mccdma_complex out[MOST];
+
+static void assert_close(double _Complex got, double _Complex wanted, double tolerance)
+{
+    assert_true(cabs(got - wanted) <= tolerance);
+}
+
+static void check_filters(const filter_kernels *kernels, size_t count)
+{
+    const mccdma_complex *rows[TAPS];
+    float weights[TAPS];
+    for (size_t l = 0; l < TAPS; l++) {
+        rows[l] = x + l;
+        weights[l] = crealf(y[l]);
+    }
+    kernels->weigh(out, rows, weights, TAPS, count);
+    kernels->convolve(out, x + TAPS, y, TAPS, count);
+    for (size_t n = 0; n < count; n++) {
+        double _Complex sum = 0;
+        for (size_t l = 0; l < TAPS; l++)
+            sum += weights[l] * x[n + l] + y[l] * x[TAPS + n - l];
+        assert_close(out[n], sum, 1e-4);
+    }
+    kernels->correlate(out, y, x + TAPS, TAPS, count);
+    for (size_t l = 0; l < TAPS; l++) {
+        double _Complex sum = 0;
+        for (size_t n = 0; n < count; n++)
+            sum += y[n] * conjf(x[TAPS + n - l]);
+        assert_close(out[l], sum, 1e-3);
+    }
+    kernels->rotate(out, x, y[0], 2, 0.7, -0.123, count);
+    for (size_t n = 0; n < count; n++)
+        assert_close(out[n], (x[n] - y[0]) * 2 * cexp(I * (0.7 - 0.123 * (double)n)), 2e-4);
+}
+
+static void check_measures(const filter_kernels *kernels, size_t count)
+{
+    static float powers[MOST];
+    static float capped[MOST];
+    double _Complex mean = 0;
+    double energy = 0;
+    for (size_t n = 0; n < count; n++) {
+        mean += x[n] / (double)count;
+        energy += power_of(x[n]);
+        powers[n] = capped[n] = 1;
+    }
+    assert_close(kernels->energy(x, count), energy, 1e-5 * energy);
+    assert_close(kernels->centre(out, x, count), mean, 1e-5);
+    kernels->add_power(powers, x, 3, count);
+    kernels->add_capped(capped, powers, 2, 0.25F, count);
+    for (size_t n = 0; n < count; n++) {
+        const double power = 1 + 3 * power_of(x[n]);
+        assert_close(out[n], x[n] - mean, 1e-5);
+        assert_close(powers[n], power, 1e-4);
+        assert_close(capped[n], 1 + fmin(power, 2 + power / 4), 1e-4);
+    }
+}
+
+static void check_guards(const filter_kernels *kernels, size_t count)
+{
+    const mccdma_complex kept = x[count - 1];
+    x[count - 1] = make_complex(NAN, -INFINITY);
+    kernels->copy_finite(out, x, count);
+    x[count - 1] = kept;
+    assert_true(out[count - 1] == 0);
+
+    size_t cut = kernels->limit(out, 2, count);
+    for (size_t n = 0; n + 1 < count; n++) {
+        cut -= cabsf(x[n]) > 2;
+        assert_close(out[n], x[n] * fminf(1, 2 / cabsf(x[n])), 1e-6);
+    }
+    assert_int_equal(cut, 0);
+}
+
+static void kernels_match_their_definitions(void **state)
+{
+    (void)state;
+    test_random random = {1, 0};
+    for (size_t n = 0; n < COUNT_OF(x); n++) {
+        x[n] = draw_gaussian(&random);
+        y[n] = draw_gaussian(&random);
+    }
+    FOR_EACH_SIMD_LEVEL
+    for (size_t count = 1; count <= MOST; count += 1 + count / 8) {
+        check_filters(SIMD_PICK(filter_kernels), count);
+        check_measures(SIMD_PICK(filter_kernels), count);
+        check_guards(SIMD_PICK(filter_kernels), count);
+    }
+}
+
+static void matched_pulses_do_not_interfere(void **state)
+{
+    (void)state;
+    const double rolloffs[] = {0.1, 0.25, 0.5, 1};
+    for (size_t i = 0; i < COUNT_OF(rolloffs); i++) {
+        const int half = 8 * (int)pulse_half_span(rolloffs[i]);
+        for (int lag = 0; lag <= 2 * half; lag += 8) {
+            double sum = 0;
+            for (int n = lag - half; n <= half; n++)
+                sum += pulse_root_raised_cosine(n / 8.0, rolloffs[i]) *
+                       pulse_root_raised_cosine((n - lag) / 8.0, rolloffs[i]) / 8;
+            assert_close(sum, lag == 0, 0.004);
+        }
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(kernels_match_their_definitions),
+        cmocka_unit_test(matched_pulses_do_not_interfere),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
