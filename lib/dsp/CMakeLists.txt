@@ -1,2 +1,3 @@
-target_sources(mccdma_objects PRIVATE base.c fft.c simd.c)
-mccdma_add_kernels(filter_kernels.c)
+target_sources(mccdma_objects PRIVATE base.c codes.c equalizer.c fft.c modulation.c pulse.c simd.c
+    spreader.c)
+mccdma_add_kernels(equalizer_kernels.c filter_kernels.c modulation_kernels.c spreading_kernels.c)

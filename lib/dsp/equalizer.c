@@ -1,0 +1,198 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/equalizer.h"
+
+#include "dsp/fft.h"
+#include <string.h>
+
+enum { LARGEST_BLOCK = 8192 };
+
+/* Weights are designed for the channel scaled to unit energy. There, this much loading keeps the
+ * weight of a spectral null finite, and more than the most changes nothing. */
+static const double LEAST_LOADING = 1e-9, MOST_LOADING = 1e9;
+/* Below these, weights could overflow, and the channel counts as passing nothing. */
+static const double LEAST_ENERGY = 1e-50, LEAST_GAIN = 1e-18;
+static const double LEAST_VARIANCE = 1e-12, MOST_VARIANCE = 1e30;
+
+struct mccdma_equalizer {
+    pool memory;
+    const equalizer_kernels *kernels;
+    mccdma_equalizer_config config;
+    size_t stride; /* the block, padded */
+    fftwf_plan forward, backward;
+    mccdma_complex *weights; /* `stride` for each antenna */
+    mccdma_complex *time, *spectrum, *sum, *work;
+    float variance;
+};
+
+static bool check_config(const mccdma_equalizer_config *config, mccdma_error *error)
+{
+    if (config->block < 2 || config->block > LARGEST_BLOCK)
+        return fail(error, "block must be from 2 to %d, not %u", LARGEST_BLOCK, config->block);
+    if (config->prefix > config->block)
+        return fail(error, "prefix must be from 0 to block (%u), not %u", config->block,
+                    config->prefix);
+    if (config->rx_antennas < 1 || config->rx_antennas > MCCDMA_MAX_ANTENNAS)
+        return fail(error, "rx_antennas must be from 1 to %d, not %u", MCCDMA_MAX_ANTENNAS,
+                    config->rx_antennas);
+    if (config->criterion != MCCDMA_MMSE && config->criterion != MCCDMA_ZF)
+        return fail(error, "criterion must be MCCDMA_MMSE or MCCDMA_ZF, not %d",
+                    (int)config->criterion);
+    return true;
+}
+
+mccdma_equalizer *mccdma_equalizer_create(const mccdma_equalizer_config *config,
+                                          mccdma_error *error)
+{
+    mccdma_equalizer *self = check_config(config, error) ? pool_object(sizeof *self, error) : NULL;
+    if (!self)
+        return NULL;
+    pool *memory = &self->memory;
+    self->kernels = SIMD_PICK(equalizer_kernels);
+    self->config = *config;
+    self->stride = divide_up(config->block, BIN_GROUP) * BIN_GROUP;
+    self->weights = pool_take(memory, config->rx_antennas * self->stride, sizeof *self->weights);
+    self->time = pool_take(memory, self->stride, sizeof *self->time);
+    self->spectrum = pool_take(memory, self->stride, sizeof *self->spectrum);
+    self->sum = pool_take(memory, self->stride, sizeof *self->sum);
+    self->work = pool_take(memory, 2 * self->stride, sizeof *self->work);
+    self->forward = fft_plan(memory, config->block, FFTW_FORWARD, self->time, self->spectrum);
+    self->backward = fft_plan(memory, config->block, FFTW_BACKWARD, self->sum, self->time);
+    if (!pool_check(memory, error)) {
+        mccdma_equalizer_destroy(self);
+        return NULL;
+    }
+    mccdma_complex ones[MCCDMA_MAX_ANTENNAS];
+    for (size_t r = 0; r < COUNT_OF(ones); r++)
+        ones[r] = 1;
+    equalizer_prepare(self, &(mccdma_channel){config->rx_antennas, 1, 1, ones, 0}, 0);
+    return self;
+}
+
+void mccdma_equalizer_destroy(mccdma_equalizer *equalizer)
+{
+    if (!equalizer)
+        return;
+    fft_destroy(equalizer->forward);
+    fft_destroy(equalizer->backward);
+    pool_release(&equalizer->memory);
+}
+
+/* In double precision, so it is finite exactly when every gain is. */
+static double energy_of(const mccdma_channel *channel)
+{
+    double real = 0, imaginary = 0;
+    for (size_t i = 0; i < (size_t)channel->rx_antennas * channel->taps; i++) {
+        real += (double)crealf(channel->gains[i]) * crealf(channel->gains[i]);
+        imaginary += (double)cimagf(channel->gains[i]) * cimagf(channel->gains[i]);
+    }
+    return real + imaginary;
+}
+
+/* Leaves each antenna's frequency response, times `scale`, in `weights`. */
+static void transform_taps(mccdma_equalizer *self, const mccdma_channel *channel, unsigned window,
+                           float scale)
+{
+    const size_t block = self->config.block;
+    for (size_t r = 0; r < channel->rx_antennas; r++) {
+        const mccdma_complex *taps = channel->gains + r * channel->taps;
+        mccdma_complex *response = self->weights + r * self->stride;
+        memset(self->time, 0, block * sizeof *self->time);
+        size_t delay = (block - window % block) % block;
+        for (size_t l = 0; l < channel->taps; l++) {
+            self->time[delay] += scale * taps[l];
+            delay = delay + 1 == block ? 0 : delay + 1;
+        }
+        fftwf_execute_dft(self->forward, self->time, response);
+    }
+}
+
+static void pass_nothing(mccdma_equalizer *self)
+{
+    memset(self->weights, 0, self->config.rx_antennas * self->stride * sizeof *self->weights);
+    self->variance = (float)MOST_VARIANCE;
+}
+
+/* W = conj(H) / (sum over antennas of |H|^2 + loading). The loading is the noise for MMSE and 0 for
+ * zero forcing. */
+void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window)
+{
+    const mccdma_equalizer_config *config = &equalizer->config;
+    const double energy = energy_of(channel);
+    if (!(energy > LEAST_ENERGY && isfinite(energy))) {
+        pass_nothing(equalizer);
+        return;
+    }
+    const double scale = 1 / sqrt(energy), noise = channel->noise / energy;
+    const double wanted = config->criterion == MCCDMA_MMSE ? noise : 0;
+    const double loading = fmin(fmax(wanted, LEAST_LOADING), MOST_LOADING);
+    transform_taps(equalizer, channel, window, (float)scale);
+    const equalizer_figures figures = equalizer->kernels->design(
+        equalizer->weights, config->rx_antennas, equalizer->stride, config->block, (float)loading,
+        (float)(scale / config->block), equalizer->work);
+    const double variance = figures.interference + noise * figures.noise_gain;
+    if (figures.gain > LEAST_GAIN && variance < MOST_VARIANCE)
+        equalizer->variance = (float)fmax(variance, LEAST_VARIANCE);
+    else
+        pass_nothing(equalizer);
+}
+
+bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer, const mccdma_channel *channel,
+                                  mccdma_error *error)
+{
+    if (channel->rx_antennas != equalizer->config.rx_antennas)
+        return fail(error, "the channel must have rx_antennas = %u, as the equaliser does, not %u",
+                    equalizer->config.rx_antennas, channel->rx_antennas);
+    if (channel->streams != 1)
+        return fail(error, "the channel must have 1 stream, not %u", channel->streams);
+    if (channel->taps == 0 || !channel->gains)
+        return fail(error, "the channel must have at least 1 tap");
+    if (!(channel->noise >= 0 && isfinite(channel->noise)))
+        return fail(error, "noise must be finite and 0 or more, not %g", channel->noise);
+    if (!isfinite(energy_of(channel)))
+        return fail(error, "the channel's taps must be finite");
+    equalizer_prepare(equalizer, channel, 0);
+    return true;
+}
+
+float mccdma_equalizer_noise(const mccdma_equalizer *equalizer)
+{
+    return equalizer->variance;
+}
+
+/* A plan runs on any buffer that is aligned like its own. Others go through a copy, which keeps the
+ * plan, and so the rounding, the same. */
+static bool suits_plan(const mccdma_complex *buffer)
+{
+    return fftwf_alignment_of((float *)buffer) == 0;
+}
+
+static void to_spectrum(mccdma_equalizer *self, const mccdma_complex *chips)
+{
+    if (!suits_plan(chips))
+        chips = memcpy(self->time, chips, self->config.block * sizeof *chips);
+    fftwf_execute_dft(self->forward, (mccdma_complex *)chips, self->spectrum);
+}
+
+static void to_chips(mccdma_equalizer *self, mccdma_complex *chips)
+{
+    const bool direct = suits_plan(chips);
+    fftwf_execute_dft(self->backward, self->sum, direct ? chips : self->time);
+    if (!direct)
+        memcpy(chips, self->time, self->config.block * sizeof *chips);
+}
+
+void mccdma_equalize(mccdma_equalizer *equalizer, const mccdma_complex *const *received,
+                     size_t blocks, mccdma_complex *chips)
+{
+    const equalizer_kernels *kernels = equalizer->kernels;
+    const size_t block = equalizer->config.block, prefix = equalizer->config.prefix;
+    for (size_t b = 0; b < blocks; b++) {
+        for (size_t r = 0; r < equalizer->config.rx_antennas; r++) {
+            to_spectrum(equalizer, received[r] + b * (prefix + block) + prefix);
+            (r ? kernels->combine : kernels->weigh)(equalizer->sum, equalizer->spectrum,
+                                                    equalizer->weights + r * equalizer->stride,
+                                                    block);
+        }
+        to_chips(equalizer, chips + b * block);
+    }
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The steps of multicode spreading. Each gives the same bits however a run is cut into calls. */
+#ifndef DSP_SPREADING_H
+#define DSP_SPREADING_H
+
+#include "dsp/base.h"
+#include "dsp/simd.h"
+
+typedef struct {
+    /* out[k] = sum over n of in[n] * (-1)^popcount(k & n), for each of `periods` runs of `size`
+     * values, a power of two. Applied twice, it multiplies by `size`. May work in place. */
+    void (*walsh)(mccdma_complex *out, const mccdma_complex *in, size_t size, size_t periods);
+    /* out[n] = in[n] * code[first + n], for scrambling code `number`; may work in place */
+    void (*scramble)(mccdma_complex *out, const mccdma_complex *in, unsigned number, uint64_t first,
+                     size_t count);
+    /* The same with the conjugate code. */
+    void (*descramble)(mccdma_complex *out, const mccdma_complex *in, unsigned number,
+                       uint64_t first, size_t count);
+    /* out[p * out_stride + k] = in[p * in_stride + k] * g[k], for k < count and p < periods. Both
+     * parts of gains[k] hold the real number g[k]. */
+    void (*scale)(mccdma_complex *out, size_t out_stride, const mccdma_complex *in,
+                  size_t in_stride, const mccdma_complex *gains, size_t count, size_t periods);
+} spreading_kernels;
+
+SIMD_DECLARE(spreading_kernels);
+
+#endif
