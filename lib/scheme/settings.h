@@ -8,9 +8,13 @@
 /* A key as the library declares it. */
 typedef struct {
     mccdma_setting_info info;
-    bool whole;  /* numbers must be integers */
-    bool on_air; /* both ends must agree on it: it enters the profile's fingerprint */
+    bool whole;        /* numbers must be integers */
+    bool on_air;       /* both ends must agree on it: it enters the profile's fingerprint */
+    bool power_of_two; /* numbers must be powers of two */
 } setting_spec;
+
+/* The numbers of a key that takes words only. */
+#define NO_NUMBERS 1, 0
 
 /* The value's place among the key's choices, or -1 if it is a number. */
 int settings_choice(const mccdma_settings *settings, const char *key);
@@ -21,6 +25,9 @@ unsigned settings_whole(const mccdma_settings *settings, const char *key);
 /* A hash of the scheme's name and of the on-air keys that differ from the built-in profile, so that
  * a key added later leaves earlier fingerprints as they were. */
 uint32_t settings_fingerprint(const mccdma_settings *settings);
+
+/* False, naming the first difference, unless the scheme and every key that is not live agree. */
+bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mccdma_error *error);
 
 const struct scheme_type *settings_scheme(const mccdma_settings *settings);
 

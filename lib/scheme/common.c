@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The keys of every profile. Choices are in the order of the matching C enum. */
+#include "scheme/registry.h"
+
+#include <mccdma/fec.h>
+
+static const setting_spec keys[] = {
+    {.info = {"fec", "Error-correcting code", "turbo", "none conv turbo", NO_NUMBERS,
+              .live = true}},
+    {.info = {"code_rate", "Information bits per coded bit; 1/4 needs fec=conv", "1/2",
+              "1/4 1/3 1/2 2/3 3/4", NO_NUMBERS, .live = true}},
+    {.info = {"iterations", "The most turbo iterations", "8", "", 1, 64}, .whole = true},
+    {.info = {"modulation", "Constellation of each code", "qpsk", "bpsk qpsk 16qam", NO_NUMBERS,
+              .live = true}},
+    {.info = {"sps", "Samples per chip; 1 means no pulse shaping", "2", "", 1, 32}, .whole = true},
+    {.info = {"rolloff", "Excess bandwidth of the root-raised-cosine pulse", "0.25", "", 0.1, 1}},
+    {.info = {"backoff", "Mean power below full scale, in dB", "12", "", 0, 40, .live = true}},
+    {.info = {"preamble",
+              "Multiplies the length of preamble and header; auto follows the information bits per "
+              "chip. "
+              "For a receiver, the longest that it listens for at full sensitivity",
+              "auto", "auto", 1, 1024, .live = true},
+     .whole = true,
+     .power_of_two = true},
+    {.info = {"pilot_interval", "Chips between pilots", "1536", "", 64, 65536},
+     .whole = true,
+     .on_air = true},
+    {.info = {"false_alarm", "Chance per chip that noise is taken for a preamble", "1e-08", "",
+              1e-15, 1e-3}},
+    {.info = {"tx_antennas", "Transmit antennas", "1", "", 1, MCCDMA_MAX_ANTENNAS},
+     .whole = true,
+     .on_air = true},
+    {.info = {"rx_antennas", "Receive antennas", "1", "", 1, MCCDMA_MAX_ANTENNAS}, .whole = true},
+    {.info = {"users", "Users that share the channel", "1", "", 1, 64}, .whole = true},
+    {.info = {"user", "Which user this is; selects the preamble and the scrambling code", "0", "",
+              0, 63},
+     .whole = true,
+     .on_air = true},
+};
+
+const setting_spec *common_setting(size_t index)
+{
+    return index < COUNT_OF(keys) ? &keys[index] : NULL;
+}
+
+bool common_check(const mccdma_settings *settings, mccdma_error *error)
+{
+    const mccdma_code code = (mccdma_code)settings_choice(settings, "fec");
+    const mccdma_rate rate = (mccdma_rate)settings_choice(settings, "code_rate");
+    if (mccdma_fec_coded_bits(code, rate, 8) == 0)
+        return fail(error, "code_rate must be 1/3, 1/2, 2/3 or 3/4 with fec=%s, not %s",
+                    mccdma_settings_get(settings, "fec"),
+                    mccdma_settings_get(settings, "code_rate"));
+    return true;
+}

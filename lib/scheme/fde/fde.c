@@ -1,0 +1,241 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/fde/fde.h"
+
+#include "dsp/equalizer.h"
+#include "dsp/modulation.h"
+#include <mccdma/spreader.h>
+#include <string.h>
+
+enum { LEAST_DELAY_SPREAD = 16 };
+
+static const setting_spec keys[] = {
+    {.info = {"codes", "Walsh codes sent at once, up to spreading_factor; fewer reach further",
+              "all", "all", 1, 1024, .live = true},
+     .whole = true},
+    {.info = {"spreading_factor", "Chips per symbol", "256", "", 1, 1024},
+     .whole = true,
+     .on_air = true,
+     .power_of_two = true},
+    {.info = {"block", "Chips that are equalised together", "256", "", 16, 4096},
+     .whole = true,
+     .on_air = true,
+     .power_of_two = true},
+    {.info = {"prefix", "Chips of cyclic prefix, up to block; should cover the longest echo", "32",
+              "", 0, 256},
+     .whole = true,
+     .on_air = true},
+    {.info = {"criterion", "Equaliser weights: least mean square error or zero forcing", "mmse",
+              "mmse zf", NO_NUMBERS}},
+};
+
+typedef struct {
+    scheme base;
+    pool memory;
+    unsigned spreading_factor, block, prefix, rx_antennas;
+    size_t blocks, periods; /* in a unit */
+    scheme_mode mode;
+    mccdma_spreader *spreader;
+    mccdma_equalizer *equalizer;
+    unsigned window;         /* how many chips late the FFT window starts */
+    mccdma_complex *gains;   /* the channel as that window sees it */
+    mccdma_complex *symbols; /* one unit */
+    mccdma_complex *chips;   /* one unit, without prefixes */
+} fde;
+
+static bool at_most(const mccdma_settings *settings, const char *key, const char *limit,
+                    mccdma_error *error)
+{
+    const unsigned value = settings_whole(settings, key), most = settings_whole(settings, limit);
+    return value <= most ||
+           fail(error, "%s must be at most %s (%u), not %u", key, limit, most, value);
+}
+
+static bool only_one(const mccdma_settings *settings, const char *key, mccdma_error *error)
+{
+    const unsigned value = settings_whole(settings, key);
+    return value == 1 || fail(error, "%s must be 1 with the fde scheme, not %u", key, value);
+}
+
+static bool check(const mccdma_settings *settings, mccdma_error *error)
+{
+    return at_most(settings, "codes", "spreading_factor", error) &&
+           at_most(settings, "prefix", "block", error) &&
+           only_one(settings, "tx_antennas", error) && only_one(settings, "users", error);
+}
+
+static scheme_mode mode_of(const mccdma_settings *settings)
+{
+    const unsigned codes = settings_whole(settings, "codes");
+    return (scheme_mode){(mccdma_modulation)settings_choice(settings, "modulation"),
+                         codes ? codes : settings_whole(settings, "spreading_factor")};
+}
+
+static bool set_mode(scheme *base, scheme_mode mode)
+{
+    fde *self = (fde *)base;
+    const unsigned bits = mccdma_bits_per_symbol(mode.modulation);
+    if (bits == 0 || !mccdma_spreader_set_codes(self->spreader, mode.codes, NULL, NULL))
+        return false;
+    self->mode = mode;
+    base->unit_symbols = self->periods * mode.codes;
+    base->unit_bits = base->unit_symbols * bits;
+    return true;
+}
+
+static void destroy(scheme *base)
+{
+    fde *self = (fde *)base;
+    mccdma_spreader_destroy(self->spreader);
+    mccdma_equalizer_destroy(self->equalizer);
+    pool_release(&self->memory);
+}
+
+static void lay_out(fde *self, const mccdma_settings *settings)
+{
+    self->spreading_factor = settings_whole(settings, "spreading_factor");
+    self->block = settings_whole(settings, "block");
+    self->prefix = settings_whole(settings, "prefix");
+    self->rx_antennas = settings_whole(settings, "rx_antennas");
+    const size_t chips = max_size(self->block, self->spreading_factor);
+    self->blocks = chips / self->block;
+    self->periods = chips / self->spreading_factor;
+    self->base = (scheme){.type = &fde_scheme,
+                          .unit_chips = chips + self->blocks * self->prefix,
+                          .max_unit_bits = chips * MOST_BITS_PER_SYMBOL,
+                          .delay_spread = max_size(self->prefix, LEAST_DELAY_SPREAD)};
+    self->gains = pool_take(&self->memory, self->rx_antennas * (self->base.delay_spread + 1),
+                            sizeof *self->gains);
+    self->symbols = pool_take(&self->memory, chips, sizeof *self->symbols);
+    self->chips = pool_take(&self->memory, chips, sizeof *self->chips);
+}
+
+static scheme *create(const mccdma_settings *settings, mccdma_error *error)
+{
+    pool memory = {0};
+    fde *self = pool_take(&memory, 1, sizeof *self);
+    if (!pool_check(&memory, error))
+        return NULL;
+    self->memory = memory;
+    lay_out(self, settings);
+
+    const scheme_mode mode = mode_of(settings);
+    const mccdma_spreader_config spreading = {self->spreading_factor, mode.codes, NULL,
+                                              settings_whole(settings, "user") + 1};
+    const mccdma_equalizer_config equalizing = {
+        self->block, self->prefix, self->rx_antennas,
+        (mccdma_criterion)settings_choice(settings, "criterion")};
+    self->spreader = mccdma_spreader_create(&spreading, error);
+    self->equalizer = mccdma_equalizer_create(&equalizing, error);
+    if (self->spreader && self->equalizer && pool_check(&self->memory, error) &&
+        set_mode(&self->base, mode))
+        return &self->base;
+    destroy(&self->base);
+    return NULL;
+}
+
+static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t units,
+                     mccdma_complex *const *chips)
+{
+    fde *self = (fde *)base;
+    mccdma_complex *out = chips[0];
+    for (size_t unit = 0; unit < units; unit++) {
+        mccdma_map(self->mode.modulation, bits + unit * base->unit_bits, base->unit_symbols,
+                   self->symbols);
+        mccdma_spread(self->spreader, self->symbols, (first + unit) * self->periods, self->periods,
+                      self->chips);
+        for (size_t b = 0; b < self->blocks; b++, out += self->prefix + self->block) {
+            const mccdma_complex *block = self->chips + b * self->block;
+            memcpy(out, block + self->block - self->prefix, self->prefix * sizeof *out);
+            memcpy(out + self->prefix, block, self->block * sizeof *out);
+        }
+    }
+}
+
+/* The share of a block that a tap delivers into an FFT window that starts `window` chips late.
+ * Taps `window` to `window + prefix` deliver all of it. */
+static float coverage(const fde *self, unsigned window, unsigned tap)
+{
+    const unsigned last = window + self->prefix;
+    const unsigned outside = tap < window ? window - tap : tap - min_size(tap, last);
+    return 1 - (float)min_size(outside, self->block) / (float)self->block;
+}
+
+/* The window that misses the least energy. */
+static unsigned best_window(const fde *self, const mccdma_channel *channel)
+{
+    double powers[LEAST_DELAY_SPREAD + 1] = {0}, least = INFINITY;
+    for (unsigned r = 0; r < channel->rx_antennas; r++)
+        for (unsigned l = 0; l < channel->taps; l++)
+            powers[l] += power_of(channel->gains[r * channel->taps + l]);
+    unsigned best = 0;
+    for (unsigned window = 0; window + self->prefix < channel->taps; window++) {
+        double missed = 0;
+        for (unsigned l = 0; l < channel->taps; l++)
+            missed += powers[l] * (1 - coverage(self, window, l));
+        if (missed < least) {
+            least = missed;
+            best = window;
+        }
+    }
+    return best;
+}
+
+/* A tap h with coverage c acts as a cyclic tap c h. The rest of its power, (1 - c^2) |h|^2, is
+ * interference, and counts as noise. */
+static mccdma_channel seen_through_window(fde *self, const mccdma_channel *channel)
+{
+    mccdma_channel seen = *channel;
+    seen.gains = self->gains;
+    for (unsigned l = 0; l < channel->taps; l++) {
+        const float covered = coverage(self, self->window, l);
+        for (unsigned r = 0; r < channel->rx_antennas; r++) {
+            const mccdma_complex gain = channel->gains[r * channel->taps + l];
+            self->gains[r * channel->taps + l] = covered * gain;
+            seen.noise += (1 - covered * covered) * power_of(gain) / (float)channel->rx_antennas;
+        }
+    }
+    return seen;
+}
+
+static void prepare(scheme *base, const mccdma_channel *channel)
+{
+    fde *self = (fde *)base;
+    const bool fits = channel->taps <= self->prefix + 1;
+    self->window = fits ? 0 : best_window(self, channel);
+    const mccdma_channel seen = fits ? *channel : seen_through_window(self, channel);
+    equalizer_prepare(self->equalizer, &seen, self->window);
+}
+
+static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
+                       size_t units, float *llrs, mccdma_complex *symbols)
+{
+    fde *self = (fde *)base;
+    /* Despreading averages spreading_factor chips, and each code has 1 / codes of their power. */
+    const float noise = mccdma_equalizer_noise(self->equalizer) * (float)self->mode.codes /
+                        (float)self->spreading_factor;
+    for (size_t unit = 0; unit < units; unit++) {
+        const mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
+        for (unsigned r = 0; r < self->rx_antennas; r++)
+            received[r] = chips[r] + unit * base->unit_chips + self->window;
+        mccdma_complex *despread = symbols ? symbols + unit * base->unit_symbols : self->symbols;
+        mccdma_equalize(self->equalizer, received, self->blocks, self->chips);
+        mccdma_despread(self->spreader, self->chips, (first + unit) * self->periods, self->periods,
+                        despread);
+        mccdma_demap(self->mode.modulation, despread, base->unit_symbols, noise,
+                     llrs + unit * base->unit_bits);
+    }
+}
+
+const scheme_type fde_scheme = {
+    .name = "fde",
+    .settings = keys,
+    .setting_count = COUNT_OF(keys),
+    .check = check,
+    .mode = mode_of,
+    .create = create,
+    .destroy = destroy,
+    .set_mode = set_mode,
+    .modulate = modulate,
+    .prepare = prepare,
+    .demodulate = demodulate,
+};

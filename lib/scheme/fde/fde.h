@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Multicode DS-CDMA with a cyclic prefix and frequency-domain equalisation. docs/schemes/fde.md
+ * defines the signal. */
+#ifndef SCHEME_FDE_FDE_H
+#define SCHEME_FDE_FDE_H
+
+#include "scheme/scheme.h"
+
+extern const scheme_type fde_scheme;
+
+#endif

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/registry.h"
+
+#include "scheme/fde/fde.h"
+
+static const scheme_type *const schemes[] = {
+    &fde_scheme,
+};
+
+const scheme_type *registry_scheme(size_t index)
+{
+    return index < COUNT_OF(schemes) ? schemes[index] : NULL;
+}
+
+const char *mccdma_profile_name(size_t index)
+{
+    return index < COUNT_OF(schemes) ? schemes[index]->name : NULL;
+}
+
+const scheme_type *registry_find(span name, mccdma_error *error)
+{
+    suggestion hint = {.typed = span_trim(name)};
+    char names[sizeof error->message] = "";
+    for (size_t i = 0; i < COUNT_OF(schemes); i++) {
+        if (same_word(hint.typed, span_of(schemes[i]->name)))
+            return schemes[i];
+        suggestion_offer(&hint, span_of(schemes[i]->name));
+        append(names, sizeof names, "%s%s", i ? ", " : "", schemes[i]->name);
+    }
+    fail(error, "unknown profile '%s' (built in: %s)%s", printable(hint.typed).text, names,
+         suggestion_text(&hint).text);
+    return NULL;
+}
+
+scheme *scheme_create(const mccdma_settings *settings, mccdma_error *error)
+{
+    if (!mccdma_settings_check(settings, error))
+        return NULL;
+    return settings_scheme(settings)->create(settings, error);
+}
+
+void scheme_destroy(scheme *self)
+{
+    if (self)
+        self->type->destroy(self);
+}

@@ -1,0 +1,173 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/store.h"
+
+#include "dsp/random.h"
+#include <stdlib.h>
+
+bool is_scheme_key(span key)
+{
+    return same_word(span_trim(key), span_of("scheme"));
+}
+
+int settings_find(const mccdma_settings *settings, span key, mccdma_error *error)
+{
+    key = span_trim(key);
+    for (size_t i = 0; i < settings->count; i++)
+        if (same_word(key, span_of(settings->specs[i]->info.key)))
+            return (int)i;
+    if (!error)
+        return -1;
+    suggestion hint = {.typed = key};
+    for (size_t i = 0; i < settings->count; i++)
+        suggestion_offer(&hint, span_of(settings->specs[i]->info.key));
+    suggestion_offer(&hint, span_of("scheme"));
+    fail(error, "%s has no setting '%s'%s", settings->scheme->name, printable(key).text,
+         suggestion_text(&hint).text);
+    return -1;
+}
+
+static bool declare(mccdma_settings *settings, const setting_spec *spec, mccdma_error *error)
+{
+    const int known = settings_find(settings, span_of(spec->info.key), NULL);
+    if (known < 0 && settings->count == MAX_SETTINGS)
+        return fail(error, "%s has more than %d settings", settings->scheme->name, MAX_SETTINGS);
+    const size_t place = known < 0 ? settings->count++ : (size_t)known;
+    settings->specs[place] = spec;
+    return value_parse(spec, span_of(spec->info.initial), &settings->values[place], error);
+}
+
+mccdma_settings *settings_of_scheme(const scheme_type *type, mccdma_error *error)
+{
+    mccdma_settings settings = {.scheme = type};
+    for (size_t i = 0; common_setting(i); i++)
+        if (!declare(&settings, common_setting(i), error))
+            return NULL;
+    for (size_t i = 0; i < type->setting_count; i++)
+        if (!declare(&settings, &type->settings[i], error))
+            return NULL;
+    return mccdma_settings_copy(&settings, error);
+}
+
+mccdma_settings *mccdma_settings_create(const char *profile, mccdma_error *error)
+{
+    const scheme_type *type = registry_find(span_of(profile), error);
+    return type ? settings_of_scheme(type, error) : NULL;
+}
+
+mccdma_settings *mccdma_settings_copy(const mccdma_settings *settings, mccdma_error *error)
+{
+    mccdma_settings *copy = malloc(sizeof *copy);
+    if (copy)
+        *copy = *settings;
+    else
+        fail(error, "out of memory");
+    return copy;
+}
+
+void mccdma_settings_destroy(mccdma_settings *settings)
+{
+    free(settings);
+}
+
+bool mccdma_settings_set(mccdma_settings *settings, const char *key, const char *value,
+                         mccdma_error *error)
+{
+    if (is_scheme_key(span_of(key))) {
+        const span name = span_trim(span_of(value));
+        return same_word(name, span_of(settings->scheme->name)) ||
+               fail(error, "scheme is %s and cannot be set to '%s': start from another profile",
+                    settings->scheme->name, printable(name).text);
+    }
+    const int place = settings_find(settings, span_of(key), error);
+    return place >= 0 &&
+           value_parse(settings->specs[place], span_of(value), &settings->values[place], error);
+}
+
+static const setting_value *value_of(const mccdma_settings *settings, const char *key)
+{
+    const int place = settings_find(settings, span_of(key), NULL);
+    return place < 0 ? NULL : &settings->values[place];
+}
+
+const char *mccdma_settings_get(const mccdma_settings *settings, const char *key)
+{
+    if (is_scheme_key(span_of(key)))
+        return settings->scheme->name;
+    const setting_value *value = value_of(settings, key);
+    return value ? value->canonical.text : NULL;
+}
+
+bool mccdma_settings_check(const mccdma_settings *settings, mccdma_error *error)
+{
+    return common_check(settings, error) && settings->scheme->check(settings, error);
+}
+
+const mccdma_setting_info *mccdma_settings_info(const mccdma_settings *settings, size_t index)
+{
+    return index < settings->count ? &settings->specs[index]->info : NULL;
+}
+
+int settings_choice(const mccdma_settings *settings, const char *key)
+{
+    const setting_value *value = value_of(settings, key);
+    return value ? value->choice : -1;
+}
+
+double settings_number(const mccdma_settings *settings, const char *key)
+{
+    const setting_value *value = value_of(settings, key);
+    return value ? value->number : 0;
+}
+
+unsigned settings_whole(const mccdma_settings *settings, const char *key)
+{
+    return (unsigned)settings_number(settings, key);
+}
+
+const scheme_type *settings_scheme(const mccdma_settings *settings)
+{
+    return settings->scheme;
+}
+
+static bool same_value(const setting_value *a, const setting_value *b)
+{
+    return a->choice == b->choice && a->number == b->number;
+}
+
+static uint64_t hash_text(uint64_t hash, const char *text)
+{
+    for (; *text; text++)
+        hash = random_word(hash, (unsigned char)*text);
+    return hash;
+}
+
+uint32_t settings_fingerprint(const mccdma_settings *settings)
+{
+    /* A sum, so that the order of the keys does not matter. */
+    uint64_t sum = hash_text(0, settings->scheme->name);
+    for (size_t i = 0; i < settings->count; i++) {
+        const setting_spec *spec = settings->specs[i];
+        setting_value initial;
+        if (spec->on_air && value_parse(spec, span_of(spec->info.initial), &initial, NULL) &&
+            !same_value(&initial, &settings->values[i]))
+            sum += hash_text(hash_text(hash_text(0, spec->info.key), "="),
+                             settings->values[i].canonical.text);
+    }
+    return (uint32_t)sum;
+}
+
+static bool cannot_change(const char *key, const char *from, const char *to, mccdma_error *error)
+{
+    return fail(error, "%s cannot change while running: it is %s, not %s", key, from, to);
+}
+
+bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mccdma_error *error)
+{
+    if (a->scheme != b->scheme)
+        return cannot_change("scheme", a->scheme->name, b->scheme->name, error);
+    for (size_t i = 0; i < a->count; i++)
+        if (!a->specs[i]->info.live && !same_value(&a->values[i], &b->values[i]))
+            return cannot_change(a->specs[i]->info.key, a->values[i].canonical.text,
+                                 b->values[i].canonical.text, error);
+    return true;
+}

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* One setting's value, checked against its key. */
+#ifndef SCHEME_VALUE_H
+#define SCHEME_VALUE_H
+
+#include "scheme/settings.h"
+#include "scheme/text.h"
+
+typedef struct {
+    int choice;       /* -1 for a number */
+    double number;    /* 0 for a choice */
+    phrase canonical; /* equal values have equal text */
+} setting_value;
+
+/* A failure leaves `value` as it was. */
+bool value_parse(const setting_spec *spec, span typed, setting_value *value, mccdma_error *error);
+
+#endif
