@@ -10,14 +10,14 @@ enum { MOST_BITS = 8032, MOST_CODED = 2 * MOST_BITS + 12 };
 enum { TURBO_HOPELESS, TURBO_CLEAN, CONV_LONG, CONV_HEADER };
 
 static const struct {
-    mccdma_code code;
     size_t bits, coded_bits;
+    mccdma_code code;
     float noise; /* uniform in +-noise, on LLRs of +-1 */
 } variants[] = {
-    [TURBO_HOPELESS] = {MCCDMA_FEC_TURBO, 1018, 2048, 3},
-    [TURBO_CLEAN] = {MCCDMA_FEC_TURBO, MOST_BITS, MOST_CODED, 0.2F},
-    [CONV_LONG] = {MCCDMA_FEC_CONV, MOST_BITS, MOST_CODED, 1},
-    [CONV_HEADER] = {MCCDMA_FEC_CONV, 88, 512, 1},
+    [TURBO_HOPELESS] = {1018, 2048, MCCDMA_FEC_TURBO, 3},
+    [TURBO_CLEAN] = {MOST_BITS, MOST_CODED, MCCDMA_FEC_TURBO, 0.2F},
+    [CONV_LONG] = {MOST_BITS, MOST_CODED, MCCDMA_FEC_CONV, 1},
+    [CONV_HEADER] = {88, 512, MCCDMA_FEC_CONV, 1},
 };
 
 typedef struct {
