@@ -218,7 +218,7 @@ payload_state payload_step(payload_reader *self, history *input)
     tracker_close(track, (double)stop);
     if (last)
         return finish(self);
-    if (track->lost_knots >= 8 && track->time - track->last_seen > PAYLOAD_PATIENCE)
+    if (track->unseen > fmax(PAYLOAD_PATIENCE, 8 * track->spacing))
         return PAYLOAD_FAILED;
 
     const size_t room = self->lap_chips - (size_t)(stop - self->lap_start);

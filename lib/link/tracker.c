@@ -70,8 +70,9 @@ static double freedom_in(const tracker *self, size_t rows)
 void tracker_start(tracker *self, const burst_estimate *estimate)
 {
     self->tune = estimate->tune;
-    self->time = self->last_seen = estimate->tune.pivot;
-    self->lost_knots = self->live_antennas = 0;
+    self->time = estimate->tune.pivot;
+    self->unseen = 0;
+    self->live_antennas = 0;
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
         self->live_antennas += self->tune.gain[a] > 0;
     self->residual = self->freedom = freedom_in(self, estimate->rows);
@@ -167,11 +168,11 @@ static void compare(tracker *self, knot *now, float variance)
     for (size_t i = 0; i < self->size; i++)
         now->gains[i] *= back;
 
-    self->lost_knots = seen ? 0 : self->lost_knots + 1;
-    if (seen) {
-        self->last_seen = now->time;
+    /* Noise, or another burst's pilot, passes for ours now and then, so one knot clears little. */
+    const double span = now->time - self->time;
+    self->unseen = fmax(0, self->unseen + (seen ? -2 * span : span));
+    if (seen)
         follow_shape(self, now, match * back / energy, variance, active);
-    }
 }
 
 void tracker_close(tracker *self, double now)

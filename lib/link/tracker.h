@@ -47,8 +47,7 @@ typedef struct {
     double residual; /* energy and degrees of freedom behind tracker_noise */
     double freedom;
     unsigned live_antennas;
-    unsigned lost_knots; /* in a row, in which the burst was not to be seen */
-    double last_seen;
+    double unseen; /* chips for which the burst seems to have been gone */
 } tracker;
 
 void tracker_init(tracker *self, const frame_format *format, pool *memory);

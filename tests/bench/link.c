@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The whole modem on 1000-byte packets at 20 dB SNR, acquisition included, per sample. */
+#include "bench.h"
+
+#include "support.h"
+#include <mccdma/receiver.h>
+#include <mccdma/transmitter.h>
+#include <string.h>
+
+enum { PACKETS = 8, PACKET_BYTES = 1000, GAP = 100, MOST_SAMPLES = 1 << 20 };
+enum { UNCODED, TURBO, SHAPED, NOISE };
+
+static const char *const profiles[] = {
+    [UNCODED] = "sps=1\nfec=none", [TURBO] = "sps=1", [SHAPED] = "", [NOISE] = "sps=1"};
+
+typedef struct {
+    pool memory;
+    mccdma_transmitter *transmitter;
+    mccdma_receiver *receiver;
+    uint8_t payload[PACKET_BYTES];
+    mccdma_complex *samples;
+    size_t count;
+    size_t expected;
+    size_t right;
+} modem;
+
+static void destroy(void *state)
+{
+    modem *self = state;
+    mccdma_transmitter_destroy(self->transmitter);
+    mccdma_receiver_destroy(self->receiver);
+    pool_release(&self->memory);
+}
+
+static void hear(const mccdma_packet *packet, void *context)
+{
+    modem *self = context;
+    self->right +=
+        packet->length == PACKET_BYTES && memcmp(packet->payload, self->payload, PACKET_BYTES) == 0;
+}
+
+static size_t transmit(void *state)
+{
+    modem *self = state;
+    self->count = 0;
+    for (size_t i = 0; i < PACKETS; i++) {
+        mccdma_complex *to = self->samples + self->count;
+        const size_t length =
+            mccdma_transmitter_begin(self->transmitter, self->payload, PACKET_BYTES, NULL);
+        mccdma_transmitter_read(self->transmitter, &to, length);
+        memset(to + length, 0, GAP * sizeof *to);
+        self->count += length + GAP;
+    }
+    return self->count;
+}
+
+static size_t receive(void *state)
+{
+    modem *self = state;
+    self->right = 0;
+    mccdma_receiver_process(self->receiver, (const mccdma_complex *[]){self->samples}, self->count);
+    return self->count;
+}
+
+static void *create(int variant, mccdma_error *error)
+{
+    modem *self = pool_object(sizeof *self, error);
+    if (!self)
+        return NULL;
+    mccdma_settings *settings =
+        mccdma_settings_parse(profiles[variant], strlen(profiles[variant]), error);
+    self->transmitter = settings ? mccdma_transmitter_create(settings, error) : NULL;
+    self->receiver = settings ? mccdma_receiver_create(settings, hear, self, error) : NULL;
+    mccdma_settings_destroy(settings);
+    self->samples = pool_take(&self->memory, MOST_SAMPLES, sizeof *self->samples);
+    if (!self->transmitter || !self->receiver || !pool_check(&self->memory, error)) {
+        destroy(self);
+        return NULL;
+    }
+    test_random random = {1, 0};
+    for (size_t i = 0; i < PACKET_BYTES; i++)
+        self->payload[i] = (uint8_t)draw_word(&random);
+    transmit(self);
+    self->expected = variant == NOISE ? 0 : PACKETS;
+    for (size_t n = 0; n < self->count; n++) /* The bursts' RMS amplitude is 0.25. */
+        self->samples[n] = (variant == NOISE ? 0 : self->samples[n] * phasor(0.00628 * (double)n)) +
+                           0.025F * draw_gaussian(&random);
+    return self;
+}
+
+static bool all_heard(void *state)
+{
+    const modem *self = state;
+    return self->right == self->expected;
+}
+
+static bool all_sent(void *state)
+{
+    receive(state);
+    return all_heard(state);
+}
+
+#define MODEM(label, kind, work, test)                                                             \
+    BENCH(.name = (label), .unit = "sample", .variant = (kind), .create = create, .run = (work),   \
+          .check = (test), .destroy = destroy)
+
+MODEM("receiver fde, sps 1, uncoded", UNCODED, receive, all_heard)
+MODEM("receiver fde, sps 1, turbo", TURBO, receive, all_heard)
+MODEM("receiver fde, sps 1, noise only", NOISE, receive, all_heard)
+MODEM("receiver fde", SHAPED, receive, all_heard)
+MODEM("transmitter fde, sps 1, turbo", TURBO, transmit, all_sent)
+MODEM("transmitter fde", SHAPED, transmit, all_sent)
