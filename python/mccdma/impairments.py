@@ -12,6 +12,7 @@ from gnuradio import blocks, channels, gr
 MAX_PATHS = 64
 MAX_FADERS = 512  # paths times antenna pairs; each costs a few threads
 SINUSOIDS = 8
+BUFFER_SAMPLES = 16384  # with the default, switching among so many threads takes half the time
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class ImpairedChannel(gr.hier_block2):
 
     def _joined(self, block: Any, sources: list[Any]) -> Any:
         block.set_tag_propagation_policy(gr.TPP_DONT)
+        block.set_min_output_buffer(BUFFER_SAMPLES)
         for port, source in enumerate(sources):
             self.connect(source, (block, port))
         return block
@@ -83,6 +85,6 @@ class ImpairedChannel(gr.hier_block2):
         hold = max(1, int(5e-4 / max(doppler, 5e-4 / 512)))
         amplitude = blocks.vector_source_c([self._impairments.paths ** -0.5], repeat=True)
         fader = channels.fading_model(SINUSOIDS, doppler * hold, False, 0, self._next_seed())
-        gain = blocks.repeat(gr.sizeof_gr_complex, hold)
-        self.connect(amplitude, fader, gain)
+        self.connect(amplitude, fader)
+        gain = self._joined(blocks.repeat(gr.sizeof_gr_complex, hold), [fader])
         return self._joined(blocks.multiply_cc(), [source, gain])

@@ -7,7 +7,6 @@ It reports bad usage or input by raising ValueError or OSError.
 
 import argparse
 import importlib
-import os
 import sys
 from typing import NoReturn
 
@@ -44,9 +43,6 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 def main(argv: list[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
-    # GNU Radio logs to stdout by default, and the command words the blocks' faults itself.
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "critical")
     output = console.Output(as_json="--json" in argv)
     try:
         args = parse(argv)

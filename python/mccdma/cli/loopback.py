@@ -22,7 +22,7 @@ PATHS = 8
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?", type=options.input_path,
                         help=f"- for standard input (default: {RANDOM_PACKETS} random packets)")
-    parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path, default="",
+    parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
     group = parser.add_argument_group("channel")
     group.add_argument("--snr", metavar="DB", type=options.ranged(float, -100, math.inf),

@@ -19,16 +19,16 @@ LEFT_OUT = {
 }
 
 
-def written_paths(output: str) -> list[str]:
+def written_paths(output: str | None) -> list[str]:
     return [output, os.path.realpath(output) + ".partial"] if output else []
 
 
 class Reception:
-    def __init__(self, graph: gr.top_block, source: Any, settings: Any, output: str) -> None:
-        """Decodes the antennas of `source` to the file `output`, or only verifies if that is ''."""
-        self.output = output
+    def __init__(self, graph: gr.top_block, source: Any, settings: Any, output: str | None) -> None:
+        """Decodes the antennas of `source` to the file `output`, or with None only verifies."""
+        self.output = output or ""
         self.receiver = mccdma.receiver(settings)
-        self.sink = mccdma.file_packet_sink(output)
+        self.sink = mccdma.file_packet_sink(self.output)
         flowgraph.connect_antennas(graph, source, self.receiver, int(settings.get("rx_antennas")))
         graph.connect(self.receiver, self.sink)
 

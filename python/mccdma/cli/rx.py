@@ -14,7 +14,7 @@ from .reception import Reception, written_paths
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", metavar="RECORDING", type=options.input_path,
                         help="a SigMF recording, by either file or its bare name; or raw samples")
-    parser.add_argument("-o", "--output", metavar="FILE", type=options.output_path, default="",
+    parser.add_argument("-o", "--output", metavar="FILE", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
     parser.add_argument("--format", choices=recording.FORMATS,
                         help="needed for raw samples unless their name is like x.cf32")
