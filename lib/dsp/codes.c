@@ -79,5 +79,5 @@ void mccdma_scrambling_code(unsigned number, uint64_t first, size_t count, mccdm
 {
     for (size_t n = 0; n < count; n++)
         chips[n] = 1;
-    SIMD_PICK(spreading_kernels)->scramble(chips, chips, number, first, count);
+    SIMD_PICK(spreading_kernels)->scramble(chips, chips, (scrambler){number, 1, first}, count);
 }

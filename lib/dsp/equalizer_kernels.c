@@ -51,6 +51,7 @@ static equalizer_figures design(mccdma_complex *spectra, size_t antennas, size_t
 static void weigh(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *weights,
                   size_t bins)
 {
+#pragma GCC unroll 4
     for (size_t k = 0; k < bins; k += COMPLEX_LANES)
         vstore(out + k, vmultiply(vload(in + k), vload(weights + k)));
 }

@@ -4,7 +4,7 @@
 #include "dsp/spreading.h"
 #include <string.h>
 
-enum { LARGEST_FACTOR = 1024, BATCH_CHIPS = 256 };
+enum { BATCH_CHIPS = 256 };
 
 /* A weaker code's despreading gain could overflow. */
 static const double LEAST_SHARE = 1e-30;
@@ -13,6 +13,7 @@ struct mccdma_spreader {
     pool memory;
     const spreading_kernels *kernels;
     unsigned factor, codes, scrambling;
+    bool flat;    /* every code is in use, at the same power: one gain serves them all */
     size_t batch; /* periods that go through `work` together, to stay in the cache */
     mccdma_complex *amplitudes, *inverses;
     mccdma_complex *work;
@@ -21,8 +22,8 @@ struct mccdma_spreader {
 mccdma_spreader *mccdma_spreader_create(const mccdma_spreader_config *config, mccdma_error *error)
 {
     const unsigned factor = config->spreading_factor;
-    if (!is_power_of_two(factor) || factor > LARGEST_FACTOR) {
-        fail(error, "spreading_factor must be a power of two from 1 to %d, not %u", LARGEST_FACTOR,
+    if (!is_power_of_two(factor) || factor > LONGEST_WALSH) {
+        fail(error, "spreading_factor must be a power of two from 1 to %d, not %u", LONGEST_WALSH,
              factor);
         return NULL;
     }
@@ -75,6 +76,7 @@ bool mccdma_spreader_set_codes(mccdma_spreader *spreader, unsigned codes, const 
     if (powers && !sum_powers(powers, codes, &total, error))
         return false;
     spreader->codes = codes;
+    spreader->flat = codes == spreader->factor && !powers;
     float amplitude = 0, inverse = 0;
     for (unsigned k = 0; k < codes; k++) {
         if (powers || k == 0) {
@@ -88,35 +90,44 @@ bool mccdma_spreader_set_codes(mccdma_spreader *spreader, unsigned codes, const 
 }
 
 /* chip[n] = scrambling[n] * sum over k of amplitude[k] * symbol[k] * walsh[k][n] */
+static void spread_batch(mccdma_spreader *self, const mccdma_complex *symbols, uint64_t first,
+                         size_t periods, mccdma_complex *chips)
+{
+    const size_t factor = self->factor, codes = self->codes;
+    if (!self->flat) {
+        memset(self->work, 0, periods * factor * sizeof *self->work);
+        self->kernels->scale(self->work, factor, symbols, codes, self->amplitudes, codes, periods);
+    }
+    self->kernels->walsh(self->work, self->flat ? symbols : self->work, factor, periods);
+    const scrambler code = {self->scrambling, self->flat ? crealf(self->amplitudes[0]) : 1,
+                            first * factor};
+    self->kernels->scramble(chips, self->work, code, periods * factor);
+}
+
+static void despread_batch(mccdma_spreader *self, const mccdma_complex *chips, uint64_t first,
+                           size_t periods, mccdma_complex *symbols)
+{
+    const size_t factor = self->factor, codes = self->codes;
+    const scrambler code = {self->scrambling, self->flat ? crealf(self->inverses[0]) : 1,
+                            first * factor};
+    self->kernels->descramble_walsh(self->flat ? symbols : self->work, chips, code, factor,
+                                    periods);
+    if (!self->flat)
+        self->kernels->scale(symbols, codes, self->work, factor, self->inverses, codes, periods);
+}
+
 void mccdma_spread(mccdma_spreader *spreader, const mccdma_complex *symbols, uint64_t first,
                    size_t periods, mccdma_complex *chips)
 {
-    const spreading_kernels *kernels = spreader->kernels;
-    const size_t factor = spreader->factor, codes = spreader->codes;
-    mccdma_complex *work = spreader->work;
-    for (size_t p = 0; p < periods; p += spreader->batch) {
-        const size_t batch = min_size(spreader->batch, periods - p);
-        if (codes < factor)
-            memset(work, 0, batch * factor * sizeof *work);
-        kernels->scale(work, factor, symbols + p * codes, codes, spreader->amplitudes, codes,
-                       batch);
-        kernels->walsh(work, work, factor, batch);
-        kernels->scramble(chips + p * factor, work, spreader->scrambling, (first + p) * factor,
-                          batch * factor);
-    }
+    for (size_t p = 0; p < periods; p += spreader->batch)
+        spread_batch(spreader, symbols + p * spreader->codes, first + p,
+                     min_size(spreader->batch, periods - p), chips + p * spreader->factor);
 }
 
 void mccdma_despread(mccdma_spreader *spreader, const mccdma_complex *chips, uint64_t first,
                      size_t periods, mccdma_complex *symbols)
 {
-    const spreading_kernels *kernels = spreader->kernels;
-    const size_t factor = spreader->factor, codes = spreader->codes;
-    mccdma_complex *work = spreader->work;
-    for (size_t p = 0; p < periods; p += spreader->batch) {
-        const size_t batch = min_size(spreader->batch, periods - p);
-        kernels->descramble(work, chips + p * factor, spreader->scrambling, (first + p) * factor,
-                            batch * factor);
-        kernels->walsh(work, work, factor, batch);
-        kernels->scale(symbols + p * codes, codes, work, factor, spreader->inverses, codes, batch);
-    }
+    for (size_t p = 0; p < periods; p += spreader->batch)
+        despread_batch(spreader, chips + p * spreader->factor, first + p,
+                       min_size(spreader->batch, periods - p), symbols + p * spreader->codes);
 }

@@ -6,16 +6,27 @@
 #include "dsp/base.h"
 #include "dsp/simd.h"
 
+enum { LONGEST_WALSH = 1024 };
+
+/* Chips `first` onwards of scrambling code `number` (see mccdma_scrambling_code), times `gain`. */
+typedef struct {
+    unsigned number;
+    float gain;
+    uint64_t first;
+} scrambler;
+
+/* All but `scale` may work in place. */
 typedef struct {
     /* out[k] = sum over n of in[n] * (-1)^popcount(k & n), for each of `periods` runs of `size`
-     * values, a power of two. Applied twice, it multiplies by `size`. May work in place. */
+     * values, a power of two up to LONGEST_WALSH. Applied twice, it multiplies by `size`. */
     void (*walsh)(mccdma_complex *out, const mccdma_complex *in, size_t size, size_t periods);
-    /* out[n] = in[n] * code[first + n], for scrambling code `number`; may work in place */
-    void (*scramble)(mccdma_complex *out, const mccdma_complex *in, unsigned number, uint64_t first,
-                     size_t count);
-    /* The same with the conjugate code. */
-    void (*descramble)(mccdma_complex *out, const mccdma_complex *in, unsigned number,
-                       uint64_t first, size_t count);
+    /* out[n] = in[n] * code[n] */
+    void (*scramble)(mccdma_complex *out, const mccdma_complex *in, scrambler code, size_t count);
+    /* out[n] = in[n] * conj(code[n]) */
+    void (*descramble)(mccdma_complex *out, const mccdma_complex *in, scrambler code, size_t count);
+    /* descramble, then walsh, with one pass over memory less */
+    void (*descramble_walsh)(mccdma_complex *out, const mccdma_complex *in, scrambler code,
+                             size_t size, size_t periods);
     /* out[p * out_stride + k] = in[p * in_stride + k] * g[k], for k < count and p < periods. Both
      * parts of gains[k] hold the real number g[k]. */
     void (*scale)(mccdma_complex *out, size_t out_stride, const mccdma_complex *in,
