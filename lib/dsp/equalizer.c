@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/equalizer.h"
 
-#include "dsp/fft.h"
+#include "dsp/transform.h"
 #include <string.h>
 
 enum { LARGEST_BLOCK = 8192 };
@@ -18,7 +18,7 @@ struct mccdma_equalizer {
     const equalizer_kernels *kernels;
     mccdma_equalizer_config config;
     size_t stride; /* the block, padded */
-    fftwf_plan forward, backward;
+    transform forward, backward;
     mccdma_complex *weights; /* `stride` for each antenna */
     mccdma_complex *time, *spectrum, *sum, *work;
     float variance;
@@ -55,8 +55,8 @@ mccdma_equalizer *mccdma_equalizer_create(const mccdma_equalizer_config *config,
     self->spectrum = pool_take(memory, self->stride, sizeof *self->spectrum);
     self->sum = pool_take(memory, self->stride, sizeof *self->sum);
     self->work = pool_take(memory, 2 * self->stride, sizeof *self->work);
-    self->forward = fft_plan(memory, config->block, FFTW_FORWARD, self->time, self->spectrum);
-    self->backward = fft_plan(memory, config->block, FFTW_BACKWARD, self->sum, self->time);
+    transform_init(&self->forward, config->block, FFTW_FORWARD, memory);
+    transform_init(&self->backward, config->block, FFTW_BACKWARD, memory);
     if (!pool_check(memory, error)) {
         mccdma_equalizer_destroy(self);
         return NULL;
@@ -72,8 +72,8 @@ void mccdma_equalizer_destroy(mccdma_equalizer *equalizer)
 {
     if (!equalizer)
         return;
-    fft_destroy(equalizer->forward);
-    fft_destroy(equalizer->backward);
+    transform_release(&equalizer->forward);
+    transform_release(&equalizer->backward);
     pool_release(&equalizer->memory);
 }
 
@@ -102,7 +102,7 @@ static void transform_taps(mccdma_equalizer *self, const mccdma_channel *channel
             self->time[delay] += scale * taps[l];
             delay = delay + 1 == block ? 0 : delay + 1;
         }
-        fftwf_execute_dft(self->forward, self->time, response);
+        transform_run(&self->forward, self->time, response);
     }
 }
 
@@ -159,40 +159,20 @@ float mccdma_equalizer_noise(const mccdma_equalizer *equalizer)
     return equalizer->variance;
 }
 
-/* A plan runs on any buffer that is aligned like its own. Others go through a copy, which keeps the
- * plan, and so the rounding, the same. */
-static bool suits_plan(const mccdma_complex *buffer)
-{
-    return fftwf_alignment_of((float *)buffer) == 0;
-}
-
-static void to_spectrum(mccdma_equalizer *self, const mccdma_complex *chips)
-{
-    if (!suits_plan(chips))
-        chips = memcpy(self->time, chips, self->config.block * sizeof *chips);
-    fftwf_execute_dft(self->forward, (mccdma_complex *)chips, self->spectrum);
-}
-
-static void to_chips(mccdma_equalizer *self, mccdma_complex *chips)
-{
-    const bool direct = suits_plan(chips);
-    fftwf_execute_dft(self->backward, self->sum, direct ? chips : self->time);
-    if (!direct)
-        memcpy(chips, self->time, self->config.block * sizeof *chips);
-}
-
 void mccdma_equalize(mccdma_equalizer *equalizer, const mccdma_complex *const *received,
                      size_t blocks, mccdma_complex *chips)
 {
-    const equalizer_kernels *kernels = equalizer->kernels;
     const size_t block = equalizer->config.block, prefix = equalizer->config.prefix;
+    mccdma_complex *sum = equalizer->sum, *spectrum = equalizer->spectrum;
     for (size_t b = 0; b < blocks; b++) {
-        for (size_t r = 0; r < equalizer->config.rx_antennas; r++) {
-            to_spectrum(equalizer, received[r] + b * (prefix + block) + prefix);
-            (r ? kernels->combine : kernels->weigh)(equalizer->sum, equalizer->spectrum,
-                                                    equalizer->weights + r * equalizer->stride,
-                                                    block);
+        const size_t start = b * (prefix + block) + prefix;
+        transform_run(&equalizer->forward, received[0] + start, sum);
+        equalizer->kernels->weigh(sum, sum, equalizer->weights, block);
+        for (size_t r = 1; r < equalizer->config.rx_antennas; r++) {
+            transform_run(&equalizer->forward, received[r] + start, spectrum);
+            equalizer->kernels->combine(sum, spectrum, equalizer->weights + r * equalizer->stride,
+                                        block);
         }
-        to_chips(equalizer, chips + b * block);
+        transform_run(&equalizer->backward, sum, chips + b * block);
     }
 }

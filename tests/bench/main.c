@@ -9,9 +9,9 @@
 #include <string.h>
 #include <time.h>
 
-enum { MOST_CASES = 256, ROUNDS = 12 };
+enum { MOST_CASES = 256, ROUNDS = 50 };
 
-static const double ROUND_SECONDS = 0.01;
+static const double ROUND_SECONDS = 0.002;
 
 static bench_case cases[MOST_CASES];
 static size_t case_count;
