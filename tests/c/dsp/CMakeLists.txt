@@ -1,0 +1,5 @@
+mccdma_add_test(codes)
+mccdma_add_test(equalizer)
+mccdma_add_test(filter)
+mccdma_add_test(modulation)
+mccdma_add_test(spreader)
