@@ -160,24 +160,24 @@ std::size_t coded_bits(const std::string &fec, const std::string &code_rate, int
 
 fec_encoder::sptr fec_encoder::make(const std::string &fec, const std::string &code_rate, int bits)
 {
-    return gnuradio::make_block_sptr<fec_encoder_impl>(sized_code(fec, code_rate, bits, 0));
+    return std::make_shared<fec_encoder_impl>(sized_code(fec, code_rate, bits, 0));
 }
 
 fec_decoder::sptr fec_decoder::make(const std::string &fec, const std::string &code_rate, int bits,
                                     int iterations)
 {
-    return gnuradio::make_block_sptr<fec_decoder_impl>(
+    return std::make_shared<fec_decoder_impl>(
         sized_code(fec, code_rate, bits, in_range("iterations", iterations, 1, 64)));
 }
 
 mapper::sptr mapper::make(const std::string &modulation)
 {
-    return gnuradio::make_block_sptr<mapper_impl>(modulation_named(modulation));
+    return std::make_shared<mapper_impl>(modulation_named(modulation));
 }
 
 demapper::sptr demapper::make(const std::string &modulation, float noise)
 {
-    return gnuradio::make_block_sptr<demapper_impl>(modulation_named(modulation), noise);
+    return std::make_shared<demapper_impl>(modulation_named(modulation), noise);
 }
 
 } // namespace gr::mccdma

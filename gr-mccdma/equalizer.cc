@@ -94,14 +94,14 @@ private:
 
 prefix_adder::sptr prefix_adder::make(int block, int prefix)
 {
-    return gnuradio::make_block_sptr<prefix_adder_impl>(block, prefix);
+    return std::make_shared<prefix_adder_impl>(block, prefix);
 }
 
 fde_equalizer::sptr fde_equalizer::make(int block, int prefix, int rx_antennas,
                                         const std::string &criterion,
                                         const std::vector<gr_complex> &channel, float noise)
 {
-    auto made = gnuradio::make_block_sptr<fde_equalizer_impl>(
+    auto made = std::make_shared<fde_equalizer_impl>(
         mccdma_equalizer_config{not_negative("block", block), not_negative("prefix", prefix),
                                 in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
                                 choice<mccdma_criterion>("criterion", criterion, {"mmse", "zf"})});

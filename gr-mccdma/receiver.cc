@@ -190,7 +190,7 @@ private:
 
 receiver::sptr receiver::make(const settings &settings, const std::string &length_tag)
 {
-    return gnuradio::make_block_sptr<receiver_impl>(settings, length_tag);
+    return std::make_shared<receiver_impl>(settings, length_tag);
 }
 
 } // namespace gr::mccdma

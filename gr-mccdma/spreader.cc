@@ -92,13 +92,13 @@ private:
 spreader::sptr spreader::make(int spreading_factor, int codes, const std::vector<float> &powers,
                               int scrambling)
 {
-    return gnuradio::make_block_sptr<spreader_impl>(spreading_factor, codes, powers, scrambling);
+    return std::make_shared<spreader_impl>(spreading_factor, codes, powers, scrambling);
 }
 
 despreader::sptr despreader::make(int spreading_factor, int codes, const std::vector<float> &powers,
                                   int scrambling)
 {
-    return gnuradio::make_block_sptr<despreader_impl>(spreading_factor, codes, powers, scrambling);
+    return std::make_shared<despreader_impl>(spreading_factor, codes, powers, scrambling);
 }
 
 } // namespace gr::mccdma

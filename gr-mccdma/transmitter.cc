@@ -197,7 +197,7 @@ transmitter::sptr transmitter::make(const settings &settings, const std::string 
     const std::size_t length = kind == input_kind::stream
                                    ? in_range("packet_bytes", packet_bytes, 1, MCCDMA_MAX_PAYLOAD)
                                    : 0;
-    auto block = gnuradio::make_block_sptr<transmitter_impl>(settings, kind, length, length_tag);
+    auto block = std::make_shared<transmitter_impl>(settings, kind, length, length_tag);
     block->set_padding(padding);
     return block;
 }

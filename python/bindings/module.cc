@@ -18,12 +18,17 @@ std::string setting_text(const py::handle &value)
 namespace
 {
 
+settings changed_settings(settings copy, const py::dict &overrides)
+{
+    for (const auto &[key, value] : overrides)
+        copy.set(setting_text(key), setting_text(value));
+    return copy;
+}
+
 settings make_settings(const py::object &profile, const py::dict &overrides)
 {
-    settings made(py::module_::import("os").attr("fsencode")(profile).cast<std::string>());
-    for (const auto &[key, value] : overrides)
-        made.set(setting_text(key), setting_text(value));
-    return made;
+    const py::object name = py::module_::import("os").attr("fsencode")(profile);
+    return changed_settings(settings(name.cast<std::string>()), overrides);
 }
 
 py::list describe_settings(const settings &self)
@@ -52,6 +57,7 @@ void bind_settings(py::module_ &module)
                 self.set(setting_text(key), setting_text(value));
             },
             "key"_a, "value"_a, "Sets a key to text or a number within that key's own range.")
+        .def("changed", &changed_settings, "overrides"_a, "A copy with these keys set.")
         .def("get", &settings::get, "key"_a, "A key's value, as text.")
         .def(
             "check",

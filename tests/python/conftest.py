@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Makes property tests repeatable and hangs fatal. BUILD/python must be on the path."""
+
+import faulthandler
+import os
+
+import hypothesis
+import pytest
+
+hypothesis.settings.register_profile(
+    "repeatable", derandomize=True, database=None, deadline=None, max_examples=25
+)
+hypothesis.settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def terminal(pytestconfig):
+    """The real standard error, which outlives pytest's capture."""
+    with pytestconfig.pluginmanager.getplugin("capturemanager").global_and_fixture_disabled():
+        stream = os.fdopen(os.dup(2), "w")
+    with stream:
+        yield stream
+
+
+@pytest.fixture(autouse=True)
+def last_resort_watchdog(terminal):
+    """Ends the run, with every thread's stack, if a test hangs where Python cannot interrupt it."""
+    faulthandler.dump_traceback_later(120, exit=True, file=terminal)
+    yield
+    faulthandler.cancel_dump_traceback_later()
