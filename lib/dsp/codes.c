@@ -35,11 +35,15 @@ bool mccdma_ovsf_row(unsigned length, unsigned index, unsigned *row, mccdma_erro
 bool mccdma_ovsf_orthogonal(unsigned length_a, unsigned index_a, unsigned length_b,
                             unsigned index_b)
 {
-    if (!check_walsh(length_a, "index", index_a, NULL) ||
-        !check_walsh(length_b, "index", index_b, NULL))
+    if (!is_power_of_two(length_a) || !is_power_of_two(length_b) || index_a >= length_a ||
+        index_b >= length_b)
         return false;
-    const size_t shorter = min_size(length_a, length_b);
-    return index_a / (length_a / shorter) != index_b / (length_b / shorter);
+    /* Compares their ancestors on the shorter code's level. */
+    for (; length_a > length_b; length_a /= 2)
+        index_a /= 2;
+    for (; length_b > length_a; length_b /= 2)
+        index_b /= 2;
+    return index_a != index_b;
 }
 
 /* bits[n + degree] = sum over i < degree of (bit i of the polynomial) * bits[n + i], modulo 2 */

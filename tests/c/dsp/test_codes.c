@@ -88,7 +88,7 @@ static void gold_correlations_take_three_values(void **state)
 static void gold_degree_5_is_45_and_75(void **state)
 {
     (void)state;
-    int8_t u[31], v[31];
+    int8_t u[31] = {0}, v[31] = {0};
     assert_true(mccdma_gold_code(5, 31, u, NULL) && mccdma_gold_code(5, 32, v, NULL));
     for (unsigned n = 0; n < 5; n++)
         assert_true(u[n] == -1 && v[n] == -1);

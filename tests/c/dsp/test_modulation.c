@@ -27,7 +27,7 @@ static double searched_llr(mccdma_modulation modulation, double complex x, unsig
 static void check_length(mccdma_modulation modulation, size_t count, test_random *random)
 {
     const unsigned width = mccdma_bits_per_symbol(modulation);
-    uint8_t bits[4 * MOST];
+    uint8_t bits[4 * MOST] = {0};
     mccdma_complex symbols[MOST + 1];
     float llrs[4 * MOST + 1];
     fill_bits(random, bits, count * width);
@@ -42,8 +42,9 @@ static void check_length(mccdma_modulation modulation, size_t count, test_random
     }
     fill_gaussian(random, symbols, count);
     mccdma_demap(modulation, symbols, count, 0.3F, llrs);
-    for (size_t i = 0; i < count * width; i++)
-        assert_near(llrs[i], searched_llr(modulation, symbols[i / width], i % width, 0.3), 2e-5);
+    for (size_t n = 0; n < count; n++)
+        for (unsigned b = 0; b < width; b++)
+            assert_near(llrs[n * width + b], searched_llr(modulation, symbols[n], b, 0.3), 2e-5);
     assert_true(symbols[count] == GUARD && llrs[count * width] == GUARD);
 }
 
