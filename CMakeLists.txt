@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.20)
 project(gr-mccdma VERSION 0.1.0 LANGUAGES C CXX)
 
 option(MCCDMA_GNURADIO "Build the GNU Radio blocks, the Python module and the command" ON)
