@@ -7,8 +7,9 @@ It reports bad usage or input by raising ValueError or OSError.
 
 import argparse
 import importlib
+import re
 import sys
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from . import console, options
 
@@ -21,6 +22,11 @@ STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usag
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        # By itself argparse takes -1e-3 for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="sample clock error (default: 20, or 0 at sps=1)")
     group.add_argument("--paths", metavar="N", type=options.ranged(int, 0, MAX_PATHS),
                        help="equal Rayleigh paths a chip apart; 0 for no fading "
-                            f"(default: {PATHS}, or as many as the prefix allows)")
+                            f"(default: {PATHS}, or 0 if the prefix is shorter)")
     group.add_argument("--doppler", metavar="CYCLES", type=options.ranged(float, 0, 0.01),
                        help="greatest Doppler shift in cycles a chip (default: 2e-6, times the "
                             "share of the codes in use)")
@@ -43,7 +43,7 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
     """Where the user gave no value, one that these settings can work with."""
     paths, doppler, clock_ppm = args.paths, args.doppler, args.clock_ppm
     if paths is None:
-        paths = min(PATHS, int(keys.get("prefix", PATHS)) + 1)
+        paths = PATHS if int(keys.get("prefix", PATHS)) >= PATHS else 0  # fewer would fade deeply
     if doppler is None:
         # The channel must hold still for about a thousand symbols, however long they take.
         spreading_factor = int(keys.get("spreading_factor", 1))
@@ -53,6 +53,17 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
         # Chips without pulse shaping fill the band, so they cannot be resampled faithfully.
         clock_ppm = 20.0 if int(keys["sps"]) > 1 else 0.0
     return Impairments(args.snr, args.carrier_offset, clock_ppm, paths, doppler)
+
+
+def take_channel_keys(args: argparse.Namespace) -> None:
+    """`--set paths=N` means `--paths N`."""
+    for key, value in args.set:
+        if key == "paths":
+            try:
+                args.paths = options.ranged(int, 0, MAX_PATHS)(value)
+            except argparse.ArgumentTypeError as error:
+                raise ValueError(f"paths {error}") from error
+    args.set = [(key, value) for key, value in args.set if key != "paths"]
 
 
 def open_source(args: argparse.Namespace) -> Any:
@@ -72,6 +83,7 @@ def describe_channel(channel: Impairments) -> str:
 
 
 def run(args: argparse.Namespace) -> Result:
+    take_channel_keys(args)
     settings = options.load_settings(args)
     impairments = choose_impairments(args, settings.to_dict())
     channel = ImpairedChannel(settings, impairments, args.seed)

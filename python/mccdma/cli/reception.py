@@ -65,7 +65,8 @@ class Reception:
         size = count(fields["file_bytes"], "byte")
         arrived = fields["file_bytes"] - sum(hole["length"] for hole in fields["holes"])
         if self.sink.complete():
-            what = f"{size}, CRC verified" + (f", in {self.output}" if self.output else "")
+            place = "" if self.output in ("", "-") else f", in {self.output}"
+            what = f"{size}, CRC verified{place}"
         else:
             what = f"{arrived:,} of {size}, incomplete"
         return [

@@ -24,6 +24,7 @@ def run(args: argparse.Namespace) -> Result:
     antennas = int(settings.get("tx_antennas"))
     source = mccdma.file_packet_source(args.file, args.packet_bytes)
     transmitter = mccdma.transmitter(settings, "tagged")
+    transmitter.set_min_output_buffer(recording.BUFFER_SAMPLES)
     writer = recording.writer_for(args.output, args.format, antennas, settings.to_dict())
     options.refuse_overwrite([args.file], writer.paths)
     packets = source.stats()["packets"]

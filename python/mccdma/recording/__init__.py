@@ -8,9 +8,9 @@ import os
 
 from . import sigmf
 from .raw import RawWriter, Recording
-from .streams import Sink, Source
+from .streams import BUFFER_SAMPLES, Sink, Source
 
-__all__ = ["FORMATS", "Recording", "Sink", "Source", "find", "writer_for"]
+__all__ = ["BUFFER_SAMPLES", "FORMATS", "Recording", "Sink", "Source", "find", "writer_for"]
 
 FORMATS = ("sigmf", "cf32")
 CF32_EXTENSIONS = (".cf32", ".fc32", ".cfile", ".raw")

@@ -20,7 +20,7 @@ class Draft:
     """A device, a pipe or `-` (standard output) is written directly instead."""
 
     def __init__(self, path: str) -> None:
-        self.path = path
+        self.name = "standard output" if path == "-" else path
         self.target = os.path.realpath(path)
         self.temporary = ""
         with blaming(path):
@@ -38,11 +38,11 @@ class Draft:
                 self.file = open(self.temporary, "xb")
 
     def write(self, data: bytes | memoryview) -> None:
-        with blaming(self.path):
+        with blaming(self.name):
             self.file.write(data)
 
     def close(self) -> None:
-        with blaming(self.path):
+        with blaming(self.name):
             self.file.flush()
             if self.temporary:
                 os.fsync(self.file.fileno())
@@ -54,7 +54,7 @@ class Draft:
 
     def rename(self) -> None:
         if self.temporary:
-            with blaming(self.path):
+            with blaming(self.name):
                 os.replace(self.temporary, self.target)
             self.temporary = ""
 

@@ -31,9 +31,9 @@ def test_pipes_at_both_ends(command):
 
 @pytest.mark.parametrize("sps, antennas", [(1, 1), (4, 1), (2, 2)])
 def test_receiver_measures_the_channel_asked_for(command, sps, antennas):
-    report = command.json("loopback", "-", "--paths", 0, "--snr", 12, "--carrier-offset", -0.02,
-                          "--set", f"sps={sps}", "--set", f"rx_antennas={antennas}",
-                          input=random.Random(3).randbytes(10000))
+    report = command.json("loopback", "-", "--snr", 12, "--carrier-offset", "-2e-2",
+                          "--set", "paths=0", "--set", f"sps={sps}",
+                          "--set", f"rx_antennas={antennas}", input=random.Random(3).randbytes(10000))
     assert report["snr_db"] == pytest.approx(12 + 3 * (antennas - 1), abs=1)
     assert report["carrier_offset"] == pytest.approx(-0.02, abs=1e-4)
 
