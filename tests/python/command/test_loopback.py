@@ -33,7 +33,8 @@ def test_pipes_at_both_ends(command):
 def test_receiver_measures_the_channel_asked_for(command, sps, antennas):
     report = command.json("loopback", "-", "--snr", 12, "--carrier-offset", "-2e-2",
                           "--set", "paths=0", "--set", f"sps={sps}",
-                          "--set", f"rx_antennas={antennas}", input=random.Random(3).randbytes(10000))
+                          "--set", f"rx_antennas={antennas}",
+                          input=random.Random(3).randbytes(10000))
     assert report["snr_db"] == pytest.approx(12 + 3 * (antennas - 1), abs=1)
     assert report["carrier_offset"] == pytest.approx(-0.02, abs=1e-4)
 
