@@ -3,6 +3,7 @@
  *
  * Limits: any signal level and DC offset; carrier offset to +-0.025 cycles a chip; clock error to
  * +-40 ppm; echoes within the scheme's delay spread. Samples that are not finite count as 0.
+ * Bursts with I and Q swapped are decoded too.
  */
 #ifndef MCCDMA_RECEIVER_H
 #define MCCDMA_RECEIVER_H
@@ -43,6 +44,12 @@ typedef struct {
     uint64_t crc_failures;    /* a header without a readable payload */
     uint64_t other_version;   /* a header of another format version */
     uint64_t other_profile;   /* a header from a transmitter with other fixed settings */
+    uint64_t stray_combs;     /* a strong start of a preamble that did not go on as ours do */
+    uint64_t mirrored;        /* good packets whose I and Q were swapped */
+    uint64_t clipped; /* samples, over all antennas, with I or Q at full scale: 0.99 to 1.01 */
+    uint64_t invalid; /* samples that were NaN, infinite or beyond 1e12 */
+    double energy;    /* the sum of |sample|^2 over all antennas */
+    float peak;       /* the largest |I| or |Q| */
 } mccdma_receiver_stats;
 
 /* Called from within process and flush. It must not call the receiver, except for its stats. */
@@ -61,6 +68,11 @@ MCCDMA_API void mccdma_receiver_process(mccdma_receiver *receiver,
 /* Marks the end of the stream, or a gap in it: delivers what can still be decoded and drops the
  * rest. Later samples start afresh, and their numbering carries on. */
 MCCDMA_API void mccdma_receiver_flush(mccdma_receiver *receiver);
+
+/* One static line on why packets were lost, or none arrived, since the stats were `since` (NULL:
+ * since creation). "" if packets arrived and none is known to be lost. */
+MCCDMA_API const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
+                                                const mccdma_receiver_stats *since);
 
 /* Counts since creation, owned by the receiver. */
 MCCDMA_API const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver);

@@ -6,6 +6,14 @@
 #include "dsp/base.h"
 #include "dsp/simd.h"
 
+/* What was seen of some input. Full scale is 1. */
+typedef struct {
+    uint64_t clipped;
+    uint64_t invalid;
+    double energy;
+    float peak;
+} input_levels;
+
 typedef struct {
     /* out[n] = sum over j of weights[j] * rows[j][n] */
     void (*weigh)(mccdma_complex *out, const mccdma_complex *const *rows, const float *weights,
@@ -26,8 +34,10 @@ typedef struct {
     void (*add_power)(float *out, const mccdma_complex *in, float scale, size_t count);
     /* out[n] += min(in[n], knee + slope * in[n]) */
     void (*add_capped)(float *out, const float *in, float knee, float slope, size_t count);
-    /* Copies, with 0 for each part that is NaN or so large that sums of squares would overflow. */
-    void (*copy_finite)(mccdma_complex *out, const mccdma_complex *in, size_t count);
+    /* Copies, with 0 for each sample that is NaN or so large that sums of squares would overflow,
+     * and adds to `levels`. */
+    void (*admit)(mccdma_complex *out, const mccdma_complex *in, size_t count,
+                  input_levels *levels);
     /* Cuts magnitudes to `peak`, keeping the phase; returns how many were cut. */
     size_t (*limit)(mccdma_complex *samples, float peak, size_t count);
 } filter_kernels;

@@ -217,20 +217,53 @@ static void add_capped(float *out, const float *in, float knee, float slope, siz
         out[n] += fminf(in[n], knee + slope * in[n]);
 }
 
-static void copy_finite(mccdma_complex *out, const mccdma_complex *in, size_t count)
+static const float HUGE_SAMPLE = 1e12F;
+/* Converters of 8 bits or more saturate within this of 1. */
+static const float NEAR_FULL_SCALE = 0.01F;
+
+static void admit_each(mccdma_complex *out, const mccdma_complex *in, size_t count,
+                       input_levels *levels)
 {
-    const float huge = 1e12F;
-    size_t n = 0;
-    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES) {
+    for (size_t n = 0; n < count; n++) {
+        const float real = fabsf(crealf(in[n]));
+        const float imaginary = fabsf(cimagf(in[n]));
+        const bool valid = real < HUGE_SAMPLE && imaginary < HUGE_SAMPLE;
+        const float size = !valid ? 0 : real > imaginary ? real : imaginary;
+        out[n] = valid ? in[n] : 0;
+        levels->invalid += !valid;
+        levels->clipped += fabsf(size - 1) < NEAR_FULL_SCALE;
+        levels->energy += power_of(out[n]);
+        levels->peak = size > levels->peak ? size : levels->peak;
+    }
+}
+
+static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, input_levels *levels)
+{
+    const size_t whole = count - count % COMPLEX_LANES;
+    vfloat sums = {0};
+    vfloat peaks = {0};
+    vint clipped = {0};
+    for (size_t n = 0; n < whole; n += COMPLEX_LANES) {
         const vfloat x = vload(in + n);
-        vstore(out + n, (vfloat)((vint)x & (x < huge) & (x > -huge)));
+        const vfloat part = (vfloat)((vint)x & INT32_MAX);
+        const vfloat size = vselect(part > vswap(part), part, vswap(part));
+        vstore(out + n, x);
+        sums += x * x;
+        peaks = vselect(size > peaks, size, peaks);
+        clipped -= (size > 1 - NEAR_FULL_SCALE) & (size < 1 + NEAR_FULL_SCALE);
     }
-    for (; n < count; n++) {
-        const float real = crealf(in[n]);
-        const float imaginary = cimagf(in[n]);
-        out[n] =
-            make_complex(fabsf(real) < huge ? real : 0, fabsf(imaginary) < huge ? imaginary : 0);
+    /* Any bad sample shows in the sum, and then the slow way sorts them out. */
+    const mccdma_complex parts = sum_lanes(sums);
+    const float sum = crealf(parts) + cimagf(parts);
+    const size_t done = sum < HUGE_SAMPLE * HUGE_SAMPLE ? whole : 0;
+    if (done > 0) {
+        levels->energy += sum;
+        for (size_t i = 0; i < FLOAT_LANES; i += 2) {
+            levels->clipped += (uint64_t)clipped[i];
+            levels->peak = peaks[i] > levels->peak ? peaks[i] : levels->peak;
+        }
     }
+    admit_each(out + done, in + done, count - done, levels);
 }
 
 static size_t limit(mccdma_complex *samples, float peak, size_t count)
@@ -253,5 +286,5 @@ static size_t limit(mccdma_complex *samples, float peak, size_t count)
     return cut;
 }
 
-KERNEL_TABLE(filter_kernels) = {weigh,  convolve,  correlate,  rotate,      centre,
-                                energy, add_power, add_capped, copy_finite, limit};
+KERNEL_TABLE(filter_kernels) = {weigh,  convolve,  correlate,  rotate, centre,
+                                energy, add_power, add_capped, admit,  limit};

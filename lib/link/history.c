@@ -37,6 +37,7 @@ struct history {
     int64_t filtered[MCCDMA_MAX_ANTENNAS]; /* the time up to which that plane is filled */
     int64_t base;                          /* the time of each plane's first entry */
     int64_t size;
+    input_levels levels;
 };
 
 static double response(const frame_format *format, unsigned reach, double t)
@@ -142,6 +143,11 @@ int64_t history_size(const history *self)
     return self->size;
 }
 
+const input_levels *history_levels(const history *self)
+{
+    return &self->levels;
+}
+
 int64_t history_needed(const history *self, int64_t time)
 {
     return (time + self->reach + 1) * self->sps;
@@ -167,7 +173,7 @@ static void store(history *self, unsigned antenna, const mccdma_complex *samples
 {
     mccdma_complex *clean = self->sps > 1 ? self->scratch : entry(self, antenna, 0, self->size);
     if (samples)
-        self->kernels->copy_finite(clean, samples, count);
+        self->kernels->admit(clean, samples, count, &self->levels);
     else
         memset(clean, 0, count * sizeof *clean);
     const size_t sps = self->sps;
@@ -244,6 +250,8 @@ void history_resample(history *self, unsigned antenna, const tuning *tune, int64
         filter_run(self, antenna, tune->anchor, llround(time * self->sps * self->steps), run,
                    chips + done);
     }
+    for (size_t n = 0; tune->mirrored && n < count; n++)
+        chips[n] = conjf(chips[n]);
 }
 
 void tuning_apply(const filter_kernels *kernels, const tuning *tune, unsigned antenna, int64_t from,

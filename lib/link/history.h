@@ -17,6 +17,7 @@
  * with the phase `phase + (n - pivot) frequency`, in radians. Reading gives (input - dc) * gain,
  * turned back by that phase. */
 typedef struct {
+    bool mirrored; /* I and Q are swapped, so the input is conjugated first */
     int64_t anchor;
     double pivot;
     double delay;
@@ -54,6 +55,9 @@ void history_reset(history *self);
 
 /* Samples appended so far. */
 int64_t history_size(const history *self);
+
+/* Of all the input since creation. */
+const input_levels *history_levels(const history *self);
 
 /* The size at which everything before this time can be read. */
 int64_t history_needed(const history *self, int64_t time);

@@ -35,7 +35,8 @@ void marker_init(marker_finder *self, const frame_format *format, unsigned stret
                             .size = next_power_of_two(lags + span),
                             .widths = {2, format->taps / 4, format->taps / 2, format->taps}};
     const size_t links = format->rx_antennas * format->streams;
-    const double tests = 2.0 * MARKER_WIDTHS * (double)lags;
+    /* Two carrier offsets, each with I and Q either way round. */
+    const double tests = 4.0 * MARKER_WIDTHS * (double)lags;
     for (size_t w = 0; w < MARKER_WIDTHS; w++) /* The noise power is as good as known here. */
         self->thresholds[w] =
             (float)threshold_energy(self->widths[w] * links, 1 << 24, false_alarm / tests);
@@ -158,11 +159,14 @@ static int64_t place_taps(marker_finder *self, cluster found)
     return from + (int64_t)taps_place(self->sums, 3 * taps, taps, 0.1F);
 }
 
-bool marker_find(marker_finder *self, history *input, const comb_sighting *seen, tuning *tune)
+static bool search(marker_finder *self, history *input, const comb_sighting *seen, bool mirrored,
+                   tuning *tune)
 {
-    *tune = (tuning){.anchor = first_lag(self, seen),
-                     .clock = seen->clock,
-                     .frequency = 2 * PI * (seen->frequency - 1.0 / COMB_PERIOD)};
+    *tune = (tuning){
+        .mirrored = mirrored,
+        .anchor = first_lag(self, seen),
+        .clock = seen->clock,
+        .frequency = 2 * PI * (mirrored ? -seen->frequency : seen->frequency - 1.0 / COMB_PERIOD)};
     for (size_t alias = 0; alias < 2; alias++)
         memset(self->profiles[alias], 0, self->lags * sizeof(float));
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
@@ -175,5 +179,14 @@ bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
     tune->anchor += lag;
     tune->delay = (double)lag * tune->clock;
     tune->frequency += 2 * PI * (double)found.alias / COMB_PERIOD;
+    return true;
+}
+
+bool marker_find(marker_finder *self, history *input, const comb_sighting *seen, tuning *tune)
+{
+    if (!search(self, input, seen, self->mirrored, tune) &&
+        !search(self, input, seen, !self->mirrored, tune))
+        return false;
+    self->mirrored = tune->mirrored;
     return true;
 }

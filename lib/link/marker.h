@@ -28,6 +28,7 @@ typedef struct {
     mccdma_complex *templates[MCCDMA_MAX_ANTENNAS];
     float *profiles[2]; /* correlation power by lag, for each carrier offset */
     float *sums;
+    bool mirrored; /* as the last burst was */
 } marker_finder;
 
 /* `false_alarm` is the chance that one search in noise succeeds. */

@@ -3,6 +3,7 @@
  * taken in only as far as the next step needs, so how it is cut into calls cannot matter. */
 #include <mccdma/receiver.h>
 
+#include "link/diagnosis.h"
 #include "link/header_reader.h"
 #include "link/marker.h"
 #include "link/payload.h"
@@ -161,6 +162,7 @@ static void step_payload(mccdma_receiver *self)
     if (state != PAYLOAD_DECODED)
         return;
     self->stats.packets_ok++;
+    self->stats.mirrored += self->payload.tracker.tune.mirrored;
     self->payload.packet.start += self->origin;
     if (self->callback)
         self->callback(&self->payload.packet, self->context);
@@ -208,6 +210,8 @@ static void step_listener(mccdma_receiver *self, listener *one)
     case SEEKING_MARKER:
         one->stage = marker_find(&one->marker, self->input, &one->seen, &one->tune) ? READING_HEADER
                                                                                     : SEEKING_COMB;
+        self->stats.stray_combs +=
+            one->stage == SEEKING_COMB && one->seen.strength > one->comb.threshold;
         break;
     case READING_HEADER:
         one->stage = SEEKING_COMB;
@@ -259,6 +263,11 @@ void mccdma_receiver_process(mccdma_receiver *receiver, const mccdma_complex *co
         receiver->stats.samples += run;
         done += run;
     }
+    const input_levels *levels = history_levels(receiver->input);
+    receiver->stats.clipped = levels->clipped;
+    receiver->stats.invalid = levels->invalid;
+    receiver->stats.energy = levels->energy;
+    receiver->stats.peak = levels->peak;
 }
 
 static bool searching_before(const mccdma_receiver *self, int64_t time)
@@ -287,6 +296,13 @@ void mccdma_receiver_flush(mccdma_receiver *receiver)
     self->origin = (int64_t)self->stats.samples;
     history_reset(self->input);
     search_from(self, 0);
+}
+
+const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
+                                     const mccdma_receiver_stats *since)
+{
+    return diagnose(&receiver->stats, since ? since : &(const mccdma_receiver_stats){0},
+                    receiver->format.rx_antennas);
 }
 
 const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver)

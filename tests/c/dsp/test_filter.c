@@ -71,9 +71,20 @@ static void check_guards(const filter_kernels *kernels, size_t count)
 {
     const mccdma_complex kept = x[count - 1];
     x[count - 1] = make_complex(NAN, -INFINITY);
-    kernels->copy_finite(out, x, count);
+    input_levels levels = {0};
+    kernels->admit(out, x, count - 1, &levels);
+    kernels->admit(out, x, count, &levels);
     x[count - 1] = kept;
     assert_true(out[count - 1] == 0);
+    assert_int_equal(levels.invalid, 1);
+    double peak = 0;
+    for (size_t n = 0; n + 1 < count; n++) {
+        const float size = fmaxf(fabsf(crealf(x[n])), fabsf(cimagf(x[n])));
+        peak = fmax(peak, size);
+        levels.clipped -= size > 0.99F && size < 1.01F ? 2 : 0;
+        levels.energy -= 2 * power_of(x[n]);
+    }
+    assert_true(levels.peak == peak && levels.clipped == 0 && fabs(levels.energy) < 0.01);
 
     size_t cut = kernels->limit(out, 2, count);
     for (size_t n = 0; n + 1 < count; n++) {

@@ -95,7 +95,10 @@ static void chunking_changes_nothing(void **state)
             memcpy(first, link->packets, sizeof first);
             assert_in_range(link->heard, 1, COUNT_OF(first) - 1);
         }
-        assert_memory_equal(stats(link), &counted, sizeof counted);
+        assert_memory_equal(stats(link), &counted, offsetof(mccdma_receiver_stats, energy));
+        assert_float_equal(stats(link)->energy / counted.energy, 1,
+                           1e-5); /* summed in other runs */
+        assert_true(stats(link)->peak == counted.peak);
         for (size_t p = 0; p < link->heard; p++) {
             assert_int_equal(link->packets[p].start, first[p].start);
             assert_true(link->packets[p].evm == first[p].evm);
