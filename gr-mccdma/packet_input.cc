@@ -20,12 +20,23 @@ std::string length_fault(long length)
            std::to_string(length);
 }
 
+/* The PDU's tx_time, or nil. */
+pmt::pmt_t asked_time(const pmt::pmt_t &pdu)
+{
+    for (pmt::pmt_t rest = pmt::car(pdu); pmt::is_pair(rest); rest = pmt::cdr(rest))
+        if (pmt::is_pair(pmt::car(rest)) && pmt::eq(pmt::caar(rest), pmt::mp("tx_time")))
+            return pmt::cdar(rest);
+    return pmt::PMT_NIL;
+}
+
 std::string pdu_fault(const pmt::pmt_t &pdu)
 {
     if (!pmt::is_pair(pdu))
         return "it must be a pair of metadata and bytes";
     if (!pmt::is_u8vector(pmt::cdr(pdu)))
         return "its data must be bytes (a u8vector)";
+    if (!pmt::is_null(asked_time(pdu)) && !device_time::from_pmt(asked_time(pdu)))
+        return "its tx_time must be seconds from 0 up, or a tuple of whole and fractional ones";
     return length_fault(pmt::length(pmt::cdr(pdu)));
 }
 
@@ -40,16 +51,17 @@ void pdu_queue::push(const pmt::pmt_t &pdu)
         d_bytes + pmt::length(payload) > transmitter::max_queued_bytes)
         return d_dropped.add(d_logger, "dropped a PDU: the queue is full. Send more slowly, or use "
                                        "a stream input, which has back-pressure");
-    d_payloads.push_back(payload);
+    d_pdus.push_back(pdu);
     d_bytes += pmt::length(payload);
 }
 
-packet_bytes pdu_queue::pop()
+packet_bytes pdu_queue::pop(std::optional<device_time> &time)
 {
-    if (d_payloads.empty())
+    if (d_pdus.empty())
         return {};
-    packet_bytes payload = pmt::u8vector_elements(d_payloads.front());
-    d_payloads.pop_front();
+    packet_bytes payload = pmt::u8vector_elements(pmt::cdr(d_pdus.front()));
+    time = device_time::from_pmt(asked_time(d_pdus.front()));
+    d_pdus.pop_front();
     d_bytes -= payload.size();
     return payload;
 }

@@ -3,6 +3,7 @@
 #ifndef GR_MCCDMA_PACKET_INPUT_H
 #define GR_MCCDMA_PACKET_INPUT_H
 
+#include "device_time.h"
 #include "ports.h"
 
 namespace gr::mccdma
@@ -17,16 +18,16 @@ public:
     explicit pdu_queue(gr::logger &logger) : d_logger(logger) {}
 
     void push(const pmt::pmt_t &pdu);
-    /* The oldest payload; empty if there is none. */
-    packet_bytes pop();
+    /* The oldest payload, and the time that it asked for; empty if there is none. */
+    packet_bytes pop(std::optional<device_time> &time);
 
-    std::uint64_t size() const { return d_payloads.size(); }
+    std::uint64_t size() const { return d_pdus.size(); }
     std::uint64_t refused() const { return d_refused.count(); }
     std::uint64_t dropped() const { return d_dropped.count(); }
 
 private:
     gr::logger &d_logger;
-    std::deque<pmt::pmt_t> d_payloads;
+    std::deque<pmt::pmt_t> d_pdus;
     std::size_t d_bytes = 0;
     complaints d_refused, d_dropped;
 };

@@ -3,7 +3,10 @@
 
 #include "arguments.h"
 #include "channel_state.h"
+#include "device_time.h"
 #include "ports.h"
+#include <cmath>
+#include <map>
 #include <mccdma/receiver.h>
 #include <utility>
 
@@ -54,16 +57,42 @@ public:
         const auto mean = [counts](double sum) {
             return counts->packets_ok ? sum / counts->packets_ok : statistics::mapped_type();
         };
+        const double power = counts->energy / counts->samples / input_signature()->max_streams();
         return {{"samples", counts->samples},
                 {"packets_ok", counts->packets_ok},
                 {"header_failures", counts->header_failures},
                 {"crc_failures", counts->crc_failures},
                 {"other_version", counts->other_version},
                 {"other_profile", counts->other_profile},
+                {"mirrored", counts->mirrored},
+                {"clipped", counts->clipped},
+                {"invalid", counts->invalid},
+                {"power_db", power > 0 ? 10 * std::log10(power) : statistics::mapped_type()},
+                {"peak", double{counts->peak}},
+                {"overflows", d_clock.overflows()},
+                {"lost_samples", d_clock.lost_samples()},
                 {"bytes", d_sums.bytes},
                 {"snr_db", mean(d_sums.snr_db)},
                 {"carrier_offset", mean(d_sums.carrier_offset)},
                 {"evm", mean(d_sums.evm)}};
+    }
+
+    std::string diagnosis(bool recent) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        const std::string cause =
+            recent ? d_recent : mccdma_receiver_diagnose(d_modem.get(), nullptr);
+        /* A cut burst looks like any other lost one to the modem. */
+        const std::uint64_t cut = d_clock.overflows();
+        const bool all_cut = cut > 0 && cause.rfind("CRC", 0) == 0 &&
+                             mccdma_receiver_get_stats(d_modem.get())->crc_failures <= cut;
+        return all_cut ? "overflows: the host lost samples; lower the sample rate" : cause;
+    }
+
+    void set_quiet(bool quiet) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        d_quiet = quiet;
     }
 
     bool check_topology(int, int outputs) override
@@ -110,16 +139,63 @@ private:
     void feed(const gr_vector_const_void_star &inputs, int available)
     {
         if (available > d_held) {
-            const gr_complex *samples[MCCDMA_MAX_ANTENNAS];
-            for (std::size_t port = 0; port < inputs.size(); port++)
-                samples[port] = static_cast<const gr_complex *>(inputs[port]) + d_held;
-            mccdma_receiver_process(d_modem.get(), samples, available - d_held);
+            int done = d_held;
+            for (const auto &[at, tags] : tags_by_sample(available)) {
+                process(inputs, std::exchange(done, at), at);
+                follow(tags);
+            }
+            process(inputs, done, available);
+            review();
             consume_each(available - 1);
             d_held = 1;
         } else if (input_ended(*this, d_held)) {
             mccdma_receiver_flush(d_modem.get());
             d_flushed = true;
         }
+    }
+
+    /* The first input's tags that the modem has not yet reached. */
+    std::map<int, std::vector<tag_t>> tags_by_sample(int available)
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, d_held, available);
+        std::map<int, std::vector<tag_t>> sorted;
+        for (const tag_t &tag : tags)
+            sorted[tag.offset - nitems_read(0)].push_back(tag);
+        return sorted;
+    }
+
+    void process(const gr_vector_const_void_star &inputs, int from, int to)
+    {
+        const gr_complex *samples[MCCDMA_MAX_ANTENNAS];
+        for (std::size_t port = 0; port < inputs.size(); port++)
+            samples[port] = static_cast<const gr_complex *>(inputs[port]) + from;
+        mccdma_receiver_process(d_modem.get(), samples, to - from);
+    }
+
+    /* Packets from before a gap are stamped by the clock as it was. */
+    void follow(const std::vector<tag_t> &tags)
+    {
+        stream_clock next = d_clock;
+        if (next.take(tags, mccdma_receiver_get_stats(d_modem.get())->samples))
+            mccdma_receiver_flush(d_modem.get());
+        d_clock = next;
+    }
+
+    void review()
+    {
+        const auto now = std::chrono::steady_clock::now();
+        const mccdma_receiver_stats &counts = *mccdma_receiver_get_stats(d_modem.get());
+        if (d_reviewed.samples > 0) {
+            if (now - d_review_time < std::chrono::seconds(2))
+                return;
+            const std::string cause = mccdma_receiver_diagnose(d_modem.get(), &d_reviewed);
+            if (cause != d_recent && counts.packets_ok == d_reviewed.packets_ok && !d_quiet)
+                d_logger->warn("{:s}", cause);
+            d_recent = cause;
+        }
+        d_reviewed = counts;
+        d_review_time = now;
     }
 
     void deliver(const mccdma_packet &packet)
@@ -130,7 +206,9 @@ private:
         d_sums.evm += packet.evm;
 
         const pmt::pmt_t channel = channel_to_pmt(packet.channel);
-        const pmt::pmt_t metadata = packet_metadata(packet, pmt::cdr(channel));
+        pmt::pmt_t metadata = packet_metadata(packet, pmt::cdr(channel));
+        if (const auto time = d_clock.time_of(packet.start))
+            metadata = pmt::dict_add(metadata, pmt::mp("rx_time"), time->to_pmt());
         const pmt::pmt_t pdu =
             pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.payload));
         message_port_pub(d_pdus_port, pdu);
@@ -176,6 +254,13 @@ private:
         std::uint64_t bytes = 0;
         double snr_db = 0, carrier_offset = 0, evm = 0;
     } d_sums;
+    stream_clock d_clock;
+
+    /* The diagnosis of the last few seconds, and where the next begins. */
+    std::string d_recent;
+    mccdma_receiver_stats d_reviewed{};
+    std::chrono::steady_clock::time_point d_review_time;
+    bool d_quiet = false;
 
     int d_held = 0; /* samples at the front of the input that the modem has seen: 0 or 1 */
     bool d_flushed = false;

@@ -67,6 +67,12 @@ public:
             std::size_t{not_negative("padding", padding)} * std::stoi(d_settings.get("sps"));
     }
 
+    void schedule(double start, double sample_rate, double gap, double lead) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        d_timeline.start(start, sample_rate, gap, lead);
+    }
+
     statistics stats() override
     {
         const gr::thread::scoped_lock guard(d_setlock);
@@ -125,7 +131,7 @@ private:
     packet_bytes next_packet(byte_window &window)
     {
         if (d_input == input_kind::pdu)
-            return d_queue.pop();
+            return d_queue.pop(d_asked_time);
         const packet_bytes packet = d_cutter.cut(window);
         const bool last = packet.empty() && input_ended(*this, window.offset - nitems_read(0));
         return last ? d_cutter.tail() : packet;
@@ -144,7 +150,11 @@ private:
         d_description = dict_of({{"sequence", pmt::from_long(sequence)},
                                  {"samples", pmt::from_long(d_body)},
                                  {"bytes", pmt::from_long(packet.size())}});
-        tag_outputs(at, d_length_tag, pmt::from_long(d_lead + d_body + d_trail));
+        const std::size_t samples = d_lead + d_body + d_trail;
+        tag_outputs(at, d_length_tag, pmt::from_long(samples));
+        tag_outputs(at, pmt::mp("tx_sob"), pmt::PMT_T);
+        if (const auto time = d_timeline.place(samples, d_asked_time))
+            tag_outputs(at, pmt::mp("tx_time"), time->to_pmt());
         return true;
     }
 
@@ -165,6 +175,8 @@ private:
                 std::fill_n(samples[port], count, gr_complex());
         }
         left -= count;
+        if (!sending())
+            tag_outputs(at + count - 1, pmt::mp("tx_eob"), pmt::PMT_T);
         return count;
     }
 
@@ -180,7 +192,9 @@ private:
     const owned<mccdma_transmitter> d_modem;
     pdu_queue d_queue;
     packet_cutter d_cutter;
-    std::size_t d_padding = 0; /* samples */
+    burst_timeline d_timeline;
+    std::optional<device_time> d_asked_time; /* by the last PDU */
+    std::size_t d_padding = 0;               /* samples */
     std::uint64_t d_bytes = 0;
 
     /* The burst under way: the samples still to write, and its tag until that is placed. */

@@ -52,7 +52,9 @@ documentation: |-
 
   Input: PDUs have no back-pressure, and queue up to 256 MiB or 2^20 packets. A byte stream is cut every Packet Bytes, and its short tail is sent when it ends. A tagged byte stream is cut by Length Tag. A packet that cannot be sent is logged and skipped.
 
-  Length Tag: also put on the first sample of every padded burst, with its length in samples.
+  Length Tag: also put on the first sample of every padded burst, with its length in samples. Give a USRP Sink the same TSB tag name, or none: bursts have tx_sob and tx_eob too.
+
+  Times: a PDU's tx_time metadata times its burst. A USRP with several channels needs every burst timed; in a Python Snippet after the start, call schedule(usrp.get_time_now().get_real_secs() + 0.1, usrp.get_samp_rate(), lead=0.1) on this block.
 
   Padding: zero chips before and after each burst; 0 makes bursts gapless. Nothing is output while there are no packets.
 

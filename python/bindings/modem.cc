@@ -32,6 +32,11 @@ void bind_transmitter(py::module_ &module)
              "As update, but logs a refusal and returns False instead of raising.")
         .def("set_padding", &transmitter::set_padding, "padding"_a,
              "Changes the zero chips on each side of a burst, from the next one on.")
+        .def("schedule", &transmitter::schedule, "start"_a, "sample_rate"_a, "gap"_a = 0.0,
+             "lead"_a = 0.0,
+             "Times every burst from now on: the first at the device's time start, each later\n"
+             "one gap seconds after the one before. With lead > 0 the device's time is now\n"
+             "start - lead, and a packet too late for its turn is timed lead ahead.")
         .def("stats", &transmitter::stats, without_gil(),
              "A dict of bursts, samples, limited, bytes, refused, dropped and queued.")
         .def_readonly_static("max_queued_pdus", &transmitter::max_queued_pdus)
@@ -46,9 +51,13 @@ void bind_receiver(py::module_ &module)
              "Packets leave on the message port pdus and, if it is connected, on a byte stream\n"
              "with length_tag. The ports symbols and channel show what the receiver saw.")
         .def("stats", &receiver::stats, without_gil(),
-             "A dict of samples, packets_ok, header_failures, crc_failures, other_version,\n"
-             "other_profile, bytes, and the means snr_db, carrier_offset and evm (None until a\n"
-             "packet has arrived).");
+             "A dict of counts of packets and faults, the input's power_db and peak, and the\n"
+             "means snr_db, carrier_offset and evm (None until a packet has arrived).")
+        .def("diagnosis", &receiver::diagnosis, "recent"_a = false, without_gil(),
+             "One line on why packets were lost, or none arrived; empty if all is well. With\n"
+             "recent, it covers the last few seconds instead of the whole run.")
+        .def("set_quiet", &receiver::set_quiet, "quiet"_a,
+             "Stops the block from logging its diagnosis while nothing arrives.");
 }
 
 const binding transmitter_binding(bind_transmitter);

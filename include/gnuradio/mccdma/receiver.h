@@ -19,8 +19,16 @@ public:
     static sptr make(const settings &settings, const std::string &length_tag = "packet_len");
 
     /* The counts of mccdma_receiver_stats, and over the good packets their bytes and mean snr_db,
-     * carrier_offset and evm. */
+     * carrier_offset and evm; the input's power_db and peak; and the overflows and lost_samples
+     * that rx_time tags reveal. */
     virtual statistics stats() = 0;
+
+    /* One line on why packets were lost, or none arrived; empty if all is well. It covers the whole
+     * run or, with `recent`, the last few seconds. */
+    virtual std::string diagnosis(bool recent = false) = 0;
+
+    /* Unless quiet, the block logs each new diagnosis while no packets arrive. */
+    virtual void set_quiet(bool quiet) = 0;
 };
 
 } // namespace gr::mccdma

@@ -33,6 +33,12 @@ public:
 
     virtual void set_padding(int padding) = 0;
 
+    /* Gives every burst from now on a tx_time tag: the first the device's time `start`, and each
+     * later one the end of the one before plus `gap`, in seconds. With a `lead` above 0, the
+     * device's time is now start - lead, and a packet that comes too late for its turn is timed
+     * `lead` ahead by the host's clock. */
+    virtual void schedule(double start, double sample_rate, double gap = 0, double lead = 0) = 0;
+
     /* bursts, samples, limited, bytes, refused, dropped and queued. */
     virtual statistics stats() = 0;
 };

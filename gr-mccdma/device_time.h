@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A radio's clock, as gr-uhd's tags tell and take it. */
+#ifndef GR_MCCDMA_DEVICE_TIME_H
+#define GR_MCCDMA_DEVICE_TIME_H
+
+#include <gnuradio/tags.h>
+
+#include <chrono>
+#include <optional>
+
+namespace gr::mccdma
+{
+
+/* In two parts, since one double cannot count samples since 1970. */
+class device_time
+{
+public:
+    /* From a tuple or pair of whole and fractional seconds, or a number; not negative. */
+    static std::optional<device_time> from_pmt(const pmt::pmt_t &value);
+    /* The only form that the USRP Sink survives. */
+    pmt::pmt_t to_pmt() const;
+
+    /* Stops at 0. */
+    device_time operator+(double seconds) const;
+    double operator-(const device_time &earlier) const;
+
+private:
+    std::uint64_t d_whole = 0;
+    double d_fraction = 0;
+};
+
+/* Gives each burst its time. */
+class burst_timeline
+{
+public:
+    void start(double seconds, double sample_rate, double gap, double lead);
+    /* The time of a burst of this length: `asked`, or else the next free one, if any. */
+    std::optional<device_time> place(std::size_t samples, std::optional<device_time> asked);
+
+private:
+    double d_sample_rate = 0, d_gap = 0, d_lead = 0;
+    device_time d_start, d_next;
+    std::chrono::steady_clock::time_point d_started;
+};
+
+/* Knows each received sample's time, and where samples went missing. */
+class stream_clock
+{
+public:
+    /* Takes the tags on one sample, which follows `before` others. True if the stream is broken
+     * there, so that no burst can span it. */
+    bool take(const std::vector<tag_t> &tags, std::uint64_t before);
+    std::optional<device_time> time_of(std::int64_t sample) const;
+
+    std::uint64_t overflows() const { return d_overflows; }
+    std::uint64_t lost_samples() const { return d_lost; }
+
+private:
+    std::optional<device_time> d_time;
+    std::int64_t d_sample = 0; /* that has that time */
+    std::optional<double> d_rate, d_frequency;
+    std::uint64_t d_overflows = 0, d_lost = 0;
+};
+
+} // namespace gr::mccdma
+#endif
