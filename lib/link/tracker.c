@@ -90,8 +90,8 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
         1 + self->tools.kernels->energy(self->shrunk, self->size) / first->variance;
     self->rows_wanted = (size_t)(KNOT_ENERGY / energy * (float)estimate->rows);
     const frame_format *format = self->format;
-    self->spacing =
-        (double)((self->rows_wanted / format->pilot_period + 1) * frame_segment_chips(format));
+    const size_t pilots = self->rows_wanted / format->pilot_period + 1;
+    self->spacing = (double)(pilots * frame_segment_chips(format));
     /* Fading moves the apparent frequency by more than the preamble's own accuracy suggests. */
     const double doubt = 0.05 / (double)estimate->rows;
     self->phase = (drift){.value_variance = 0.5 / energy,

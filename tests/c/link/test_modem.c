@@ -27,8 +27,7 @@ static void lone_burst_needs_nothing_after_it(void **state)
                               "sps=1\nprefix=0",
                               "sps=1\nprefix=128",
                               "sps=2\ncodes=8",
-                              "sps=1\nblock=16\nprefix=4\n"
-                              "spreading_factor=4"};
+                              "block=16\nprefix=4\nspreading_factor=4"};
     for (size_t i = 0; i < COUNT_OF(profiles); i++) {
         test_link *link = link_open(profiles[i], NULL, i);
         const size_t samples = link_send(link, 1);
