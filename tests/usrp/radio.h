@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef STANDIN_RADIO_H
+#define STANDIN_RADIO_H
+
+#include "cable.h"
+#include "event_log.h"
+
+#include <uhd/types/metadata.hpp>
+#include <uhd/types/stream_cmd.hpp>
+
+#include <chrono>
+#include <deque>
+#include <mutex>
+
+namespace standin
+{
+
+/* The clock and the two streams. Hold `mutex` for every use; calls that wait release it. */
+class radio
+{
+public:
+    explicit radio(const uhd::device_addr_t &args);
+
+    std::mutex mutex;
+    const options config;
+    event_log log;
+    side tx, rx;
+    std::vector<size_t> tx_channels;
+
+    /* A host that sets a rate is about to stream, so the clock waits for it. */
+    void set_rate(side &which, double rate);
+
+    uhd::time_spec_t time();
+    uhd::time_spec_t time_of_last_pulse();
+    void set_time(const uhd::time_spec_t &time);
+    void set_time_at_next_pulse(const uhd::time_spec_t &time);
+
+    void send(std::vector<frame> frames, const uhd::tx_metadata_t &metadata, double timeout);
+    bool next_message(uhd::async_metadata_t &message, double timeout);
+
+    void command(const uhd::stream_cmd_t &command);
+    std::vector<frame> receive(size_t most, uhd::rx_metadata_t &metadata, double timeout);
+
+private:
+    struct burst {
+        int64_t index = 0, start = 0, length = 0, clipped = 0;
+        bool sob = false, timed = false, late = false;
+    };
+
+    double host_time() const;
+    void advance();
+    template <typename Condition>
+    bool wait_until(double timeout, Condition ready);
+    uhd::time_spec_t stamp(int64_t at, const side &which) const;
+    int64_t sample_at(const uhd::time_spec_t &time, const side &which) const;
+    int64_t next_sample(const side &which) const;
+
+    void begin_burst(const uhd::tx_metadata_t &metadata);
+    void continue_burst(burst &current, std::vector<frame> frames);
+    void end_burst(const burst &current, bool eob);
+    void radiate(std::vector<frame> frames);
+    void stay_silent(int64_t count);
+    void report(uhd::async_metadata_t::event_code_t event, int64_t at);
+
+    cable air;
+    std::ofstream capture;
+
+    const std::chrono::steady_clock::time_point opened = std::chrono::steady_clock::now();
+    double now = 0;                        /* device seconds since opening */
+    uhd::time_spec_t epoch;                /* what the host calls now = 0 */
+    double advanced = 0;                   /* the host's time when `now` was brought up to date */
+    double tx_awaited = 0, rx_awaited = 0; /* the host's times until which the clock waits */
+    uhd::time_spec_t last_pulse;
+    std::optional<uhd::time_spec_t> next_pulse;
+
+    std::optional<burst> open_burst;
+    int64_t bursts = 0, tx_end = 0;
+    std::deque<std::pair<double, uhd::async_metadata_t>> messages; /* each with when it is due */
+
+    bool receiving = false, rx_started = false, late_command = false;
+    int64_t rx_next = 0, rx_end = 0;
+    std::set<int64_t> overflows;
+};
+
+} // namespace standin
+#endif
