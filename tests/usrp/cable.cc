@@ -29,7 +29,7 @@ cable::cable(const options &given) : config(given), random(given.seed)
 
 void cable::put(int64_t at, std::vector<frame> frames)
 {
-    if (config.play.empty())
+    if (config.play.empty() && !frames.empty())
         pieces[at] = std::move(frames);
 }
 

@@ -27,7 +27,7 @@ class options
             char *end = nullptr;
             values.push_back(std::strtod(item.c_str(), &end));
             if (item.empty() || *end)
-                throw uhd::value_error("stand-in: " + key + " takes numbers, not " + item);
+                throw uhd::value_error("stand-in: " + key + " takes numbers");
         }
         return values;
     }

@@ -205,28 +205,23 @@ void radio::end_burst(const burst &current, bool eob)
 void radio::send(std::vector<frame> frames, const uhd::tx_metadata_t &metadata, double timeout)
 {
     advance();
-    if (frames.empty() && !open_burst && !metadata.start_of_burst) {
-        if (metadata.end_of_burst) /* as a sink stops */
-            tx_awaited = 0;
-        return;
-    }
-    if (open_burst && metadata.start_of_burst) {
-        if (open_burst->length > 0)
+    const bool empty = frames.empty();
+    if (metadata.start_of_burst) {
+        if (open_burst)
             end_burst(*open_burst, false);
-        else /* a sink without length tags starts with an empty burst */
-            bursts--;
-        open_burst.reset();
+        announced = metadata; /* a sink without length tags sends this ahead of any samples */
     }
-    if (!open_burst)
-        begin_burst(metadata);
-    const bool stopping = frames.empty() && metadata.end_of_burst;
+    if (!open_burst && !empty)
+        begin_burst(std::exchange(announced, std::nullopt).value_or(metadata));
     if (open_burst) {
         continue_burst(*open_burst, std::move(frames));
         if (metadata.end_of_burst)
             end_burst(*open_burst, true);
     }
-    if (stopping)
+    if (empty && metadata.end_of_burst) { /* as a sink stops */
+        announced.reset();
         tx_awaited = 0;
+    }
     wait_until(timeout, [&] { return tx_end - next_sample(tx) <= buffer_samples; });
     if (tx_awaited > 0) /* time spent in here is not the host's idleness */
         tx_awaited = advanced + config.patience;

@@ -73,6 +73,7 @@ private:
     uhd::time_spec_t last_pulse;
     std::optional<uhd::time_spec_t> next_pulse;
 
+    std::optional<uhd::tx_metadata_t> announced;
     std::optional<burst> open_burst;
     int64_t bursts = 0, tx_end = 0;
     std::deque<std::pair<double, uhd::async_metadata_t>> messages; /* each with when it is due */
