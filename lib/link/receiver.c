@@ -171,14 +171,17 @@ static void step_payload(mccdma_receiver *self)
 
 static void read_header(mccdma_receiver *self, const tuning *rough, unsigned stretch)
 {
-    if (self->header_missed &&
-        (uint64_t)(rough->anchor - self->missed_at + COMB_CHIPS) > 2 * COMB_CHIPS)
-        count_missed_header(self);
     header fields;
     sound_markers(&self->sounder, self->input, rough, stretch);
-    self->header_missed = !header_read(&self->headers, self->input, &self->sounder, &fields);
+    const bool read = header_read(&self->headers, self->input, &self->sounder, &fields);
+
+    /* An earlier miss was no other burst if it lay at this marker, or in this burst's comb. */
+    const int64_t since = rough->anchor - self->missed_at;
+    if (since < -COMB_CHIPS || since > (int64_t)COMB_CHIPS * (read ? fields.stretch + 1 : 1))
+        count_missed_header(self);
+    self->header_missed = !read;
     self->missed_at = rough->anchor;
-    if (self->header_missed)
+    if (!read)
         return;
 
     if (fields.version != FORMAT_VERSION) {
@@ -204,7 +207,7 @@ static void step_listener(mccdma_receiver *self, listener *one)
     case SEEKING_COMB:
         if (comb_step(&one->comb, self->input, &one->seen))
             one->stage = SEEKING_MARKER;
-        if (self->header_missed && search_time(self) > self->missed_at + self->lookback / 4)
+        if (self->header_missed && search_time(self) > self->missed_at + self->lookback)
             count_missed_header(self);
         break;
     case SEEKING_MARKER:
