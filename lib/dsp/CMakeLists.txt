@@ -1,4 +1,4 @@
-target_sources(mccdma_objects PRIVATE base.c codes.c equalizer.c fft.c modulation.c pulse.c simd.c
-    spreader.c transform.c)
+target_sources(mccdma_objects PRIVATE base.c codes.c equalizer.c fft.c modulation.c pulse.c
+    samples.c simd.c spreader.c transform.c)
 mccdma_add_kernels(equalizer_kernels.c filter_kernels.c modulation_kernels.c spreading_kernels.c
     transform_kernels.c)

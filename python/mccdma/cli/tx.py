@@ -15,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="the file to send; - for standard input")
     parser.add_argument("-o", "--output", metavar="NAME", type=options.output_path, required=True,
                         help="writes NAME.sigmf-meta and NAME.sigmf-data, or raw samples to NAME")
-    parser.add_argument("--format", choices=recording.FORMATS,
-                        help="default: cf32 for a device or a name like x.cf32, otherwise sigmf")
+    parser.add_argument("--format", choices=recording.WRITTEN_FORMATS,
+                        help="default: by a name like x.cs16; cf32 for a device; otherwise sigmf")
 
 
 def run(args: argparse.Namespace) -> Result:
@@ -25,7 +25,8 @@ def run(args: argparse.Namespace) -> Result:
     source = mccdma.file_packet_source(args.file, args.packet_bytes)
     transmitter = mccdma.transmitter(settings, "tagged")
     transmitter.set_min_output_buffer(recording.BUFFER_SAMPLES)
-    writer = recording.writer_for(args.output, args.format, antennas, settings.to_dict())
+    writer = recording.writer_for(args.output, args.format, antennas, settings.to_dict(),
+                                  getattr(args, "rate", None), getattr(args, "freq", None))
     options.refuse_overwrite([args.file], writer.paths)
     packets = source.stats()["packets"]
 

@@ -41,12 +41,11 @@ class Draft:
         with blaming(self.name):
             self.file.write(data)
 
-    def close(self) -> None:
+    def flush(self) -> None:
         with blaming(self.name):
             self.file.flush()
             if self.temporary:
                 os.fsync(self.file.fileno())
-            self.file.close()
 
     def remove_old(self) -> None:
         if self.temporary and os.path.exists(self.target):
@@ -59,7 +58,7 @@ class Draft:
             self.temporary = ""
 
     def discard(self) -> None:
-        """Does nothing after `rename`."""
+        """After `rename`, this only closes the file."""
         with contextlib.suppress(OSError):
             self.file.close()
         if self.temporary:

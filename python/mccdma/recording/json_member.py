@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads one member of a JSON object that may be too large to hold, as SigMF metadata can be."""
+"""Reads some members of a JSON object that may be too large to hold, as SigMF metadata can be."""
 
+import io
 import json
-from typing import Any, Iterator, TextIO
+from typing import IO, Any, Iterator, TextIO
 
 MAX_VALUE = 1 << 24  # characters
 
@@ -58,18 +59,23 @@ class Scanner:
         self.expect(closer)
 
 
-def read_member(file: TextIO, name: str) -> Any:
-    """None if there is no such member. Arrays before it are skipped an item at a time."""
-    scanner = Scanner(file)
+def read_members(file: IO[bytes], names: set[str]) -> dict[str, Any]:
+    """Stops once it has them all. Other arrays are skipped an item at a time."""
+    encoding = json.detect_encoding(file.read(4))
+    file.seek(0)
+    scanner = Scanner(io.TextIOWrapper(file, encoding, errors="replace"))
+    found = {}
     scanner.expect("{")
     for _ in scanner.items("}"):
-        key = scanner.value()
+        key = str(scanner.value())
         scanner.expect(":")
-        if key == name:
-            return scanner.value()
-        if scanner.take("["):
-            for _ in scanner.items("]"):
-                scanner.value()
+        if not scanner.take("["):
+            value = scanner.value()
         else:
-            scanner.value()
-    return None
+            items = (scanner.value() for _ in scanner.items("]"))
+            value = [item for item in items if key in names]
+        if key in names:
+            found[key] = value
+        if len(found) == len(names):
+            break
+    return found

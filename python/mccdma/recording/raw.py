@@ -1,52 +1,99 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bare samples: little-endian complex floats, channels interleaved. Other formats add to this."""
+"""Bare samples, I then Q, channels interleaved. Other formats add to this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
 
+from .. import mccdma_python as native
 from .draft import Draft
+
+DATATYPES = {"cf32": "cf32_le", "cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
+EXTENSIONS = {
+    "cf32": (".cf32", ".fc32", ".cfile", ".raw", ".complex"),
+    "cs16": (".cs16", ".sc16", ".ci16", ".c16", ".complex32s"),
+    "cs8": (".cs8", ".sc8", ".ci8", ".c8", ".complex16s"),
+    "cu8": (".cu8", ".complex16u"),
+}
+REAL_VALUED = "the modem needs complex samples (I and Q)"
+
+
+def format_by_extension(name: str) -> str | None:
+    return next((key for key, ends in EXTENSIONS.items() if name.lower().endswith(ends)), None)
+
+
+@dataclass(slots=True)
+class Capture:
+    """What is known of samples that were taken without a break."""
+
+    time: Fraction | None = None  # of the first, in seconds
+    frequency: float | None = None
+    sample_rate: float | None = None
+
+
+@dataclass(slots=True)
+class Stretch:
+    start: int = 0  # in bytes
+    size: int | None = None  # None: to the end of the file
+    capture: Capture = field(default_factory=Capture)
 
 
 @dataclass
 class Recording:
     data_path: str  # `-` is standard input
     paths: list[str]  # all its files
+    datatype: str
     channels: int | None = None  # None if the format does not say
+    stretches: list[Stretch] = field(default_factory=lambda: [Stretch()])  # at least one
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def sample_rate(self) -> float | None:
+        return self.stretches[0].capture.sample_rate
+
+    @property
+    def frequency(self) -> float | None:
+        """The first centre frequency that it gives."""
+        known = (stretch.capture.frequency for stretch in self.stretches)
+        return next((frequency for frequency in known if frequency is not None), None)
 
     def settings(self) -> dict[str, str] | None:
-        """The transmitter's settings, if they were recorded."""
+        """The modem's settings, if they were recorded."""
+        return None
+
+    def chip_rate(self) -> float | None:
         return None
 
 
 class RawWriter:
     """A context that leaves the files as they were, unless `commit` is called."""
 
-    def __init__(self, paths: list[str]) -> None:
+    def __init__(self, paths: list[str], datatype: str) -> None:
         self.paths = paths  # the samples first
+        self.datatype = datatype
         self.drafts: list[Draft] = []
 
     def __enter__(self) -> "RawWriter":
-        try:
-            for path in self.paths:
-                self.drafts.append(Draft(path))
-        except OSError:
-            self.__exit__()
-            raise
+        self.drafts.append(Draft(self.paths[0]))
         return self
 
     def __exit__(self, *_: object) -> None:
         for draft in self.drafts:
             draft.discard()
 
-    def write(self, samples: memoryview) -> None:
-        self.drafts[0].write(samples)
+    def write(self, channels: list[Any]) -> None:
+        self.drafts[0].write(native.pack_samples(self.datatype, channels))
 
     def mark_burst(self, start: int, samples: int, sequence: int) -> None:
         """Bare samples have no place for this."""
 
+    def mark_capture(self, start: int, capture: Capture) -> None:
+        """Nor for this."""
+
+    def checkpoint(self) -> None:
+        """Makes what has been written survive a crash, if that is cheap."""
+
     def commit(self) -> None:
-        for draft in self.drafts:
-            draft.close()
-        for draft in self.drafts[1:]:
-            draft.remove_old()  # so that it never describes the new samples
-        for draft in self.drafts:
-            draft.rename()
+        """Puts whole files under their names. More may be written and committed afterwards."""
+        self.drafts[0].flush()
+        self.drafts[0].rename()

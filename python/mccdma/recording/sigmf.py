@@ -1,81 +1,217 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF: raw samples beside a JSON file that describes them."""
+"""Reads SigMF: raw samples and a JSON file that describes them, side by side or in a tar file."""
 
-import json
+import math
 import os
+import posixpath
+import re
+import tarfile
 from dataclasses import dataclass, field
-from typing import Any
+from datetime import datetime, timezone
+from fractions import Fraction
+from typing import IO, Any
 
-from .json_member import read_member
-from .raw import RawWriter, Recording
+from .. import mccdma_python as native
+from .json_member import read_members
+from .raw import REAL_VALUED, Capture, Recording, Stretch
 
-DATA, META = EXTENSIONS = (".sigmf-data", ".sigmf-meta")
-DATATYPE = "cf32_le"
+DATA, META, ARCHIVE = EXTENSIONS = (".sigmf-data", ".sigmf-meta", ".sigmf")
+COMPRESSED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 FORMAT = 1  # of the keys in our namespace
-NAMESPACE = {"name": "mccdma", "version": "1.0.0", "optional": True}
+DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.(\d{1,30}))?(Z|[+-]\d\d:\d\d)?")
 
 
 def paths(name: str) -> list[str]:
-    """The data and metadata files, from either or from the bare name."""
+    """The data file, metadata file and archive, from any of them or from the bare name."""
     stem = name.rpartition(".")[0] if name.endswith(EXTENSIONS) else name
-    return [stem + DATA, stem + META]
+    return [stem + extension for extension in EXTENSIONS]
+
+
+class Entries:
+    """A JSON object whose values are checked as they are read."""
+
+    def __init__(self, file: str, what: str, entries: Any) -> None:
+        if not isinstance(entries, dict):
+            raise ValueError(f"{file} is not SigMF: {what} is not an object")
+        self.file = file
+        self.get = entries.get
+
+    def whole(self, key: str, least: int = 0) -> int:
+        value = least if self.get(key) is None else self.get(key)
+        if type(value) not in (int, float) or not least <= value < 2**56 or value % 1:
+            raise ValueError(f"{self.file}: {key} must be a whole number, {least} or more, "
+                             f"not {value!r}")
+        return int(value)
+
+    def number(self, key: str, least: float = -1e15) -> float | None:
+        value = self.get(key)
+        if value is not None and (type(value) not in (int, float) or not least <= value <= 1e15):
+            raise ValueError(f"{self.file}: {key} must be a number from {least:g} to 1e15, "
+                             f"not {value!r}")
+        return None if value is None else float(value)
 
 
 @dataclass
 class Described(Recording):
-    header: dict[str, Any] = field(default_factory=dict)  # the object `global`
+    header: Entries = field(default_factory=lambda: Entries("", "", {}))  # the object `global`
 
     def settings(self) -> dict[str, str] | None:
         settings, version = self.header.get("mccdma:settings"), self.header.get("mccdma:format")
         if settings is None and version is None:
             return None
         if version != FORMAT or not isinstance(settings, dict):
-            raise ValueError(f"{self.paths[1]} has mccdma:format {version}, and this version needs "
-                             f"{FORMAT} with an object mccdma:settings; give --profile")
+            raise ValueError(f"{self.header.file} has mccdma:format {version}, and this version "
+                             f"needs {FORMAT} with an object mccdma:settings; give --profile")
         return {key: str(value) for key, value in settings.items()}
+
+    def chip_rate(self) -> float | None:
+        return self.header.number("mccdma:chip_rate", 0) or None
+
+
+class Metadata:
+    def __init__(self, name: str, file: IO[bytes]) -> None:
+        try:
+            members = read_members(file, {"global", "captures"})
+        except ValueError as error:
+            raise ValueError(f"{name} is not valid JSON: {error}") from error
+        self.name = name
+        self.header = Entries(name, "'global'", members.get("global"))
+        captures = members.get("captures") or []
+        self.captures = [Entries(name, "a capture", entries)
+                         for entries in (captures if isinstance(captures, list) else [captures])]
+        self.captures.sort(key=lambda capture: capture.whole("core:sample_start"))
+        self.channels = self.header.whole("core:num_channels", 1)
+        self.datatype = re.sub("8_[lb]e$", "8", str(self.header.get("core:datatype")).strip().lower())
+        if re.match(r"r[fiu]\d", self.datatype):
+            raise ValueError(f"{name}: core:datatype {self.datatype} is real-valued; {REAL_VALUED}")
+        try:
+            self.frame = self.channels * native.sample_bytes(ascii(self.datatype)[1:-1])
+        except ValueError as error:
+            raise ValueError(f"{name}: core:{error}") from error
+        if self.header.get("core:metadata_only") is True:
+            raise ValueError(f"{name} has core:metadata_only: it comes without samples")
+
+    def data_name(self, usual: str) -> str:
+        """The data lies in the metadata's folder."""
+        name = self.header.get("core:dataset") or usual
+        if name != usual and (not isinstance(name, str) or "/" in name or name in (".", "..")):
+            raise ValueError(f"{self.name}: core:dataset must be a file name without a folder, "
+                             f"not {name!r}")
+        return name
+
+    def stretches(self, start: int, size: int | None) -> list[Stretch]:
+        """Given where the data lies in its file."""
+        end = math.inf if size is None else start + size - self.header.whole("core:trailing_bytes")
+        rate = self.header.number("core:sample_rate", 0) or None
+        firsts = [capture.whole("core:sample_start") for capture in self.captures]
+        # Some programs count from core:offset, as the specification says, and some from 0.
+        origin = self.header.whole("core:offset")
+        origin *= bool(firsts) and firsts[0] >= origin
+        clock = Clock(rate)
+        found = [Stretch(start, None, Capture(sample_rate=rate))]
+        for first, capture in zip(firsts, self.captures):
+            found[-1].size = start + (first - origin) * self.frame - found[-1].start
+            start += capture.whole("core:header_bytes")
+            found.append(Stretch(start + (first - origin) * self.frame, None, Capture(
+                clock.time_of(first, capture), capture.number("core:frequency"),
+                capture.number("mccdma:sample_rate", 0) or rate)))
+        if size is not None:
+            for stretch in found:
+                wanted = math.inf if stretch.size is None else stretch.size
+                stretch.size = int(max(0, min(wanted, end - stretch.start)))
+        return [stretch for stretch in found if stretch.size != 0] or found[:1]
+
+    def recording(self, data: str, files: list[str], start: int, size: int | None) -> Recording:
+        return Described(data, files, self.datatype, self.channels, self.stretches(start, size),
+                         header=self.header)
+
+
+class Clock:
+    """The captures' times: from our own key, or else core:global_index, or else core:datetime."""
+
+    def __init__(self, rate: float | None) -> None:
+        self.period = 1 / Fraction(rate) if rate else None
+        self.last: tuple[Fraction, int, int | None] | None = None  # time, sample, global index
+
+    def time_of(self, sample: int, capture: Entries) -> Fraction | None:
+        own = capture.get("mccdma:time")
+        if own is not None:
+            parts = Entries(capture.file, "mccdma:time", own)
+            return parts.whole("seconds") + Fraction(parts.number("fraction", 0) or 0)
+        counted = capture.get("core:global_index") is not None
+        index = capture.whole("core:global_index") if counted else None
+        time, resolution = parse_datetime(capture.get("core:datetime"))
+        if self.period and self.last:
+            last_time, last_sample, last_index = self.last
+            expected = last_time + (sample - last_sample) * self.period
+            if index is not None and last_index is not None:
+                time = last_time + (index - last_index) * self.period
+            elif time is None or abs(time - expected) <= resolution:
+                time = expected
+        elif self.period and time is None and index is not None:
+            time = index * self.period
+        if time is not None:
+            self.last = time, sample, index
+        return time
+
+
+def parse_datetime(text: Any) -> tuple[Fraction | None, Fraction]:
+    """Seconds since 1970, or None if it is no date, and the value of the last digit."""
+    match = DATETIME.fullmatch(str(text).strip().upper())
+    if not match:
+        return None, Fraction(0)
+    whole, digits, zone = match.groups("")
+    try:
+        date = datetime.fromisoformat(whole + zone.strip("Z"))
+    except ValueError:
+        return None, Fraction(0)
+    seconds = int(date.replace(tzinfo=date.tzinfo or timezone.utc).timestamp())
+    resolution = Fraction(1, 10 ** len(digits))
+    return seconds + int(digits or 0) * resolution, resolution
 
 
 def describe(name: str) -> Recording:
-    data, meta = paths(name)
-    if not os.path.exists(meta) and os.path.exists(data):
-        raise ValueError(f"{meta} is missing; to read {data} alone give --format cf32")
-    with open(meta, encoding="utf-8-sig", errors="replace") as file:
-        try:
-            header = read_member(file, "global")
-        except ValueError as error:
-            raise ValueError(f"{meta} is not valid JSON: {error}") from error
-    if not isinstance(header, dict):
-        raise ValueError(f"{meta} is not SigMF: it has no object 'global'")
-    if header.get("core:datatype") != DATATYPE:
-        raise ValueError(f"{meta}: core:datatype must be {DATATYPE}, "
-                         f"not {header.get('core:datatype')}")
-    if header.get("core:dataset", os.path.basename(data)) != os.path.basename(data):
-        raise ValueError(f"{meta}: core:dataset is not supported; name that file, with --format")
-    channels = header.get("core:num_channels", 1)
-    if type(channels) is not int or channels < 1:
-        raise ValueError(f"{meta}: core:num_channels must be 1 or more, not {channels!r}")
-    return Described(data, [data, meta], channels, header)
+    data, meta, archive = paths(name)
+    if name.endswith(COMPRESSED):
+        raise ValueError(f"{name} is compressed, and cannot be read in place; decompress it")
+    if not os.path.exists(meta) or (name == archive and os.path.exists(archive)):
+        if os.path.exists(archive) and name not in (data, meta) or name == archive:
+            return describe_archive(archive)
+        if os.path.exists(data):
+            raise ValueError(f"{meta} is missing; to read {data} alone give its --format")
+    with open(meta, "rb") as file:
+        metadata = Metadata(meta, file)
+    data = os.path.join(os.path.dirname(meta), metadata.data_name(os.path.basename(data)))
+    if not os.path.exists(data):
+        raise ValueError(f"the data file {data} is missing; {meta} holds no samples itself")
+    size = os.path.getsize(data) if os.path.isfile(data) else None
+    return metadata.recording(os.path.join(".", data) if data == "-" else data, [data, meta], 0, size)
 
 
-class Writer(RawWriter):
-    """Writes each annotation as it comes, so that none is held in memory."""
+def describe_archive(path: str) -> Recording:
+    """Nothing is extracted, and links are not followed: members only give places in the archive."""
+    try:
+        with tarfile.open(path, "r:") as archive:
+            members = {posixpath.normpath(member.name): member for member in archive
+                       if member.isreg() and not member.issparse()}
+            meta = choose_recording(path, list(members))
+            file = archive.extractfile(members[meta])
+            assert file
+            metadata = Metadata(f"{meta} in {path}", file)
+    except tarfile.TarError as error:
+        raise ValueError(f"{path} is not a whole, uncompressed tar file: {error}") from error
+    folder, usual = posixpath.split(paths(meta)[0])
+    data = posixpath.join(folder, metadata.data_name(usual))
+    if data not in members:
+        raise ValueError(f"the data file {data} is missing from {path}, or is a link or sparse")
+    return metadata.recording(path, [path], members[data].offset_data, members[data].size)
 
-    def __init__(self, name: str, channels: int, settings: dict[str, str]) -> None:
-        super().__init__(paths(name))
-        header = {"core:datatype": DATATYPE, "core:version": "1.0.0",
-                  "core:num_channels": channels, "core:recorder": "gr-mccdma",
-                  "core:extensions": [NAMESPACE],
-                  "mccdma:format": FORMAT, "mccdma:settings": settings}
-        empty = json.dumps(
-            {"global": header, "captures": [{"core:sample_start": 0}], "annotations": []}, indent=2)
-        self.opening = empty[:empty.rindex("]")]  # not yet written
 
-    def mark_burst(self, start: int, samples: int, sequence: int) -> None:
-        annotation = {"core:sample_start": start, "core:sample_count": samples,
-                      "core:label": f"burst {sequence}"}
-        self.drafts[1].write(f"{self.opening or ','}\n    {json.dumps(annotation)}".encode())
-        self.opening = ""
-
-    def commit(self) -> None:
-        self.drafts[1].write(f"{self.opening}\n  ]\n}}\n".encode())
-        super().commit()
+def choose_recording(path: str, members: list[str]) -> str:
+    # macOS adds a file ._NAME beside each.
+    found = [name for name in members
+             if name.endswith(META) and not posixpath.basename(name).startswith("._")]
+    if len(found) != 1:
+        raise ValueError(f"{path} holds {len(found)} {META} files; "
+                         + ("unpack it and name one" if found else "it is not a SigMF archive"))
+    return found[0]

@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads what GNU Radio's File Meta Sink writes: segments of samples, each with a header that
+stands before it or, if detached, in NAME.hdr. A header is two serialised PMT dictionaries."""
+
+import os
+from dataclasses import dataclass
+from typing import IO, Any
+
+import pmt
+
+from .raw import REAL_VALUED, Capture, Recording, Stretch
+from .tags import capture_from
+
+DETACHED = ".hdr"
+HEADER_BYTES = 149
+MAX_EXTRA_BYTES = 1 << 24
+# By gr::blocks::gr_file_types, with the size of a complex sample.
+DATATYPES = {0: ("ci8", 2), 1: ("ci16_le", 4), 2: ("ci32_le", 8), 3: ("ci32_le", 8),
+             5: ("cf32_le", 8), 6: ("cf64_le", 16)}
+
+
+@dataclass
+class Header:
+    layout: tuple[int, bool, int]  # type, whether complex, item size
+    size: int  # of the samples, in bytes
+    capture: Capture
+
+
+def recognises(start: bytes) -> bool:
+    return all(key in start[:HEADER_BYTES] for key in (b"\0\4strt", b"\0\7rx_rate"))
+
+
+def entries_of(serialised: bytes) -> dict[str, Any]:
+    items = pmt.dict_items(pmt.deserialize_str(serialised))
+    pairs = (pmt.nth(index, items) for index in range(pmt.length(items)))
+    return {str(pmt.car(pair)): pmt.cdr(pair) for pair in pairs}
+
+
+def read_header(file: IO[bytes]) -> Header | None:
+    """None if no whole header stands at the file's position."""
+    at, start = file.tell(), file.read(HEADER_BYTES)
+    if len(start) < HEADER_BYTES or not recognises(start):
+        return None
+    try:
+        entries = entries_of(start)
+        kind, is_complex, item, size, length = (
+            pmt.to_python(entries[key]) for key in ("type", "cplx", "size", "bytes", "strt"))
+        if not 0 <= length - HEADER_BYTES <= MAX_EXTRA_BYTES:
+            raise ValueError(f"its length is {length}")
+        extra = file.read(length - HEADER_BYTES)
+        if len(extra) < length - HEADER_BYTES:
+            return None
+        capture = capture_from({**(entries_of(extra) if extra else {}), **entries})
+        return Header((int(kind), bool(is_complex), int(item)), int(size), capture)
+    except (KeyError, TypeError, ValueError, RuntimeError, MemoryError) as error:
+        raise ValueError(f"{file.name}: the header at byte {at} is damaged: {error}") from error
+
+
+def datatype_of(path: str, header: Header) -> tuple[str, int]:
+    """With the channel count, which is the sink's vector length."""
+    kind, is_complex, item = header.layout
+    if not is_complex:
+        raise ValueError(f"{path} is real-valued; {REAL_VALUED}")
+    if kind not in DATATYPES:
+        raise ValueError(f"{path} has samples of type {kind}, which cannot be read")
+    datatype, size = DATATYPES[kind]
+    return datatype, max(1, item // size)
+
+
+def describe(name: str) -> Recording:
+    path = name.removesuffix(DETACHED)
+    if path != name and not os.path.exists(path):
+        raise ValueError(f"the data file {path} is missing; {name} holds no samples itself")
+    with open(path, "rb") as file:
+        inline = recognises(file.read(HEADER_BYTES)) or not os.path.exists(path + DETACHED)
+        end = file.seek(0, os.SEEK_END)
+    paths = [path] if inline else [path, path + DETACHED]
+    with open(paths[-1], "rb") as file:
+        header = first = read_header(file)
+        if not first:
+            raise ValueError(f"{paths[-1]} does not begin with a GNU Radio file-meta header")
+        found = Recording(path, paths, *datatype_of(path, first), stretches=[])
+        position = 0
+        while header:
+            if header.layout != first.layout:
+                raise ValueError(f"{path} changes its sample type at byte {position}")
+            start = file.tell() if inline else position
+            position = min(start + header.size, end)
+            found.stretches.append(Stretch(start, position - start, header.capture))
+            if inline:
+                file.seek(position)
+            header = read_header(file)
+    last = found.stretches[-1]
+    if not inline or not last.size:
+        last.size = end - last.start  # a killed recorder never filled it in
+    elif end - position > 2 * HEADER_BYTES:
+        found.warnings.append(f"ignored {path} from byte {position:,}: a header there is damaged")
+    return found

@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks that play recordings, with one output for each channel."""
+
+import math
+import os
+from fractions import Fraction
+from typing import Any, Iterator
+
+import pmt
+from gnuradio import gr
+
+from .. import mccdma_python as native
+from . import formats, tags
+from .raw import Capture, Recording
+
+Name = str | os.PathLike[str]
+
+
+class recording_source(gr.hier_block2):
+    """Plays a recording of any known format as complex floats, with full scale at 1.0.
+
+    format          one of `recording.FORMATS`; by default the name or the contents tell
+    channels        needed for raw samples; for other formats it must agree with the file
+    sample_rate     resamples to this rate
+    recording_rate  the recording's rate, if it has none or a wrong one
+    frequency       moves this radio frequency to 0 Hz, from the recording's centre frequency
+    shift           adds this many Hz to every frequency
+    bandwidth       in Hz, that resampling must keep; by default 80% of the lower rate
+
+    The start, gaps and retunes are marked with rx_time, rx_freq and rx_rate tags, as far as the
+    recording knows them. A recording without a rate is taken to be at `sample_rate`.
+    """
+
+    def __init__(self, name: Name | Recording, format: str | None = None,
+                 channels: int | None = None, sample_rate: float | None = None,
+                 recording_rate: float | None = None, frequency: float | None = None,
+                 shift: float = 0.0, repeat: bool = False, bandwidth: float = 0.0) -> None:
+        found = name if isinstance(name, Recording) else formats.find(os.fsdecode(name), format)
+        if channels and found.channels not in (None, channels):
+            raise ValueError(f"{found.paths[-1]} has {found.channels} channels, not {channels}")
+        for rate in (sample_rate, recording_rate):
+            if rate and not 0 < rate <= 1e15:
+                raise ValueError(f"a sample rate must be above 0 and at most 1e15, not {rate}")
+        channels = channels or found.channels or 1
+        plan = Plan(found, channels, recording_rate, sample_rate, frequency, shift)
+
+        resampler = None
+        if plan.rate and sample_rate and not math.isclose(plan.rate, sample_rate, rel_tol=1e-9):
+            from .resampler import Resampler  # gnuradio.filter is slow to import
+            resampler = Resampler(plan.rate, sample_rate, bandwidth)
+        with open(os.dup(0) if found.data_path == "-" else found.data_path, "rb", 0) as file:
+            size = os.fstat(file.fileno()).st_size
+            reader = native.sample_reader(file.fileno(), found.datatype, channels, plan.stretches(),
+                                          resampler.tail if resampler else 0, repeat)
+        if repeat and len(plan.turns) > 1:
+            raise ValueError("a recording that retunes cannot both repeat and follow a frequency")
+
+        super().__init__("recording_source", gr.io_signature(0, 0, 0),
+                         gr.io_signature(channels, channels, gr.sizeof_gr_complex))
+        self.recording, self.channels, self.sample_rate = found, channels, sample_rate or plan.rate
+        self._reader, self._size = reader, size
+        for channel in range(channels):
+            chain = rotators(plan.turns) + (resampler.blocks() if resampler else [])
+            self.connect((reader, channel), *chain, (self, channel))
+
+    def fraction(self) -> float | None:
+        """How much has been played; None for a pipe."""
+        return self._reader.position() / self._size if self._size else None
+
+    @property
+    def error(self) -> OSError | None:
+        """What ended the stream early."""
+        number = self._reader.fault()
+        return OSError(number, os.strerror(number), self.recording.data_path) if number else None
+
+
+class sigmf_source(recording_source):
+    """Plays a SigMF pair or archive, named by any file or the bare name; see recording_source."""
+
+    def __init__(self, name: Name, channels: int | None = None, **options: Any) -> None:
+        super().__init__(name, "sigmf", channels, **options)
+
+
+class Plan:
+    """Works out what the reader reads and tags, and how far each part is shifted."""
+
+    def __init__(self, found: Recording, channels: int, rate: float | None, wanted: float | None,
+                 frequency: float | None, shift: float) -> None:
+        self.found, self.frequency, self.shift = found, frequency, shift
+        self.frame = channels * native.sample_bytes(found.datatype)
+        self.rate = rate or found.sample_rate or wanted
+        self.stated, self.wanted = rate, wanted
+        self.turns: list[tuple[int, float]] = []  # from this sample on, cycles a sample
+        if frequency is not None and found.frequency is None:
+            raise ValueError(f"{found.paths[-1]} does not give its centre frequency; "
+                             "state the shift instead")
+
+    def offset(self, centre: float | None) -> float:
+        """The shift in Hz of samples that were taken at this centre frequency."""
+        if self.frequency is None or centre is None:
+            return self.shift
+        return self.shift + centre - self.frequency
+
+    def turn(self, sample: int, hertz: float) -> None:
+        if hertz and not self.rate:
+            raise ValueError(f"{self.found.paths[-1]} does not give its sample rate, "
+                             "which a shift in Hz needs")
+        cycles = hertz / (self.rate or 1)
+        if not abs(cycles) <= 0.5:
+            raise ValueError(f"cannot shift by {hertz:g} Hz: {self.found.paths[-1]} reaches only "
+                             f"{(self.rate or 0) / 2:g} Hz from its centre")
+        if not self.turns or cycles != self.turns[-1][1]:
+            self.turns.append((sample, cycles))
+
+    def stretches(self) -> Iterator[tuple[int, int | None, list[tuple[str, Any]]]]:
+        """Tags only what is news: a receiver behind a resampler could take a time for a gap."""
+        position = sample = 0
+        centre = self.found.frequency
+        told = Capture()  # with the time at which the next sample is due
+        for stretch in self.found.stretches:
+            time, rate = stretch.capture.time, stretch.capture.sample_rate
+            if self.wanted and rate != self.found.sample_rate:
+                raise ValueError(f"cannot resample {self.found.paths[-1]}: its rate changes")
+            centre = centre if stretch.capture.frequency is None else stretch.capture.frequency
+            self.turn(sample, self.offset(centre))
+            now = Capture(time, None if centre is None else centre - self.offset(centre),
+                          self.wanted or self.stated or rate)
+            if time is None or (rate and told.time is not None
+                                and abs(time - told.time) * rate < 0.5):
+                now.time = None
+            news = now.time is not None or (now.frequency, now.sample_rate) != (
+                told.frequency, told.sample_rate)
+            start = max(stretch.start, position) if stretch.size != 0 else position
+            yield start - position, stretch.size, tags.tags_from(now) if news else []
+
+            count = (stretch.size or 0) // self.frame
+            position, sample = start + (stretch.size or 0), sample + count
+            time = told.time if time is None else time
+            told = Capture(time + count / Fraction(rate) if rate and time is not None else None,
+                           now.frequency, now.sample_rate)
+
+
+def rotators(turns: list[tuple[int, float]]) -> list[Any]:
+    """A rotator that follows these turns, or none if all are 0."""
+    if not any(cycles for _, cycles in turns):
+        return []
+    from gnuradio import blocks  # slow to import
+    rotator = blocks.rotator_cc(math.tau * turns[0][1])
+    for sample, cycles in turns[1:]:
+        command = pmt.to_pmt({"inc": math.tau * cycles})
+        rotator.to_basic_block()._post(
+            pmt.intern("cmd"), pmt.dict_add(command, pmt.intern("offset"), pmt.from_uint64(sample)))
+    return [rotator]
