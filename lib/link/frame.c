@@ -15,6 +15,25 @@ static const mccdma_complex *zadoff_chu(pool *memory, size_t period, size_t root
     return chips;
 }
 
+static bool coprime(size_t a, size_t b)
+{
+    while (b != 0) {
+        const size_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a == 1;
+}
+
+/* Each user has its own root, or one's pilots could pass for echoes of another's. */
+static size_t pilot_root(const frame_format *format)
+{
+    size_t root = 1;
+    for (unsigned skipped = 0; skipped < format->user;)
+        skipped += coprime(++root, format->pilot_period);
+    return root;
+}
+
 static float antenna_amplitude(const frame_format *format)
 {
     return 1 / sqrtf((float)format->streams);
@@ -49,7 +68,7 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, co
         const size_t root = 2 * (format->user * format->streams + s) + 1;
         format->comb[s] =
             zadoff_chu(memory, COMB_PERIOD, root, 0, COMB_PERIOD, antenna_amplitude(format));
-        format->pilot[s] = zadoff_chu(memory, format->pilot_period, 1, s * shift,
+        format->pilot[s] = zadoff_chu(memory, format->pilot_period, pilot_root(format), s * shift,
                                       format->pilot_chips, antenna_amplitude(format));
     }
 }

@@ -47,7 +47,8 @@ def test_the_known_chips_are_as_defined(user, stretch):
 
     # Four units hold the 1632 bits, and one pilot follows them.
     assert len(chips) == 640 * stretch + 4 * 288 + 96
-    assert np.allclose(chips[-96:], np.exp(1j * np.pi * (np.arange(96) % 64)**2 / 64), atol=1e-5)
+    k = np.arange(96) % 64
+    assert np.allclose(chips[-96:], np.exp(1j * np.pi * (2 * user + 1) * k**2 / 64), atol=1e-5)
 
 
 def test_the_payload_is_whitened_and_its_crc_covers_the_header():
