@@ -28,7 +28,8 @@ public:
           d_direct(channels == 1 && mccdma_datatype_is_native(type)), d_stretches(stretches),
           d_repeat(repeat), d_tail(tail), d_bytes(buffer_samples / 2 * d_frame)
     {
-        set_min_output_buffer(buffer_samples);
+        for (unsigned channel = 0; channel < channels; channel++)
+            set_min_output_buffer(channel, buffer_samples);
     }
 
     std::uint64_t position() const override { return d_position; }

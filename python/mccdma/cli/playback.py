@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="the signal's chips a second; resamples a recording at another rate")
     group.add_argument("--recording-rate", metavar="SPS", type=RATE,
                        help="the recording's sample rate, if it gives none or a wrong one")
-    group.add_argument("--shift", metavar="HZ", type=options.ranged(float, -1e12, 1e12), default=0.0,
+    group.add_argument("--shift", metavar="HZ", type=options.ranged(float, -1e12, 1e12),
                        help="add this to every frequency: -2e5 for a signal 200 kHz above centre")
 
 
@@ -44,7 +44,7 @@ class Playback:
         wanted = self.match_rate(self.chip_rate) if self.chip_rate else None
         self.source = recording.recording_source(
             found, channels=antennas, sample_rate=wanted, recording_rate=args.recording_rate,
-            frequency=getattr(args, "freq", None), shift=args.shift,
+            frequency=getattr(args, "freq", None), shift=args.shift or 0.0,
             bandwidth=(self.chip_rate or 0) * (1 + float(self.settings.get("rolloff"))))
 
     def find_chip_rate(self, args: argparse.Namespace, found: recording.Recording) -> float | None:

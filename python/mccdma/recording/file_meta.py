@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import pmt
 
+from .. import mccdma_python as native
 from .raw import REAL_VALUED, Capture, Recording, Stretch
 from .tags import capture_from
 
@@ -67,6 +68,17 @@ def datatype_of(path: str, header: Header) -> tuple[str, int]:
     return datatype, max(1, item // size)
 
 
+def forget_derived_times(found: Recording) -> None:
+    """The sink's own count of time falls behind at each tag. Only a jump beyond it is a gap."""
+    frame = (found.channels or 1) * native.sample_bytes(found.datatype)
+    last, duration = None, 0.0
+    for stretch in found.stretches:
+        time, rate = stretch.capture.time, stretch.capture.sample_rate
+        if time is not None and last is not None and 0 <= time - last <= duration:
+            stretch.capture.time = None
+        last, duration = time, ((stretch.size or 0) // frame + 0.5) / rate if rate else 0.0
+
+
 def describe(name: str) -> Recording:
     path = name.removesuffix(DETACHED)
     if path != name and not os.path.exists(path):
@@ -95,4 +107,5 @@ def describe(name: str) -> Recording:
         last.size = end - last.start  # a killed recorder never filled it in
     elif end - position > 2 * HEADER_BYTES:
         found.warnings.append(f"ignored {path} from byte {position:,}: a header there is damaged")
+    forget_derived_times(found)
     return found

@@ -24,7 +24,7 @@ def low_pass(gain: float, rate: float, passed: float, stopped: float) -> list[fl
 class Resampler:
     """Whole-number decimators while the rate is at least twice too high, then a polyphase filter.
 
-    `bandwidth` is kept flat and free of aliases, but at least 80% and at most 96% of the lower rate.
+    `bandwidth`, within 80% to 96% of the lower rate, is kept flat and free of aliases.
     """
 
     def __init__(self, rate: float, wanted: float, bandwidth: float) -> None:
@@ -37,7 +37,8 @@ class Resampler:
         span, current = 0.0, rate  # the span is in seconds
         while current >= 2 * wanted:
             step = min(int(current / wanted), MAX_STEP)
-            taps = low_pass(1, current, passed, current / step - passed)
+            last = current / step < 2 * wanted
+            taps = low_pass(1, current, passed, (wanted if last else current / step) - passed)
             self.decimators.append((step, taps))
             span += (len(taps) + 2 * step) / current
             current /= step

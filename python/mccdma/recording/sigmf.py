@@ -37,7 +37,7 @@ class Entries:
         self.get = entries.get
 
     def whole(self, key: str, least: int = 0) -> int:
-        value = least if self.get(key) is None else self.get(key)
+        value: Any = least if self.get(key) is None else self.get(key)
         if type(value) not in (int, float) or not least <= value < 2**56 or value % 1:
             raise ValueError(f"{self.file}: {key} must be a whole number, {least} or more, "
                              f"not {value!r}")
@@ -81,7 +81,8 @@ class Metadata:
                          for entries in (captures if isinstance(captures, list) else [captures])]
         self.captures.sort(key=lambda capture: capture.whole("core:sample_start"))
         self.channels = self.header.whole("core:num_channels", 1)
-        self.datatype = re.sub("8_[lb]e$", "8", str(self.header.get("core:datatype")).strip().lower())
+        datatype = str(self.header.get("core:datatype")).strip().lower()
+        self.datatype = re.sub("8_[lb]e$", "8", datatype)
         if re.match(r"r[fiu]\d", self.datatype):
             raise ValueError(f"{name}: core:datatype {self.datatype} is real-valued; {REAL_VALUED}")
         try:
@@ -174,18 +175,21 @@ def describe(name: str) -> Recording:
     data, meta, archive = paths(name)
     if name.endswith(COMPRESSED):
         raise ValueError(f"{name} is compressed, and cannot be read in place; decompress it")
-    if not os.path.exists(meta) or (name == archive and os.path.exists(archive)):
-        if os.path.exists(archive) and name not in (data, meta) or name == archive:
-            return describe_archive(archive)
+    named_archive = name == archive or (name not in (data, meta) and not os.path.exists(meta))
+    if named_archive and os.path.exists(archive):
+        return describe_archive(archive)
+    if not os.path.exists(meta):
         if os.path.exists(data):
             raise ValueError(f"{meta} is missing; to read {data} alone give its --format")
+        raise ValueError(f"no recording {name}: neither {meta} nor {archive} exists")
     with open(meta, "rb") as file:
         metadata = Metadata(meta, file)
     data = os.path.join(os.path.dirname(meta), metadata.data_name(os.path.basename(data)))
     if not os.path.exists(data):
         raise ValueError(f"the data file {data} is missing; {meta} holds no samples itself")
     size = os.path.getsize(data) if os.path.isfile(data) else None
-    return metadata.recording(os.path.join(".", data) if data == "-" else data, [data, meta], 0, size)
+    data = "./-" if data == "-" else data  # not standard input
+    return metadata.recording(data, [data, meta], 0, size)
 
 
 def describe_archive(path: str) -> Recording:

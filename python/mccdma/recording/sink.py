@@ -19,6 +19,8 @@ from .raw import Capture, RawWriter
 
 WORK_DONE = -1
 BUFFER_SAMPLES = 1 << 16  # enough to make the cost of calling Python small
+# A flowgraph does not keep a Python block alive, and crashes if one goes.
+_unfinished: set["Sink"] = set()
 
 
 class Sink(gr.sync_block):
@@ -94,6 +96,7 @@ class sigmf_sink(Sink):
         super().__init__(writer.__enter__(), channels)
         weakref.finalize(self, writer.__exit__)
         self._saved = False
+        _unfinished.add(self)
 
     def work(self, inputs: list[Any], outputs: list[Any]) -> int:
         count = super().work(inputs, outputs)
@@ -109,6 +112,7 @@ class sigmf_sink(Sink):
                 self._writer.commit()
         except OSError as error:
             self._fail(error)
+        _unfinished.discard(self)
         return True
 
     def _fail(self, error: OSError) -> None:

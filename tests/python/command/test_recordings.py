@@ -4,6 +4,7 @@ import os
 import random
 import signal
 import time
+import wave
 from pathlib import Path
 
 import numpy as np
@@ -152,3 +153,51 @@ def test_ctrl_c_leaves_no_half_recording(command):
     process = command.start("tx", "in", "-o", "rec", "--json")
     interrupt_when(process, lambda: any(f.stat().st_size > 10**5 for f in Path().glob("*.tmp")))
     assert os.listdir() == ["in"]
+
+
+def at_rate(sent, ratio):
+    """By the DFT, with nothing after the last burst. `ratio` is a multiple of 1/1000."""
+    padded = np.pad(sent, (0, -len(sent) % 1000))
+    size = round(len(padded) * ratio)
+    spectrum, half = np.fft.fft(padded), min(size, len(padded)) // 2
+    moved = np.concatenate([spectrum[:half], np.zeros(size - 2 * half), spectrum[-half:]])
+    return ratio * np.fft.ifft(moved)[:int(np.flatnonzero(sent)[-1] * ratio) + 1]
+
+
+@pytest.mark.parametrize("name, dtype, zero", [("a.cs16", "<i2", 0), ("a.cs8", "i1", 0),
+                                               ("a.cu8", "u1", 127.5)])
+def test_raw_integers(command, recorded, name, dtype, zero):
+    command("tx", "in", "-o", name)
+    full = 2 ** (8 * np.dtype(dtype).itemsize - 1)
+    assert np.abs(np.fromfile(name, dtype) - zero - samples().view("<f4") * full).max() <= 0.5
+    assert command.json("rx", name)["complete"]
+
+
+def test_archive(command, recorded):
+    assert command.json("tx", "in", "-o", "a.sigmf", "--set", "sps=3")["files"] == ["a.sigmf"]
+    assert command("rx", "a", "-o", "-").stdout == recorded
+
+
+@pytest.mark.parametrize("ratio", [0.7, 1.024, 2.5, 9.601])
+def test_another_rate_and_off_centre(command, recorded, ratio):
+    signal = at_rate(samples(), ratio)
+    offset = 0.03 if ratio < 2 else 0.3
+    (signal * np.exp(2j * np.pi * offset * np.arange(len(signal)))).astype("<c8").tofile("a.cf32")
+    report = command.json("rx", "a.cf32", "--recording-rate", 2e6 * ratio, "--chip-rate", 1e6,
+                          "--shift", -2e6 * ratio * offset)
+    assert report["complete"] and report["snr_db"] > 30 and abs(report["carrier_offset"]) < 1e-5
+
+
+def test_wav_with_i_and_q_swapped(command, recorded):
+    signal = at_rate(samples(), 1.2)
+    with wave.open("a.wav", "wb") as file:
+        file.setparams((2, 2, 48000, 0, "NONE", ""))
+        file.writeframes((20000 * np.stack([signal.imag, signal.real], 1)).astype("<i2").tobytes())
+    assert command("rx", "a.wav", "--chip-rate", 20000, "-o", "-").stdout == recorded
+    assert b"--chip-rate" in command("rx", "a.wav", status=1).stderr
+    assert "too slow" in command.refuses("rx", "a.wav", "--chip-rate", 50000)
+
+
+def test_missing_data_file(command, recorded):
+    DATA.unlink()
+    assert "data file rec.sigmf-data is missing" in command.refuses("rx", "rec")

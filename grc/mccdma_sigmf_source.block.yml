@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mccdma_sigmf_source
+label: SigMF Source
+category: '[MC-CDMA]'
+flags: [python]
+
+parameters:
+- {id: path, label: File, dtype: file_open}
+- {id: channels, label: Channels, dtype: int, default: 1, hide: part}
+- {id: sample_rate, label: Resample To, dtype: real, default: 0, hide: "${ 'none' if sample_rate else 'part' }"}
+- {id: recording_rate, label: Recording's Rate, dtype: real, default: 0, hide: "${ 'none' if recording_rate else 'part' }"}
+- {id: shift, label: Shift (Hz), dtype: real, default: 0, hide: "${ 'none' if shift else 'part' }"}
+- {id: repeat, label: Repeat, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${ channels }'}
+
+asserts:
+- ${ len(path) > 0 }
+- ${ 1 <= channels <= 64 }
+- ${ sample_rate >= 0 }
+- ${ recording_rate >= 0 }
+
+templates:
+  imports: from gnuradio import mccdma
+  make: mccdma.sigmf_source(${path}, channels=${channels}, sample_rate=${sample_rate}, recording_rate=${recording_rate}, shift=${shift}, repeat=${repeat})
+
+documentation: |-
+  Plays a SigMF recording of any complex datatype. Name its .sigmf-meta, its .sigmf-data, its .sigmf archive or the bare name.
+
+  Full scale is 1.0. The start, gaps and retunes get rx_time, rx_freq and rx_rate tags, as from a USRP Source. The block does not throttle.
+
+  Channels: must agree with the recording, if that gives a number.
+
+  Resample To: samples a second; 0 keeps the recording's rate.
+
+  Recording's Rate: for a recording that gives none or a wrong one; otherwise 0.
+
+  Shift: added to every frequency, so -200e3 centres a signal that lies 200 kHz above the centre.
+
+file_format: 1
