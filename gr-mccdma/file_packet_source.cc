@@ -4,6 +4,7 @@
 #include "arguments.h"
 #include "ports.h"
 #include "transfer_file.h"
+#include <boost/thread/thread.hpp>
 #include <mccdma/crc.h>
 #include <mccdma/transfer.h>
 #include <mccdma/transmitter.h>
@@ -17,13 +18,19 @@ class file_packet_source_impl final : public file_packet_source
 {
 public:
     file_packet_source_impl(const std::string &path, unsigned piece_bytes,
-                            const std::string &length_tag)
+                            const std::string &length_tag, unsigned passes)
         : gr::sync_block("mccdma_file_packet_source", streams_of<std::uint8_t>(0),
                          streams_of<std::uint8_t>()),
-          d_length_tag(pmt::intern(length_tag)), d_input(path)
+          d_length_tag(pmt::intern(length_tag)), d_input(path), d_passes(passes)
     {
         checked(mccdma_transfer_plan, &d_transfer, d_input.bytes, d_input.crc, piece_bytes);
         d_packets = mccdma_transfer_packets(&d_transfer);
+    }
+
+    void set_linger(bool linger) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        d_linger = linger;
     }
 
     statistics stats() override
@@ -43,7 +50,7 @@ public:
 
     int work(int room, gr_vector_const_void_star &, gr_vector_void_star &outputs) override
     {
-        const gr::thread::scoped_lock guard(d_setlock);
+        gr::thread::scoped_lock guard(d_setlock);
         int done = 0;
         while (done < room && (d_sent < d_length || load_next())) {
             if (d_sent == 0)
@@ -53,16 +60,20 @@ public:
             d_sent += count;
             done += count;
         }
-        return done ? done : WORK_DONE;
+        if (done > 0 || !d_linger)
+            return done ? done : WORK_DONE;
+        guard.unlock();
+        boost::this_thread::sleep(boost::posix_time::milliseconds(10)); /* stop() interrupts it */
+        return 0;
     }
 
 private:
     bool load_next()
     {
-        if (d_next == d_packets || !d_error.empty())
+        if ((d_passes > 0 && d_next / d_packets == d_passes) || !d_error.empty())
             return false;
         try {
-            d_length = read_packet(d_next);
+            d_length = read_packet(d_next % d_packets);
         } catch (const std::runtime_error &fault) {
             d_error = fault.what();
             d_logger->error("{:s}", d_error);
@@ -81,7 +92,7 @@ private:
         std::uint8_t *data = d_packet + header;
         const std::size_t count =
             d_input.file.read_at(index * d_transfer.packet_bytes, data, length);
-        d_crc = mccdma_crc32(d_crc, data, count);
+        d_crc = mccdma_crc32(index ? d_crc : 0, data, count);
         if (count < length || (index + 1 == d_packets && d_crc != d_transfer.file_crc))
             throw std::runtime_error(d_input.file.name() + " changed while it was being sent");
         return header + length;
@@ -89,9 +100,11 @@ private:
 
     const pmt::pmt_t d_length_tag;
     const input_file d_input;
+    const unsigned d_passes;
+    bool d_linger = false;
     mccdma_transfer d_transfer{};
     std::uint64_t d_packets = 0, d_next = 0;
-    std::uint32_t d_crc = 0; /* of the packets before d_next */
+    std::uint32_t d_crc = 0; /* of this pass's packets before d_next */
     std::string d_error;
 
     std::uint8_t d_packet[MCCDMA_MAX_PAYLOAD] = {};
@@ -101,10 +114,11 @@ private:
 } // namespace
 
 file_packet_source::sptr file_packet_source::make(const std::string &path, int packet_bytes,
-                                                  const std::string &length_tag)
+                                                  const std::string &length_tag, int passes)
 {
     return gnuradio::make_block_sptr<file_packet_source_impl>(
-        path, in_range("packet_bytes", packet_bytes, 1, MCCDMA_MAX_PAYLOAD), length_tag);
+        path, in_range("packet_bytes", packet_bytes, 1, MCCDMA_MAX_PAYLOAD), length_tag,
+        not_negative("passes", passes));
 }
 
 } // namespace gr::mccdma

@@ -34,10 +34,13 @@ void bind_file_packet_source(py::module_ &module)
     module.attr("MAX_FILE_BYTES") = MCCDMA_MAX_FILE_BYTES;
     block_class<file_packet_source>(module, "file_packet_source",
                                     "Cuts a file into packets on a tagged byte stream.")
-        .def(py::init(&make_on_path<file_packet_source, int, std::string>), "path"_a,
-             "packet_bytes"_a = 1000, "length_tag"_a = "packet_len",
+        .def(py::init(&make_on_path<file_packet_source, int, std::string, int>), "path"_a,
+             "packet_bytes"_a = 1000, "length_tag"_a = "packet_len", "passes"_a = 1,
              "Reads the whole file once for its CRC, and raises OSError if it cannot. The path\n"
-             "'-' is standard input. packet_bytes counts the file's bytes in each packet.")
+             "'-' is standard input. packet_bytes counts the file's bytes in each packet.\n"
+             "The file is sent `passes` times, or with 0 for ever.")
+        .def("set_linger", &file_packet_source::set_linger, "linger"_a, without_gil(),
+             "While set, the block idles after its last packet instead of ending.")
         .def("stats", &file_packet_source::stats, without_gil(),
              "A dict of file_bytes, packet_bytes, packets and packets_sent.")
         .def(

@@ -16,11 +16,16 @@ public:
     using sptr = std::shared_ptr<file_packet_source>;
 
     /* Reads the whole file once for its CRC, and throws std::runtime_error if it cannot. The path
-     * "-" is standard input. `packet_bytes` counts the file's bytes; the header comes on top. */
+     * "-" is standard input. `packet_bytes` counts the file's bytes; the header comes on top.
+     * The file is sent `passes` times, or with 0 for ever. */
     static sptr make(const std::string &path, int packet_bytes = 1000,
-                     const std::string &length_tag = "packet_len");
+                     const std::string &length_tag = "packet_len", int passes = 1);
 
-    /* file_bytes, packet_bytes, packets, and packets_sent so far. */
+    /* While set, the block idles after its last packet instead of ending. That keeps a USRP Sink
+     * running, and so reporting on the last bursts. */
+    virtual void set_linger(bool linger) = 0;
+
+    /* file_bytes, packet_bytes, packets in one pass, and packets_sent so far in all passes. */
     virtual statistics stats() = 0;
 
     /* Why the block ended early; empty if it did not. */

@@ -99,3 +99,14 @@ def test_replacing_a_file_keeps_its_link_and_mode():
     receive(packets_of(DATA, 1000))
     assert Path("out").is_symlink() and Path("real").read_bytes() == DATA
     assert Path("real").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("passes", [3, 0])
+def test_passes_repeat_the_packets(passes):
+    Path("in").write_bytes(DATA)
+    expected = b"".join(packets_of(DATA, 900)) * (passes or 5)
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    graph.connect(mccdma.file_packet_source("in", 900, passes=passes),
+                  blocks.head(1, len(expected) + passes), sink)
+    graph.run()
+    assert bytes(sink.data()) == expected
