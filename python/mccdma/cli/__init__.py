@@ -14,9 +14,9 @@ from typing import Any, NoReturn
 from . import console, options
 
 COMMANDS = {
-    "loopback": "send a file through transmitter, channel model and receiver",
-    "tx": "turn a file into a recording of bursts",
-    "rx": "turn a recording back into the file",
+    "loopback": "send a file through transmitter, channel model or USRP, and receiver",
+    "tx": "send a file to a recording or a USRP",
+    "rx": "receive a file from a recording or a USRP",
 }
 STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or output."
 
@@ -37,7 +37,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
-            name, help=summary, description=summary.capitalize() + ".", epilog=STATUSES,
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=STATUSES,
             allow_abbrev=False)
         if argv[:1] == [name]:
             module = importlib.import_module(f".{name}", __name__)

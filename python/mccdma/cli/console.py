@@ -52,6 +52,12 @@ def write(descriptor: int, line: str) -> None:
         stream.write(line + "\n")
 
 
+def warn(line: str) -> None:
+    """On a terminal it takes the place of the progress line."""
+    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(f"{erase}mccdma: {printable(line)}", file=sys.stderr, flush=True)
+
+
 class Output:
     def __init__(self, as_json: bool) -> None:
         self.as_json = as_json
@@ -83,7 +89,7 @@ class Output:
         except OSError as error:
             result.error = f"cannot write standard output: {error.strerror}"
         for line in [result.error] if result.error else result.warnings:
-            print(f"mccdma: {printable(line)}", file=sys.stderr)
+            warn(line)
         return result.status
 
 

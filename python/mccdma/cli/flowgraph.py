@@ -5,27 +5,43 @@ import signal
 import threading
 import time
 from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any, Callable, Protocol
 
 from gnuradio import gr
 
 from .console import Progress
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+POLL_SECONDS = 0.1
+CLOSING_SECONDS = 5.0
 
 
 @dataclass
 class Run:
     seconds: float = 0.0
     interrupted: bool = False
+    ended_early: bool = False  # by itself, before its supervisor closed it
+
+
+class Supervisor(Protocol):
+    """Ends a flowgraph that has no end of its own."""
+
+    def over(self) -> bool:
+        """Is asked every POLL_SECONDS."""
+
+    def close(self) -> None:
+        """Ends the streams at their source."""
 
 
 def connect_antennas(graph: gr.top_block, source: Any, sink: Any, antennas: int) -> None:
+    """`source` is a block, or a list with a block for each antenna."""
     for antenna in range(antennas):
-        graph.connect((source, antenna), (sink, antenna))
+        output = source[antenna] if isinstance(source, list) else (source, antenna)
+        graph.connect(output, (sink, antenna))
 
 
-def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]]) -> Run:
+def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
+        supervisor: Supervisor | None = None) -> Run:
     """`status` gives the fraction done, if that is known, and a few words.
 
     A signal stops the flowgraph in good order. A second one ends the process.
@@ -46,8 +62,14 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]]) -> 
     waiter.start()
     try:
         while waiter.is_alive() and not outcome.interrupted:
+            if supervisor and supervisor.over():
+                break
             progress.show(*status())
-            waiter.join(0.1)
+            waiter.join(POLL_SECONDS)
+        if supervisor:
+            outcome.ended_early = not waiter.is_alive()
+            supervisor.close()
+            waiter.join(CLOSING_SECONDS)
     finally:
         graph.stop()
         waiter.join()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`mccdma loopback`: transmitter, GNU Radio's channel models and receiver in one flowgraph."""
+"""`mccdma loopback`: transmitter, GNU Radio's channel models or a USRP, and receiver."""
 
 import argparse
 import math
@@ -11,12 +11,15 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from ..impairments import MAX_PATHS, ImpairedChannel, Impairments
-from . import flowgraph, options
+from . import flowgraph, options, radio
 from .console import Result, count
 from .reception import Reception, written_paths
 
 RANDOM_PACKETS = 250
 PATHS = 8
+SNR_DB = 25.0
+CARRIER_OFFSET = 0.01
+OF_THE_MODEL = ("snr", "carrier_offset", "clock_ppm", "paths", "doppler")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,11 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help=f"- for standard input (default: {RANDOM_PACKETS} random packets)")
     parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
-    group = parser.add_argument_group("channel")
+    group = parser.add_argument_group("channel model")
     group.add_argument("--snr", metavar="DB", type=options.ranged(float, -100, math.inf),
-                       default=25.0, help="mean SNR per chip and antenna (default: %(default)s)")
+                       help=f"mean SNR per chip and antenna (default: {SNR_DB:g})")
     group.add_argument("--carrier-offset", metavar="CYCLES", type=options.ranged(float, -0.5, 0.5),
-                       default=0.01, help="in cycles a chip (default: %(default)s)")
+                       help=f"in cycles a chip (default: {CARRIER_OFFSET})")
     group.add_argument("--clock-ppm", metavar="PPM", type=options.ranged(float, -1000, 1000),
                        help="sample clock error (default: 20, or 0 at sps=1)")
     group.add_argument("--paths", metavar="N", type=options.ranged(int, 0, MAX_PATHS),
@@ -37,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--doppler", metavar="CYCLES", type=options.ranged(float, 0, 0.01),
                        help="greatest Doppler shift in cycles a chip (default: 2e-6, times the "
                             "share of the codes in use)")
+    radio.add_arguments(parser, transmit=True, receive=True)
 
 
 def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impairments:
@@ -52,7 +56,8 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
     if clock_ppm is None:
         # Chips without pulse shaping fill the band, so they cannot be resampled faithfully.
         clock_ppm = 20.0 if int(keys["sps"]) > 1 else 0.0
-    return Impairments(args.snr, args.carrier_offset, clock_ppm, paths, doppler)
+    offset = CARRIER_OFFSET if args.carrier_offset is None else args.carrier_offset
+    return Impairments(SNR_DB if args.snr is None else args.snr, offset, clock_ppm, paths, doppler)
 
 
 def take_channel_keys(args: argparse.Namespace) -> None:
@@ -82,8 +87,39 @@ def describe_channel(channel: Impairments) -> str:
             f"carrier offset {channel.carrier_offset:+g}, clock {channel.clock_ppm:+g} ppm")
 
 
+def describe_file(args: argparse.Namespace, settings: Any, sent: dict[str, int]) -> str:
+    return (f"sent      {count(sent['file_bytes'], 'byte')} of {args.file or 'random data'} "
+            f"as {settings.get('scheme')} bursts")
+
+
 def run(args: argparse.Namespace) -> Result:
     take_channel_keys(args)
+    on_radio = radio.chosen(args, ("freq", "rate", "padding"), OF_THE_MODEL)
+    return through_radio(args) if on_radio else through_model(args)
+
+
+def through_radio(args: argparse.Namespace) -> Result:
+    settings = radio.load_settings(args, receive=True)
+    source = open_source(args)
+    sender = radio.open_usrp(args, settings, transmit=True)
+    listener = radio.open_usrp(args, settings, transmit=False)
+    from .live import Listening, Loop, Sending  # need gr-uhd
+
+    graph = gr.top_block("mccdma loopback")
+    sending = Sending(graph, sender, source, settings, args.padding)
+    listening = Listening(graph, listener, settings, args)
+    widest = max(sender, listener, key=lambda usrp: len(usrp.ports))
+    widest.align_clocks()
+    if len(widest.ports) > 1:
+        sending.time_bursts()
+    outcome = flowgraph.run(graph, lambda: (sending.fraction(), listening.status()[1]),
+                            Loop(sending, listening))
+    result = sending.amend(listening.result(outcome, source.stats()))
+    result.summary.insert(0, describe_file(args, settings, source.stats()))
+    return result
+
+
+def through_model(args: argparse.Namespace) -> Result:
     settings = options.load_settings(args)
     impairments = choose_impairments(args, settings.to_dict())
     channel = ImpairedChannel(settings, impairments, args.seed)
@@ -102,8 +138,5 @@ def run(args: argparse.Namespace) -> Result:
     result = reception.result(outcome, sent)
     result.fields["channel"] = asdict(impairments)
     result.error = result.error or source.error()
-    result.summary[:0] = [
-        f"sent      {count(sent['file_bytes'], 'byte')} of {args.file or 'random data'} "
-        f"as {settings.get('scheme')} bursts",
-        describe_channel(impairments)]
+    result.summary[:0] = [describe_file(args, settings, sent), describe_channel(impairments)]
     return result

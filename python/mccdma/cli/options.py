@@ -7,6 +7,7 @@ from typing import Any, Callable
 
 from gnuradio import mccdma
 
+PADDING = 64  # zero chips on each side of a burst
 STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
@@ -68,6 +69,12 @@ def load_settings(args: argparse.Namespace, recorded: dict[str, str] | None = No
         settings.set(key, value)
     settings.check()
     return settings
+
+
+def refuse_clash(recording: list[str], outputs: list[str]) -> None:
+    for path in recording:
+        if os.path.realpath(path) in map(os.path.realpath, outputs):
+            raise ValueError(f"cannot write both the recording and the file to {path}")
 
 
 def refuse_overwrite(inputs: list[str], outputs: list[str]) -> None:

@@ -10,12 +10,13 @@ from . import flowgraph
 from .console import Result, count
 
 HOLES_SHOWN = 20
-LEFT_OUT = {
+REMARKS = {
     "other_file": "ignored {} of another file",
     "foreign": "ignored {} that no file transfer sent",
     "dropped": "dropped {}: the file has too many holes to keep track of",
     "other_profile": "found {} sent with another profile",
     "other_version": "found {} of another format version",
+    "mirrored": "I and Q are swapped: decoded {} with a mirrored spectrum",
 }
 
 
@@ -28,6 +29,7 @@ class Reception:
         """Decodes the antennas of `source` to the file `output`, or with None only verifies."""
         self.output = output or ""
         self.receiver = mccdma.receiver(settings)
+        self.receiver.set_quiet(True)
         self.sink = mccdma.file_packet_sink(self.output)
         flowgraph.connect_antennas(graph, source, self.receiver, int(settings.get("rx_antennas")))
         graph.connect(self.receiver, self.sink)
@@ -51,10 +53,11 @@ class Reception:
             output=self.output if complete and self.output else None,
             partial=self.sink.partial_path() or None,
             holes=[{"offset": offset, "length": length} for offset, length in holes],
-            seconds=run.seconds, interrupted=run.interrupted)
+            seconds=run.seconds, interrupted=run.interrupted,
+            diagnosis=self.receiver.diagnosis())
 
         warnings = [text.format(count(fields[key], "packet"))
-                    for key, text in LEFT_OUT.items() if fields[key]]
+                    for key, text in REMARKS.items() if fields[key]]
         if not complete:
             warnings += self.explain_loss(fields)
         return Result(complete, fields, self.summary(fields), warnings, self.sink.error())
@@ -90,6 +93,8 @@ class Reception:
         else:
             lines.append(f"lost {count(fields['packets_missing'], 'packet')}: "
                          + list_holes(fields["holes"]))
+        if fields["diagnosis"]:
+            lines.append(fields["diagnosis"])
         if fields["partial"]:
             lines.append(f"what arrived is in {fields['partial']}")
         if os.path.isfile(self.output):

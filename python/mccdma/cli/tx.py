@@ -1,37 +1,88 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`mccdma tx`: file packet source, transmitter, recording."""
+"""`mccdma tx`: file packet source, transmitter, recording or USRP."""
 
 import argparse
+from typing import Any
 
 from gnuradio import gr, mccdma
 
 from .. import recording
-from . import flowgraph, options
+from . import flowgraph, options, radio
 from .console import Result, count, describe
+
+FOR_EVER = 0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=options.input_path,
                         help="the file to send; - for standard input")
-    parser.add_argument("-o", "--output", metavar="NAME", type=options.output_path, required=True,
+    parser.add_argument("-o", "--output", metavar="NAME", type=options.output_path,
                         help="writes NAME.sigmf-meta and NAME.sigmf-data, or raw samples to NAME")
     parser.add_argument("--format", choices=recording.WRITTEN_FORMATS,
                         help="default: by a name like x.cs16; cf32 for a device; otherwise sigmf")
+    parser.add_argument("--repeat", metavar="N", nargs="?", type=options.ranged(int, 1, 10**9),
+                        default=1, const=FOR_EVER,
+                        help="send the file N times; on a USRP without N, until Ctrl-C")
+    radio.add_arguments(parser, transmit=True, receive=False)
 
 
 def run(args: argparse.Namespace) -> Result:
+    on_radio = radio.chosen(args, without_radio=("output", "format"))
+    if not on_radio and args.output is None:
+        raise ValueError("give either -o/--output or --usrp")
+    if not on_radio and args.repeat == FOR_EVER:
+        raise ValueError("--repeat needs a count for a recording")
     settings = options.load_settings(args)
+    source = mccdma.file_packet_source(args.file, args.packet_bytes, passes=args.repeat)
+    return (send if on_radio else record)(args, settings, source)
+
+
+def report(source: Any, passes: int, outcome: flowgraph.Run) -> Result:
+    sent = source.stats()
+    fields = {key: sent[key] for key in ("file_bytes", "packet_bytes", "packets")}
+    fields.update(passes=passes, seconds=outcome.seconds, interrupted=outcome.interrupted)
+    return Result(True, fields, [
+        f"sent      {count(sent['file_bytes'], 'byte')} in {count(sent['packets'], 'packet')}"
+        + ("" if passes == 1 else f", {passes:,} times")])
+
+
+def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
+    usrp = radio.open_usrp(args, settings, transmit=True)
+    from .live import Sending  # needs gr-uhd
+
+    def status() -> tuple[float | None, str]:
+        return sending.fraction(), f"{count(sending.bursts(), 'burst')}, {sending.list_faults()}"
+
+    graph = gr.top_block("mccdma tx")
+    sending = Sending(graph, usrp, source, settings, args.padding, args.repeat)
+    usrp.align_clocks()
+    if len(usrp.ports) > 1:
+        sending.time_bursts()
+    outcome = flowgraph.run(graph, status, sending)
+    if outcome.ended_early:
+        sending.fail(sending.samples())
+
+    passes = sending.bursts() // sending.packets
+    result = sending.amend(report(source, passes, outcome))
+    result.fields.update(samples=sending.samples(), channels=len(usrp.ports))
+    result.complete = passes > sum(sending.faults().values()) and not result.error
+    if not passes:
+        result.warnings.append("interrupted before the whole file was sent")
+    return result
+
+
+def record(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     antennas = int(settings.get("tx_antennas"))
-    source = mccdma.file_packet_source(args.file, args.packet_bytes)
-    transmitter = mccdma.transmitter(settings, "tagged")
+    padding = options.PADDING if args.padding is None else args.padding
+    transmitter = mccdma.transmitter(settings, "tagged", padding=padding)
     transmitter.set_min_output_buffer(recording.BUFFER_SAMPLES)
     writer = recording.writer_for(args.output, args.format, antennas, settings.to_dict(),
-                                  getattr(args, "rate", None), getattr(args, "freq", None))
+                                  args.rate, args.freq)
     options.refuse_overwrite([args.file], writer.paths)
-    packets = source.stats()["packets"]
+    bursts = source.stats()["packets"] * args.repeat
 
     def status() -> tuple[float, str]:
-        return sink.bursts / packets, count(sink.bursts, "burst") + " written"
+        return sink.bursts / bursts, count(sink.bursts, "burst") + " written"
 
     with writer:
         graph = gr.top_block("mccdma tx")
@@ -45,14 +96,12 @@ def run(args: argparse.Namespace) -> Result:
                           warnings=["interrupted; no recording was kept"])
         writer.commit()
 
-    sent = source.stats()
-    fields = {"file_bytes": sent["file_bytes"], "packet_bytes": sent["packet_bytes"],
-              "packets": packets, "samples": sink.samples, "channels": antennas,
-              "limited": transmitter.stats()["limited"], "files": writer.paths,
-              "seconds": outcome.seconds, "interrupted": False}
-    return Result(True, fields, [
-        f"sent      {count(sent['file_bytes'], 'byte')} in {count(packets, 'packet')}",
+    result = report(source, args.repeat, outcome)
+    result.fields.update(samples=sink.samples, channels=antennas, files=writer.paths,
+                         limited=transmitter.stats()["limited"])
+    result.summary += [
         f"wrote     {count(sink.samples, 'sample')} on {count(antennas, 'channel')} "
         f"to {' and '.join(writer.paths)}",
         f"speed     {1e-6 * sink.samples / outcome.seconds:.3g} Msample/s, {outcome.seconds:.2f} s",
-    ])
+    ]
+    return result

@@ -1,0 +1,242 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two halves of a flowgraph on a USRP. Each knows when it is over, and what went wrong."""
+
+import argparse
+import math
+import time
+from typing import Any
+
+from gnuradio import blocks, gr, mccdma
+
+from .. import recording
+from ..radio import BurstReports, Usrp, hertz
+from . import console, flowgraph, options
+from .console import Result, count
+from .reception import Reception, written_paths
+
+ENDLESS = 2**63
+BUFFER_SECONDS = 0.3  # rides out a busy host; must exceed LEAD_SECONDS
+LEAD_SECONDS = 0.25  # from making a timed burst to sending it; two receive channels start in 0.1 s
+SETTLING_SECONDS = 1e-4  # of padding, and between timed bursts
+LINGER_SECONDS = 2.0  # for reports on the last bursts, which some devices never send
+STALL_SECONDS = 5.0
+
+
+class Half:
+    """Samples pass a gate on each channel. Closing it lets the blocks behind finish their work,
+    which stopping the flowgraph would not."""
+
+    def __init__(self, usrp: Usrp, limit: int = ENDLESS) -> None:
+        self.usrp = usrp
+        self.gates = [blocks.head(gr.sizeof_gr_complex, limit) for _ in usrp.ports]
+        self.buffer_samples = max(round(BUFFER_SECONDS * usrp.rate), recording.BUFFER_SAMPLES)
+        self.error = ""
+        self._position = self._idle_polls = 0
+
+    def close(self) -> None:
+        for gate in self.gates:
+            gate.set_length(0)
+
+    def watch(self, position: int, expected_to_move: bool) -> None:
+        """A gr-uhd block whose thread has died tells nobody. Only its samples stop."""
+        idle = expected_to_move and position == self._position
+        self._position, self._idle_polls = position, self._idle_polls + 1 if idle else 0
+        if self._idle_polls * flowgraph.POLL_SECONDS > STALL_SECONDS:
+            self.fail(position)
+
+    def fail(self, position: int) -> None:
+        self.error = (f"the USRP stopped {'taking' if self.usrp.transmit else 'delivering'} samples "
+                      f"after {position:,}; check its connection, or set "
+                      "GR_CONF_LOG_LOG_LEVEL=error to see gr-uhd's reason")
+
+    def describe(self, result: Result, faults: str) -> None:
+        usrp, key = self.usrp, "tx" if self.usrp.transmit else "rx"
+        result.fields.setdefault("radio", {})[key] = {
+            "frequency": usrp.frequency, "rate": usrp.rate, "requested_rate": usrp.request.rate,
+            "gain": usrp.gain, "antenna": usrp.antenna, "channels": usrp.request.channels}
+        result.summary += [
+            f"{key} radio  {hertz(usrp.frequency)}, {hertz(usrp.rate, 'S/s')}, gain {usrp.gain:g} "
+            f"dB, {usrp.antenna} of channel {','.join(map(str, usrp.request.channels))}",
+            f"{key} faults {faults}"]
+        result.error = result.error or self.error
+
+
+class Sending(Half):
+    """Sends what a file packet source gives in `passes`, of which 0 means no end."""
+
+    def __init__(self, graph: gr.top_block, usrp: Usrp, source: Any, settings: Any,
+                 padding: int | None, passes: int = 1) -> None:
+        super().__init__(usrp)
+        self.source = source
+        self.packets: int = source.stats()["packets"]
+        self.total = self.packets * passes
+        if padding is None:
+            chips = math.ceil(SETTLING_SECONDS * usrp.rate / int(settings.get("sps")))
+            padding = max(chips, options.PADDING)
+        self.transmitter = mccdma.transmitter(settings, "tagged", padding=padding)
+        self.transmitter.set_min_output_buffer(self.buffer_samples)
+        self.reports = BurstReports()
+        self._started = self._busy = time.monotonic()
+
+        source.set_linger(True)
+        graph.connect(source, self.transmitter)
+        antennas = int(settings.get("tx_antennas"))
+        for port, gate in enumerate(self.gates):
+            graph.connect((self.transmitter, port % antennas), gate, (usrp.block, port))
+        graph.msg_connect(usrp.block, "async_msgs", self.reports, "in")
+
+    def time_bursts(self) -> None:
+        """Only a time aligns channels. One channel is better off without: it cannot be late."""
+        rate = self.usrp.rate
+        self.transmitter.schedule(math.ceil((self.usrp.now() + LEAD_SECONDS) * rate) / rate, rate,
+                                  math.ceil(SETTLING_SECONDS * rate) / rate, LEAD_SECONDS)
+
+    def samples(self) -> int:
+        return int(self.usrp.block.nitems_read(0))
+
+    def bursts(self) -> int:
+        """Those that the USRP has taken. While some wait, it is reckoned from their mean length."""
+        made = self.transmitter.stats()["bursts"]
+        return int(made * self.samples() // max(self.transmitter.nitems_written(0), 1))
+
+    def fraction(self) -> float | None:
+        return self.bursts() / self.total if self.total else None
+
+    def faults(self) -> dict[str, int]:
+        return {"underflows": self.reports.count("underflow"),
+                "late_bursts": self.reports.count("time_error"),
+                "sequence_errors": self.reports.count("seq_error")}
+
+    def list_faults(self) -> str:
+        return ", ".join(count(number, key[:-1].replace("_", " "))
+                         for key, number in self.faults().items())
+
+    def over(self) -> bool:
+        """The last burst has left the antenna, or none will."""
+        taken, now = self.samples(), time.monotonic()
+        waiting = taken < self.transmitter.nitems_written(0)
+        self.watch(taken, waiting)
+        if self.error or self.source.error():
+            return True
+        if waiting or not self.total or self.transmitter.stats()["bursts"] < self.total:
+            self._busy = now
+            return False
+        reported = self.reports.count("burst_ack") + self.reports.count("time_error")
+        earliest = self._started + taken / self.usrp.rate  # a device may buffer many seconds
+        if reported >= self.total:
+            return now > earliest
+        return now > max(self._busy, earliest) + LINGER_SECONDS
+
+    def close(self) -> None:
+        self.source.set_linger(False)
+        super().close()
+
+    def amend(self, result: Result) -> Result:
+        faults, limited = self.faults(), self.transmitter.stats()["limited"]
+        result.fields.update(faults, bursts=self.bursts(), limited=limited)
+        result.error = result.error or self.source.error()
+        self.describe(result, f"{self.list_faults()}, {count(limited, 'sample')} limited")
+        if any(faults.values()):
+            result.warnings.append(f"the host did not keep up with the USRP: {self.list_faults()}; "
+                                   "lower --rate, or use tx --repeat")
+        return result
+
+
+class Listening(Half):
+    """Receives until the file is whole. `timeout` and `duration` are in seconds of samples."""
+
+    def __init__(self, graph: gr.top_block, usrp: Usrp, settings: Any, args: argparse.Namespace,
+                 timeout: float | None = None, duration: float | None = None) -> None:
+        self.limit = math.ceil(duration * usrp.rate) if duration else ENDLESS
+        super().__init__(usrp, self.limit)
+        self.patience = timeout * usrp.rate if timeout else math.inf
+        self.timed_out = False
+        self._stored = self._stored_at = 0
+        self._diagnosis = ""
+
+        usrp.block.set_min_output_buffer(self.buffer_samples)
+        for port, gate in enumerate(self.gates):
+            gate.set_min_output_buffer(recording.BUFFER_SAMPLES)
+            graph.connect((usrp.block, port), gate)
+        self.reception = Reception(graph, self.gates, settings, args.output)
+        self.recorder = None
+        if args.record:
+            self.recorder = recording.sigmf_sink(args.record, len(self.gates), usrp.rate,
+                                                 usrp.frequency, settings)
+            options.refuse_clash(self.recorder.paths, written_paths(args.output))
+            if getattr(args, "file", None):
+                options.refuse_overwrite([args.file], self.recorder.paths)
+            for port, gate in enumerate(self.gates):
+                graph.connect(gate, (self.recorder, port))
+
+    def samples(self) -> int:
+        return int(self.reception.receiver.stats()["samples"])
+
+    def status(self) -> tuple[float | None, str]:
+        file, heard = self.reception.sink.stats(), self.reception.receiver.stats()
+        text = "listening"
+        if file["packets_expected"]:
+            text = f"{file['packets_stored']:,} of {count(file['packets_expected'], 'packet')}"
+        if heard["power_db"] is not None:
+            text += f", level {heard['power_db']:.0f} dBFS"
+        return None, f"{text}, {count(heard['overflows'], 'overflow')}"
+
+    def failed(self) -> bool:
+        return bool(self.error or self.reception.sink.error()
+                    or (self.recorder and self.recorder.error))
+
+    def over(self) -> bool:
+        samples, file = self.samples(), self.reception.sink.stats()
+        self.watch(samples, True)
+        if file["packets_stored"] > self._stored:
+            self._stored, self._stored_at = file["packets_stored"], samples
+        diagnosis = self.reception.receiver.diagnosis(recent=True)
+        if diagnosis and diagnosis != self._diagnosis:
+            console.warn(diagnosis)
+        self._diagnosis = diagnosis
+        self.timed_out = samples - self._stored_at > self.patience
+        return (self.failed() or self.timed_out or samples >= self.limit
+                or file["packets_missing"] == 0)
+
+    def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
+        if run.ended_early and not self.failed() and not self.over():
+            self.fail(self.samples())
+        result = self.reception.result(run, sent)
+        fields = result.fields
+        fields.update(timed_out=self.timed_out and not result.complete, recording=None)
+        level = "" if fields["power_db"] is None else f"; level {fields['power_db']:.1f} dBFS"
+        self.describe(result, f"{count(fields['overflows'], 'overflow')}, "
+                              f"{count(fields['lost_samples'], 'sample')} lost, "
+                              f"{fields['clipped']:,} clipped{level}")
+        if self.recorder and self.recorder.error:
+            result.error = result.error or console.describe(self.recorder.error)
+        elif self.recorder and self.recorder.samples:
+            fields["recording"] = self.recorder.paths
+            result.summary.append(f"recorded  {count(self.recorder.samples, 'sample')} to "
+                                  + " and ".join(self.recorder.paths))
+        if result.error and fields["partial"]:
+            result.error += f"; what arrived is in {fields['partial']}"
+        return result
+
+
+class Loop:
+    """Both halves on one radio."""
+
+    def __init__(self, sending: Sending, listening: Listening) -> None:
+        self.sending = sending
+        self.listening = listening
+        self._last_sample = math.inf
+
+    def over(self) -> bool:
+        received = self.listening.over()
+        if self._last_sample == math.inf and self.sending.over():
+            self.sending.close()
+            # The end of the last burst may still be in any buffer on the way.
+            self._last_sample = self.listening.samples() + 2 * self.listening.buffer_samples
+        sent = self._last_sample < math.inf
+        return (self.listening.failed() or (sent and received)
+                or self.listening.samples() > self._last_sample)
+
+    def close(self) -> None:
+        self.sending.close()
+        self.listening.close()

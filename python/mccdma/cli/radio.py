@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that choose and set up a USRP."""
+
+import argparse
+import os
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Callable
+
+from . import console, options
+
+if TYPE_CHECKING:
+    from ..radio import Usrp
+
+DEFAULT_RATE = 1e6
+POWERS = {"k": 3, "K": 3, "M": 6, "G": 9}
+NEED_A_RADIO = ("gain", "tx_gain", "rx_gain", "antenna", "tx_antenna", "channels", "lo_offset",
+                "clock_source", "time_source", "record", "timeout", "duration")
+DECIBELS = options.ranged(float, -200, 200)
+
+
+def scaled(low: float, high: float) -> Callable[[str], float]:
+    """An argparse type for numbers such as 2.45e9, 915M and 915MHz."""
+    def convert(text: str) -> float:
+        digits = text[:-2] if text.lower().endswith("hz") else text
+        power = POWERS.get(digits[-1:], 0)
+        try:
+            value = float(Decimal(digits[:-1] if power else digits).scaleb(power))
+            if low <= value <= high:
+                return value
+        except (ArithmeticError, ValueError):
+            pass
+        raise argparse.ArgumentTypeError(
+            f"must be a number like 2.45e9 or 915M, from {low:g} to {high:g}, not '{text}'")
+    return convert
+
+
+def channel_list(text: str) -> list[int]:
+    channels = [int(options.ranged(int, 0, 255)(part)) for part in text.split(",")]
+    if len(set(channels)) < len(channels):
+        raise argparse.ArgumentTypeError(f"names a channel twice: '{text}'")
+    return channels
+
+
+def device_arguments(text: str) -> str:
+    if not text.isprintable():
+        raise argparse.ArgumentTypeError(f"must be like type=b200,serial=123, not '{text}'")
+    return text
+
+
+def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool) -> None:
+    add = parser.add_argument_group("radio").add_argument
+    add("--usrp", metavar="ARGS", type=device_arguments,
+        help="use this USRP, such as type=b200 or addr=192.168.10.2; '' for the first one found")
+    add("--freq", metavar="HZ", type=scaled(0, 1e12),
+        help="centre frequency, such as 2.45e9 or 915M; --usrp needs it")
+    add("--rate", metavar="SPS", type=scaled(1e-3, 1e12),
+        help="the modem's samples a second (default on a USRP: 1M)")
+    add("--gain", metavar="DB", type=DECIBELS,
+        help="default: the lowest for sending, and half the range for receiving")
+    if transmit and receive:
+        add("--tx-gain", metavar="DB", type=DECIBELS, help="overrules --gain for sending")
+        add("--rx-gain", metavar="DB", type=DECIBELS, help="overrules --gain for receiving")
+        add("--tx-antenna", metavar="PORT", help="the port that sends")
+    add("--antenna", metavar="PORT",
+        help="the port that receives, such as RX2" if receive else "the port, such as TX/RX")
+    add("--channels", metavar="LIST", type=channel_list,
+        help="the USRP's channels, such as 1 or 0,1 (default: from 0, one for each antenna)")
+    add("--lo-offset", metavar="HZ", type=scaled(-1e9, 1e9),
+        help="tune the oscillator this far off, to move its leakage out of the signal")
+    add("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
+    add("--time-source", metavar="NAME", help="such as external or gpsdo; time starts on its pulse")
+    if transmit:
+        add("--padding", metavar="CHIPS", type=options.ranged(int, 0, 10**6),
+            help="zeros on each side of a burst (default: 64, and on a USRP at least 100 us)")
+    if receive:
+        add("--record", metavar="NAME", type=options.output_path,
+            help="also save the received samples as SigMF")
+
+
+def refuse(args: argparse.Namespace, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if getattr(args, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} {reason}")
+
+
+def chosen(args: argparse.Namespace, with_radio: tuple[str, ...] = (),
+           without_radio: tuple[str, ...] = ()) -> bool:
+    """Whether to use a radio. Refuses options that would have no effect, among them those that
+    this subcommand takes only `with_radio` or `without_radio`."""
+    if args.usrp is None:
+        refuse(args, NEED_A_RADIO + with_radio, "needs --usrp")
+        return False
+    refuse(args, without_radio, "cannot be used with --usrp")
+    if args.freq is None:
+        raise ValueError("--usrp needs --freq: there is no default frequency")
+    return True
+
+
+def load_settings(args: argparse.Namespace, receive: bool) -> Any:
+    """A receiver has an antenna for each of --channels."""
+    fixed = {"rx_antennas": len(args.channels)} if receive and args.channels else {}
+    return options.load_settings(args, None, **fixed)
+
+
+def open_usrp(args: argparse.Namespace, settings: Any, transmit: bool) -> "Usrp":
+    key = "tx_antennas" if transmit else "rx_antennas"
+    antennas = int(settings.get(key))
+    channels = args.channels or list(range(antennas))
+    if len(channels) != antennas and not (transmit and antennas == 1):
+        raise ValueError(f"{key} is {antennas}, but --channels lists {len(channels)}")
+    gain = getattr(args, "tx_gain" if transmit else "rx_gain", None)
+    antenna = getattr(args, "tx_antenna", args.antenna) if transmit else args.antenna
+
+    # UHD would print a banner, and a letter for each fault that we count. It is slow to import.
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "fatal")
+    os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
+    try:
+        from ..radio import Request, Usrp
+    except ImportError as error:
+        raise OSError(f"--usrp needs GNU Radio's gr-uhd: {error}") from error
+    usrp = Usrp(Request(args.usrp, args.freq, args.rate or DEFAULT_RATE, channels,
+                        args.gain if gain is None else gain, antenna, args.lo_offset,
+                        args.clock_source, args.time_source), transmit)
+    for line in usrp.substitutions():
+        console.warn(line)
+    return usrp
