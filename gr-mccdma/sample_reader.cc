@@ -144,7 +144,7 @@ sample_reader::sptr sample_reader::make(int descriptor, const std::string &datat
                                         const std::vector<stretch> &stretches, int tail,
                                         bool repeat)
 {
-    return gnuradio::make_block_sptr<sample_reader_impl>(
+    return std::make_shared<sample_reader_impl>(
         descriptor, checked(mccdma_datatype_find, datatype.c_str()),
         in_range("channels", channels, 1, 64), stretches, not_negative("tail", tail), repeat);
 }

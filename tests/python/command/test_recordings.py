@@ -201,3 +201,13 @@ def test_wav_with_i_and_q_swapped(command, recorded):
 def test_missing_data_file(command, recorded):
     DATA.unlink()
     assert "data file rec.sigmf-data is missing" in command.refuses("rx", "rec")
+
+
+def test_rate_and_frequency_of_a_wide_recording(command, recorded):
+    signal = at_rate(samples(), 3.0)
+    (signal * np.exp(-2j * np.pi * 0.2 * np.arange(len(signal)))).astype(">c8").tofile(DATA)
+    META.write_text(encoding="utf-16", data=json.dumps({
+        "global": {"core:datatype": "cf32_be", "core:sample_rate": 3e6},
+        "captures": [{"core:sample_start": 0, "core:frequency": 915.6e6}]}))
+    report = command.json("rx", "rec", "--rate", 1e6, "--freq", 915e6)
+    assert report["complete"] and report["samples"] == len(signal)  # only sps has changed
