@@ -5,7 +5,11 @@ category: '[MC-CDMA]/Stages'
 flags: [python]
 
 parameters:
-- {id: spreading_factor, label: Spreading Factor, dtype: int, default: 16}
+- id: spreading_factor
+  label: Spreading Factor
+  dtype: int
+  default: 16
+  options: [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024]
 - {id: codes, label: Codes, dtype: int, default: 16}
 - id: powers
   label: Code Powers

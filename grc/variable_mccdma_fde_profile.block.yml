@@ -26,7 +26,11 @@ parameters:
   option_labels: [1/4, 1/3, 1/2, 2/3, 3/4]
   hide: ${ 'all' if fec == 'none' else 'none' }
 - {id: codes, label: Codes, dtype: raw, default: "'all'", options: ["'all'"], option_labels: [All]}
-- {id: spreading_factor, label: Spreading Factor, dtype: int, default: 256}
+- id: spreading_factor
+  label: Spreading Factor
+  dtype: int
+  default: 256
+  options: [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024]
 - {id: sps, label: Samples per Chip, dtype: int, default: 2}
 - {id: backoff, label: Back-off (dB), dtype: real, default: 12, hide: part}
 

@@ -1,66 +1,49 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The GRC descriptions, and the examples, which are compiled with grcc, run and checked."""
+"""The blocks' descriptions for GNU Radio Companion."""
 
-import os
-import pathlib
-import random
-import re
 import shutil
-import subprocess
 import sys
 
 import pytest
 import yaml
-from flowgraphs import TIMEOUT
+from companion import ROOT, execute, grcc, own_files, python
 from gnuradio import mccdma
 
-ROOT = pathlib.Path(__file__).resolve().parents[3]
+
+def flowgraph(path, rows, links=()):
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    options = {"id": path.stem, "generate_options": "no_gui", "run_options": "run"}
+    path.write_text(yaml.safe_dump({
+        "options": {"parameters": options, "states": states},
+        "blocks": [dict(name=n, id=i, parameters=p, states=states) for n, i, p in rows],
+        "connections": [link.split() for link in links],
+        "metadata": {"file_format": 1},
+    }))
+    return path
 
 
-def python(*arguments, **environment):
-    done = subprocess.run(
-        [sys.executable, *map(str, arguments)],
-        env={**os.environ, **environment}, capture_output=True, text=True, timeout=TIMEOUT,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@pytest.fixture(scope="module")
-def grcc(tmp_path_factory):
-    """Compiles a flowgraph, away from the user's own GRC files, and returns the script."""
-    folder = tmp_path_factory.mktemp("grc")
-
-    def compile_flowgraph(path):
-        paths = {"HOME": str(folder), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
-        python(shutil.which("grcc"), "-o", folder, path, **paths)
-        return folder / (path.stem + ".py")
-
-    return compile_flowgraph
-
-
-def check_file_loopback(script, folder):
-    data = random.Random(1).randbytes(20001)
-    (folder / "sent").write_bytes(data)
-    python(script, "--input-path", folder / "sent", "--output-path", folder / "received")
-    assert (folder / "received").read_bytes() == data
-
-
-def check_kernel_chain(script, folder):
-    def errors(*options):
-        return int(re.search(r"(\d+) errors in 204800 bits", python(script, *options))[1])
-
-    assert errors() == 0
-    assert errors("--snr-db=-10") > 10000
-
-
-EXAMPLES = {"file_loopback": check_file_loopback, "kernel_chain": check_kernel_chain}
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
-def test_example(path, grcc, tmp_path):
-    assert path.stem in EXAMPLES, "every example needs a check"
-    EXAMPLES[path.stem](grcc(path), tmp_path)
+def test_bad_values_are_flagged_before_the_run(tmp_path):
+    cases = [
+        ("variable_mccdma_fde_profile", {"codes": "300"}, "codes must be"),
+        ("variable_mccdma_fde_profile", {"code_rate": "'1/4'"}, "1/4"),
+        ("variable_mccdma_profile", {"overrides": "{'colour': 1}"}, "colour"),
+        ("mccdma_transmitter", {"padding": "-1"}, "padding >= 0"),
+        ("mccdma_spreader", {"codes": "17"}, "codes <= spreading_factor"),
+        ("mccdma_despreader", {"spreading_factor": "24"}, "spreading_factor in"),
+        ("mccdma_fec_encoder", {"code_rate": "1/4"}, "code_rate != '1/4'"),
+        ("mccdma_fec_decoder", {"iterations": "0"}, "1 <= iterations"),
+        ("mccdma_prefix_adder", {"prefix": "300"}, "prefix <= block"),
+        ("mccdma_fde_equalizer", {"rx_antennas": "2", "channel": "[1]"}, "len(channel)"),
+        ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
+        ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window > 0"),
+    ]
+    rows = [(f"bad{n}", block, values) for n, (block, values, _) in enumerate(cases)]
+    done = execute(sys.executable, shutil.which("grcc"), "-o", tmp_path,
+                   flowgraph(tmp_path / "bad.grc", rows), **own_files(tmp_path))
+    assert done.returncode != 0
+    reports = (done.stdout + done.stderr).split("Block - ")
+    for n, (_, _, cause) in enumerate(cases):
+        assert any(text.startswith(f"bad{n} ") and cause in text for text in reports), reports
 
 
 @pytest.mark.parametrize("profile", mccdma.profiles())
@@ -77,11 +60,14 @@ def test_profile_block_agrees_with_the_library(profile):
             continue
         shown = built_in.changed({key: str(fields[key]["default"]).strip("'")})
         assert shown.to_dict() == built_in.to_dict()
-        assert [option.strip("'") for option in fields[key].get("options", [])] == entry["choices"]
+        options = fields[key].get("options", [])
+        assert [word.strip("'") for word in options if isinstance(word, str)] == entry["choices"]
+        for option in options:
+            built_in.changed({key: str(option).strip("'")})
         assert ("${" + key + "}" in block["templates"]["callbacks"][0]) == entry["live"]
 
 
-def test_callbacks_reach_the_blocks(grcc, tmp_path):
+def test_callbacks_reach_the_blocks(tmp_path):
     """Variables change a profile's live keys, and the Transmitter follows."""
     rows = [
         ("codes", "variable", {"value": "16"}),
@@ -99,14 +85,6 @@ def test_callbacks_reach_the_blocks(grcc, tmp_path):
             "section": "main_after_stop", "code": "print(self.store.get_message(0))",
         }),
     ]
-    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-    options = {"id": "live", "generate_options": "no_gui", "run_options": "run"}
     links = ["source 0 tx 0", "tx 0 rx 0", "tx 0 rx 1", "rx pdus store store"]
-    (tmp_path / "live.grc").write_text(yaml.safe_dump({
-        "options": {"parameters": options, "states": states},
-        "blocks": [dict(name=n, id=i, parameters=p, states=states) for n, i, p in rows],
-        "connections": [link.split() for link in links],
-        "metadata": {"file_format": 1},
-    }))
-    printed = python(grcc(tmp_path / "live.grc"))
+    printed = python(grcc(flowgraph(tmp_path / "live.grc", rows, links), tmp_path))
     assert "(codes . 5)" in printed and "(modulation . bpsk)" in printed

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mccdma_dashboard
+label: QT GUI Link Dashboard
+category: '[MC-CDMA]'
+flags: [python, need_qt_gui]
+
+parameters:
+- {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde'), hide: part}
+- {id: sample_rate, label: Sample Rate, dtype: real, default: samp_rate}
+- {id: window, label: Window (s), dtype: real, default: 2}
+- {id: receiver, label: Receiver ID, dtype: string, default: '', hide: part}
+- {id: gui_hint, label: GUI Hint, dtype: gui_hint, hide: part}
+
+inputs:
+- {domain: stream, dtype: complex}
+- {domain: message, id: pdus}
+- {domain: message, id: symbols}
+
+asserts:
+- ${ settings.check() }
+- ${ sample_rate > 0 }
+- ${ window > 0 }
+- ${ receiver == '' or receiver.isidentifier() }
+
+templates:
+  imports: |-
+    from gnuradio import mccdma
+    from gnuradio.mccdma.gui.dashboard import dashboard as mccdma_dashboard
+  make: |-
+    mccdma_dashboard(${settings}, ${sample_rate}, window=${window},
+        diagnose=${ 'lambda: getattr(self, %s).diagnosis(True)' % receiver if receiver() else None })
+    ${ gui_hint() % ('self.%s.widget' % id) }
+  callbacks:
+  - set_sample_rate(${sample_rate})
+
+documentation: |-
+  Shows how an MC-CDMA Receiver is doing: the spectrum, the channel's frequency response, the equalised symbols, packet loss, SNR, and what the last header said. Connect the Receiver's input signal, and its pdus and symbols.
+
+  Window: the time that loss, SNR and throughput cover. Loss is counted from gaps in one transmitter's sequence numbers, and is 100% after a window without a packet.
+
+  Receiver ID: optional. While nothing arrives, the status line gives that block's diagnosis.
+
+  With several antennas, the response is that of the first pair.
+
+file_format: 1

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example is drawn; those that need no radio are compiled with grcc, run and checked."""
+
+import random
+import re
+import sys
+
+import pytest
+from companion import (ROOT, choose, execute, grcc, own_files, python, wait_for_text, wait_until,
+                       window_of, without_network)
+
+EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
+
+
+def render(folder, *paths):
+    return execute(*without_network(), "xvfb-run", "-a", sys.executable,
+                   ROOT / "tools/render_grc.py", "-o", folder, *paths, **own_files(folder))
+
+
+def test_examples_have_no_errors_or_overlaps(tmp_path):
+    """Beside them goes a spoilt copy of one, whose faults must be the only ones found."""
+    text = (ROOT / "examples/file_loopback.grc").read_text()
+    for good, bad in (("[440, 12]", "[250, 12]"), ("'500'", "'0'"), ("[616, 12]", "[450, 320]")):
+        text = text.replace(good, bad)
+    (tmp_path / "spoilt.grc").write_text(text)
+    done = render(tmp_path, *EXAMPLES, tmp_path / "spoilt.grc")
+    assert [line for line in done.stdout.splitlines() if not line.startswith("spoilt")] == []
+    assert done.returncode == 1
+    for fault in ("input_path overlaps output_path", "packet_bytes", "fading crosses noise"):
+        assert fault in done.stdout, done.stderr
+    assert all((tmp_path / f"{path.stem}.png").stat().st_size > 10000 for path in EXAMPLES)
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_example_is_tested_and_described(path):
+    tests = "".join(test.read_text() for test in ROOT.glob("tests/python/*/test_examples*.py"))
+    assert f"def test_{path.stem}(" in tests
+    assert path.name in (ROOT / "docs/examples.md").read_text()
+
+
+def test_file_loopback(tmp_path):
+    script = grcc(ROOT / "examples/file_loopback.grc", tmp_path)
+    data = random.Random(1).randbytes(20001)
+    (tmp_path / "sent").write_bytes(data)
+    python(script, "--input-path", tmp_path / "sent", "--output-path", tmp_path / "received")
+    assert (tmp_path / "received").read_bytes() == data
+
+
+def test_kernel_chain(tmp_path):
+    script = grcc(ROOT / "examples/kernel_chain.grc", tmp_path)
+
+    def errors(*options):
+        return int(re.search(r"(\d+) errors in 204800 bits", python(script, *options))[1])
+
+    assert errors() == 0
+    assert errors("--snr-db=-10") > 10000
+
+
+def play_with_the_dashboard(script):
+    def shown(label, unit):
+        found = re.search(rf"([-+\d.]+) ?{unit}", graph.dashboard.text(label))
+        return float(found[1]) if found else float("nan")
+
+    with window_of(script) as graph:
+        wait_for_text(graph, "status", "QPSK", "turbo 1/2", "256 codes")
+        assert shown("loss", "%") == 0
+        assert shown("snr", "dB") == pytest.approx(graph.snr_db, abs=1)
+        wait_until(lambda: graph.dashboard._sinks["response"].nitems_read(0) > 0)
+
+        choose(graph, modulation="16QAM", fec="Convolutional", code_rate="1/3", codes="64")
+        graph.set_offset(-4000)
+        graph.set_echo(0.3)
+        wait_for_text(graph, "status", "16QAM", "convolutional 1/3", "64 codes")
+        wait_until(lambda: abs(shown("status", "Hz") + 4000) < 20)
+
+        graph.set_snr_db(-25)
+        wait_for_text(graph, "loss", "100%")
+        wait_for_text(graph, "snr", "unknown")
+        wait_for_text(graph, "status", "No packets", "no signal")
+
+        graph.set_snr_db(-5)
+        choose(graph, modulation="QPSK", fec="Turbo", codes="16")
+        wait_for_text(graph, "status", "QPSK", "16 codes")
+        assert shown("loss", "%") < 100
+        assert shown("snr", "dB") == pytest.approx(-5, abs=1.5)
+
+
+def test_dashboard_loopback(tmp_path):
+    script = grcc(ROOT / "examples/dashboard_loopback.grc", tmp_path)
+    python("-c", f"import sys; sys.path[:0] = {sys.path}; import {__name__} as test;"
+           "test.play_with_the_dashboard(sys.argv[1])", script, **own_files(tmp_path))

@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles flowgraphs with grcc, and works the windows of QT ones."""
+
+import contextlib
+import os
+import pathlib
+import runpy
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+TIMEOUT = 60
+
+
+def execute(*command, **environment):
+    return subprocess.run(
+        list(map(str, command)), env={**os.environ, **environment}, capture_output=True, text=True,
+        timeout=TIMEOUT,
+    )
+
+
+def python(*arguments, **environment):
+    done = execute(sys.executable, *arguments, **environment)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def own_files(folder):
+    """An environment that is away from the user's GRC files, settings and display."""
+    return {"HOME": str(folder), "XDG_CONFIG_HOME": str(folder), "QT_QPA_PLATFORM": "offscreen",
+            "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+
+
+def without_network():
+    """A prefix for commands that load UHD, which searches the network for devices."""
+    prefix = ["unshare", "-rn"]
+    if execute(*prefix, "true").returncode:
+        pytest.skip("cannot keep UHD off the network")
+    return prefix
+
+
+def grcc(path, folder):
+    prefix = without_network() if "uhd_usrp" in path.read_text() else []
+    done = execute(*prefix, sys.executable, shutil.which("grcc"), "-o", folder, path,
+                   **own_files(folder))
+    assert done.returncode == 0, done.stdout + done.stderr
+    return folder / (path.stem + ".py")
+
+
+def wait_until(condition, describe=lambda: ""):
+    """Keeps the window alive meanwhile."""
+    from PyQt5 import QtWidgets
+
+    deadline = time.monotonic() + TIMEOUT / 2
+    while not condition():
+        assert time.monotonic() < deadline, f"waited in vain: {describe()}"
+        QtWidgets.QApplication.processEvents()
+        time.sleep(0.01)
+
+
+def wait_for_text(graph, label, *parts):
+    """Returns what a label of the dashboard says, once that has all the parts."""
+    wait_until(lambda: all(part in graph.dashboard.text(label) for part in parts),
+               lambda: f"{parts} in {graph.dashboard.text(label)!r}")
+    return graph.dashboard.text(label)
+
+
+def choose(graph, **choices):
+    """Picks from drop-downs, by the text that they show."""
+    for name, text in choices.items():
+        box = getattr(graph, f"_{name}_combo_box")
+        assert box.findText(text) >= 0
+        box.setCurrentText(text)
+
+
+_alive = []  # Qt's objects must not be destroyed before the blocks that own them
+
+
+@contextlib.contextmanager
+def window_of(script, **parameters):
+    """Runs a QT flowgraph as its main() does. Use it in a process of its own."""
+    from PyQt5 import QtWidgets
+
+    application = QtWidgets.QApplication([])
+    names = runpy.run_path(str(script))
+    graph = names[pathlib.Path(script).stem](**parameters)
+    _alive.extend([graph, application])
+    names.get("snippets_main_after_init", lambda graph: None)(graph)
+    graph.start()
+    graph.show()
+    try:
+        yield graph
+    finally:
+        graph.close()

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The USRP examples, compiled with grcc and run against the stand-in device."""
+
+import numpy as np
+import pytest
+from companion import ROOT, choose, grcc, own_files, wait_for_text, wait_until, window_of
+from gnuradio import blocks, gr, mccdma
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    folder, compiled = tmp_path_factory.mktemp("grc"), {}
+
+    def script(name):
+        if name not in compiled:
+            compiled[name] = grcc(ROOT / f"examples/{name}.grc", folder)
+        return compiled[name]
+
+    return script
+
+
+@pytest.fixture
+def radio(standin, tmp_path):
+    standin.environment.update(own_files(tmp_path))
+    standin.environment["PYTHONPATH"] += f":{ROOT / 'tests/python'}"
+    return standin
+
+
+@pytest.mark.parametrize("name, option", [("usrp_transmitter", "--freq"),
+                                          ("usrp_transceiver", "--tx-freq")])
+def test_nothing_is_sent_without_a_frequency(name, option, scripts, radio):
+    done = radio.python(scripts(name), "--args", radio.args())
+    assert done.returncode == 1 and "Nothing was sent" in done.stderr and option in done.stderr
+    assert not radio.log.exists(), "the device was opened"
+
+    done = radio.python(scripts(name), "--args", radio.args(), option, "915")
+    assert done.returncode == 1 and "cannot tune to 915 Hz" in done.stderr
+    assert radio.bursts() == []
+
+
+def transmit(script, args):
+    def send(count):
+        goal = graph.transmitter.stats()["bursts"] + count
+        wait_until(lambda: graph.transmitter.stats()["bursts"] >= goal)
+
+    with window_of(script, args=args, freq=2.4e9, gain=12) as graph:
+        send(10)
+        choose(graph, modulation="BPSK", fec="Convolutional", codes="128")
+        graph.set_live_gain(20)
+        send(40)
+
+
+def test_usrp_transmitter(scripts, radio, tmp_path):
+    radio.call(transmit, scripts("usrp_transmitter"), radio.args(capture=tmp_path / "sent"))
+    assert [radio.settings()[f"tx0/{key}"] for key in ("freq", "gain", "rate")] == [2.4e9, 20, 1e6]
+    assert {"event": "set", "key": "tx0/gain", "value": 12} in radio.events("set")
+    bursts = radio.bursts()[:-1]  # closing the window may cut the last
+    assert all(burst["sob"] and burst["eob"] and not burst["clipped"] for burst in bursts)
+
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    graph.connect(blocks.file_source(gr.sizeof_gr_complex, str(tmp_path / "sent")),
+                  mccdma.receiver(mccdma.settings("fde")), sink)
+    graph.run()
+    packets = [gr.tag_to_python(tag).value for tag in sink.tags() if str(tag.key) == "packet"]
+    assert [packet["sequence"] for packet in packets[:len(bursts)]] == list(range(len(bursts)))
+    modes = [(packet["modulation"], packet["fec"], packet["codes"]) for packet in packets]
+    assert (modes[0], modes[-1]) == (("qpsk", "turbo", 256), ("bpsk", "conv", 128))
+
+
+def receive(script, args):
+    with window_of(script, args=args, freq=433e6, rate=300e3, gain=25) as graph:
+        wait_for_text(graph, "status", "16QAM", "turbo 1/2", "64 codes")
+        wait_for_text(graph, "loss", "100%")
+        return graph.rate, graph.receiver.stats()["packets_ok"]
+
+
+def test_usrp_receiver(scripts, radio, tmp_path):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    settings = mccdma.settings("fde", {"modulation": "16qam", "codes": 64})
+    graph.connect(blocks.vector_source_b(list(range(256)) * 20),
+                  mccdma.transmitter(settings, "stream"), sink)
+    graph.run()
+    np.array(sink.data(), np.complex64).tofile(tmp_path / "air")
+    args = radio.args(play=tmp_path / "air", cfo=800, noise=-40)
+    rate, packets = radio.call(receive, scripts("usrp_receiver"), args)
+    assert packets == 20
+    assert rate == pytest.approx(32e6 / 107), "the rate in effect, not the one asked for"
+    assert (radio.settings()["rx0/freq"], radio.settings()["rx0/gain"]) == (433e6, 25)
+
+
+def transceive(script, args):
+    with window_of(script, args=args, tx_freq=868e6, rate=500e3, tx_gain=5, rx_gain=15) as graph:
+        wait_for_text(graph, "status", "QPSK", "turbo 1/2", "256 codes")
+        choose(graph, modulation="16QAM", fec="None", codes="32")
+        wait_for_text(graph, "status", "16QAM", "no FEC", "32 codes")
+        return graph.dashboard.text("loss")
+
+
+def test_usrp_transceiver(scripts, radio):
+    args = radio.args(cfo=500, delay=3.5, noise=-45)
+    assert radio.call(transceive, scripts("usrp_transceiver"), args) == "Packet loss: 0%"
+    wanted = {"tx0/freq": 868e6, "rx0/freq": 868e6, "tx0/gain": 5, "rx0/gain": 15}
+    assert wanted.items() <= radio.settings().items()
