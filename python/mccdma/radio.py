@@ -8,6 +8,7 @@ OSError with one line of text.
 
 import contextlib
 import math
+import re
 import time
 from collections import Counter
 from dataclasses import dataclass
@@ -42,11 +43,12 @@ def hertz(value: float, unit: str = "Hz") -> str:
 
 @contextlib.contextmanager
 def reporting(action: str) -> Iterator[None]:
-    """UHD's exceptions reach Python as RuntimeError, often of several lines."""
+    """UHD's exceptions reach Python as RuntimeError, of several lines and with class names."""
     try:
         yield
     except RuntimeError as error:
-        raise OSError(f"cannot {action}: {' '.join(str(error).split())}") from error
+        reason = re.sub(r"^(\w+Error: )+", "", " ".join(str(error).split()))
+        raise OSError(f"cannot {action}: {reason}") from error
 
 
 def one_of(name: str, value: str, choices: list[str]) -> str:
@@ -89,9 +91,21 @@ class Usrp:
             self.rate: float = self.block.get_samp_rate()
 
     def _open(self) -> Any:
-        device, channels = self.request.device, self.request.channels
-        stream = uhd.stream_args(cpu_format="fc32", channels=channels)
-        with reporting(f"open {self.side} channel {','.join(map(str, channels))} of the USRP"):
+        """gr-uhd can crash on a channel that does not exist, so channel 0 is asked first."""
+        first, wanted = self._make_block([0]), self.request.channels
+        if wanted == [0]:
+            return first
+        with reporting("count the USRP's channels"):
+            present = sum(len(first.get_subdev_spec(board).split())
+                          for board in range(first.get_num_mboards()))
+        if max(wanted) >= present:
+            raise ValueError(f"the USRP has no {self.side} channel {max(wanted)}, only "
+                             + ",".join(map(str, range(present))))
+        return self._make_block(wanted)
+
+    def _make_block(self, channels: list[int]) -> Any:
+        device, stream = self.request.device, uhd.stream_args(cpu_format="fc32", channels=channels)
+        with reporting("open the USRP"):
             try:
                 if self.transmit:
                     return uhd.usrp_sink(device, stream, "packet_len")

@@ -45,9 +45,9 @@ class Half:
             self.fail(position)
 
     def fail(self, position: int) -> None:
-        self.error = (f"the USRP stopped {'taking' if self.usrp.transmit else 'delivering'} samples "
-                      f"after {position:,}; check its connection, or set "
-                      "GR_CONF_LOG_LOG_LEVEL=error to see gr-uhd's reason")
+        verb = "taking" if self.usrp.transmit else "delivering"
+        self.error = (f"the USRP stopped {verb} samples after {position:,}; check its connection, "
+                      "or set GR_CONF_LOG_LOG_LEVEL=error to see gr-uhd's reason")
 
     def describe(self, result: Result, faults: str) -> None:
         usrp, key = self.usrp, "tx" if self.usrp.transmit else "rx"

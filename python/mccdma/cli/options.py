@@ -73,7 +73,7 @@ def load_settings(args: argparse.Namespace, recorded: dict[str, str] | None = No
 
 def refuse_clash(recording: list[str], outputs: list[str]) -> None:
     for path in recording:
-        if os.path.realpath(path) in map(os.path.realpath, outputs):
+        if os.path.realpath(path) in [os.path.realpath(output) for output in outputs]:
             raise ValueError(f"cannot write both the recording and the file to {path}")
 
 

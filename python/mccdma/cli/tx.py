@@ -41,9 +41,9 @@ def report(source: Any, passes: int, outcome: flowgraph.Run) -> Result:
     sent = source.stats()
     fields = {key: sent[key] for key in ("file_bytes", "packet_bytes", "packets")}
     fields.update(passes=passes, seconds=outcome.seconds, interrupted=outcome.interrupted)
-    return Result(True, fields, [
-        f"sent      {count(sent['file_bytes'], 'byte')} in {count(sent['packets'], 'packet')}"
-        + ("" if passes == 1 else f", {passes:,} times")])
+    what = f"{count(sent['file_bytes'], 'byte')} in {count(sent['packets'], 'packet')}"
+    amount = {0: f"part of {what}", 1: what}.get(passes, f"{what}, {passes:,} times")
+    return Result(True, fields, [f"sent      {amount}"])
 
 
 def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:

@@ -50,7 +50,7 @@ def wait_for(condition, process):
 
 
 def bursts_of(standin, *options):
-    """Writes air.cf32, and returns the samples in each of its bursts but the last."""
+    """Writes air.cf32, and returns how many samples its full bursts take."""
     report(standin, "tx", "in", "-o", "air.cf32", *SMALL, *options)
     samples = np.fromfile(standin.folder / "air.cf32", np.complex64)
     edges = np.flatnonzero(np.diff(np.flatnonzero(samples)) > 200)
@@ -104,7 +104,8 @@ def test_an_underflow_in_the_last_burst_spoils_one_pass(standin, passes, status)
 
 def test_repeat_goes_on_until_ctrl_c(standin):
     process = standin.start("tx", "in", *SMALL, *radio(standin), "--repeat", "--json")
-    wait_for(lambda: standin.log.exists() and standin.log.read_text().count('"burst"') > 35, process)
+    log = standin.log
+    wait_for(lambda: log.exists() and log.read_text().count('"burst"') > 35, process)
     found = interrupted(process, 0)
     assert found["passes"] >= 3 and abs(found["bursts"] - len(standin.bursts())) <= 2
 
