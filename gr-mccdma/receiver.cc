@@ -28,7 +28,8 @@ pmt::pmt_t packet_metadata(const mccdma_packet &packet, const pmt::pmt_t &gains)
                     {"modulation", pmt::intern(modulation_words[packet.modulation])},
                     {"fec", pmt::intern(fec_words[packet.fec])},
                     {"code_rate", pmt::intern(rate_words[packet.code_rate])},
-                    {"codes", pmt::from_long(packet.codes)}});
+                    {"codes", pmt::from_long(packet.codes)},
+                    {"feedback_age", pmt::from_long(packet.feedback_age)}});
 }
 
 /* The scheduler ends a block without stream outputs as soon as its finished input is empty, and
@@ -46,8 +47,9 @@ public:
                   mccdma_receiver_destroy)
     {
         set_tag_propagation_policy(TPP_DONT);
-        for (const auto &port : {d_pdus_port, d_symbols_port, d_channel_port})
+        for (const auto &port : {d_pdus_port, d_symbols_port, d_channel_port, d_feedback_port})
             message_port_register_out(port);
+        mccdma_receiver_on_feedback(d_modem.get(), on_feedback);
     }
 
     statistics stats() override
@@ -64,6 +66,8 @@ public:
                 {"crc_failures", counts->crc_failures},
                 {"other_version", counts->other_version},
                 {"other_profile", counts->other_profile},
+                {"rescued", counts->rescued},
+                {"unknown_feedback", counts->unknown_feedback},
                 {"mirrored", counts->mirrored},
                 {"clipped", counts->clipped},
                 {"invalid", counts->invalid},
@@ -134,6 +138,13 @@ private:
     static void on_packet(const mccdma_packet *packet, void *self)
     {
         static_cast<receiver_impl *>(self)->deliver(*packet);
+    }
+
+    static void on_feedback(const std::uint8_t *message, std::size_t length, void *context)
+    {
+        auto *self = static_cast<receiver_impl *>(context);
+        self->message_port_pub(self->d_feedback_port,
+                               pmt::cons(pmt::make_dict(), pmt::init_u8vector(length, message)));
     }
 
     void feed(const gr_vector_const_void_star &inputs, int available)
@@ -248,6 +259,7 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
     const pmt::pmt_t d_channel_port = pmt::mp("channel");
+    const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_length_tag;
     const owned<mccdma_receiver> d_modem;
     struct {

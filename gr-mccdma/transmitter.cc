@@ -26,6 +26,8 @@ public:
           d_queue(*d_logger), d_cutter(*d_logger, packet_length)
     {
         set_tag_propagation_policy(TPP_DONT);
+        message_port_register_in(pmt::mp("feedback"));
+        set_msg_handler(pmt::mp("feedback"), [this](const pmt::pmt_t &pdu) { take_feedback(pdu); });
         if (input != input_kind::pdu)
             return;
         message_port_register_in(pmt::mp("pdus"));
@@ -80,6 +82,9 @@ public:
         return {{"bursts", counts->bursts},
                 {"samples", counts->samples},
                 {"limited", counts->limited},
+                {"precoded", counts->precoded},
+                {"feedback_taken", counts->feedback_taken},
+                {"feedback_refused", counts->feedback_refused},
                 {"bytes", d_bytes},
                 {"refused", d_queue.refused() + d_cutter.refused()},
                 {"dropped", d_queue.dropped()},
@@ -112,6 +117,17 @@ private:
     {
         checked(mccdma_transmitter_update, d_modem.get(), settings.handle());
         d_settings = settings;
+    }
+
+    /* The modem refuses anything that is not feedback for this link, an empty message included. */
+    void take_feedback(const pmt::pmt_t &pdu)
+    {
+        const bool bytes = pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu));
+        const packet_bytes message = bytes ? pmt::u8vector_elements(pmt::cdr(pdu)) : packet_bytes();
+        const gr::thread::scoped_lock guard(d_setlock);
+        mccdma_error error{};
+        if (!mccdma_transmitter_feedback(d_modem.get(), message.data(), message.size(), &error))
+            d_bad_feedback.add(*d_logger, error.message);
     }
 
     bool sending() const { return d_lead + d_body + d_trail > 0; }
@@ -192,6 +208,7 @@ private:
     const owned<mccdma_transmitter> d_modem;
     pdu_queue d_queue;
     packet_cutter d_cutter;
+    complaints d_bad_feedback;
     burst_timeline d_timeline;
     std::optional<device_time> d_asked_time; /* by the last PDU */
     std::size_t d_padding = 0;               /* samples */

@@ -28,6 +28,7 @@ outputs:
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: symbols, optional: true}
 - {domain: message, id: channel, optional: true}
+- {domain: message, id: feedback, optional: true}
 
 asserts:
 - ${ settings.check() }
@@ -47,6 +48,8 @@ documentation: |-
   symbols: a PDU of each packet's first equalised symbols, for a Constellation Sink.
 
   channel: a PDU of each packet's chip-spaced impulse responses.
+
+  feedback: for profiles that precode, a short PDU after each burst for the Transmitter's feedback port.
 
   Tagged bytes: the payloads as a stream, with back-pressure. Each starts with Length Tag, and with its metadata as the tag "packet".
 

@@ -26,6 +26,7 @@ inputs:
 - domain: message
   id: pdus
   hide: ${ input != 'pdu' }
+- {domain: message, id: feedback, optional: true}
 outputs:
 - domain: stream
   dtype: complex
@@ -55,6 +56,8 @@ documentation: |-
   Length Tag: also put on the first sample of every padded burst, with its length in samples. Give a USRP Sink the same TSB tag name, or none: bursts have tx_sob and tx_eob too.
 
   Times: a PDU's tx_time metadata times its burst. A USRP with several channels needs every burst timed; in a Python Snippet after the start, call schedule(usrp.get_time_now().get_real_secs() + 0.1, usrp.get_samp_rate(), lead=0.1) on this block.
+
+  feedback: a Receiver's feedback PDUs, wired directly or carried by a reverse link, for profiles that precode. Without fresh ones, bursts go open loop.
 
   Padding: zero chips before and after each burst; 0 makes bursts gapless. Nothing is output while there are no packets.
 

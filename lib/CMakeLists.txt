@@ -27,6 +27,7 @@ add_subdirectory(dsp)
 add_subdirectory(fec)
 add_subdirectory(scheme)
 add_subdirectory(link)
+add_subdirectory(sim)
 
 add_library(mccdma SHARED ${objects})
 target_link_libraries(mccdma PRIVATE mccdma_private)

@@ -47,5 +47,9 @@ MCCDMA_API void mccdma_fec_encode(mccdma_fec *fec, const uint8_t *bits, uint8_t 
  * have settled. Returns the most iterations that any code block took, 1 for the other codes. */
 MCCDMA_API unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits);
 
+/* Right after mccdma_fec_decode of the same `llrs`, which must be true LLRs: what the code adds to
+ * each of them. A bit's own LLR is left out of its result. */
+MCCDMA_API void mccdma_fec_extrinsic(mccdma_fec *fec, const float *llrs, float *extrinsic);
+
 MCCDMA_END
 #endif

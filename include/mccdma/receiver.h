@@ -26,12 +26,13 @@ typedef struct {
     mccdma_code fec;
     mccdma_rate code_rate;
     unsigned codes;
-    int64_t start;        /* input sample at which the burst began; negative if before the first */
-    uint64_t samples;     /* the burst's length */
-    float snr_db;         /* signal over noise per chip, summed over the antennas */
-    float carrier_offset; /* cycles a chip */
-    float clock_ppm;      /* positive if the burst arrived stretched; rough for short bursts */
-    float evm;            /* RMS error of `symbols` against those sent, as a fraction */
+    unsigned feedback_age; /* bursts since the one whose feedback shaped this; 0 for open loop */
+    int64_t start;         /* input sample at which the burst began; negative if before the first */
+    uint64_t samples;      /* the burst's length */
+    float snr_db;          /* signal over noise per chip, summed over the antennas */
+    float carrier_offset;  /* cycles a chip */
+    float clock_ppm;       /* positive if the burst arrived stretched; rough for short bursts */
+    float evm;             /* RMS error of `symbols` against those sent, as a fraction */
     mccdma_channel channel;        /* at the start of the payload, in input units */
     const mccdma_complex *symbols; /* the first equalised symbols, at most 2048 */
     size_t symbol_count;
@@ -40,12 +41,14 @@ typedef struct {
 typedef struct {
     uint64_t samples; /* per antenna */
     uint64_t packets_ok;
-    uint64_t header_failures; /* a preamble without a readable header */
-    uint64_t crc_failures;    /* a header without a readable payload */
-    uint64_t other_version;   /* a header of another format version */
-    uint64_t other_profile;   /* a header from a transmitter with other fixed settings */
-    uint64_t stray_combs;     /* a strong start of a preamble that did not go on as ours do */
-    uint64_t mirrored;        /* good packets whose I and Q were swapped */
+    uint64_t header_failures;  /* a preamble without a readable header */
+    uint64_t crc_failures;     /* a header without a readable payload */
+    uint64_t other_version;    /* a header of another format version */
+    uint64_t other_profile;    /* a header from a transmitter with other fixed settings */
+    uint64_t rescued;          /* good packets that took a retry */
+    uint64_t unknown_feedback; /* bursts shaped by feedback that this receiver did not give */
+    uint64_t stray_combs;      /* a strong start of a preamble that did not go on as ours do */
+    uint64_t mirrored;         /* good packets whose I and Q were swapped */
     uint64_t clipped; /* samples, over all antennas, with I or Q at full scale: 0.99 to 1.01 */
     uint64_t invalid; /* samples that were NaN, infinite or beyond 1e12 */
     double energy;    /* the sum of |sample|^2 over all antennas */
@@ -59,6 +62,14 @@ MCCDMA_API mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settin
                                                    mccdma_packet_callback callback, void *context,
                                                    mccdma_error *error);
 MCCDMA_API void mccdma_receiver_destroy(mccdma_receiver *receiver);
+
+/* Called, under the same rules and before any packet, for each burst that was followed to its end,
+ * if the settings use feedback. The message is for mccdma_transmitter_feedback. */
+typedef void (*mccdma_feedback_callback)(const uint8_t *message, size_t length, void *context);
+
+/* The callback gets the context given at creation. */
+MCCDMA_API void mccdma_receiver_on_feedback(mccdma_receiver *receiver,
+                                            mccdma_feedback_callback callback);
 
 /* Takes any number of samples from each of `rx_antennas` buffers. A packet is delivered by the call
  * that brings its burst's last sample, and nothing depends on how the stream is cut. */

@@ -13,8 +13,11 @@ typedef struct mccdma_transmitter mccdma_transmitter;
 
 typedef struct {
     uint64_t bursts;
-    uint64_t samples; /* per antenna */
-    uint64_t limited; /* samples whose peak was cut to stay under 1.0 */
+    uint64_t samples;  /* per antenna */
+    uint64_t limited;  /* samples whose peak was cut to stay under 1.0 */
+    uint64_t precoded; /* bursts that used feedback */
+    uint64_t feedback_taken;
+    uint64_t feedback_refused;
 } mccdma_transmitter_stats;
 
 MCCDMA_API mccdma_transmitter *mccdma_transmitter_create(const mccdma_settings *settings,
@@ -25,6 +28,12 @@ MCCDMA_API void mccdma_transmitter_destroy(mccdma_transmitter *transmitter);
  * differs or the values do not fit together. */
 MCCDMA_API bool mccdma_transmitter_update(mccdma_transmitter *transmitter,
                                           const mccdma_settings *settings, mccdma_error *error);
+
+/* Takes a receiver's feedback, for the bursts up to `feedback_age` after the one that it measured.
+ * Fails, changing nothing, for a message that is corrupt, for another link or older than the one in
+ * use. Without fresh feedback, bursts are sent open loop. */
+MCCDMA_API bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t *message,
+                                            size_t length, mccdma_error *error);
 
 /* Starts a burst for 1 to MCCDMA_MAX_PAYLOAD bytes, abandoning any unread one. Returns its length
  * in samples per antenna, or 0 on error. Sequence numbers count up from 0 and wrap at 65536. */

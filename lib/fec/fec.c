@@ -204,3 +204,9 @@ unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits)
     conv_decode(&fec->conv, fec->levels, fec->bits, bits);
     return 1;
 }
+
+void mccdma_fec_extrinsic(mccdma_fec *fec, const float *llrs, float *extrinsic)
+{
+    (void)llrs;
+    memset(extrinsic, 0, fec->coded_bits * sizeof *extrinsic);
+}

@@ -18,6 +18,8 @@ struct codec {
     pool memory;
     mccdma_fec *codes[MCCDMA_FEC_TURBO + 1];
     uint8_t *coded;
+    float *llrs; /* without the whitening */
+    float *extrinsic;
     uint8_t whitening[WHITENING_BITS];
     uint8_t bits[MAX_BITS];
     uint8_t bytes[MAX_BYTES];
@@ -29,16 +31,19 @@ size_t codec_max_bits(const frame_format *format, const scheme *air)
            format->min_units * air->max_unit_bits;
 }
 
-codec *codec_create(size_t max_coded_bits, unsigned iterations, mccdma_error *error)
+codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccdma_error *error)
 {
     codec *self = pool_object(sizeof *self, error);
     if (!self)
         return NULL;
     self->coded = pool_take(&self->memory, max_coded_bits, 1);
+    self->llrs = pool_take(&self->memory, max_coded_bits, sizeof(float));
+    self->extrinsic = pool_take(&self->memory, max_coded_bits, sizeof(float));
     bool ready = pool_check(&self->memory, error);
     for (size_t code = 0; ready && code < COUNT_OF(self->codes); code++) {
-        const mccdma_fec_config config = {
-            .code = (mccdma_code)code, .max_bits = MAX_BITS, .iterations = iterations};
+        const mccdma_fec_config config = {.code = (mccdma_code)code,
+                                          .max_bits = MAX_BITS,
+                                          .iterations = settings_whole(settings, "iterations")};
         self->codes[code] = mccdma_fec_create(&config, error);
         ready = self->codes[code] != NULL;
     }
@@ -86,14 +91,22 @@ static void whiten(uint8_t *restrict bits, const uint8_t *restrict flips, size_t
         bits[n] ^= flips[n];
 }
 
-static void unwhiten(float *restrict llrs, const uint8_t *restrict flips, size_t count)
+static void flip_signs(float *restrict out, const float *restrict llrs,
+                       const uint8_t *restrict flips, size_t count)
 {
     for (size_t n = 0; n < count; n++) {
         uint32_t word;
         memcpy(&word, llrs + n, sizeof word);
         word ^= (uint32_t)flips[n] << 31;
-        memcpy(llrs + n, &word, sizeof word);
+        memcpy(out + n, &word, sizeof word);
     }
+}
+
+/* Puts the whitening on, or takes it off. */
+static void whiten_llrs(const codec *self, float *out, const float *llrs, size_t count)
+{
+    for (size_t n = 0; n < count; n += WHITENING_BITS)
+        flip_signs(out + n, llrs + n, self->whitening, min_size(WHITENING_BITS, count - n));
 }
 
 const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *payload,
@@ -109,13 +122,19 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
     return self->coded;
 }
 
-const uint8_t *codec_decode(codec *self, const header *fields, float *llrs, size_t coded_bits)
+const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs, size_t coded_bits)
 {
-    for (size_t n = 0; n < coded_bits; n += WHITENING_BITS)
-        unwhiten(llrs + n, self->whitening, min_size(WHITENING_BITS, coded_bits - n));
-    mccdma_fec_decode(choose_code(self, fields, coded_bits), llrs, self->bits);
+    whiten_llrs(self, self->llrs, llrs, coded_bits);
+    mccdma_fec_decode(choose_code(self, fields, coded_bits), self->llrs, self->bits);
     pack_bits(self->bits, fields->length + CRC_BYTES, self->bytes);
     uint8_t sum[CRC_BYTES];
     checksum(fields, self->bytes, sum);
     return memcmp(sum, self->bytes + fields->length, CRC_BYTES) == 0 ? self->bytes : NULL;
+}
+
+const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits)
+{
+    mccdma_fec_extrinsic(choose_code(self, fields, coded_bits), self->llrs, self->extrinsic);
+    whiten_llrs(self, self->llrs, self->extrinsic, coded_bits);
+    return self->llrs;
 }

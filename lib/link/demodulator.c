@@ -27,8 +27,10 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
                               sizeof *self->symbols);
 }
 
-void demodulator_start(demodulator *self)
+void demodulator_start(demodulator *self, const float *priors)
 {
+    self->priors = priors;
+    self->refinable = false;
     self->segment = self->unit = self->symbol_count = 0;
     self->signal = self->noise = 0;
 }
@@ -56,6 +58,22 @@ static void follow_channel(demodulator *self, const tracker *track, double time,
     const mccdma_channel channel = {format->rx_antennas, format->streams, format->taps,
                                     self->prepared, noise};
     self->air->type->prepare(self->air, &channel);
+    self->refinable |= self->air->refinable;
+}
+
+static void detect(demodulator *self, size_t units)
+{
+    scheme *air = self->air;
+    const mccdma_complex *const *chips = (const mccdma_complex *const *)self->chips;
+    const size_t bit = self->unit * air->unit_bits;
+    mccdma_complex *symbols =
+        self->symbol_count < KEPT_SYMBOLS ? self->symbols + self->symbol_count : NULL;
+    if (self->priors)
+        air->type->refine(air, chips, self->unit, units, self->priors + bit, self->llrs + bit,
+                          symbols);
+    else
+        air->type->demodulate(air, chips, self->unit, units, self->llrs + bit, symbols);
+    self->symbol_count = min_size(self->symbol_count + units * air->unit_symbols, KEPT_SYMBOLS);
 }
 
 void demodulator_run(demodulator *self, const frame_layout *layout, const tracker *track,
@@ -79,11 +97,7 @@ void demodulator_run(demodulator *self, const frame_layout *layout, const tracke
             self->kernels->rotate(self->chips[a], chips[a] + (start - from), 0, 1, -phase, -turn,
                                   count + air->delay_spread);
 
-        const bool keep = self->symbol_count < KEPT_SYMBOLS;
-        air->type->demodulate(air, (const mccdma_complex *const *)self->chips, self->unit, units,
-                              self->llrs + self->unit * air->unit_bits,
-                              keep ? self->symbols + self->symbol_count : NULL);
-        self->symbol_count = min_size(self->symbol_count + units * air->unit_symbols, KEPT_SYMBOLS);
+        detect(self, units);
         self->signal += (double)units * self->kernels->energy(self->gains, track->size) /
                         (double)format->streams;
         self->noise += (double)units * tracker_noise(track);

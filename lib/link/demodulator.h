@@ -19,6 +19,8 @@ typedef struct {
 
     size_t segment; /* of the next unit */
     size_t unit;
+    const float *priors;
+    bool refinable; /* by the scheme's word, somewhere in the burst */
     float *llrs;
     mccdma_complex *symbols;
     size_t symbol_count;
@@ -29,7 +31,8 @@ typedef struct {
 
 void demodulator_init(demodulator *self, const frame_format *format, scheme *air, size_t max_bits,
                       pool *memory);
-void demodulator_start(demodulator *self);
+/* With priors, the next runs refine the LLRs that the last ones gave. */
+void demodulator_start(demodulator *self, const float *priors);
 
 /* The position of the next unit. */
 int64_t demodulator_position(const demodulator *self, const frame_layout *layout);

@@ -15,7 +15,7 @@ enum {
     CODES,
     FEC,
     CODE_RATE,
-    PRECODING,
+    FEEDBACK_AGE,
     FIELDS
 };
 static const unsigned field_bits[FIELDS] = {4, 10, 13, 16, 4, 2, 10, 2, 3, 8};
@@ -39,7 +39,7 @@ void header_pack(const header *fields, uint8_t bytes[HEADER_BYTES])
         [CODES] = fields->mode.codes - 1,
         [FEC] = fields->fec,
         [CODE_RATE] = fields->code_rate,
-        [PRECODING] = fields->precoding,
+        [FEEDBACK_AGE] = fields->feedback_age,
     };
     uint8_t bits[8 * FIELD_BYTES];
     uint8_t *bit = bits;
@@ -73,7 +73,7 @@ bool header_unpack(const uint8_t bytes[HEADER_BYTES], header *fields)
         .mode = {(mccdma_modulation)values[MODULATION], values[CODES] + 1},
         .fec = (mccdma_code)values[FEC],
         .code_rate = (mccdma_rate)values[CODE_RATE],
-        .precoding = values[PRECODING],
+        .feedback_age = values[FEEDBACK_AGE],
     };
     if (fields->version != FORMAT_VERSION)
         return true;

@@ -18,7 +18,7 @@ typedef struct {
     scheme_mode mode;
     mccdma_code fec;
     mccdma_rate code_rate;
-    unsigned precoding; /* 0: the transmitter used no feedback */
+    unsigned feedback_age; /* bursts since the one whose feedback shaped this; 0 for open loop */
 } header;
 
 void header_pack(const header *fields, uint8_t bytes[HEADER_BYTES]);

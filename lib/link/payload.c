@@ -20,10 +20,12 @@ size_t payload_longest_step(const frame_format *format)
 }
 
 bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
-                  unsigned max_stretch, unsigned iterations, pool *memory, mccdma_error *error)
+                  unsigned max_stretch, const mccdma_settings *settings, pool *memory,
+                  mccdma_error *error)
 {
     self->format = format;
     self->air = air;
+    self->retries = air->type->refine ? settings_whole(settings, "retries") : 0;
     const size_t rows = max_size(training_chips(format), format->pilot_period);
     const size_t max_bits = codec_max_bits(format, air);
     fit_init(&self->fitter, format->streams, format->taps, rows, memory);
@@ -39,7 +41,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
     self->gains = pool_take(memory, self->tracker.size, sizeof(mccdma_complex));
     self->residual = pool_take(memory, rows, sizeof(mccdma_complex));
     self->sent_symbols = pool_take(memory, KEPT_SYMBOLS, sizeof(mccdma_complex));
-    self->codec = codec_create(max_bits, iterations, error);
+    self->codec = codec_create(max_bits, settings, error);
     return self->codec != NULL;
 }
 
@@ -71,7 +73,7 @@ void payload_start(payload_reader *self, const header *fields, const mccdma_comp
     self->position = self->lap_start = (int64_t)REPEAT_CHIPS * sounded->stretch;
     self->segment = 0;
     tracker_start(&self->tracker, &sounded->estimate);
-    demodulator_start(&self->demodulator);
+    demodulator_start(&self->demodulator, NULL);
     self->first_tap = taps_first(&self->tracker.tools, self->tracker.shrunk);
     self->start = sample_at(self, self->layout.first - self->format->pulse_chips);
 }
@@ -161,19 +163,45 @@ static mccdma_channel channel_in_input_units(payload_reader *self)
         const float gain = self->tracker.tune.gain[a];
         const float level = gain > 0 ? 1 / gain : 0;
         for (size_t i = a * size; i < (a + 1) * size; i++)
-            self->gains[i] = level * self->demodulator.first_gains[i];
+            self->demodulator.first_gains[i] *= level;
         noise += level * level * tracker_noise(&self->tracker) / (float)format->rx_antennas;
     }
-    return (mccdma_channel){format->rx_antennas, format->streams, format->taps, self->gains, noise};
+    return (mccdma_channel){format->rx_antennas, format->streams, format->taps,
+                            self->demodulator.first_gains, noise};
+}
+
+mccdma_channel payload_last_channel(payload_reader *self)
+{
+    const frame_format *format = self->format;
+    smoother_gains(&self->tracker.smoother, (double)self->position, self->gains);
+    return (mccdma_channel){format->rx_antennas, format->streams, format->taps, self->gains,
+                            tracker_noise(&self->tracker)};
+}
+
+/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference. */
+static const uint8_t *decode(payload_reader *self)
+{
+    demodulator *units = &self->demodulator;
+    const size_t bits = self->layout.coded_bits;
+    const bool whole = units->unit == 0; /* No earlier lap has taken chips away. */
+    demodulate_until(self, INFINITY);
+    const uint8_t *payload = codec_decode(self->codec, &self->fields, units->llrs, bits);
+    self->rescued = false;
+    for (unsigned pass = 0; !payload && whole && units->refinable && pass < self->retries; pass++) {
+        const float *priors = codec_extrinsic(self->codec, &self->fields, bits);
+        demodulator_start(units, priors);
+        demodulator_run(units, &self->layout, &self->tracker, self->lap, self->lap_start, INFINITY);
+        payload = codec_decode(self->codec, &self->fields, units->llrs, bits);
+        self->rescued = true;
+    }
+    return payload;
 }
 
 static payload_state finish(payload_reader *self)
 {
     const demodulator *done = &self->demodulator;
     const tracker *track = &self->tracker;
-    demodulate_until(self, INFINITY);
-    const uint8_t *payload =
-        codec_decode(self->codec, &self->fields, done->llrs, self->layout.coded_bits);
+    const uint8_t *payload = decode(self);
     if (!payload)
         return PAYLOAD_FAILED;
     self->packet = (mccdma_packet){
@@ -184,6 +212,7 @@ static payload_state finish(payload_reader *self)
         .fec = self->fields.fec,
         .code_rate = self->fields.code_rate,
         .codes = self->fields.mode.codes,
+        .feedback_age = self->fields.feedback_age,
         .start = self->start,
         .samples = sample_at(self, self->layout.end + self->format->pulse_chips) - self->start,
         .snr_db = (float)(10 * log10(done->signal / done->noise)),

@@ -17,6 +17,7 @@ typedef struct {
     const frame_format *format;
     scheme *air;
     codec *codec;
+    unsigned retries;
     fitter fitter;
     tracker tracker;
     demodulator demodulator;
@@ -36,6 +37,8 @@ typedef struct {
     int64_t position;  /* read up to here */
     int64_t lap_start; /* the position of lap[a][0] */
     size_t segment;    /* whose pilot is the next stop */
+
+    bool rescued; /* by a retry */
     mccdma_packet packet;
 } payload_reader;
 
@@ -43,7 +46,8 @@ typedef struct {
 enum { PAYLOAD_PATIENCE = 1 << 16 };
 
 bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
-                  unsigned max_stretch, unsigned iterations, pool *memory, mccdma_error *error);
+                  unsigned max_stretch, const mccdma_settings *settings, pool *memory,
+                  mccdma_error *error);
 void payload_free(payload_reader *self);
 
 /* The most chips between two stops. */
@@ -58,6 +62,9 @@ int64_t payload_time(const payload_reader *self, int64_t position);
 
 /* The size that the history must have for the next step. */
 int64_t payload_needed(const payload_reader *self, const history *input);
+
+/* The channel at the end of a burst that was read to there, in the tuning's units. */
+mccdma_channel payload_last_channel(payload_reader *self);
 
 /* Reads to the next stop. On PAYLOAD_DECODED, `packet` is filled in. */
 payload_state payload_step(payload_reader *self, history *input);

@@ -4,6 +4,7 @@
 #include <mccdma/receiver.h>
 
 #include "link/diagnosis.h"
+#include "link/feedback.h"
 #include "link/header_reader.h"
 #include "link/marker.h"
 #include "link/payload.h"
@@ -29,6 +30,7 @@ typedef struct {
 struct mccdma_receiver {
     pool memory;
     mccdma_packet_callback callback;
+    mccdma_feedback_callback on_feedback;
     void *context;
     mccdma_receiver_stats stats;
     scheme *air;
@@ -43,6 +45,7 @@ struct mccdma_receiver {
     header_reader headers;
     payload_reader payload;
     bool in_burst;
+    advisor advisor;
 
     /* A header that one listener could not read is a failure only if no other can. */
     bool header_missed;
@@ -77,10 +80,10 @@ static bool assemble(mccdma_receiver *self, const mccdma_settings *settings, mcc
         add_listener(self, i + 1 < count ? format->min_stretch << 2 * i : longest,
                      settings_number(settings, "false_alarm") / count);
 
+    advisor_init(&self->advisor, self->air, &self->memory);
     sounder_init(&self->sounder, format, longest, &self->memory);
     if (!header_reader_init(&self->headers, format, &self->memory, error) ||
-        !payload_init(&self->payload, format, self->air, longest,
-                      settings_whole(settings, "iterations"), &self->memory, error))
+        !payload_init(&self->payload, format, self->air, longest, settings, &self->memory, error))
         return false;
     const size_t lookback = 2 * (size_t)COMB_CHIPS * longest + 8 * format->taps + 64;
     self->lookback = (int64_t)lookback;
@@ -115,6 +118,11 @@ void mccdma_receiver_destroy(mccdma_receiver *receiver)
     header_reader_free(&receiver->headers);
     scheme_destroy(receiver->air);
     pool_release(&receiver->memory);
+}
+
+void mccdma_receiver_on_feedback(mccdma_receiver *receiver, mccdma_feedback_callback callback)
+{
+    receiver->on_feedback = callback;
 }
 
 static void search_from(mccdma_receiver *self, int64_t time)
@@ -154,14 +162,25 @@ static void lose_packet(mccdma_receiver *self)
     search_from(self, search_time(self));
 }
 
+static void give_feedback(mccdma_receiver *self)
+{
+    const mccdma_channel channel = payload_last_channel(&self->payload);
+    const size_t length = advisor_give(&self->advisor, self->air, &self->payload.fields, &channel);
+    if (self->on_feedback)
+        self->on_feedback(self->advisor.message, length, self->context);
+}
+
 static void step_payload(mccdma_receiver *self)
 {
     const payload_state state = payload_step(&self->payload, self->input);
+    if (self->air->max_advice > 0 && self->payload.position == self->payload.layout.end)
+        give_feedback(self);
     if (state == PAYLOAD_FAILED)
         lose_packet(self);
     if (state != PAYLOAD_DECODED)
         return;
     self->stats.packets_ok++;
+    self->stats.rescued += self->payload.rescued;
     self->stats.mirrored += self->payload.tracker.tune.mirrored;
     self->payload.packet.start += self->origin;
     if (self->callback)
@@ -193,6 +212,7 @@ static void read_header(mccdma_receiver *self, const tuning *rough, unsigned str
     } else {
         /* A strong, short preamble can be found by a listener for longer ones. */
         self->sounder.stretch = min_size(stretch, fields.stretch);
+        self->stats.unknown_feedback += !advisor_recall(&self->advisor, self->air, &fields);
         sound_header(&self->sounder, self->input, self->headers.symbols);
         payload_start(&self->payload, &fields, self->headers.symbols, &self->sounder);
         self->in_burst = true;

@@ -3,6 +3,7 @@
 #include <mccdma/transmitter.h>
 
 #include "link/codec.h"
+#include "link/feedback.h"
 #include "link/shaper.h"
 #include <string.h>
 
@@ -12,6 +13,7 @@ struct mccdma_transmitter {
     pool memory;
     mccdma_settings *settings; /* as at creation; only the fixed keys are read again */
     scheme *air;
+    scheme *trial; /* sizes up new modes, so that `air` stays as its burst needs it */
     codec *codec;
     mccdma_fec *header_code;
     frame_format format;
@@ -21,9 +23,10 @@ struct mccdma_transmitter {
     /* For the next burst. */
     header next;
     float amplitude;
+    unsigned max_feedback_age;
+    advice advice;
 
     /* The burst being read. */
-    scheme_mode mode;
     frame_layout layout;
     mccdma_complex header_symbols[HEADER_CHIPS];
     const uint8_t *coded;
@@ -37,25 +40,26 @@ struct mccdma_transmitter {
 
 static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *settings)
 {
-    scheme *air = self->air;
+    scheme *air = self->trial;
     air->type->set_mode(air, air->type->mode(settings));
     self->next = frame_header(&self->format, settings, air);
     self->amplitude = (float)pow(10, -settings_number(settings, "backoff") / 20);
-    if (self->unread > 0)
-        air->type->set_mode(air, self->mode);
+    self->max_feedback_age = settings_whole(settings, "feedback_age");
 }
 
 static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, mccdma_error *error)
 {
     self->air = scheme_create(settings, error);
-    if (!self->air)
+    self->trial = scheme_create(settings, error);
+    if (!self->air || !self->trial)
         return false;
+    self->advice.bytes = pool_take(&self->memory, self->air->max_advice, 1);
     frame_format *format = &self->format;
     frame_format_init(format, settings, self->air, &self->memory);
     shaper_init(&self->shaper, format, PIECE_CHIPS + format->unit_chips + format->pilot_chips,
                 &self->memory);
     self->settings = mccdma_settings_copy(settings, error);
-    self->codec = codec_create(codec_max_bits(format, self->air), 0, error);
+    self->codec = codec_create(codec_max_bits(format, self->air), settings, error);
     self->header_code = header_code_create(error);
     return self->settings && self->codec && self->header_code && pool_check(&self->memory, error);
 }
@@ -78,6 +82,7 @@ void mccdma_transmitter_destroy(mccdma_transmitter *transmitter)
     mccdma_fec_destroy(transmitter->header_code);
     codec_destroy(transmitter->codec);
     scheme_destroy(transmitter->air);
+    scheme_destroy(transmitter->trial);
     mccdma_settings_destroy(transmitter->settings);
     pool_release(&transmitter->memory);
 }
@@ -92,6 +97,49 @@ bool mccdma_transmitter_update(mccdma_transmitter *transmitter, const mccdma_set
     return true;
 }
 
+static bool take_feedback(mccdma_transmitter *self, const uint8_t *message, size_t length,
+                          mccdma_error *error)
+{
+    advice found = {0};
+    if (self->air->max_advice == 0)
+        return fail(error, "these settings use no feedback");
+    if (!feedback_parse(self->format.profile, message, length, &found, error))
+        return false;
+    if (found.length > self->air->max_advice)
+        return fail(error, "the feedback is too long for these settings");
+    const unsigned next = (uint16_t)self->stats.bursts;
+    const unsigned age = advice_age(&found, next);
+    if (age == 0 || age > self->stats.bursts || age > self->max_feedback_age)
+        return fail(error,
+                    "the feedback is late: burst %u is not among the last feedback_age (%u) sent",
+                    found.sequence, self->max_feedback_age);
+    if (self->advice.valid && age > advice_age(&self->advice, next))
+        return fail(error, "the feedback is older than that in use");
+    found.bytes = memcpy(self->advice.bytes, found.bytes, found.length);
+    self->advice = found;
+    return true;
+}
+
+bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t *message,
+                                 size_t length, mccdma_error *error)
+{
+    const bool taken = take_feedback(transmitter, message, length, error);
+    transmitter->stats.feedback_taken += taken;
+    transmitter->stats.feedback_refused += !taken;
+    return taken;
+}
+
+/* Returns the age of the advice that the burst will follow, or 0. */
+static unsigned precode(mccdma_transmitter *self, unsigned sequence)
+{
+    if (self->air->max_advice == 0)
+        return 0;
+    const unsigned age = advice_age(&self->advice, sequence);
+    self->advice.valid &= age <= self->max_feedback_age;
+    const size_t length = self->advice.valid ? self->advice.length : 0;
+    return self->air->type->precode(self->air, self->advice.bytes, length) && length > 0 ? age : 0;
+}
+
 size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                 size_t length, mccdma_error *error)
 {
@@ -103,8 +151,9 @@ size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *
     fields.length = (unsigned)length;
     fields.sequence = (uint16_t)self->stats.bursts++;
 
-    self->mode = fields.mode;
     self->air->type->set_mode(self->air, fields.mode);
+    fields.feedback_age = precode(self, fields.sequence);
+    self->stats.precoded += fields.feedback_age > 0;
     self->layout = frame_lay_out(&self->format, &fields, self->air);
     header_encode(self->header_code, &fields, self->header_symbols);
     self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);

@@ -26,7 +26,24 @@ typedef struct scheme {
     unsigned delay_spread; /* the longest echo, in chips, that a channel estimate should cover */
     size_t unit_bits;      /* in the current mode */
     size_t unit_symbols;   /* constellation points per unit in the current mode; may be 0 */
+    size_t max_advice;     /* bytes of feedback, at most MAX_ADVICE; 0 if these settings use none */
+    bool refinable;        /* whether `refine` could gain anything on the prepared channel */
 } scheme;
+
+enum { MAX_ADVICE = 1024, MAX_THEORIES = 8 };
+
+/* What the simulator needs to repeat a scheme's paper. */
+typedef struct {
+    const char *profile; /* `key = value` lines on top of the built-in profile */
+    const char *axis;    /* what x is, in dB */
+    size_t draw_units;   /* uncoded units that share one draw of the channel */
+    /* The noise variance per chip and antenna at x, a power ratio here, without FEC. */
+    double (*noise)(const scheme *self, const mccdma_settings *settings, double x);
+    /* Error rates that theory gives on the channel just prepared, in the order of their names.
+     * Either may be NULL. */
+    void (*theory)(scheme *self, const mccdma_channel *channel, double rates[MAX_THEORIES]);
+    const char *theory_names[MAX_THEORIES];
+} scheme_paper;
 
 typedef struct scheme_type {
     const char *name;
@@ -55,10 +72,29 @@ typedef struct scheme_type {
     void (*prepare)(scheme *self, const mccdma_channel *channel);
 
     /* Writes units * unit_bits LLRs and, unless `symbols` is NULL, units * unit_symbols equalised
-     * symbols of gain 1. chips[r][0] is where tap 0 delivers the first chip, and delay_spread more
-     * chips can be read after the last unit. */
+     * symbols of gain 1, in the order of their bits. chips[r][0] is where tap 0 delivers the first
+     * chip, and delay_spread more chips can be read after the last unit. */
     void (*demodulate)(scheme *self, const mccdma_complex *const *chips, uint64_t first,
                        size_t units, float *llrs, mccdma_complex *symbols);
+
+    /* Optional. As demodulate, with the decoder's extrinsic LLRs of the same bits as `priors`.
+     * `llrs` holds the last result, and gets a new one that leaves each bit's own prior out. */
+    void (*refine)(scheme *self, const mccdma_complex *const *chips, uint64_t first, size_t units,
+                   const float *priors, float *llrs, mccdma_complex *symbols);
+
+    /* Feedback; optional, and used only if max_advice > 0. Both ends precode with the same advice,
+     * after set_mode and before modulate or prepare. `prepare` always gets the bare channel. */
+
+    /* Writes quantised advice for this channel and the current mode, and returns its length: 0 to
+     * advise open loop. */
+    size_t (*advise)(scheme *self, const mccdma_channel *channel, uint8_t *advice);
+    /* Length 0 opens the loop. So does advice that is malformed or unfit for the mode, which gives
+     * false. */
+    bool (*precode)(scheme *self, const uint8_t *advice, size_t length);
+    /* As advise and precode together, without quantising: the papers' perfect knowledge. */
+    void (*precode_exactly)(scheme *self, const mccdma_channel *channel);
+
+    const scheme_paper *paper;
 } scheme_type;
 
 /* Checks the settings and creates the scheme that they name. */

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A simulated radio channel from several transmit antennas and users to several receive antennas.
+ */
+#ifndef MCCDMA_CHANNEL_MODEL_H
+#define MCCDMA_CHANNEL_MODEL_H
+
+#include <mccdma/channel.h>
+#include <mccdma/settings.h>
+
+MCCDMA_BEGIN
+
+typedef struct mccdma_channel_model mccdma_channel_model;
+
+/* Reads users, tx_antennas, rx_antennas, sps and the channel keys (docs/simulation.md). Stream
+ * user * tx_antennas + antenna is one input. Starts at draw 0 of seed 0, without noise. */
+MCCDMA_API mccdma_channel_model *mccdma_channel_model_create(const mccdma_settings *settings,
+                                                             mccdma_error *error);
+MCCDMA_API void mccdma_channel_model_destroy(mccdma_channel_model *model);
+
+/* Starts afresh from silence, with paths and noise that depend on these two numbers alone. */
+MCCDMA_API void mccdma_channel_model_draw(mccdma_channel_model *model, uint64_t seed,
+                                          uint64_t draw);
+
+/* The complex variance added to each output sample; finite and not negative. */
+MCCDMA_API bool mccdma_channel_model_set_noise(mccdma_channel_model *model, double variance,
+                                               mccdma_error *error);
+
+/* Passes `count` samples of every stream to every receive antenna. The result does not depend on
+ * how a stream is cut into calls. */
+MCCDMA_API void mccdma_channel_model_process(mccdma_channel_model *model,
+                                             const mccdma_complex *const *inputs, size_t count,
+                                             mccdma_complex *const *outputs);
+
+/* The sample-spaced response at the next sample: as it is, and as an estimator with the error
+ * `nmse` sees it. The gains are the model's, and last until its next call. */
+MCCDMA_API mccdma_channel mccdma_channel_model_truth(mccdma_channel_model *model);
+MCCDMA_API mccdma_channel mccdma_channel_model_estimate(mccdma_channel_model *model);
+
+MCCDMA_END
+#endif

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Monte Carlo error rates, from the same scheme code and modem that go on air. */
+#ifndef MCCDMA_SIMULATION_H
+#define MCCDMA_SIMULATION_H
+
+#include <mccdma/settings.h>
+
+MCCDMA_BEGIN
+
+typedef struct mccdma_simulation mccdma_simulation;
+
+typedef enum {
+    /* The scheme and its FEC alone, told the timing and the channel. x is on the paper's axis. */
+    MCCDMA_BIT_ERRORS,
+    /* The whole modem, told nothing. x is Eb/N0 in dB, counting all the energy sent. */
+    MCCDMA_PACKET_ERRORS
+} mccdma_experiment;
+
+enum { MCCDMA_MAX_TALLIES = 16 };
+
+/* A sum over channel draws. Errors cluster within a draw, so a confidence interval needs the
+ * spread between draws, which `squares` gives. */
+typedef struct {
+    const char *name; /* static */
+    double trials;
+    double errors;  /* a whole number if counted; for a theory curve, the expected number */
+    double squares; /* the sum of the squares of each draw's errors */
+} mccdma_tally;
+
+typedef struct {
+    size_t count;
+    /* The first is "bits" or "packets". Any others are further counts or theory curves. */
+    mccdma_tally tallies[MCCDMA_MAX_TALLIES];
+} mccdma_outcome;
+
+/* The set-up of a scheme's paper: its built-in profile, uncoded, in the paper's channel. */
+MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *scheme, mccdma_error *error);
+
+/* `message_bits` is the length of a codeword's message, or of a packet; 0 takes the default. */
+MCCDMA_API mccdma_simulation *mccdma_simulation_create(const mccdma_settings *settings,
+                                                       mccdma_experiment experiment,
+                                                       size_t message_bits, mccdma_error *error);
+MCCDMA_API void mccdma_simulation_destroy(mccdma_simulation *simulation);
+
+/* What x means, as a static label for an axis. */
+MCCDMA_API const char *mccdma_simulation_axis(const mccdma_simulation *simulation);
+
+/* Runs draws `first` to first + draws - 1 at x, which may be INFINITY. A draw depends on the seed
+ * and its own number alone, so ranges can be shared out among threads, each with its own object. */
+MCCDMA_API bool mccdma_simulation_run(mccdma_simulation *simulation, double x, uint64_t seed,
+                                      uint64_t first, uint64_t draws, mccdma_outcome *outcome,
+                                      mccdma_error *error);
+
+MCCDMA_END
+#endif
