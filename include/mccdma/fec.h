@@ -24,6 +24,7 @@ typedef struct {
     mccdma_code code;
     size_t max_bits;     /* the longest message, 1 to 131072 */
     unsigned iterations; /* the most turbo iterations, 1 to 64; 0 means 8 */
+    bool log_map;        /* turbo only: log-MAP, which is slower and needs true LLRs */
 } mccdma_fec_config;
 
 /* Coded bits, tails included, that carry `bits` at a nominal rate. 0 if the code lacks that rate.

@@ -43,7 +43,8 @@ codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccd
     for (size_t code = 0; ready && code < COUNT_OF(self->codes); code++) {
         const mccdma_fec_config config = {.code = (mccdma_code)code,
                                           .max_bits = MAX_BITS,
-                                          .iterations = settings_whole(settings, "iterations")};
+                                          .iterations = settings_whole(settings, "iterations"),
+                                          .log_map = settings_choice(settings, "decoder") == 1};
         self->codes[code] = mccdma_fec_create(&config, error);
         ready = self->codes[code] != NULL;
     }

@@ -10,6 +10,8 @@ static const setting_spec keys[] = {
     {.info = {"code_rate", "Information bits per coded bit; 1/4 needs fec=conv", "1/2",
               "1/4 1/3 1/2 2/3 3/4", NO_NUMBERS, .live = true}},
     {.info = {"iterations", "The most turbo iterations", "8", "", 1, 64}, .whole = true},
+    {.info = {"decoder", "Turbo decoder; log-map is a little more sensitive, and slower", "max-log",
+              "max-log log-map", NO_NUMBERS}},
     {.info = {"modulation", "Constellation of each code", "qpsk", "bpsk qpsk 16qam", NO_NUMBERS,
               .live = true}},
     {.info = {"sps", "Samples per chip; 1 means no pulse shaping", "2", "", 1, 32}, .whole = true},

@@ -43,7 +43,8 @@ static void *create(int variant, mccdma_error *error)
         return NULL;
     c->bits = variants[variant].bits;
     c->coded_bits = variants[variant].coded_bits;
-    c->fec = mccdma_fec_create(&(mccdma_fec_config){variants[variant].code, c->bits, 8}, error);
+    c->fec =
+        mccdma_fec_create(&(mccdma_fec_config){variants[variant].code, c->bits, 8, false}, error);
     if (!c->fec || !mccdma_fec_set_lengths(c->fec, c->bits, c->coded_bits, error)) {
         destroy(c);
         return NULL;

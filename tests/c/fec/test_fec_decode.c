@@ -176,7 +176,8 @@ static void turbo_stops_early_only_when_done(void **state)
     assert_int_equal(mccdma_fec_decode(c.fec, c.llrs, c.decoded), 1);
     add_noise(&c, -1);
     assert_int_equal(mccdma_fec_decode(c.fec, c.llrs, c.decoded), 8);
-    mccdma_fec *patient = mccdma_fec_create(&(mccdma_fec_config){MCCDMA_FEC_TURBO, 2080, 64}, NULL);
+    mccdma_fec *patient =
+        mccdma_fec_create(&(mccdma_fec_config){MCCDMA_FEC_TURBO, 2080, 64, false}, NULL);
     assert_true(mccdma_fec_set_lengths(patient, c.bits, c.coded_bits, NULL));
     assert_int_equal(mccdma_fec_decode(patient, c.llrs, c.decoded), 64);
     mccdma_fec_destroy(patient);

@@ -110,10 +110,13 @@ static void check_refused(mccdma_fec_config config, const char *message)
 static void bad_arguments_are_named(void **state)
 {
     (void)state;
-    check_refused((mccdma_fec_config){(mccdma_code)3, 8, 0}, "none, conv or turbo");
-    check_refused((mccdma_fec_config){MCCDMA_FEC_CONV, 0, 0}, "max_bits must be 1 to 131072");
-    check_refused((mccdma_fec_config){MCCDMA_FEC_NONE, 131073, 0}, "max_bits must be 1 to 131072");
-    check_refused((mccdma_fec_config){MCCDMA_FEC_TURBO, 8, 65}, "iterations must be 1 to 64");
+    check_refused((mccdma_fec_config){(mccdma_code)3, 8, 0, false}, "none, conv or turbo");
+    check_refused((mccdma_fec_config){MCCDMA_FEC_CONV, 0, 0, false},
+                  "max_bits must be 1 to 131072");
+    check_refused((mccdma_fec_config){MCCDMA_FEC_NONE, 131073, 0, false},
+                  "max_bits must be 1 to 131072");
+    check_refused((mccdma_fec_config){MCCDMA_FEC_TURBO, 8, 65, false},
+                  "iterations must be 1 to 64");
     mccdma_fec_destroy(NULL);
 
     mccdma_error error;
