@@ -77,8 +77,7 @@ void mccdma_equalizer_destroy(mccdma_equalizer *equalizer)
     pool_release(&equalizer->memory);
 }
 
-/* In double precision, so it is finite exactly when every gain is. */
-static double energy_of(const mccdma_channel *channel)
+double channel_energy(const mccdma_channel *channel)
 {
     double real = 0, imaginary = 0;
     for (size_t i = 0; i < (size_t)channel->rx_antennas * channel->taps; i++) {
@@ -117,7 +116,7 @@ static void pass_nothing(mccdma_equalizer *self)
 void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window)
 {
     const mccdma_equalizer_config *config = &equalizer->config;
-    const double energy = energy_of(channel);
+    const double energy = channel_energy(channel);
     if (!(energy > LEAST_ENERGY && isfinite(energy))) {
         pass_nothing(equalizer);
         return;
@@ -148,7 +147,7 @@ bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer, const mccdma_chan
         return fail(error, "the channel must have at least 1 tap");
     if (!(channel->noise >= 0 && isfinite(channel->noise)))
         return fail(error, "noise must be finite and 0 or more, not %g", channel->noise);
-    if (!isfinite(energy_of(channel)))
+    if (!isfinite(channel_energy(channel)))
         return fail(error, "the channel's taps must be finite");
     equalizer_prepare(equalizer, channel, 0);
     return true;

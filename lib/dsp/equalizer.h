@@ -11,6 +11,9 @@
  * with the delay l - window. Checks nothing; a channel that is not finite passes nothing. */
 void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window);
 
+/* Of one stream. In double precision, so it is finite exactly when every gain is. */
+double channel_energy(const mccdma_channel *channel);
+
 /* Spectra are padded with zeros to a multiple of this many bins. */
 enum { BIN_GROUP = 8 };
 

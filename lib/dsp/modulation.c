@@ -47,3 +47,11 @@ void mccdma_demap(mccdma_modulation modulation, const mccdma_complex *symbols, s
     kernels->demap[modulation](last_symbols, SYMBOL_GROUP, weight, last_llrs);
     memcpy(llrs + whole * width, last_llrs, rest * width * sizeof *llrs);
 }
+
+double gaussian_bit_error_rate(mccdma_modulation modulation, double snr)
+{
+    if (modulation != MCCDMA_16QAM)
+        return erfc(sqrt(snr / mccdma_bits_per_symbol(modulation))) / 2;
+    const double step = sqrt(snr / 10);
+    return (3 * erfc(step) + 2 * erfc(3 * step) - erfc(5 * step)) / 8;
+}

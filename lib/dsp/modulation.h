@@ -19,4 +19,7 @@ typedef struct {
 
 SIMD_DECLARE(modulation_kernels);
 
+/* Of hard decisions in complex Gaussian noise; `snr` is a power ratio per symbol. */
+double gaussian_bit_error_rate(mccdma_modulation modulation, double snr);
+
 #endif

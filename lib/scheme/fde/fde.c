@@ -60,7 +60,7 @@ static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
     return at_most(settings, "codes", "spreading_factor", error) &&
            at_most(settings, "prefix", "block", error) &&
-           only_one(settings, "tx_antennas", error) && only_one(settings, "users", error);
+           only_one(settings, "tx_antennas", error);
 }
 
 static scheme_mode mode_of(const mccdma_settings *settings)
@@ -206,13 +206,18 @@ static void prepare(scheme *base, const mccdma_channel *channel)
     equalizer_prepare(self->equalizer, &seen, self->window);
 }
 
+/* Despreading averages spreading_factor chips, and each code has 1 / codes of their power. So this
+ * turns a variance per chip into one per symbol. */
+static float load(const fde *self)
+{
+    return (float)self->mode.codes / (float)self->spreading_factor;
+}
+
 static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
                        size_t units, float *llrs, mccdma_complex *symbols)
 {
     fde *self = (fde *)base;
-    /* Despreading averages spreading_factor chips, and each code has 1 / codes of their power. */
-    const float noise = mccdma_equalizer_noise(self->equalizer) * (float)self->mode.codes /
-                        (float)self->spreading_factor;
+    const float noise = mccdma_equalizer_noise(self->equalizer) * load(self);
     for (size_t unit = 0; unit < units; unit++) {
         const mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
         for (unsigned r = 0; r < self->rx_antennas; r++)
@@ -226,6 +231,34 @@ static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_
     }
 }
 
+/* Eb counts the prefix. */
+static double paper_noise(const scheme *self, const mccdma_settings *settings, double x)
+{
+    (void)settings;
+    return (double)self->unit_chips / ((double)self->unit_bits * x);
+}
+
+/* The paper's (36) and (37), which take inter-chip interference as Gaussian; and the matched-filter
+ * bound of a flat transmit spectrum, which has all the channel's energy and no interference. */
+static void theory(scheme *base, const mccdma_channel *channel, double rates[MAX_THEORIES])
+{
+    const fde *self = (fde *)base;
+    const double energy = channel_energy(channel);
+    const double conditional = 1 / (mccdma_equalizer_noise(self->equalizer) * load(self));
+    const double bound = energy > 0 ? energy / (channel->noise * load(self)) : 0;
+    rates[0] = gaussian_bit_error_rate(self->mode.modulation, conditional);
+    rates[1] = gaussian_bit_error_rate(self->mode.modulation, bound);
+}
+
+static const scheme_paper paper = {
+    .profile = "fec = none\nsps = 1\npaths = 16\n",
+    .axis = "Eb/N0 (dB)",
+    .draw_units = 1,
+    .noise = paper_noise,
+    .theory = theory,
+    .theory_names = {"conditional", "bound"},
+};
+
 const scheme_type fde_scheme = {
     .name = "fde",
     .settings = keys,
@@ -238,4 +271,5 @@ const scheme_type fde_scheme = {
     .modulate = modulate,
     .prepare = prepare,
     .demodulate = demodulate,
+    .paper = &paper,
 };

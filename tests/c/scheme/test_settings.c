@@ -88,7 +88,6 @@ static void values_are_checked_against_each_other(void **state)
         {"code_rate=1/4", "with fec=turbo, not 1/4"},
         {"codes=17\nspreading_factor=16", "codes must be at most spreading_factor (16), not 17"},
         {"block=16", "prefix must be at most block (16), not 32"},
-        {"users=2", "users must be 1"},
         {"tx_antennas=2", "tx_antennas must be 1"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         mccdma_settings *settings = parse(cases[i][0], NULL);
