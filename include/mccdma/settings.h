@@ -17,7 +17,8 @@ typedef struct {
     const char *choices; /* accepted words, separated by spaces; "" if there are none */
     double minimum;      /* accepted numbers; none if minimum > maximum */
     double maximum;
-    bool live; /* a transmitter may change it between bursts; receivers follow the header */
+    bool live;    /* a transmitter may change it between bursts; receivers follow the header */
+    bool channel; /* describes a simulated channel, and means nothing to the modem */
 } mccdma_setting_info;
 
 /* The name of built-in profile `index`, one per scheme; NULL past the last. */

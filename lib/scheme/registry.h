@@ -12,6 +12,8 @@ const scheme_type *registry_find(span name, mccdma_error *error);
 
 /* NULL past the last. */
 const setting_spec *common_setting(size_t index);
+/* Likewise the keys of the simulated channel. */
+const setting_spec *channel_setting(size_t index);
 /* Checks the common keys against each other. */
 bool common_check(const mccdma_settings *settings, mccdma_error *error);
 

@@ -45,6 +45,9 @@ mccdma_settings *settings_of_scheme(const scheme_type *type, mccdma_error *error
     for (size_t i = 0; i < type->setting_count; i++)
         if (!declare(&settings, &type->settings[i], error))
             return NULL;
+    for (size_t i = 0; channel_setting(i); i++)
+        if (!declare(&settings, channel_setting(i), error))
+            return NULL;
     return mccdma_settings_copy(&settings, error);
 }
 
@@ -165,9 +168,11 @@ bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mcc
 {
     if (a->scheme != b->scheme)
         return cannot_change("scheme", a->scheme->name, b->scheme->name, error);
-    for (size_t i = 0; i < a->count; i++)
-        if (!a->specs[i]->info.live && !same_value(&a->values[i], &b->values[i]))
-            return cannot_change(a->specs[i]->info.key, a->values[i].canonical.text,
+    for (size_t i = 0; i < a->count; i++) {
+        const mccdma_setting_info *info = &a->specs[i]->info;
+        if (!info->live && !info->channel && !same_value(&a->values[i], &b->values[i]))
+            return cannot_change(info->key, a->values[i].canonical.text,
                                  b->values[i].canonical.text, error);
+    }
     return true;
 }

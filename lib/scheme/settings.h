@@ -26,7 +26,7 @@ unsigned settings_whole(const mccdma_settings *settings, const char *key);
  * a key added later leaves earlier fingerprints as they were. */
 uint32_t settings_fingerprint(const mccdma_settings *settings);
 
-/* False, naming the first difference, unless the scheme and every key that is not live agree. */
+/* False, naming the first difference, unless the scheme and the modem's fixed keys agree. */
 bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mccdma_error *error);
 
 const struct scheme_type *settings_scheme(const mccdma_settings *settings);

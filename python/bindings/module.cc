@@ -36,11 +36,12 @@ py::list describe_settings(const settings &self)
     py::list entries;
     for (const auto &entry : self.info()) {
         const bool numeric = entry.minimum <= entry.maximum;
-        entries.append(py::dict(
-            "key"_a = entry.key, "help"_a = entry.help, "initial"_a = entry.initial,
-            "choices"_a = py::str(entry.choices).attr("split")(),
-            "minimum"_a = numeric ? py::cast(entry.minimum) : py::none(),
-            "maximum"_a = numeric ? py::cast(entry.maximum) : py::none(), "live"_a = entry.live));
+        entries.append(py::dict("key"_a = entry.key, "help"_a = entry.help,
+                                "initial"_a = entry.initial,
+                                "choices"_a = py::str(entry.choices).attr("split")(),
+                                "minimum"_a = numeric ? py::cast(entry.minimum) : py::none(),
+                                "maximum"_a = numeric ? py::cast(entry.maximum) : py::none(),
+                                "live"_a = entry.live, "channel"_a = entry.channel));
     }
     return entries;
 }
@@ -67,8 +68,9 @@ void bind_settings(py::module_ &module)
             },
             "Raises ValueError unless the values fit together. Returns these settings.")
         .def("to_dict", &settings::to_dict, "Every key with its value, `scheme` included.")
-        .def("info", &describe_settings,
-             "A dict for each key: key, help, initial, choices, minimum, maximum and live.")
+        .def(
+            "info", &describe_settings,
+            "A dict for each key: key, help, initial, choices, minimum, maximum, live and channel.")
         .def("__repr__",
              [](const settings &self) { return "<" + self.get("scheme") + " settings>"; });
     module.def("profiles", &gr::mccdma::profiles, "The names of the built-in profiles.");
