@@ -29,24 +29,33 @@ typedef struct {
 
 typedef struct {
     size_t count;
-    /* The first is "bits" or "packets". Any others are further counts or theory curves. */
+    /* Bit errors: "bits", then "frames" with FEC or else "symbols" if the scheme has them, then
+     * any theory curves. Packet errors: "packets"; those of them lost to "missed_preambles",
+     * "header_failures", "crc_failures" and "undetected" errors; and with feedback the bursts sent
+     * "open_loop". */
     mccdma_tally tallies[MCCDMA_MAX_TALLIES];
 } mccdma_outcome;
 
 /* The set-up of a scheme's paper: its built-in profile, uncoded, in the paper's channel. */
 MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *scheme, mccdma_error *error);
 
-/* `message_bits` is the length of a codeword's message, or of a packet; 0 takes the default. */
+/* `message_bits` is the length of a codeword's message, or of a packet in whole bytes; 0 takes
+ * 1018 or 2048. Uncoded bit errors do not use it. */
 MCCDMA_API mccdma_simulation *mccdma_simulation_create(const mccdma_settings *settings,
                                                        mccdma_experiment experiment,
                                                        size_t message_bits, mccdma_error *error);
 MCCDMA_API void mccdma_simulation_destroy(mccdma_simulation *simulation);
 
+/* Adds the scheme's theory curves to later outcomes, which costs time. They exist for uncoded bit
+ * errors with exact channel knowledge. Off at first. */
+MCCDMA_API void mccdma_simulation_set_theory(mccdma_simulation *simulation, bool wanted);
+
 /* What x means, as a static label for an axis. */
 MCCDMA_API const char *mccdma_simulation_axis(const mccdma_simulation *simulation);
 
-/* Runs draws `first` to first + draws - 1 at x, which may be INFINITY. A draw depends on the seed
- * and its own number alone, so ranges can be shared out among threads, each with its own object. */
+/* Runs draws `first` to first + draws - 1 at x, which is -100 to 200 dB or INFINITY, and overwrites
+ * `outcome`. A draw depends on the seed and its own number alone, so ranges can be shared out among
+ * threads, each with its own object. */
 MCCDMA_API bool mccdma_simulation_run(mccdma_simulation *simulation, double x, uint64_t seed,
                                       uint64_t first, uint64_t draws, mccdma_outcome *outcome,
                                       mccdma_error *error);

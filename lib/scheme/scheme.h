@@ -43,6 +43,11 @@ typedef struct {
      * Either may be NULL. */
     void (*theory)(scheme *self, const mccdma_channel *channel, double rates[MAX_THEORIES]);
     const char *theory_names[MAX_THEORIES];
+    /* Optional. The longest echo, in chips, with which a unit is detected from its own chips alone
+     * and reaches no other. Within it, the simulator saves sending the neighbours. */
+    unsigned (*guard)(const scheme *self);
+    bool counts_all_users; /* otherwise user 0 is counted, and the others only interfere */
+    bool knows_all_users;  /* a channel holds every user's streams, not just the user's own */
 } scheme_paper;
 
 typedef struct scheme_type {
