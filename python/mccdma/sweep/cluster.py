@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Batches on the workers of a Dask scheduler."""
+
+import asyncio
+import concurrent.futures
+import time
+from typing import Any, Callable
+
+from .job import Job, Share
+
+CONNECT_SECONDS = 5.0  # for the scheduler to answer, and then for a first worker to join
+ABANDONED_SECONDS = 60.0  # for a worker to come back, once all have gone
+
+
+def remote_functions() -> tuple[Callable[..., str], Callable[..., Any]]:
+    """Being nested, these travel by value, so they also run where our module is missing."""
+    def fault(version: str) -> str:
+        try:
+            from gnuradio import mccdma
+        except ImportError as error:
+            return f"cannot import gnuradio.mccdma ({error})"
+        theirs = mccdma.version()
+        return "" if theirs == version else f"has gnuradio.mccdma {theirs}, not {version}"
+
+    def work(job: dict[str, Any], x: float, first: int, end: int) -> Any:
+        if problem := fault(job["version"]):  # it may have joined since the start
+            raise ValueError(f"a Dask worker {problem}")
+        from gnuradio.mccdma.sweep import job as module
+        return tuple(module.run_share(module.Job(**job), x, first, end))
+
+    return fault, work
+
+
+class Cluster:
+    share_seconds = 0.5
+
+    def __init__(self, job: Job, address: str) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise ValueError("a scheduler needs Dask: install python3-distributed") from error
+        self.job = job
+        self.name = f"the Dask scheduler at {address}"
+        self.fault, self.work = remote_functions()
+        self.count = 0
+        self.counted_at = self.manned_at = 0.0
+        try:
+            self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise ConnectionError(f"cannot reach {self.name}: {error}") from error
+        try:
+            self.check_workers()
+        except BaseException:
+            self.close()
+            raise
+
+    def check_workers(self) -> None:
+        try:
+            self.client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except (TimeoutError, asyncio.TimeoutError) as error:
+            raise ConnectionError(f"{self.name} has no workers") from error
+        faults = self.client.run(self.fault, self.job.version, on_error="ignore")
+        for worker, problem in faults.items():
+            if problem:
+                raise ValueError(f"the Dask worker at {worker} {problem}")
+        self.manned_at = time.monotonic()
+
+    def check_scheduler(self) -> None:
+        if self.client.status != "running":
+            raise ConnectionError(f"lost {self.name}")
+
+    def threads(self) -> int:
+        self.check_scheduler()
+        now = time.monotonic()
+        if now - self.counted_at > 1:
+            try:
+                self.count, self.counted_at = sum(self.client.nthreads().values()), now
+            except (OSError, AttributeError) as error:  # a client drops its `scheduler` attribute
+                raise ConnectionError(f"lost {self.name}") from error
+            if self.count:
+                self.manned_at = now
+            elif now - self.manned_at > ABANDONED_SECONDS:
+                raise ConnectionError(f"{self.name} has had no workers for "
+                                      f"{ABANDONED_SECONDS:.0f} s")
+        return self.count
+
+    def submit(self, x: float, first: int, end: int) -> Any:
+        self.check_scheduler()
+        return self.client.submit(self.work, vars(self.job), x, first, end, pure=False)
+
+    def result(self, future: Any) -> Share | None:
+        """Dask reruns a dead worker's tasks, but waits for ever if no other is left."""
+        import distributed
+        try:
+            return Share(*future.result(timeout=CONNECT_SECONDS))
+        except (OSError, asyncio.TimeoutError, concurrent.futures.CancelledError):
+            return None
+        except distributed.KilledWorker as error:
+            raise ConnectionError(f"Dask workers keep dying: {error}") from error
+
+    def close(self) -> None:
+        self.client.close()

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Whole-or-nothing writing, and the checkpoint from which a sweep resumes."""
+
+import dataclasses
+import json
+import math
+from typing import Any
+
+from ..recording.draft import Draft
+from .job import Job, Point, Tally
+
+FORMAT = "mccdma sweep checkpoint 1"
+
+
+def write_whole(path: str, data: bytes) -> None:
+    draft = Draft(path)
+    try:
+        draft.write(data)
+        draft.flush()
+        draft.rename()
+    finally:
+        draft.discard()
+
+
+def check_writable(path: str) -> None:
+    """Fails before a long sweep, not after it."""
+    Draft(path).discard()
+
+
+def save_checkpoint(path: str, job: Job, points: list[Point]) -> None:
+    entries = [{"x": repr(point.x), "draws": point.draws, "tallies": point.tallies}
+               for point in points]
+    content = {"format": FORMAT, "job": dataclasses.asdict(job), "points": entries}
+    write_whole(path, json.dumps(content).encode() + b"\n")
+
+
+def flattened(job: dict[str, Any]) -> dict[str, Any]:
+    return {**{key: value for key, value in job.items() if key != "settings"}, **job["settings"]}
+
+
+def read_point(entry: dict[str, Any]) -> Point:
+    tallies = {name: Tally(*map(float, sums)) for name, sums in entry["tallies"].items()}
+    point = Point(float(entry["x"]), int(entry["draws"]), tallies)
+    sums = [point.draws, *(value for tally in tallies.values() for value in tally)]
+    if (not all(0 <= value < math.inf for value in sums)
+            or not point.counted.errors <= min(point.counted.trials, point.counted.squares)
+            or bool(point.draws) != bool(point.counted.trials)):
+        raise ValueError("impossible counts")
+    return point
+
+
+def load_checkpoint(path: str, job: Job) -> list[Point]:
+    """The points so far: none if there is no file yet. Any other file is refused."""
+    try:
+        with open(path, "rb") as file:
+            content = json.loads(file.read(1 << 26))
+        if content["format"] != FORMAT:
+            raise ValueError("another format")
+        theirs = flattened(content["job"])
+        points = [read_point(entry) for entry in content["points"]]
+    except FileNotFoundError:
+        return []
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+        raise ValueError(f"{path} is not a sweep's checkpoint, or is damaged; "
+                         "remove it or name another") from error
+    ours = flattened(dataclasses.asdict(job))
+    for key in {**ours, **theirs}:
+        if theirs.get(key) != ours.get(key):
+            raise ValueError(f"{path} is the checkpoint of another sweep: its {key} is "
+                             f"{theirs.get(key)}, not {ours.get(key)}; remove it or name another")
+    return points

@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A sweep's results: arrays, a table and files."""
+
+import csv
+import importlib.util
+import io
+import json
+import math
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .files import write_whole
+from .interval import interval
+from .job import Job, Point, Tally
+
+FORMATS = ("csv", "json", "png", "svg")
+
+
+def format_of(path: str, formats: tuple[str, ...] = FORMATS) -> str:
+    """By the extension, provided that it can be written here."""
+    kind = os.path.splitext(path)[1][1:].lower()
+    if kind not in formats:
+        raise ValueError(f"{path}: the name must end in .{' or .'.join(formats)}")
+    if kind in ("png", "svg") and not importlib.util.find_spec("matplotlib"):
+        raise ValueError("plots need Matplotlib: install python3-matplotlib")
+    return kind
+
+
+def rate_of(tally: Tally) -> float:
+    return tally.errors / tally.trials if tally.trials else math.nan
+
+
+def plain(value: float) -> float | str | None:
+    """JSON has no infinity or NaN: they become "inf" and null."""
+    return None if math.isnan(value) else "inf" if math.isinf(value) else value
+
+
+class Sweep:
+    """Arrays with an entry for each point. The rate of a point without draws is NaN.
+
+    `low` and `high` bound the 95% interval. `others` has further counts and theory, as rates.
+    """
+
+    def __init__(self, job: Job, axis: str, points: list[Point]) -> None:
+        self.job = job
+        self.axis = axis
+        self.experiment = job.experiment
+        self.settings = job.settings
+        self.unit = "bits" if job.experiment == "ber" else "packets"
+        self.complete = all(job.finished(point) for point in points)
+        self.x: NDArray[np.float64] = np.array([point.x for point in points])
+        self.draws: NDArray[np.int64] = np.array([point.draws for point in points])
+        self.errors: NDArray[np.int64] = np.array([int(point.counted.errors) for point in points])
+        self.trials: NDArray[np.int64] = np.array([int(point.counted.trials) for point in points])
+        self.rate: NDArray[np.float64] = np.array([rate_of(point.counted) for point in points])
+        self.low, self.high = np.array([interval(point.counted, point.draws) for point in points]).T
+        names = dict.fromkeys(name for point in points for name in list(point.tallies)[1:])
+        self.others: dict[str, NDArray[np.float64]] = {
+            name: np.array([rate_of(point.tallies.get(name, Tally())) for point in points])
+            for name in names}
+
+    def __repr__(self) -> str:
+        return "\n".join(self.table())
+
+    def crossing(self, rate: float, name: str | None = None) -> float:
+        """The x at which the curve, or `others[name]`, first falls to `rate`.
+
+        It is interpolated in log rate between points with errors, and NaN if none bracket it.
+        """
+        rates = self.others[name] if name else self.rate
+        known = sorted((x, y) for x, y in zip(self.x, rates) if y > 0 and math.isfinite(x))
+        for (left, above), (right, below) in zip(known, known[1:]):
+            if above >= rate >= below and above > below:
+                share = math.log(above / rate) / math.log(above / below)
+                return float(left + share * (right - left))
+        return math.nan
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        own = {"x": self.x, self.experiment: self.rate, "errors": self.errors,
+               self.unit: self.trials, "low": self.low, "high": self.high, "draws": self.draws}
+        return own | {f"{name}_rate" if name in own else name: rates
+                      for name, rates in self.others.items()}
+
+    def rows(self) -> list[dict[str, Any]]:
+        columns = self.columns()
+        return [{name: plain(values[index].item()) for name, values in columns.items()}
+                for index in range(len(self.x))]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The points and all that is needed to repeat them, fit for JSON."""
+        return {"complete": self.complete, "axis": self.axis, "points": self.rows(),
+                **vars(self.job)}
+
+    def table(self) -> list[str]:
+        columns = []
+        for name, values in self.columns().items():
+            style = "g" if name == "x" else "," if values.dtype.kind == "i" else ".2e"
+            cells = [self.axis if name == "x" else name]
+            cells += ["-" if math.isnan(value) else format(value, style) for value in values]
+            columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
+        return ["  ".join(row) for row in zip(*columns)]
+
+    def encode(self, kind: str) -> bytes:
+        """The contents of a file in one of FORMATS."""
+        if kind == "json":
+            return json.dumps(self.to_dict(), indent=1).encode() + b"\n"
+        if kind == "csv":
+            text = io.StringIO()
+            writer = csv.DictWriter(text, list(self.columns()), lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(self.rows())
+            return text.getvalue().encode()
+        from . import plot
+        return plot.picture(self, kind)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes CSV, JSON, PNG or SVG, by the extension."""
+        write_whole(os.fspath(path), self.encode(format_of(os.fspath(path))))
