@@ -24,7 +24,7 @@ struct mccdma_equalizer {
     float variance;
 };
 
-static bool check_config(const mccdma_equalizer_config *config, mccdma_error *error)
+bool equalizer_check_config(const mccdma_equalizer_config *config, mccdma_error *error)
 {
     if (config->block < 2 || config->block > LARGEST_BLOCK)
         return fail(error, "block must be from 2 to %d, not %u", LARGEST_BLOCK, config->block);
@@ -43,7 +43,8 @@ static bool check_config(const mccdma_equalizer_config *config, mccdma_error *er
 mccdma_equalizer *mccdma_equalizer_create(const mccdma_equalizer_config *config,
                                           mccdma_error *error)
 {
-    mccdma_equalizer *self = check_config(config, error) ? pool_object(sizeof *self, error) : NULL;
+    mccdma_equalizer *self =
+        equalizer_check_config(config, error) ? pool_object(sizeof *self, error) : NULL;
     if (!self)
         return NULL;
     pool *memory = &self->memory;
@@ -87,20 +88,31 @@ double channel_energy(const mccdma_channel *channel)
     return real + imaginary;
 }
 
+bool usable_energy(double energy)
+{
+    return energy > LEAST_ENERGY && isfinite(energy);
+}
+
+void wrap_taps(const mccdma_channel *channel, size_t antenna, unsigned window, float scale,
+               mccdma_complex *cyclic, size_t block)
+{
+    const mccdma_complex *taps = channel->gains + antenna * channel->taps;
+    memset(cyclic, 0, block * sizeof *cyclic);
+    size_t delay = (block - window % block) % block;
+    for (size_t l = 0; l < channel->taps; l++) {
+        cyclic[delay] += scale * taps[l];
+        delay = delay + 1 == block ? 0 : delay + 1;
+    }
+}
+
 /* Leaves each antenna's frequency response, times `scale`, in `weights`. */
 static void transform_taps(mccdma_equalizer *self, const mccdma_channel *channel, unsigned window,
                            float scale)
 {
     const size_t block = self->config.block;
     for (size_t r = 0; r < channel->rx_antennas; r++) {
-        const mccdma_complex *taps = channel->gains + r * channel->taps;
         mccdma_complex *response = self->weights + r * self->stride;
-        memset(self->time, 0, block * sizeof *self->time);
-        size_t delay = (block - window % block) % block;
-        for (size_t l = 0; l < channel->taps; l++) {
-            self->time[delay] += scale * taps[l];
-            delay = delay + 1 == block ? 0 : delay + 1;
-        }
+        wrap_taps(channel, r, window, scale, self->time, block);
         transform_run(&self->forward, self->time, response);
     }
 }
@@ -117,7 +129,7 @@ void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channe
 {
     const mccdma_equalizer_config *config = &equalizer->config;
     const double energy = channel_energy(channel);
-    if (!(energy > LEAST_ENERGY && isfinite(energy))) {
+    if (!usable_energy(energy)) {
         pass_nothing(equalizer);
         return;
     }
@@ -135,12 +147,12 @@ void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channe
         pass_nothing(equalizer);
 }
 
-bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer, const mccdma_channel *channel,
-                                  mccdma_error *error)
+bool equalizer_check_channel(const mccdma_equalizer_config *config, const mccdma_channel *channel,
+                             mccdma_error *error)
 {
-    if (channel->rx_antennas != equalizer->config.rx_antennas)
+    if (channel->rx_antennas != config->rx_antennas)
         return fail(error, "the channel must have rx_antennas = %u, as the equaliser does, not %u",
-                    equalizer->config.rx_antennas, channel->rx_antennas);
+                    config->rx_antennas, channel->rx_antennas);
     if (channel->streams != 1)
         return fail(error, "the channel must have 1 stream, not %u", channel->streams);
     if (channel->taps == 0 || !channel->gains)
@@ -149,6 +161,14 @@ bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer, const mccdma_chan
         return fail(error, "noise must be finite and 0 or more, not %g", channel->noise);
     if (!isfinite(channel_energy(channel)))
         return fail(error, "the channel's taps must be finite");
+    return true;
+}
+
+bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer, const mccdma_channel *channel,
+                                  mccdma_error *error)
+{
+    if (!equalizer_check_channel(&equalizer->config, channel, error))
+        return false;
     equalizer_prepare(equalizer, channel, 0);
     return true;
 }

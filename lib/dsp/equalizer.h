@@ -5,11 +5,37 @@
 
 #include "dsp/base.h"
 #include "dsp/simd.h"
+#include "dsp/transform.h"
 #include <mccdma/equalizer.h>
 
 /* mccdma_equalizer_set_channel for blocks that are read `window` chips late, so that tap l acts
  * with the delay l - window. Checks nothing; a channel that is not finite passes nothing. */
 void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window);
+
+/* What the transmitter did to each block. */
+typedef struct {
+    const mccdma_complex *weights; /* one a bin, padded to a multiple of BIN_GROUP; NULL for none */
+    bool equalised;                /* the receiver should only scale, and combine its antennas */
+} transmit_shape;
+
+/* equalizer_prepare for the bare channel times the transmitter's weights. */
+void equalizer_prepare_shaped(mccdma_equalizer *equalizer, const mccdma_channel *channel,
+                              unsigned window, transmit_shape shape);
+
+const mccdma_equalizer_config *equalizer_config(const mccdma_equalizer *equalizer);
+bool equalizer_check_config(const mccdma_equalizer_config *config, mccdma_error *error);
+bool equalizer_check_channel(const mccdma_equalizer_config *config, const mccdma_channel *channel,
+                             mccdma_error *error);
+
+/* What is added to |H|^2 before dividing by it, given the noise beside a channel of energy 1. */
+double equalizer_loading(mccdma_criterion criterion, double noise);
+
+/* One antenna's taps times `scale`, as a cyclic response of `block` chips, `window` chips early. */
+void wrap_taps(const mccdma_channel *channel, size_t antenna, unsigned window, float scale,
+               mccdma_complex *cyclic, size_t block);
+
+/* Whether a channel of this energy can be given weights. */
+bool usable_energy(double energy);
 
 /* Of one stream. In double precision, so it is finite exactly when every gain is. */
 double channel_energy(const mccdma_channel *channel);

@@ -3,9 +3,6 @@
 
 #include <string.h>
 
-/* Keeps the LLRs of a noiseless channel finite. */
-static const float LEAST_NOISE = 1e-20F;
-
 unsigned mccdma_bits_per_symbol(mccdma_modulation modulation)
 {
     return (unsigned)modulation < MODULATIONS ? 1U << modulation : 0;
@@ -36,7 +33,7 @@ void mccdma_demap(mccdma_modulation modulation, const mccdma_complex *symbols, s
     if (width == 0)
         return;
     const modulation_kernels *kernels = SIMD_PICK(modulation_kernels);
-    const float weight = 1 / (noise > LEAST_NOISE ? noise : LEAST_NOISE);
+    const float weight = noise_weight(noise);
     const size_t rest = count % SYMBOL_GROUP, whole = count - rest;
     kernels->demap[modulation](symbols, whole, weight, llrs);
     if (rest == 0)

@@ -10,6 +10,12 @@
 /* The kernels take whole groups of this many symbols. */
 enum { SYMBOL_GROUP = 16, MODULATIONS = MCCDMA_16QAM + 1, MOST_BITS_PER_SYMBOL = 4 };
 
+/* 1 / noise, held where the LLRs of a noiseless channel stay finite. */
+static inline float noise_weight(float noise)
+{
+    return 1 / (noise > 1e-20F ? noise : 1e-20F);
+}
+
 typedef struct {
     void (*map[MODULATIONS])(const uint8_t *bits, size_t count, mccdma_complex *symbols);
     /* `weight` is 1 / noise. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/modulation.h"
 
+#include "dsp/soft.h"
 #include "dsp/vector.h"
 
 static const float QPSK_LEVEL = 0.70710678F; /* 1 / sqrt(2) */
@@ -80,3 +81,154 @@ static void demap_16qam(const mccdma_complex *symbols, size_t count, float weigh
 
 KERNEL_TABLE(modulation_kernels) = {{map_bpsk, map_qpsk, map_16qam},
                                     {demap_bpsk, demap_qpsk, demap_16qam}};
+
+/* Soft symbols: see dsp/soft.h. */
+
+#define LANE_INDEX(i) (i)
+
+static const float SUREST_PRIOR = 1e6F;
+
+/* The larger, or `b` if `a` is NaN. */
+static inline vfloat larger(vfloat a, vfloat b)
+{
+    return vselect(a > b, a, b);
+}
+
+/* exp(-|x|) to 4e-6 of itself, but at least 2^-40, which NaN gives too. The power of two is split
+ * into a whole exponent and a Taylor series. */
+static inline vfloat decay(vfloat x)
+{
+    const vfloat power = larger(1.44269504F * (vfloat)((vint)x | INT32_MIN), (vfloat){0} - 40);
+    const vint whole = __builtin_convertvector(power - 0.5F, vint);
+    const vfloat y = 0.69314718F * (power - __builtin_convertvector(whole, vfloat));
+    const vfloat series =
+        1 + y * (1 + y * (1.0F / 2 + y * (1.0F / 6 + y * (1.0F / 24 + y * (1.0F / 120)))));
+    return series * (vfloat)((whole + 127) << 23);
+}
+
+static inline vfloat load_priors(const float *priors, size_t bit)
+{
+    if (!priors)
+        return (vfloat){0};
+    const vfloat llrs = vload(priors + bit);
+    const vfloat held =
+        -larger(-larger(llrs, (vfloat){0} - SUREST_PRIOR), (vfloat){0} - SUREST_PRIOR);
+    return vselect((llrs > 0) | (llrs < 0), held, (vfloat){0});
+}
+
+static inline vfloat load_symbols(const mccdma_complex *symbols, size_t n)
+{
+    return symbols ? vload(symbols + n) : (vfloat){0};
+}
+
+static inline vfloat first_lanes(vfloat values, size_t count)
+{
+    const vint inside = (vint){EACH_LANE(LANE_INDEX)} < (int32_t)min_size(count, FLOAT_LANES);
+    return (vfloat)((vint)values & inside);
+}
+
+static float sum_lanes(vfloat values)
+{
+    float sum = 0;
+    for (int i = 0; i < FLOAT_LANES; i++)
+        sum += values[i];
+    return sum;
+}
+
+typedef struct {
+    vfloat mean, variance;
+} moments;
+
+/* Of +-1: tanh(llr / 2), and 1 less its square. */
+static inline moments soft_sign(vfloat llr)
+{
+    const vfloat odds = decay(llr), share = 1 / (1 + odds);
+    return (moments){(vfloat)((vint)((1 - odds) * share) ^ ((vint)llr & INT32_MIN)),
+                     4 * odds * share * share};
+}
+
+static float soften_bpsk(const mccdma_complex *symbols, size_t wanted, float weight,
+                         const float *priors, mccdma_complex *means)
+{
+    const vfloat zero = {0};
+    vfloat sum = {0};
+    for (size_t n = 0; n < wanted; n += FLOAT_LANES) {
+        const vfloat a = load_symbols(symbols, n), b = load_symbols(symbols, n + COMPLEX_LANES);
+        const moments sign =
+            soft_sign(4 * weight * SHUFFLE(a, b, LANE_EVEN) + load_priors(priors, n));
+        vstore(means + n, SHUFFLE(sign.mean, zero, LANE_MERGE_LOW));
+        vstore(means + n + COMPLEX_LANES, SHUFFLE(sign.mean, zero, LANE_MERGE_HIGH));
+        sum += first_lanes(sign.variance, wanted - n);
+    }
+    return sum_lanes(sum);
+}
+
+static float soften_qpsk(const mccdma_complex *symbols, size_t wanted, float weight,
+                         const float *priors, mccdma_complex *means)
+{
+    vfloat sum = {0};
+    for (size_t n = 0; n < wanted; n += COMPLEX_LANES) {
+        const moments sign = soft_sign(4 * QPSK_LEVEL * weight * load_symbols(symbols, n) +
+                                       load_priors(priors, 2 * n));
+        vstore(means + n, QPSK_LEVEL * sign.mean);
+        sum += first_lanes(sign.variance, 2 * (wanted - n));
+    }
+    return sum_lanes(sum) / 2;
+}
+
+/* An axis of 16QAM. The log-probability of the level a is (2 a x - a^2) / noise plus half of each
+ * bit's prior, with that bit's sign. Up to a constant, that is +-(near + sign) + (bias + level) for
+ * a = +-d, and +-(3 near + sign) - (bias + level) for a = +-3 d. */
+typedef struct {
+    vfloat near, sign, level;
+    float bias;
+} axis;
+
+static inline axis load_axis(const mccdma_complex *symbols, size_t n, float weight,
+                             const float *priors)
+{
+    const vfloat a = load_priors(priors, 4 * n), b = load_priors(priors, 4 * n + FLOAT_LANES);
+    return (axis){2 * QAM_LEVEL * weight * load_symbols(symbols, n),
+                  0.5F * SHUFFLE(a, b, LANE_EVEN_PAIR), 0.5F * SHUFFLE(a, b, LANE_ODD_PAIR),
+                  4 * QAM_LEVEL * QAM_LEVEL * weight};
+}
+
+static inline vfloat magnitude(vfloat x)
+{
+    return (vfloat)((vint)x & INT32_MAX);
+}
+
+static float soften_16qam(const mccdma_complex *symbols, size_t wanted, float weight,
+                          const float *priors, mccdma_complex *means)
+{
+    vfloat sum = {0};
+    for (size_t n = 0; n < wanted; n += COMPLEX_LANES) {
+        const axis x = load_axis(symbols, n, weight, priors);
+        const vfloat inner = x.near + x.sign, outer = 3 * x.near + x.sign, bias = x.bias + x.level;
+        const vfloat m1 = bias + inner, m2 = bias - inner, m3 = outer - bias, m4 = -outer - bias;
+        const vfloat best = larger(larger(m1, m2), larger(m3, m4));
+        const vfloat p1 = decay(m1 - best), p2 = decay(m2 - best);
+        const vfloat p3 = decay(m3 - best), p4 = decay(m4 - best);
+        const vfloat share = 1 / (p1 + p2 + p3 + p4);
+        vstore(means + n, QAM_LEVEL * share * (p1 - p2 + 3 * (p3 - p4)));
+        /* The variance is the sum over pairs of levels of p p' (a - a')^2, which cannot cancel. */
+        const vfloat pairs = p1 * (p2 + p3) + p2 * p4 + 4 * (p1 * p4 + p2 * p3) + 9 * p3 * p4;
+        sum += first_lanes(pairs * share * share, 2 * (wanted - n));
+    }
+    return 4 * QAM_LEVEL * QAM_LEVEL * sum_lanes(sum);
+}
+
+static void demap_16qam_with_priors(const mccdma_complex *symbols, size_t count, float weight,
+                                    const float *priors, float *llrs)
+{
+    for (size_t n = 0; n < count; n += COMPLEX_LANES) {
+        const axis x = load_axis(symbols, n, weight, priors);
+        const vfloat far = 3 * x.near, bias = x.bias + x.level;
+        const vfloat signs = larger(bias + x.near, far - bias) - larger(bias - x.near, -far - bias);
+        const vfloat levels = 2 * x.bias + magnitude(x.near + x.sign) - magnitude(far + x.sign);
+        vstore(llrs + 4 * n, SHUFFLE(signs, levels, LANE_MERGE_LOW_PAIRS));
+        vstore(llrs + 4 * n + FLOAT_LANES, SHUFFLE(signs, levels, LANE_MERGE_HIGH_PAIRS));
+    }
+}
+
+KERNEL_TABLE(soft_kernels) = {{soften_bpsk, soften_qpsk, soften_16qam}, demap_16qam_with_priors};

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/fde/fde.h"
 
+#include "dsp/canceller.h"
 #include "dsp/equalizer.h"
 #include "dsp/modulation.h"
 #include <mccdma/spreader.h>
@@ -26,16 +27,20 @@ static const setting_spec keys[] = {
      .on_air = true},
     {.info = {"criterion", "Equaliser weights: least mean square error or zero forcing", "mmse",
               "mmse zf", NO_NUMBERS}},
+    {.info = {"cancellations", "Passes that cancel inter-chip interference with soft decisions",
+              "0", "", 0, MCCDMA_MAX_CANCELLATIONS},
+     .whole = true},
 };
 
 typedef struct {
     scheme base;
     pool memory;
-    unsigned spreading_factor, block, prefix, rx_antennas;
+    unsigned spreading_factor, block, prefix, rx_antennas, cancellations;
     size_t blocks, periods; /* in a unit */
     scheme_mode mode;
     mccdma_spreader *spreader;
     mccdma_equalizer *equalizer;
+    mccdma_canceller *canceller;
     unsigned window;         /* how many chips late the FFT window starts */
     mccdma_complex *gains;   /* the channel as that window sees it */
     mccdma_complex *symbols; /* one unit */
@@ -59,8 +64,7 @@ static bool only_one(const mccdma_settings *settings, const char *key, mccdma_er
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
     return at_most(settings, "codes", "spreading_factor", error) &&
-           at_most(settings, "prefix", "block", error) &&
-           only_one(settings, "tx_antennas", error);
+           at_most(settings, "prefix", "block", error) && only_one(settings, "tx_antennas", error);
 }
 
 static scheme_mode mode_of(const mccdma_settings *settings)
@@ -76,6 +80,7 @@ static bool set_mode(scheme *base, scheme_mode mode)
     const unsigned bits = mccdma_bits_per_symbol(mode.modulation);
     if (bits == 0 || !mccdma_spreader_set_codes(self->spreader, mode.codes, NULL, NULL))
         return false;
+    canceller_set_mode(self->canceller, mode.modulation, mode.codes);
     self->mode = mode;
     base->unit_symbols = self->periods * mode.codes;
     base->unit_bits = base->unit_symbols * bits;
@@ -87,6 +92,7 @@ static void destroy(scheme *base)
     fde *self = (fde *)base;
     mccdma_spreader_destroy(self->spreader);
     mccdma_equalizer_destroy(self->equalizer);
+    mccdma_canceller_destroy(self->canceller);
     pool_release(&self->memory);
 }
 
@@ -96,6 +102,7 @@ static void lay_out(fde *self, const mccdma_settings *settings)
     self->block = settings_whole(settings, "block");
     self->prefix = settings_whole(settings, "prefix");
     self->rx_antennas = settings_whole(settings, "rx_antennas");
+    self->cancellations = settings_whole(settings, "cancellations");
     const size_t chips = max_size(self->block, self->spreading_factor);
     self->blocks = chips / self->block;
     self->periods = chips / self->spreading_factor;
@@ -126,7 +133,12 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
         (mccdma_criterion)settings_choice(settings, "criterion")};
     self->spreader = mccdma_spreader_create(&spreading, error);
     self->equalizer = mccdma_equalizer_create(&equalizing, error);
-    if (self->spreader && self->equalizer && pool_check(&self->memory, error) &&
+    self->canceller = mccdma_canceller_create(
+        &(mccdma_canceller_config){self->block, self->prefix, self->rx_antennas,
+                                   self->spreading_factor, mode.codes, spreading.scrambling,
+                                   mode.modulation, self->cancellations},
+        error);
+    if (self->spreader && self->equalizer && self->canceller && pool_check(&self->memory, error) &&
         set_mode(&self->base, mode))
         return &self->base;
     destroy(&self->base);
@@ -204,6 +216,8 @@ static void prepare(scheme *base, const mccdma_channel *channel)
     self->window = fits ? 0 : best_window(self, channel);
     const mccdma_channel seen = fits ? *channel : seen_through_window(self, channel);
     equalizer_prepare(self->equalizer, &seen, self->window);
+    canceller_prepare(self->canceller, &seen, self->window, NULL);
+    base->refinable = canceller_pays(self->canceller, mccdma_equalizer_noise(self->equalizer));
 }
 
 /* Despreading averages spreading_factor chips, and each code has 1 / codes of their power. So this
@@ -213,22 +227,46 @@ static float load(const fde *self)
     return (float)self->mode.codes / (float)self->spreading_factor;
 }
 
+typedef struct {
+    const mccdma_complex *antennas[MCCDMA_MAX_ANTENNAS];
+} windows;
+
+/* Where to read a unit on each antenna. */
+static windows windows_at(const fde *self, const mccdma_complex *const *chips, size_t unit)
+{
+    windows at = {0};
+    for (unsigned r = 0; r < self->rx_antennas; r++)
+        at.antennas[r] = chips[r] + unit * self->base.unit_chips + self->window;
+    return at;
+}
+
 static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
                        size_t units, float *llrs, mccdma_complex *symbols)
 {
     fde *self = (fde *)base;
+    if (self->cancellations > 0) {
+        mccdma_cancel(self->canceller, windows_at(self, chips, 0).antennas, first, units, llrs,
+                      symbols);
+        return;
+    }
     const float noise = mccdma_equalizer_noise(self->equalizer) * load(self);
     for (size_t unit = 0; unit < units; unit++) {
-        const mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
-        for (unsigned r = 0; r < self->rx_antennas; r++)
-            received[r] = chips[r] + unit * base->unit_chips + self->window;
         mccdma_complex *despread = symbols ? symbols + unit * base->unit_symbols : self->symbols;
-        mccdma_equalize(self->equalizer, received, self->blocks, self->chips);
+        mccdma_equalize(self->equalizer, windows_at(self, chips, unit).antennas, self->blocks,
+                        self->chips);
         mccdma_despread(self->spreader, self->chips, (first + unit) * self->periods, self->periods,
                         despread);
         mccdma_demap(self->mode.modulation, despread, base->unit_symbols, noise,
                      llrs + unit * base->unit_bits);
     }
+}
+
+static void refine(scheme *base, const mccdma_complex *const *chips, uint64_t first, size_t units,
+                   const float *priors, float *llrs, mccdma_complex *symbols)
+{
+    const fde *self = (fde *)base;
+    canceller_refine(self->canceller, windows_at(self, chips, 0).antennas, first, units, priors,
+                     llrs, symbols);
 }
 
 /* Eb counts the prefix. */
@@ -271,5 +309,6 @@ const scheme_type fde_scheme = {
     .modulate = modulate,
     .prepare = prepare,
     .demodulate = demodulate,
+    .refine = refine,
     .paper = &paper,
 };
