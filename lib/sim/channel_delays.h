@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* When each path arrives, and so which sample-spaced taps its gain falls on. */
+#ifndef SIM_CHANNEL_DELAYS_H
+#define SIM_CHANNEL_DELAYS_H
+
+#include "sim/channel_fader.h"
+
+typedef struct {
+    const fader *shape;
+    size_t sps;
+    size_t stride; /* samples from one path to the next */
+    size_t width;  /* taps that one path can touch, from path * stride on */
+    size_t taps;   /* of a whole response */
+    float *pulses; /* [user][path][width]; NULL for whole delays */
+} path_delays;
+
+/* Keeps `shape`. Fails if the responses are too long. The caller checks the pool. */
+bool delays_init(path_delays *self, const mccdma_settings *settings, const fader *shape,
+                 pool *memory, mccdma_error *error);
+void delays_draw(path_delays *self, random_stream random);
+/* Turns gains by path into responses by tap. `responses` is zeroed, or an earlier result. */
+void delays_spread(const path_delays *self, const mccdma_complex *gains, mccdma_complex *responses);
+
+#endif

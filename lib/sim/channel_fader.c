@@ -1,0 +1,141 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* With Doppler, a gain is a sum over waves of amplitude * exp(j 2 pi doppler cos(angle) t).
+ * Gaussian amplitudes make it exactly Rayleigh, and uniform angles give it the autocorrelation J0(2
+ * pi doppler t). One set of waves would keep its own power and spectrum for ever, so each fades
+ * into a fresh one with weights cos and sin: then one long run has the statistics of many draws. */
+#include "sim/channel_fader.h"
+
+#include "scheme/settings.h"
+#include <string.h>
+
+enum {
+    MAX_GAINS = 1 << 16,
+    KNOTS_PER_CYCLE = 64, /* a straight line between knots is then right to -60 dB */
+    MAX_INTERVAL = 1 << 16,
+    CYCLES_PER_SET = 32, /* the cross-fade moves the autocorrelation by under 0.02 */
+};
+
+static void set_profile(fader *self, double decay)
+{
+    double total = 0;
+    for (size_t p = 0; p < self->paths; p++)
+        total += exp(-decay * (double)p);
+    for (size_t p = 0; p < self->paths; p++) {
+        const double power = exp(-decay * (double)p) / total;
+        self->deviations[p] = power > 1e-20 ? (float)sqrt(power) : 0; /* subnormals are slow */
+    }
+}
+
+/* `doppler` is in cycles a sample. */
+static void set_motion(fader *self, double doppler, pool *memory)
+{
+    self->interval = (size_t)fmax(1, fmin(MAX_INTERVAL, 1 / (KNOTS_PER_CYCLE * doppler)));
+    self->cycles = doppler * (double)self->interval;
+    self->knots_per_set = (uint64_t)fmin(0x1p62, CYCLES_PER_SET / self->cycles);
+    self->leaving.amplitudes = pool_take(memory, FADER_WAVES * self->count, sizeof(mccdma_complex));
+    self->arriving.amplitudes =
+        pool_take(memory, FADER_WAVES * self->count, sizeof(mccdma_complex));
+}
+
+bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccdma_error *error)
+{
+    *self = (fader){.rx_antennas = settings_whole(settings, "rx_antennas"),
+                    .users = settings_whole(settings, "users"),
+                    .tx_antennas = settings_whole(settings, "tx_antennas"),
+                    .paths = max_size(1, settings_whole(settings, "paths")),
+                    .fades = settings_whole(settings, "paths") > 0,
+                    .correlation = (float)settings_number(settings, "correlation")};
+    self->count = self->rx_antennas * self->users * self->tx_antennas * self->paths;
+    if (self->count > MAX_GAINS)
+        return fail(error, "paths * users * tx_antennas * rx_antennas must be at most %d, not %zu",
+                    MAX_GAINS, self->count);
+    self->deviations = pool_take(memory, self->paths, sizeof *self->deviations);
+    self->shared = pool_take(memory, self->users * self->paths, sizeof *self->shared);
+    if (self->deviations)
+        set_profile(self, settings_number(settings, "decay"));
+    const double doppler = settings_number(settings, "doppler") / settings_number(settings, "sps");
+    if (self->fades && doppler > 0)
+        set_motion(self, doppler, memory);
+    return true;
+}
+
+/* A corner of the DFT matrix, the same for each user: gains of magnitude 1, and full rank. */
+static void fixed_gains(const fader *self, mccdma_complex *gains)
+{
+    const size_t size = max_size(self->rx_antennas, self->tx_antennas);
+    for (size_t i = 0; i < self->count; i++) {
+        const size_t turns = i / (self->users * self->tx_antennas) * (i % self->tx_antennas) % size;
+        gains[i] = turns ? phasor(2 * PI * (double)turns / (double)size) : 1;
+    }
+}
+
+/* gain = scale * deviation[path] * (sqrt(1 - correlation) own + sqrt(correlation) shared) */
+static void draw_gains(fader *self, mccdma_complex *gains, float scale)
+{
+    random_gaussians(&self->random, gains, self->count, scale * sqrtf(1 - self->correlation));
+    if (self->correlation > 0)
+        random_gaussians(&self->random, self->shared, self->users * self->paths,
+                         scale * sqrtf(self->correlation));
+    for (size_t link = 0; link * self->paths < self->count; link++) {
+        const mccdma_complex *shared =
+            self->shared + link / self->tx_antennas % self->users * self->paths;
+        mccdma_complex *own = gains + link * self->paths;
+        for (size_t p = 0; p < self->paths; p++)
+            own[p] = (own[p] + shared[p]) * self->deviations[p];
+    }
+}
+
+static void draw_waves(fader *self, wave_set *waves)
+{
+    const double offset = random_uniform(&self->random);
+    for (size_t w = 0; w < FADER_WAVES; w++) {
+        const double radians = 2 * PI * self->cycles * cos(PI * ((double)w + offset) / FADER_WAVES);
+        waves->turn[w] = 1;
+        waves->step[w] = cos(radians) + sin(radians) * I;
+        draw_gains(self, waves->amplitudes + w * self->count, 1 / sqrtf(FADER_WAVES));
+    }
+}
+
+static void add_waves(wave_set *waves, double weight, mccdma_complex *gains, size_t count)
+{
+    for (size_t w = 0; w < FADER_WAVES; w++) {
+        const mccdma_complex turn = (mccdma_complex)(weight * waves->turn[w]);
+        const mccdma_complex *amplitudes = waves->amplitudes + w * count;
+        for (size_t i = 0; i < count; i++)
+            gains[i] += amplitudes[i] * turn;
+        waves->turn[w] *= waves->step[w];
+    }
+}
+
+void fader_start(fader *self, random_stream random)
+{
+    self->random = random;
+    self->knot = 0;
+    if (self->interval > 0)
+        draw_waves(self, &self->arriving);
+}
+
+static void moving_gains(fader *self, mccdma_complex *gains)
+{
+    if (self->knot == 0) {
+        const wave_set spent = self->leaving;
+        self->leaving = self->arriving;
+        self->arriving = spent;
+        draw_waves(self, &self->arriving);
+    }
+    const double angle = PI / 2 * (double)self->knot / (double)self->knots_per_set;
+    memset(gains, 0, self->count * sizeof *gains);
+    add_waves(&self->leaving, cos(angle), gains, self->count);
+    add_waves(&self->arriving, sin(angle), gains, self->count);
+    self->knot = (self->knot + 1) % self->knots_per_set;
+}
+
+void fader_next(fader *self, mccdma_complex *gains)
+{
+    if (!self->fades)
+        fixed_gains(self, gains);
+    else if (self->interval == 0)
+        draw_gains(self, gains, 1);
+    else
+        moving_gains(self, gains);
+}

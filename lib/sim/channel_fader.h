@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The complex gain of every path of every antenna pair, at evenly spaced instants ("knots"). */
+#ifndef SIM_CHANNEL_FADER_H
+#define SIM_CHANNEL_FADER_H
+
+#include "sim/random.h"
+#include <mccdma/settings.h>
+
+enum { FADER_WAVES = 32 };
+
+/* Plane waves from all around, each with a Gaussian amplitude on every path. */
+typedef struct {
+    mccdma_complex *amplitudes;        /* [wave][gain] */
+    double _Complex turn[FADER_WAVES]; /* at the next knot */
+    double _Complex step[FADER_WAVES]; /* from knot to knot */
+} wave_set;
+
+typedef struct {
+    size_t rx_antennas, users, tx_antennas;
+    size_t paths; /* 1 without fading */
+    size_t count; /* of gains, ordered [rx_antenna][user][tx_antenna][path] */
+    bool fades;
+    float correlation;
+    float *deviations;      /* of each path */
+    mccdma_complex *shared; /* [user][path]: the part that correlated pairs have in common */
+    random_stream random;
+
+    size_t interval; /* samples between knots; 0 if the gains hold still */
+    double cycles;   /* of the greatest Doppler shift, between knots */
+    uint64_t knot, knots_per_set;
+    wave_set leaving, arriving;
+} fader;
+
+/* Fails if there are too many gains. The caller checks the pool. */
+bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccdma_error *error);
+void fader_start(fader *self, random_stream random);
+/* The gains at the next knot. If they hold still, there is only one. */
+void fader_next(fader *self, mccdma_complex *gains);
+
+#endif
