@@ -32,6 +32,11 @@ MCCDMA_API bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer,
  * channel that passes nothing gives zeros as output and a huge variance. */
 MCCDMA_API float mccdma_equalizer_noise(const mccdma_equalizer *equalizer);
 
+/* Writes `block` weights for each antenna in turn, in FFT order. They give the wanted chip gain 1.
+ */
+MCCDMA_API void mccdma_equalizer_weights(const mccdma_equalizer *equalizer,
+                                         mccdma_complex *weights);
+
 /* Takes blocks * (prefix + block) chips from each antenna and gives blocks * block chips, scaled
  * so that the wanted chip has gain 1. */
 MCCDMA_API void mccdma_equalize(mccdma_equalizer *equalizer, const mccdma_complex *const *received,

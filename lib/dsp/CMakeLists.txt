@@ -1,5 +1,5 @@
 target_sources(mccdma_objects PRIVATE base.c codes.c equalizer.c fft.c modulation.c pulse.c
-    samples.c simd.c spreader.c transform.c)
+    samples.c simd.c spreader.c transform.c transmit_fde.c)
 mccdma_add_kernels(equalizer_kernels.c filter_kernels.c modulation_kernels.c spreading_kernels.c
     transform_kernels.c)
 target_sources(mccdma_objects PRIVATE canceller.c soft.c)

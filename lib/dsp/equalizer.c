@@ -93,6 +93,11 @@ bool usable_energy(double energy)
     return energy > LEAST_ENERGY && isfinite(energy);
 }
 
+double equalizer_loading(mccdma_criterion criterion, double noise)
+{
+    return fmin(fmax(criterion == MCCDMA_MMSE ? noise : 0, LEAST_LOADING), MOST_LOADING);
+}
+
 void wrap_taps(const mccdma_channel *channel, size_t antenna, unsigned window, float scale,
                mccdma_complex *cyclic, size_t block)
 {
@@ -105,16 +110,44 @@ void wrap_taps(const mccdma_channel *channel, size_t antenna, unsigned window, f
     }
 }
 
-/* Leaves each antenna's frequency response, times `scale`, in `weights`. */
+/* Leaves each antenna's frequency response, times `scale` and any `shape`, in `weights`. */
 static void transform_taps(mccdma_equalizer *self, const mccdma_channel *channel, unsigned window,
-                           float scale)
+                           float scale, const mccdma_complex *shape)
 {
     const size_t block = self->config.block;
     for (size_t r = 0; r < channel->rx_antennas; r++) {
         mccdma_complex *response = self->weights + r * self->stride;
         wrap_taps(channel, r, window, scale, self->time, block);
         transform_run(&self->forward, self->time, response);
+        if (shape)
+            self->kernels->weigh(response, response, shape, block);
     }
+}
+
+/* As the kernels' `design`, for W = conj(H) / sqrt(P). That combines the antennas and leaves the
+ * spectrum's shape alone. Behind the transmit-only weights of one antenna, it is 1 in every bin. */
+static equalizer_figures design_combiner(mccdma_equalizer *self, float scale)
+{
+    const size_t bins = self->config.block, end = self->config.rx_antennas * self->stride;
+    float *magnitudes = (float *)self->work;
+    double sum = 0, ripple = 0, passed = 0;
+    for (size_t k = 0; k < bins; k++) {
+        float power = 0;
+        for (size_t i = k; i < end; i += self->stride)
+            power += power_of(self->weights[i]);
+        magnitudes[k] = sqrtf(power);
+        sum += magnitudes[k];
+    }
+    const double count = (double)bins, gain = sum / count, unbias = 1 / gain;
+    for (size_t k = 0; k < bins; k++) {
+        const float factor = magnitudes[k] > 0 ? (float)unbias / magnitudes[k] : 0;
+        for (size_t i = k; i < end; i += self->stride)
+            self->weights[i] = conjf(self->weights[i]) * factor * scale;
+        ripple += (magnitudes[k] * unbias - 1) * (magnitudes[k] * unbias - 1);
+        passed += magnitudes[k] > 0;
+    }
+    return (equalizer_figures){(float)gain, (float)(ripple / count),
+                               (float)(passed / count * unbias * unbias)};
 }
 
 static void pass_nothing(mccdma_equalizer *self)
@@ -125,7 +158,8 @@ static void pass_nothing(mccdma_equalizer *self)
 
 /* W = conj(H) / (sum over antennas of |H|^2 + loading). The loading is the noise for MMSE and 0 for
  * zero forcing. */
-void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window)
+void equalizer_prepare_shaped(mccdma_equalizer *equalizer, const mccdma_channel *channel,
+                              unsigned window, transmit_shape shape)
 {
     const mccdma_equalizer_config *config = &equalizer->config;
     const double energy = channel_energy(channel);
@@ -134,17 +168,29 @@ void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channe
         return;
     }
     const double scale = 1 / sqrt(energy), noise = channel->noise / energy;
-    const double wanted = config->criterion == MCCDMA_MMSE ? noise : 0;
-    const double loading = fmin(fmax(wanted, LEAST_LOADING), MOST_LOADING);
-    transform_taps(equalizer, channel, window, (float)scale);
-    const equalizer_figures figures = equalizer->kernels->design(
-        equalizer->weights, config->rx_antennas, equalizer->stride, config->block, (float)loading,
-        (float)(scale / config->block), equalizer->work);
+    const float loading = (float)equalizer_loading(config->criterion, noise);
+    const float output_scale = (float)(scale / config->block);
+    transform_taps(equalizer, channel, window, (float)scale, shape.weights);
+    const equalizer_figures figures =
+        shape.equalised
+            ? design_combiner(equalizer, output_scale)
+            : equalizer->kernels->design(equalizer->weights, config->rx_antennas, equalizer->stride,
+                                         config->block, loading, output_scale, equalizer->work);
     const double variance = figures.interference + noise * figures.noise_gain;
     if (figures.gain > LEAST_GAIN && variance < MOST_VARIANCE)
         equalizer->variance = (float)fmax(variance, LEAST_VARIANCE);
     else
         pass_nothing(equalizer);
+}
+
+void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window)
+{
+    equalizer_prepare_shaped(equalizer, channel, window, (transmit_shape){0});
+}
+
+const mccdma_equalizer_config *equalizer_config(const mccdma_equalizer *equalizer)
+{
+    return &equalizer->config;
 }
 
 bool equalizer_check_channel(const mccdma_equalizer_config *config, const mccdma_channel *channel,
@@ -171,6 +217,15 @@ bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer, const mccdma_chan
         return false;
     equalizer_prepare(equalizer, channel, 0);
     return true;
+}
+
+/* The stored ones also undo the gain of the two transforms. */
+void mccdma_equalizer_weights(const mccdma_equalizer *equalizer, mccdma_complex *weights)
+{
+    const size_t block = equalizer->config.block;
+    for (size_t r = 0; r < equalizer->config.rx_antennas; r++)
+        for (size_t k = 0; k < block; k++)
+            weights[r * block + k] = equalizer->weights[r * equalizer->stride + k] * (float)block;
 }
 
 float mccdma_equalizer_noise(const mccdma_equalizer *equalizer)

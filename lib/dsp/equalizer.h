@@ -5,7 +5,6 @@
 
 #include "dsp/base.h"
 #include "dsp/simd.h"
-#include "dsp/transform.h"
 #include <mccdma/equalizer.h>
 
 /* mccdma_equalizer_set_channel for blocks that are read `window` chips late, so that tap l acts

@@ -4,6 +4,7 @@
 #include "dsp/canceller.h"
 #include "dsp/equalizer.h"
 #include "dsp/modulation.h"
+#include "scheme/fde/precoding.h"
 #include <mccdma/spreader.h>
 #include <string.h>
 
@@ -25,6 +26,9 @@ static const setting_spec keys[] = {
               "", 0, 256},
      .whole = true,
      .on_air = true},
+    {.info = {"equalizer", "Which ends equalise; transmit and joint need feedback", "receive",
+              "receive transmit joint", NO_NUMBERS},
+     .on_air = true},
     {.info = {"criterion", "Equaliser weights: least mean square error or zero forcing", "mmse",
               "mmse zf", NO_NUMBERS}},
     {.info = {"cancellations", "Passes that cancel inter-chip interference with soft decisions",
@@ -41,6 +45,7 @@ typedef struct {
     mccdma_spreader *spreader;
     mccdma_equalizer *equalizer;
     mccdma_canceller *canceller;
+    fde_precoding precoding;
     unsigned window;         /* how many chips late the FFT window starts */
     mccdma_complex *gains;   /* the channel as that window sees it */
     mccdma_complex *symbols; /* one unit */
@@ -93,6 +98,7 @@ static void destroy(scheme *base)
     mccdma_spreader_destroy(self->spreader);
     mccdma_equalizer_destroy(self->equalizer);
     mccdma_canceller_destroy(self->canceller);
+    fde_precoding_release(&self->precoding);
     pool_release(&self->memory);
 }
 
@@ -138,8 +144,12 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
                                    self->spreading_factor, mode.codes, spreading.scrambling,
                                    mode.modulation, self->cancellations},
         error);
-    if (self->spreader && self->equalizer && self->canceller && pool_check(&self->memory, error) &&
-        set_mode(&self->base, mode))
+    const bool precodes = fde_precoding_init(
+        &self->precoding, &equalizing, (mccdma_fde_ends)settings_choice(settings, "equalizer"),
+        &self->memory, error);
+    self->base.max_advice = self->precoding.advice_bytes;
+    if (precodes && self->spreader && self->equalizer && self->canceller &&
+        pool_check(&self->memory, error) && set_mode(&self->base, mode))
         return &self->base;
     destroy(&self->base);
     return NULL;
@@ -155,6 +165,7 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
                    self->symbols);
         mccdma_spread(self->spreader, self->symbols, (first + unit) * self->periods, self->periods,
                       self->chips);
+        fde_shape_blocks(&self->precoding, self->chips, self->blocks);
         for (size_t b = 0; b < self->blocks; b++, out += self->prefix + self->block) {
             const mccdma_complex *block = self->chips + b * self->block;
             memcpy(out, block + self->block - self->prefix, self->prefix * sizeof *out);
@@ -215,8 +226,8 @@ static void prepare(scheme *base, const mccdma_channel *channel)
     const bool fits = channel->taps <= self->prefix + 1;
     self->window = fits ? 0 : best_window(self, channel);
     const mccdma_channel seen = fits ? *channel : seen_through_window(self, channel);
-    equalizer_prepare(self->equalizer, &seen, self->window);
-    canceller_prepare(self->canceller, &seen, self->window, NULL);
+    equalizer_prepare_shaped(self->equalizer, &seen, self->window, self->precoding.shape);
+    canceller_prepare(self->canceller, &seen, self->window, self->precoding.shape.weights);
     base->refinable = canceller_pays(self->canceller, mccdma_equalizer_noise(self->equalizer));
 }
 
@@ -269,6 +280,21 @@ static void refine(scheme *base, const mccdma_complex *const *chips, uint64_t fi
                      llrs, symbols);
 }
 
+static size_t advise(scheme *base, const mccdma_channel *channel, uint8_t *advice)
+{
+    return fde_advise(&((fde *)base)->precoding, channel, advice);
+}
+
+static bool precode(scheme *base, const uint8_t *advice, size_t length)
+{
+    return fde_precode(&((fde *)base)->precoding, advice, length);
+}
+
+static void precode_exactly(scheme *base, const mccdma_channel *channel)
+{
+    fde_precode_exactly(&((fde *)base)->precoding, channel);
+}
+
 /* Eb counts the prefix. */
 static double paper_noise(const scheme *self, const mccdma_settings *settings, double x)
 {
@@ -310,5 +336,8 @@ const scheme_type fde_scheme = {
     .prepare = prepare,
     .demodulate = demodulate,
     .refine = refine,
+    .advise = advise,
+    .precode = precode,
+    .precode_exactly = precode_exactly,
     .paper = &paper,
 };

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The transmit weights in use, and their form as feedback. The calls do what their namesakes in
+ * scheme/scheme.h describe. */
+#ifndef SCHEME_FDE_PRECODING_H
+#define SCHEME_FDE_PRECODING_H
+
+#include "dsp/transmit_fde.h"
+
+typedef struct {
+    mccdma_transmit_fde *transmit; /* NULL if the receiver equalises alone */
+    mccdma_fde_ends ends;
+    size_t bins, advice_bytes;
+    mccdma_complex *weights, *advised;
+    transmit_shape shape; /* zeroed while the loop is open */
+} fde_precoding;
+
+/* The block must be a power of two, and at least BIN_GROUP. */
+bool fde_precoding_init(fde_precoding *self, const mccdma_equalizer_config *receiver,
+                        mccdma_fde_ends ends, pool *memory, mccdma_error *error);
+void fde_precoding_release(fde_precoding *self);
+
+size_t fde_advise(fde_precoding *self, const mccdma_channel *channel, uint8_t *advice);
+bool fde_precode(fde_precoding *self, const uint8_t *advice, size_t length);
+void fde_precode_exactly(fde_precoding *self, const mccdma_channel *channel);
+
+/* Weighs blocks without prefixes, in place, if the loop is closed. */
+void fde_shape_blocks(fde_precoding *self, mccdma_complex *chips, size_t blocks);
+
+#endif
