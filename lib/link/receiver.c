@@ -8,6 +8,7 @@
 #include "link/header_reader.h"
 #include "link/marker.h"
 #include "link/payload.h"
+#include "link/restart.h"
 
 enum {
     MAX_LISTENERS = 7,
@@ -331,4 +332,10 @@ const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
 const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver)
 {
     return &receiver->stats;
+}
+
+void receiver_restart(mccdma_receiver *receiver)
+{
+    for (size_t i = 0; i < FEEDBACK_KEPT; i++)
+        receiver->advisor.kept[i].valid = false;
 }

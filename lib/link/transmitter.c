@@ -4,6 +4,7 @@
 
 #include "link/codec.h"
 #include "link/feedback.h"
+#include "link/restart.h"
 #include "link/shaper.h"
 #include <string.h>
 
@@ -238,4 +239,11 @@ size_t mccdma_transmitter_read(mccdma_transmitter *transmitter, mccdma_complex *
 const mccdma_transmitter_stats *mccdma_transmitter_get_stats(const mccdma_transmitter *transmitter)
 {
     return &transmitter->stats;
+}
+
+void transmitter_restart(mccdma_transmitter *transmitter)
+{
+    transmitter->stats = (mccdma_transmitter_stats){0};
+    transmitter->advice.valid = false;
+    transmitter->unread = 0;
 }
