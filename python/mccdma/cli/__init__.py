@@ -2,7 +2,8 @@
 """The `mccdma` command.
 
 Each subcommand is a module of this package with `add_arguments(parser)` and `run(args) -> Result`.
-It reports bad usage or input by raising ValueError or OSError.
+It reports bad usage or input by raising ValueError or OSError. Its `SHARED`, if any, adapts the
+shared options.
 """
 
 import argparse
@@ -17,6 +18,9 @@ COMMANDS = {
     "loopback": "send a file through transmitter, channel model or USRP, and receiver",
     "tx": "send a file to a recording or a USRP",
     "rx": "receive a file from a recording or a USRP",
+    "ber": "simulate a scheme's bit error rate, starting from its paper's set-up",
+    "per": "simulate the whole modem's packet error rate",
+    "reproduce": "draw the papers' figures, as plots and CSV",
 }
 STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or output."
 
@@ -42,7 +46,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
         if argv[:1] == [name]:
             module = importlib.import_module(f".{name}", __name__)
             module.add_arguments(command)
-            options.add_shared(command)
+            options.add_shared(command, getattr(module, "SHARED", {}))
             command.set_defaults(run=module.run)
     return parser.parse_args(argv)
 

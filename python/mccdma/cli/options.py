@@ -41,17 +41,22 @@ def assignment(text: str) -> tuple[str, str]:
     return key.strip().lower(), value.strip()
 
 
-def add_shared(parser: argparse.ArgumentParser) -> None:
+def add_shared(parser: argparse.ArgumentParser, changes: dict[str, dict[str, Any]]) -> None:
+    """`changes` gives some of them another `default` or `help`, by their name in `args`."""
     group = parser.add_argument_group("shared options")
-    group.add_argument("--profile", metavar="NAME|FILE", type=input_path,
-                       help=f"one of {', '.join(mccdma.profiles())}, or a file (default: fde)")
-    group.add_argument("--set", metavar="KEY=VALUE", type=assignment, action="append", default=[],
-                       help="change one setting of the profile; may be repeated")
-    group.add_argument("--packet-bytes", metavar="N", type=ranged(int, 1, mccdma.MAX_PAYLOAD),
-                       default=1000, help="file bytes in each packet sent (default: %(default)s)")
-    group.add_argument("--seed", metavar="N", type=ranged(int, 0, 2**64 - 1), default=1,
-                       help="seed of all that is random (default: %(default)s)")
-    group.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+    def add(option: str, **keywords: Any) -> None:
+        group.add_argument(option, **keywords | changes.get(option[2:].replace("-", "_"), {}))
+
+    add("--profile", metavar="NAME|FILE", type=input_path,
+        help=f"one of {', '.join(mccdma.profiles())}, or a file (default: fde)")
+    add("--set", metavar="KEY=VALUE", type=assignment, action="append", default=[],
+        help="change one setting of the profile; may be repeated")
+    add("--packet-bytes", metavar="N", type=ranged(int, 1, mccdma.MAX_PAYLOAD), default=1000,
+        help="file bytes in each packet sent (default: %(default)s)")
+    add("--seed", metavar="N", type=ranged(int, 0, 2**64 - 1), default=1,
+        help="seed of all that is random (default: %(default)s)")
+    add("--json", action="store_true", help="print the result as one JSON object")
 
 
 def load_settings(args: argparse.Namespace, recorded: dict[str, str] | None = None,

@@ -22,7 +22,7 @@ PACKET_BYTES = 256
 MOST = 2**53  # sums are doubles
 MOST_THREADS = 1024
 MOST_POINTS = 1000
-MOST_DB = 200
+LOWEST_DB, HIGHEST_DB = -100, 200
 
 Path = str | os.PathLike[str]
 
@@ -39,13 +39,13 @@ def points_of(at: ArrayLike) -> list[float]:
     if values.ndim != 1 or not 1 <= values.size <= MOST_POINTS:
         raise ValueError(f"a sweep takes a list of 1 to {MOST_POINTS} points")
     for x in values:
-        if not (abs(x) <= MOST_DB or x == math.inf):
-            raise ValueError(f"a point must be from -{MOST_DB} to {MOST_DB} dB, or inf, not {x:g}")
+        if not (LOWEST_DB <= x <= HIGHEST_DB or x == math.inf):
+            raise ValueError(f"a point must be {LOWEST_DB} to {HIGHEST_DB} dB or inf, not {x:g}")
     return [float(x) + 0.0 for x in values]  # -0 is 0
 
 
-def make_job(experiment: str, settings: Any, message_bits: int, seed: int, draws: int | None,
-             errors: int | None, max_draws: int | None) -> Job:
+def make_job(experiment: str, settings: Any, message_bits: int, theory: bool, seed: int,
+             draws: int | None, errors: int | None, max_draws: int | None) -> Job:
     if draws is None:
         errors = whole("errors", ERRORS[experiment] if errors is None else errors, 1, MOST)
         draws = whole("max_draws", MAX_DRAWS[experiment] if max_draws is None else max_draws,
@@ -53,8 +53,9 @@ def make_job(experiment: str, settings: Any, message_bits: int, seed: int, draws
     elif errors is not None or max_draws is not None:
         raise ValueError("give either a fixed number of draws, or errors and a cap on the draws")
     return Job(experiment, dict(settings.check().to_dict()),
-               whole("message_bits", message_bits, 0, 2**31), whole("seed", seed, 0, 2**64 - 1),
-               errors, whole("draws", draws, 1, MOST), mccdma.version())
+               whole("message_bits", message_bits, 0, 2**31), bool(theory),
+               whole("seed", seed, 0, 2**64 - 1), errors, whole("draws", draws, 1, MOST),
+               mccdma.version())
 
 
 def open_pool(job: Job, workers: int | None, scheduler: str | None) -> Pool:
@@ -78,7 +79,7 @@ def run(job: Job, at: ArrayLike, workers: int | None, scheduler: str | None,
 
 def ber(scheme: Any, at: ArrayLike, overrides: Mapping[str, Any] | None = None, *,
         draws: int | None = None, errors: int | None = None, max_draws: int | None = None,
-        message_bits: int = 0, seed: int = 1, workers: int | None = None,
+        message_bits: int = 0, theory: bool = True, seed: int = 1, workers: int | None = None,
         scheduler: str | None = None, checkpoint: Path | None = None,
         progress: bool = False) -> Sweep:
     """The bit error rate of a scheme that is told the timing and the channel.
@@ -86,12 +87,13 @@ def ber(scheme: Any, at: ArrayLike, overrides: Mapping[str, Any] | None = None, 
     `scheme` is a name, for its paper's set-up, or a `settings`. `at` is in dB on the paper's axis.
     Each point runs `draws` channel draws, or else until it has `errors` (1000) or reaches
     `max_draws` (100,000). `message_bits` is a codeword's message; 0 takes the default.
+    `theory` adds the scheme's theory curves, which can cost more than the simulation.
     It runs on `workers` threads (all cores), or on the Dask `scheduler` at an address.
     A `checkpoint` file is kept up to date and resumed from. Ctrl-C raises `sweep.Interrupted`.
     """
     settings = mccdma.paper_settings(scheme) if isinstance(scheme, str) else scheme
-    job = make_job("ber", settings.changed(dict(overrides or {})), message_bits, seed, draws,
-                   errors, max_draws)
+    job = make_job("ber", settings.changed(dict(overrides or {})), message_bits, theory, seed,
+                   draws, errors, max_draws)
     return run(job, at, workers, scheduler, checkpoint, progress)
 
 
@@ -108,6 +110,6 @@ def per(settings: Any, at: ArrayLike, overrides: Mapping[str, Any] | None = None
     if isinstance(settings, (str, os.PathLike)):
         settings = mccdma.settings(settings)
     bits = 8 * whole("packet_bytes", packet_bytes, 1, mccdma.MAX_PAYLOAD)
-    job = make_job("per", settings.changed(dict(overrides or {})), bits, seed, draws, errors,
-                   max_draws)
+    job = make_job("per", settings.changed(dict(overrides or {})), bits, False, seed, draws,
+                   errors, max_draws)
     return run(job, at, workers, scheduler, checkpoint, progress)

@@ -54,6 +54,7 @@ class Job:
     experiment: str
     settings: dict[str, str]
     message_bits: int
+    theory: bool
     seed: int
     errors: int | None  # None to run all of max_draws
     max_draws: int
@@ -61,7 +62,8 @@ class Job:
 
     def simulation(self) -> Any:
         text = "".join(f"{key} = {value}\n" for key, value in self.settings.items())
-        return mccdma.simulation(mccdma.settings.parse(text), self.experiment, self.message_bits)
+        return mccdma.simulation(mccdma.settings.parse(text), self.experiment, self.message_bits,
+                                 self.theory)
 
     def batch(self, first: int) -> int:
         """The draws in the batch that starts at `first`.

@@ -50,7 +50,7 @@ def draw(axes: Any, sweeps: Mapping[str, "Sweep"], others: Collection[str] | Non
          floor: float | None = None, limits: bool = False) -> None:
     """Draws labelled sweeps, with error bars and a legend.
 
-    `others` names the further tallies and theory to overlay, by default all. `floor` is the lowest
+    `others` names the further tallies to overlay, by default the theory. `floor` is the lowest
     rate shown. With `limits`, a point without errors shows the top of its interval.
     """
     every = np.concatenate([sweep.x for sweep in sweeps.values()])
@@ -63,7 +63,7 @@ def draw(axes: Any, sweeps: Mapping[str, "Sweep"], others: Collection[str] | Non
         color = draw_curve(axes, sweep, sweep.rate, label=label, linewidth=1.3, **style).get_color()
         draw_counts(axes, sweep, infinity, limits, color=color, **style)
         for name, rates in sweep.others.items():
-            if (others is None or name in others) and (rates > 0).any():
+            if name in (sweep.theories if others is None else others) and (rates > 0).any():
                 dash = dashes.setdefault(name, DASHES[len(dashes) % len(DASHES)])
                 draw_curve(axes, sweep, rates, color=color if len(sweeps) > 1 else "0.2",
                            linestyle=dash, linewidth=1)

@@ -41,7 +41,8 @@ def plain(value: float) -> float | str | None:
 class Sweep:
     """Arrays with an entry for each point. The rate of a point without draws is NaN.
 
-    `low` and `high` bound the 95% interval. `others` has further counts and theory, as rates.
+    `low` and `high` bound the 95% interval. `others` has further counts and theory, as rates;
+    `theories` names the latter.
     """
 
     def __init__(self, job: Job, axis: str, points: list[Point]) -> None:
@@ -61,6 +62,9 @@ class Sweep:
         self.others: dict[str, NDArray[np.float64]] = {
             name: np.array([rate_of(point.tallies.get(name, Tally())) for point in points])
             for name in names}
+        # Counts are whole, and the expected errors of a theory are not.
+        self.theories = [name for name in names
+                         if any(point.tallies.get(name, Tally()).errors % 1 for point in points)]
 
     def __repr__(self) -> str:
         return "\n".join(self.table())
@@ -81,8 +85,7 @@ class Sweep:
     def columns(self) -> dict[str, NDArray[Any]]:
         own = {"x": self.x, self.experiment: self.rate, "errors": self.errors,
                self.unit: self.trials, "low": self.low, "high": self.high, "draws": self.draws}
-        return own | {f"{name}_rate" if name in own else name: rates
-                      for name, rates in self.others.items()}
+        return own | {f"{name}_rate": rates for name, rates in self.others.items()}
 
     def rows(self) -> list[dict[str, Any]]:
         columns = self.columns()
@@ -95,10 +98,13 @@ class Sweep:
                 **vars(self.job)}
 
     def table(self) -> list[str]:
+        """Leaves out further tallies that are all zero."""
         columns = []
         for name, values in self.columns().items():
+            if name.endswith("_rate") and not (values > 0).any():
+                continue
             style = "g" if name == "x" else "," if values.dtype.kind == "i" else ".2e"
-            cells = [self.axis if name == "x" else name]
+            cells = [self.axis if name == "x" else name.removesuffix("_rate")]
             cells += ["-" if math.isnan(value) else format(value, style) for value in values]
             columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
         return ["  ".join(row) for row in zip(*columns)]
