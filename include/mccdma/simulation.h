@@ -37,12 +37,12 @@ typedef struct {
 } mccdma_outcome;
 
 /* The set-up of a scheme's paper: its built-in profile, uncoded, in the paper's channel. */
-MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *scheme, mccdma_error *error);
+MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *name, mccdma_error *error);
 
 /* `message_bits` is the length of a codeword's message, or of a packet in whole bytes; 0 takes
  * 1018 or 2048. Uncoded bit errors do not use it. */
 MCCDMA_API mccdma_simulation *mccdma_simulation_create(const mccdma_settings *settings,
-                                                       mccdma_experiment experiment,
+                                                       mccdma_experiment kind,
                                                        size_t message_bits, mccdma_error *error);
 MCCDMA_API void mccdma_simulation_destroy(mccdma_simulation *simulation);
 

@@ -314,6 +314,11 @@ static void theory(scheme *base, const mccdma_channel *channel, double rates[MAX
     rates[1] = gaussian_bit_error_rate(self->mode.modulation, bound);
 }
 
+static unsigned guard(const scheme *base)
+{
+    return ((const fde *)base)->prefix;
+}
+
 static const scheme_paper paper = {
     .profile = "fec = none\nsps = 1\npaths = 16\n",
     .axis = "Eb/N0 (dB)",
@@ -321,6 +326,7 @@ static const scheme_paper paper = {
     .noise = paper_noise,
     .theory = theory,
     .theory_names = {"conditional", "bound"},
+    .guard = guard,
 };
 
 const scheme_type fde_scheme = {

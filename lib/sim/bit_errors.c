@@ -1,0 +1,177 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A draw is the paper's run of uncoded units on one channel, or one codeword from each user over as
+ * many such runs as it needs. */
+#include "sim/count_kernels.h"
+#include "sim/ideal_link.h"
+#include <mccdma/fec.h>
+
+enum { DEFAULT_MESSAGE_BITS = 1018, MAX_MESSAGE_BITS = 131072 };
+enum { BITS, GROUPS }; /* tallies; a group is a frame or a symbol */
+enum { MESSAGES = 0 }; /* a random stream's purpose */
+
+typedef struct {
+    experiment base;
+    mccdma_settings *settings;
+    ideal_link link;
+    const count_kernels *kernels;
+    mccdma_fec *fec; /* NULL if uncoded */
+    size_t message_bits, coded_bits;
+    size_t units;  /* in a draw */
+    size_t stride; /* room for the bits of one user */
+    uint8_t *messages, *bits, *decoded, *wrong;
+    float *llrs;
+} bit_experiment;
+
+static bool tune(experiment *base, double x, mccdma_error *error)
+{
+    bit_experiment *self = (bit_experiment *)base;
+    const double rate = self->fec ? (double)self->message_bits / (double)self->coded_bits : 1;
+    const double noise =
+        isinf(x) ? 0 : self->link.paper->noise(self->link.air[0], self->settings, x * rate);
+    return ideal_link_set_noise(&self->link, noise, error);
+}
+
+static void count_uncoded(bit_experiment *self, unsigned user, score *scores)
+{
+    const scheme *air = self->link.air[user];
+    const size_t bits = self->units * air->unit_bits, symbols = self->units * air->unit_symbols;
+    self->kernels->compare(self->llrs + user * self->stride, self->bits + user * self->stride, bits,
+                           self->wrong);
+    score_add(&scores[BITS], (double)bits, self->kernels->groups(self->wrong, bits, 1));
+    if (self->base.counts > GROUPS && symbols > 0)
+        score_add(&scores[GROUPS], (double)symbols,
+                  self->kernels->groups(self->wrong, symbols, bits / symbols));
+}
+
+static void draw_uncoded(experiment *base, uint64_t seed, uint64_t draw, score *scores)
+{
+    bit_experiment *self = (bit_experiment *)base;
+    random_stream random = random_open(seed, draw, MESSAGES);
+    random_bits(&random, self->bits, self->link.users * self->stride);
+    ideal_link_pass(&self->link,
+                    &(passage){seed, draw, self->units, self->bits, self->llrs, self->stride,
+                               base->theory ? scores + base->counts : NULL});
+    for (unsigned k = 0; k < self->link.counted; k++)
+        count_uncoded(self, k, scores);
+}
+
+static void count_coded(bit_experiment *self, unsigned user, score *scores)
+{
+    const uint8_t *message = self->messages + user * self->message_bits;
+    mccdma_fec_decode(self->fec, self->llrs + user * self->stride, self->decoded);
+    uint32_t errors = 0;
+    for (size_t n = 0; n < self->message_bits; n++)
+        errors += self->decoded[n] ^ message[n];
+    score_add(&scores[BITS], (double)self->message_bits, errors);
+    score_add(&scores[GROUPS], 1, errors > 0);
+}
+
+static void draw_coded(experiment *base, uint64_t seed, uint64_t draw, score *scores)
+{
+    bit_experiment *self = (bit_experiment *)base;
+    ideal_link *link = &self->link;
+    random_stream random = random_open(seed, draw, MESSAGES);
+    random_bits(&random, self->messages, link->counted * self->message_bits);
+    /* What no codeword overwrites is padding, or an interferer's data. */
+    random_bits(&random, self->bits, link->users * self->stride);
+    for (unsigned k = 0; k < link->counted; k++)
+        mccdma_fec_encode(self->fec, self->messages + k * self->message_bits,
+                          self->bits + k * self->stride);
+    for (size_t unit = 0; unit < self->units; unit += link->paper->draw_units) {
+        const size_t units = min_size(link->paper->draw_units, self->units - unit);
+        const size_t bit = unit * link->air[0]->unit_bits;
+        ideal_link_pass(link, &(passage){random_next(&random), draw, units, self->bits + bit,
+                                         self->llrs + bit, self->stride, NULL});
+    }
+    for (unsigned k = 0; k < link->counted; k++)
+        count_coded(self, k, scores);
+}
+
+static void plan_uncoded(bit_experiment *self)
+{
+    experiment *base = &self->base;
+    const scheme_paper *paper = self->link.paper;
+    const scheme *air = self->link.air[0];
+    base->draw = draw_uncoded;
+    self->units = paper->draw_units;
+    if (air->unit_symbols > 0 && air->unit_bits % air->unit_symbols == 0)
+        base->names[base->counts++] = "symbols";
+    /* Theory takes the channel that the detector was told for the true one. */
+    if (!paper->theory || settings_number(self->settings, "nmse") > 0)
+        return;
+    for (; base->theories < MAX_THEORIES && paper->theory_names[base->theories]; base->theories++)
+        base->names[base->counts + base->theories] = paper->theory_names[base->theories];
+}
+
+static bool plan_coded(bit_experiment *self, mccdma_code code, mccdma_error *error)
+{
+    const mccdma_settings *settings = self->settings;
+    const size_t unit_bits = self->link.air[0]->unit_bits;
+    for (unsigned k = 1; k < self->link.counted; k++)
+        if (self->link.air[k]->unit_bits != unit_bits)
+            return fail(error, "fec must be none when the counted users have different rates");
+    self->base.draw = draw_coded;
+    self->base.names[self->base.counts++] = "frames";
+    self->coded_bits = mccdma_fec_coded_bits(
+        code, (mccdma_rate)settings_choice(settings, "code_rate"), self->message_bits);
+    self->units = divide_up(self->coded_bits, unit_bits);
+    self->messages = pool_take(&self->base.memory, self->link.counted, self->message_bits);
+    self->decoded = pool_take(&self->base.memory, self->message_bits, 1);
+    const mccdma_fec_config config = {.code = code,
+                                      .max_bits = self->message_bits,
+                                      .iterations = settings_whole(settings, "iterations"),
+                                      .log_map = settings_choice(settings, "decoder") == 1};
+    self->fec = mccdma_fec_create(&config, error);
+    return self->fec &&
+           mccdma_fec_set_lengths(self->fec, self->message_bits, self->coded_bits, error);
+}
+
+static bool assemble(bit_experiment *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    pool *memory = &self->base.memory;
+    if (self->message_bits > MAX_MESSAGE_BITS)
+        return fail(error, "message_bits must be 1 to %d, not %zu", MAX_MESSAGE_BITS,
+                    self->message_bits);
+    self->settings = mccdma_settings_copy(settings, error);
+    if (!self->settings || !ideal_link_init(&self->link, settings, memory, error))
+        return false;
+    self->base.axis = self->link.paper->axis;
+    self->base.names[self->base.counts++] = "bits";
+    const mccdma_code code = (mccdma_code)settings_choice(settings, "fec");
+    if (code == MCCDMA_FEC_NONE)
+        plan_uncoded(self);
+    else if (!plan_coded(self, code, error))
+        return false;
+
+    for (unsigned k = 0; k < self->link.users; k++)
+        self->stride = max_size(self->stride, self->units * self->link.air[k]->unit_bits);
+    self->bits = pool_take(memory, self->link.users, self->stride);
+    self->llrs = pool_take(memory, self->link.counted * self->stride, sizeof(float));
+    self->wrong = pool_take(memory, self->stride, 1);
+    return pool_check(memory, error);
+}
+
+static void destroy(experiment *base)
+{
+    bit_experiment *self = (bit_experiment *)base;
+    mccdma_fec_destroy(self->fec);
+    ideal_link_free(&self->link);
+    mccdma_settings_destroy(self->settings);
+    pool_release(&base->memory);
+}
+
+experiment *bit_experiment_create(const mccdma_settings *settings, size_t message_bits,
+                                  mccdma_error *error)
+{
+    bit_experiment *self = pool_object(sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->base.tune = tune;
+    self->base.destroy = destroy;
+    self->kernels = SIMD_PICK(count_kernels);
+    self->message_bits = message_bits ? message_bits : DEFAULT_MESSAGE_BITS;
+    if (assemble(self, settings, error))
+        return &self->base;
+    destroy(&self->base);
+    return NULL;
+}

@@ -1,0 +1,235 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sim/ideal_link.h"
+
+#include <string.h>
+
+/* A random stream's purpose. */
+enum { SURROUNDINGS = 1 };
+/* A passage lies anywhere among so many units of a burst, which varies its scrambling. */
+enum { PLACES = 1 << 20 };
+
+static bool create_parts(ideal_link *self, mccdma_settings *settings, mccdma_error *error)
+{
+    if (!mccdma_settings_set(settings, "sps", "1", error))
+        return false;
+    self->model = mccdma_channel_model_create(settings, error);
+    if (!self->model)
+        return false;
+    for (unsigned k = 0; k < self->users; k++) {
+        self->air[k] = choose_user(settings, k, error) ? scheme_create(settings, error) : NULL;
+        if (!self->air[k])
+            return false;
+        if (self->air[k]->unit_chips != self->air[0]->unit_chips)
+            return fail(error, "every user's units must have the same number of chips");
+    }
+    return true;
+}
+
+static size_t estimate_size(const ideal_link *self)
+{
+    return self->taps * self->rx_antennas * self->users * self->tx_antennas;
+}
+
+static void lay_out(ideal_link *self, pool *memory)
+{
+    const scheme *air = self->air[0];
+    self->taps = mccdma_channel_model_truth(self->model).taps;
+    self->known = min_size(self->taps, air->delay_spread + 1);
+    if (self->taps > self->known || !self->paper->guard ||
+        self->taps - 1 > self->paper->guard(air)) {
+        self->lead = self->taps - 1;
+        self->lag = self->taps - self->known + air->delay_spread;
+        self->margin = divide_up(self->lag + self->lead, air->unit_chips);
+    }
+    const size_t units = self->paper->draw_units;
+    const size_t chips = (units + 2 * self->margin) * air->unit_chips + air->delay_spread;
+    for (unsigned s = 0; s < self->users * self->tx_antennas; s++)
+        self->sent[s] = pool_take(memory, chips, sizeof(mccdma_complex));
+    for (unsigned r = 0; r < self->rx_antennas; r++)
+        self->received[r] = pool_take(memory, chips, sizeof(mccdma_complex));
+    self->estimates = pool_take(memory, (1 + units) * estimate_size(self), sizeof(mccdma_complex));
+    self->view = pool_take(memory, estimate_size(self), sizeof(mccdma_complex));
+    size_t most_bits = 0;
+    for (unsigned k = 0; k < self->users; k++)
+        most_bits = max_size(most_bits, self->air[k]->unit_bits);
+    self->margin_bits = pool_take(memory, self->margin * most_bits + 1, 1);
+}
+
+bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *memory,
+                     mccdma_error *error)
+{
+    self->paper = paper_of(settings, error);
+    if (!self->paper)
+        return false;
+    self->users = settings_whole(settings, "users");
+    self->counted = self->paper->counts_all_users ? self->users : 1;
+    self->tx_antennas = settings_whole(settings, "tx_antennas");
+    self->rx_antennas = settings_whole(settings, "rx_antennas");
+    self->moving = settings_number(settings, "doppler") != 0;
+
+    mccdma_settings *copy = mccdma_settings_copy(settings, error);
+    const bool created = copy && create_parts(self, copy, error);
+    mccdma_settings_destroy(copy);
+    if (created)
+        lay_out(self, memory);
+    return created && pool_check(memory, error);
+}
+
+void ideal_link_free(ideal_link *self)
+{
+    mccdma_channel_model_destroy(self->model);
+    for (unsigned k = 0; k < self->users; k++)
+        scheme_destroy(self->air[k]);
+}
+
+bool ideal_link_set_noise(ideal_link *self, double variance, mccdma_error *error)
+{
+    self->noise = (float)variance;
+    return mccdma_channel_model_set_noise(self->model, variance, error);
+}
+
+static void keep_estimate(ideal_link *self, size_t moment)
+{
+    const size_t size = estimate_size(self);
+    memcpy(self->estimates + moment * size, mccdma_channel_model_estimate(self->model).gains,
+           size * sizeof(mccdma_complex));
+}
+
+static double tap_power(const ideal_link *self, size_t tap)
+{
+    double sum = 0;
+    for (size_t i = tap; i < estimate_size(self); i += self->taps)
+        sum += power_of(self->estimates[i]);
+    return sum;
+}
+
+/* The timing at which the known taps hold the most energy. */
+static size_t best_delay(const ideal_link *self)
+{
+    size_t best = 0;
+    double gained = 0, most = 0;
+    for (size_t delay = 1; delay + self->known <= self->taps; delay++) {
+        gained += tap_power(self, delay + self->known - 1) - tap_power(self, delay - 1);
+        if (gained > most) {
+            most = gained;
+            best = delay;
+        }
+    }
+    return best;
+}
+
+/* What a user's scheme is told. The power in the taps that do not fit counts as noise. */
+static mccdma_channel view_of(ideal_link *self, unsigned user, size_t moment)
+{
+    const unsigned all = self->users * self->tx_antennas;
+    const unsigned streams = self->paper->knows_all_users ? all : self->tx_antennas;
+    const unsigned first = self->paper->knows_all_users ? 0 : user * self->tx_antennas;
+    const mccdma_complex *estimate = self->estimates + moment * estimate_size(self);
+    float missed = 0;
+    for (size_t r = 0; r < self->rx_antennas; r++) {
+        for (size_t s = 0; s < streams; s++) {
+            const mccdma_complex *gains = estimate + (r * all + first + s) * self->taps;
+            memcpy(self->view + (r * streams + s) * self->known, gains + self->delay,
+                   self->known * sizeof *gains);
+            for (size_t l = 0; l < self->delay; l++)
+                missed += power_of(gains[l]);
+            for (size_t l = self->delay + self->known; l < self->taps; l++)
+                missed += power_of(gains[l]);
+        }
+    }
+    return (mccdma_channel){self->rx_antennas, streams, (unsigned)self->known, self->view,
+                            self->noise + missed / (float)(self->rx_antennas * self->tx_antennas)};
+}
+
+/* `unit` counts from the first of the leading margin, whose place in the burst is `place`. */
+static void modulate(ideal_link *self, unsigned user, const uint8_t *bits, uint64_t place,
+                     size_t unit, size_t units)
+{
+    scheme *air = self->air[user];
+    mccdma_complex *chips[MCCDMA_MAX_ANTENNAS];
+    for (unsigned a = 0; a < self->tx_antennas; a++)
+        chips[a] = self->sent[user * self->tx_antennas + a] + unit * air->unit_chips;
+    air->type->modulate(air, bits, place + unit, units, chips);
+}
+
+static void transmit(ideal_link *self, unsigned user, const passage *job, uint64_t place,
+                     random_stream *random)
+{
+    scheme *air = self->air[user];
+    if (air->max_advice > 0 && air->type->precode_exactly) {
+        const mccdma_channel channel = view_of(self, user, 0);
+        air->type->precode_exactly(air, &channel);
+    }
+    modulate(self, user, job->bits + user * job->stride, place, self->margin, job->units);
+    for (size_t side = 0; self->margin > 0 && side < 2; side++) {
+        random_bits(random, self->margin_bits, self->margin * air->unit_bits);
+        modulate(self, user, self->margin_bits, place, side * (self->margin + job->units),
+                 self->margin);
+    }
+}
+
+/* Returns `to`. */
+static size_t propagate(ideal_link *self, size_t from, size_t to)
+{
+    const mccdma_complex *inputs[MAX_STREAMS];
+    mccdma_complex *outputs[MCCDMA_MAX_ANTENNAS];
+    for (unsigned s = 0; s < self->users * self->tx_antennas; s++)
+        inputs[s] = self->sent[s] + from;
+    for (unsigned r = 0; r < self->rx_antennas; r++)
+        outputs[r] = self->received[r] + from;
+    mccdma_channel_model_process(self->model, inputs, to - from, outputs);
+    return to;
+}
+
+static void cross_channel(ideal_link *self, size_t units)
+{
+    const size_t unit_chips = self->air[0]->unit_chips, start = self->margin * unit_chips;
+    const size_t end = start + units * unit_chips + self->lag;
+    size_t done = start - self->lead;
+    for (size_t unit = 0; self->moving && unit < units; unit++) {
+        const size_t middle = start + self->delay + unit * unit_chips + unit_chips / 2;
+        done = propagate(self, done, middle);
+        keep_estimate(self, 1 + unit);
+    }
+    propagate(self, done, end);
+}
+
+static void add_theory(const ideal_link *self, scheme *air, const mccdma_channel *channel,
+                       double bits, score *scores)
+{
+    double rates[MAX_THEORIES] = {0};
+    self->paper->theory(air, channel, rates);
+    for (size_t i = 0; i < MAX_THEORIES && self->paper->theory_names[i]; i++)
+        score_add(&scores[i], bits, bits * rates[i]);
+}
+
+static void detect(ideal_link *self, unsigned user, const passage *job, uint64_t place)
+{
+    scheme *air = self->air[user];
+    const size_t step = self->moving ? 1 : job->units;
+    for (size_t unit = 0; unit < job->units; unit += step) {
+        const mccdma_channel channel = view_of(self, user, self->moving ? 1 + unit : 0);
+        air->type->prepare(air, &channel);
+        if (job->theory)
+            add_theory(self, air, &channel, (double)(step * air->unit_bits), job->theory);
+        const mccdma_complex *chips[MCCDMA_MAX_ANTENNAS];
+        for (unsigned r = 0; r < self->rx_antennas; r++)
+            chips[r] = self->received[r] + (self->margin + unit) * air->unit_chips + self->delay;
+        air->type->demodulate(air, chips, place + self->margin + unit, step,
+                              job->llrs + user * job->stride + unit * air->unit_bits, NULL);
+    }
+}
+
+void ideal_link_pass(ideal_link *self, const passage *job)
+{
+    random_stream random = random_open(job->seed, job->draw, SURROUNDINGS);
+    const uint64_t place = random_next(&random) % PLACES;
+    mccdma_channel_model_draw(self->model, job->seed, job->draw);
+    keep_estimate(self, 0);
+    self->delay = best_delay(self);
+    for (unsigned k = 0; k < self->users; k++)
+        transmit(self, k, job, place, &random);
+    cross_channel(self, job->units);
+    for (unsigned k = 0; k < self->counted; k++)
+        detect(self, k, job, place);
+}

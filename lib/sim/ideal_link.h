@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Every user's scheme and the channel between them, with the timing and the channel given away.
+ * One passage sends some units through one draw of the channel. */
+#ifndef SIM_IDEAL_LINK_H
+#define SIM_IDEAL_LINK_H
+
+#include "sim/experiment.h"
+#include "sim/random.h"
+
+enum { MAX_STREAMS = MAX_USERS * MCCDMA_MAX_ANTENNAS };
+
+typedef struct {
+    const scheme_paper *paper;
+    mccdma_channel_model *model;
+    scheme *air[MAX_USERS];
+    unsigned users, counted; /* the first `counted` are detected */
+    unsigned tx_antennas, rx_antennas;
+    bool moving;      /* the channel changes within a passage */
+    size_t taps;      /* of the channel */
+    size_t known;     /* how many of them a detector can be told */
+    size_t margin;    /* units sent on each side, to interfere */
+    size_t lead, lag; /* chips of those that matter, before and after */
+
+    size_t delay; /* of the first known tap, in this passage */
+    mccdma_complex *sent[MAX_STREAMS];
+    mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *estimates; /* all gains at the start, then in the middle of each unit */
+    mccdma_complex *view;      /* one user's share of one of them */
+    uint8_t *margin_bits;
+    float noise;
+} ideal_link;
+
+typedef struct {
+    uint64_t seed, draw;
+    size_t units;        /* at most the paper's draw_units */
+    const uint8_t *bits; /* of every user */
+    float *llrs;         /* of the counted ones */
+    size_t stride;       /* from one user to the next in both */
+    score *theory;       /* NULL, or one for each of the paper's curves */
+} passage;
+
+/* Starts zeroed, and needs ideal_link_free even after a failure. */
+bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *memory,
+                     mccdma_error *error);
+void ideal_link_free(ideal_link *self);
+
+bool ideal_link_set_noise(ideal_link *self, double variance, mccdma_error *error);
+void ideal_link_pass(ideal_link *self, const passage *job);
+
+#endif

@@ -1,0 +1,147 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sim/real_link.h"
+
+#include "link/restart.h"
+#include <string.h>
+#include <volk/volk.h>
+
+enum { PIECE = 2048, TAIL_CHIPS = 64, MAX_BURST_SAMPLES = 1 << 26 };
+/* The purpose of user 0's random stream; the others' follow. */
+enum { STATIONS = 16 };
+
+void random_bytes(random_stream *random, uint8_t *bytes, size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        bytes[n] = (uint8_t)random_next(random);
+}
+
+static bool create_stations(real_link *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    mccdma_settings *copy = mccdma_settings_copy(settings, error);
+    bool created = copy != NULL;
+    for (unsigned k = 0; created && k < self->users; k++) {
+        if (choose_user(copy, k, error))
+            self->stations[k].transmitter = mccdma_transmitter_create(copy, error);
+        created = self->stations[k].transmitter != NULL;
+    }
+    mccdma_settings_destroy(copy);
+    return created;
+}
+
+bool real_link_init(real_link *self, const mccdma_settings *settings, pool *memory,
+                    mccdma_error *error)
+{
+    self->users = settings_whole(settings, "users");
+    self->tx_antennas = settings_whole(settings, "tx_antennas");
+    self->rx_antennas = settings_whole(settings, "rx_antennas");
+    self->sps = settings_whole(settings, "sps");
+    self->carrier_offset = 2 * PI * settings_number(settings, "carrier_offset") / self->sps;
+    self->payload = pool_take(memory, self->bytes, 1);
+    self->model = mccdma_channel_model_create(settings, error);
+    if (!self->model || !create_stations(self, settings, error) || !pool_check(memory, error))
+        return false;
+
+    self->tail = mccdma_channel_model_truth(self->model).taps + (size_t)TAIL_CHIPS * self->sps;
+    self->burst_samples =
+        mccdma_transmitter_begin(self->stations[0].transmitter, self->payload, self->bytes, error);
+    if (self->burst_samples > MAX_BURST_SAMPLES / self->tx_antennas)
+        return fail(error,
+                    "a burst of %zu samples is over the %u that a simulation holds: lower sps or "
+                    "the packet's length",
+                    self->burst_samples, MAX_BURST_SAMPLES / self->tx_antennas);
+    for (unsigned a = 0; a < self->tx_antennas; a++)
+        self->burst[a] = pool_take(memory, self->burst_samples, sizeof(mccdma_complex));
+    for (unsigned s = 0; s < self->users * self->tx_antennas; s++)
+        self->sent[s] = pool_take(memory, PIECE, sizeof(mccdma_complex));
+    for (unsigned r = 0; r < self->rx_antennas; r++)
+        self->received[r] = pool_take(memory, PIECE, sizeof(mccdma_complex));
+    return pool_check(memory, error);
+}
+
+void real_link_free(real_link *self)
+{
+    mccdma_channel_model_destroy(self->model);
+    mccdma_receiver_destroy(self->receiver);
+    for (unsigned k = 0; k < self->users; k++)
+        mccdma_transmitter_destroy(self->stations[k].transmitter);
+}
+
+/* Puts an interferer's next `count` samples, at most PIECE, in `sent`. */
+static void interfere(real_link *self, unsigned user, size_t count)
+{
+    station *other = &self->stations[user];
+    for (size_t done = 0; done < count;) {
+        mccdma_complex *out[MCCDMA_MAX_ANTENNAS];
+        for (unsigned a = 0; a < self->tx_antennas; a++)
+            out[a] = self->sent[user * self->tx_antennas + a] + done;
+        done += mccdma_transmitter_read(other->transmitter, out, count - done);
+        if (done < count) {
+            random_bytes(&other->random, self->payload, self->bytes);
+            mccdma_transmitter_begin(other->transmitter, self->payload, self->bytes, NULL);
+        }
+    }
+}
+
+void real_link_draw(real_link *self, uint64_t seed, uint64_t draw)
+{
+    mccdma_channel_model_draw(self->model, seed, draw);
+    receiver_restart(self->receiver);
+    for (unsigned k = 0; k < self->users; k++) {
+        station *one = &self->stations[k];
+        transmitter_restart(one->transmitter);
+        one->random = random_open(seed, draw, STATIONS + k);
+        one->phase = 2 * PI * random_uniform(&one->random);
+        one->frequency = self->carrier_offset * (k ? 2 * random_uniform(&one->random) - 1 : 1);
+        const size_t early = k ? random_next(&one->random) % self->burst_samples : 0;
+        for (size_t done = 0; done < early; done += PIECE)
+            interfere(self, k, min_size(PIECE, early - done));
+    }
+}
+
+static void put_on_carrier(real_link *self, unsigned user, size_t count)
+{
+    station *one = &self->stations[user];
+    for (unsigned a = 0; a < self->tx_antennas; a++) {
+        mccdma_complex *samples = self->sent[user * self->tx_antennas + a];
+        mccdma_complex turn = phasor(one->phase);
+        volk_32fc_s32fc_x2_rotator_32fc(samples, samples, phasor(one->frequency), &turn,
+                                        (unsigned)count);
+    }
+    one->phase = remainder(one->phase + one->frequency * (double)count, 2 * PI);
+}
+
+/* Carries `count` samples of user 0's burst, or of its silence, to the receiver. */
+static void carry(real_link *self, bool silent, size_t count)
+{
+    for (size_t done = 0; done < count; done += PIECE) {
+        const size_t run = min_size(PIECE, count - done);
+        for (unsigned a = 0; a < self->tx_antennas; a++) {
+            if (silent)
+                memset(self->sent[a], 0, run * sizeof(mccdma_complex));
+            else
+                memcpy(self->sent[a], self->burst[a] + done, run * sizeof(mccdma_complex));
+        }
+        for (unsigned k = 1; k < self->users; k++)
+            interfere(self, k, run);
+        for (unsigned k = 0; k < self->users; k++)
+            put_on_carrier(self, k, run);
+        mccdma_channel_model_process(self->model, (const mccdma_complex *const *)self->sent, run,
+                                     self->received);
+        mccdma_receiver_process(self->receiver, (const mccdma_complex *const *)self->received, run);
+    }
+}
+
+void real_link_send(real_link *self, const uint8_t *payload, size_t lead_in, double eb_n0)
+{
+    mccdma_transmitter *transmitter = self->stations[0].transmitter;
+    mccdma_transmitter_begin(transmitter, payload, self->bytes, NULL);
+    const size_t count = mccdma_transmitter_read(transmitter, self->burst, self->burst_samples);
+    double energy = 0;
+    for (unsigned a = 0; a < self->tx_antennas; a++)
+        for (size_t n = 0; n < count; n++)
+            energy += power_of(self->burst[a][n]);
+    mccdma_channel_model_set_noise(self->model, energy / (8 * (double)self->bytes) / eb_n0, NULL);
+    carry(self, true, lead_in);
+    carry(self, false, count);
+    carry(self, true, self->tail);
+}

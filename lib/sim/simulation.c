@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sim/experiment.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { LEAST_DB = -100, MOST_DB = 200 };
+
+struct mccdma_simulation {
+    experiment *trial;
+};
+
+const scheme_paper *paper_of(const mccdma_settings *settings, mccdma_error *error)
+{
+    const scheme_type *type = settings_scheme(settings);
+    if (!type->paper)
+        fail(error, "the %s scheme has no paper's set-up to simulate", type->name);
+    return type->paper;
+}
+
+bool choose_user(mccdma_settings *settings, unsigned index, mccdma_error *error)
+{
+    char number[16];
+    (void)snprintf(number, sizeof number, "%u", index);
+    return settings_whole(settings, "users") == 1 ||
+           mccdma_settings_set(settings, "user", number, error);
+}
+
+mccdma_settings *mccdma_settings_create_paper(const char *name, mccdma_error *error)
+{
+    mccdma_settings *plain = mccdma_settings_create(name, error);
+    const scheme_paper *paper = plain ? paper_of(plain, error) : NULL;
+    char text[1024];
+    const int length = paper ? snprintf(text, sizeof text, "scheme = %s\n%s",
+                                        settings_scheme(plain)->name, paper->profile)
+                             : 0;
+    mccdma_settings_destroy(plain);
+    if (!paper)
+        return NULL;
+    if (length < 0 || (size_t)length >= sizeof text) {
+        fail(error, "the paper's profile is over %zu bytes", sizeof text - 1);
+        return NULL;
+    }
+    return mccdma_settings_parse(text, (size_t)length, error);
+}
+
+static bool can_simulate(const mccdma_settings *settings, mccdma_experiment kind,
+                         mccdma_error *error)
+{
+    if (kind != MCCDMA_BIT_ERRORS && kind != MCCDMA_PACKET_ERRORS)
+        return fail(error, "the experiment must be bit errors or packet errors, not %d", (int)kind);
+    if (!mccdma_settings_check(settings, error))
+        return false;
+    const unsigned user = settings_whole(settings, "user");
+    return settings_whole(settings, "users") == 1 || user == 0 ||
+           fail(error, "user must be 0, not %u: a simulation numbers its several users", user);
+}
+
+mccdma_simulation *mccdma_simulation_create(const mccdma_settings *settings, mccdma_experiment kind,
+                                            size_t message_bits, mccdma_error *error)
+{
+    if (!can_simulate(settings, kind, error))
+        return NULL;
+    mccdma_simulation *self = malloc(sizeof *self);
+    if (!self) {
+        fail(error, "out of memory");
+        return NULL;
+    }
+    self->trial = kind == MCCDMA_BIT_ERRORS
+                      ? bit_experiment_create(settings, message_bits, error)
+                      : packet_experiment_create(settings, message_bits, error);
+    if (self->trial)
+        return self;
+    free(self);
+    return NULL;
+}
+
+void mccdma_simulation_destroy(mccdma_simulation *simulation)
+{
+    if (simulation)
+        simulation->trial->destroy(simulation->trial);
+    free(simulation);
+}
+
+void mccdma_simulation_set_theory(mccdma_simulation *simulation, bool wanted)
+{
+    simulation->trial->theory = wanted && simulation->trial->theories > 0;
+}
+
+const char *mccdma_simulation_axis(const mccdma_simulation *simulation)
+{
+    return simulation->trial->axis;
+}
+
+bool mccdma_simulation_run(mccdma_simulation *simulation, double x, uint64_t seed, uint64_t first,
+                           uint64_t draws, mccdma_outcome *outcome, mccdma_error *error)
+{
+    experiment *trial = simulation->trial;
+    if (!(x >= LEAST_DB && x <= MOST_DB) && x != INFINITY)
+        return fail(error, "x must be %d to %d dB, or inf for no noise, not %g", LEAST_DB, MOST_DB,
+                    x);
+    if (draws > UINT64_MAX - first)
+        return fail(error, "draws must be numbered below 2^64");
+    if (!trial->tune(trial, pow(10, x / 10), error))
+        return false;
+
+    *outcome = (mccdma_outcome){.count = trial->counts + (trial->theory ? trial->theories : 0)};
+    for (size_t i = 0; i < outcome->count; i++)
+        outcome->tallies[i].name = trial->names[i];
+    for (uint64_t n = 0; n < draws; n++) {
+        score scores[MCCDMA_MAX_TALLIES] = {0};
+        trial->draw(trial, seed, first + n, scores);
+        for (size_t i = 0; i < outcome->count; i++) {
+            outcome->tallies[i].trials += scores[i].trials;
+            outcome->tallies[i].errors += scores[i].errors;
+            outcome->tallies[i].squares += scores[i].errors * scores[i].errors;
+        }
+    }
+    return true;
+}
