@@ -1,4 +1,5 @@
 mccdma_add_test(fde)
+mccdma_add_test(fde_precoding)
 mccdma_add_test(settings)
 
 # Few machines have a locale with a decimal comma, so build one. Without it, one case is skipped.
