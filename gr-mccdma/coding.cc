@@ -32,11 +32,11 @@ private:
 /* A code with its lengths set. */
 struct sized_code {
     sized_code(const std::string &fec, const std::string &code_rate, int message_bits,
-               unsigned iterations)
+               unsigned iterations, bool log_map)
         : bits(message_bits), coded(coded_bits(fec, code_rate, message_bits))
     {
-        const mccdma_fec_config config{choice<mccdma_code>("fec", fec, fec_words), bits,
-                                       iterations};
+        const mccdma_fec_config config{choice<mccdma_code>("fec", fec, fec_words), bits, iterations,
+                                       log_map};
         code.reset(checked(mccdma_fec_create, &config));
         checked(mccdma_fec_set_lengths, code.get(), bits, coded);
     }
@@ -160,14 +160,15 @@ std::size_t coded_bits(const std::string &fec, const std::string &code_rate, int
 
 fec_encoder::sptr fec_encoder::make(const std::string &fec, const std::string &code_rate, int bits)
 {
-    return std::make_shared<fec_encoder_impl>(sized_code(fec, code_rate, bits, 0));
+    return std::make_shared<fec_encoder_impl>(sized_code(fec, code_rate, bits, 0, false));
 }
 
 fec_decoder::sptr fec_decoder::make(const std::string &fec, const std::string &code_rate, int bits,
-                                    int iterations)
+                                    int iterations, const std::string &decoder)
 {
+    const bool log_map = choice<bool>("decoder", decoder, {"max-log", "log-map"});
     return std::make_shared<fec_decoder_impl>(
-        sized_code(fec, code_rate, bits, in_range("iterations", iterations, 1, 64)));
+        sized_code(fec, code_rate, bits, in_range("iterations", iterations, 1, 64), log_map));
 }
 
 mapper::sptr mapper::make(const std::string &modulation)

@@ -23,6 +23,13 @@ parameters:
   dtype: int
   default: 8
   hide: ${ 'part' if fec == 'turbo' else 'all' }
+- id: decoder
+  label: Decoder
+  dtype: enum
+  default: max-log
+  options: [max-log, log-map]
+  option_labels: [Max-log, Log-MAP]
+  hide: ${ 'part' if fec == 'turbo' else 'all' }
 
 inputs:
 - {domain: stream, dtype: float}
@@ -37,11 +44,14 @@ asserts:
 templates:
   imports: from gnuradio import mccdma
   make: |-
-    mccdma.fec_decoder('${fec}', '${code_rate}', bits=${bits}, iterations=${iterations})
+    mccdma.fec_decoder('${fec}', '${code_rate}', bits=${bits}, iterations=${iterations},
+        decoder='${decoder}')
 
 documentation: |-
   Decodes the codewords of an MC-CDMA FEC Encoder with the same parameters, from LLRs of any scale (positive means 0). The input must start at a codeword. Bits come out one to a byte.
 
   Iterations: the most that the turbo decoder runs; it stops once its decisions have settled.
+
+  Decoder: Log-MAP is a little more sensitive and slower. It needs true LLRs, so give the Demapper the real noise power.
 
 file_format: 1

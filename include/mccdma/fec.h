@@ -44,12 +44,13 @@ MCCDMA_API bool mccdma_fec_set_lengths(mccdma_fec *fec, size_t bits, size_t code
 /* Reads `bits` and writes `coded_bits` bytes. The buffers must not overlap. */
 MCCDMA_API void mccdma_fec_encode(mccdma_fec *fec, const uint8_t *bits, uint8_t *coded);
 
-/* Decodes LLRs of any scale; NaN counts as an erasure. The turbo decoder stops once its decisions
- * have settled. Returns the most iterations that any code block took, 1 for the other codes. */
+/* Decodes LLRs, of any scale unless `log_map` is set; NaN counts as an erasure. The turbo decoder
+ * stops once its decisions have settled.
+ * Returns the most iterations that any code block took, 1 for the other codes. */
 MCCDMA_API unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits);
 
-/* Right after mccdma_fec_decode of the same `llrs`, which must be true LLRs: what the code adds to
- * each of them. A bit's own LLR is left out of its result. */
+/* Decodes true LLRs, and writes for each of the `coded_bits` what the code and its repeats add to
+ * it, within +-1000. A bit's own LLR is left out of its result. The buffers must not overlap. */
 MCCDMA_API void mccdma_fec_extrinsic(mccdma_fec *fec, const float *llrs, float *extrinsic);
 
 MCCDMA_END

@@ -47,6 +47,7 @@ void conv_init(conv_code *code, size_t max_bits, pool *memory)
             code->signs[stream][state] = code->outputs[2 * state][stream] ? 1 : -1;
     }
     code->origins = pool_take(memory, stage_count(max_bits), sizeof *code->origins);
+    code->history = pool_take(memory, (max_bits + CONV_MEMORY) * CONV_STATES, sizeof(float));
 }
 
 void conv_list_slots(size_t bits, uint32_t *slots)

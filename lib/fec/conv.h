@@ -20,6 +20,7 @@ typedef struct {
     /* The trellis is cut into stages of six steps, the first of which may be shorter.
      * origins[stage][state] is where the survivor that ends the stage in `state` began it. */
     int16_t (*origins)[CONV_STATES];
+    float *history; /* BCJR's forward costs, by step and state */
 } conv_code;
 
 typedef struct {
@@ -27,7 +28,13 @@ typedef struct {
     void (*survive)(conv_code *code, const int16_t *levels, size_t steps);
 } conv_kernels;
 
+typedef struct {
+    /* Both `llrs` and `extrinsic` are by slot. */
+    void (*extrinsic)(const conv_code *code, const float *llrs, size_t steps, float *extrinsic);
+} bcjr_kernels;
+
 SIMD_DECLARE(conv_kernels);
+SIMD_DECLARE(bcjr_kernels);
 
 mother_code conv_mother(size_t bits);
 size_t conv_slot_count(size_t bits);

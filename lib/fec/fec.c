@@ -5,7 +5,7 @@
 
 #include "fec/conv.h"
 #include "fec/llr.h"
-#include "fec/turbo.h"
+#include "fec/log_map.h"
 #include <string.h>
 
 enum { MAX_BITS = 131072, MAX_ITERATIONS = 64, DEFAULT_ITERATIONS = 8 };
@@ -24,10 +24,13 @@ struct mccdma_fec {
     uint32_t *slot_list; /* scratch for rate_match() */
     uint8_t *codeword;   /* by slot */
     int16_t *levels;     /* by slot; punctured ones stay 0 */
+    float *true_llrs;    /* by slot */
+    float *extrinsic;    /* by slot */
 
     conv_code conv;
     turbo_layout layout;
-    turbo_decoder *turbo;
+    turbo_decoder *turbo; /* NULL if `exact` decodes */
+    log_map *exact;
 };
 
 static mother_code mother_of(mccdma_code code, size_t bits)
@@ -72,7 +75,7 @@ static bool check_config(const mccdma_fec_config *config, mccdma_error *error)
     return true;
 }
 
-static void take_buffers(mccdma_fec *fec, unsigned iterations)
+static void take_buffers(mccdma_fec *fec, const mccdma_fec_config *config)
 {
     pool *memory = &fec->memory;
     const mother_code mother = mother_of(fec->code, fec->max_bits);
@@ -86,11 +89,16 @@ static void take_buffers(mccdma_fec *fec, unsigned iterations)
     fec->slot_list = pool_take(memory, most, sizeof *fec->slot_list);
     fec->codeword = pool_take(memory, slots, sizeof *fec->codeword);
     fec->levels = pool_take(memory, slots, sizeof *fec->levels);
+    fec->true_llrs = pool_take(memory, slots, sizeof *fec->true_llrs);
+    fec->extrinsic = pool_take(memory, slots, sizeof *fec->extrinsic);
     if (fec->code == MCCDMA_FEC_CONV) {
         conv_init(&fec->conv, fec->max_bits, memory);
     } else {
         turbo_layout_init(&fec->layout, fec->max_bits, memory);
-        fec->turbo = turbo_decoder_create(fec->max_bits, iterations, memory);
+        const unsigned iterations = config->iterations ? config->iterations : DEFAULT_ITERATIONS;
+        fec->exact = log_map_create(fec->max_bits, iterations, memory);
+        if (!config->log_map)
+            fec->turbo = turbo_decoder_create(fec->max_bits, iterations, memory);
     }
 }
 
@@ -101,7 +109,7 @@ mccdma_fec *mccdma_fec_create(const mccdma_fec_config *config, mccdma_error *err
         return NULL;
     fec->code = config->code;
     fec->max_bits = config->max_bits;
-    take_buffers(fec, config->iterations ? config->iterations : DEFAULT_ITERATIONS);
+    take_buffers(fec, config);
     if (!pool_check(&fec->memory, error)) {
         mccdma_fec_destroy(fec);
         return NULL;
@@ -186,27 +194,78 @@ static const float *combine_repeats(mccdma_fec *fec, const llr_kernels *kernels,
     return fec->sums;
 }
 
+/* Fills `levels`, and returns the LLR that a level of 1 stands for. */
+static float load_levels(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
+{
+    const float root_gain = llr_root_gain(llrs, fec->distinct, fec->bits);
+    kernels->quantize(llrs, fec->distinct, root_gain, fec->sent_levels);
+    scatter(fec->sent_levels, fec->sent_slots, fec->distinct, fec->levels);
+    return 1 / root_gain / root_gain;
+}
+
+/* Fills `sums` and, if there is a code, `true_llrs`. */
+static void load_true_llrs(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
+{
+    memset(fec->sums, 0, fec->distinct * sizeof *fec->sums);
+    for (size_t done = 0; done < fec->coded_bits; done += fec->distinct)
+        kernels->accumulate_limited(llrs + done, min_size(fec->distinct, fec->coded_bits - done),
+                                    fec->sums);
+    if (fec->code == MCCDMA_FEC_NONE)
+        return;
+    float *const limited = fec->extrinsic; /* not yet in use */
+    memset(limited, 0, fec->distinct * sizeof *limited);
+    kernels->accumulate_limited(fec->sums, fec->distinct, limited);
+    memset(fec->true_llrs, 0, slot_count(fec->code, fec->bits) * sizeof *fec->true_llrs);
+    for (size_t i = 0; i < fec->distinct; i++)
+        fec->true_llrs[fec->sent_slots[i]] = limited[i];
+}
+
 unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits)
 {
     if (fec->bits == 0)
         return 0;
     const llr_kernels *kernels = SIMD_PICK(llr_kernels);
+    if (fec->code == MCCDMA_FEC_TURBO && !fec->turbo) {
+        load_true_llrs(fec, kernels, llrs);
+        return log_map_decode(fec->exact, &fec->layout, fec->true_llrs, bits);
+    }
     llrs = combine_repeats(fec, kernels, llrs);
     if (fec->code == MCCDMA_FEC_NONE) {
         kernels->slice(llrs, fec->bits, bits);
         return 1;
     }
-    kernels->quantize(llrs, fec->distinct, llr_root_gain(llrs, fec->distinct, fec->bits),
-                      fec->sent_levels);
-    scatter(fec->sent_levels, fec->sent_slots, fec->distinct, fec->levels);
+    load_levels(fec, kernels, llrs);
     if (fec->code == MCCDMA_FEC_TURBO)
         return turbo_decode(fec->turbo, &fec->layout, fec->levels, bits);
     conv_decode(&fec->conv, fec->levels, fec->bits, bits);
     return 1;
 }
 
+/* Adds to `sums` what the code says of each distinct bit. */
+static void add_code(mccdma_fec *fec, const llr_kernels *kernels)
+{
+    if (fec->code == MCCDMA_FEC_CONV)
+        SIMD_PICK(bcjr_kernels)
+            ->extrinsic(&fec->conv, fec->true_llrs, fec->bits + CONV_MEMORY, fec->extrinsic);
+    else if (fec->turbo)
+        log_map_extrinsic_after(fec->exact, fec->turbo, &fec->layout, fec->levels,
+                                load_levels(fec, kernels, fec->sums), fec->true_llrs,
+                                fec->extrinsic);
+    else
+        log_map_extrinsic(fec->exact, &fec->layout, fec->true_llrs, fec->extrinsic);
+    for (size_t i = 0; i < fec->distinct; i++)
+        fec->sums[i] += fec->extrinsic[fec->sent_slots[i]];
+}
+
 void mccdma_fec_extrinsic(mccdma_fec *fec, const float *llrs, float *extrinsic)
 {
-    (void)llrs;
-    memset(extrinsic, 0, fec->coded_bits * sizeof *extrinsic);
+    if (fec->bits == 0)
+        return;
+    const llr_kernels *kernels = SIMD_PICK(llr_kernels);
+    load_true_llrs(fec, kernels, llrs);
+    if (fec->code != MCCDMA_FEC_NONE)
+        add_code(fec, kernels);
+    for (size_t done = 0; done < fec->coded_bits; done += fec->distinct)
+        kernels->leave_out(fec->sums, llrs + done, min_size(fec->distinct, fec->coded_bits - done),
+                           extrinsic + done);
 }

@@ -40,4 +40,16 @@ static void slice(const float *restrict llrs, size_t count, uint8_t *restrict bi
         bits[i] = llrs[i] < 0;
 }
 
-KERNEL_TABLE(llr_kernels) = {accumulate, quantize, slice};
+static void accumulate_limited(const float *llrs, size_t count, float *sums)
+{
+    for (size_t i = 0; i < count; i++)
+        sums[i] += llr_limited(llrs[i]);
+}
+
+static void leave_out(const float *totals, const float *llrs, size_t count, float *results)
+{
+    for (size_t i = 0; i < count; i++)
+        results[i] = llr_limited(totals[i] - llr_limited(llrs[i]));
+}
+
+KERNEL_TABLE(llr_kernels) = {accumulate, quantize, slice, accumulate_limited, leave_out};

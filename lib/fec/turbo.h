@@ -15,6 +15,10 @@ enum {
     TURBO_TAIL = 2 * TURBO_MEMORY, /* of one encoder: input, parity, input, parity... */
 };
 
+/* Unrolled, the trellis folds into constants and the costs stay in registers. */
+#define EACH_STATE(state)                                                                          \
+    _Pragma("GCC unroll 8") for (unsigned(state) = 0; (state) < TURBO_STATES; (state)++)
+
 /* A state is the register (a[t-1], a[t-2], a[t-3]), the newest bit highest.
  * a[t] = input + a[t-2] + a[t-3], and parity = a[t] + a[t-1] + a[t-3]. */
 static inline unsigned turbo_feedback(unsigned state)
@@ -84,5 +88,9 @@ turbo_decoder *turbo_decoder_create(size_t max_bits, unsigned iterations, pool *
 /* Writes to the fillers' `levels`. Returns the most iterations that a block took. */
 unsigned turbo_decode(turbo_decoder *decoder, const turbo_layout *layout, int16_t *levels,
                       uint8_t *message);
+/* Decodes one block, and writes by rows the extrinsic LLRs that the next half iteration would
+ * start from, times `unit`. Returns the half iterations taken. */
+unsigned turbo_priors(turbo_decoder *decoder, const turbo_layout *layout, size_t block,
+                      int16_t *levels, float unit, float *priors);
 
 #endif

@@ -100,10 +100,14 @@ static void run_decoder(const turbo_kernels *kernels, const turbo_trellis *trell
     kernels->estimate(trellis, 0, run_in, &costs);
 }
 
-/* Leaves the result in `posterior`, and returns the iterations taken. */
-static unsigned decode_block(turbo_decoder *decoder, const turbo_layout *layout,
-                             const int16_t *levels)
+/* Leaves the result in `posterior`, and returns the half iterations taken. */
+static unsigned decode_block(turbo_decoder *decoder, const turbo_layout *layout, size_t block,
+                             int16_t *levels)
 {
+    levels += turbo_block_slot(layout, block);
+    for (size_t i = 0, fillers = turbo_fillers(layout, block); i < fillers; i++)
+        levels[i % layout->rows * TURBO_LANES + i / layout->rows] = TURBO_CERTAIN;
+
     const turbo_kernels *kernels = SIMD_PICK(turbo_kernels);
     turbo_trellis trellis = decoder->buffers;
     trellis.systematic = levels;
@@ -120,9 +124,9 @@ static unsigned decode_block(turbo_decoder *decoder, const turbo_layout *layout,
         trellis.parity = levels + turbo_parity_slot(layout, encoder);
         run_decoder(kernels, &trellis, tail_costs[encoder], &decoder->marks[encoder]);
         if (kernels->exchange(&trellis) >= SETTLED && half > 0)
-            return half / 2 + 1;
+            return half + 1;
     }
-    return decoder->iterations;
+    return 2 * decoder->iterations;
 }
 
 unsigned turbo_decode(turbo_decoder *decoder, const turbo_layout *layout, int16_t *levels,
@@ -132,16 +136,23 @@ unsigned turbo_decode(turbo_decoder *decoder, const turbo_layout *layout, int16_
     turbo_row *const posterior = decoder->buffers.posterior;
     unsigned most = 0;
     for (size_t block = 0; block < layout->blocks; block++) {
-        int16_t *slots = levels + turbo_block_slot(layout, block);
         const size_t fillers = turbo_fillers(layout, block);
-        for (size_t i = 0; i < fillers; i++)
-            slots[i % rows * TURBO_LANES + i / rows] = TURBO_CERTAIN;
-
-        const unsigned iterations = decode_block(decoder, layout, slots);
+        const unsigned iterations = (decode_block(decoder, layout, block, levels) + 1) / 2;
         most = iterations > most ? iterations : most;
         for (size_t window = 0; window < TURBO_LANES; window++)
             for (size_t t = turbo_first_row(layout, fillers, window); t < rows; t++)
                 *message++ = posterior[t][window] < 0;
     }
     return most;
+}
+
+unsigned turbo_priors(turbo_decoder *decoder, const turbo_layout *layout, size_t block,
+                      int16_t *levels, float unit, float *priors)
+{
+    const unsigned halves = decode_block(decoder, layout, block, levels);
+    const int16_t *systematic = levels + turbo_block_slot(layout, block);
+    for (size_t t = 0; t < layout->rows; t++)
+        for (size_t lane = 0; lane < TURBO_LANES; lane++)
+            *priors++ = unit * (float)(decoder->buffers.input[t][lane] - *systematic++);
+    return halves;
 }

@@ -3,10 +3,6 @@
 
 #include "fec/shorts.h"
 
-/* Unrolled, the trellis folds into constants and the costs stay in registers. */
-#define EACH_STATE(state)                                                                          \
-    _Pragma("GCC unroll 8") for (unsigned(state) = 0; (state) < TURBO_STATES; (state)++)
-
 /* branches[input][parity] */
 typedef struct {
     vshort cost[2][2];

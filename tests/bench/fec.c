@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum { MOST_BITS = 8032, MOST_CODED = 2 * MOST_BITS + 12 };
-enum { TURBO_HOPELESS, TURBO_CLEAN, CONV_LONG, CONV_HEADER };
+enum { TURBO_HOPELESS, TURBO_CLEAN, LOG_MAP_HOPELESS, CONV_LONG, CONV_HEADER };
 
 static const struct {
     size_t bits, coded_bits;
@@ -16,6 +16,7 @@ static const struct {
 } variants[] = {
     [TURBO_HOPELESS] = {1018, 2048, MCCDMA_FEC_TURBO, 3},
     [TURBO_CLEAN] = {MOST_BITS, MOST_CODED, MCCDMA_FEC_TURBO, 0.2F},
+    [LOG_MAP_HOPELESS] = {1018, 2048, MCCDMA_FEC_TURBO, 3},
     [CONV_LONG] = {MOST_BITS, MOST_CODED, MCCDMA_FEC_CONV, 1},
     [CONV_HEADER] = {88, 512, MCCDMA_FEC_CONV, 1},
 };
@@ -43,8 +44,9 @@ static void *create(int variant, mccdma_error *error)
         return NULL;
     c->bits = variants[variant].bits;
     c->coded_bits = variants[variant].coded_bits;
-    c->fec =
-        mccdma_fec_create(&(mccdma_fec_config){variants[variant].code, c->bits, 8, false}, error);
+    c->fec = mccdma_fec_create(
+        &(mccdma_fec_config){variants[variant].code, c->bits, 8, variant == LOG_MAP_HOPELESS},
+        error);
     if (!c->fec || !mccdma_fec_set_lengths(c->fec, c->bits, c->coded_bits, error)) {
         destroy(c);
         return NULL;
@@ -98,6 +100,8 @@ static bool never_stopped(void *state)
 
 FEC_BENCH(.name = "turbo decode, 1018 bits, 8 iterations", .variant = TURBO_HOPELESS, .run = decode,
           .check = never_stopped)
+FEC_BENCH(.name = "turbo log-MAP, 1018 bits, 8 iterations", .variant = LOG_MAP_HOPELESS,
+          .run = decode, .check = never_stopped)
 FEC_BENCH(.name = "turbo decode, 8032 bits, high SNR", .variant = TURBO_CLEAN, .run = decode,
           .check = decoded_right)
 FEC_BENCH(.name = "turbo encode, 8032 bits", .variant = TURBO_CLEAN, .one_level = true,

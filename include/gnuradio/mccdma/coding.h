@@ -29,7 +29,7 @@ public:
     using sptr = std::shared_ptr<fec_decoder>;
 
     static sptr make(const std::string &fec = "turbo", const std::string &code_rate = "1/2",
-                     int bits = 1024, int iterations = 8);
+                     int bits = 1024, int iterations = 8, const std::string &decoder = "max-log");
 };
 
 /* `modulation` is "bpsk", "qpsk" or "16qam". */

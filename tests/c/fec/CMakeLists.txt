@@ -1,2 +1,12 @@
 mccdma_add_test(fec_decode)
 mccdma_add_test(fec_format fec_model.c)
+mccdma_add_test(fec_soft)
+
+pkg_check_modules(ITPP QUIET itpp)
+if(ITPP_FOUND)
+    mccdma_add_test(fec_itpp itpp_turbo.cc)
+    target_include_directories(test_fec_itpp SYSTEM PRIVATE ${ITPP_INCLUDE_DIRS})
+    target_link_libraries(test_fec_itpp PRIVATE ${ITPP_LINK_LIBRARIES})
+else()
+    message(STATUS "IT++ not found: the turbo code will not be tested against it")
+endif()

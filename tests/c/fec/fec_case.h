@@ -3,6 +3,7 @@
 #ifndef TESTS_FEC_CASE_H
 #define TESTS_FEC_CASE_H
 
+#include "fec/turbo.h"
 #include "support.h"
 #include <mccdma/fec.h>
 
@@ -50,6 +51,34 @@ static inline fec_case open_at_rate(mccdma_code code, mccdma_rate rate, size_t b
     fec_case c = open_case(code, bits);
     resize_case(&c, bits, mccdma_fec_coded_bits(code, rate, bits));
     return c;
+}
+
+static inline void use_log_map(fec_case *c)
+{
+    mccdma_fec_destroy(c->fec);
+    c->fec = mccdma_fec_create(&(mccdma_fec_config){MCCDMA_FEC_TURBO, c->bits, 0, true}, NULL);
+    assert_true(mccdma_fec_set_lengths(c->fec, c->bits, c->coded_bits, NULL));
+}
+
+/* Draws a message, and the true LLRs of its codeword sent as BPSK in white noise. */
+static inline void draw_true_llrs(fec_case *c, double eb_n0_db)
+{
+    const float mean = 4 * powf(10, (float)eb_n0_db / 10) * (float)c->bits / (float)c->coded_bits;
+    draw_message(c);
+    for (size_t i = 0; i < c->coded_bits; i++)
+        c->llrs[i] = mean * c->llrs[i] + 2 * sqrtf(mean) * crealf(draw_gaussian(&c->random));
+}
+
+/* For each coded bit of a turbo codeword without repeats, its index in the mother codeword. */
+static inline const uint32_t *mother_indices(fec_case *c)
+{
+    const mother_code mother = turbo_mother(c->bits);
+    uint32_t *all = pool_take(&c->memory, mother_bits(&mother), sizeof *all);
+    uint32_t *sent = pool_take(&c->memory, c->coded_bits, sizeof *sent);
+    for (uint32_t i = 0; i < mother_bits(&mother); i++)
+        all[i] = i;
+    rate_match(&mother, all, c->coded_bits, sent);
+    return sent;
 }
 
 static inline void close_case(fec_case *c)

@@ -119,6 +119,7 @@ def test_chain_of_the_largest_frames_loses_no_tail(count):
         (lambda: mccdma.fec_encoder("turbo", "1/4"), "code_rate"),
         (lambda: mccdma.fec_encoder(bits=0), "bits"),
         (lambda: mccdma.fec_decoder(iterations=0), "iterations"),
+        (lambda: mccdma.fec_decoder(decoder="map"), "max-log, log-map"),
         (lambda: mccdma.prefix_adder(16, 17), "prefix"),
         (lambda: mccdma.fde_equalizer(block=1, prefix=0), "block"),
         (lambda: mccdma.fde_equalizer(rx_antennas=9), "rx_antennas"),

@@ -1,0 +1,142 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Max-log BCJR for the convolutional code, on true LLRs in floats, with one state to a lane.
+ * A path costs the sum of +LLR for its ones and -LLR for its zeros, which doubles differences.
+ * States i and i + 32 lead to 2 i and 2 i + 1, on branches that cost +-branch[i]. */
+#include "fec/conv.h"
+#include "fec/floats.h"
+
+#define LANE_ZIP_LOW(i) ((i) / 2 + (i) % 2 * FLOAT_LANES)
+#define LANE_ZIP_HIGH(i) (LANE_ZIP_LOW(i) + FLOAT_LANES / 2)
+#define LANE_EVEN(i) (2 * (i))
+#define LANE_ODD(i) (2 * (i) + 1)
+
+enum {
+    HALF = CONV_STATES / 2 / FLOAT_LANES, /* vectors to half of the states */
+    WHOLE = 2 * HALF,
+    OUTCOMES = 2 * CONV_STREAMS,
+    UNREACHABLE = 64 * LLR_TRUE_LIMIT
+};
+
+typedef struct {
+    vfloat of[CONV_STREAMS][HALF];
+} sign_table;
+
+static inline vfloat evens(vfloat low, vfloat high)
+{
+    return __builtin_shufflevector(low, high, EACH_LANE(LANE_EVEN));
+}
+
+static inline vfloat odds(vfloat low, vfloat high)
+{
+    return __builtin_shufflevector(low, high, EACH_LANE(LANE_ODD));
+}
+
+static inline vfloat branch_of(const sign_table *signs, size_t part, const float *llrs)
+{
+    vfloat branch = signs->of[0][part] * llrs[0];
+#pragma GCC unroll 16
+    for (size_t stream = 1; stream < CONV_STREAMS; stream++)
+        branch += signs->of[stream][part] * llrs[stream];
+    return branch;
+}
+
+static inline void only_state_zero(vfloat *costs)
+{
+    for (size_t i = 0; i < WHOLE; i++)
+        costs[i] = all_floats(UNREACHABLE);
+    costs[0][0] = 0;
+}
+
+static inline void normalize(vfloat *costs, const vfloat *next)
+{
+#pragma GCC unroll 16
+    for (size_t i = 0; i < WHOLE; i++)
+        costs[i] = next[i] - next[0][0];
+}
+
+static void run_forward(const sign_table *signs, const float *llrs, size_t steps, float *history)
+{
+    vfloat costs[WHOLE], next[WHOLE];
+    only_state_zero(costs);
+    for (size_t t = 0; t < steps; t++, history += CONV_STATES) {
+#pragma GCC unroll 16
+        for (size_t part = 0; part < HALF; part++) {
+            const vfloat branch = branch_of(signs, part, llrs + t * CONV_STREAMS);
+            const vfloat lower = costs[part], upper = costs[HALF + part];
+            vstore(history + part * FLOAT_LANES, lower);
+            vstore(history + (HALF + part) * FLOAT_LANES, upper);
+            const vfloat even = min_floats(lower + branch, upper - branch);
+            const vfloat odd = min_floats(lower - branch, upper + branch);
+            next[2 * part] = __builtin_shufflevector(even, odd, EACH_LANE(LANE_ZIP_LOW));
+            next[2 * part + 1] = __builtin_shufflevector(even, odd, EACH_LANE(LANE_ZIP_HIGH));
+        }
+        normalize(costs, next);
+    }
+}
+
+/* The least lane of best[2 stream + bit] is the best path that sends that bit. Halving all the
+ * vectors together leaves those minima side by side. */
+static inline void write_extrinsic(vfloat *best, const float *llrs, float *extrinsic)
+{
+    size_t count = OUTCOMES;
+#pragma GCC unroll 16
+    for (size_t width = FLOAT_LANES; width > 1; width /= 2) {
+        const size_t second = count > 1;
+        count >>= second;
+#pragma GCC unroll 16
+        for (size_t i = 0; i < count; i++)
+            best[i] = min_floats(evens(best[2 * i], best[2 * i + second]),
+                                 odds(best[2 * i], best[2 * i + second]));
+    }
+    float least[OUTCOMES];
+    memcpy(least, best, sizeof least);
+    for (size_t stream = 0; stream < CONV_STREAMS; stream++)
+        extrinsic[stream] = (least[2 * stream + 1] - least[2 * stream]) / 2 - llrs[stream];
+}
+
+/* Carries `costs` back over one step. `before` holds the forward costs at its start. */
+static inline void step_back(const sign_table *signs, const float *llrs, const float *before,
+                             vfloat *costs, float *extrinsic)
+{
+    vfloat next[WHOLE], best[OUTCOMES];
+#pragma GCC unroll 16
+    for (size_t i = 0; i < OUTCOMES; i++)
+        best[i] = all_floats(INFINITY);
+#pragma GCC unroll 16
+    for (size_t part = 0; part < HALF; part++) {
+        const vfloat branch = branch_of(signs, part, llrs);
+        const vfloat even = evens(costs[2 * part], costs[2 * part + 1]);
+        const vfloat odd = odds(costs[2 * part], costs[2 * part + 1]);
+        next[part] = min_floats(even + branch, odd - branch);
+        next[HALF + part] = min_floats(even - branch, odd + branch);
+        const vfloat lower = vload(before + part * FLOAT_LANES);
+        const vfloat upper = vload(before + (HALF + part) * FLOAT_LANES);
+        const vfloat straight = min_floats(lower + even, upper + odd) + branch;
+        const vfloat crossed = min_floats(lower + odd, upper + even) - branch;
+#pragma GCC unroll 16
+        for (size_t stream = 0; stream < CONV_STREAMS; stream++) {
+            const vint one = signs->of[stream][part] > 0;
+            vfloat *by = best + 2 * stream;
+            by[0] = min_floats(by[0], vselect(one, crossed, straight));
+            by[1] = min_floats(by[1], vselect(one, straight, crossed));
+        }
+    }
+    normalize(costs, next);
+    write_extrinsic(best, llrs, extrinsic);
+}
+
+static void extrinsic_of(const conv_code *code, const float *llrs, size_t steps, float *extrinsic)
+{
+    sign_table signs;
+    for (size_t stream = 0; stream < CONV_STREAMS; stream++)
+        for (size_t i = 0; i < CONV_STATES / 2; i++)
+            signs.of[stream][i / FLOAT_LANES][i % FLOAT_LANES] = code->signs[stream][i];
+    run_forward(&signs, llrs, steps, code->history);
+    vfloat costs[WHOLE];
+    only_state_zero(costs);
+    for (size_t t = steps; t-- > 0;)
+        step_back(&signs, llrs + t * CONV_STREAMS, code->history + t * CONV_STATES, costs,
+                  extrinsic + t * CONV_STREAMS);
+}
+
+KERNEL_TABLE(bcjr_kernels) = {extrinsic_of};
