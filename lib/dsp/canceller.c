@@ -19,6 +19,11 @@ static const float LEAST_PROFIT = 1.06F, CLEAN_VARIANCE = 0.003F;
 /* Guesses are final once their errors would add this share to the noise. */
 static const float SETTLED = 1e-3F;
 
+/* After the one from the priors. More rescue next to no further packets. */
+enum { REFINING_PASSES = 3 };
+/* The slope that guess_extrinsic measures on few symbols can reach 1. */
+static const float STEEPEST = 0.8F;
+
 struct mccdma_canceller {
     pool memory;
     const canceller_kernels *kernels;
@@ -41,7 +46,7 @@ struct mccdma_canceller {
     float doubt;             /* the guesses' mean square error */
     mccdma_complex *symbols; /* as detected */
     float variance;          /* of their noise and interference */
-    mccdma_complex *means, *chips, *spectrum, *weights;
+    mccdma_complex *chips, *spectrum, *weights;
 };
 
 static bool check_config(const mccdma_canceller_config *config, mccdma_error *error)
@@ -76,7 +81,6 @@ static void lay_out(mccdma_canceller *self)
     self->matched = pool_take(memory, chips, size);
     self->guesses = pool_take(memory, chips, size);
     self->symbols = pool_take(memory, chips, size);
-    self->means = pool_take(memory, chips, size);
     self->chips = pool_take(memory, chips, size);
     transform_init(&self->forward, block, FFTW_FORWARD, memory);
     transform_init(&self->backward, block, FFTW_BACKWARD, memory);
@@ -140,7 +144,7 @@ static void transform_channel(mccdma_canceller *self, const mccdma_complex *weig
             self->bin_kernels->weigh(response, response, weights, block);
         self->kernels->add_powers(self->powers, response, block);
     }
-    if (weights)
+    if (weights) /* With no doubt and a noise of 1, W is 1 and the gain is the mean of P. */
         self->energy = self->kernels->design(self->weights, self->powers, 0, 1, block).gain;
     self->transformed = true;
 }
@@ -254,19 +258,6 @@ static void deliver(const mccdma_canceller *self, size_t unit, const float *prio
         memcpy(symbols + unit * self->count, self->symbols, self->count * sizeof *symbols);
 }
 
-/* Expectation propagation. A posterior mean follows the detected symbol, and so its error, with the
- * mean slope a = posterior variance / variance. The next guess leaves that part out:
- *     guess = (mean - a symbol) / (1 - a),  doubt = posterior variance / (1 - a) */
-static void guess_extrinsic(mccdma_canceller *self, const float *priors, float step)
-{
-    const float left = soft_symbols(self->config.modulation, self->symbols, self->count,
-                                    self->variance, priors, self->means);
-    const float slope = fminf(left / self->variance, 0.8F), gain = step / (1 - slope);
-    self->kernels->mix(self->means, gain, self->symbols, -gain * slope, self->count);
-    self->kernels->mix(self->guesses, 1 - step, self->means, 1, self->count);
-    self->doubt = (1 - step) * self->doubt + gain * left;
-}
-
 void mccdma_cancel(mccdma_canceller *canceller, const mccdma_complex *const *received,
                    uint64_t first, size_t units, float *llrs, mccdma_complex *symbols)
 {
@@ -285,6 +276,18 @@ void mccdma_cancel(mccdma_canceller *canceller, const mccdma_complex *const *rec
     }
 }
 
+/* Expectation propagation. A posterior mean follows the detected symbol, and so its error, with the
+ * mean slope a = posterior variance / variance. The next guess leaves that part out:
+ *     guess = (mean - a symbol) / (1 - a),  doubt = posterior variance / (1 - a) */
+static void guess_extrinsic(mccdma_canceller *self, const float *priors)
+{
+    const float left = soft_symbols(self->config.modulation, self->symbols, self->count,
+                                    self->variance, priors, self->guesses);
+    const float slope = fminf(left / self->variance, STEEPEST), gain = 1 / (1 - slope);
+    self->kernels->mix(self->guesses, gain, self->symbols, -gain * slope, self->count);
+    self->doubt = gain * left;
+}
+
 static bool all_zero(const float *values, size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -293,15 +296,15 @@ static bool all_zero(const float *values, size_t count)
     return true;
 }
 
+/* Starts from the decoder's view or, if it has none, from where the detector left off. */
 static void refine_unit(mccdma_canceller *self, uint64_t unit, const float *priors,
                         const float *llrs, size_t bits)
 {
-    const bool alone = all_zero(priors, bits);
-    self->doubt = soft_symbols(self->config.modulation, NULL, self->count, 0, alone ? llrs : priors,
-                               self->guesses);
+    self->doubt = soft_symbols(self->config.modulation, NULL, self->count, 0,
+                               all_zero(priors, bits) ? llrs : priors, self->guesses);
     detect(self, unit, true);
-    for (unsigned pass = 0; pass < (alone ? 6 : 2) && !settled(self); pass++) {
-        guess_extrinsic(self, priors, 1);
+    for (unsigned pass = 0; pass < REFINING_PASSES && !settled(self); pass++) {
+        guess_extrinsic(self, priors);
         detect(self, unit, true);
     }
 }

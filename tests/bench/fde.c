@@ -5,6 +5,7 @@
 
 #include "dsp/fft.h"
 #include "dsp/random.h"
+#include <mccdma/canceller.h>
 #include <mccdma/equalizer.h>
 #include <mccdma/modulation.h>
 #include <mccdma/spreader.h>
@@ -92,6 +93,8 @@ typedef struct {
     int variant;
     mccdma_spreader *spreader;
     mccdma_equalizer *equalizer;
+    mccdma_canceller *canceller;
+    float llrs[2 * CHIPS];
     mccdma_complex taps[TAPS];
     mccdma_channel channel;
     mccdma_complex *sent, *received, *chips, *symbols;
@@ -102,6 +105,7 @@ static void chain_destroy(void *state)
     chain *self = state;
     mccdma_spreader_destroy(self->spreader);
     mccdma_equalizer_destroy(self->equalizer);
+    mccdma_canceller_destroy(self->canceller);
     pool_release(&self->memory);
 }
 
@@ -168,4 +172,41 @@ BENCH(.name = "fde kernel chain", .unit = "chip", .reference = "fde bare FFTW",
       .destroy = chain_destroy)
 BENCH(.name = "fde kernel chain, new channel per block", .unit = "chip",
       .variant = CHANNEL_PER_BLOCK, .create = chain_create, .run = chain_run, .check = chain_check,
+      .destroy = chain_destroy)
+
+/* The canceller is told of so much noise that it cannot stop early. */
+static void *canceller_create(int passes, mccdma_error *error)
+{
+    chain *self = chain_create(KNOWN_CHANNEL, error);
+    if (!self)
+        return NULL;
+    self->channel.noise = 0.4F;
+    self->canceller = mccdma_canceller_create(
+        &(mccdma_canceller_config){BLOCK, PREFIX, 1, BLOCK, BLOCK, 1, MCCDMA_QPSK, passes}, error);
+    if (self->canceller && mccdma_canceller_set_channel(self->canceller, &self->channel, error))
+        return self;
+    chain_destroy(self);
+    return NULL;
+}
+
+static size_t canceller_run(void *state)
+{
+    chain *self = state;
+    const mccdma_complex *received = self->received;
+    mccdma_cancel(self->canceller, &received, 0, BLOCKS, self->llrs, NULL);
+    return CHIPS;
+}
+
+static bool canceller_check(void *state)
+{
+    const chain *self = state;
+    for (size_t n = 0; n < CHIPS; n++)
+        if (!(self->llrs[2 * n] * crealf(self->sent[n]) > 0 &&
+              self->llrs[2 * n + 1] * cimagf(self->sent[n]) > 0))
+            return false;
+    return true;
+}
+
+BENCH(.name = "fde canceller, 3 cancellations", .unit = "chip", .variant = 3,
+      .create = canceller_create, .run = canceller_run, .check = canceller_check,
       .destroy = chain_destroy)

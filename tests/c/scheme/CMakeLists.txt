@@ -1,3 +1,4 @@
+mccdma_add_test(cancellation)
 mccdma_add_test(fde)
 mccdma_add_test(fde_precoding)
 mccdma_add_test(settings)

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/air.h"
+
+#include <stdio.h>
+
+enum { PACKETS = 60 };
+
+/* The same bursts, channels and noise for any number of retries. */
+static size_t lost(const char *profile, unsigned retries, double snr_db)
+{
+    char text[100];
+    assert_true(snprintf(text, sizeof text, "sps=1\nretries=%u\n%s", retries, profile) > 0);
+    test_link *link = link_open(text, NULL, 1);
+    for (int packet = 0; packet < PACKETS; packet++) {
+        link_send(link, 256);
+        link_pause(link, 200);
+        link_impair(link, (impairments){.paths = 16, .noise = pow(10, -snr_db / 10)});
+        link_listen(link, 4096);
+    }
+    const size_t missing = PACKETS - link->heard;
+    link_close(link);
+    return missing;
+}
+
+static void retries_rescue_most_packets_that_interference_costs(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *profile;
+        double snr_db;
+    } cases[] = {{"fec=none", 13}, {"fec=conv", 5}, {"fec=turbo\nmodulation=16qam", 9}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const size_t plain = lost(cases[i].profile, 0, cases[i].snr_db);
+        assert_in_range(plain, PACKETS / 5, PACKETS);
+        assert_in_range(lost(cases[i].profile, 3, cases[i].snr_db), 0, plain / 3);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(retries_rescue_most_packets_that_interference_costs),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
