@@ -178,11 +178,14 @@ void suggestion_offer(suggestion *self, span name)
     const span typed = self->typed;
     if (typed.length == 0 || typed.length > LONGEST_WORD || name.length > LONGEST_WORD)
         return;
-    const size_t distance = edit_distance(typed, name);
+    size_t distance = edit_distance(typed, name);
     const size_t longer = max_size(typed.length, name.length);
     const size_t shorter = min_size(typed.length, name.length);
     const bool abbreviates = shorter >= 3 && distance == longer - shorter;
     const bool close = 3 * distance <= longer || abbreviates;
+    if (abbreviates && same_word(typed, (span){name.start, shorter}))
+        distance =
+            min_size(distance, 2); /* the start of a long name beats a likeness to a short one */
     if (close && (self->best.length == 0 || distance < self->distance)) {
         self->best = name;
         self->distance = distance;

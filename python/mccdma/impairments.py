@@ -20,8 +20,14 @@ class Impairments:
     snr_db: float  # per chip and receive antenna, against the bursts' mean power
     carrier_offset: float = 0.0  # cycles a chip
     clock_ppm: float = 0.0  # positive stretches the bursts
-    paths: int = 0  # equal Rayleigh paths a chip apart, of total mean power 1; 0 for no fading
+    paths: int = 0  # Rayleigh paths, of total mean power 1; 0 for no fading
     doppler: float = 0.0  # the greatest shift, in cycles a chip
+    decay: float = 0.0  # path l has a mean power in proportion to exp(-decay l)
+    spacing: int = 1  # chips from one path to the next
+
+    def amplitudes(self) -> list[float]:
+        powers = [math.exp(-self.decay * path) for path in range(self.paths)]
+        return [math.sqrt(power / sum(powers)) for power in powers]
 
 
 class ImpairedChannel(gr.hier_block2):
@@ -37,18 +43,19 @@ class ImpairedChannel(gr.hier_block2):
         super().__init__("impaired_channel",
                          gr.io_signature(inputs, inputs, gr.sizeof_gr_complex),
                          gr.io_signature(outputs, outputs, gr.sizeof_gr_complex))
-        self.padding = 64 + impairments.paths
+        self.padding = 64 + impairments.paths * impairments.spacing
         self._impairments = impairments
         self._sps = int(settings.get("sps"))
         self._random = random.Random(seed)
 
         # The matched filter gathers sps samples, so SNR per chip = power * sps / noise variance.
         level = 10 ** (-(float(settings.get("backoff")) + impairments.snr_db) / 20)
-        echoes = [self._delayed((self, antenna), path)
-                  for antenna in range(inputs) for path in range(impairments.paths)]
+        echoes = [(self._delayed((self, antenna), path * impairments.spacing), amplitude)
+                  for antenna in range(inputs)
+                  for path, amplitude in enumerate(impairments.amplitudes())]
         for output in range(outputs):
             if echoes:
-                arrivals = [self._faded(echo) for echo in echoes]
+                arrivals = [self._faded(*echo) for echo in echoes]
             else:  # a DFT matrix, which keeps the antennas apart
                 turn = 2j * math.pi * output / max(inputs, outputs)
                 arrivals = [self._scaled((self, antenna), cmath.exp(turn * antenna))
@@ -76,15 +83,15 @@ class ImpairedChannel(gr.hier_block2):
     def _delayed(self, source: Any, chips: int) -> Any:
         return self._joined(blocks.delay(gr.sizeof_gr_complex, chips * self._sps), [source])
 
-    def _faded(self, source: Any) -> Any:
+    def _faded(self, source: Any, amplitude: float) -> Any:
         """Draws the gain at a low rate and holds it, for at most 1/2000 of a Doppler cycle.
 
         At the full rate the fader is slow, and so small a step is lost in its float phase.
         """
         doppler = self._impairments.doppler / self._sps
         hold = max(1, int(5e-4 / max(doppler, 5e-4 / 512)))
-        amplitude = blocks.vector_source_c([self._impairments.paths ** -0.5], repeat=True)
+        steady = blocks.vector_source_c([amplitude], repeat=True)
         fader = channels.fading_model(SINUSOIDS, doppler * hold, False, 0, self._next_seed())
-        self.connect(amplitude, fader)
+        self.connect(steady, fader)
         gain = self._joined(blocks.repeat(gr.sizeof_gr_complex, hold), [fader])
         return self._joined(blocks.multiply_cc(), [source, gain])

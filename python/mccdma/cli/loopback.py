@@ -11,6 +11,7 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from ..impairments import MAX_PATHS, ImpairedChannel, Impairments
+from ..keys import channel_defaults
 from . import flowgraph, options, radio
 from .console import Result, count
 from .reception import Reception, written_paths
@@ -20,6 +21,7 @@ PATHS = 8
 SNR_DB = 25.0
 CARRIER_OFFSET = 0.01
 OF_THE_MODEL = ("snr", "carrier_offset", "clock_ppm", "paths", "doppler")
+FROM_THE_SETTINGS = ("decay", "spacing")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--clock-ppm", metavar="PPM", type=options.ranged(float, -1000, 1000),
                        help="sample clock error (default: 20, or 0 at sps=1)")
     group.add_argument("--paths", metavar="N", type=options.ranged(int, 0, MAX_PATHS),
-                       help="equal Rayleigh paths a chip apart; 0 for no fading "
+                       help="Rayleigh paths, equal and a chip apart unless set otherwise; "
+                            "0 for no fading "
                             f"(default: {PATHS}, or 0 if the prefix is shorter)")
     group.add_argument("--doppler", metavar="CYCLES", type=options.ranged(float, 0, 0.01),
                        help="greatest Doppler shift in cycles a chip (default: 2e-6, times the "
@@ -47,7 +50,8 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
     """Where the user gave no value, one that these settings can work with."""
     paths, doppler, clock_ppm = args.paths, args.doppler, args.clock_ppm
     if paths is None:
-        paths = PATHS if int(keys.get("prefix", PATHS)) >= PATHS else 0  # fewer would fade deeply
+        span = PATHS * int(keys["spacing"])
+        paths = PATHS if int(keys.get("prefix", span)) >= span else 0  # fewer would fade deeply
     if doppler is None:
         # The channel must hold still for about a thousand symbols, however long they take.
         spreading_factor = int(keys.get("spreading_factor", 1))
@@ -57,18 +61,23 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
         # Chips without pulse shaping fill the band, so they cannot be resampled faithfully.
         clock_ppm = 20.0 if int(keys["sps"]) > 1 else 0.0
     offset = CARRIER_OFFSET if args.carrier_offset is None else args.carrier_offset
-    return Impairments(SNR_DB if args.snr is None else args.snr, offset, clock_ppm, paths, doppler)
+    return Impairments(SNR_DB if args.snr is None else args.snr, offset, clock_ppm, paths, doppler,
+                       float(keys["decay"]), int(keys["spacing"]))
 
 
-def take_channel_keys(args: argparse.Namespace) -> None:
-    """`--set paths=N` means `--paths N`."""
-    for key, value in args.set:
-        if key == "paths":
-            try:
-                args.paths = options.ranged(int, 0, MAX_PATHS)(value)
-            except argparse.ArgumentTypeError as error:
-                raise ValueError(f"paths {error}") from error
-    args.set = [(key, value) for key, value in args.set if key != "paths"]
+def take_channel_keys(args: argparse.Namespace, settings: Any) -> None:
+    """Channel keys from --set or a profile file stand in for options that were not given."""
+    named = options.channel_keys_set(args)
+    for key, initial in channel_defaults(settings).items():
+        value = settings.get(key)
+        if key not in named and value == initial:
+            continue
+        if key in OF_THE_MODEL and getattr(args, key) is None:
+            setattr(args, key, int(value) if key == "paths" else float(value))
+        elif key not in OF_THE_MODEL + FROM_THE_SETTINGS and value != initial:
+            raise ValueError(f"loopback's channel cannot model {key}={value}; try `mccdma per`")
+    if (args.paths or 0) > MAX_PATHS:
+        raise ValueError(f"paths must be at most {MAX_PATHS} in a loopback, not {args.paths}")
 
 
 def open_source(args: argparse.Namespace) -> Any:
@@ -93,12 +102,12 @@ def describe_file(args: argparse.Namespace, settings: Any, sent: dict[str, int])
 
 
 def run(args: argparse.Namespace) -> Result:
-    take_channel_keys(args)
     on_radio = radio.chosen(args, ("freq", "rate", "padding"), OF_THE_MODEL)
     return through_radio(args) if on_radio else through_model(args)
 
 
 def through_radio(args: argparse.Namespace) -> Result:
+    options.refuse_channel_keys(args)
     settings = radio.load_settings(args, receive=True)
     source = open_source(args)
     sender = radio.open_usrp(args, settings, transmit=True)
@@ -121,6 +130,7 @@ def through_radio(args: argparse.Namespace) -> Result:
 
 def through_model(args: argparse.Namespace) -> Result:
     settings = options.load_settings(args)
+    take_channel_keys(args, settings)
     impairments = choose_impairments(args, settings.to_dict())
     channel = ImpairedChannel(settings, impairments, args.seed)
     transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)

@@ -7,6 +7,8 @@ from typing import Any, Callable
 
 from gnuradio import mccdma
 
+from ..keys import channel_defaults
+
 PADDING = 64  # zero chips on each side of a burst
 STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
@@ -74,6 +76,17 @@ def load_settings(args: argparse.Namespace, recorded: dict[str, str] | None = No
         settings.set(key, value)
     settings.check()
     return settings
+
+
+def channel_keys_set(args: argparse.Namespace) -> list[str]:
+    """The keys of the simulated channel that --set names."""
+    named = {key.replace("-", "_") for key, _ in args.set}
+    return [key for key in channel_defaults(mccdma.settings()) if key in named]
+
+
+def refuse_channel_keys(args: argparse.Namespace) -> None:
+    if keys := channel_keys_set(args):
+        raise ValueError(f"{keys[0]} describes a simulated channel, and this command has none")
 
 
 def refuse_clash(recording: list[str], outputs: list[str]) -> None:

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
+    options.refuse_channel_keys(args)
     if (args.recording is None) == (args.usrp is None):
         raise ValueError("give either a RECORDING or --usrp")
     return listen(args) if radio.chosen(args, without_radio=OF_RECORDINGS) else play(args)

@@ -7,6 +7,7 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from .. import recording
+from ..keys import modem_values
 from . import flowgraph, options, radio
 from .console import Result, count, describe
 
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
+    options.refuse_channel_keys(args)
     on_radio = radio.chosen(args, without_radio=("output", "format"))
     if not on_radio and args.output is None:
         raise ValueError("give either -o/--output or --usrp")
@@ -76,7 +78,7 @@ def record(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     padding = options.PADDING if args.padding is None else args.padding
     transmitter = mccdma.transmitter(settings, "tagged", padding=padding)
     transmitter.set_min_output_buffer(recording.BUFFER_SAMPLES)
-    writer = recording.writer_for(args.output, args.format, antennas, settings.to_dict(),
+    writer = recording.writer_for(args.output, args.format, antennas, modem_values(settings),
                                   args.rate, args.freq)
     options.refuse_overwrite([args.file], writer.paths)
     bursts = source.stats()["packets"] * args.repeat

@@ -14,6 +14,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..keys import modem_values
 from . import sigmf_writer, tags
 from .raw import Capture, RawWriter
 
@@ -91,7 +92,7 @@ class sigmf_sink(Sink):
             raise ValueError("sample_rate must be 0 to 1e15, and frequency within 1e15 of 0")
         first = Capture(None, None if frequency is None else float(frequency),
                         float(sample_rate) if sample_rate else None)
-        profile = settings.to_dict() if hasattr(settings, "to_dict") else settings
+        profile = modem_values(settings) if hasattr(settings, "to_dict") else settings
         writer = sigmf_writer.writer_for(os.fsdecode(name), datatype, channels, first, profile)
         super().__init__(writer.__enter__(), channels)
         weakref.finalize(self, writer.__exit__)

@@ -34,6 +34,7 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("mccdma_fec_decoder", {"iterations": "0"}, "1 <= iterations"),
         ("mccdma_prefix_adder", {"prefix": "300"}, "prefix <= block"),
         ("mccdma_fde_equalizer", {"rx_antennas": "2", "channel": "[1]"}, "len(channel)"),
+        ("mccdma_fading_channel", {"correlation": "2"}, "correlation <= 1"),
         ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
         ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window > 0"),
     ]
@@ -54,6 +55,9 @@ def test_profile_block_agrees_with_the_library(profile):
     built_in = mccdma.settings(profile)
     for entry in built_in.info():
         key = entry["key"]
+        if entry["channel"]:
+            assert key not in fields
+            continue
         if key not in fields:
             with pytest.raises(ValueError, match=f"{key} must be 1"):
                 built_in.changed({key: 2}).check()

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The simulator's channel models as a block. See docs/channel-models.md. */
+#ifndef GR_MCCDMA_FADING_CHANNEL_H
+#define GR_MCCDMA_FADING_CHANNEL_H
+
+#include <gnuradio/mccdma/settings.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::mccdma
+{
+
+/* An input for each transmit antenna of each user in turn, and an output for each receive antenna.
+ */
+class MCCDMA_API fading_channel : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<fading_channel>;
+
+    /* `keys` may set tx_antennas, rx_antennas, users, sps (1 if absent), paths, decay, spacing,
+     * delays, doppler, correlation, nmse and carrier_offset (0 if absent).
+     * A new channel is drawn after `redraw` samples, unless that is 0, and at each `length_tag` on
+     * the first input, unless that is empty.
+     * `state` is "none", "exact" or "estimate": what the `channel` tag and message hold. They come
+     * with each change, and again after `refresh` samples unless that is 0. */
+    static sptr make(const settings::values &keys = {}, double noise = 0, std::uint64_t seed = 1,
+                     int redraw = 0, const std::string &length_tag = "",
+                     const std::string &state = "none", int refresh = 0);
+
+    /* The complex variance added to each output sample. */
+    virtual void set_noise(double noise) = 0;
+    /* In cycles a chip. */
+    virtual void set_carrier_offset(double cycles) = 0;
+};
+
+} // namespace gr::mccdma
+#endif

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each command honours a key of the simulated channel, or says that it cannot."""
+
+from pathlib import Path
+
+import pytest
+
+
+def test_loopback_honours_them(command):
+    Path("profile").write_text("paths = 3\ndecay = 0.5\ndoppler = 1e-3\n")
+    report = command.json("loopback", "-", "--profile", "profile", "--set", "spacing=2",
+                          "--set", "carrier-offset=0.001", "--doppler", 1e-6, input=b"data")
+    assert report["channel"] == {"snr_db": 25, "carrier_offset": 0.001, "clock_ppm": 20, "paths": 3,
+                                 "doppler": 1e-6, "decay": 0.5, "spacing": 2}
+    assert report["carrier_offset"] == pytest.approx(0.001, abs=1e-4)
+
+
+@pytest.mark.parametrize("words, cause", [
+    ("loopback --set nmse=0.1", "cannot model nmse"),
+    ("loopback --set paths=65", "at most 64"),
+    ("tx - -o rec --set paths=2", "paths describes a simulated channel"),
+    ("rx rec --set doppler=0", "doppler describes a simulated channel"),
+])
+def test_refusals(command, words, cause):
+    assert cause in command.refuses(*words.split())
+
+
+def test_recordings_leave_them_out(command):
+    Path("profile").write_text("paths = 3\n")
+    command("tx", "-", "-o", "rec", "--profile", "profile", input=b"data")
+    stored = Path("rec.sigmf-meta").read_text()
+    assert "spreading_factor" in stored and "paths" not in stored
