@@ -1,0 +1,163 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`mccdma reproduce`: the papers' figures, as plots and CSV."""
+
+import argparse
+import logging
+import math
+import os
+import time
+from typing import Any
+
+from .. import figures
+from ..figures import output
+from ..figures.model import Computed, Curve, Figure, Panel, Rates
+from ..figures.study import Study
+from ..sweep import api, files, result
+from . import console, options, sweeping
+
+QUICK_DEPTH = 0.1
+CHECKPOINTS = ".resume"
+SHARED = {
+    "profile": {"help": argparse.SUPPRESS},
+    "packet_bytes": {"default": None, "help": argparse.SUPPRESS},
+    "set": {"help": "change one setting of every simulated curve; may be repeated"},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("names", metavar="NAME", nargs="*", help="a scheme or a figure (default: all)")
+    add("--list", action="store_true", help="name the figures, and draw none")
+    add("-o", "--output", metavar="FOLDER", dest="folder", type=options.input_path,
+        default="figures", help="where plots and CSV go (default: %(default)s)")
+    add("--format", choices=("png", "svg", "none"), default="png",
+        help="of the plots (default: %(default)s)")
+    depth = parser.add_mutually_exclusive_group().add_argument
+    depth("--depth", metavar="X", type=options.ranged(float, 0.001, 1e6), default=1.0,
+          help="run X times the usual errors and draws")
+    depth("--quick", dest="depth", action="store_const", const=QUICK_DEPTH,
+          help=f"the same as --depth {QUICK_DEPTH}")
+    add("--threads", metavar="N", type=options.ranged(int, 1, api.MOST_THREADS),
+        help="threads on this machine (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler instead")
+
+
+def listing(chosen: dict[str, Figure]) -> console.Result:
+    width = max(map(len, chosen))
+    entries = [{"name": name, "title": figure.title} for name, figure in chosen.items()]
+    return console.Result(True, {"figures": entries},
+                          [f"{name:{width}}  {figure.title}" for name, figure in chosen.items()])
+
+
+def paths_of(args: argparse.Namespace, name: str) -> dict[str, str]:
+    return {kind: os.path.join(args.folder, f"{name}.{kind}")
+            for kind in (args.format, "csv") if kind != "none"}
+
+
+def prepare(args: argparse.Namespace, chosen: dict[str, Figure], study: Study) -> None:
+    """Refuses what it can before any time is spent."""
+    if args.profile or args.packet_bytes:
+        raise ValueError("the papers fix the profile and the message length; use --set")
+    if args.folder == "-":
+        raise ValueError("-o takes a folder, not standard output")
+    for name, figure in chosen.items():
+        try:
+            study.check(figures.scheme_of(name), figure)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from error
+    fixed = [name for name, figure in chosen.items() if isinstance(figure, Computed)]
+    if args.set and len(fixed) == len(chosen):
+        raise ValueError(f"--set does not apply to {', '.join(fixed)}")
+    if args.set and fixed:
+        console.warn(f"--set does not apply to {', '.join(fixed)}")
+    os.makedirs(args.folder, exist_ok=True)
+    for name in chosen:
+        for path in paths_of(args, name).values():
+            result.format_of(path)
+            files.check_writable(path)
+
+
+def measures_of(panels: list[Panel]) -> dict[str, dict[str, float]]:
+    measures: dict[str, dict[str, float]] = {}
+    for series in (series for panel in panels for series in panel.series if series.measures):
+        measures.setdefault(series.label, {}).update(series.measures)
+    return measures
+
+
+def draw(args: argparse.Namespace, name: str, figure: Figure, study: Study) -> dict[str, Any]:
+    scheme = figures.scheme_of(name)
+    panels = study.panels(scheme, figure)
+    title = f"{scheme}, figure {figure.number}: {figure.title}"
+    if study.overrides and isinstance(figure, Rates):
+        title += ", with " + ", ".join(f"{key}={value}" for key, value in study.overrides.items())
+    paths = paths_of(args, name)
+    for kind, path in paths.items():
+        files.write_whole(path, output.table(panels) if kind == "csv"
+                          else output.picture(title, panels, kind))
+    return {"name": name, "title": title, "files": list(paths.values()),
+            "measures": measures_of(panels)}
+
+
+def summary(entry: dict[str, Any]) -> list[str]:
+    """A dash stands for a rate that no two points with errors lie around."""
+    lines = [f"{entry['title']} ({', '.join(entry['files'])})"]
+    measures = entry["measures"]
+    names = list(dict.fromkeys(name for values in measures.values() for name in values))
+    rows = [["", *names]] if names else []
+    for label, values in measures.items():
+        numbers = [values.get(name, math.nan) for name in names]
+        rows.append([label, *("-" if math.isnan(value) else f"{value:.2f}" for value in numbers)])
+    width = max(map(len, measures), default=0)
+    return lines + ["  ".join(["", label.ljust(width), *map(str.rjust, cells, widths(names))])
+                    for label, *cells in rows]
+
+
+def widths(names: list[str]) -> list[int]:
+    return [max(len(name), 6) for name in names]
+
+
+def draw_all(args: argparse.Namespace, chosen: dict[str, Figure], study: Study,
+             entries: list[dict[str, Any]]) -> None:
+    progress = console.Progress()
+    curves = {name: len(figure.curves) if isinstance(figure, Rates) else 0
+              for name, figure in chosen.items()}
+    done = 0
+
+    def show(index: int, curve: Curve, x: float) -> None:
+        progress.show((done + index) / sum(curves.values()),
+                      f"{name}: {curve.group}, {curve.variant} at {x:g} dB")
+
+    study.on_point = show
+    try:
+        for name, figure in chosen.items():
+            entries.append(draw(args, name, figure, study))
+            done += curves[name]
+    finally:
+        progress.clear()
+
+
+def run(args: argparse.Namespace) -> console.Result:
+    chosen = figures.select(args.names)
+    if args.list:
+        return listing(chosen)
+    study = Study(os.path.join(args.folder, CHECKPOINTS), dict(args.set), args.depth, args.seed,
+                  args.threads, args.scheduler)
+    prepare(args, chosen, study)
+    if os.path.isdir(study.checkpoints) and os.listdir(study.checkpoints):
+        console.warn(f"resuming from whatever fits in {study.checkpoints}")
+    report, start = console.Result(), time.monotonic()
+    entries: list[dict[str, Any]] = []
+    logging.disable()  # Dask would log a traceback for each fault that we report in a line
+    sweeping.catch_signals()
+    try:
+        draw_all(args, chosen, study, entries)
+        study.forget()
+        report.complete = True
+    except KeyboardInterrupt:
+        report.warnings.append(f"interrupted; the same command resumes from {study.checkpoints}")
+    finally:
+        sweeping.release_signals()
+    report.fields = {"figures": entries, "seed": args.seed, "depth": args.depth,
+                     "interrupted": not report.complete, "seconds": time.monotonic() - start}
+    report.summary = [line for entry in entries for line in summary(entry)]
+    return report

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The words in which a scheme's module declares its figures, and what a figure comes out as."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Callable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[Any]
+
+
+@dataclass
+class Series:
+    """One line of a plot. A group shares a colour, and a variant a marker or a kind of dash."""
+
+    group: str
+    variant: str
+    x: Vector
+    y: Vector
+    columns: dict[str, Vector] = field(default_factory=dict)  # if counted: low, high, errors...
+    theory: Vector | None = None
+    measures: dict[str, float] = field(default_factory=dict)  # the figures to quote
+
+    @property
+    def label(self) -> str:
+        return ", ".join(filter(None, [self.group, self.variant]))
+
+
+@dataclass
+class Panel:
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series] = field(default_factory=list)
+    logarithmic: bool = False
+    floor: float | None = None
+
+
+@dataclass(frozen=True)
+class Computed:
+    """A figure from a function of a random generator and the depth, 1 being the usual effort."""
+
+    number: str
+    title: str
+    panels: Callable[[np.random.Generator, float], list[Panel]]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`theory` names the tally that predicts it; `references` labels others, drawn on their own."""
+
+    group: str
+    variant: str
+    settings: Mapping[str, Any]
+    theory: str = ""
+    references: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Bit error rates from the paper's set-up. A curve runs along `at` until it passes `floor`.
+
+    `errors` and `max_draws` end a point at depth 1. The SNR at `target` is quoted.
+    """
+
+    number: str
+    title: str
+    at: Sequence[float]
+    curves: Sequence[Curve]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    message_bits: int = 0
+    errors: int = 1000
+    max_draws: int = 50_000
+    floor: float = 1e-5
+    target: float = 1e-3
+
+
+Figure = Computed | Rates
+
+
+def steps(first: float, last: float, step: float) -> list[float]:
+    return [first + index * step for index in range(math.floor((last - first) / step + 1e-9) + 1)]
