@@ -2,7 +2,6 @@
 """`ber` and `per`: check what is asked for, then run it."""
 
 import math
-import numbers
 import os
 from typing import Any, Mapping
 
@@ -29,7 +28,8 @@ Path = str | os.PathLike[str]
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
     """Also takes a whole float, such as 1e6."""
-    if not isinstance(value, numbers.Real) or not low <= value <= high or value % 1:
+    number = isinstance(value, (int, float, np.integer, np.floating))
+    if not number or not low <= value <= high or value % 1:
         raise ValueError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
     return int(value)
 

@@ -4,6 +4,7 @@
 import dataclasses
 import json
 import math
+import os
 from typing import Any
 
 from ..recording.draft import Draft
@@ -51,6 +52,8 @@ def read_point(entry: dict[str, Any]) -> Point:
 
 def load_checkpoint(path: str, job: Job) -> list[Point]:
     """The points so far: none if there is no file yet. Any other file is refused."""
+    if path in ("", "-") or (os.path.exists(path) and not os.path.isfile(path)):
+        raise ValueError(f"a checkpoint must be a regular file, which '{path}' is not")
     try:
         with open(path, "rb") as file:
             content = json.loads(file.read(1 << 26))

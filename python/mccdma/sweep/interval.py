@@ -10,6 +10,7 @@ import math
 from .job import Tally
 
 Z = 1.959964  # the 97.5% point of the normal distribution
+DOUBT = 3  # with less, intervals are too short in flat Rayleigh fading
 
 
 def beta_high(a: float, b: float) -> float:
@@ -42,11 +43,11 @@ def unseen_cluster(tally: Tally, draws: int) -> float:
     """The errors that one more bad draw might hold.
 
     A few small clusters do not rule out a large one, so this is the geometric mean of those seen
-    and of one draw that is wholly wrong.
+    and of DOUBT draws that are wholly wrong.
     """
     size = tally.trials / draws
     seen = tally.squares / tally.errors if tally.errors else size
-    return float(seen * (size / seen)**(1 / (1 + tally.bad_draws)))
+    return float(seen * (size / seen)**(DOUBT / (DOUBT + tally.bad_draws)))
 
 
 def interval(tally: Tally, draws: int) -> tuple[float, float]:
