@@ -5,9 +5,11 @@
 
 The model works on batches of blocks in complex64, with SciPy's single-precision FFTs and BLAS for
 the Walsh transform. It convolves by FFT, which spares it the prefix. A second row also skips the
-received waveform, by adding the noise to the spectrum.
+received waveform, by adding the noise to the spectrum. For a fair ratio, NumPy needs OpenBLAS
+(libopenblas0-serial) rather than the reference BLAS.
 """
 
+import ctypes
 import os
 import sys
 import time
@@ -21,7 +23,7 @@ from scipy import fft, linalg  # noqa: E402
 
 CHIPS, PREFIX, PATHS, EB_N0_DB = 256, 32, 16, 8.0
 NOISE = (1 + PREFIX / CHIPS) / (2 * 10 ** (EB_N0_DB / 10))
-BATCH, DRAWS, ROUNDS = 128, 4096, 15
+BATCH, DRAWS, ROUNDS = 128, 2048, 40
 # The Walsh matrix of 256 is the Kronecker product of two of 16, which is 5 times less work.
 OUTER = (linalg.hadamard(16) / 4).astype(np.float32)
 INNER = np.kron(OUTER, np.eye(2, dtype=np.float32))
@@ -76,7 +78,15 @@ def numpy_model(waveform: bool) -> Callable[[int], float]:
     return errors
 
 
+def keep_freed_memory() -> None:
+    """Otherwise glibc returns each temporary array to the kernel, which makes NumPy far slower."""
+    trim_threshold, mmap_threshold = -1, -3
+    for parameter in (trim_threshold, mmap_threshold):
+        ctypes.CDLL(None).mallopt(parameter, 1 << 24)
+
+
 def main() -> int:
+    keep_freed_memory()
     engine = mccdma.simulation(mccdma.paper_settings("fde"), "ber")
     models: dict[str, Callable[[int], float]] = {
         "mccdma": lambda seed: engine.run(EB_N0_DB, seed, 0, DRAWS)["bits"][1],
