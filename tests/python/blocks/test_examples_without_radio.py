@@ -56,6 +56,12 @@ def test_kernel_chain(tmp_path):
     assert errors("--snr-db=-10") > 10000
 
 
+def test_closed_loop(tmp_path):
+    report = python(grcc(ROOT / "examples/closed_loop.grc", tmp_path))
+    heard = dict(re.findall(r"(\w+) loop: (\d+) of 400", report))
+    assert int(heard["closed"]) > 2 * int(heard["open"]) > 0
+
+
 def play_with_the_dashboard(script):
     def shown(label, unit):
         found = re.search(rf"([-+\d.]+) ?{unit}", graph.dashboard.text(label))
