@@ -45,6 +45,11 @@ class Cluster:
         self.count = 0
         self.counted_at = self.manned_at = 0.0
         try:
+            distributed.comm.get_address_host_port(address)
+        except (ValueError, NotImplementedError) as error:
+            raise ValueError(f"a scheduler's address is like tcp://HOST:8786, not '{address}'"
+                             ) from error
+        try:
             self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise ConnectionError(f"cannot reach {self.name}: {error}") from error

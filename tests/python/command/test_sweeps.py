@@ -54,6 +54,7 @@ def test_per(command):
     ("--at 1 --draws 0", "whole number"), ("--at 1 --draws 5 --errors 5", "either"),
     ("--at 1 --set codes=999", "codes"), ("--at 1 --plot a.gif", ".png or .svg"),
     ("--at 1 --draws 1e12 --csv no/a.csv", "no/a.csv"), ("--at 1 --scheduler=", "empty"),
+    ("--at 1 --scheduler tcp://127.0.0.1:abc", "tcp://HOST:8786"),
     ("--at 1 --checkpoint notes", "not a sweep's checkpoint")])
 def test_refusals(command, args, cause):
     Path("notes").write_text("mine")
