@@ -13,9 +13,8 @@ namespace gr::mccdma
 class channel_block : public frame_block
 {
 protected:
-    /* The block has an input for each receive antenna. */
-    explicit channel_block(unsigned streams)
-        : d_usual{static_cast<unsigned>(input_signature()->max_streams()), streams, 0, nullptr, 0}
+    channel_block(unsigned rx_antennas, unsigned streams)
+        : d_usual{rx_antennas, streams, 0, nullptr, 0}
     {
         steer_by("channel", [this](const pmt::pmt_t &value) { take(value); });
     }
@@ -24,10 +23,12 @@ protected:
      * std::invalid_argument. */
     virtual void use_channel(const mccdma_channel &channel) = 0;
 
-    /* For the block's parameter. Throws std::invalid_argument. */
-    void take_parameter(const std::vector<gr_complex> &gains, float noise)
+    /* For the block's parameter, where no gains mean gain 1. Throws std::invalid_argument. */
+    void take_parameter(std::vector<gr_complex> gains, float noise)
     {
         const gr::thread::scoped_lock guard(d_setlock);
+        if (gains.empty())
+            gains.assign(std::size_t{d_usual.rx_antennas} * d_usual.streams, 1);
         take(pmt::cons(dict_of({{"noise", pmt::from_double(noise)}}),
                        pmt::init_c32vector(gains.size(), gains)));
     }

@@ -3,7 +3,7 @@
 
 #include "arguments.h"
 #include "channel_block.h"
-#include <mccdma/equalizer.h>
+#include <mccdma/transmit_fde.h>
 
 namespace gr::mccdma
 {
@@ -42,22 +42,79 @@ private:
     const std::size_t d_block, d_prefix;
 };
 
+mccdma_equalizer_config config_of(int block, int prefix, int rx_antennas,
+                                  const std::string &criterion)
+{
+    return {not_negative("block", block), not_negative("prefix", prefix),
+            in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+            choice<mccdma_criterion>("criterion", criterion, {"mmse", "zf"})};
+}
+
+owned<mccdma_transmit_fde> transmit_of(const mccdma_equalizer_config &config,
+                                       const std::string &equalizer)
+{
+    const auto ends =
+        choice<mccdma_fde_ends>("equalizer", equalizer, {"receive", "transmit", "joint"});
+    return {checked(mccdma_transmit_fde_create, &config, ends), mccdma_transmit_fde_destroy};
+}
+
+class transmit_fde_impl final : public transmit_fde, public channel_block
+{
+public:
+    transmit_fde_impl(const mccdma_equalizer_config &config, const std::string &equalizer)
+        : gr::block("mccdma_transmit_fde", streams_of<gr_complex>(), streams_of<gr_complex>()),
+          channel_block(config.rx_antennas, 1), d_config(config),
+          d_transmit(transmit_of(config, equalizer))
+    {
+        set_frame(config.block, config.block, tail::pad);
+    }
+
+    void set_channel(const std::vector<gr_complex> &channel, float noise) override
+    {
+        take_parameter(channel, noise);
+    }
+
+    int rx_antennas() const override { return static_cast<int>(d_config.rx_antennas); }
+
+    std::vector<gr_complex> weights() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        const gr_complex *first = mccdma_transmit_fde_weights(d_transmit.get());
+        return {first, first + d_config.block};
+    }
+
+private:
+    void use_channel(const mccdma_channel &channel) override
+    {
+        checked(mccdma_transmit_fde_set_channel, d_transmit.get(), &channel);
+    }
+
+    void process(const frame_run &frames) override
+    {
+        mccdma_transmit_fde_apply(d_transmit.get(), frames.in<gr_complex>(), frames.count,
+                                  frames.out<gr_complex>());
+    }
+
+    const mccdma_equalizer_config d_config;
+    const owned<mccdma_transmit_fde> d_transmit;
+};
+
 class fde_equalizer_impl final : public fde_equalizer, public channel_block
 {
 public:
-    explicit fde_equalizer_impl(const mccdma_equalizer_config &config)
+    fde_equalizer_impl(const mccdma_equalizer_config &config, const std::string &equalizer)
         : gr::block("mccdma_fde_equalizer", streams_of<gr_complex>(config.rx_antennas),
                     streams_of<gr_complex>()),
-          channel_block(1), d_config(config),
-          d_equalizer(checked(mccdma_equalizer_create, &config), mccdma_equalizer_destroy)
+          channel_block(config.rx_antennas, 1), d_config(config),
+          d_equalizer(checked(mccdma_equalizer_create, &config), mccdma_equalizer_destroy),
+          d_transmit(transmit_of(config, equalizer))
     {
         set_frame(config.prefix + config.block, config.block, tail::drop);
     }
 
     void set_channel(const std::vector<gr_complex> &channel, float noise) override
     {
-        take_parameter(channel.empty() ? std::vector<gr_complex>(d_config.rx_antennas, 1) : channel,
-                       noise);
+        take_parameter(channel, noise);
     }
 
     float output_noise() override
@@ -66,10 +123,19 @@ public:
         return mccdma_equalizer_noise(d_equalizer.get());
     }
 
+    std::vector<gr_complex> weights() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        std::vector<gr_complex> weights(std::size_t{d_config.rx_antennas} * d_config.block);
+        mccdma_equalizer_weights(d_equalizer.get(), weights.data());
+        return weights;
+    }
+
 private:
     void use_channel(const mccdma_channel &channel) override
     {
-        checked(mccdma_equalizer_set_channel, d_equalizer.get(), &channel);
+        checked(mccdma_transmit_fde_set_channel, d_transmit.get(), &channel);
+        checked(mccdma_equalizer_match, d_equalizer.get(), d_transmit.get(), &channel);
         announce("noise", pmt::from_double(mccdma_equalizer_noise(d_equalizer.get())));
     }
 
@@ -88,6 +154,7 @@ private:
 
     const mccdma_equalizer_config d_config;
     const owned<mccdma_equalizer> d_equalizer;
+    const owned<mccdma_transmit_fde> d_transmit; /* repeats what the far end works out */
 };
 
 } // namespace
@@ -97,14 +164,23 @@ prefix_adder::sptr prefix_adder::make(int block, int prefix)
     return std::make_shared<prefix_adder_impl>(block, prefix);
 }
 
+transmit_fde::sptr transmit_fde::make(int block, int rx_antennas, const std::string &criterion,
+                                      const std::vector<gr_complex> &channel, float noise,
+                                      const std::string &equalizer)
+{
+    auto made =
+        std::make_shared<transmit_fde_impl>(config_of(block, 0, rx_antennas, criterion), equalizer);
+    made->set_channel(channel, noise);
+    return made;
+}
+
 fde_equalizer::sptr fde_equalizer::make(int block, int prefix, int rx_antennas,
                                         const std::string &criterion,
-                                        const std::vector<gr_complex> &channel, float noise)
+                                        const std::vector<gr_complex> &channel, float noise,
+                                        const std::string &equalizer)
 {
     auto made = std::make_shared<fde_equalizer_impl>(
-        mccdma_equalizer_config{not_negative("block", block), not_negative("prefix", prefix),
-                                in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
-                                choice<mccdma_criterion>("criterion", criterion, {"mmse", "zf"})});
+        config_of(block, prefix, rx_antennas, criterion), equalizer);
     made->set_channel(channel, noise);
     return made;
 }

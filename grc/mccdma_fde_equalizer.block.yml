@@ -8,6 +8,11 @@ parameters:
 - {id: block, label: Block (chips), dtype: int, default: 256}
 - {id: prefix, label: Prefix (chips), dtype: int, default: 32}
 - {id: rx_antennas, label: Antennas, dtype: int, default: 1}
+- id: equalizer
+  label: Equalise At
+  dtype: enum
+  options: [receive, transmit, joint]
+  option_labels: [Receiver, Transmitter, Both]
 - id: criterion
   label: Criterion
   dtype: enum
@@ -35,12 +40,14 @@ templates:
   imports: from gnuradio import mccdma
   make: |-
     mccdma.fde_equalizer(${block}, ${prefix}, rx_antennas=${rx_antennas},
-        criterion='${criterion}', channel=${channel}, noise=${noise})
+        criterion='${criterion}', channel=${channel}, noise=${noise}, equalizer='${equalizer}')
   callbacks:
   - set_channel(${channel}, ${noise})
 
 documentation: |-
   Removes each block's cyclic prefix, equalises it with one tap per frequency and combines the antennas. The chips come out with gain 1. The input must start at a prefix.
+
+  Equalise At: choose Transmitter or Both behind a Transmit FDE block, and give the two the same settings and channel state.
 
   Channel: a chip-spaced impulse response for each antenna, nested or end to end; [] is gain 1.
 

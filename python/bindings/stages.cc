@@ -2,6 +2,7 @@
 /* The stages of a hand-wired chain. */
 #include "binding.h"
 
+#include <gnuradio/mccdma/canceller.h>
 #include <gnuradio/mccdma/coding.h>
 #include <gnuradio/mccdma/equalizer.h>
 #include <gnuradio/mccdma/spreader.h>
@@ -22,8 +23,9 @@ void bind_coding(py::module_ &module)
              "'2/3' or '3/4'; bits is the length of a message, 1 to 131072.");
     block_class<fec_decoder>(module, "fec_decoder", "LLRs of codewords in, message bits out.")
         .def(py::init(&fec_decoder::make), "fec"_a = "turbo", "code_rate"_a = "1/2",
-             "bits"_a = 1024, "iterations"_a = 8,
-             "As fec_encoder. iterations is the most that the turbo decoder runs, 1 to 64.");
+             "bits"_a = 1024, "iterations"_a = 8, "decoder"_a = "max-log",
+             "As fec_encoder. iterations is the most that the turbo decoder runs, 1 to 64.\n"
+             "decoder is 'max-log', for LLRs of any scale, or 'log-map', for true LLRs.");
     block_class<mapper>(module, "mapper", "A bit a byte in, Gray-mapped symbols of unit power out.")
         .def(py::init(&mapper::make), "modulation"_a = "qpsk",
              "modulation is 'bpsk', 'qpsk' or '16qam'.");
@@ -55,6 +57,27 @@ std::vector<gr_complex> flat_gains(const py::object &gains, int rx_antennas)
     return array.attr("ravel")().attr("tolist")().cast<std::vector<gr_complex>>();
 }
 
+void bind_transmit_fde(py::module_ &module)
+{
+    block_class<transmit_fde>(module, "transmit_fde",
+                              "Weighs blocks of chips for the channel ahead.")
+        .def(py::init([](int block, int rx_antennas, const std::string &criterion,
+                         const py::object &channel, float noise, const std::string &equalizer) {
+                 return transmit_fde::make(block, rx_antennas, criterion,
+                                           flat_gains(channel, rx_antennas), noise, equalizer);
+             }),
+             "block"_a = 256, "rx_antennas"_a = 1, "criterion"_a = "mmse",
+             "channel"_a = py::tuple(), "noise"_a = 0, "equalizer"_a = "joint",
+             "The arguments are those of the fde_equalizer at the far end.")
+        .def(
+            "set_channel",
+            [](transmit_fde &self, const py::object &channel, float noise) {
+                self.set_channel(flat_gains(channel, self.rx_antennas()), noise);
+            },
+            "channel"_a, "noise"_a, "As fde_equalizer.set_channel.")
+        .def("weights", &transmit_fde::weights, "One for each FFT bin, with a mean square of 1.");
+}
+
 void bind_equalizer(py::module_ &module)
 {
     block_class<prefix_adder>(module, "prefix_adder", "Puts each block's last chips before it.")
@@ -62,14 +85,15 @@ void bind_equalizer(py::module_ &module)
     block_class<fde_equalizer>(module, "fde_equalizer",
                                "Prefixed blocks in from each antenna, equalised chips out.")
         .def(py::init([](int block, int prefix, int rx_antennas, const std::string &criterion,
-                         const py::object &channel, float noise) {
+                         const py::object &channel, float noise, const std::string &equalizer) {
                  return fde_equalizer::make(block, prefix, rx_antennas, criterion,
-                                            flat_gains(channel, rx_antennas), noise);
+                                            flat_gains(channel, rx_antennas), noise, equalizer);
              }),
              "block"_a = 256, "prefix"_a = 32, "rx_antennas"_a = 1, "criterion"_a = "mmse",
-             "channel"_a = py::tuple(), "noise"_a = 0,
+             "channel"_a = py::tuple(), "noise"_a = 0, "equalizer"_a = "receive",
              "criterion is 'mmse' or 'zf'. channel and noise are as in set_channel, and hold\n"
-             "until a channel tag or message replaces them.")
+             "until a channel tag or message replaces them. equalizer is 'receive', or 'transmit'\n"
+             "or 'joint' behind a transmit_fde that has the same channel state.")
         .def(
             "set_channel",
             [](fde_equalizer &self, const py::object &channel, float noise) {
@@ -78,8 +102,34 @@ void bind_equalizer(py::module_ &module)
             "channel"_a, "noise"_a,
             "channel is a chip-spaced impulse response for each antenna, nested or end to end;\n"
             "empty means gain 1. noise is the complex variance per input chip.")
+        .def("weights", &fde_equalizer::weights, "For each antenna in turn, one for each FFT bin.")
         .def("output_noise", &fde_equalizer::output_noise,
              "The variance per output chip of noise plus residual interference.");
+}
+
+void bind_canceller(py::module_ &module)
+{
+    block_class<fde_canceller>(
+        module, "fde_canceller",
+        "Prefixed blocks in, LLRs out, with inter-chip interference cancelled.")
+        .def(py::init([](int block, int prefix, int spreading_factor, int codes, int scrambling,
+                         const std::string &modulation, int cancellations, int rx_antennas,
+                         const py::object &channel, float noise) {
+                 return fde_canceller::make(block, prefix, spreading_factor, codes, scrambling,
+                                            modulation, cancellations, rx_antennas,
+                                            flat_gains(channel, rx_antennas), noise);
+             }),
+             "block"_a = 256, "prefix"_a = 32, "spreading_factor"_a = 256, "codes"_a = 256,
+             "scrambling"_a = 1, "modulation"_a = "qpsk", "cancellations"_a = 3,
+             "rx_antennas"_a = 1, "channel"_a = py::tuple(), "noise"_a = 0,
+             "cancellations counts the passes after the first, 0 to 16. The rest are as in\n"
+             "fde_equalizer, despreader and demapper.")
+        .def(
+            "set_channel",
+            [](fde_canceller &self, const py::object &channel, float noise) {
+                self.set_channel(flat_gains(channel, self.input_signature()->max_streams()), noise);
+            },
+            "channel"_a, "noise"_a, "As fde_equalizer.set_channel.");
 }
 
 const binding stages_binding([](py::module_ &module) {
@@ -87,7 +137,9 @@ const binding stages_binding([](py::module_ &module) {
     bind_spreading<spreader>(module, "spreader", "codes symbols in, spreading_factor chips out.");
     bind_spreading<despreader>(module, "despreader",
                                "spreading_factor chips in, codes symbols out.");
+    bind_transmit_fde(module);
     bind_equalizer(module);
+    bind_canceller(module);
 });
 
 } // namespace

@@ -58,6 +58,8 @@ def test_profile_block_agrees_with_the_library(profile):
         if entry["channel"]:
             assert key not in fields
             continue
+        if (profile, key) == ("fde", "users"):  # only the simulator reads it
+            continue
         if key not in fields:
             with pytest.raises(ValueError, match=f"{key} must be 1"):
                 built_in.changed({key: 2}).check()
