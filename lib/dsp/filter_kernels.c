@@ -58,13 +58,30 @@ static inline void convolve_vectors(mccdma_complex *out, const mccdma_complex *i
 {
     vfloat by_real[WAYS] = {{0}};
     vfloat by_imaginary[WAYS] = {{0}};
-    for (size_t l = 0; l < tap_count; l++) {
+    /* Unaligned loads cost more than the products, so taps that lie a vector apart share them. */
+    const size_t pairs = 2 * (size_t)COMPLEX_LANES, paired = tap_count - tap_count % pairs;
+    for (size_t first = 0; first < paired; first += pairs) {
+        for (size_t l = first; l < first + COMPLEX_LANES; l++) {
+            const mccdma_complex near = taps[l], far = taps[l + COMPLEX_LANES];
+            vfloat before = vload(in - l - COMPLEX_LANES);
+#pragma GCC unroll 4
+            for (size_t w = 0; w < ways; w++) {
+                const vfloat x = vload(in - l + w * COMPLEX_LANES);
+                by_real[w] = by_real[w] + x * crealf(near) + before * crealf(far);
+                by_imaginary[w] = by_imaginary[w] + x * cimagf(near) + before * cimagf(far);
+                before = x;
+            }
+        }
+    }
+    for (size_t l = paired; l < tap_count; l++) {
+#pragma GCC unroll 4
         for (size_t w = 0; w < ways; w++) {
             const vfloat x = vload(in - l + w * COMPLEX_LANES);
             by_real[w] += x * crealf(taps[l]);
             by_imaginary[w] += x * cimagf(taps[l]);
         }
     }
+#pragma GCC unroll 4
     for (size_t w = 0; w < ways; w++) {
         mccdma_complex *to = out + w * COMPLEX_LANES;
         vstore(to, vload(to) + by_real[w] + vtimes_i(by_imaginary[w]));
