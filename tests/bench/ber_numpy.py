@@ -14,12 +14,16 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from typing import Any
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import numpy as np  # noqa: E402
 from gnuradio import mccdma  # noqa: E402
+from numpy.typing import NDArray  # noqa: E402
 from scipy import fft, linalg  # noqa: E402
+
+Array = NDArray[Any]
 
 CHIPS, PREFIX, PATHS, EB_N0_DB = 256, 32, 16, 8.0
 NOISE = (1 + PREFIX / CHIPS) / (2 * 10 ** (EB_N0_DB / 10))
@@ -29,23 +33,24 @@ OUTER = (linalg.hadamard(16) / 4).astype(np.float32)
 INNER = np.kron(OUTER, np.eye(2, dtype=np.float32))
 
 
-def walsh(values: np.ndarray) -> np.ndarray:
+def walsh(values: Array) -> Array:
     rows = (values.view(np.float32).reshape(-1, 32) @ INNER).reshape(BATCH, 16, 32)
-    return (OUTER @ rows).reshape(BATCH, -1).view(np.complex64)
+    mixed: Array = OUTER @ rows
+    return mixed.reshape(BATCH, -1).view(np.complex64)
 
 
-def gaussians(random: np.random.Generator, count: int, variance: float) -> np.ndarray:
+def gaussians(random: np.random.Generator, count: int, variance: float) -> Array:
     parts = random.standard_normal((BATCH, 2 * count), np.float32)
     parts *= np.float32(np.sqrt(variance / 2))
     return parts.view(np.complex64)
 
 
-def random_bits(random: np.random.Generator) -> np.ndarray:
+def random_bits(random: np.random.Generator) -> Array:
     packed = np.frombuffer(random.bytes(BATCH * CHIPS // 4), np.uint8)
     return np.unpackbits(packed).reshape(BATCH, -1)
 
 
-def qpsk(bits: np.ndarray) -> np.ndarray:
+def qpsk(bits: Array) -> Array:
     parts = bits.astype(np.float32)
     parts *= np.float32(-np.sqrt(2))
     parts += np.float32(np.sqrt(0.5))
@@ -89,7 +94,7 @@ def main() -> int:
     keep_freed_memory()
     engine = mccdma.simulation(mccdma.paper_settings("fde"), "ber")
     models: dict[str, Callable[[int], float]] = {
-        "mccdma": lambda seed: engine.run(EB_N0_DB, seed, 0, DRAWS)["bits"][1],
+        "mccdma": lambda seed: float(engine.run(EB_N0_DB, seed, 0, DRAWS)["bits"][1]),
         "NumPy": numpy_model(True),
         "NumPy, no waveform": numpy_model(False),
     }
