@@ -21,7 +21,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 import numpy as np  # noqa: E402
 from gnuradio import mccdma  # noqa: E402
 from numpy.typing import NDArray  # noqa: E402
-from scipy import fft, linalg  # noqa: E402
+from scipy import fft, linalg  # type: ignore[import]  # noqa: E402
 
 Array = NDArray[Any]
 
