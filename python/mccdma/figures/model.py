@@ -56,6 +56,9 @@ class Curve:
     settings: Mapping[str, Any]
     theory: str = ""
     references: Mapping[str, str] = field(default_factory=dict)
+    first: float = -math.inf  # the figure's points before this are left out
+    errors: int | None = None  # these two replace the figure's
+    max_draws: int | None = None
 
 
 @dataclass(frozen=True)

@@ -45,18 +45,20 @@ class Study:
     def sweep(self, settings: Any, figure: Rates, index: int) -> Sweep:
         """Adds a point at a time, since those below the floor would take longest."""
         curve = figure.curves[index]
+        errors, draws = curve.errors or figure.errors, curve.max_draws or figure.max_draws
         limits: dict[str, Any] = {
-            "errors": math.ceil(figure.errors * self.depth), "seed": self.seed,
-            "max_draws": max(math.ceil(figure.max_draws * self.depth), LEAST_DRAWS),
+            "errors": math.ceil(errors * self.depth), "seed": self.seed,
+            "max_draws": max(round(draws * self.depth), LEAST_DRAWS),
             "message_bits": figure.message_bits, "theory": bool(curve.theory or curve.references)}
         identity = json.dumps([settings.to_dict(), limits, mccdma.version()]).encode()
         path = os.path.join(self.checkpoints, f"{hashlib.sha256(identity).hexdigest()[:16]}.json")
         os.makedirs(self.checkpoints, exist_ok=True)
         self.used.add(path)
-        for count, x in enumerate(figure.at, 1):
+        at = [x for x in figure.at if x >= curve.first]
+        for count, x in enumerate(at, 1):
             self.on_point(index, curve, x)
-            sweep = ber(settings, figure.at[:count], workers=self.workers,
-                        scheduler=self.scheduler, checkpoint=path, **limits)
+            sweep = ber(settings, at[:count], workers=self.workers, scheduler=self.scheduler,
+                        checkpoint=path, **limits)
             if sweep.rate[-1] < figure.floor:
                 break
         return sweep

@@ -20,7 +20,7 @@ def test_list_draws_nothing(command):
     assert not list(Path().iterdir())
 
 
-def test_a_scheme_gives_a_plot_and_a_table_for_each_figure(command):
+def test_each_figure_gets_a_plot_and_a_table(command):
     report = command.json("reproduce", "fde-2", "fde-3", "fde-4", "fde-5a", "--depth", "0.01",
                           "--seed", "5", "-o", "new/out")
     paths = [Path(path) for figure in report["figures"] for path in figure["files"]]
@@ -37,7 +37,7 @@ def test_a_scheme_gives_a_plot_and_a_table_for_each_figure(command):
 def test_settings_reach_the_curves_and_the_title(command):
     command("reproduce", "fde-5a", "--depth", "0.01", "--format", "svg", "--set", "paths=1")
     assert "paths=1" in Path("figures/fde-5a.svg").read_text()
-    assert float(rows_of("figures/fde-5a.csv", "256 codes, receive")[7]["y"]) > 3e-3
+    assert float(rows_of("figures/fde-5a.csv", "256 codes, receive")[14]["y"]) > 3e-3
 
 
 def test_an_interrupted_run_resumes_to_the_same_counts(command):

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 import pytest
+from gnuradio import mccdma
 from gnuradio.mccdma.figures import fde
 from reference import assert_agrees
 
@@ -74,3 +75,16 @@ def test_joint_weights_buy_snr_for_one_code_and_less_interference_for_all():
 
     assert changes(left) == pytest.approx([7.3, -1.3], abs=0.4)
     assert changes(right) == pytest.approx([4.1, 0], abs=0.2)
+
+
+@pytest.mark.parametrize("codes", [1, 16, 256])
+def test_no_other_powers_give_a_smaller_error(codes):
+    """The error is convex in the powers, so its tangent plane bounds what any others could save."""
+    noise = fde.chip_noise(codes)
+    for taps in fde.draw_channels(np.random.default_rng(1), 16):
+        gains = abs(np.fft.fft(taps, 256)) ** 2 / noise
+        powers = abs(mccdma.fde_weights(taps, noise)[0].astype(complex)) ** 2
+        errors = 1 / (1 + gains * powers)
+        slopes = gains * errors**2
+        assert powers.mean() == pytest.approx(1, abs=1e-5)
+        assert slopes.max() - np.mean(slopes * powers) < 1e-5 * errors.mean()
