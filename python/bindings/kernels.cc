@@ -23,7 +23,7 @@ constexpr int max_gap = 1 << 24;
 py::array of_kind(const std::string &name, const py::object &value, const std::string &kinds,
                   const std::string &wanted)
 {
-    const py::array input = py::module_::import("numpy").attr("asarray")(value);
+    py::array input = py::module_::import("numpy").attr("asarray")(value);
     if (input.size() && kinds.find(input.dtype().kind()) == std::string::npos)
         throw py::type_error(name + " must hold " + wanted + ", not " +
                              py::str(input.dtype()).cast<std::string>());
