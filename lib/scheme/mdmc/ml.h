@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Decodes one rail of an MDMC frame from all 16 channels, at a bounded cost. */
+#ifndef SCHEME_MDMC_ML_H
+#define SCHEME_MDMC_ML_H
+
+#include "dsp/simd.h"
+
+/* x[channel * length + g] is the channel's +-1 in segment g, plus white noise of the given
+ * variance. `length` is G: 2, 4 or 8. Writes 9 * (1 + log2(G)) LLRs in the order of
+ * mccdma/mdmc.h, finite for any input. Stateless and thread-safe. */
+void mdmc_ml_decode(const float *x, unsigned length, float variance, float *llrs);
+
+typedef struct {
+    void (*decode)(const float *x, unsigned length, float variance, float *llrs);
+} mdmc_ml_kernels;
+
+SIMD_DECLARE(mdmc_ml_kernels);
+
+#endif
