@@ -32,6 +32,13 @@ typedef struct scheme {
 
 enum { MAX_ADVICE = 1024, MAX_THEORIES = 8 };
 
+/* One user's channel as an analysis of a Rake sees it. */
+typedef struct {
+    mccdma_channel gains; /* one "tap" for each path, whatever its delay; thermal noise only */
+    double interference;  /* mean power of the other users together, at each antenna */
+    bool fractional;      /* whether paths arrive between chips */
+} scheme_paths;
+
 /* What the simulator needs to repeat a scheme's paper. */
 typedef struct {
     const char *profile; /* `key = value` lines on top of the built-in profile */
@@ -42,10 +49,22 @@ typedef struct {
     /* Error rates that theory gives on the channel just prepared, in the order of their names.
      * Either may be NULL. */
     void (*theory)(scheme *self, const mccdma_channel *channel, double rates[MAX_THEORIES]);
+    /* Instead of `theory`, for one transmit antenna. */
+    void (*path_theory)(const scheme *self, const scheme_paths *paths, double rates[MAX_THEORIES]);
     const char *theory_names[MAX_THEORIES];
     /* Optional. The longest echo, in chips, with which a unit is detected from its own chips alone
      * and reaches no other. Within it, the simulator saves sending the neighbours. */
     unsigned (*guard)(const scheme *self);
+    /* Optional. How many bits in a row count as one symbol, where that is no constellation point.
+     */
+    size_t (*symbol_bits)(const scheme *self);
+    /* Optional. The other users then run no scheme, but send random QPSK chips of this power. The
+     * scheme is told of them as noise. */
+    double (*interferer_power)(const scheme *self);
+    /* Each path is sampled at its true delay, so `delays=fractional` loses no power. The scheme is
+     * given an equivalent chip-spaced channel with one antenna: see sim/ideal_rake.h. For one
+     * counted user with one transmit antenna, in open loop. */
+    bool ideal_rake;
     bool counts_all_users; /* otherwise user 0 is counted, and the others only interfere */
     bool knows_all_users;  /* a channel holds every user's streams, not just the user's own */
 } scheme_paper;
