@@ -36,6 +36,7 @@ bool real_link_init(real_link *self, const mccdma_settings *settings, pool *memo
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     self->sps = settings_whole(settings, "sps");
     self->carrier_offset = 2 * PI * settings_number(settings, "carrier_offset") / self->sps;
+    self->amplifier = mccdma_amplifier_of(settings);
     self->payload = pool_take(memory, self->bytes, 1);
     self->model = mccdma_channel_model_create(settings, error);
     if (!self->model || !create_stations(self, settings, error) || !pool_check(memory, error))
@@ -66,6 +67,15 @@ void real_link_free(real_link *self)
         mccdma_transmitter_destroy(self->stations[k].transmitter);
 }
 
+/* Reads up to `count` samples of a user's burst through its amplifiers, and returns how many. */
+static size_t radiate(real_link *self, unsigned user, mccdma_complex *const *out, size_t count)
+{
+    count = mccdma_transmitter_read(self->stations[user].transmitter, out, count);
+    for (unsigned a = 0; a < self->tx_antennas; a++)
+        mccdma_amplify(&self->amplifier, out[a], count, out[a]);
+    return count;
+}
+
 /* Puts an interferer's next `count` samples, at most PIECE, in `sent`. */
 static void interfere(real_link *self, unsigned user, size_t count)
 {
@@ -74,7 +84,7 @@ static void interfere(real_link *self, unsigned user, size_t count)
         mccdma_complex *out[MCCDMA_MAX_ANTENNAS];
         for (unsigned a = 0; a < self->tx_antennas; a++)
             out[a] = self->sent[user * self->tx_antennas + a] + done;
-        done += mccdma_transmitter_read(other->transmitter, out, count - done);
+        done += radiate(self, user, out, count - done);
         if (done < count) {
             random_bytes(&other->random, self->payload, self->bytes);
             mccdma_transmitter_begin(other->transmitter, self->payload, self->bytes, NULL);
@@ -133,9 +143,8 @@ static void carry(real_link *self, bool silent, size_t count)
 
 void real_link_send(real_link *self, const uint8_t *payload, size_t lead_in, double eb_n0)
 {
-    mccdma_transmitter *transmitter = self->stations[0].transmitter;
-    mccdma_transmitter_begin(transmitter, payload, self->bytes, NULL);
-    const size_t count = mccdma_transmitter_read(transmitter, self->burst, self->burst_samples);
+    mccdma_transmitter_begin(self->stations[0].transmitter, payload, self->bytes, NULL);
+    const size_t count = radiate(self, 0, self->burst, self->burst_samples);
     double energy = 0;
     for (unsigned a = 0; a < self->tx_antennas; a++)
         for (size_t n = 0; n < count; n++)

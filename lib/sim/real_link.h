@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Every user's transmitter, the channel and user 0's receiver. The other users send burst after
- * burst, each with its own timing and carrier. */
+/* Every user's transmitter and amplifiers, the channel and user 0's receiver. The other users send
+ * burst after burst, each with its own timing and carrier. */
 #ifndef SIM_REAL_LINK_H
 #define SIM_REAL_LINK_H
 
 #include "sim/experiment.h"
 #include "sim/random.h"
+#include <mccdma/amplifier.h>
 #include <mccdma/receiver.h>
 #include <mccdma/transmitter.h>
 
@@ -18,6 +19,7 @@ typedef struct {
 typedef struct {
     mccdma_channel_model *model;
     mccdma_receiver *receiver;
+    mccdma_amplifier amplifier; /* of every transmit antenna */
     station stations[MAX_USERS];
     unsigned users, tx_antennas, rx_antennas, sps;
     size_t bytes;          /* in a packet */
@@ -39,7 +41,7 @@ void real_link_free(real_link *self);
 void real_link_draw(real_link *self, uint64_t seed, uint64_t draw);
 
 /* Sends `lead_in` samples of silence and a burst. The noise variance per sample is the burst's
- * energy per payload bit over `eb_n0`. */
+ * energy per payload bit, after the amplifiers, over `eb_n0`. */
 void real_link_send(real_link *self, const uint8_t *payload, size_t lead_in, double eb_n0);
 
 void random_bytes(random_stream *random, uint8_t *bytes, size_t count);

@@ -51,6 +51,8 @@ static bool can_simulate(const mccdma_settings *settings, mccdma_experiment kind
         return fail(error, "the experiment must be bit errors or packet errors, not %d", (int)kind);
     if (!mccdma_settings_check(settings, error))
         return false;
+    if (kind == MCCDMA_BIT_ERRORS && settings_choice(settings, "amplifier_backoff") != 0)
+        return fail(error, "amplifier_backoff must be linear for bit errors; use packet errors");
     const unsigned user = settings_whole(settings, "user");
     return settings_whole(settings, "users") == 1 || user == 0 ||
            fail(error, "user must be 0, not %u: a simulation numbers its several users", user);

@@ -7,7 +7,7 @@ import random
 from dataclasses import dataclass
 from typing import Any
 
-from gnuradio import blocks, channels, gr
+from gnuradio import blocks, channels, gr, mccdma
 
 MAX_PATHS = 64
 MAX_FADERS = 512  # paths times antenna pairs; each costs a few threads
@@ -17,7 +17,7 @@ BUFFER_SAMPLES = 16384  # with the default, switching among so many threads take
 
 @dataclass(frozen=True)
 class Impairments:
-    snr_db: float  # per chip and receive antenna, against the bursts' mean power
+    snr_db: float  # per chip and receive antenna, against the mean power sent
     carrier_offset: float = 0.0  # cycles a chip
     clock_ppm: float = 0.0  # positive stretches the bursts
     paths: int = 0  # Rayleigh paths, of total mean power 1; 0 for no fading
@@ -34,9 +34,11 @@ class ImpairedChannel(gr.hier_block2):
     """From the `tx_antennas` of a transmitter with `settings` to its `rx_antennas`.
 
     The models keep their last few samples, so the input must end with `padding` zero chips.
+    `output_backoff_db` is that of the amplifiers in `settings`, or None if they are linear.
     """
 
-    def __init__(self, settings: Any, impairments: Impairments, seed: int) -> None:
+    def __init__(self, settings: Any, impairments: Impairments, seed: int,
+                 packet_bytes: int = 256) -> None:
         inputs, outputs = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
         if inputs * outputs * impairments.paths > MAX_FADERS:
             raise ValueError(f"paths times antenna pairs must be at most {MAX_FADERS}")
@@ -48,9 +50,18 @@ class ImpairedChannel(gr.hier_block2):
         self._sps = int(settings.get("sps"))
         self._random = random.Random(seed)
 
+        sent: list[Any] = [(self, antenna) for antenna in range(inputs)]
+        power_db = -float(settings.get("backoff"))
+        self.output_backoff_db: float | None = None
+        if settings.get("amplifier_backoff") != "linear":
+            sent = [self._joined(mccdma.amplifier(settings), [source]) for source in sent]
+            envelope = mccdma.kernels.envelope(settings, packet_bytes, bursts=4)
+            power_db = envelope.power_db + 10 * math.log10(inputs)
+            self.output_backoff_db = envelope.output_backoff_db
+
         # The matched filter gathers sps samples, so SNR per chip = power * sps / noise variance.
-        level = 10 ** (-(float(settings.get("backoff")) + impairments.snr_db) / 20)
-        echoes = [(self._delayed((self, antenna), path * impairments.spacing), amplitude)
+        level = 10 ** ((power_db - impairments.snr_db) / 20)
+        echoes = [(self._delayed(sent[antenna], path * impairments.spacing), amplitude)
                   for antenna in range(inputs)
                   for path, amplitude in enumerate(impairments.amplitudes())]
         for output in range(outputs):
@@ -58,7 +69,7 @@ class ImpairedChannel(gr.hier_block2):
                 arrivals = [self._faded(*echo) for echo in echoes]
             else:  # a DFT matrix, which keeps the antennas apart
                 turn = 2j * math.pi * output / max(inputs, outputs)
-                arrivals = [self._scaled((self, antenna), cmath.exp(turn * antenna))
+                arrivals = [self._scaled(sent[antenna], cmath.exp(turn * antenna))
                             for antenna in range(inputs)]
             model = channels.channel_model(
                 noise_voltage=level * math.sqrt(self._sps),

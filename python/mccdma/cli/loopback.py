@@ -21,7 +21,7 @@ PATHS = 8
 SNR_DB = 25.0
 CARRIER_OFFSET = 0.01
 OF_THE_MODEL = ("snr", "carrier_offset", "clock_ppm", "paths", "doppler")
-FROM_THE_SETTINGS = ("decay", "spacing")
+FROM_THE_SETTINGS = ("decay", "spacing", "amplifier_backoff", "amplifier_smoothness")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -132,7 +132,7 @@ def through_model(args: argparse.Namespace) -> Result:
     settings = options.load_settings(args)
     take_channel_keys(args, settings)
     impairments = choose_impairments(args, settings.to_dict())
-    channel = ImpairedChannel(settings, impairments, args.seed)
+    channel = ImpairedChannel(settings, impairments, args.seed, args.packet_bytes)
     transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)
     source = open_source(args)
 
@@ -149,4 +149,11 @@ def through_model(args: argparse.Namespace) -> Result:
     result.fields["channel"] = asdict(impairments)
     result.error = result.error or source.error()
     result.summary[:0] = [describe_file(args, settings, sent), describe_channel(impairments)]
+    if channel.output_backoff_db is not None:
+        backoff = float(settings.get("amplifier_backoff"))
+        result.fields["amplifier"] = {
+            "input_backoff_db": backoff, "output_backoff_db": channel.output_backoff_db,
+            "smoothness": float(settings.get("amplifier_smoothness"))}
+        result.summary.insert(1, f"amplifier back-off {backoff:g} dB at the input, "
+                                 f"{channel.output_backoff_db:.1f} dB at the output")
     return result
