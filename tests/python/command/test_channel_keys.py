@@ -30,3 +30,13 @@ def test_recordings_leave_them_out(command):
     command("tx", "-", "-o", "rec", "--profile", "profile", input=b"data")
     stored = Path("rec.sigmf-meta").read_text()
     assert "spreading_factor" in stored and "paths" not in stored
+
+
+def test_loopback_goes_through_the_amplifier(command):
+    """The SNR is against the power that leaves it, here 20 dB under the transmitter's."""
+    Path("data").write_bytes(bytes(range(256)) * 4)
+    saturated = ("loopback", "data", "--paths", "0", "--set", "amplifier_backoff=-20")
+    report = command.json(*saturated, "--snr", "10", "--set", "codes=16")
+    assert report["complete"] and 0 < report["amplifier"]["output_backoff_db"] < 0.2
+    report = command.json(*saturated, "--set", "modulation=16qam", "--set", "fec=none", status=1)
+    assert report["packets_ok"] == 0
