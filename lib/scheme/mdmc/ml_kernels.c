@@ -1,0 +1,281 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* In one segment a group's four chips are a sign times (1, 1, 1, -1), with the odd chip moved to
+ * place 3 ^ k. Call sign << 2 | k its label. The precoder gives the last group the XOR of the other
+ * three labels, negated. So a word's cost is three group costs and a table entry per segment; and
+ * with two groups fixed, the last group is a signed permutation of the third.
+ *
+ * The decoder lists each group's cheapest words, searches their triples by branch and bound, and
+ * then decodes each group exactly given the other two. LLRs are max-log over all the words met. */
+#include "scheme/mdmc/ml.h"
+
+#include "scheme/mdmc/ml_group.h"
+
+enum {
+    LABELS = 8,
+    BLOCK = 8,   /* ranks in the third list count in blocks of this many */
+    BUDGET = 96, /* the largest product of three ranks, from 1; 64 covers 8 x 8 x 8 words */
+    REFINEMENTS = 6
+};
+/* Rivals less likely than the best word by more than e^MARGIN are not searched for. */
+#define MARGIN 10.0F
+#define INPUT_LIMIT 1e9F
+
+typedef struct {
+    group_input in[4];
+    int length;
+    float last[SEGMENTS][LABELS]; /* the last group's cost by the XOR of the labels */
+    float last_floor;             /* the least that it can add up to */
+    group_word lists[3][LIST];
+    int counts[3];
+    group_word best[3];
+    float best_cost;
+    costs least[3][3]; /* the cheapest word met, by group, channel and symbol */
+} search;
+
+static inline float lesser(float a, float b)
+{
+    return a < b ? a : b;
+}
+
+/* A byte for each segment: 1 where the chip is minus. */
+static inline uint64_t chips_of(uint64_t symbol)
+{
+    return (symbol & 1) * 0x0100010001000100 ^ (symbol >> 1 & 1) * 0x0101000001010000 ^
+           (symbol >> 2 & 1) * 0x0101010100000000 ^ (symbol >> 3) * 0x0101010101010101;
+}
+
+/* A byte for each segment. */
+static inline uint64_t labels_of(const group_word *word)
+{
+    const uint64_t a = chips_of(word->symbols[0]), b = chips_of(word->symbols[1]),
+                   c = chips_of(word->symbols[2]);
+    return (a ^ c) | (a ^ b) << 1 | ((a & b) | (c & (a | b))) << 2;
+}
+
+static inline unsigned label_at(uint64_t labels, int segment)
+{
+    return (uint8_t)(labels >> 8 * segment);
+}
+
+/* NaN carries no information, and huge values must not overflow a sum. */
+static void load(search *s, const float *x)
+{
+    float flat[16 * SEGMENTS];
+    const vfloat limit = all_floats(INPUT_LIMIT);
+    for (int n = 0; n < 16 * s->length; n += FLOAT_LANES) {
+        const vfloat v = vload(x + n), limited = -min_floats(-min_floats(v, limit), limit);
+        vstore(flat + n, vselect(abs_floats(v) >= 0, limited, (vfloat){0}));
+    }
+    if (s->length == SEGMENTS) {
+        memcpy(s->in, flat, sizeof flat);
+        return;
+    }
+    memset(s->in, 0, sizeof s->in);
+    for (int m = 0; m < 16; m++)
+        for (int g = 0; g < s->length; g++)
+            s->in[m / 4].x[m % 4][g] = flat[m * s->length + g];
+}
+
+static void score_last(search *s)
+{
+    const group_input *in = &s->in[3];
+    s->last_floor = 0;
+    for (int g = 0; g < SEGMENTS; g++) {
+        const float sum = in->x[0][g] + in->x[1][g] + in->x[2][g] + in->x[3][g];
+        float least = 0;
+        for (int k = 0; k < 4; k++) {
+            const float cost = sum - 2 * in->x[3 ^ k][g];
+            s->last[g][k] = cost;
+            s->last[g][4 + k] = -cost;
+            least = lesser(least, -fabsf(cost));
+        }
+        s->last_floor += least;
+    }
+}
+
+static float cost_of(const search *s, const group_word *words)
+{
+    const uint64_t labels = labels_of(&words[0]) ^ labels_of(&words[1]) ^ labels_of(&words[2]);
+    float cost = words[0].cost + words[1].cost + words[2].cost;
+    for (int g = 0; g < SEGMENTS; g++)
+        cost += s->last[g][label_at(labels, g)];
+    return cost;
+}
+
+static void record(search *s, int group, const group_word *word, float cost)
+{
+    for (int m = 0; m < 3; m++) {
+        float *least = &s->least[group][m].of[word->symbols[m]];
+        *least = lesser(*least, cost);
+    }
+}
+
+/* The third list, laid out so that a vector scores several of its words at once. */
+typedef struct {
+    /* [g][l][k]: segment g of the last group with word k, if the others' labels XOR to l */
+    _Alignas(VECTOR_BYTES) float last[SEGMENTS][LABELS][LIST];
+    float own[LIST];
+    float least[LIST]; /* the cheapest triple met with each word */
+    int filled;
+} third_list;
+
+static void extend(third_list *third, const search *s)
+{
+    for (int k = third->filled; k < third->filled + FLOAT_LANES; k++) {
+        const bool listed = k < s->counts[2];
+        const uint64_t labels = listed ? labels_of(&s->lists[2][k]) : 0;
+        third->own[k] = listed ? s->lists[2][k].cost : NEVER;
+        third->least[k] = NEVER;
+        UNROLLED
+        for (int g = 0; g < SEGMENTS; g++) {
+            UNROLLED
+            for (unsigned l = 0; l < LABELS; l++)
+                third->last[g][l ^ label_at(labels, g)][k] = s->last[g][l];
+        }
+    }
+    third->filled += FLOAT_LANES;
+}
+
+/* Completes words i and j of the first two lists with the third. Returns each lane's least cost. */
+static inline vfloat complete(search *s, third_list *third, int i, int j, uint64_t labels,
+                              float margin)
+{
+    const float pair = s->lists[0][i].cost + s->lists[1][j].cost;
+    const int rank = (i + 1) * (j + 1);
+    vfloat least = all_floats(NEVER);
+    for (int k = 0; k < s->counts[2] && rank * (k / BLOCK + 1) <= BUDGET; k += FLOAT_LANES) {
+        if (pair + s->lists[2][k].cost + s->last_floor > s->best_cost + margin)
+            break;
+        if (k == third->filled)
+            extend(third, s);
+        vfloat sums[2] = {all_floats(pair), vload(third->own + k)};
+        UNROLLED
+        for (int g = 0; g < SEGMENTS; g++)
+            sums[g % 2] += vload(third->last[g][label_at(labels, g)] + k);
+        const vfloat cost = sums[0] + sums[1];
+        least = min_floats(least, cost);
+        vstore(third->least + k, min_floats(vload(third->least + k), cost));
+        if (lanes_within(cost, s->best_cost)) {
+            s->best_cost = least_lane(cost);
+            s->best[0] = s->lists[0][i];
+            s->best[1] = s->lists[1][j];
+            s->best[2] = s->lists[2][k + __builtin_ctz(lanes_within(cost, s->best_cost))];
+        }
+    }
+    return least;
+}
+
+static void search_triples(search *s, float margin)
+{
+    third_list third;
+    third.filled = 0;
+    uint64_t second_labels[LIST];
+    vfloat second_least[LIST];
+    for (int j = 0; j < s->counts[1]; j++) {
+        second_labels[j] = labels_of(&s->lists[1][j]);
+        second_least[j] = all_floats(NEVER);
+    }
+    for (int i = 0; i < s->counts[0]; i++) {
+        const uint64_t labels = labels_of(&s->lists[0][i]);
+        const float rest = s->lists[0][i].cost + s->lists[2][0].cost + s->last_floor;
+        vfloat first_least = all_floats(NEVER);
+        for (int j = 0; j < s->counts[1] && (i + 1) * (j + 1) <= BUDGET; j++) {
+            if (rest + s->lists[1][j].cost > s->best_cost + margin)
+                break;
+            const vfloat least = complete(s, &third, i, j, labels ^ second_labels[j], margin);
+            first_least = min_floats(first_least, least);
+            second_least[j] = min_floats(second_least[j], least);
+        }
+        record(s, 0, &s->lists[0][i], least_lane(first_least));
+    }
+    for (int j = 0; j < s->counts[1]; j++)
+        record(s, 1, &s->lists[1][j], least_lane(second_least[j]));
+    for (int k = 0; k < s->counts[2] && k < third.filled; k++)
+        record(s, 2, &s->lists[2][k], third.least[k]);
+}
+
+/* Tries every word of one group beside the best of the other two. True if that improves on it. */
+static bool refine(search *s, int group, const group_scores *alone)
+{
+    const int a = (group + 1) % 3, b = (group + 2) % 3;
+    const uint64_t labels = labels_of(&s->best[a]) ^ labels_of(&s->best[b]);
+    group_input both;
+    for (int g = 0; g < SEGMENTS; g++) {
+        const unsigned label = label_at(labels, g);
+        const float sign = (float)(label >> 2) * 2 - 1;
+        for (unsigned m = 0; m < 4; m++)
+            both.x[m][g] = s->in[group].x[m][g] + sign * s->in[3].x[m ^ (label & 3)][g];
+    }
+    group_scores scores;
+    group_word word = score_group(&scores, &both, s->length);
+    const float others = s->best[a].cost + s->best[b].cost, cost = others + word.cost;
+    merge_marginals(s->least[group], &scores, others);
+    record(s, a, &s->best[a], cost);
+    record(s, b, &s->best[b], cost);
+    if (cost >= s->best_cost ||
+        memcmp(word.symbols, s->best[group].symbols, sizeof word.symbols) == 0)
+        return false;
+    word.cost = alone->shifted[3][0].of[word.symbols[0] ^ word.symbols[1] ^ word.symbols[2]];
+    for (int m = 0; m < 3; m++)
+        word.cost += alone->shifted[m][0].of[word.symbols[m]];
+    s->best[group] = word;
+    s->best_cost = cost;
+    return true;
+}
+
+/* The least cost with `bit` of the symbol set, minus the least with it clear. */
+static inline float difference(const costs *least, int bit)
+{
+    vfloat clear = all_floats(NEVER), set = clear;
+    UNROLLED
+    for (int p = 0; p < PARTS; p++) {
+        const vint is_set = (((vint){EACH_LANE(LANE_INDEX)} + p * FLOAT_LANES) & bit) != 0;
+        set = min_floats(set, vselect(is_set, least->part[p], all_floats(NEVER)));
+        clear = min_floats(clear, vselect(is_set, all_floats(NEVER), least->part[p]));
+    }
+    return least_lane(set) - least_lane(clear);
+}
+
+static void write_llrs(const search *s, float scale, float *llrs)
+{
+    for (int j = 0; j < 3; j++)
+        for (int m = 0; m < 3; m++) {
+            UNROLLED
+            for (int bit = SIGN; bit > 0; bit /= 2)
+                if (bit == SIGN || bit < s->length)
+                    *llrs++ = scale * difference(&s->least[j][m], bit);
+        }
+}
+
+static void decode(const float *x, unsigned length, float variance, float *llrs)
+{
+    variance = variance < 1e-12F ? 1e-12F : lesser(variance, 1e12F);
+    search s;
+    s.length = (int)length;
+    load(&s, x);
+    score_last(&s);
+    group_scores scores[3];
+    for (int j = 0; j < 3; j++) {
+        s.best[j] = s.lists[j][0] = score_group(&scores[j], &s.in[j], s.length);
+        for (int m = 0; m < 3; m++)
+            for (int p = 0; p < PARTS; p++)
+                s.least[j][m].part[p] = all_floats(NEVER);
+    }
+    s.best_cost = cost_of(&s, s.best);
+
+    const float bound = s.best[0].cost + s.best[1].cost + s.best[2].cost + s.last_floor;
+    const float margin = MARGIN * variance - 1e-6F * bound; /* never lost in rounding */
+    int crowded = 0;
+    for (int j = 0; j < 3; j++) {
+        s.counts[j] = list_words(s.lists[j], &scores[j], s.best_cost - bound + margin);
+        crowded += s.counts[j] > 1;
+    }
+    /* Refining meets every word that differs in one group alone. */
+    if (crowded > 1)
+        search_triples(&s, margin);
+    for (int step = 0, settled = 0; settled < 3 && step < REFINEMENTS; step++)
+        settled = refine(&s, step % 3, &scores[step % 3]) ? 1 : settled + 1;
+    write_llrs(&s, 1 / variance, llrs);
+}
+
+KERNEL_TABLE(mdmc_ml_kernels) = {decode};
