@@ -2,9 +2,11 @@
 #include "scheme/registry.h"
 
 #include "scheme/fde/fde.h"
+#include "scheme/mdmc/mdmc.h"
 
 static const scheme_type *const schemes[] = {
     &fde_scheme,
+    &mdmc_scheme,
 };
 
 const scheme_type *registry_scheme(size_t index)
