@@ -31,23 +31,33 @@ static bool tune(experiment *base, double x, mccdma_error *error)
     return ideal_link_set_noise(&self->link, noise, error);
 }
 
+/* 0 if the bits do not fall into symbols. */
+static size_t symbol_bits(const scheme_paper *paper, const scheme *air)
+{
+    if (paper->symbol_bits)
+        return paper->symbol_bits(air);
+    const bool whole = air->unit_symbols > 0 && air->unit_bits % air->unit_symbols == 0;
+    return whole ? air->unit_bits / air->unit_symbols : 0;
+}
+
 static void count_uncoded(bit_experiment *self, unsigned user, score *scores)
 {
     const scheme *air = self->link.air[user];
-    const size_t bits = self->units * air->unit_bits, symbols = self->units * air->unit_symbols;
+    const size_t bits = self->units * air->unit_bits, size = symbol_bits(self->link.paper, air);
+    const size_t symbols = size > 0 ? bits / size : 0;
     self->kernels->compare(self->llrs + user * self->stride, self->bits + user * self->stride, bits,
                            self->wrong);
     score_add(&scores[BITS], (double)bits, self->kernels->groups(self->wrong, bits, 1));
     if (self->base.counts > GROUPS && symbols > 0)
         score_add(&scores[GROUPS], (double)symbols,
-                  self->kernels->groups(self->wrong, symbols, bits / symbols));
+                  self->kernels->groups(self->wrong, symbols, size));
 }
 
 static void draw_uncoded(experiment *base, uint64_t seed, uint64_t draw, score *scores)
 {
     bit_experiment *self = (bit_experiment *)base;
     random_stream random = random_open(seed, draw, MESSAGES);
-    random_bits(&random, self->bits, self->link.users * self->stride);
+    random_bits(&random, self->bits, self->link.senders * self->stride);
     ideal_link_pass(&self->link,
                     &(passage){seed, draw, self->units, self->bits, self->llrs, self->stride,
                                base->theory ? scores + base->counts : NULL});
@@ -73,7 +83,7 @@ static void draw_coded(experiment *base, uint64_t seed, uint64_t draw, score *sc
     random_stream random = random_open(seed, draw, MESSAGES);
     random_bits(&random, self->messages, link->counted * self->message_bits);
     /* What no codeword overwrites is padding, or an interferer's data. */
-    random_bits(&random, self->bits, link->users * self->stride);
+    random_bits(&random, self->bits, link->senders * self->stride);
     for (unsigned k = 0; k < link->counted; k++)
         mccdma_fec_encode(self->fec, self->messages + k * self->message_bits,
                           self->bits + k * self->stride);
@@ -94,10 +104,10 @@ static void plan_uncoded(bit_experiment *self)
     const scheme *air = self->link.air[0];
     base->draw = draw_uncoded;
     self->units = paper->draw_units;
-    if (air->unit_symbols > 0 && air->unit_bits % air->unit_symbols == 0)
+    if (symbol_bits(paper, air) > 0)
         base->names[base->counts++] = "symbols";
     /* Theory takes the channel that the detector was told for the true one. */
-    if (!paper->theory || settings_number(self->settings, "nmse") > 0)
+    if (!(paper->theory || paper->path_theory) || settings_number(self->settings, "nmse") > 0)
         return;
     for (; base->theories < MAX_THEORIES && paper->theory_names[base->theories]; base->theories++)
         base->names[base->counts + base->theories] = paper->theory_names[base->theories];
@@ -143,9 +153,9 @@ static bool assemble(bit_experiment *self, const mccdma_settings *settings, mccd
     else if (!plan_coded(self, code, error))
         return false;
 
-    for (unsigned k = 0; k < self->link.users; k++)
+    for (unsigned k = 0; k < self->link.senders; k++)
         self->stride = max_size(self->stride, self->units * self->link.air[k]->unit_bits);
-    self->bits = pool_take(memory, self->link.users, self->stride);
+    self->bits = pool_take(memory, self->link.senders, self->stride);
     self->llrs = pool_take(memory, self->link.counted * self->stride, sizeof(float));
     self->wrong = pool_take(memory, self->stride, 1);
     return pool_check(memory, error);

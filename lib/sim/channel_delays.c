@@ -9,19 +9,23 @@ enum { DELAYS_WHOLE, DELAYS_FRACTIONAL };
 enum { MAX_TAPS = 1 << 22, SINC_TAPS = 16, SINC_LEAD = SINC_TAPS / 2 - 1 };
 
 bool delays_init(path_delays *self, const mccdma_settings *settings, const fader *shape,
-                 pool *memory, mccdma_error *error)
+                 bool sliced, pool *memory, mccdma_error *error)
 {
     const size_t sps = settings_whole(settings, "sps");
     *self = (path_delays){.shape = shape,
                           .sps = sps,
                           .stride = sps * settings_whole(settings, "spacing"),
-                          .width = 1};
+                          .width = 1,
+                          .slices = 1};
     if (shape->fades && settings_choice(settings, "delays") == DELAYS_FRACTIONAL) {
         self->width = sps == 1 ? 2 : sps - 1 + SINC_TAPS;
-        self->pulses = pool_take(memory, shape->users * shape->paths * self->width, sizeof(float));
+        self->slices = sliced && sps == 1 ? shape->paths + 1 : 1;
+        self->edges = pool_take(memory, self->slices + 1, sizeof *self->edges);
+        self->pulses = pool_take(memory, shape->users * shape->paths * self->slices * self->width,
+                                 sizeof(float));
     }
     self->taps = (shape->paths - 1) * self->stride + self->width;
-    const size_t total = shape->count / shape->paths * self->taps;
+    const size_t total = shape->count / shape->paths * self->slices * self->taps;
     if (total > MAX_TAPS)
         return fail(
             error,
@@ -39,14 +43,44 @@ static float band_limited(double t)
     return fabs(angle) < PI ? (float)(pulse_sinc(t) * window) : 0;
 }
 
+/* Cuts the chip where the first user's paths arrive, whose delays `random` starts with. */
+static void place_edges(path_delays *self, random_stream random)
+{
+    for (size_t cut = 1; cut < self->slices; cut++) {
+        const double late = random_uniform(&random);
+        size_t at = cut;
+        for (; self->edges[at - 1] > late; at--)
+            self->edges[at] = self->edges[at - 1];
+        self->edges[at] = late;
+    }
+    self->edges[self->slices] = 1;
+}
+
+/* A late rectangular chip overlaps two of the receiver's. The scale keeps each slice's noise at
+ * that of a whole chip. */
+static void overlap(const path_delays *self, double late, float *pulse)
+{
+    for (size_t j = 0; j < self->slices; j++, pulse += 2) {
+        const double length = self->edges[j + 1] - self->edges[j];
+        const double before = late < self->edges[j]       ? 0
+                              : late > self->edges[j + 1] ? length
+                                                          : late - self->edges[j];
+        const double scale = length > 0 ? 1 / sqrt(length) : 0;
+        pulse[0] = (float)((length - before) * scale);
+        pulse[1] = (float)(before * scale);
+    }
+}
+
 void delays_draw(path_delays *self, random_stream random)
 {
-    for (size_t i = 0; self->pulses && i < self->shape->users * self->shape->paths; i++) {
-        float *pulse = self->pulses + i * self->width;
+    if (!self->pulses)
+        return;
+    place_edges(self, random);
+    for (size_t i = 0; i < self->shape->users * self->shape->paths; i++) {
+        float *pulse = self->pulses + i * self->slices * self->width;
         const double late = random_uniform(&random) * (double)self->sps;
-        if (self->sps == 1) { /* a late rectangular chip overlaps two of the receiver's */
-            pulse[0] = (float)(1 - late);
-            pulse[1] = (float)late;
+        if (self->sps == 1) {
+            overlap(self, late, pulse);
         } else {
             for (size_t k = 0; k < self->width; k++)
                 pulse[k] = band_limited((double)k - SINC_LEAD - late);
@@ -54,22 +88,34 @@ void delays_draw(path_delays *self, random_stream random)
     }
 }
 
+static void spread_link(const path_delays *self, const mccdma_complex *gain, size_t user,
+                        size_t slice, mccdma_complex *response)
+{
+    const size_t paths = self->shape->paths;
+    if (!self->pulses) {
+        for (size_t p = 0; p < paths; p++)
+            response[p * self->stride] = gain[p];
+        return;
+    }
+    memset(response, 0, self->taps * sizeof *response);
+    for (size_t p = 0; p < paths; p++) {
+        const float *pulse =
+            self->pulses + ((user * paths + p) * self->slices + slice) * self->width;
+        for (size_t k = 0; k < self->width; k++)
+            response[p * self->stride + k] += gain[p] * pulse[k];
+    }
+}
+
 void delays_spread(const path_delays *self, const mccdma_complex *gains, mccdma_complex *responses)
 {
     const fader *shape = self->shape;
-    for (size_t link = 0; link * shape->paths < shape->count; link++) {
-        const mccdma_complex *gain = gains + link * shape->paths;
-        mccdma_complex *response = responses + link * self->taps;
-        if (!self->pulses) {
-            for (size_t p = 0; p < shape->paths; p++)
-                response[p * self->stride] = gain[p];
-            continue;
-        }
-        const size_t user = link / shape->tx_antennas % shape->users;
-        const float *pulses = self->pulses + user * shape->paths * self->width;
-        memset(response, 0, self->taps * sizeof *response);
-        for (size_t p = 0; p < shape->paths; p++)
-            for (size_t k = 0; k < self->width; k++)
-                response[p * self->stride + k] += gain[p] * pulses[p * self->width + k];
+    const size_t streams = shape->users * shape->tx_antennas;
+    for (size_t out = 0; out < shape->rx_antennas * self->slices; out++) {
+        const mccdma_complex *gain = gains + out / self->slices * streams * shape->paths;
+        const size_t slice = out % self->slices;
+        for (size_t user = 0; user < shape->users; user++)
+            for (size_t a = 0; a < shape->tx_antennas;
+                 a++, gain += shape->paths, responses += self->taps)
+                spread_link(self, gain, user, slice, responses);
     }
 }

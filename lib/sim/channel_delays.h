@@ -11,12 +11,15 @@ typedef struct {
     size_t stride; /* samples from one path to the next */
     size_t width;  /* taps that one path can touch, from path * stride on */
     size_t taps;   /* of a whole response */
-    float *pulses; /* [user][path][width]; NULL for whole delays */
+    size_t slices; /* outputs for each receive antenna */
+    float *pulses; /* [user][path][slice][width]; NULL for whole delays */
+    double *edges; /* of the slices, from 0 to 1 chip */
 } path_delays;
 
-/* Keeps `shape`. Fails if the responses are too long. The caller checks the pool. */
+/* Keeps `shape`. For `sliced`, see channel_paths.h. Fails if the responses are too long. The caller
+ * checks the pool. */
 bool delays_init(path_delays *self, const mccdma_settings *settings, const fader *shape,
-                 pool *memory, mccdma_error *error);
+                 bool sliced, pool *memory, mccdma_error *error);
 void delays_draw(path_delays *self, random_stream random);
 /* Turns gains by path into responses by tap. `responses` is zeroed, or an earlier result. */
 void delays_spread(const path_delays *self, const mccdma_complex *gains, mccdma_complex *responses);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include <mccdma/channel_model.h>
+#include "sim/channel_paths.h"
 
 #include "dsp/filter.h"
 #include "scheme/settings.h"
@@ -16,7 +16,7 @@ struct mccdma_channel_model {
     pool memory;
     fader fading;
     path_delays delays;
-    size_t streams, size; /* size: taps of all responses together */
+    size_t streams, outputs, size; /* size: taps of all responses together */
 
     mccdma_complex *gains, *next_gains; /* by path, at the knots before and after now */
     mccdma_complex *responses, *slopes; /* by tap: at the knot before, and the change to the next */
@@ -30,7 +30,7 @@ struct mccdma_channel_model {
     mccdma_complex ramp[PAGE]; /* exp(j 2 pi offset n) */
 
     float noise, nmse;
-    random_stream noises[MCCDMA_MAX_ANTENNAS], errors;
+    random_stream *noises, errors; /* noises: one for each output */
     mccdma_complex *by_path, *truth, *estimate;
 };
 
@@ -38,7 +38,9 @@ static bool take_buffers(mccdma_channel_model *model, mccdma_error *error)
 {
     const size_t item = sizeof(mccdma_complex);
     model->streams = model->fading.users * model->fading.tx_antennas;
-    model->size = model->fading.rx_antennas * model->streams * model->delays.taps;
+    model->outputs = model->fading.rx_antennas * model->delays.slices;
+    model->noises = pool_take(&model->memory, model->outputs, sizeof *model->noises);
+    model->size = model->outputs * model->streams * model->delays.taps;
     model->line = model->delays.taps - 1 + PAGE + LANES;
     model->lines = pool_take(&model->memory, model->streams * model->line, item);
     model->gains = pool_take(&model->memory, model->fading.count, item);
@@ -51,14 +53,14 @@ static bool take_buffers(mccdma_channel_model *model, mccdma_error *error)
     return pool_check(&model->memory, error);
 }
 
-mccdma_channel_model *mccdma_channel_model_create(const mccdma_settings *settings,
-                                                  mccdma_error *error)
+mccdma_channel_model *channel_model_create(const mccdma_settings *settings, bool sliced,
+                                           mccdma_error *error)
 {
     mccdma_channel_model *model = pool_object(sizeof *model, error);
     if (!model)
         return NULL;
     if (!fader_init(&model->fading, settings, &model->memory, error) ||
-        !delays_init(&model->delays, settings, &model->fading, &model->memory, error) ||
+        !delays_init(&model->delays, settings, &model->fading, sliced, &model->memory, error) ||
         !take_buffers(model, error)) {
         mccdma_channel_model_destroy(model);
         return NULL;
@@ -66,6 +68,12 @@ mccdma_channel_model *mccdma_channel_model_create(const mccdma_settings *setting
     model->nmse = (float)settings_number(settings, "nmse");
     mccdma_channel_model_draw(model, 0, 0);
     return model;
+}
+
+mccdma_channel_model *mccdma_channel_model_create(const mccdma_settings *settings,
+                                                  mccdma_error *error)
+{
+    return channel_model_create(settings, false, error);
 }
 
 void mccdma_channel_model_destroy(mccdma_channel_model *model)
@@ -91,7 +99,7 @@ static void reach_knot(mccdma_channel_model *model)
 
 void mccdma_channel_model_redraw(mccdma_channel_model *model, uint64_t seed, uint64_t draw)
 {
-    for (size_t r = 0; r < model->fading.rx_antennas; r++)
+    for (size_t r = 0; r < model->outputs; r++)
         model->noises[r] = random_open(seed, draw, FOR_NOISE + r);
     model->errors = random_open(seed, draw, FOR_ERRORS);
     delays_draw(&model->delays, random_open(seed, draw, FOR_DELAYS));
@@ -212,15 +220,15 @@ void mccdma_channel_model_process(mccdma_channel_model *model, const mccdma_comp
         mccdma_complex *now = model->lines + model->delays.taps - 1 + model->filled;
         for (size_t s = 0; s < model->streams; s++)
             memcpy(now + s * model->line, inputs[s] + done, piece * sizeof *now);
-        for (size_t r = 0; r < model->fading.rx_antennas; r++)
+        for (size_t r = 0; r < model->outputs; r++)
             receive(model, r, piece, outputs[r] + done);
         advance(model, piece);
         done += piece;
     }
 }
 
-/* The response now, with errors of variance `nmse` times each path's mean power. */
-static mccdma_channel describe(mccdma_channel_model *model, float nmse, mccdma_complex *responses)
+/* The gains now, with errors of variance `nmse` times each path's mean power. */
+static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
 {
     const fader *fading = &model->fading;
     mccdma_complex *gains = model->by_path;
@@ -241,8 +249,19 @@ static mccdma_channel describe(mccdma_channel_model *model, float nmse, mccdma_c
         for (size_t i = 0; i < fading->count; i++)
             gains[i] *= turn;
     }
-    delays_spread(&model->delays, gains, responses);
-    return (mccdma_channel){(unsigned)fading->rx_antennas, (unsigned)model->streams,
+    return gains;
+}
+
+mccdma_channel channel_model_paths(mccdma_channel_model *model)
+{
+    return (mccdma_channel){(unsigned)model->fading.rx_antennas, (unsigned)model->streams,
+                            (unsigned)model->fading.paths, gains_now(model, 0), model->noise};
+}
+
+static mccdma_channel describe(mccdma_channel_model *model, float nmse, mccdma_complex *responses)
+{
+    delays_spread(&model->delays, gains_now(model, nmse), responses);
+    return (mccdma_channel){(unsigned)model->outputs, (unsigned)model->streams,
                             (unsigned)model->delays.taps, responses, model->noise};
 }
 

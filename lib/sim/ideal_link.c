@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/ideal_link.h"
 
+#include "sim/channel_paths.h"
 #include <string.h>
 
 /* A random stream's purpose. */
@@ -12,28 +13,37 @@ static bool create_parts(ideal_link *self, mccdma_settings *settings, mccdma_err
 {
     if (!mccdma_settings_set(settings, "sps", "1", error))
         return false;
-    self->model = mccdma_channel_model_create(settings, error);
-    if (!self->model)
+    self->model = channel_model_create(settings, self->raked, error);
+    if (!self->model || (self->raked && !mccdma_settings_set(settings, "rx_antennas", "1", error)))
         return false;
-    for (unsigned k = 0; k < self->users; k++) {
+    const mccdma_channel channel = mccdma_channel_model_truth(self->model);
+    self->outputs = channel.rx_antennas;
+    self->taps = channel.taps;
+    for (unsigned k = 0; k < self->senders; k++) {
         self->air[k] = choose_user(settings, k, error) ? scheme_create(settings, error) : NULL;
         if (!self->air[k])
             return false;
         if (self->air[k]->unit_chips != self->air[0]->unit_chips)
             return fail(error, "every user's units must have the same number of chips");
     }
+    if (self->paper->interferer_power)
+        self->interferer_power = (float)self->paper->interferer_power(self->air[0]);
+    if (self->raked && self->taps - 1 > self->air[0]->delay_spread)
+        return fail(error,
+                    "with delays=fractional, paths and spacing give echoes of up to %zu chips, "
+                    "but the Rake reaches %u",
+                    self->taps - 1, self->air[0]->delay_spread);
     return true;
 }
 
 static size_t estimate_size(const ideal_link *self)
 {
-    return self->taps * self->rx_antennas * self->users * self->tx_antennas;
+    return self->taps * self->outputs * self->users * self->tx_antennas;
 }
 
 static void lay_out(ideal_link *self, pool *memory)
 {
     const scheme *air = self->air[0];
-    self->taps = mccdma_channel_model_truth(self->model).taps;
     self->known = min_size(self->taps, air->delay_spread + 1);
     if (self->taps > self->known || !self->paper->guard ||
         self->taps - 1 > self->paper->guard(air)) {
@@ -45,14 +55,18 @@ static void lay_out(ideal_link *self, pool *memory)
     const size_t chips = (units + 2 * self->margin) * air->unit_chips + air->delay_spread;
     for (unsigned s = 0; s < self->users * self->tx_antennas; s++)
         self->sent[s] = pool_take(memory, chips, sizeof(mccdma_complex));
-    for (unsigned r = 0; r < self->rx_antennas; r++)
+    self->received = pool_take(memory, self->outputs, sizeof *self->received);
+    self->window = pool_take(memory, self->outputs, sizeof *self->window);
+    for (unsigned r = 0; self->received && r < self->outputs; r++)
         self->received[r] = pool_take(memory, chips, sizeof(mccdma_complex));
+    if (self->raked)
+        ideal_rake_init(&self->rake, self->taps, chips, memory);
     self->estimates = pool_take(memory, (1 + units) * estimate_size(self), sizeof(mccdma_complex));
     self->view = pool_take(memory, estimate_size(self), sizeof(mccdma_complex));
     size_t most_bits = 0;
-    for (unsigned k = 0; k < self->users; k++)
+    for (unsigned k = 0; k < self->senders; k++)
         most_bits = max_size(most_bits, self->air[k]->unit_bits);
-    self->margin_bits = pool_take(memory, self->margin * most_bits + 1, 1);
+    self->margin_bits = pool_take(memory, max_size(self->margin * most_bits, 2 * chips), 1);
 }
 
 bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *memory,
@@ -64,7 +78,10 @@ bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *me
     self->users = settings_whole(settings, "users");
     self->counted = self->paper->counts_all_users ? self->users : 1;
     self->tx_antennas = settings_whole(settings, "tx_antennas");
-    self->rx_antennas = settings_whole(settings, "rx_antennas");
+    self->senders = self->paper->interferer_power ? 1 : self->users;
+    self->fractional = settings_whole(settings, "paths") > 0 &&
+                       strcmp(mccdma_settings_get(settings, "delays"), "fractional") == 0;
+    self->raked = self->paper->ideal_rake && self->fractional;
     self->moving = settings_number(settings, "doppler") != 0;
 
     mccdma_settings *copy = mccdma_settings_copy(settings, error);
@@ -118,6 +135,12 @@ static size_t best_delay(const ideal_link *self)
     return best;
 }
 
+/* The mean power that the users without a scheme bring to each antenna. */
+static float interference(const ideal_link *self)
+{
+    return (float)(self->users - self->senders) * self->interferer_power;
+}
+
 /* What a user's scheme is told. The power in the taps that do not fit counts as noise. */
 static mccdma_channel view_of(ideal_link *self, unsigned user, size_t moment)
 {
@@ -126,7 +149,7 @@ static mccdma_channel view_of(ideal_link *self, unsigned user, size_t moment)
     const unsigned first = self->paper->knows_all_users ? 0 : user * self->tx_antennas;
     const mccdma_complex *estimate = self->estimates + moment * estimate_size(self);
     float missed = 0;
-    for (size_t r = 0; r < self->rx_antennas; r++) {
+    for (size_t r = 0; r < self->outputs; r++) {
         for (size_t s = 0; s < streams; s++) {
             const mccdma_complex *gains = estimate + (r * all + first + s) * self->taps;
             memcpy(self->view + (r * streams + s) * self->known, gains + self->delay,
@@ -137,8 +160,10 @@ static mccdma_channel view_of(ideal_link *self, unsigned user, size_t moment)
                 missed += power_of(gains[l]);
         }
     }
-    return (mccdma_channel){self->rx_antennas, streams, (unsigned)self->known, self->view,
-                            self->noise + missed / (float)(self->rx_antennas * self->tx_antennas)};
+    /* A filter matched to the chips passes 2/3 of an interferer whose own are out of step. */
+    const float noise = self->noise + interference(self) * (self->fractional ? 2.0F / 3 : 1);
+    return (mccdma_channel){self->outputs, streams, (unsigned)self->known, self->view,
+                            noise + missed / (float)(self->outputs * self->tx_antennas)};
 }
 
 /* `unit` counts from the first of the leading margin, whose place in the burst is `place`. */
@@ -168,16 +193,33 @@ static void transmit(ideal_link *self, unsigned user, const passage *job, uint64
     }
 }
 
+static void interfere(ideal_link *self, unsigned stream, size_t units, random_stream *random)
+{
+    const size_t unit_chips = self->air[0]->unit_chips;
+    const size_t parts = 2 * (self->lead + units * unit_chips + self->lag);
+    const float level = sqrtf(self->interferer_power / (float)(2 * self->tx_antennas));
+    float *out = (float *)(self->sent[stream] + self->margin * unit_chips - self->lead);
+    const uint8_t *bits = self->margin_bits;
+    random_bits(random, self->margin_bits, parts);
+    for (size_t n = 0; n < parts; n++)
+        out[n] = level * (float)(1 - 2 * bits[n]);
+}
+
+static const mccdma_complex *const *window_at(ideal_link *self, size_t chip)
+{
+    for (unsigned r = 0; r < self->outputs; r++)
+        self->window[r] = self->received[r] + chip;
+    return (const mccdma_complex *const *)self->window;
+}
+
 /* Returns `to`. */
 static size_t propagate(ideal_link *self, size_t from, size_t to)
 {
     const mccdma_complex *inputs[MAX_STREAMS];
-    mccdma_complex *outputs[MCCDMA_MAX_ANTENNAS];
     for (unsigned s = 0; s < self->users * self->tx_antennas; s++)
         inputs[s] = self->sent[s] + from;
-    for (unsigned r = 0; r < self->rx_antennas; r++)
-        outputs[r] = self->received[r] + from;
-    mccdma_channel_model_process(self->model, inputs, to - from, outputs);
+    window_at(self, from);
+    mccdma_channel_model_process(self->model, inputs, to - from, self->window);
     return to;
 }
 
@@ -194,13 +236,24 @@ static void cross_channel(ideal_link *self, size_t units)
     propagate(self, done, end);
 }
 
-static void add_theory(const ideal_link *self, scheme *air, const mccdma_channel *channel,
-                       double bits, score *scores)
+static void add_theory(const ideal_link *self, const double *rates, double bits, score *scores)
 {
-    double rates[MAX_THEORIES] = {0};
-    self->paper->theory(air, channel, rates);
     for (size_t i = 0; i < MAX_THEORIES && self->paper->theory_names[i]; i++)
         score_add(&scores[i], bits, bits * rates[i]);
+}
+
+static void add_path_theory(ideal_link *self, unsigned user, const passage *job)
+{
+    scheme_paths paths = {channel_model_paths(self->model), interference(self), self->fractional};
+    mccdma_channel *own = &paths.gains;
+    for (size_t r = 0; r < own->rx_antennas; r++)
+        memcpy(self->view + r * own->taps, own->gains + (r * own->streams + user) * own->taps,
+               own->taps * sizeof *own->gains);
+    own->gains = self->view;
+    own->streams = 1;
+    double rates[MAX_THEORIES] = {0};
+    self->paper->path_theory(self->air[user], &paths, rates);
+    add_theory(self, rates, (double)(job->units * self->air[user]->unit_bits), job->theory);
 }
 
 static void detect(ideal_link *self, unsigned user, const passage *job, uint64_t place)
@@ -208,13 +261,19 @@ static void detect(ideal_link *self, unsigned user, const passage *job, uint64_t
     scheme *air = self->air[user];
     const size_t step = self->moving ? 1 : job->units;
     for (size_t unit = 0; unit < job->units; unit += step) {
-        const mccdma_channel channel = view_of(self, user, self->moving ? 1 + unit : 0);
+        mccdma_channel channel = view_of(self, user, self->moving ? 1 + unit : 0);
+        const mccdma_complex *const *chips =
+            window_at(self, (self->margin + unit) * air->unit_chips + self->delay);
+        if (self->raked) {
+            channel = ideal_rake_reduce(&self->rake, &channel, chips, step * air->unit_chips);
+            self->window[0] = self->rake.chips;
+        }
         air->type->prepare(air, &channel);
-        if (job->theory)
-            add_theory(self, air, &channel, (double)(step * air->unit_bits), job->theory);
-        const mccdma_complex *chips[MCCDMA_MAX_ANTENNAS];
-        for (unsigned r = 0; r < self->rx_antennas; r++)
-            chips[r] = self->received[r] + (self->margin + unit) * air->unit_chips + self->delay;
+        if (job->theory && self->paper->theory) {
+            double rates[MAX_THEORIES] = {0};
+            self->paper->theory(air, &channel, rates);
+            add_theory(self, rates, (double)(step * air->unit_bits), job->theory);
+        }
         air->type->demodulate(air, chips, place + self->margin + unit, step,
                               job->llrs + user * job->stride + unit * air->unit_bits, NULL);
     }
@@ -227,8 +286,12 @@ void ideal_link_pass(ideal_link *self, const passage *job)
     mccdma_channel_model_draw(self->model, job->seed, job->draw);
     keep_estimate(self, 0);
     self->delay = best_delay(self);
-    for (unsigned k = 0; k < self->users; k++)
+    for (unsigned k = 0; k < self->senders; k++)
         transmit(self, k, job, place, &random);
+    for (unsigned s = self->senders * self->tx_antennas; s < self->users * self->tx_antennas; s++)
+        interfere(self, s, job->units, &random);
+    for (unsigned k = 0; job->theory && self->paper->path_theory && k < self->counted; k++)
+        add_path_theory(self, k, job);
     cross_channel(self, job->units);
     for (unsigned k = 0; k < self->counted; k++)
         detect(self, k, job, place);

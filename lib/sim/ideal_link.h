@@ -5,6 +5,7 @@
 #define SIM_IDEAL_LINK_H
 
 #include "sim/experiment.h"
+#include "sim/ideal_rake.h"
 #include "sim/random.h"
 
 enum { MAX_STREAMS = MAX_USERS * MCCDMA_MAX_ANTENNAS };
@@ -13,8 +14,14 @@ typedef struct {
     const scheme_paper *paper;
     mccdma_channel_model *model;
     scheme *air[MAX_USERS];
+    unsigned senders; /* the first so many users have a scheme, and the rest send random chips */
+    float interferer_power;  /* of each of the rest */
     unsigned users, counted; /* the first `counted` are detected */
-    unsigned tx_antennas, rx_antennas;
+    unsigned tx_antennas;
+    unsigned outputs; /* of the channel: the receive antennas, or with `raked` their slices */
+    bool fractional;  /* paths arrive between chips */
+    bool raked;       /* the scheme gets what `rake` makes of the outputs */
+    ideal_rake rake;
     bool moving;      /* the channel changes within a passage */
     size_t taps;      /* of the channel */
     size_t known;     /* how many of them a detector can be told */
@@ -23,10 +30,10 @@ typedef struct {
 
     size_t delay; /* of the first known tap, in this passage */
     mccdma_complex *sent[MAX_STREAMS];
-    mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex **received, **window; /* of each output: all, and from some chip on */
     mccdma_complex *estimates; /* all gains at the start, then in the middle of each unit */
     mccdma_complex *view;      /* one user's share of one of them */
-    uint8_t *margin_bits;
+    uint8_t *margin_bits;      /* or an interferer's */
     float noise;
 } ideal_link;
 
