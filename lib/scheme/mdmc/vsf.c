@@ -1,0 +1,111 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/mdmc/vsf.h"
+
+#include "dsp/rake.h"
+#include <mccdma/codes.h>
+
+typedef struct {
+    scheme base;
+    pool memory;
+    scheme_type type;
+    scheme_mode mode;
+    unsigned scrambling, rx_antennas;
+    mccdma_rake *rake;
+} vsf;
+
+static void destroy(scheme *base)
+{
+    vsf *self = (vsf *)base;
+    mccdma_rake_destroy(self->rake);
+    pool_release(&self->memory);
+}
+
+static bool set_mode(scheme *base, scheme_mode mode)
+{
+    const vsf *self = (vsf *)base;
+    return mode.modulation == self->mode.modulation && mode.codes == self->mode.codes;
+}
+
+static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t units,
+                     mccdma_complex *const *chips)
+{
+    mccdma_complex *out = chips[0];
+    mccdma_scrambling_code(((vsf *)base)->scrambling, first * VSF_CHIPS, units * VSF_CHIPS, out);
+    for (size_t n = 0; n < units * VSF_CHIPS; n++) {
+        const uint8_t *pair = bits + n / VSF_SPREADING * 2;
+        out[n] = make_complex(crealf(out[n]) * (float)(1 - 2 * pair[0]),
+                              cimagf(out[n]) * (float)(1 - 2 * pair[1]));
+    }
+}
+
+static void prepare(scheme *base, const mccdma_channel *channel)
+{
+    rake_prepare(((vsf *)base)->rake, channel);
+}
+
+static void despread(const vsf *self, const mccdma_complex *chips, uint64_t unit,
+                     mccdma_complex *symbols)
+{
+    mccdma_complex code[VSF_CHIPS];
+    mccdma_scrambling_code(self->scrambling, unit * VSF_CHIPS, VSF_CHIPS, code);
+    for (size_t s = 0; s < VSF_BITS / 2; s++) {
+        mccdma_complex sum = 0;
+        for (size_t n = s * VSF_SPREADING; n < (s + 1) * VSF_SPREADING; n++)
+            sum += make_complex(crealf(chips[n]) * crealf(code[n]),
+                                cimagf(chips[n]) * cimagf(code[n]));
+        symbols[s] = sum * (sqrtf(2) / VSF_SPREADING);
+    }
+}
+
+static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
+                       size_t units, float *llrs, mccdma_complex *symbols)
+{
+    const vsf *self = (vsf *)base;
+    const float noise = mccdma_rake_noise(self->rake) / VSF_SPREADING;
+    for (size_t unit = 0; unit < units; unit++) {
+        const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
+        for (unsigned r = 0; r < self->rx_antennas; r++)
+            from[r] = chips[r] + unit * VSF_CHIPS;
+        mccdma_complex combined[VSF_CHIPS], own[VSF_BITS / 2];
+        mccdma_complex *points = symbols ? symbols + unit * base->unit_symbols : own;
+        mccdma_rake_combine(self->rake, from, VSF_CHIPS, combined);
+        despread(self, combined, first + unit, points);
+        mccdma_demap(MCCDMA_QPSK, points, base->unit_symbols, noise, llrs + unit * VSF_BITS);
+    }
+}
+
+scheme *vsf_create(const mccdma_settings *settings, unsigned delay_spread, mccdma_error *error)
+{
+    pool memory = {0};
+    vsf *self = pool_take(&memory, 1, sizeof *self);
+    if (!pool_check(&memory, error))
+        return NULL;
+    const scheme_type *parent = settings_scheme(settings);
+    *self = (vsf){.base = {.type = &self->type,
+                           .unit_chips = VSF_CHIPS,
+                           .max_unit_bits = VSF_BITS,
+                           .delay_spread = delay_spread,
+                           .unit_bits = VSF_BITS,
+                           .unit_symbols = VSF_BITS / 2},
+                  .memory = memory,
+                  .type = {.name = parent->name,
+                           .mode = parent->mode,
+                           .destroy = destroy,
+                           .set_mode = set_mode,
+                           .modulate = modulate,
+                           .prepare = prepare,
+                           .demodulate = demodulate},
+                  .mode = parent->mode(settings),
+                  .scrambling = settings_whole(settings, "user") + 1,
+                  .rx_antennas = settings_whole(settings, "rx_antennas")};
+    self->rake = mccdma_rake_create(&(mccdma_rake_config){self->rx_antennas, delay_spread}, error);
+    if (self->rake)
+        return &self->base;
+    destroy(&self->base);
+    return NULL;
+}
+
+bool is_vsf(const scheme *self)
+{
+    return self->type->modulate == modulate;
+}
