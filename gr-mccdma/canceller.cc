@@ -38,11 +38,8 @@ private:
 
     void process(const frame_run &frames) override
     {
-        const gr_complex *received[MCCDMA_MAX_ANTENNAS];
-        for (std::size_t port = 0; port < frames.inputs.size(); port++)
-            received[port] = frames.in<gr_complex>(port);
-        mccdma_cancel(d_canceller.get(), received, frames.first, frames.count, frames.out<float>(),
-                      nullptr);
+        mccdma_cancel(d_canceller.get(), antennas_of(frames).data(), frames.first, frames.count,
+                      frames.out<float>(), nullptr);
     }
 
     const owned<mccdma_canceller> d_canceller;

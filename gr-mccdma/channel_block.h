@@ -7,6 +7,8 @@
 #include "channel_state.h"
 #include "frame_block.h"
 
+#include <array>
+
 namespace gr::mccdma
 {
 
@@ -31,6 +33,15 @@ protected:
             gains.assign(std::size_t{d_usual.rx_antennas} * d_usual.streams, 1);
         take(pmt::cons(dict_of({{"noise", pmt::from_double(noise)}}),
                        pmt::init_c32vector(gains.size(), gains)));
+    }
+
+    /* The inputs, as the C API takes a stream for each antenna. */
+    static std::array<const gr_complex *, MCCDMA_MAX_ANTENNAS> antennas_of(const frame_run &frames)
+    {
+        std::array<const gr_complex *, MCCDMA_MAX_ANTENNAS> received{};
+        for (std::size_t port = 0; port < frames.inputs.size(); port++)
+            received[port] = frames.in<gr_complex>(port);
+        return received;
     }
 
 private:

@@ -141,10 +141,8 @@ private:
 
     void process(const frame_run &frames) override
     {
-        const gr_complex *received[MCCDMA_MAX_ANTENNAS];
-        for (std::size_t port = 0; port < frames.inputs.size(); port++)
-            received[port] = frames.in<gr_complex>(port);
-        mccdma_equalize(d_equalizer.get(), received, frames.count, frames.out<gr_complex>());
+        mccdma_equalize(d_equalizer.get(), antennas_of(frames).data(), frames.count,
+                        frames.out<gr_complex>());
     }
 
     std::size_t output_position(std::size_t position) const override

@@ -7,10 +7,11 @@
 namespace gr::mccdma
 {
 
-void frame_block::set_frame(std::size_t in, std::size_t out, tail policy)
+void frame_block::set_frame(std::size_t in, std::size_t out, tail policy, std::size_t ahead)
 {
     d_in = in;
     d_out = out;
+    d_ahead = ahead;
     d_tail = policy;
     /* From these the scheduler sizes the buffers on both sides to hold two frames, and lets a frame
      * exceed max_noutput_items. */
@@ -64,8 +65,8 @@ void frame_block::announce(const char *key, const pmt::pmt_t &value)
 
 void frame_block::forecast(int, gr_vector_int &required)
 {
-    const bool last = d_tail == tail::pad && input_ended(*this, d_in - 1);
-    std::fill(required.begin(), required.end(), last ? 1 : d_in);
+    const bool last = d_tail == tail::pad && input_ended(*this, d_in + d_ahead - 1);
+    std::fill(required.begin(), required.end(), last ? 1 : d_in + d_ahead);
 }
 
 int frame_block::general_work(int room, gr_vector_int &available, gr_vector_const_void_star &inputs,
@@ -74,8 +75,8 @@ int frame_block::general_work(int room, gr_vector_int &available, gr_vector_cons
     const gr::thread::scoped_lock guard(d_setlock);
     const std::size_t items = *std::min_element(available.begin(), available.end());
     frame_run work{inputs, outputs, nitems_written(0) / d_out,
-                   std::min(items / d_in, room / d_out)};
-    if (items < d_in && input_ended(*this, items))
+                   std::min((items - std::min(items, d_ahead)) / d_in, room / d_out)};
+    if (items < d_in + d_ahead && input_ended(*this, items))
         pad(work, items);
     const std::size_t used = std::min(items, work.count * d_in);
     run_tagged(work, used);
@@ -89,7 +90,7 @@ void frame_block::pad(frame_run &work, std::size_t items)
     d_padded.resize(work.inputs.size());
     for (std::size_t port = 0; port < d_padded.size(); port++) {
         const std::size_t size = input_signature()->sizeof_stream_item(port);
-        d_padded[port].assign(d_in * size, 0);
+        d_padded[port].assign((d_in + d_ahead) * size, 0);
         std::memcpy(d_padded[port].data(), work.inputs[port], items * size);
         work.inputs[port] = d_padded[port].data();
     }

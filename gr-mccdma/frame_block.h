@@ -47,8 +47,9 @@ protected:
      * zeros, so that no data is lost; receiving stages drop it, as it can only be such filling. */
     enum class tail { pad, drop };
 
-    /* Call once, from the constructor, with the items of a frame. */
-    void set_frame(std::size_t in, std::size_t out, tail policy);
+    /* Call once, from the constructor, with the items of a frame. `process` may read `ahead` input
+     * items beyond its last frame, a few hundred at most; tail::pad makes zeros of missing ones. */
+    void set_frame(std::size_t in, std::size_t out, tail policy, std::size_t ahead = 0);
 
     /* Passes the values of tags named `key`, and of messages on a port of that name, to `steer`.
      * That runs under d_setlock, and throws std::invalid_argument to have a value ignored. */
@@ -74,7 +75,7 @@ private:
     void make_part(const frame_run &frame, std::size_t from, std::size_t to);
     frame_run slice(const frame_run &work, std::size_t first, std::size_t count) const;
 
-    std::size_t d_in = 1, d_out = 1;
+    std::size_t d_in = 1, d_out = 1, d_ahead = 0;
     tail d_tail = tail::drop;
     pmt::pmt_t d_steering_key;
     std::function<void(const pmt::pmt_t &)> d_steer;

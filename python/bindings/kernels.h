@@ -28,6 +28,9 @@ array<gr_complex> complex_array(const std::string &name, const py::object &value
 /* A row for each antenna; one axis means one antenna. */
 array<gr_complex> antenna_array(const std::string &name, const py::object &value);
 
+/* Gains that may be nested, with the receive antenna as first index, in row-major order. */
+std::vector<gr_complex> flat_gains(const py::object &gains, int rx_antennas);
+
 /* How many groups of `group` items the last axis holds. Raises unless that is a whole number. */
 std::size_t whole_groups(const std::string &name, const py::array &input, std::size_t group,
                          const std::string &group_name);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The stages of a hand-wired chain. */
-#include "binding.h"
+#include "kernels.h"
 
 #include <gnuradio/mccdma/canceller.h>
 #include <gnuradio/mccdma/coding.h>
@@ -44,17 +44,6 @@ void bind_spreading(py::module_ &module, const char *name, const char *summary)
              "Uses Walsh rows 0 to codes - 1. powers holds their relative powers, or nothing for\n"
              "equal ones. scrambling numbers the complex scrambling code; 0 is none.")
         .def("set_powers", &Block::set_powers, "powers"_a, "Sets the codes' relative powers.");
-}
-
-/* Gains that may be nested, with the receive antenna as first index, in row-major order. */
-std::vector<gr_complex> flat_gains(const py::object &gains, int rx_antennas)
-{
-    const py::object array = py::module_::import("numpy").attr("asarray")(gains, "complex64");
-    if (array.attr("ndim").cast<int>() > 1 && static_cast<int>(py::len(array)) != rx_antennas)
-        throw std::invalid_argument("channel must have a row for each of the " +
-                                    std::to_string(rx_antennas) + " antennas, not " +
-                                    std::to_string(py::len(array)));
-    return array.attr("ravel")().attr("tolist")().cast<std::vector<gr_complex>>();
 }
 
 void bind_transmit_fde(py::module_ &module)
@@ -143,4 +132,15 @@ const binding stages_binding([](py::module_ &module) {
 });
 
 } // namespace
+
+std::vector<gr_complex> flat_gains(const py::object &gains, int rx_antennas)
+{
+    const py::object array = py::module_::import("numpy").attr("asarray")(gains, "complex64");
+    if (array.attr("ndim").cast<int>() > 1 && static_cast<int>(py::len(array)) != rx_antennas)
+        throw std::invalid_argument("channel must have a row for each of the " +
+                                    std::to_string(rx_antennas) + " antennas, not " +
+                                    std::to_string(py::len(array)));
+    return array.attr("ravel")().attr("tolist")().cast<std::vector<gr_complex>>();
+}
+
 } // namespace gr::mccdma

@@ -56,6 +56,14 @@ def test_kernel_chain(tmp_path):
     assert errors("--snr-db=-10") > 10000
 
 
+def test_mdmc_chain(tmp_path):
+    script = grcc(ROOT / "examples/mdmc_chain.grc", tmp_path)
+    reports = [python(script), python(script, "--detector", "conventional")]
+    assert "envelope from 1.0000 to 1.0000" in reports[0]
+    best, plain = (int(re.search(r"(\d+) errors in 72000 bits", text)[1]) for text in reports)
+    assert 10 * best < plain < 7200
+
+
 def test_closed_loop(tmp_path):
     report = python(grcc(ROOT / "examples/closed_loop.grc", tmp_path))
     heard = dict(re.findall(r"(\w+) loop: (\d+) of 400", report))

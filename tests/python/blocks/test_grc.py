@@ -9,6 +9,12 @@ import yaml
 from companion import ROOT, execute, grcc, own_files, python
 from gnuradio import mccdma
 
+# Keys that only the simulator reads, or that a scheme has no use for.
+WITHOUT_A_FIELD = {
+    "fde": {"users"},
+    "mdmc": {"users", "modulation", "feedback_age"},
+}
+
 
 def flowgraph(path, rows, links=()):
     states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
@@ -34,6 +40,10 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("mccdma_fec_decoder", {"iterations": "0"}, "1 <= iterations"),
         ("mccdma_prefix_adder", {"prefix": "300"}, "prefix <= block"),
         ("mccdma_fde_equalizer", {"rx_antennas": "2", "channel": "[1]"}, "len(channel)"),
+        ("variable_mccdma_mdmc_profile", {"delay_spread": "8"}, "delay_spread must be"),
+        ("mccdma_mdmc_precoder", {"scrambling": "-1"}, "scrambling >= 0"),
+        ("mccdma_rake_combiner", {"delay_spread": "257"}, "delay_spread <= 256"),
+        ("mccdma_mdmc_decoder", {"rx_antennas": "9"}, "rx_antennas <= 8"),
         ("mccdma_fading_channel", {"correlation": "2"}, "correlation <= 1"),
         ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
         ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window > 0"),
@@ -58,7 +68,7 @@ def test_profile_block_agrees_with_the_library(profile):
         if entry["channel"]:
             assert key not in fields
             continue
-        if (profile, key) == ("fde", "users"):  # only the simulator reads it
+        if key in WITHOUT_A_FIELD[profile]:
             continue
         if key not in fields:
             with pytest.raises(ValueError, match=f"{key} must be 1"):
