@@ -62,10 +62,11 @@ class Half:
 
 
 class Sending(Half):
-    """Sends what a file packet source gives in `passes`, of which 0 means no end."""
+    """Sends what a file packet source gives in `passes`, of which 0 means no end. Channels
+    beyond the transmitter's antennas send a copy, or zeros with `mute_spare`."""
 
     def __init__(self, graph: gr.top_block, usrp: Usrp, source: Any, settings: Any,
-                 padding: int | None, passes: int = 1) -> None:
+                 padding: int | None, passes: int = 1, mute_spare: bool = False) -> None:
         super().__init__(usrp)
         self.source = source
         self.packets: int = source.stats()["packets"]
@@ -82,7 +83,8 @@ class Sending(Half):
         graph.connect(source, self.transmitter)
         antennas = int(settings.get("tx_antennas"))
         for port, gate in enumerate(self.gates):
-            graph.connect((self.transmitter, port % antennas), gate, (usrp.block, port))
+            mute = [blocks.multiply_const_cc(0)] if mute_spare and port >= antennas else []
+            graph.connect((self.transmitter, port % antennas), *mute, gate, (usrp.block, port))
         graph.msg_connect(usrp.block, "async_msgs", self.reports, "in")
 
     def time_bursts(self) -> None:

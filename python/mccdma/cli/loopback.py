@@ -110,12 +110,15 @@ def through_radio(args: argparse.Namespace) -> Result:
     options.refuse_channel_keys(args)
     settings = radio.load_settings(args, receive=True)
     source = open_source(args)
-    sender = radio.open_usrp(args, settings, transmit=True)
+    # A B210 cannot receive on two channels while it sends on one, so a spare one sends zeros.
+    sender = radio.open_usrp(args, settings, transmit=True,
+                             least_channels=min(2, int(settings.get("rx_antennas"))))
     listener = radio.open_usrp(args, settings, transmit=False)
     from .live import Listening, Loop, Sending  # need gr-uhd
 
     graph = gr.top_block("mccdma loopback")
-    sending = Sending(graph, sender, source, settings, args.padding)
+    sending = Sending(graph, sender, source, settings, args.padding,
+                      mute_spare=not args.channels)
     listening = Listening(graph, listener, settings, args)
     widest = max(sender, listener, key=lambda usrp: len(usrp.ports))
     widest.align_clocks()

@@ -102,11 +102,12 @@ def load_settings(args: argparse.Namespace, receive: bool) -> Any:
     return options.load_settings(args, None, **fixed)
 
 
-def open_usrp(args: argparse.Namespace, settings: Any, transmit: bool) -> "Usrp":
+def open_usrp(args: argparse.Namespace, settings: Any, transmit: bool,
+              least_channels: int = 1) -> "Usrp":
     key = "tx_antennas" if transmit else "rx_antennas"
     antennas = int(settings.get(key))
-    channels = args.channels or list(range(antennas))
-    if len(channels) != antennas and not (transmit and antennas == 1):
+    channels = args.channels or list(range(max(antennas, least_channels)))
+    if args.channels and len(channels) != antennas and not (transmit and antennas == 1):
         raise ValueError(f"{key} is {antennas}, but --channels lists {len(channels)}")
     gain = getattr(args, "tx_gain" if transmit else "rx_gain", None)
     antenna = getattr(args, "tx_antenna", args.antenna) if transmit else args.antenna
