@@ -7,7 +7,6 @@
 #include "scheme/mdmc/vsf.h"
 #include <string.h>
 
-enum { BATCH_CHIPS = 512 };
 enum { SIGNALLING_PRECODED, SIGNALLING_VSF };
 
 static const setting_spec keys[] = {
@@ -18,8 +17,8 @@ static const setting_spec keys[] = {
      .power_of_two = true},
     {.info = {"detector", "How a frame is decoded; each is more sensitive than the one before",
               "multistage", "conventional sml multistage ml", NO_NUMBERS}},
-    {.info = {"combiner", "The paper's Rake, or a Rake and a filter that suppresses its echoes",
-              "mmse", "mmse rake", NO_NUMBERS}},
+    {.info = {"combiner", "An equaliser that suppresses echoes, or the paper's Rake", "mmse",
+              "mmse rake", NO_NUMBERS}},
     {.info = {"signalling", "vsf is the paper's baseline: one code of 4 chips, and a bare Rake",
               "precoded", "precoded vsf", NO_NUMBERS},
      .on_air = true},
@@ -72,14 +71,9 @@ static void lay_out(mdmc *self, const mccdma_settings *settings)
                           .unit_chips = self->config.spreading_factor,
                           .max_unit_bits = bits,
                           .unit_bits = bits,
+                          .shows_chips = true,
                           .delay_spread = settings_whole(settings, "delay_spread")};
-    const size_t chips = BATCH_CHIPS + 2 * MMSE_MOST_REACH;
-    for (unsigned r = 0; r < self->rx_antennas; r++)
-        self->padded[r] =
-            pool_take(&self->memory, chips + self->base.delay_spread, sizeof(mccdma_complex));
-    self->raked = pool_take(&self->memory, chips, sizeof *self->raked);
-    self->combined = pool_take(&self->memory, BATCH_CHIPS, sizeof *self->combined);
-    mmse_init(&self->mmse, self->base.delay_spread, &self->memory);
+    self->combined = pool_take(&self->memory, MMSE_MOST_CHIPS, sizeof *self->combined);
 }
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
@@ -92,8 +86,9 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
         return NULL;
     self->memory = memory;
     lay_out(self, settings);
-    self->rake = mccdma_rake_create(
-        &(mccdma_rake_config){self->rx_antennas, self->base.delay_spread}, error);
+    const mccdma_rake_config fingers = {self->rx_antennas, self->base.delay_spread};
+    mmse_init(&self->mmse, &fingers, &self->memory);
+    self->rake = mccdma_rake_create(&fingers, error);
     self->decoder = mccdma_mdmc_decoder_create(&self->config, error);
     if (self->rake && self->decoder && pool_check(&self->memory, error))
         return &self->base;
@@ -111,50 +106,39 @@ static void prepare(scheme *base, const mccdma_channel *channel)
 {
     mdmc *self = (mdmc *)base;
     self->rx_antennas = channel->rx_antennas; /* the simulator may have merged them */
-    rake_prepare(self->rake, channel);
-    const rake_echoes *echoes = rake_leaves(self->rake);
     if (self->combiner == COMBINER_MMSE) {
-        mmse_prepare(&self->mmse, echoes);
-        echoes = &self->mmse.leaves;
+        mmse_prepare(&self->mmse, channel);
+        mdmc_decoder_prepare(self->decoder, &self->mmse.leaves);
+    } else {
+        rake_prepare(self->rake, channel);
+        mdmc_decoder_prepare(self->decoder, rake_leaves(self->rake));
     }
-    mdmc_decoder_prepare(self->decoder, echoes);
 }
 
-/* Chips `start` to start + count - 1 of `total`. The MMSE filter reaches further than the chips
- * that may be read, and takes zeros for the rest. */
-static void combine(mdmc *self, const mccdma_complex *const *chips, size_t start, size_t count,
-                    size_t total)
+/* Chips `start` to start + count - 1 of `total`. */
+static void combine(mdmc *self, const mccdma_complex *const *chips, size_t total, size_t start,
+                    size_t count)
 {
-    const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
-    if (self->combiner == COMBINER_RAKE) {
-        for (unsigned r = 0; r < self->rx_antennas; r++)
-            from[r] = chips[r] + start;
-        mccdma_rake_combine(self->rake, from, count, self->combined);
+    if (self->combiner == COMBINER_MMSE) {
+        mmse_run(&self->mmse, chips, total, start, count, self->combined);
         return;
     }
-    const size_t reach = 4 * divide_up(self->mmse.reach, 4); /* whole vectors */
-    const size_t before = min_size(reach, start), after = min_size(reach, total - start - count);
-    const size_t kept = before + count + after + self->base.delay_spread;
-    for (unsigned r = 0; r < self->rx_antennas; r++) {
-        mccdma_complex *to = self->padded[r] + reach - before;
-        memset(self->padded[r], 0, (reach - before) * sizeof *to);
-        memcpy(to, chips[r] + start - before, kept * sizeof *to);
-        memset(to + kept, 0, (reach - after) * sizeof *to);
-        from[r] = self->padded[r];
-    }
-    mccdma_rake_combine(self->rake, from, count + 2 * reach, self->raked);
-    mmse_run(&self->mmse, self->raked + reach, count, self->combined);
+    const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
+    for (unsigned r = 0; r < self->rx_antennas; r++)
+        from[r] = chips[r] + start;
+    mccdma_rake_combine(self->rake, from, count, self->combined);
 }
 
 static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
                        size_t units, float *llrs, mccdma_complex *symbols)
 {
-    (void)symbols;
     mdmc *self = (mdmc *)base;
-    const size_t size = base->unit_chips, batch = BATCH_CHIPS / size;
+    const size_t size = base->unit_chips, batch = MMSE_MOST_CHIPS / size;
     for (size_t unit = 0; unit < units; unit += batch) {
         const size_t frames = min_size(batch, units - unit);
-        combine(self, chips, unit * size, frames * size, units * size);
+        combine(self, chips, units * size, unit * size, frames * size);
+        if (symbols)
+            memcpy(symbols + unit * size, self->combined, frames * size * sizeof *symbols);
         mccdma_mdmc_decode(self->decoder, self->combined, first + unit, frames,
                            llrs + unit * base->unit_bits);
     }

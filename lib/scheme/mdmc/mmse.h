@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The filter behind a Rake that makes it a linear MMSE equaliser: 1 / (R(f) + noise), where R is
- * the spectrum of the Rake's response. */
+/* A linear MMSE chip equaliser: a Rake whose fingers are conj(H) / (sum of |H|^2 + noise) rather
+ * than conj(H), cut to a finite length. */
 #ifndef SCHEME_MDMC_MMSE_H
 #define SCHEME_MDMC_MMSE_H
 
@@ -8,23 +8,31 @@
 #include "dsp/rake.h"
 #include "dsp/transform.h"
 
-enum { MMSE_MOST_REACH = 32 };
+enum { MMSE_MOST_CHIPS = 512 }; /* in one run */
+
+typedef struct {
+    mccdma_complex *response; /* H */
+    mccdma_complex *weights;  /* from the latest chip back */
+    size_t first, count;      /* the weights that matter */
+} mmse_branch;
 
 typedef struct {
     const filter_kernels *kernels;
-    transform forward; /* all spectra here are real, so it serves both ways */
-    mccdma_complex *time, *bins;
-    float *response; /* R */
-    unsigned reach;  /* chips on each side */
-    mccdma_complex weights[2 * MMSE_MOST_REACH + 1];
+    transform forward; /* read backwards, it is the inverse too */
+    size_t delay_spread, antennas;
+    mmse_branch branches[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *time, *bins, *sum, *padded;
+    float *inverse;
     rake_echoes leaves;
 } mmse_filter;
 
 /* The caller checks the pool. */
-void mmse_init(mmse_filter *self, unsigned delay_spread, pool *memory);
+void mmse_init(mmse_filter *self, const mccdma_rake_config *config, pool *memory);
 void mmse_release(mmse_filter *self);
-void mmse_prepare(mmse_filter *self, const rake_echoes *rake);
-/* Reads `reach` chips before and after the `count`. The wanted chip keeps gain 1. */
-void mmse_run(const mmse_filter *self, const mccdma_complex *in, size_t count, mccdma_complex *out);
+void mmse_prepare(mmse_filter *self, const mccdma_channel *channel);
+/* Gives chips `start` to start + count - 1, with gain 1. Each antenna holds total + delay_spread;
+ * where the filter reaches further, it takes zeros. */
+void mmse_run(mmse_filter *self, const mccdma_complex *const *received, size_t total, size_t start,
+              size_t count, mccdma_complex *out);
 
 #endif

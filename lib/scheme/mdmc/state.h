@@ -18,8 +18,7 @@ typedef struct {
     mccdma_rake *rake;
     mmse_filter mmse;
     mccdma_mdmc_decoder *decoder;
-    /* One batch of frames at each step. The first two have room for the MMSE filter's reach. */
-    mccdma_complex *padded[MCCDMA_MAX_ANTENNAS], *raked, *combined;
+    mccdma_complex *combined; /* one batch of frames */
 } mdmc;
 
 #endif
