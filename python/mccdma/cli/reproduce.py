@@ -123,9 +123,9 @@ def draw_all(args: argparse.Namespace, chosen: dict[str, Figure], study: Study,
               for name, figure in chosen.items()}
     done = 0
 
-    def show(index: int, curve: Curve, x: float) -> None:
-        progress.show((done + index) / sum(curves.values()),
-                      f"{name}: {curve.group}, {curve.variant} at {x:g} dB")
+    def show(index: int, curve: Curve, where: str) -> None:
+        label = ", ".join(filter(None, [curve.group, curve.variant]))
+        progress.show((done + index) / sum(curves.values()), f"{name}: {label} at {where}")
 
     study.on_point = show
     try:

@@ -62,10 +62,21 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Rates:
-    """Bit error rates from the paper's set-up. A curve runs along `at` until it passes `floor`.
+class Over:
+    """Makes a figure's points the values of a numeric setting, all at one `snr` in dB."""
 
-    `errors` and `max_draws` end a point at depth 1. The SNR at `target` is quoted.
+    key: str
+    label: str
+    snr: float = math.inf
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Error rates from the paper's set-up. A curve runs along `at`: over the SNR until it passes
+    `floor`, or `over` a setting to the end.
+
+    `errors`, of bits, and `max_draws` end a point at depth 1. The x at `target` is quoted.
+    `tally` is what is drawn: bits, symbols, or with FEC frames.
     """
 
     number: str
@@ -78,6 +89,8 @@ class Rates:
     max_draws: int = 50_000
     floor: float = 1e-5
     target: float = 1e-3
+    over: Over | None = None
+    tally: str = "bits"
 
 
 Figure = Computed | Rates

@@ -6,7 +6,7 @@ import hashlib
 import json
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
 import numpy as np
@@ -28,23 +28,30 @@ class Study:
     seed: int = 1
     workers: int | None = None
     scheduler: str | None = None
-    on_point: Callable[[int, Curve, float], None] = lambda index, curve, x: None
+    on_point: Callable[[int, Curve, str], None] = lambda index, curve, where: None
     used: set[str] = field(default_factory=set)
 
-    def settings(self, scheme: str, figure: Rates, curve: Curve) -> Any:
+    def settings(self, scheme: str, figure: Rates, curve: Curve, x: float) -> Any:
         for key in self.overrides.keys() & curve.settings.keys():
             raise ValueError(f"{key} tells its curves apart, so it cannot be set; use mccdma ber")
         changes = {**figure.settings, **curve.settings, **self.overrides}
-        return mccdma.paper_settings(scheme).changed(changes).check()
+        if figure.over:
+            if figure.over.key in self.overrides:
+                raise ValueError(f"{figure.over.key} is its x axis, so it cannot be set; "
+                                 "use mccdma ber")
+            changes[figure.over.key] = x
+        settings = mccdma.paper_settings(scheme).changed(changes).check()
+        if figure.tally == "symbols" and settings.to_dict()["fec"] != "none":
+            raise ValueError("symbol errors are counted only with fec=none")
+        return settings
 
     def check(self, scheme: str, figure: Figure) -> None:
         if isinstance(figure, Rates):
             for curve in figure.curves:
-                self.settings(scheme, figure, curve)
+                for x in figure.at if figure.over else figure.at[:1]:
+                    self.settings(scheme, figure, curve, x)
 
-    def sweep(self, settings: Any, figure: Rates, index: int) -> Sweep:
-        """Adds a point at a time, since those below the floor would take longest."""
-        curve = figure.curves[index]
+    def run(self, settings: Any, figure: Rates, curve: Curve, at: list[float]) -> Sweep:
         errors, draws = curve.errors or figure.errors, curve.max_draws or figure.max_draws
         limits: dict[str, Any] = {
             "errors": math.ceil(errors * self.depth), "seed": self.seed,
@@ -54,23 +61,32 @@ class Study:
         path = os.path.join(self.checkpoints, f"{hashlib.sha256(identity).hexdigest()[:16]}.json")
         os.makedirs(self.checkpoints, exist_ok=True)
         self.used.add(path)
-        at = [x for x in figure.at if x >= curve.first]
-        for count, x in enumerate(at, 1):
-            self.on_point(index, curve, x)
-            sweep = ber(settings, at[:count], workers=self.workers, scheduler=self.scheduler,
-                        checkpoint=path, **limits)
-            if sweep.rate[-1] < figure.floor:
+        return ber(settings, at, workers=self.workers, scheduler=self.scheduler, checkpoint=path,
+                   **limits)
+
+    def sweep(self, scheme: str, figure: Rates, index: int) -> Sweep:
+        """Adds a point at a time, since those below the floor would take longest."""
+        curve, over = figure.curves[index], figure.over
+        points = []
+        for x in (x for x in figure.at if x >= curve.first):
+            self.on_point(index, curve, f"{over.key}={x:g}" if over else f"{x:g} dB")
+            part = self.run(self.settings(scheme, figure, curve, x), figure, curve,
+                            [over.snr if over else x])
+            points.append(replace(part.points[0], x=x))
+            if not over and part.rate[0] < figure.floor:
                 break
-        return sweep
+        sweep = Sweep(part.job, over.label if over else part.axis, points)
+        return sweep if figure.tally == sweep.unit else sweep.counting(figure.tally)
 
     def panels(self, scheme: str, figure: Figure) -> list[Panel]:
         if isinstance(figure, Computed):
             return figure.panels(np.random.default_rng(self.seed), self.depth)
-        panel = Panel("", "", "Bit error rate", logarithmic=True, floor=figure.floor)
+        panel = Panel("", "", f"{figure.tally[:-1].capitalize()} error rate", logarithmic=True,
+                      floor=figure.floor)
         for index, curve in enumerate(figure.curves):
-            sweep = self.sweep(self.settings(scheme, figure, curve), figure, index)
+            sweep = self.sweep(scheme, figure, index)
             panel.x_label = sweep.axis
-            panel.series += series_of(curve, sweep, figure.target)
+            panel.series += series_of(curve, sweep, figure)
         return [panel]
 
     def forget(self) -> None:
@@ -82,15 +98,20 @@ class Study:
             os.rmdir(self.checkpoints)
 
 
-def series_of(curve: Curve, sweep: Sweep, target: float) -> list[Series]:
+def series_of(curve: Curve, sweep: Sweep, figure: Rates) -> list[Series]:
     """Theory is left out where the settings have none, as with an estimated channel."""
-    quoted = f"dB at {target:g}"
+    def crossing(name: str | None = None) -> float:
+        falling = sweep.crossing(figure.target, name)
+        rises = figure.over and math.isnan(falling)
+        return sweep.crossing(figure.target, name, rising=True) if rises else falling
+
+    quoted = f"{figure.over.key if figure.over else 'dB'} at {figure.target:g}"
     counts = {"low": sweep.low, "high": sweep.high, "errors": sweep.errors, "bits": sweep.trials,
               "draws": sweep.draws}
     counted = Series(curve.group, curve.variant, sweep.x, sweep.rate, counts,
-                     sweep.others.get(curve.theory), {quoted: sweep.crossing(target)})
+                     sweep.others.get(curve.theory), {quoted: crossing()})
     if counted.theory is not None:
-        counted.measures["in theory"] = sweep.crossing(target, curve.theory)
+        counted.measures["in theory"] = crossing(curve.theory)
     return [counted, *(Series("", label, sweep.x, sweep.others[name],
-                              measures={quoted: sweep.crossing(target, name)})
+                              measures={quoted: crossing(name)})
                        for name, label in curve.references.items() if name in sweep.others)]

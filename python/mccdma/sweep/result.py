@@ -48,6 +48,7 @@ class Sweep:
     def __init__(self, job: Job, axis: str, points: list[Point]) -> None:
         self.job = job
         self.axis = axis
+        self.points = points
         self.experiment = job.experiment
         self.settings = job.settings
         self.unit = "bits" if job.experiment == "ber" else "packets"
@@ -69,16 +70,26 @@ class Sweep:
     def __repr__(self) -> str:
         return "\n".join(self.table())
 
-    def crossing(self, rate: float, name: str | None = None) -> float:
-        """The x at which the curve, or `others[name]`, first falls to `rate`.
+    def counting(self, name: str) -> "Sweep":
+        """The same draws, with the rate, counts and intervals of `others[name]`."""
+        if name not in self.others:
+            raise ValueError(f"no {name} were counted, only {', '.join([self.unit, *self.others])}")
+        sweep = Sweep(self.job, self.axis, [
+            Point(point.x, point.draws, {name: Tally(), **point.tallies}) for point in self.points])
+        sweep.unit, sweep.complete = name, self.complete
+        return sweep
+
+    def crossing(self, rate: float, name: str | None = None, rising: bool = False) -> float:
+        """The x at which the curve, or `others[name]`, first falls to `rate`, or rises to it.
 
         It is interpolated in log rate between points with errors, and NaN if none bracket it.
         """
         rates = self.others[name] if name else self.rate
         known = sorted((x, y) for x, y in zip(self.x, rates) if y > 0 and math.isfinite(x))
-        for (left, above), (right, below) in zip(known, known[1:]):
-            if above >= rate >= below and above > below:
-                share = math.log(above / rate) / math.log(above / below)
+        for (left, before), (right, after) in zip(known, known[1:]):
+            low, high = (before, after) if rising else (after, before)
+            if low <= rate <= high and low < high:
+                share = math.log(before / rate) / math.log(before / after)
                 return float(left + share * (right - left))
         return math.nan
 
