@@ -23,8 +23,9 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
     self->prepared = pool_take(memory, size, sizeof(mccdma_complex));
     self->first_gains = pool_take(memory, size, sizeof(mccdma_complex));
     self->llrs = pool_take(memory, max_bits, sizeof *self->llrs);
-    self->symbols = pool_take(memory, KEPT_SYMBOLS + self->batch_units * air->max_unit_bits,
-                              sizeof *self->symbols);
+    const size_t most_shown = air->shows_chips ? air->unit_chips : air->max_unit_bits;
+    self->symbols =
+        pool_take(memory, KEPT_SYMBOLS + self->batch_units * most_shown, sizeof *self->symbols);
 }
 
 void demodulator_start(demodulator *self, const float *priors)
@@ -73,7 +74,8 @@ static void detect(demodulator *self, size_t units)
                           symbols);
     else
         air->type->demodulate(air, chips, self->unit, units, self->llrs + bit, symbols);
-    self->symbol_count = min_size(self->symbol_count + units * air->unit_symbols, KEPT_SYMBOLS);
+    const size_t shown = air->shows_chips ? air->unit_chips : air->unit_symbols;
+    self->symbol_count = min_size(self->symbol_count + units * shown, KEPT_SYMBOLS);
 }
 
 void demodulator_run(demodulator *self, const frame_layout *layout, const tracker *track,

@@ -40,7 +40,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
         self->sent[s] = pool_take(memory, rows + format->taps, sizeof(mccdma_complex));
     self->gains = pool_take(memory, self->tracker.size, sizeof(mccdma_complex));
     self->residual = pool_take(memory, rows, sizeof(mccdma_complex));
-    self->sent_symbols = pool_take(memory, KEPT_SYMBOLS, sizeof(mccdma_complex));
+    self->sent_symbols = pool_take(memory, KEPT_SYMBOLS + air->unit_chips, sizeof(mccdma_complex));
     self->codec = codec_create(max_bits, settings, error);
     return self->codec != NULL;
 }
@@ -147,7 +147,11 @@ static float error_vector_magnitude(payload_reader *self, const uint8_t *payload
         return 0;
     const uint8_t *bits =
         codec_encode(self->codec, &self->fields, payload, self->layout.coded_bits);
-    mccdma_map(self->fields.mode.modulation, bits, count, self->sent_symbols);
+    scheme *air = self->demodulator.air;
+    if (air->shows_chips)
+        air->type->modulate(air, bits, 0, divide_up(count, air->unit_chips), &self->sent_symbols);
+    else
+        mccdma_map(self->fields.mode.modulation, bits, count, self->sent_symbols);
     const mccdma_complex minus = -1;
     self->fitter.kernels->convolve(self->sent_symbols, self->demodulator.symbols, &minus, 1, count);
     return sqrtf(self->fitter.kernels->energy(self->sent_symbols, count) / (float)count);

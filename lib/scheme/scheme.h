@@ -27,6 +27,7 @@ typedef struct scheme {
     size_t unit_bits;      /* in the current mode */
     size_t unit_symbols;   /* constellation points per unit in the current mode; may be 0 */
     size_t max_advice;     /* bytes of feedback, at most MAX_ADVICE; 0 if these settings use none */
+    bool shows_chips;      /* in place of symbols: unit_chips of them, for one antenna */
     bool refinable;        /* whether `refine` could gain anything on the prepared channel */
 } scheme;
 
@@ -96,8 +97,9 @@ typedef struct scheme_type {
     void (*prepare)(scheme *self, const mccdma_channel *channel);
 
     /* Writes units * unit_bits LLRs and, unless `symbols` is NULL, units * unit_symbols equalised
-     * symbols of gain 1, in the order of their bits. chips[r][0] is where tap 0 delivers the first
-     * chip, and delay_spread more chips can be read after the last unit. */
+     * symbols of gain 1, in the order of their bits (but see shows_chips). chips[r][0] is where
+     * tap 0 delivers the first chip, and delay_spread more chips can be read after the last unit.
+     */
     void (*demodulate)(scheme *self, const mccdma_complex *const *chips, uint64_t first,
                        size_t units, float *llrs, mccdma_complex *symbols);
 

@@ -169,3 +169,12 @@ def test_the_whole_burst_has_a_constant_envelope(overrides):
     level = 10 ** (-float(settings.get("backoff")) / 20)
     np.testing.assert_allclose(abs(samples), level, rtol=1e-5)
     assert [packet.payload for packet in kernels.receive(settings, samples)] == payloads
+
+
+def test_the_receiver_shows_chips_and_measures_their_error():
+    settings = mccdma.settings("mdmc", {"sps": 1, "backoff": 0})
+    samples = kernels.transmit(settings, [bytes(range(250))])
+    [packet] = kernels.receive(settings, heard(samples, [[1]], 0.01))
+    nearest = (np.sign(packet.symbols.real) + 1j * np.sign(packet.symbols.imag)) / 2**0.5
+    assert packet.evm == pytest.approx(np.std(packet.symbols - nearest), rel=0.01)
+    assert packet.evm == pytest.approx(0.1, rel=0.15)
