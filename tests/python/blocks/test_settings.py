@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Settings as Python sees them."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
+from companion import ROOT
 from gnuradio import mccdma
 
 
@@ -19,6 +23,18 @@ def test_a_profile_survives_a_file(profile, tmp_path):
     path.write_text("".join(f"{key} = {value}\n" for key, value in values.items()))
     assert mccdma.settings(path).to_dict() == values
     assert mccdma.settings.parse(path.read_bytes()).to_dict() == values
+
+
+@pytest.mark.parametrize("profile", mccdma.profiles())
+def test_the_manual_gives_every_key_with_its_default(profile):
+    pages = (ROOT / "docs" / name for name in ("settings.md", f"schemes/{profile}.md"))
+    text = "".join(map(Path.read_text, pages))
+    rows = re.findall(r"^\| `(\w+)` \|.*?\| `?(.*?)`? \|", text, re.M)
+    built_in = mccdma.settings(profile)
+    keys = {entry["key"] for entry in built_in.info() if not entry["channel"]}
+    defaults = {key: default for key, default in rows if key in keys}
+    assert set(defaults) == keys
+    assert built_in.changed(defaults).to_dict() == built_in.to_dict()
 
 
 def test_info_describes_words_and_numbers():
