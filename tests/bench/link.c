@@ -8,10 +8,14 @@
 #include <string.h>
 
 enum { PACKETS = 8, PACKET_BYTES = 1000, GAP = 100, MOST_SAMPLES = 1 << 20 };
-enum { UNCODED, TURBO, SHAPED, NOISE };
+enum { UNCODED, TURBO, SHAPED, NOISE, MDMC, MDMC_ML };
 
-static const char *const profiles[] = {
-    [UNCODED] = "sps=1\nfec=none", [TURBO] = "sps=1", [SHAPED] = "", [NOISE] = "sps=1"};
+static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
+                                       [TURBO] = "sps=1",
+                                       [SHAPED] = "",
+                                       [NOISE] = "sps=1",
+                                       [MDMC] = "scheme=mdmc\ndetector=multistage",
+                                       [MDMC_ML] = "scheme=mdmc\ndetector=ml"};
 
 typedef struct {
     pool memory;
@@ -108,5 +112,7 @@ MODEM("receiver fde, sps 1, uncoded", UNCODED, receive, all_heard)
 MODEM("receiver fde, sps 1, turbo", TURBO, receive, all_heard)
 MODEM("receiver fde, sps 1, noise only", NOISE, receive, all_heard)
 MODEM("receiver fde", SHAPED, receive, all_heard)
+MODEM("receiver mdmc, multistage", MDMC, receive, all_heard)
+MODEM("receiver mdmc, ml", MDMC_ML, receive, all_heard)
 MODEM("transmitter fde, sps 1, turbo", TURBO, transmit, all_sent)
 MODEM("transmitter fde", SHAPED, transmit, all_sent)

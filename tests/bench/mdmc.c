@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The paper's receiver from chips to LLRs: three paths at fractional delays, two antennas, and a
- * new channel for every 16 frames. The noise is about that of 20 users. */
+ * new channel for every 16 frames. Each path is as strong as the noise. */
 #include "bench.h"
 
 #include "dsp/random.h"
@@ -78,13 +78,16 @@ static size_t run(void *state)
     return CHIPS;
 }
 
+/* The errors must be few, and no more than twice what the LLRs foretell. */
 static bool check(void *state)
 {
     const receiver *self = state;
-    size_t errors = 0;
-    for (size_t i = 0; i < BITS; i++)
-        errors += (self->llrs[i] < 0) != self->bits[i];
-    return errors < BITS / 50;
+    float errors = 0, expected = 0;
+    for (size_t i = 0; i < BITS; i++) {
+        errors += (float)((self->llrs[i] < 0) != self->bits[i]);
+        expected += 1 / (1 + expf(fabsf(self->llrs[i])));
+    }
+    return errors < 0.1F * BITS && errors <= 2 * expected;
 }
 
 #define DETECTOR(text, detector)                                                                   \
