@@ -23,7 +23,7 @@ parameters:
 - id: detector
   label: Detector
   dtype: raw
-  default: "'multistage'"
+  default: "'ml'"
   options: ["'conventional'", "'sml'", "'multistage'", "'ml'"]
   option_labels: [Conventional, Selective ML, Multistage, ML]
 - {id: sps, label: Samples per Chip, dtype: int, default: 2}

@@ -16,7 +16,7 @@ static const setting_spec keys[] = {
      .on_air = true,
      .power_of_two = true},
     {.info = {"detector", "How a frame is decoded; each is more sensitive than the one before",
-              "multistage", "conventional sml multistage ml", NO_NUMBERS}},
+              "ml", "conventional sml multistage ml", NO_NUMBERS}},
     {.info = {"combiner", "An equaliser that suppresses echoes, or the paper's Rake", "mmse",
               "mmse rake", NO_NUMBERS}},
     {.info = {"signalling", "vsf is the paper's baseline: one code of 4 chips, and a bare Rake",

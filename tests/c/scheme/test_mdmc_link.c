@@ -87,7 +87,8 @@ static void a_whole_burst_has_a_constant_envelope(void **state)
 static void bursts_cross_multipath_with_offsets(void **state)
 {
     (void)state;
-    const char *const profiles[] = {"scheme=mdmc", "scheme=mdmc\nrx_antennas=2\ndetector=ml",
+    const char *const profiles[] = {"scheme=mdmc",
+                                    "scheme=mdmc\nrx_antennas=2\ndetector=multistage",
                                     "scheme=mdmc\nspreading_factor=32\nuser=3",
                                     "scheme=mdmc\nspreading_factor=64\nrx_antennas=2\nfec=none"};
     for (size_t p = 0; p < COUNT_OF(profiles); p++) {
