@@ -10,6 +10,13 @@
  * mccdma/mdmc.h, finite for any input. Stateless and thread-safe. */
 void mdmc_ml_decode(const float *x, unsigned length, float variance, float *llrs);
 
+/* Max-log overstates an LLR where many rivals are about as good. This factor is fitted to error
+ * counts by size of LLR, in white noise of variance 0.5 to 3. */
+static inline float mdmc_ml_confidence(unsigned length, float variance)
+{
+    return 1 / (1 + (0.1F + 0.065F * (float)__builtin_ctz(length)) * variance);
+}
+
 typedef struct {
     void (*decode)(const float *x, unsigned length, float variance, float *llrs);
 } mdmc_ml_kernels;

@@ -9,7 +9,8 @@
 
 #include "fec/floats.h"
 
-enum { SEGMENTS = 8, SYMBOLS = 16, SIGN = 8, PARTS = SYMBOLS / FLOAT_LANES, LIST = 32 };
+enum { SEGMENTS = 8, SYMBOLS = 16, SIGN = 8, PARTS = SYMBOLS / FLOAT_LANES };
+enum { LIST = 32, ENOUGH = 24 };
 #define NEVER 1e30F
 #define UNROLLED _Pragma("GCC unroll 16")
 #define LANE_INDEX(i) (i)
@@ -34,8 +35,23 @@ typedef struct {
 
 typedef struct {
     float cost;
-    uint8_t symbols[3];
+    unsigned symbols; /* four bits each, channel 0 lowest */
 } group_word;
+
+static inline group_word make_word(float cost, unsigned first, unsigned state, unsigned third)
+{
+    return (group_word){cost, first | (first ^ state) << 4 | third << 8};
+}
+
+static inline unsigned symbol_of(const group_word *word, int channel)
+{
+    return word->symbols >> 4 * channel & 15;
+}
+
+static inline float lesser(float a, float b)
+{
+    return a < b ? a : b;
+}
 
 /* Swaps the lanes whose numbers differ in `bit` alone. */
 static inline vfloat exchange(vfloat v, int bit)
@@ -77,22 +93,17 @@ static inline unsigned lanes_within(vfloat v, float limit)
 #endif
 }
 
-/* A bit for each entry of a + b that is at most `limit`. */
-static inline unsigned sums_within(const costs *a, const costs *b, float limit)
-{
-    unsigned mask = 0;
-    UNROLLED
-    for (int p = 0; p < PARTS; p++)
-        mask |= lanes_within(a->part[p] + b->part[p], limit) << p * FLOAT_LANES;
-    return mask;
-}
-
-static inline int cheapest_sum(const costs *a, const costs *b)
+/* Where a + b is least. */
+static inline unsigned cheapest_sum(const costs *a, const costs *b)
 {
     vfloat least = a->part[0] + b->part[0];
     for (int p = 1; p < PARTS; p++)
         least = min_floats(least, a->part[p] + b->part[p]);
-    return __builtin_ctz(sums_within(a, b, least_lane(least)));
+    const float limit = least_lane(least);
+    unsigned mask = 0;
+    for (int p = 0; p < PARTS; p++)
+        mask |= lanes_within(a->part[p] + b->part[p], limit) << p * FLOAT_LANES;
+    return (unsigned)__builtin_ctz(mask);
 }
 
 static inline void score_channel(costs *shifted, const float *x, float sign, int length)
@@ -139,11 +150,10 @@ static inline group_word score_group(group_scores *group, const group_input *in,
         score_channel(group->shifted[m], in->x[m], m == 3 ? -1.0F : 1.0F, length);
     convolve(&group->front, group->shifted[0], group->shifted[1]);
     convolve(&group->back, group->shifted[2], group->shifted[3]);
-    const int state = cheapest_sum(&group->front, &group->back);
-    const int first = cheapest_sum(group->shifted[0], &group->shifted[1][state]);
-    const int third = cheapest_sum(group->shifted[2], &group->shifted[3][state]);
-    return (group_word){group->front.of[state] + group->back.of[state],
-                        {(uint8_t)first, (uint8_t)(first ^ state), (uint8_t)third}};
+    const unsigned state = cheapest_sum(&group->front, &group->back);
+    const unsigned first = cheapest_sum(group->shifted[0], &group->shifted[1][state]);
+    const unsigned third = cheapest_sum(group->shifted[2], &group->shifted[3][state]);
+    return make_word(group->front.of[state] + group->back.of[state], first, state, third);
 }
 
 /* Lowers least[m].of[s] to `offset` plus the cheapest word with symbol s on channel m. */
@@ -158,66 +168,100 @@ static inline void merge_marginals(costs *least, const group_scores *group, floa
     }
 }
 
-/* Tightens `limit` until about LIST of the pairs are within it. */
-static inline float tighten(const costs *pairs, float least, float limit)
+static inline int count_within(const costs *rows, int count, float limit)
 {
-    float trial = limit;
-    for (int step = 0; step < 12; step++) {
-        vint lanes = {0};
-        for (int s = 0; s < SYMBOLS; s++)
+    vint lanes = {0};
+    for (int r = 0; r < count; r++)
+        for (int p = 0; p < PARTS; p++)
+            lanes -= rows[r].part[p] <= limit;
+    vfloat sum = __builtin_convertvector(lanes, vfloat);
+    UNROLLED
+    for (int bit = 1; bit < FLOAT_LANES; bit *= 2)
+        sum += exchange(sum, bit);
+    return (int)sum[0];
+}
+
+/* Appends row * SYMBOLS + column for the costs in (low, high], while there is room. */
+static inline int gather(int *places, int found, const costs *rows, int count, float low,
+                         float high)
+{
+    for (int first = 0; first < count; first += 4) {
+        uint64_t mask = 0;
+        for (int r = first; r < first + 4 && r < count; r++)
             for (int p = 0; p < PARTS; p++)
-                lanes -= pairs[s].part[p] <= trial;
-        int count = 0;
-        for (int i = 0; i < FLOAT_LANES; i++)
-            count += lanes[i];
-        if (count > LIST)
-            limit = trial;
-        else if (step == 0 || count >= LIST * 3 / 4)
-            return trial;
-        else
-            least = trial;
-        trial = (least + limit) / 2;
+                mask |= (uint64_t)(lanes_within(rows[r].part[p], high) &
+                                   ~lanes_within(rows[r].part[p], low))
+                        << ((r - first) * SYMBOLS + p * FLOAT_LANES);
+        for (; mask && found < LIST; mask &= mask - 1)
+            places[found++] = first * SYMBOLS + __builtin_ctzll(mask);
     }
-    return limit;
+    return found;
 }
 
-/* Keeps the list in order, and drops its last word once it is full. Returns the new count. */
-static inline int insert_word(group_word *list, int count, group_word word)
+/* Finds the costs within `limit`; of more than LIST, it takes the cheapest ENOUGH to LIST and
+ * lowers `limit` to match. Bisects upwards from `least`, the cheapest. Returns how many. */
+static inline int select_cheapest(int *places, const costs *rows, int count, float least,
+                                  float *limit)
 {
-    if (count == LIST && word.cost >= list[LIST - 1].cost)
-        return count;
-    int at = count == LIST ? LIST - 1 : count++;
-    for (; at > 1 && list[at - 1].cost > word.cost; at--)
-        list[at] = list[at - 1];
-    list[at] = word;
-    return count;
+    float trial = *limit;
+    for (int step = 0; step < 16; step++) {
+        const int within = count_within(rows, count, trial);
+        if (within <= LIST && (step == 0 || within >= ENOUGH)) {
+            *limit = trial;
+            return gather(places, 0, rows, count, -NEVER, trial);
+        }
+        *limit = within > LIST ? trial : *limit;
+        least = within > LIST ? least : trial;
+        trial = (least + *limit) / 2;
+    }
+    /* Ties fill whatever room the cheaper ones leave. */
+    return gather(places, gather(places, 0, rows, count, -NEVER, least), rows, count, least,
+                  *limit);
 }
 
-/* list[0] holds the cheapest word. Follows it with the next cheapest, up to `window` dearer, and
- * returns the count. A crowded window gives between 3/4 LIST and LIST words. */
-static inline int list_words(group_word *list, const group_scores *group, float window)
+/* Without branches, which random costs would defeat: a word's place is the number before it. */
+static inline void sort_words(group_word *sorted, const group_word *words, int count)
 {
-    const costs *first = group->shifted[0], *third = group->shifted[2], zero = {0};
-    costs pairs[SYMBOLS]; /* the cheapest word by first symbol and state */
+    float keys[LIST] = {0};
+    for (int n = 0; n < count; n++)
+        keys[n] = words[n].cost;
+    for (int first = 0; first < count; first += FLOAT_LANES) {
+        const vfloat own = vload(keys + first);
+        const vint index = (vint){EACH_LANE(LANE_INDEX)} + first;
+        vint place = {0};
+        for (int n = 0; n < count; n++)
+            place -= (keys[n] < own) | ((keys[n] == own) & (n < index));
+        for (int i = 0; i < FLOAT_LANES && first + i < count; i++)
+            sorted[place[i]] = words[first + i];
+    }
+}
+
+/* Lists the words up to `window` dearer than the cheapest, in order, and returns how many. */
+static inline int list_words(group_word *list, const group_scores *group, float least, float window)
+{
+    const costs *first = group->shifted[0], *third = group->shifted[2];
+    costs rows[LIST]; /* at first, the cheapest word by first symbol and state */
     for (int s = 0; s < SYMBOLS; s++)
         for (int p = 0; p < PARTS; p++)
-            pairs[s].part[p] = first->of[s] + group->shifted[1][s].part[p] + group->back.part[p];
-    const float limit = tighten(pairs, list[0].cost, list[0].cost + window);
-    int count = 1;
-    for (int s = 0; s < SYMBOLS; s++)
-        for (unsigned states = sums_within(&pairs[s], &zero, limit); states; states &= states - 1) {
-            const int state = __builtin_ctz(states);
-            const float front = first->of[s] + group->shifted[1][s].of[state];
-            const costs *fourth = &group->shifted[3][state];
-            for (unsigned rest = sums_within(third, fourth, limit - front); rest;
-                 rest &= rest - 1) {
-                const int t = __builtin_ctz(rest);
-                const group_word word = {front + (third->of[t] + fourth->of[t]),
-                                         {(uint8_t)s, (uint8_t)(s ^ state), (uint8_t)t}};
-                if (memcmp(word.symbols, list[0].symbols, sizeof word.symbols) != 0)
-                    count = insert_word(list, count, word);
-            }
-        }
+            rows[s].part[p] = first->of[s] + group->shifted[1][s].part[p] + group->back.part[p];
+    float limit = lesser(least + window, -least); /* a word's negative is a word */
+    int pairs[LIST], places[LIST];
+    const int pair_count = select_cheapest(pairs, rows, SYMBOLS, least, &limit);
+
+    for (int n = 0; n < pair_count; n++) { /* now by chosen pair and third symbol */
+        const int s = pairs[n] / SYMBOLS, state = pairs[n] % SYMBOLS;
+        const float front = first->of[s] + group->shifted[1][s].of[state];
+        for (int p = 0; p < PARTS; p++)
+            rows[n].part[p] = front + (third->part[p] + group->shifted[3][state].part[p]);
+    }
+    const int count = select_cheapest(places, rows, pair_count, least, &limit);
+    group_word words[LIST];
+    for (int n = 0; n < count; n++) {
+        const unsigned row = (unsigned)places[n] / SYMBOLS, column = (unsigned)places[n] % SYMBOLS;
+        const unsigned pair = (unsigned)pairs[row];
+        words[n] = make_word(rows[row].of[column], pair / SYMBOLS, pair % SYMBOLS, column);
+    }
+    sort_words(list, words, count);
     return count;
 }
 

@@ -5,7 +5,8 @@
  * with two groups fixed, the last group is a signed permutation of the third.
  *
  * The decoder lists each group's cheapest words, searches their triples by branch and bound, and
- * then decodes each group exactly given the other two. LLRs are max-log over all the words met. */
+ * then decodes each group exactly given the other two. LLRs are max-log over all the words met,
+ * times mdmc_ml_confidence. */
 #include "scheme/mdmc/ml.h"
 
 #include "scheme/mdmc/ml_group.h"
@@ -32,35 +33,30 @@ typedef struct {
     costs least[3][3]; /* the cheapest word met, by group, channel and symbol */
 } search;
 
-static inline float lesser(float a, float b)
+/* Four bits for each segment: 1 where the chip is minus. */
+static inline uint32_t chips_of(uint32_t symbol)
 {
-    return a < b ? a : b;
+    return (symbol & 1) * 0x10101010 ^ (symbol >> 1 & 1) * 0x11001100 ^
+           (symbol >> 2 & 1) * 0x11110000 ^ (symbol >> 3) * 0x11111111;
 }
 
-/* A byte for each segment: 1 where the chip is minus. */
-static inline uint64_t chips_of(uint64_t symbol)
+/* Four bits for each segment. */
+static inline uint32_t labels_of(const group_word *word)
 {
-    return (symbol & 1) * 0x0100010001000100 ^ (symbol >> 1 & 1) * 0x0101000001010000 ^
-           (symbol >> 2 & 1) * 0x0101010100000000 ^ (symbol >> 3) * 0x0101010101010101;
-}
-
-/* A byte for each segment. */
-static inline uint64_t labels_of(const group_word *word)
-{
-    const uint64_t a = chips_of(word->symbols[0]), b = chips_of(word->symbols[1]),
-                   c = chips_of(word->symbols[2]);
+    const uint32_t a = chips_of(symbol_of(word, 0)), b = chips_of(symbol_of(word, 1)),
+                   c = chips_of(symbol_of(word, 2));
     return (a ^ c) | (a ^ b) << 1 | ((a & b) | (c & (a | b))) << 2;
 }
 
-static inline unsigned label_at(uint64_t labels, int segment)
+static inline unsigned label_at(uint32_t labels, int segment)
 {
-    return (uint8_t)(labels >> 8 * segment);
+    return labels >> 4 * segment & 7;
 }
 
 /* NaN carries no information, and huge values must not overflow a sum. */
 static void load(search *s, const float *x)
 {
-    float flat[16 * SEGMENTS];
+    float flat[16 * SEGMENTS] = {0};
     const vfloat limit = all_floats(INPUT_LIMIT);
     for (int n = 0; n < 16 * s->length; n += FLOAT_LANES) {
         const vfloat v = vload(x + n), limited = -min_floats(-min_floats(v, limit), limit);
@@ -95,7 +91,7 @@ static void score_last(search *s)
 
 static float cost_of(const search *s, const group_word *words)
 {
-    const uint64_t labels = labels_of(&words[0]) ^ labels_of(&words[1]) ^ labels_of(&words[2]);
+    const uint32_t labels = labels_of(&words[0]) ^ labels_of(&words[1]) ^ labels_of(&words[2]);
     float cost = words[0].cost + words[1].cost + words[2].cost;
     for (int g = 0; g < SEGMENTS; g++)
         cost += s->last[g][label_at(labels, g)];
@@ -105,100 +101,101 @@ static float cost_of(const search *s, const group_word *words)
 static void record(search *s, int group, const group_word *word, float cost)
 {
     for (int m = 0; m < 3; m++) {
-        float *least = &s->least[group][m].of[word->symbols[m]];
+        float *least = &s->least[group][m].of[symbol_of(word, m)];
         *least = lesser(*least, cost);
     }
 }
 
-/* The third list, laid out so that a vector scores several of its words at once. */
+/* A vector of words from the third list. */
 typedef struct {
-    /* [g][l][k]: segment g of the last group with word k, if the others' labels XOR to l */
-    _Alignas(VECTOR_BYTES) float last[SEGMENTS][LABELS][LIST];
-    float own[LIST];
-    float least[LIST]; /* the cheapest triple met with each word */
-    int filled;
-} third_list;
+    vfloat own;
+    vfloat last[SEGMENTS][LABELS]; /* the last group's cost, by the XOR of the other two labels */
+} third_words;
 
-static void extend(third_list *third, const search *s)
+static void spread_third(third_words *third, const search *s, int first)
 {
-    for (int k = third->filled; k < third->filled + FLOAT_LANES; k++) {
-        const bool listed = k < s->counts[2];
-        const uint64_t labels = listed ? labels_of(&s->lists[2][k]) : 0;
-        third->own[k] = listed ? s->lists[2][k].cost : NEVER;
-        third->least[k] = NEVER;
-        UNROLLED
-        for (int g = 0; g < SEGMENTS; g++) {
-            UNROLLED
-            for (unsigned l = 0; l < LABELS; l++)
-                third->last[g][l ^ label_at(labels, g)][k] = s->last[g][l];
+    vint labels = {0};
+    third->own = all_floats(NEVER);
+    for (int k = 0; k < FLOAT_LANES && first + k < s->counts[2]; k++) {
+        labels[k] = (int32_t)labels_of(&s->lists[2][first + k]);
+        third->own[k] = s->lists[2][first + k].cost;
+    }
+    for (int g = 0; g < SEGMENTS; g++, labels >>= 4) {
+        const vint low = (labels & 1) != 0, high = (labels & 2) != 0, minus = (labels & 4) != 0;
+        vfloat by_low[4];
+        for (int k = 0; k < 4; k++)
+            by_low[k] = vselect(low, all_floats(s->last[g][k ^ 1]), all_floats(s->last[g][k]));
+        for (int k = 0; k < 4; k++) {
+            const vfloat cost = vselect(high, by_low[k ^ 2], by_low[k]);
+            third->last[g][k] = vselect(minus, -cost, cost);
+            third->last[g][4 + k] = -third->last[g][k];
         }
     }
-    third->filled += FLOAT_LANES;
 }
 
-/* Completes words i and j of the first two lists with the third. Returns each lane's least cost. */
-static inline vfloat complete(search *s, third_list *third, int i, int j, uint64_t labels,
-                              float margin)
+/* The first two lists: each word's labels, and lane by lane the cheapest triple met with it. */
+typedef struct {
+    uint32_t labels[2][LIST];
+    vfloat least[2][LIST];
+} pair_lists;
+
+/* Joins pairs from the first two lists to the third's words from k on. */
+static void search_pairs(search *s, pair_lists *pairs, int k, float margin)
 {
-    const float pair = s->lists[0][i].cost + s->lists[1][j].cost;
-    const int rank = (i + 1) * (j + 1);
-    vfloat least = all_floats(NEVER);
-    for (int k = 0; k < s->counts[2] && rank * (k / BLOCK + 1) <= BUDGET; k += FLOAT_LANES) {
-        if (pair + s->lists[2][k].cost + s->last_floor > s->best_cost + margin)
-            break;
-        if (k == third->filled)
-            extend(third, s);
-        vfloat sums[2] = {all_floats(pair), vload(third->own + k)};
-        UNROLLED
-        for (int g = 0; g < SEGMENTS; g++)
-            sums[g % 2] += vload(third->last[g][label_at(labels, g)] + k);
-        const vfloat cost = sums[0] + sums[1];
-        least = min_floats(least, cost);
-        vstore(third->least + k, min_floats(vload(third->least + k), cost));
-        if (lanes_within(cost, s->best_cost)) {
-            s->best_cost = least_lane(cost);
-            s->best[0] = s->lists[0][i];
-            s->best[1] = s->lists[1][j];
-            s->best[2] = s->lists[2][k + __builtin_ctz(lanes_within(cost, s->best_cost))];
+    third_words third;
+    spread_third(&third, s, k);
+    vfloat third_least = all_floats(NEVER);
+    const int budget = BUDGET / (k / BLOCK + 1);
+    float best = s->best_cost;
+    for (int i = 0; i < s->counts[0] && i < budget; i++) {
+        const float room = margin - s->lists[0][i].cost - s->lists[2][k].cost - s->last_floor;
+        const int count = (int)min_size((size_t)s->counts[1], (size_t)(budget / (i + 1)));
+        const vfloat own = third.own + s->lists[0][i].cost;
+        vfloat least = all_floats(NEVER);
+        for (int j = 0; j < count && s->lists[1][j].cost <= best + room; j++) {
+            const uint32_t labels = pairs->labels[0][i] ^ pairs->labels[1][j];
+            vfloat sums[2] = {own, all_floats(s->lists[1][j].cost)};
+            UNROLLED
+            for (int g = 0; g < SEGMENTS; g++)
+                sums[g % 2] += third.last[g][label_at(labels, g)];
+            const vfloat cost = sums[0] + sums[1];
+            least = min_floats(least, cost);
+            pairs->least[1][j] = min_floats(pairs->least[1][j], cost);
+            if (__builtin_expect(lanes_within(cost, best), 0)) {
+                best = least_lane(cost);
+                s->best[0] = s->lists[0][i];
+                s->best[1] = s->lists[1][j];
+                s->best[2] = s->lists[2][k + __builtin_ctz(lanes_within(cost, best))];
+            }
         }
+        pairs->least[0][i] = min_floats(pairs->least[0][i], least);
+        third_least = min_floats(third_least, least);
     }
-    return least;
+    s->best_cost = best;
+    for (int n = 0; n < FLOAT_LANES && k + n < s->counts[2]; n++)
+        record(s, 2, &s->lists[2][k + n], third_least[n]);
 }
 
 static void search_triples(search *s, float margin)
 {
-    third_list third;
-    third.filled = 0;
-    uint64_t second_labels[LIST];
-    vfloat second_least[LIST];
-    for (int j = 0; j < s->counts[1]; j++) {
-        second_labels[j] = labels_of(&s->lists[1][j]);
-        second_least[j] = all_floats(NEVER);
-    }
-    for (int i = 0; i < s->counts[0]; i++) {
-        const uint64_t labels = labels_of(&s->lists[0][i]);
-        const float rest = s->lists[0][i].cost + s->lists[2][0].cost + s->last_floor;
-        vfloat first_least = all_floats(NEVER);
-        for (int j = 0; j < s->counts[1] && (i + 1) * (j + 1) <= BUDGET; j++) {
-            if (rest + s->lists[1][j].cost > s->best_cost + margin)
-                break;
-            const vfloat least = complete(s, &third, i, j, labels ^ second_labels[j], margin);
-            first_least = min_floats(first_least, least);
-            second_least[j] = min_floats(second_least[j], least);
+    pair_lists pairs;
+    for (int j = 0; j < 2; j++)
+        for (int n = 0; n < s->counts[j]; n++) {
+            pairs.labels[j][n] = labels_of(&s->lists[j][n]);
+            pairs.least[j][n] = all_floats(NEVER);
         }
-        record(s, 0, &s->lists[0][i], least_lane(first_least));
-    }
-    for (int j = 0; j < s->counts[1]; j++)
-        record(s, 1, &s->lists[1][j], least_lane(second_least[j]));
-    for (int k = 0; k < s->counts[2] && k < third.filled; k++)
-        record(s, 2, &s->lists[2][k], third.least[k]);
+    for (int k = 0; k < s->counts[2]; k += FLOAT_LANES)
+        search_pairs(s, &pairs, k, margin);
+    for (int j = 0; j < 2; j++)
+        for (int n = 0; n < s->counts[j]; n++)
+            record(s, j, &s->lists[j][n], least_lane(pairs.least[j][n]));
 }
 
 /* Tries every word of one group beside the best of the other two. True if that improves on it. */
 static bool refine(search *s, int group, const group_scores *alone)
 {
     const int a = (group + 1) % 3, b = (group + 2) % 3;
-    const uint64_t labels = labels_of(&s->best[a]) ^ labels_of(&s->best[b]);
+    const uint32_t labels = labels_of(&s->best[a]) ^ labels_of(&s->best[b]);
     group_input both;
     for (int g = 0; g < SEGMENTS; g++) {
         const unsigned label = label_at(labels, g);
@@ -212,12 +209,12 @@ static bool refine(search *s, int group, const group_scores *alone)
     merge_marginals(s->least[group], &scores, others);
     record(s, a, &s->best[a], cost);
     record(s, b, &s->best[b], cost);
-    if (cost >= s->best_cost ||
-        memcmp(word.symbols, s->best[group].symbols, sizeof word.symbols) == 0)
+    if (cost >= s->best_cost || word.symbols == s->best[group].symbols)
         return false;
-    word.cost = alone->shifted[3][0].of[word.symbols[0] ^ word.symbols[1] ^ word.symbols[2]];
+    word.cost =
+        alone->shifted[3][0].of[symbol_of(&word, 0) ^ symbol_of(&word, 1) ^ symbol_of(&word, 2)];
     for (int m = 0; m < 3; m++)
-        word.cost += alone->shifted[m][0].of[word.symbols[m]];
+        word.cost += alone->shifted[m][0].of[symbol_of(&word, m)];
     s->best[group] = word;
     s->best_cost = cost;
     return true;
@@ -256,7 +253,7 @@ static void decode(const float *x, unsigned length, float variance, float *llrs)
     score_last(&s);
     group_scores scores[3];
     for (int j = 0; j < 3; j++) {
-        s.best[j] = s.lists[j][0] = score_group(&scores[j], &s.in[j], s.length);
+        s.best[j] = score_group(&scores[j], &s.in[j], s.length);
         for (int m = 0; m < 3; m++)
             for (int p = 0; p < PARTS; p++)
                 s.least[j][m].part[p] = all_floats(NEVER);
@@ -264,10 +261,11 @@ static void decode(const float *x, unsigned length, float variance, float *llrs)
     s.best_cost = cost_of(&s, s.best);
 
     const float bound = s.best[0].cost + s.best[1].cost + s.best[2].cost + s.last_floor;
-    const float margin = MARGIN * variance - 1e-6F * bound; /* never lost in rounding */
+    const float margin = MARGIN * variance - 1e-5F * bound; /* never lost in rounding */
     int crowded = 0;
     for (int j = 0; j < 3; j++) {
-        s.counts[j] = list_words(s.lists[j], &scores[j], s.best_cost - bound + margin);
+        s.counts[j] =
+            list_words(s.lists[j], &scores[j], s.best[j].cost, s.best_cost - bound + margin);
         crowded += s.counts[j] > 1;
     }
     /* Refining meets every word that differs in one group alone. */
@@ -275,7 +273,7 @@ static void decode(const float *x, unsigned length, float variance, float *llrs)
         search_triples(&s, margin);
     for (int step = 0, settled = 0; settled < 3 && step < REFINEMENTS; step++)
         settled = refine(&s, step % 3, &scores[step % 3]) ? 1 : settled + 1;
-    write_llrs(&s, 1 / variance, llrs);
+    write_llrs(&s, mdmc_ml_confidence(length, variance) / variance, llrs);
 }
 
 KERNEL_TABLE(mdmc_ml_kernels) = {decode};
