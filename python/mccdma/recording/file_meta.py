@@ -8,7 +8,7 @@ from typing import IO, Any
 
 import pmt
 
-from .. import mccdma_python as native
+from ..mccdma_python import sample_bytes
 from .raw import REAL_VALUED, Capture, Recording, Stretch
 from .tags import capture_from
 
@@ -70,7 +70,7 @@ def datatype_of(path: str, header: Header) -> tuple[str, int]:
 
 def forget_derived_times(found: Recording) -> None:
     """The sink's own count of time falls behind at each tag. Only a jump beyond it is a gap."""
-    frame = (found.channels or 1) * native.sample_bytes(found.datatype)
+    frame = (found.channels or 1) * sample_bytes(found.datatype)
     last, duration = None, 0.0
     for stretch in found.stretches:
         time, rate = stretch.capture.time, stretch.capture.sample_rate

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from .. import mccdma_python as native
+from ..mccdma_python import pack_samples
 from .draft import Draft
 
 DATATYPES = {"cf32": "cf32_le", "cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
@@ -82,7 +82,7 @@ class RawWriter:
             draft.discard()
 
     def write(self, channels: list[Any]) -> None:
-        self.drafts[0].write(native.pack_samples(self.datatype, channels))
+        self.drafts[0].write(pack_samples(self.datatype, channels))
 
     def mark_burst(self, start: int, samples: int, sequence: int) -> None:
         """Bare samples have no place for this."""

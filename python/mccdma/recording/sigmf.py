@@ -11,7 +11,7 @@ from datetime import datetime, timezone
 from fractions import Fraction
 from typing import IO, Any
 
-from .. import mccdma_python as native
+from ..mccdma_python import sample_bytes
 from .json_member import read_members
 from .raw import REAL_VALUED, Capture, Recording, Stretch
 
@@ -86,7 +86,7 @@ class Metadata:
         if re.match(r"r[fiu]\d", self.datatype):
             raise ValueError(f"{name}: core:datatype {self.datatype} is real-valued; {REAL_VALUED}")
         try:
-            self.frame = self.channels * native.sample_bytes(ascii(self.datatype)[1:-1])
+            self.frame = self.channels * sample_bytes(ascii(self.datatype)[1:-1])
         except ValueError as error:
             raise ValueError(f"{name}: core:{error}") from error
         if self.header.get("core:metadata_only") is True:

@@ -9,7 +9,7 @@ import tempfile
 import time
 from typing import IO, Any
 
-from .. import mccdma_python as native
+from ..mccdma_python import sample_bytes
 from . import sigmf
 from .draft import Draft, blaming
 from .raw import Capture, RawWriter
@@ -37,7 +37,7 @@ class PairWriter(RawWriter):
     def __init__(self, paths: list[str], datatype: str, channels: int, first: Capture,
                  settings: dict[str, str] | None) -> None:
         super().__init__(paths, datatype)
-        native.sample_bytes(datatype)
+        sample_bytes(datatype)
         if datatype in ("co8", "ci24_le"):
             raise ValueError(f"SigMF has no datatype {datatype}")
         self.channels = channels

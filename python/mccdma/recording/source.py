@@ -9,7 +9,7 @@ from typing import Any, Iterator
 import pmt
 from gnuradio import gr
 
-from .. import mccdma_python as native
+from ..mccdma_python import sample_bytes, sample_reader
 from . import formats, tags
 from .raw import Capture, Recording
 
@@ -50,8 +50,8 @@ class recording_source(gr.hier_block2):
             resampler = Resampler(plan.rate, sample_rate, bandwidth)
         with open(os.dup(0) if found.data_path == "-" else found.data_path, "rb", 0) as file:
             size = os.fstat(file.fileno()).st_size
-            reader = native.sample_reader(file.fileno(), found.datatype, channels, plan.stretches(),
-                                          resampler.tail if resampler else 0, repeat)
+            reader = sample_reader(file.fileno(), found.datatype, channels, plan.stretches(),
+                                   resampler.tail if resampler else 0, repeat)
         if repeat and len(plan.turns) > 1:
             raise ValueError("a recording that retunes cannot both repeat and follow a frequency")
 
@@ -87,7 +87,7 @@ class Plan:
     def __init__(self, found: Recording, channels: int, rate: float | None, wanted: float | None,
                  frequency: float | None, shift: float) -> None:
         self.found, self.frequency, self.shift = found, frequency, shift
-        self.frame = channels * native.sample_bytes(found.datatype)
+        self.frame = channels * sample_bytes(found.datatype)
         self.rate = rate or found.sample_rate or wanted
         self.stated, self.wanted = rate, wanted
         self.turns: list[tuple[int, float]] = []  # from this sample on, cycles a sample
