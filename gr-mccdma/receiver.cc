@@ -18,6 +18,7 @@ namespace
 pmt::pmt_t packet_metadata(const mccdma_packet &packet, const pmt::pmt_t &gains)
 {
     return dict_of({{"sequence", pmt::from_long(packet.sequence)},
+                    {"user", pmt::from_long(packet.user)},
                     {"start", pmt::from_long(packet.start)},
                     {"samples", pmt::from_long(packet.samples)},
                     {"snr_db", pmt::from_double(packet.snr_db)},

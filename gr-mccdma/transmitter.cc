@@ -75,6 +75,12 @@ public:
         d_timeline.start(start, sample_rate, gap, lead);
     }
 
+    std::size_t capacity() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        return mccdma_transmitter_capacity(d_modem.get());
+    }
+
     statistics stats() override
     {
         const gr::thread::scoped_lock guard(d_setlock);
@@ -86,7 +92,7 @@ public:
                 {"feedback_taken", counts->feedback_taken},
                 {"feedback_refused", counts->feedback_refused},
                 {"bytes", d_bytes},
-                {"refused", d_queue.refused() + d_cutter.refused()},
+                {"refused", d_queue.refused() + d_cutter.refused() + d_too_long.count()},
                 {"dropped", d_queue.dropped()},
                 {"queued", d_queue.size()}};
     }
@@ -106,7 +112,7 @@ public:
         byte_window window = inputs.empty() ? byte_window() : window_on(inputs[0], available[0]);
         int done = 0;
         while (done < room && (sending() || begin(next_packet(window), done)))
-            done += write(outputs, done, room - done);
+            done += sending() ? write(outputs, done, room - done) : 0;
         if (!inputs.empty())
             consume(0, window.offset - nitems_read(0));
         return done;
@@ -153,11 +159,18 @@ private:
         return last ? d_cutter.tail() : packet;
     }
 
-    /* Starts the packet's burst at item `at` of this call's output. */
+    /* Starts the packet's burst at item `at` of this call's output. False if there is no packet. */
     bool begin(const packet_bytes &packet, int at)
     {
         if (packet.empty())
             return false;
+        if (const std::size_t most = mccdma_transmitter_capacity(d_modem.get());
+            packet.size() > most) {
+            d_too_long.add(*d_logger, "refused a packet of " + std::to_string(packet.size()) +
+                                          " bytes: this user's share of the slot holds " +
+                                          std::to_string(most));
+            return true;
+        }
         const auto sequence =
             static_cast<std::uint16_t>(mccdma_transmitter_get_stats(d_modem.get())->bursts);
         d_body = checked(mccdma_transmitter_begin, d_modem.get(), packet.data(), packet.size());
@@ -208,7 +221,7 @@ private:
     const owned<mccdma_transmitter> d_modem;
     pdu_queue d_queue;
     packet_cutter d_cutter;
-    complaints d_bad_feedback;
+    complaints d_bad_feedback, d_too_long;
     burst_timeline d_timeline;
     std::optional<device_time> d_asked_time; /* by the last PDU */
     std::size_t d_padding = 0;               /* samples */
@@ -229,6 +242,8 @@ transmitter::sptr transmitter::make(const settings &settings, const std::string 
                                    ? in_range("packet_bytes", packet_bytes, 1, MCCDMA_MAX_PAYLOAD)
                                    : 0;
     auto block = std::make_shared<transmitter_impl>(settings, kind, length, length_tag);
+    if (kind == input_kind::stream)
+        in_range("packet_bytes", packet_bytes, 1, block->capacity());
     block->set_padding(padding);
     return block;
 }

@@ -21,6 +21,7 @@ typedef struct mccdma_receiver mccdma_receiver;
 typedef struct {
     const uint8_t *payload;
     size_t length;
+    unsigned user;
     unsigned sequence;
     mccdma_modulation modulation;
     mccdma_code fec;

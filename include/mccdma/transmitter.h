@@ -35,8 +35,13 @@ MCCDMA_API bool mccdma_transmitter_update(mccdma_transmitter *transmitter,
 MCCDMA_API bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t *message,
                                             size_t length, mccdma_error *error);
 
-/* Starts a burst for 1 to MCCDMA_MAX_PAYLOAD bytes, abandoning any unread one. Returns its length
- * in samples per antenna, or 0 on error. Sequence numbers count up from 0 and wrap at 65536. */
+/* The longest payload for the next burst: MCCDMA_MAX_PAYLOAD, but less on an uplink, whose bursts
+ * have a fixed length. */
+MCCDMA_API size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter);
+
+/* Starts a burst for 1 to mccdma_transmitter_capacity bytes, abandoning any unread one. Returns its
+ * length in samples per antenna, or 0 on error. Sequence numbers count up from 0 and wrap at 65536.
+ */
 MCCDMA_API size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                            size_t length, mccdma_error *error);
 

@@ -3,7 +3,8 @@
 
 #include <string.h>
 
-enum { BATCH_CHIPS = 256 };
+/* On an uplink the users' phases turn against each other, so an estimate lasts less long. */
+enum { BATCH_CHIPS = 256, UPLINK_BATCH_CHIPS = 64 };
 
 /* Filters are made anew once the channel has moved by this share of the noise. */
 static const float STALE = 0.01F;
@@ -11,29 +12,41 @@ static const float STALE = 0.01F;
 void demodulator_init(demodulator *self, const frame_format *format, scheme *air, size_t max_bits,
                       pool *memory)
 {
+    const size_t own = format->rx_antennas * format->streams * format->taps;
+    const size_t batch = format->turns > 1 ? UPLINK_BATCH_CHIPS : BATCH_CHIPS;
     *self = (demodulator){.kernels = SIMD_PICK(filter_kernels),
                           .format = format,
                           .air = air,
-                          .batch_units = divide_up(BATCH_CHIPS, format->unit_chips)};
-    const size_t size = format->rx_antennas * format->streams * format->taps;
+                          .batch_units = divide_up(batch, format->unit_chips),
+                          .size = own * format->turns};
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->chips[a] = pool_take(memory, self->batch_units * format->unit_chips + format->taps,
                                    sizeof(mccdma_complex));
-    self->gains = pool_take(memory, size, sizeof(mccdma_complex));
-    self->prepared = pool_take(memory, size, sizeof(mccdma_complex));
-    self->first_gains = pool_take(memory, size, sizeof(mccdma_complex));
-    self->llrs = pool_take(memory, max_bits, sizeof *self->llrs);
+    self->own_gains = pool_take(memory, own, sizeof(mccdma_complex));
+    self->gains = pool_take(memory, self->size, sizeof(mccdma_complex));
+    self->prepared = pool_take(memory, self->size, sizeof(mccdma_complex));
     const size_t most_shown = air->shows_chips ? air->unit_chips : air->max_unit_bits;
-    self->symbols =
-        pool_take(memory, KEPT_SYMBOLS + self->batch_units * most_shown, sizeof *self->symbols);
+    self->senders = pool_take(memory, format->turns, sizeof *self->senders);
+    for (unsigned turn = 0; self->senders && turn < format->turns; turn++) {
+        sender *one = &self->senders[turn];
+        tracker_init(&one->tracker, format, memory);
+        one->first_gains = pool_take(memory, own, sizeof(mccdma_complex));
+        one->llrs = pool_take(memory, max_bits, sizeof *one->llrs);
+        one->symbols =
+            pool_take(memory, KEPT_SYMBOLS + self->batch_units * most_shown, sizeof *one->symbols);
+    }
 }
 
 void demodulator_start(demodulator *self, const float *priors)
 {
     self->priors = priors;
     self->refinable = false;
-    self->segment = self->unit = self->symbol_count = 0;
-    self->signal = self->noise = 0;
+    self->segment = self->unit = 0;
+    self->noise = 0;
+    for (unsigned turn = 0; turn < self->format->turns; turn++) {
+        self->senders[turn].symbol_count = 0;
+        self->senders[turn].signal = 0;
+    }
 }
 
 int64_t demodulator_position(const demodulator *self, const frame_layout *layout)
@@ -41,23 +54,57 @@ int64_t demodulator_position(const demodulator *self, const frame_layout *layout
     return frame_unit_position(self->format, layout, self->segment, self->unit);
 }
 
-static void follow_channel(demodulator *self, const tracker *track, double time, bool afresh)
+static float noise_power(const demodulator *self)
+{
+    float noise = 0;
+    FOR_EACH_SENDER (one, self)
+        noise = fmaxf(noise, tracker_noise(&one->tracker));
+    return noise;
+}
+
+/* Also counts `units` towards each sender's signal. */
+static mccdma_channel gather(demodulator *self, double time, size_t units)
 {
     const frame_format *format = self->format;
-    const float links = (float)track->tools.links;
-    smoother_gains(&track->smoother, time, self->gains);
-    if (self->unit == 0)
-        memcpy(self->first_gains, self->gains, track->size * sizeof *self->gains);
+    const size_t run = format->streams * format->taps;
+    const double common = smoother_phase(&self->leader->tracker.smoother, time);
+    float noise = noise_power(self);
+    memset(self->gains, 0, self->size * sizeof *self->gains);
+    FOR_EACH_SENDER (one, self) {
+        const tracker *track = &one->tracker;
+        smoother_gains(&track->smoother, time, self->own_gains);
+        if (self->unit == 0)
+            memcpy(one->first_gains, self->own_gains, track->size * sizeof *self->gains);
+        one->signal += (double)units * self->kernels->energy(self->own_gains, track->size) /
+                       (double)format->streams;
+        noise += track->smoother.error / (float)track->tools.links;
 
-    const float noise = tracker_noise(track) + track->smoother.error / links;
+        const mccdma_complex turn =
+            one == self->leader ? 1 : phasor(smoother_phase(&track->smoother, time) - common);
+        mccdma_complex *to = self->gains + (size_t)(one - self->senders) * run;
+        for (unsigned a = 0; a < format->rx_antennas; a++)
+            self->kernels->convolve(to + a * format->turns * run, self->own_gains + a * run, &turn,
+                                    1, run);
+    }
+    return (mccdma_channel){format->rx_antennas, format->turns * format->streams, format->taps,
+                            self->gains, noise};
+}
+
+mccdma_channel demodulator_channel(demodulator *self, double time)
+{
+    return gather(self, time, 0);
+}
+
+static void follow_channel(demodulator *self, double time, size_t units, bool afresh)
+{
+    mccdma_channel channel = gather(self, time, units);
+    self->noise += (double)units * noise_power(self);
     float moved = 0;
-    for (size_t i = 0; i < track->size; i++)
+    for (size_t i = 0; i < self->size; i++)
         moved += power_of(self->gains[i] - self->prepared[i]);
-    if (!afresh && moved < STALE * noise * links)
+    if (!afresh && moved < STALE * channel.noise * (float)self->leader->tracker.tools.links)
         return;
-    memcpy(self->prepared, self->gains, track->size * sizeof *self->gains);
-    const mccdma_channel channel = {format->rx_antennas, format->streams, format->taps,
-                                    self->prepared, noise};
+    channel.gains = memcpy(self->prepared, self->gains, self->size * sizeof *self->gains);
     self->air->type->prepare(self->air, &channel);
     self->refinable |= self->air->refinable;
 }
@@ -66,23 +113,28 @@ static void detect(demodulator *self, size_t units)
 {
     scheme *air = self->air;
     const mccdma_complex *const *chips = (const mccdma_complex *const *)self->chips;
-    const size_t bit = self->unit * air->unit_bits;
-    mccdma_complex *symbols =
-        self->symbol_count < KEPT_SYMBOLS ? self->symbols + self->symbol_count : NULL;
-    if (self->priors)
-        air->type->refine(air, chips, self->unit, units, self->priors + bit, self->llrs + bit,
-                          symbols);
+    float *llrs[MAX_UPLINK_USERS] = {0};
+    mccdma_complex *symbols[MAX_UPLINK_USERS] = {0};
+    FOR_EACH_SENDER (one, self) {
+        llrs[one - self->senders] = one->llrs + self->unit * one->unit_bits;
+        if (one->symbol_count < KEPT_SYMBOLS)
+            symbols[one - self->senders] = one->symbols + one->symbol_count;
+        one->symbol_count = min_size(one->symbol_count + units * one->unit_symbols, KEPT_SYMBOLS);
+    }
+    if (air->uplink_users > 0)
+        air->type->demodulate_users(air, chips, self->unit, units, llrs, symbols);
+    else if (self->priors)
+        air->type->refine(air, chips, self->unit, units, self->priors + self->unit * air->unit_bits,
+                          llrs[0], symbols[0]);
     else
-        air->type->demodulate(air, chips, self->unit, units, self->llrs + bit, symbols);
-    const size_t shown = air->shows_chips ? air->unit_chips : air->unit_symbols;
-    self->symbol_count = min_size(self->symbol_count + units * shown, KEPT_SYMBOLS);
+        air->type->demodulate(air, chips, self->unit, units, llrs[0], symbols[0]);
 }
 
-void demodulator_run(demodulator *self, const frame_layout *layout, const tracker *track,
-                     mccdma_complex *const *chips, int64_t from, double until)
+void demodulator_run(demodulator *self, const frame_layout *layout, mccdma_complex *const *chips,
+                     int64_t from, double until)
 {
     const frame_format *format = self->format;
-    scheme *air = self->air;
+    const smoother *leading = &self->leader->tracker.smoother;
     for (bool afresh = true; self->unit < layout->units; afresh = false) {
         const size_t left = frame_first_unit(layout, self->segment + 1) - self->unit;
         const size_t units = min_size(left, self->batch_units);
@@ -92,17 +144,13 @@ void demodulator_run(demodulator *self, const frame_layout *layout, const tracke
         if (end > until)
             return;
 
-        follow_channel(self, track, end - (double)count / 2, afresh);
-        const double phase = smoother_phase(&track->smoother, (double)start);
-        const double turn = (smoother_phase(&track->smoother, end) - phase) / (double)count;
+        follow_channel(self, end - (double)count / 2, units, afresh);
+        const double phase = smoother_phase(leading, (double)start);
+        const double turn = (smoother_phase(leading, end) - phase) / (double)count;
         for (unsigned a = 0; a < format->rx_antennas; a++)
             self->kernels->rotate(self->chips[a], chips[a] + (start - from), 0, 1, -phase, -turn,
-                                  count + air->delay_spread);
-
+                                  count + self->air->delay_spread);
         detect(self, units);
-        self->signal += (double)units * self->kernels->energy(self->gains, track->size) /
-                        (double)format->streams;
-        self->noise += (double)units * tracker_noise(track);
         self->unit += units;
         self->segment += units == left;
     }

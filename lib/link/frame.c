@@ -3,6 +3,7 @@
 
 #include "dsp/pulse.h"
 #include "dsp/random.h"
+#include <mccdma/transmitter.h>
 
 static const mccdma_complex *zadoff_chu(pool *memory, size_t period, size_t root, size_t delay,
                                         size_t count, float amplitude)
@@ -39,13 +40,34 @@ static float antenna_amplitude(const frame_format *format)
     return 1 / sqrtf((float)format->streams);
 }
 
+/* The shortest preamble outlasts any payload of 2/3 information bit a chip. Each halving of the
+ * rate lets the payload work 3 dB lower, and the preamble doubles to follow it. */
+static unsigned choose_stretch(const frame_format *format, const mccdma_settings *settings,
+                               size_t twelfths_of_bits)
+{
+    const size_t asked = settings_whole(settings, "preamble");
+    const size_t needed = next_power_of_two(divide_up(8 * format->unit_chips, twelfths_of_bits));
+    return max_size(asked ? asked : min_size(needed, MAX_STRETCH), format->min_stretch);
+}
+
+/* All users have the same known chips, and stretch and length are fixed. */
+static void share_uplink(frame_format *format, const mccdma_settings *settings, const scheme *air)
+{
+    format->turns = air->uplink_users;
+    format->turn = format->user;
+    format->user = 0;
+    format->profile = settings_fingerprint(settings, "user") & PROFILE_MASK;
+    format->min_stretch = choose_stretch(format, settings, 12 * air->slowest_symbols);
+}
+
 void frame_format_init(frame_format *format, const mccdma_settings *settings, const scheme *air,
                        pool *memory)
 {
     *format = (frame_format){
         .sps = settings_whole(settings, "sps"),
         .rolloff = settings_number(settings, "rolloff"),
-        .profile = settings_fingerprint(settings) & PROFILE_MASK,
+        .profile = settings_fingerprint(settings, "") & PROFILE_MASK,
+        .turns = 1,
         .user = settings_whole(settings, "user"),
         .streams = settings_whole(settings, "tx_antennas"),
         .rx_antennas = settings_whole(settings, "rx_antennas"),
@@ -57,8 +79,11 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, co
     /* The markers alone must give three equations for each unknown tap. */
     format->min_stretch =
         next_power_of_two(divide_up(3 * format->taps * format->streams, MARKER_CHIPS));
+    if (air->uplink_users > 0)
+        share_uplink(format, settings, air);
     /* The search for the marker reads this far past the header, and must stay in the burst. */
-    format->min_units = divide_up(COMB_CHIPS * format->min_stretch, air->unit_chips);
+    format->min_units =
+        max_size(divide_up(COMB_CHIPS * format->min_stretch, air->unit_chips), air->burst_units);
 
     /* The antennas send one pilot, each delayed past the echoes of the one before. */
     const size_t shift = 2 * divide_up(max_size(format->taps, divide_up(64, format->streams)), 2);
@@ -77,32 +102,44 @@ header frame_header(const frame_format *format, const mccdma_settings *settings,
 {
     header fields = {
         .version = FORMAT_VERSION,
-        .profile = format->profile,
+        .profile = (format->profile + format->turn) & PROFILE_MASK,
         .mode = air->type->mode(settings),
         .fec = (mccdma_code)settings_choice(settings, "fec"),
         .code_rate = (mccdma_rate)settings_choice(settings, "code_rate"),
-        .stretch = settings_whole(settings, "preamble"),
     };
-    if (fields.stretch == 0) {
-        /* The shortest preamble outlasts any payload of 2/3 information bit a chip. Each halving of
-         * the rate lets the payload work 3 dB lower, and the preamble doubles to follow it. */
-        static const unsigned twelfths[] = {3, 4, 6, 8, 9};
-        const size_t rate = fields.fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields.code_rate];
-        const size_t needed = divide_up(8 * air->unit_chips, rate * air->unit_bits);
-        fields.stretch = min_size(next_power_of_two(needed), MAX_STRETCH);
-    }
-    fields.stretch = max_size(fields.stretch, format->min_stretch);
+    static const unsigned twelfths[] = {3, 4, 6, 8, 9};
+    const size_t rate = fields.fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields.code_rate];
+    fields.stretch = air->uplink_users > 0
+                         ? format->min_stretch
+                         : choose_stretch(format, settings, rate * air->unit_bits);
     return fields;
+}
+
+static size_t nominal_bits(const header *fields, size_t length)
+{
+    return mccdma_fec_coded_bits(fields->fec, fields->code_rate, 8 * (length + CRC_BYTES));
+}
+
+size_t frame_capacity(const frame_format *format, const header *fields, const scheme *air)
+{
+    if (air->uplink_users == 0)
+        return MCCDMA_MAX_PAYLOAD;
+    const size_t room = format->min_units * air->unit_bits;
+    size_t length = 0;
+    for (size_t step = MCCDMA_MAX_PAYLOAD; step > 0 && length < MCCDMA_MAX_PAYLOAD; step /= 2)
+        length += nominal_bits(fields, length + step) <= room ? step : 0;
+    return length;
 }
 
 frame_layout frame_lay_out(const frame_format *format, const header *fields, const scheme *air)
 {
-    const size_t bits = 8 * (fields->length + CRC_BYTES);
-    const size_t nominal = mccdma_fec_coded_bits(fields->fec, fields->code_rate, bits);
+    const int64_t before = frame_turn(format, fields);
+    const int64_t after = format->turns - 1 - before;
     frame_layout layout = {
-        .units = max_size(divide_up(nominal, air->unit_bits), format->min_units),
-        .first = -(int64_t)fields->stretch * COMB_CHIPS,
-        .payload = (int64_t)fields->stretch * REPEAT_CHIPS,
+        .units = max_size(divide_up(nominal_bits(fields, fields->length), air->unit_bits),
+                          format->min_units),
+        .first = -(int64_t)fields->stretch * (COMB_CHIPS + before * TURN_CHIPS),
+        .payload = (int64_t)fields->stretch * (REPEAT_CHIPS + after * TURN_CHIPS),
     };
     layout.coded_bits = layout.units * air->unit_bits;
     layout.segments = divide_up(layout.units, format->segment_units);

@@ -6,7 +6,12 @@
  *
  * A burst of stretch g has g * COMB_CHIPS of comb and g repeats of marker and header. Its last d
  * lengths of comb and first d repeats look the same for every g >= d, so a receiver takes only as
- * much as the signal's strength calls for. docs/frame-format.md has the definitions.
+ * much as the signal's strength calls for.
+ *
+ * The users of an uplink send their units at the same time, but take turns with preambles and with
+ * pilots. Each is thus found, tuned and measured alone, however loud the others are.
+ *
+ * docs/frame-format.md has the definitions.
  */
 #ifndef LINK_FRAME_H
 #define LINK_FRAME_H
@@ -18,6 +23,7 @@ enum {
     COMB_CHIPS = 256,
     MARKER_CHIPS = 128,
     REPEAT_CHIPS = MARKER_CHIPS + HEADER_CHIPS,
+    TURN_CHIPS = COMB_CHIPS + REPEAT_CHIPS,
     MAX_STRETCH = 1024,
     CRC_BYTES = 4,
 };
@@ -27,17 +33,19 @@ typedef struct {
     unsigned sps;
     double rolloff;
     unsigned pulse_chips; /* by which shaping lengthens a burst at each end */
-    unsigned profile;
-    unsigned user;
-    unsigned streams; /* transmit antennas */
+    unsigned profile;     /* of the first turn; each later one adds 1 */
+    unsigned user;        /* selects the known chips */
+    unsigned turns;       /* users of an uplink; otherwise 1 */
+    unsigned turn;        /* the transmitter's */
+    unsigned streams;     /* transmit antennas */
     unsigned rx_antennas;
     unsigned taps; /* per channel estimate */
     unsigned min_stretch;
     size_t unit_chips;
-    size_t min_units;
+    size_t min_units;     /* on an uplink, also the most */
     size_t segment_units; /* the most between two pilots */
     size_t pilot_period;
-    size_t pilot_chips;
+    size_t pilot_chips; /* of one turn */
     const mccdma_complex *comb[MCCDMA_MAX_ANTENNAS];
     const mccdma_complex *pilot[MCCDMA_MAX_ANTENNAS];
 } frame_format;
@@ -47,7 +55,7 @@ typedef struct {
     size_t coded_bits;
     size_t units;
     size_t segments; /* runs of units, each followed by a pilot */
-    int64_t first;   /* chip positions: the comb's start, */
+    int64_t first;   /* chip positions: the burst's start, */
     int64_t payload; /* the first unit, */
     int64_t end;     /* and just past the last pilot */
 } frame_layout;
@@ -61,10 +69,19 @@ header frame_header(const frame_format *format, const mccdma_settings *settings,
 /* `air` is in the header's mode. */
 frame_layout frame_lay_out(const frame_format *format, const header *fields, const scheme *air);
 
+/* Which turn a header is from; format->turns or more if it is from another profile. */
+static inline unsigned frame_turn(const frame_format *format, const header *fields)
+{
+    return (fields->profile - format->profile) & PROFILE_MASK;
+}
+
+/* The longest payload that a burst can carry in the header's mode, which `air` is in. */
+size_t frame_capacity(const frame_format *format, const header *fields, const scheme *air);
+
 /* The most chips from one pilot to the next. */
 static inline size_t frame_segment_chips(const frame_format *format)
 {
-    return format->segment_units * format->unit_chips + format->pilot_chips;
+    return format->segment_units * format->unit_chips + format->turns * format->pilot_chips;
 }
 
 /* Segments share the units evenly. `segment` may be one past the last. */
@@ -76,7 +93,8 @@ static inline size_t frame_first_unit(const frame_layout *layout, size_t segment
 static inline int64_t frame_unit_position(const frame_format *format, const frame_layout *layout,
                                           size_t segment, size_t unit)
 {
-    return layout->payload + (int64_t)(unit * format->unit_chips + segment * format->pilot_chips);
+    return layout->payload +
+           (int64_t)(unit * format->unit_chips + segment * format->turns * format->pilot_chips);
 }
 
 /* Writes the chips of comb, markers and headers that one antenna sends from position `from`. With

@@ -25,11 +25,12 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
 {
     self->format = format;
     self->air = air;
-    self->retries = air->type->refine ? settings_whole(settings, "retries") : 0;
+    self->retries =
+        air->type->refine && air->uplink_users == 0 ? settings_whole(settings, "retries") : 0;
     const size_t rows = max_size(training_chips(format), format->pilot_period);
     const size_t max_bits = codec_max_bits(format, air);
     fit_init(&self->fitter, format->streams, format->taps, rows, memory);
-    tracker_init(&self->tracker, format, memory);
+
     demodulator_init(&self->demodulator, format, air, max_bits, memory);
 
     self->lap_chips =
@@ -38,7 +39,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
         self->lap[a] = pool_take(memory, self->lap_chips, sizeof(mccdma_complex));
     for (unsigned s = 0; s < format->streams; s++)
         self->sent[s] = pool_take(memory, rows + format->taps, sizeof(mccdma_complex));
-    self->gains = pool_take(memory, self->tracker.size, sizeof(mccdma_complex));
+    self->gains = pool_take(memory, self->demodulator.size, sizeof(mccdma_complex));
     self->residual = pool_take(memory, rows, sizeof(mccdma_complex));
     self->sent_symbols = pool_take(memory, KEPT_SYMBOLS + air->unit_chips, sizeof(mccdma_complex));
     self->codec = codec_create(max_bits, settings, error);
@@ -50,10 +51,15 @@ void payload_free(payload_reader *self)
     codec_destroy(self->codec);
 }
 
+static tracker *lead(const payload_reader *self)
+{
+    return &self->demodulator.leader->tracker;
+}
+
 /* The sample at which the first echo brings the peak of the chip at `position`. */
 static int64_t sample_at(const payload_reader *self, int64_t position)
 {
-    const tuning *tune = &self->tracker.tune;
+    const tuning *tune = &lead(self)->tune;
     const double time = tuning_time(tune, (double)position) + (double)self->first_tap;
     return tune->anchor * self->format->sps + llround(time * self->format->sps);
 }
@@ -63,19 +69,58 @@ int64_t payload_time(const payload_reader *self, int64_t position)
     return sample_at(self, position) / self->format->sps;
 }
 
+static void enrol(const payload_reader *self, sender *one, const header *fields)
+{
+    one->present = true;
+    one->fields = *fields;
+    one->unit_bits = self->air->unit_bits;
+    one->unit_symbols = self->air->shows_chips ? self->air->unit_chips : self->air->unit_symbols;
+}
+
 void payload_start(payload_reader *self, const header *fields, const mccdma_complex *header_symbols,
                    const sounder *sounded)
 {
-    self->fields = *fields;
+    demodulator *units = &self->demodulator;
+    const unsigned turn = frame_turn(self->format, fields);
+    for (unsigned other = 0; other < self->format->turns; other++)
+        units->senders[other].present = false;
+    units->leader = &units->senders[turn];
+    enrol(self, units->leader, fields);
+    self->next_turn = turn + 1;
     self->header_symbols = header_symbols;
     self->layout = frame_lay_out(self->format, fields, self->air);
     self->knot_chips = (size_t)KNOT_CHIPS * sounded->stretch;
-    self->position = self->lap_start = (int64_t)REPEAT_CHIPS * sounded->stretch;
+    self->position = self->lap_start = self->header_end = (int64_t)REPEAT_CHIPS * sounded->stretch;
     self->segment = 0;
-    tracker_start(&self->tracker, &sounded->estimate);
-    demodulator_start(&self->demodulator, NULL);
-    self->first_tap = taps_first(&self->tracker.tools, self->tracker.shrunk);
+    tracker_start(lead(self), &sounded->estimate);
+    demodulator_start(units, NULL);
+    self->first_tap = taps_first(&lead(self)->tools, lead(self)->shrunk);
     self->start = sample_at(self, self->layout.first - self->format->pulse_chips);
+}
+
+int64_t payload_turn_position(const payload_reader *self)
+{
+    return self->position + (int64_t)COMB_CHIPS * self->format->min_stretch;
+}
+
+tuning payload_turn_tuning(const payload_reader *self)
+{
+    tuning tune = lead(self)->tune;
+    tune.anchor += payload_turn_position(self);
+    tune.pivot -= (double)payload_turn_position(self);
+    return tune;
+}
+
+void payload_take_turn(payload_reader *self, const header *fields, sounder *sounded)
+{
+    sender *one = &self->demodulator.senders[self->next_turn++];
+    if (fields) {
+        enrol(self, one, fields);
+        tracker_start_behind(&one->tracker, &sounded->estimate, lead(self),
+                             payload_turn_position(self));
+    }
+    self->position += (int64_t)TURN_CHIPS * self->format->min_stretch;
+    self->lap_start = self->header_end = self->position;
 }
 
 static int64_t next_stop(const payload_reader *self)
@@ -88,7 +133,7 @@ static int64_t next_stop(const payload_reader *self)
 
 int64_t payload_needed(const payload_reader *self, const history *input)
 {
-    const tuning *tune = &self->tracker.tune;
+    const tuning *tune = &lead(self)->tune;
     const int64_t stop = next_stop(self);
     const int64_t all =
         history_needed(input, tune->anchor + llround(tuning_time(tune, (double)stop)));
@@ -97,13 +142,14 @@ int64_t payload_needed(const payload_reader *self, const history *input)
     return all < last ? all : last;
 }
 
-/* Fits the channel to the known chips before the stop just reached. */
-static void measure(payload_reader *self)
+/* Fits a sender's channel to its known chips before the stop just reached. */
+static void measure(payload_reader *self, sender *one)
 {
     const frame_format *format = self->format;
     const bool training = self->position <= self->layout.payload;
     const size_t rows = training ? training_chips(format) : format->pilot_period;
-    const int64_t from = self->position - (int64_t)rows;
+    const size_t later_turns = format->turns - 1 - (size_t)(one - self->demodulator.senders);
+    const int64_t from = self->position - (int64_t)(rows + later_turns * format->pilot_chips);
     const size_t echoes = format->taps - 1;
     fit_model model = {.rows = rows, .energy = (float)rows / (float)format->streams};
     for (unsigned s = 0; s < format->streams; s++) {
@@ -113,20 +159,20 @@ static void measure(payload_reader *self)
         model.sent[s] = (training ? self->sent[s] : format->pilot[s]) + echoes;
     }
     double residual = 0;
-    memset(self->gains, 0, self->tracker.size * sizeof *self->gains);
+    memset(self->gains, 0, one->tracker.size * sizeof *self->gains);
     for (unsigned a = 0; a < format->rx_antennas; a++) {
         fit_solve(&self->fitter, &model, self->lap[a] + (from - self->lap_start),
                   self->gains + a * format->streams * format->taps, self->residual);
         residual += self->fitter.kernels->energy(self->residual, rows);
     }
-    tracker_add(&self->tracker, self->gains, rows, (double)from + (double)rows / 2, residual);
+    tracker_add(&one->tracker, self->gains, rows, (double)from + (double)rows / 2, residual);
 }
 
 static void demodulate_until(payload_reader *self, double until)
 {
-    smoother_run(&self->tracker.smoother, tracker_noise(&self->tracker));
-    demodulator_run(&self->demodulator, &self->layout, &self->tracker, self->lap, self->lap_start,
-                    until);
+    FOR_EACH_SENDER (one, &self->demodulator)
+        smoother_run(&one->tracker.smoother, tracker_noise(&one->tracker));
+    demodulator_run(&self->demodulator, &self->layout, self->lap, self->lap_start, until);
 }
 
 /* Forgets the chips before the next unit. */
@@ -140,105 +186,112 @@ static void trim_lap(payload_reader *self)
     self->lap_start = start;
 }
 
-static float error_vector_magnitude(payload_reader *self, const uint8_t *payload)
+static float error_vector_magnitude(payload_reader *self, const sender *one, const uint8_t *payload)
 {
-    const size_t count = self->demodulator.symbol_count;
+    const size_t count = one->symbol_count;
     if (count == 0)
         return 0;
     const uint8_t *bits =
-        codec_encode(self->codec, &self->fields, payload, self->layout.coded_bits);
-    scheme *air = self->demodulator.air;
+        codec_encode(self->codec, &one->fields, payload, self->layout.units * one->unit_bits);
+    scheme *air = self->air;
     if (air->shows_chips)
         air->type->modulate(air, bits, 0, divide_up(count, air->unit_chips), &self->sent_symbols);
     else
-        mccdma_map(self->fields.mode.modulation, bits, count, self->sent_symbols);
+        mccdma_map(one->fields.mode.modulation, bits, count, self->sent_symbols);
     const mccdma_complex minus = -1;
-    self->fitter.kernels->convolve(self->sent_symbols, self->demodulator.symbols, &minus, 1, count);
+    self->fitter.kernels->convolve(self->sent_symbols, one->symbols, &minus, 1, count);
     return sqrtf(self->fitter.kernels->energy(self->sent_symbols, count) / (float)count);
 }
 
 /* Undoes the tuning's gains. */
-static mccdma_channel channel_in_input_units(payload_reader *self)
+static mccdma_channel channel_in_input_units(const frame_format *format, sender *one)
 {
-    const frame_format *format = self->format;
     const size_t size = format->streams * format->taps;
     float noise = 0;
     for (unsigned a = 0; a < format->rx_antennas; a++) {
-        const float gain = self->tracker.tune.gain[a];
+        const float gain = one->tracker.tune.gain[a];
         const float level = gain > 0 ? 1 / gain : 0;
         for (size_t i = a * size; i < (a + 1) * size; i++)
-            self->demodulator.first_gains[i] *= level;
-        noise += level * level * tracker_noise(&self->tracker) / (float)format->rx_antennas;
+            one->first_gains[i] *= level;
+        noise += level * level * tracker_noise(&one->tracker) / (float)format->rx_antennas;
     }
-    return (mccdma_channel){format->rx_antennas, format->streams, format->taps,
-                            self->demodulator.first_gains, noise};
-}
-
-mccdma_channel payload_last_channel(payload_reader *self)
-{
-    const frame_format *format = self->format;
-    smoother_gains(&self->tracker.smoother, (double)self->position, self->gains);
-    return (mccdma_channel){format->rx_antennas, format->streams, format->taps, self->gains,
-                            tracker_noise(&self->tracker)};
+    return (mccdma_channel){format->rx_antennas, format->streams, format->taps, one->first_gains,
+                            noise};
 }
 
 /* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference. */
-static const uint8_t *decode(payload_reader *self)
+static const uint8_t *decode(payload_reader *self, const sender *one)
 {
     demodulator *units = &self->demodulator;
-    const size_t bits = self->layout.coded_bits;
-    const bool whole = units->unit == 0; /* No earlier lap has taken chips away. */
-    demodulate_until(self, INFINITY);
-    const uint8_t *payload = codec_decode(self->codec, &self->fields, units->llrs, bits);
+    const size_t bits = self->layout.units * one->unit_bits;
+    const bool whole = self->lap_start == self->layout.payload; /* No lap has taken chips away. */
+    const uint8_t *payload = codec_decode(self->codec, &one->fields, one->llrs, bits);
     self->rescued = false;
     for (unsigned pass = 0; !payload && whole && units->refinable && pass < self->retries; pass++) {
-        const float *priors = codec_extrinsic(self->codec, &self->fields, bits);
-        demodulator_start(units, priors);
-        demodulator_run(units, &self->layout, &self->tracker, self->lap, self->lap_start, INFINITY);
-        payload = codec_decode(self->codec, &self->fields, units->llrs, bits);
+        demodulator_start(units, codec_extrinsic(self->codec, &one->fields, bits));
+        demodulator_run(units, &self->layout, self->lap, self->lap_start, INFINITY);
+        payload = codec_decode(self->codec, &one->fields, one->llrs, bits);
         self->rescued = true;
     }
     return payload;
 }
 
-static payload_state finish(payload_reader *self)
+bool payload_decode(payload_reader *self, sender *one)
 {
-    const demodulator *done = &self->demodulator;
-    const tracker *track = &self->tracker;
-    const uint8_t *payload = decode(self);
+    const uint8_t *payload = decode(self, one);
     if (!payload)
-        return PAYLOAD_FAILED;
+        return false;
+    const header *fields = &one->fields;
+    const tracker *track = &one->tracker;
     self->packet = (mccdma_packet){
         .payload = payload,
-        .length = self->fields.length,
-        .sequence = self->fields.sequence,
-        .modulation = self->fields.mode.modulation,
-        .fec = self->fields.fec,
-        .code_rate = self->fields.code_rate,
-        .codes = self->fields.mode.codes,
-        .feedback_age = self->fields.feedback_age,
+        .length = fields->length,
+        .user = self->format->user + frame_turn(self->format, fields),
+        .sequence = fields->sequence,
+        .modulation = fields->mode.modulation,
+        .fec = fields->fec,
+        .code_rate = fields->code_rate,
+        .codes = fields->mode.codes,
+        .feedback_age = fields->feedback_age,
         .start = self->start,
         .samples = sample_at(self, self->layout.end + self->format->pulse_chips) - self->start,
-        .snr_db = (float)(10 * log10(done->signal / done->noise)),
-        .carrier_offset = (float)(track->tune.frequency / (2 * PI)),
+        .snr_db = (float)(10 * log10(one->signal / self->demodulator.noise)),
+        .carrier_offset = (float)((track->tune.frequency + track->phase.slope) / (2 * PI)),
         .clock_ppm = (float)(1e6 * (track->tune.clock + track->timing.slope)),
-        .evm = error_vector_magnitude(self, payload),
-        .channel = channel_in_input_units(self),
-        .symbols = done->symbols,
-        .symbol_count = done->symbol_count,
+        .evm = error_vector_magnitude(self, one, payload),
+        .channel = channel_in_input_units(self->format, one),
+        .symbols = one->symbols,
+        .symbol_count = one->symbol_count,
     };
-    return PAYLOAD_DECODED;
+    return true;
+}
+
+/* Makes room in the lap and in the smoothers, if the next knot might not fit. */
+static void end_full_lap(payload_reader *self)
+{
+    const size_t room = self->lap_chips - (size_t)(self->position - self->lap_start);
+    if (lead(self)->smoother.count < MAX_KNOTS &&
+        room >= self->knot_chips + payload_longest_step(self->format))
+        return;
+    demodulate_until(self, lead(self)->time - self->format->taps);
+    FOR_EACH_SENDER (one, &self->demodulator)
+        tracker_carry(&one->tracker);
+    trim_lap(self);
 }
 
 payload_state payload_step(payload_reader *self, history *input)
 {
-    tracker *track = &self->tracker;
+    const tracker *track = lead(self);
     const int64_t stop = next_stop(self);
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
         history_read(input, a, &track->tune, self->position, (size_t)(stop - self->position),
                      self->lap[a] + (self->position - self->lap_start));
     self->position = stop;
-    measure(self);
+    bool enough = true;
+    FOR_EACH_SENDER (one, &self->demodulator) {
+        measure(self, one);
+        enough &= one->tracker.rows >= one->tracker.rows_wanted;
+    }
     if (stop <= self->layout.payload)
         trim_lap(self);
     else
@@ -246,20 +299,16 @@ payload_state payload_step(payload_reader *self, history *input)
 
     const bool last = stop == self->layout.end;
     const bool overdue = (double)stop - track->tune.pivot >= (double)self->knot_chips;
-    if (!last && !overdue && track->rows < track->rows_wanted)
+    if (!last && !overdue && !enough)
         return PAYLOAD_PENDING;
-    tracker_close(track, (double)stop);
-    if (last)
-        return finish(self);
-    if (track->unseen > fmax(PAYLOAD_PATIENCE, 8 * track->spacing))
-        return PAYLOAD_FAILED;
-
-    const size_t room = self->lap_chips - (size_t)(stop - self->lap_start);
-    if (track->smoother.count == MAX_KNOTS ||
-        room < self->knot_chips + payload_longest_step(self->format)) {
-        demodulate_until(self, track->time - self->format->taps);
-        tracker_carry(track);
-        trim_lap(self);
+    FOR_EACH_SENDER (one, &self->demodulator)
+        tracker_close(&one->tracker, track, (double)stop);
+    if (last) {
+        demodulate_until(self, INFINITY);
+        return PAYLOAD_READ;
     }
+    if (track->unseen > fmax(PAYLOAD_PATIENCE, 8 * track->spacing))
+        return PAYLOAD_VANISHED;
+    end_full_lap(self);
     return PAYLOAD_PENDING;
 }

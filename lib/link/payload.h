@@ -11,7 +11,7 @@
 #include "link/demodulator.h"
 #include <mccdma/receiver.h>
 
-typedef enum { PAYLOAD_PENDING, PAYLOAD_DECODED, PAYLOAD_FAILED } payload_state;
+typedef enum { PAYLOAD_PENDING, PAYLOAD_READ, PAYLOAD_VANISHED } payload_state;
 
 typedef struct {
     const frame_format *format;
@@ -19,7 +19,7 @@ typedef struct {
     codec *codec;
     unsigned retries;
     fitter fitter;
-    tracker tracker;
+
     demodulator demodulator;
     size_t lap_chips;
     mccdma_complex *lap[MCCDMA_MAX_ANTENNAS];
@@ -28,15 +28,16 @@ typedef struct {
     mccdma_complex *residual;
     mccdma_complex *sent_symbols;
 
-    header fields;
     const mccdma_complex *header_symbols;
     frame_layout layout;
     size_t knot_chips; /* the most that one knot may span */
     size_t first_tap;
-    int64_t start;     /* sample */
-    int64_t position;  /* read up to here */
-    int64_t lap_start; /* the position of lap[a][0] */
-    size_t segment;    /* whose pilot is the next stop */
+    int64_t start;      /* sample */
+    int64_t header_end; /* of the last preamble read */
+    int64_t position;   /* read up to here */
+    int64_t lap_start;  /* the position of lap[a][0] */
+    unsigned next_turn; /* whose preamble is still to come, on an uplink */
+    size_t segment;     /* whose pilot is the next stop */
 
     bool rescued; /* by a retry */
     mccdma_packet packet;
@@ -57,16 +58,24 @@ size_t payload_longest_step(const frame_format *format);
 void payload_start(payload_reader *self, const header *fields, const mccdma_complex *header_symbols,
                    const sounder *sounded);
 
+/* The position of the next turn's chip 0, and the tuning that puts it at 0. */
+int64_t payload_turn_position(const payload_reader *self);
+tuning payload_turn_tuning(const payload_reader *self);
+
+/* Takes in the next turn's user, whose mode the scheme is in; or passes over it, if `fields` is
+ * NULL. */
+void payload_take_turn(payload_reader *self, const header *fields, sounder *sounded);
+
 /* The time in the stream of a burst position, at the first echo. */
 int64_t payload_time(const payload_reader *self, int64_t position);
 
 /* The size that the history must have for the next step. */
 int64_t payload_needed(const payload_reader *self, const history *input);
 
-/* The channel at the end of a burst that was read to there, in the tuning's units. */
-mccdma_channel payload_last_channel(payload_reader *self);
-
-/* Reads to the next stop. On PAYLOAD_DECODED, `packet` is filled in. */
+/* Reads to the next stop. */
 payload_state payload_step(payload_reader *self, history *input);
+
+/* After PAYLOAD_READ: decodes one sender's packet into `packet`. False if its CRC fails. */
+bool payload_decode(payload_reader *self, sender *one);
 
 #endif

@@ -46,12 +46,18 @@ struct mccdma_receiver {
     header_reader headers;
     payload_reader payload;
     bool in_burst;
-    advisor advisor;
+    advisor *advisors; /* by turn */
 
     /* A header that one listener could not read is a failure only if no other can. */
     bool header_missed;
     int64_t missed_at;
 };
+
+/* The most chips of other users' preambles that can come before one's own. */
+static int64_t earlier_turns(const frame_format *format)
+{
+    return (int64_t)(format->turns - 1) * TURN_CHIPS * format->min_stretch;
+}
 
 static void add_listener(mccdma_receiver *self, unsigned stretch, double false_alarm)
 {
@@ -81,12 +87,15 @@ static bool assemble(mccdma_receiver *self, const mccdma_settings *settings, mcc
         add_listener(self, i + 1 < count ? format->min_stretch << 2 * i : longest,
                      settings_number(settings, "false_alarm") / count);
 
-    advisor_init(&self->advisor, self->air, &self->memory);
+    self->advisors = pool_take(&self->memory, format->turns, sizeof *self->advisors);
+    for (unsigned turn = 0; self->advisors && turn < format->turns; turn++)
+        advisor_init(&self->advisors[turn], self->air, &self->memory);
     sounder_init(&self->sounder, format, longest, &self->memory);
     if (!header_reader_init(&self->headers, format, &self->memory, error) ||
         !payload_init(&self->payload, format, self->air, longest, settings, &self->memory, error))
         return false;
-    const size_t lookback = 2 * (size_t)COMB_CHIPS * longest + 8 * format->taps + 64;
+    const size_t lookback =
+        2 * (size_t)COMB_CHIPS * longest + 8 * format->taps + 64 + (size_t)earlier_turns(format);
     self->lookback = (int64_t)lookback;
     self->input = history_create(format, RESCAN_CHIPS + payload_longest_step(format) + 3 * lookback,
                                  lookback, &self->memory);
@@ -141,9 +150,9 @@ static int64_t search_time(const mccdma_receiver *self)
 {
     if (self->in_burst) {
         const payload_reader *reader = &self->payload;
-        const int64_t header_end = (int64_t)REPEAT_CHIPS * self->sounder.stretch;
+
         const int64_t back = reader->position - RESCAN_CHIPS;
-        return payload_time(reader, back > header_end ? back : header_end);
+        return payload_time(reader, back > reader->header_end ? back : reader->header_end);
     }
     int64_t time = INT64_MAX;
     for (size_t i = 0; i < self->listener_count; i++)
@@ -159,67 +168,142 @@ static void count_missed_header(mccdma_receiver *self)
 
 static void lose_packet(mccdma_receiver *self)
 {
-    self->stats.crc_failures++;
+    FOR_EACH_SENDER (one, &self->payload.demodulator)
+        self->stats.crc_failures++;
     search_from(self, search_time(self));
 }
 
-static void give_feedback(mccdma_receiver *self)
+static void give_feedback(mccdma_receiver *self, const header *fields)
 {
-    const mccdma_channel channel = payload_last_channel(&self->payload);
-    const size_t length = advisor_give(&self->advisor, self->air, &self->payload.fields, &channel);
+    const unsigned turn = frame_turn(&self->format, fields);
+    const mccdma_channel channel =
+        demodulator_channel(&self->payload.demodulator, (double)self->payload.position);
+    scheme_choose_user(self->air, turn);
+    const size_t length = advisor_give(&self->advisors[turn], self->air, fields, &channel);
     if (self->on_feedback)
-        self->on_feedback(self->advisor.message, length, self->context);
+        self->on_feedback(self->advisors[turn].message, length, self->context);
+}
+
+static bool deliver(mccdma_receiver *self, sender *one)
+{
+    const bool good = payload_decode(&self->payload, one);
+    if (self->air->max_advice > 0)
+        give_feedback(self, &one->fields);
+    self->stats.crc_failures += !good;
+    if (!good)
+        return false;
+    self->stats.packets_ok++;
+    self->stats.rescued += self->payload.rescued;
+    self->stats.mirrored += one->tracker.tune.mirrored;
+    self->payload.packet.start += self->origin;
+    if (self->callback)
+        self->callback(&self->payload.packet, self->context);
+    return true;
 }
 
 static void step_payload(mccdma_receiver *self)
 {
     const payload_state state = payload_step(&self->payload, self->input);
-    if (self->air->max_advice > 0 && self->payload.position == self->payload.layout.end)
-        give_feedback(self);
-    if (state == PAYLOAD_FAILED)
+    if (state == PAYLOAD_VANISHED)
         lose_packet(self);
-    if (state != PAYLOAD_DECODED)
+    if (state != PAYLOAD_READ)
         return;
-    self->stats.packets_ok++;
-    self->stats.rescued += self->payload.rescued;
-    self->stats.mirrored += self->payload.tracker.tune.mirrored;
-    self->payload.packet.start += self->origin;
-    if (self->callback)
-        self->callback(&self->payload.packet, self->context);
-    search_from(self, payload_time(&self->payload, self->payload.layout.end));
+    bool any = false;
+    FOR_EACH_SENDER (one, &self->payload.demodulator)
+        any |= deliver(self, one);
+    search_from(self,
+                any ? payload_time(&self->payload, self->payload.layout.end) : search_time(self));
+}
+
+/* Sets the scheme up for the burst that a header announces, or counts why it cannot be. */
+static bool accept(mccdma_receiver *self, const header *fields)
+{
+    const frame_format *format = &self->format;
+    const unsigned turn = frame_turn(format, fields);
+    if (fields->version != FORMAT_VERSION) {
+        self->stats.other_version++;
+        return false;
+    }
+    const bool ours = turn < format->turns && fields->stretch >= format->min_stretch &&
+                      (format->turns == 1 || fields->stretch == format->min_stretch);
+    if (ours)
+        scheme_choose_user(self->air, turn);
+    if (!ours || !self->air->type->set_mode(self->air, fields->mode) ||
+        fields->length > frame_capacity(format, fields, self->air)) {
+        self->stats.other_profile++;
+        return false;
+    }
+    self->stats.unknown_feedback += !advisor_recall(&self->advisors[turn], self->air, fields);
+    return true;
+}
+
+static bool calling_turns(const mccdma_receiver *self)
+{
+    return self->payload.next_turn < self->format.turns;
+}
+
+static bool hear_header(mccdma_receiver *self, const tuning *rough, unsigned stretch, bool pinned,
+                        header *fields)
+{
+    sound_markers(&self->sounder, self->input, rough, stretch, pinned);
+    return header_read(&self->headers, self->input, &self->sounder, fields);
+}
+
+/* An uplink's later users need no search: each is where its turn is, or is silent. */
+static void call_turn(mccdma_receiver *self)
+{
+    header fields;
+    const tuning rough = payload_turn_tuning(&self->payload);
+    const bool present = hear_header(self, &rough, self->format.min_stretch, true, &fields) &&
+                         frame_turn(&self->format, &fields) == self->payload.next_turn &&
+                         accept(self, &fields);
+    if (present)
+        sound_header(&self->sounder, self->input, self->headers.symbols);
+    payload_take_turn(&self->payload, present ? &fields : NULL, &self->sounder);
+}
+
+/* A louder user who comes next can hide a marker from the search. So the turns before a header are
+ * called too, and the first that answers leads the burst. */
+static bool look_back(mccdma_receiver *self, header *fields)
+{
+    const unsigned found = frame_turn(&self->format, fields);
+    if (found == 0 || found >= self->format.turns)
+        return true;
+    const tuning last = self->sounder.estimate.tune;
+    for (unsigned turn = 0; turn <= found; turn++) {
+        tuning rough = last;
+        rough.anchor -= (int64_t)(found - turn) * TURN_CHIPS * self->format.min_stretch;
+        if (hear_header(self, &rough, self->format.min_stretch, false, fields) &&
+            frame_turn(&self->format, fields) == turn)
+            return true;
+    }
+    return false;
 }
 
 static void read_header(mccdma_receiver *self, const tuning *rough, unsigned stretch)
 {
     header fields;
-    sound_markers(&self->sounder, self->input, rough, stretch);
-    const bool read = header_read(&self->headers, self->input, &self->sounder, &fields);
+    const bool read = hear_header(self, rough, stretch, false, &fields) && look_back(self, &fields);
 
-    /* An earlier miss was no other burst if it lay at this marker, or in this burst's comb. */
+    /* An earlier miss was no other burst if it lay at this marker, or earlier in this preamble. */
     const int64_t since = rough->anchor - self->missed_at;
-    if (since < -COMB_CHIPS || since > (int64_t)COMB_CHIPS * (read ? fields.stretch + 1 : 1))
+    if (since < -COMB_CHIPS || since > (int64_t)COMB_CHIPS * (read ? fields.stretch + 1 : 1) +
+                                           earlier_turns(&self->format))
         count_missed_header(self);
     self->header_missed = !read;
     self->missed_at = rough->anchor;
     if (!read)
         return;
 
-    if (fields.version != FORMAT_VERSION) {
-        self->stats.other_version++;
-    } else if (fields.profile != self->format.profile ||
-               fields.stretch < self->format.min_stretch ||
-               !self->air->type->set_mode(self->air, fields.mode)) {
-        self->stats.other_profile++;
-    } else {
-        /* A strong, short preamble can be found by a listener for longer ones. */
-        self->sounder.stretch = min_size(stretch, fields.stretch);
-        self->stats.unknown_feedback += !advisor_recall(&self->advisor, self->air, &fields);
-        sound_header(&self->sounder, self->input, self->headers.symbols);
-        payload_start(&self->payload, &fields, self->headers.symbols, &self->sounder);
-        self->in_burst = true;
+    if (!accept(self, &fields)) {
+        search_from(self, rough->anchor + REPEAT_CHIPS);
         return;
     }
-    search_from(self, rough->anchor + REPEAT_CHIPS);
+    /* A strong, short preamble can be found by a listener for longer ones. */
+    self->sounder.stretch = min_size(stretch, fields.stretch);
+    sound_header(&self->sounder, self->input, self->headers.symbols);
+    payload_start(&self->payload, &fields, self->headers.symbols, &self->sounder);
+    self->in_burst = true;
 }
 
 static void step_listener(mccdma_receiver *self, listener *one)
@@ -244,14 +328,27 @@ static void step_listener(mccdma_receiver *self, listener *one)
     }
 }
 
+static int64_t header_needs(const mccdma_receiver *self, const tuning *tune, unsigned stretch)
+{
+    const double end = (double)header_reach(&self->headers, stretch);
+    return history_needed(self->input, tune->anchor + llround(tuning_time(tune, end)));
+}
+
 static int64_t listener_needs(const mccdma_receiver *self, const listener *one)
 {
     if (one->stage == SEEKING_COMB)
         return history_needed(self->input, one->comb.next + (int64_t)one->comb.length);
     if (one->stage == SEEKING_MARKER)
         return history_needed(self->input, marker_reach(&one->marker, &one->seen));
-    const double end = (double)header_reach(&self->headers, one->marker.stretch);
-    return history_needed(self->input, one->tune.anchor + llround(tuning_time(&one->tune, end)));
+    return header_needs(self, &one->tune, one->marker.stretch);
+}
+
+static int64_t burst_needs(const mccdma_receiver *self)
+{
+    if (!calling_turns(self))
+        return payload_needed(&self->payload, self->input);
+    const tuning tune = payload_turn_tuning(&self->payload);
+    return header_needs(self, &tune, self->format.min_stretch);
 }
 
 /* Runs every step that the history allows, and returns how many samples the next one lacks. */
@@ -259,7 +356,7 @@ static size_t catch_up(mccdma_receiver *self)
 {
     for (;;) {
         listener *first = NULL;
-        int64_t needed = self->in_burst ? payload_needed(&self->payload, self->input) : INT64_MAX;
+        int64_t needed = self->in_burst ? burst_needs(self) : INT64_MAX;
         for (size_t i = 0; !self->in_burst && i < self->listener_count; i++) {
             const int64_t needs = listener_needs(self, &self->listeners[i]);
             if (needs < needed) {
@@ -271,6 +368,8 @@ static size_t catch_up(mccdma_receiver *self)
             return (size_t)(needed - history_size(self->input));
         if (first)
             step_listener(self, first);
+        else if (calling_turns(self))
+            call_turn(self);
         else
             step_payload(self);
     }
@@ -336,6 +435,7 @@ const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *re
 
 void receiver_restart(mccdma_receiver *receiver)
 {
-    for (size_t i = 0; i < FEEDBACK_KEPT; i++)
-        receiver->advisor.kept[i].valid = false;
+    for (unsigned turn = 0; turn < receiver->format.turns; turn++)
+        for (size_t i = 0; i < FEEDBACK_KEPT; i++)
+            receiver->advisors[turn].kept[i].valid = false;
 }

@@ -189,6 +189,8 @@ static void retune(sounder *self)
     estimate->frequency_variance = 1 / information;
 
     estimate->clock_variance = CLOCK_PRIOR;
+    if (self->pinned)
+        return;
     if (self->stretch > 1) { /* The shortest preamble drifts by 0.03 chips at most. */
         taps_slope(&self->tools, self->shrunk, self->slope);
         sums = follow(self, self->slope);
@@ -201,18 +203,20 @@ static void retune(sounder *self)
         estimate->tune.delay += taps_align(&self->tools, estimate->gains, estimate->variance);
 }
 
-void sound_markers(sounder *self, history *input, const tuning *rough, unsigned stretch)
+void sound_markers(sounder *self, history *input, const tuning *rough, unsigned stretch,
+                   bool pinned)
 {
     self->stretch = stretch;
+    self->pinned = pinned;
     self->estimate.tune = *rough;
     memset(self->estimate.gains, 0,
            self->format->rx_antennas * gains_per_antenna(self) * sizeof(mccdma_complex));
     set_model(self, NULL);
     guess_levels(self, input);
-    if (self->format->sps > 1)
+    if (self->format->sps > 1 && !pinned)
         find_pulse_timing(self, input);
     measure(self, input);
-    for (int round = 0; round < (stretch > 1 ? 2 : 1); round++) {
+    for (int round = 0; round < (pinned ? 3 : stretch > 1 ? 2 : 1); round++) {
         retune(self);
         measure(self, input);
     }
@@ -254,7 +258,7 @@ void sound_header(sounder *self, history *input, const mccdma_complex *symbols)
      * need a second. */
     for (int round = 0; round < 2; round++) {
         retune(self);
-        const int moved = recentre(self);
+        const int moved = self->pinned ? 0 : recentre(self);
         measure(self, input);
         if (moved >= -2 && moved <= 2)
             break;

@@ -25,6 +25,7 @@ typedef struct {
     burst_estimate estimate;
 
     unsigned stretch;
+    bool pinned;
     int64_t from;      /* the position of row 0 */
     size_t clean_rows; /* the first rows, which hold no unknown chips */
     fit_model model;
@@ -40,8 +41,10 @@ typedef struct {
 
 void sounder_init(sounder *self, const frame_format *format, unsigned max_stretch, pool *memory);
 
-/* Starts from a rough tuning, and uses the comb and the markers. */
-void sound_markers(sounder *self, history *input, const tuning *rough, unsigned stretch);
+/* Starts from a rough tuning, and uses the comb and the markers. With `pinned`, its timing is
+ * another user's and stays as it is. */
+void sound_markers(sounder *self, history *input, const tuning *rough, unsigned stretch,
+                   bool pinned);
 
 /* Improves on that, now that the header's symbols are known too. */
 void sound_header(sounder *self, history *input, const mccdma_complex *symbols);

@@ -100,6 +100,22 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
         (drift){.value_variance = 0.15 / energy, .slope_variance = estimate->clock_variance};
 }
 
+void tracker_start_behind(tracker *self, burst_estimate *estimate, const tracker *leader,
+                          int64_t shift)
+{
+    const tuning own = estimate->tune;
+    const size_t size = self->size / self->format->rx_antennas;
+    estimate->tune = leader->tune;
+    for (size_t i = 0; i < self->size; i++)
+        estimate->gains[i] *=
+            own.gain[i / size] > 0 ? leader->tune.gain[i / size] / own.gain[i / size] : 0;
+    tracker_start(self, estimate);
+    knot *first = &self->smoother.knots[0];
+    first->time = self->time = own.pivot + (double)shift;
+    first->phase = self->phase.value = own.phase - tuning_phase(&leader->tune, self->time);
+    self->phase.slope = own.frequency - leader->tune.frequency;
+}
+
 void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double time,
                  double residual)
 {
@@ -175,7 +191,7 @@ static void compare(tracker *self, knot *now, float variance)
         follow_shape(self, now, match * back / energy, variance, active);
 }
 
-void tracker_close(tracker *self, double now)
+static void make_knot(tracker *self)
 {
     const float rows = (float)self->rows;
     knot *next = &self->smoother.knots[self->smoother.count++];
@@ -197,16 +213,22 @@ void tracker_close(tracker *self, double now)
     compare(self, next, next->variance * noise);
     self->time = next->time;
     clear_sums(self);
+}
 
+void tracker_close(tracker *self, const tracker *leader, double now)
+{
+    make_knot(self);
     /* Take on the slopes, and run off the timing error over about two knots. */
     const double later = now - self->time;
     const double late = self->timing.value + self->timing.slope * later;
     const double wanted = self->tune.clock + self->timing.slope + late / (2 * self->spacing);
-    const double clock = fmax(-MAX_CLOCK, fmin(wanted, MAX_CLOCK));
+    const bool leads = self == leader;
+    const double clock = leads ? fmax(-MAX_CLOCK, fmin(wanted, MAX_CLOCK)) : leader->tune.clock;
+    const double turn = leads ? self->phase.slope : leader->tune.frequency - self->tune.frequency;
     tuning_pivot(&self->tune, now);
-    self->tune.frequency += self->phase.slope;
-    drift_steer(&self->phase, self->phase.slope, later);
+    drift_steer(&self->phase, turn, later);
     drift_steer(&self->timing, clock - self->tune.clock, later);
+    self->tune.frequency += turn;
     self->tune.clock = clock;
 }
 

@@ -53,12 +53,18 @@ typedef struct {
 void tracker_init(tracker *self, const frame_format *format, pool *memory);
 void tracker_start(tracker *self, const burst_estimate *estimate);
 
+/* Starts on a later user of an uplink, whose chip 0 is `shift` chips after the leader's. It is then
+ * measured through the leader's tuning, in which its phase keeps turning. Changes `estimate`. */
+void tracker_start_behind(tracker *self, burst_estimate *estimate, const tracker *leader,
+                          int64_t shift);
+
 /* Adds the gains fitted to `rows` known chips around `time`, and the energy that they left over. */
 void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double time,
                  double residual);
 
-/* Makes a knot of what was added, and steers the tuning from the position `now` on. */
-void tracker_close(tracker *self, double now);
+/* Makes a knot of what was added, and steers the tuning from the position `now` on: as the leader,
+ * which may be `self`, has just steered its own. */
+void tracker_close(tracker *self, const tracker *leader, double now);
 
 /* The variance per chip, in the tuning's units. */
 float tracker_noise(const tracker *self);

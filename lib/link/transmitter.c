@@ -23,11 +23,13 @@ struct mccdma_transmitter {
 
     /* For the next burst. */
     header next;
+    size_t capacity;
     float amplitude;
     unsigned max_feedback_age;
     advice advice;
 
     /* The burst being read. */
+    unsigned stretch;
     frame_layout layout;
     mccdma_complex header_symbols[HEADER_CHIPS];
     const uint8_t *coded;
@@ -44,6 +46,7 @@ static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *
     scheme *air = self->trial;
     air->type->set_mode(air, air->type->mode(settings));
     self->next = frame_header(&self->format, settings, air);
+    self->capacity = frame_capacity(&self->format, &self->next, air);
     self->amplitude = (float)pow(10, -settings_number(settings, "backoff") / 20);
     self->max_feedback_age = settings_whole(settings, "feedback_age");
 }
@@ -57,7 +60,8 @@ static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, 
     self->advice.bytes = pool_take(&self->memory, self->air->max_advice, 1);
     frame_format *format = &self->format;
     frame_format_init(format, settings, self->air, &self->memory);
-    shaper_init(&self->shaper, format, PIECE_CHIPS + format->unit_chips + format->pilot_chips,
+    shaper_init(&self->shaper, format,
+                PIECE_CHIPS + format->unit_chips + format->turns * format->pilot_chips,
                 &self->memory);
     self->settings = mccdma_settings_copy(settings, error);
     self->codec = codec_create(codec_max_bits(format, self->air), settings, error);
@@ -104,7 +108,7 @@ static bool take_feedback(mccdma_transmitter *self, const uint8_t *message, size
     advice found = {0};
     if (self->air->max_advice == 0)
         return fail(error, "these settings use no feedback");
-    if (!feedback_parse(self->format.profile, message, length, &found, error))
+    if (!feedback_parse(self->next.profile, message, length, &found, error))
         return false;
     if (found.length > self->air->max_advice)
         return fail(error, "the feedback is too long for these settings");
@@ -141,12 +145,19 @@ static unsigned precode(mccdma_transmitter *self, unsigned sequence)
     return self->air->type->precode(self->air, self->advice.bytes, length) && length > 0 ? age : 0;
 }
 
+size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter)
+{
+    return transmitter->capacity;
+}
+
 size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                 size_t length, mccdma_error *error)
 {
     mccdma_transmitter *self = transmitter;
-    if (length < 1 || length > MCCDMA_MAX_PAYLOAD)
-        return fail(error, "a payload must have 1 to %d bytes, not %zu", MCCDMA_MAX_PAYLOAD,
+    if (length < 1 || length > self->capacity)
+        return fail(error, "a payload must have 1 to %zu bytes%s, not %zu", self->capacity,
+                    self->capacity < MCCDMA_MAX_PAYLOAD ? " to fit this user's share of the slot"
+                                                        : "",
                     length);
     header fields = self->next;
     fields.length = (unsigned)length;
@@ -155,6 +166,7 @@ size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *
     self->air->type->set_mode(self->air, fields.mode);
     fields.feedback_age = precode(self, fields.sequence);
     self->stats.precoded += fields.feedback_age > 0;
+    self->stretch = fields.stretch;
     self->layout = frame_lay_out(&self->format, &fields, self->air);
     header_encode(self->header_code, &fields, self->header_symbols);
     self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);
@@ -169,9 +181,23 @@ size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *
 
 /* Each make_* puts the burst's next chips in the shaper and returns how many. */
 
+static size_t make_silence(mccdma_transmitter *self, size_t from, size_t count)
+{
+    for (unsigned s = 0; s < self->format.streams; s++)
+        memset(self->shaper.chips[s] + from, 0, count * sizeof(mccdma_complex));
+    return count;
+}
+
 static size_t make_preamble(mccdma_transmitter *self)
 {
-    const size_t count = min_size(PIECE_CHIPS, (size_t)(self->layout.payload - self->position));
+    const int64_t start = -(int64_t)self->stretch * COMB_CHIPS;
+    const int64_t end = (int64_t)self->stretch * REPEAT_CHIPS;
+    const int64_t until = self->position < start ? start
+                          : self->position < end ? end
+                                                 : self->layout.payload;
+    const size_t count = min_size(PIECE_CHIPS, (size_t)(until - self->position));
+    if (self->position < start || self->position >= end) /* other users' turns */
+        return make_silence(self, 0, count);
     for (unsigned s = 0; s < self->format.streams; s++)
         frame_preamble(&self->format, s, self->header_symbols, self->position, count,
                        self->shaper.chips[s]);
@@ -190,26 +216,20 @@ static size_t make_payload(mccdma_transmitter *self)
     if (units < left)
         return count;
 
+    const size_t pilots = make_silence(self, count, format->turns * format->pilot_chips);
     for (unsigned s = 0; s < format->streams; s++)
-        memcpy(self->shaper.chips[s] + count, format->pilot[s],
+        memcpy(self->shaper.chips[s] + count + format->turn * format->pilot_chips, format->pilot[s],
                format->pilot_chips * sizeof(mccdma_complex));
     self->segment++;
-    return count + format->pilot_chips;
-}
-
-static size_t make_tail(mccdma_transmitter *self)
-{
-    const size_t count = 2 * self->format.pulse_chips;
-    for (unsigned s = 0; s < self->format.streams; s++)
-        memset(self->shaper.chips[s], 0, count * sizeof(mccdma_complex));
-    return count;
+    return count + pilots;
 }
 
 static void make_piece(mccdma_transmitter *self)
 {
     const size_t count = self->position < self->layout.payload ? make_preamble(self)
-                         : self->position < self->layout.end   ? make_payload(self)
-                                                               : make_tail(self);
+                         : self->position < self->layout.end
+                             ? make_payload(self)
+                             : make_silence(self, 0, 2 * self->format.pulse_chips);
     self->position += (int64_t)count;
     self->stats.limited += shaper_run(&self->shaper, count);
     self->piece_size = count * self->format.sps;

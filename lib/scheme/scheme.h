@@ -28,10 +28,15 @@ typedef struct scheme {
     size_t unit_symbols;   /* constellation points per unit in the current mode; may be 0 */
     size_t max_advice;     /* bytes of feedback, at most MAX_ADVICE; 0 if these settings use none */
     bool shows_chips;      /* in place of symbols: unit_chips of them, for one antenna */
-    bool refinable;        /* whether `refine` could gain anything on the prepared channel */
+    /* For an uplink, whose users are detected together; all 0 otherwise. Its channels have users *
+     * tx_antennas streams, with zeros for a silent user. */
+    unsigned uplink_users;
+    size_t burst_units;     /* the same for every user, so that their bursts stay in step */
+    size_t slowest_symbols; /* per unit, of the user with the lowest rate */
+    bool refinable;         /* whether `refine` could gain anything on the prepared channel */
 } scheme;
 
-enum { MAX_ADVICE = 1024, MAX_THEORIES = 8 };
+enum { MAX_ADVICE = 1024, MAX_UPLINK_USERS = 16, MAX_THEORIES = 8 };
 
 /* One user's channel as an analysis of a Rake sees it. */
 typedef struct {
@@ -108,6 +113,15 @@ typedef struct scheme_type {
     void (*refine)(scheme *self, const mccdma_complex *const *chips, uint64_t first, size_t units,
                    const float *priors, float *llrs, mccdma_complex *symbols);
 
+    /* For an uplink only. Each user has its own mode and precoding. */
+
+    /* Makes set_mode, modulate, advise, precode, unit_bits and unit_symbols concern this user. At
+     * first they concern the setting `user`. */
+    void (*choose_user)(scheme *self, unsigned user);
+    /* As demodulate, with outputs for each user; those that are NULL are not wanted. */
+    void (*demodulate_users)(scheme *self, const mccdma_complex *const *chips, uint64_t first,
+                             size_t units, float *const *llrs, mccdma_complex *const *symbols);
+
     /* Feedback; optional, and used only if max_advice > 0. Both ends precode with the same advice,
      * after set_mode and before modulate or prepare. `prepare` always gets the bare channel. */
 
@@ -122,6 +136,12 @@ typedef struct scheme_type {
 
     const scheme_paper *paper;
 } scheme_type;
+
+static inline void scheme_choose_user(scheme *self, unsigned user)
+{
+    if (self->uplink_users > 0)
+        self->type->choose_user(self, user);
+}
 
 /* Checks the settings and creates the scheme that they name. */
 scheme *scheme_create(const mccdma_settings *settings, mccdma_error *error);

@@ -3,6 +3,7 @@
 
 #include "dsp/random.h"
 #include <stdlib.h>
+#include <string.h>
 
 bool is_scheme_key(span key)
 {
@@ -144,14 +145,15 @@ static uint64_t hash_text(uint64_t hash, const char *text)
     return hash;
 }
 
-uint32_t settings_fingerprint(const mccdma_settings *settings)
+uint32_t settings_fingerprint(const mccdma_settings *settings, const char *except)
 {
     /* A sum, so that the order of the keys does not matter. */
     uint64_t sum = hash_text(0, settings->scheme->name);
     for (size_t i = 0; i < settings->count; i++) {
         const setting_spec *spec = settings->specs[i];
         setting_value initial;
-        if (spec->on_air && value_parse(spec, span_of(spec->info.initial), &initial, NULL) &&
+        if (spec->on_air && strcmp(spec->info.key, except) != 0 &&
+            value_parse(spec, span_of(spec->info.initial), &initial, NULL) &&
             !same_value(&initial, &settings->values[i]))
             sum += hash_text(hash_text(hash_text(0, spec->info.key), "="),
                              settings->values[i].canonical.text);

@@ -23,8 +23,8 @@ double settings_number(const mccdma_settings *settings, const char *key);
 unsigned settings_whole(const mccdma_settings *settings, const char *key);
 
 /* A hash of the scheme's name and of the on-air keys that differ from the built-in profile, so that
- * a key added later leaves earlier fingerprints as they were. */
-uint32_t settings_fingerprint(const mccdma_settings *settings);
+ * a key added later leaves earlier fingerprints as they were. It leaves out the key `except`. */
+uint32_t settings_fingerprint(const mccdma_settings *settings, const char *except);
 
 /* False, naming the first difference, unless the scheme and the modem's fixed keys agree. */
 bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mccdma_error *error);

@@ -32,6 +32,8 @@ void bind_transmitter(py::module_ &module)
              "As update, but logs a refusal and returns False instead of raising.")
         .def("set_padding", &transmitter::set_padding, "padding"_a,
              "Changes the zero chips on each side of a burst, from the next one on.")
+        .def("capacity", &transmitter::capacity,
+             "The longest packet: 8192 bytes, but less for a user of an uplink.")
         .def("schedule", &transmitter::schedule, "start"_a, "sample_rate"_a, "gap"_a = 0.0,
              "lead"_a = 0.0,
              "Times every burst from now on: the first at the device's time start, each later\n"

@@ -33,6 +33,9 @@ public:
 
     virtual void set_padding(int padding) = 0;
 
+    /* The longest packet: 8192 bytes, but less for a user of an uplink. */
+    virtual std::size_t capacity() = 0;
+
     /* Gives every burst from now on a tx_time tag: the first the device's time `start`, and each
      * later one the end of the one before plus `gap`, in seconds. With a `lead` above 0, the
      * device's time is now start - lead, and a packet that comes too late for its turn is timed

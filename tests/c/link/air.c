@@ -107,22 +107,36 @@ void link_pause(test_link *link, size_t samples)
     resize(&link->sent, link->sent.count + samples);
 }
 
-/* The band-limited signal at any time, in samples. */
-static double _Complex interpolate(const mccdma_complex *samples, size_t count, double time)
+/* A tapered sinc, made anew only when the fraction of a sample has changed. */
+typedef struct {
+    double fraction;
+    double taps[2 * REACH + 1];
+} sinc;
+
+static void shift_sinc(sinc *filter, double fraction)
 {
-    const double whole = floor(time);
-    const double fraction = time - whole;
-    if (fraction == 0)
-        return whole >= 0 && whole < (double)count ? samples[(size_t)whole] : 0;
+    filter->fraction = fraction;
     double sine = sin(PI * fraction) / PI;
-    double _Complex sum = 0;
     for (long k = -REACH; k <= REACH; k++, sine = -sine) {
-        const long n = (long)whole + k;
         const double t = fraction - (double)k;
-        const double taper = 1 - t * t / ((REACH + 1) * (REACH + 1));
-        if (n >= 0 && n < (long)count)
-            sum += samples[n] * (sine / t * taper);
+        filter->taps[k + REACH] = sine / t * (1 - t * t / ((REACH + 1) * (REACH + 1)));
     }
+}
+
+/* The band-limited signal at any time, in samples. */
+static double _Complex interpolate(sinc *filter, const mccdma_complex *samples, size_t count,
+                                   double time)
+{
+    const long whole = (long)floor(time);
+    const double fraction = time - (double)whole;
+    if (fraction == 0)
+        return whole >= 0 && whole < (long)count ? samples[whole] : 0;
+    if (fabs(fraction - filter->fraction) > 1e-4)
+        shift_sinc(filter, fraction);
+    const long end = whole + REACH < (long)count ? whole + REACH + 1 : (long)count;
+    double _Complex sum = 0;
+    for (long n = whole > REACH ? whole - REACH : 0; n < end; n++)
+        sum += samples[n] * filter->taps[n - whole + REACH];
     return sum;
 }
 
@@ -134,6 +148,7 @@ static void add_path(test_link *link, const impairments *channel, const mccdma_c
     const int rays = channel->doppler > 0 ? RAYS : 1;
     double _Complex gains[RAYS];
     double _Complex steps[RAYS];
+    sinc filter = {.fraction = -1};
     for (int r = 0; r < rays; r++) {
         const double shift = channel->doppler * cos(2 * PI * draw_uniform(&link->random));
         gains[r] = channel->paths ? draw_gaussian(&link->random) / sqrt(channel->paths * rays) : 1;
@@ -146,7 +161,7 @@ static void add_path(test_link *link, const impairments *channel, const mccdma_c
             gains[r] *= steps[r];
         }
         const double time = ((double)n - delay * sps) / (1 + 1e-6 * channel->clock_ppm);
-        received[n] += (mccdma_complex)(gain * interpolate(sent, link->sent.count, time));
+        received[n] += (mccdma_complex)(gain * interpolate(&filter, sent, link->sent.count, time));
     }
 }
 

@@ -198,7 +198,7 @@ static void only_some_keys_are_on_air_or_fixed(void **state)
     mccdma_settings *initial = parse("", NULL);
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         mccdma_settings *other = parse(cases[i].text, NULL);
-        assert_true((settings_fingerprint(other) != settings_fingerprint(initial)) ==
+        assert_true((settings_fingerprint(other, "") != settings_fingerprint(initial, "")) ==
                     cases[i].on_air);
         if (cases[i].fixed)
             assert_refused(settings_same_fixed(initial, other, &error), cases[i].fixed);
