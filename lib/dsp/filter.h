@@ -21,6 +21,9 @@ typedef struct {
     /* out[n] += sum over l of taps[l] * in[n - l] */
     void (*convolve)(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *taps,
                      size_t tap_count, size_t count);
+    /* out[n] += sum over j of weights[j] * rows[j * stride + n] */
+    void (*combine)(mccdma_complex *out, const mccdma_complex *rows, size_t stride,
+                    const mccdma_complex *weights, size_t row_count, size_t count);
     /* out[l] = sum over n of in[n] * conj(reference[n - l]) */
     void (*correlate)(mccdma_complex *out, const mccdma_complex *in,
                       const mccdma_complex *reference, size_t lags, size_t count);
@@ -34,6 +37,8 @@ typedef struct {
     void (*add_power)(float *out, const mccdma_complex *in, float scale, size_t count);
     /* out[n] += min(in[n], knee + slope * in[n]) */
     void (*add_capped)(float *out, const float *in, float knee, float slope, size_t count);
+    /* The largest of 0 and a[n] - b[n] */
+    float (*largest_gap)(const float *a, const float *b, size_t count);
     /* Copies, with 0 for each sample that is NaN or so large that sums of squares would overflow,
      * and adds to `levels`. */
     void (*admit)(mccdma_complex *out, const mccdma_complex *in, size_t count,

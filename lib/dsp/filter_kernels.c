@@ -53,6 +53,16 @@ static void weigh(mccdma_complex *out, const mccdma_complex *const *rows, const 
     }
 }
 
+static inline void add_products(mccdma_complex *out, const vfloat *by_real,
+                                const vfloat *by_imaginary, size_t ways)
+{
+#pragma GCC unroll 4
+    for (size_t w = 0; w < ways; w++) {
+        mccdma_complex *to = out + w * COMPLEX_LANES;
+        vstore(to, vload(to) + by_real[w] + vtimes_i(by_imaginary[w]));
+    }
+}
+
 static inline void convolve_vectors(mccdma_complex *out, const mccdma_complex *in,
                                     const mccdma_complex *taps, size_t tap_count, size_t ways)
 {
@@ -66,7 +76,7 @@ static inline void convolve_vectors(mccdma_complex *out, const mccdma_complex *i
             vfloat before = vload(in - l - COMPLEX_LANES);
 #pragma GCC unroll 4
             for (size_t w = 0; w < ways; w++) {
-                const vfloat x = vload(in - l + w * COMPLEX_LANES);
+                const vfloat x = vload_once(in - l + w * COMPLEX_LANES);
                 by_real[w] = by_real[w] + x * crealf(near) + before * crealf(far);
                 by_imaginary[w] = by_imaginary[w] + x * cimagf(near) + before * cimagf(far);
                 before = x;
@@ -76,16 +86,12 @@ static inline void convolve_vectors(mccdma_complex *out, const mccdma_complex *i
     for (size_t l = paired; l < tap_count; l++) {
 #pragma GCC unroll 4
         for (size_t w = 0; w < ways; w++) {
-            const vfloat x = vload(in - l + w * COMPLEX_LANES);
+            const vfloat x = vload_once(in - l + w * COMPLEX_LANES);
             by_real[w] += x * crealf(taps[l]);
             by_imaginary[w] += x * cimagf(taps[l]);
         }
     }
-#pragma GCC unroll 4
-    for (size_t w = 0; w < ways; w++) {
-        mccdma_complex *to = out + w * COMPLEX_LANES;
-        vstore(to, vload(to) + by_real[w] + vtimes_i(by_imaginary[w]));
-    }
+    add_products(out, by_real, by_imaginary, ways);
 }
 
 static void convolve(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *taps,
@@ -104,28 +110,92 @@ static void convolve(mccdma_complex *out, const mccdma_complex *in, const mccdma
     }
 }
 
-static inline void correlate_lags(mccdma_complex *out, const mccdma_complex *in,
-                                  const mccdma_complex *reference, size_t lags, size_t count)
+static inline void combine_vectors(mccdma_complex *out, const mccdma_complex *rows, size_t stride,
+                                   const mccdma_complex *weights, size_t row_count, size_t ways)
 {
-    vfloat straight[WAYS] = {{0}}; /* re * re, im * im */
-    vfloat crossed[WAYS] = {{0}};  /* im * re, re * im */
+    vfloat by_real[WAYS] = {{0}};
+    vfloat by_imaginary[WAYS] = {{0}};
+    for (size_t j = 0; j < row_count; j++) {
+#pragma GCC unroll 4
+        for (size_t w = 0; w < ways; w++) {
+            const vfloat x = vload(rows + j * stride + w * COMPLEX_LANES);
+            by_real[w] += x * crealf(weights[j]);
+            by_imaginary[w] += x * cimagf(weights[j]);
+        }
+    }
+    add_products(out, by_real, by_imaginary, ways);
+}
+
+static void combine(mccdma_complex *out, const mccdma_complex *rows, size_t stride,
+                    const mccdma_complex *weights, size_t row_count, size_t count)
+{
     size_t n = 0;
-    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES) {
+    if (row_count == 1) {
+        const vfloat weight = spread_complex(weights[0]);
+        for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES)
+            vstore(out + n, vload(out + n) + vmultiply(vload(rows + n), weight));
+    }
+    for (; n + STRIDE <= count; n += STRIDE)
+        combine_vectors(out + n, rows + n, stride, weights, row_count, WAYS);
+    for (; n + 2 * COMPLEX_LANES <= count; n += 2 * COMPLEX_LANES)
+        combine_vectors(out + n, rows + n, stride, weights, row_count, 2);
+    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES)
+        combine_vectors(out + n, rows + n, stride, weights, row_count, 1);
+    for (; n < count; n++)
+        for (size_t j = 0; j < row_count; j++)
+            out[n] += weights[j] * rows[j * stride + n];
+}
+
+/* Sums of in * reference, and of the same with the parts of `in` swapped, to their correlation. */
+static inline mccdma_complex correlation_of(vfloat straight, vfloat crossed)
+{
+#define LANE_OWN(i) ((i) % 2 ? FLOAT_LANES + (i)-1 : (i))
+#define LANE_OTHER(i) ((i) % 2 ? FLOAT_LANES + (i) : (i) + 1)
+    return sum_lanes(__builtin_shufflevector(straight, crossed, EACH_LANE(LANE_OWN)) -
+                     __builtin_shufflevector(straight, crossed, EACH_LANE(LANE_OTHER)) *
+                         (vfloat){EACH_LANE(LANE_MINUS_PLUS)});
+}
+
+static mccdma_complex inner(const mccdma_complex *in, const mccdma_complex *reference, size_t count)
+{
+    vfloat straight[2] = {{0}};
+    vfloat crossed[2] = {{0}};
+    size_t n = 0;
+    for (; n + 2 * COMPLEX_LANES <= count; n += 2 * COMPLEX_LANES) {
+        for (size_t w = 0; w < 2; w++) {
+            const vfloat x = vload(in + n + w * COMPLEX_LANES);
+            const vfloat r = vload(reference + n + w * COMPLEX_LANES);
+            straight[w] += x * r;
+            crossed[w] += vswap(x) * r;
+        }
+    }
+    mccdma_complex sum = correlation_of(straight[0] + straight[1], crossed[0] + crossed[1]);
+    for (; n < count; n++)
+        sum += in[n] * conjf(reference[n]);
+    return sum;
+}
+
+static inline void correlate_lags(mccdma_complex *out, const mccdma_complex *in,
+                                  const mccdma_complex *reference, size_t count)
+{
+    vfloat straight[WAYS] = {{0}};
+    vfloat crossed[WAYS] = {{0}};
+    const size_t whole = count - count % COMPLEX_LANES;
+    for (size_t n = 0; n < whole; n += COMPLEX_LANES) {
         const vfloat x = vload(in + n);
-        for (size_t l = 0; l < lags; l++) {
-            const vfloat r = vload(reference + n - l);
+#pragma GCC unroll 4
+        for (size_t l = 0; l < WAYS; l++) {
+            const vfloat r = vload_once(reference + n - l);
             straight[l] += x * r;
             crossed[l] += vswap(x) * r;
         }
     }
-    for (size_t l = 0; l < lags; l++) {
-        const mccdma_complex s = sum_lanes(straight[l]);
-        const mccdma_complex c = sum_lanes(crossed[l]);
-        mccdma_complex sum = make_complex(crealf(s) + cimagf(s), crealf(c) - cimagf(c));
-        for (size_t m = n; m < count; m++)
-            sum += in[m] * conjf(*(reference + m - l));
-        out[l] = sum;
-    }
+#pragma GCC unroll 4
+    for (size_t l = 0; l < WAYS; l++)
+        out[l] = correlation_of(straight[l], crossed[l]);
+    for (size_t n = whole; n < count; n++)
+        for (size_t l = 0; l < WAYS; l++)
+            out[l] += in[n] * conjf(*(reference + n - l));
 }
 
 static void correlate(mccdma_complex *out, const mccdma_complex *in,
@@ -133,34 +203,45 @@ static void correlate(mccdma_complex *out, const mccdma_complex *in,
 {
     size_t l = 0;
     for (; l + WAYS <= lags; l += WAYS)
-        correlate_lags(out + l, in, reference - l, WAYS, count);
+        correlate_lags(out + l, in, reference - l, count);
     for (; l < lags; l++)
-        correlate_lags(out + l, in, reference - l, 1, count);
+        out[l] = inner(in, reference - l, count);
 }
 
 static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex offset, float gain,
                    double phase, double frequency, size_t count)
 {
-    /* The turning phasor gathers rounding error, so it restarts from doubles every RESEED. */
-    enum { RESEED = 128 * COMPLEX_LANES };
+    /* The turning phasors gather rounding error, so they restart from doubles every RESEED. */
+    enum { RESEED = 64 * STRIDE };
     const double _Complex step = cos(frequency) + sin(frequency) * I;
     double _Complex power = 1;
     mccdma_complex ramp[COMPLEX_LANES];
     for (size_t i = 0; i < COMPLEX_LANES; i++, power *= step)
         ramp[i] = (mccdma_complex)power;
+    const vfloat next = spread_complex((mccdma_complex)power);
+    for (size_t ways = 1; ways < WAYS; ways *= 2)
+        power *= power;
     const vfloat advance = spread_complex((mccdma_complex)power);
     const vfloat offsets = spread_complex(offset);
 
     for (size_t n = 0; n < count;) {
         const size_t end = min_size(n + RESEED, count);
-        const mccdma_complex start = gain * phasor(phase + frequency * (double)n);
-        vfloat turn = vmultiply(vload(ramp), spread_complex(start));
-        for (; n + COMPLEX_LANES <= end; n += COMPLEX_LANES) {
-            vstore(out + n, vmultiply(vload(in + n) - offsets, turn));
-            turn = vmultiply(turn, advance);
+        vfloat turns[WAYS];
+        turns[0] =
+            vmultiply(vload(ramp), spread_complex(gain * phasor(phase + frequency * (double)n)));
+        for (size_t w = 1; w < WAYS; w++)
+            turns[w] = vmultiply(turns[w - 1], next);
+        for (; n + STRIDE <= end; n += STRIDE) {
+#pragma GCC unroll 4
+            for (size_t w = 0; w < WAYS; w++) {
+                const size_t at = n + w * COMPLEX_LANES;
+                vstore(out + at, vmultiply(turns[w], vload(in + at) - offsets));
+                turns[w] = vmultiply(turns[w], advance);
+            }
         }
-        mccdma_complex last[COMPLEX_LANES];
-        vstore(last, turn);
+        mccdma_complex last[STRIDE];
+        for (size_t w = 0; w < WAYS; w++)
+            vstore(last + w * COMPLEX_LANES, turns[w]);
         for (size_t i = 0; n < end; n++, i++)
             out[n] = (in[n] - offset) * last[i];
     }
@@ -234,6 +315,20 @@ static void add_capped(float *out, const float *in, float knee, float slope, siz
         out[n] += fminf(in[n], knee + slope * in[n]);
 }
 
+static float largest_gap(const float *a, const float *b, size_t count)
+{
+    vfloat largest = {0};
+    size_t n = 0;
+    for (; n + FLOAT_LANES <= count; n += FLOAT_LANES)
+        largest = vmax(vload(a + n) - vload(b + n), largest);
+    float gap = 0;
+    for (size_t i = 0; i < FLOAT_LANES; i++)
+        gap = largest[i] > gap ? largest[i] : gap;
+    for (; n < count; n++)
+        gap = a[n] - b[n] > gap ? a[n] - b[n] : gap;
+    return gap;
+}
+
 static const float HUGE_SAMPLE = 1e12F;
 /* Converters of 8 bits or more saturate within this of 1. */
 static const float NEAR_FULL_SCALE = 0.01F;
@@ -263,11 +358,11 @@ static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, i
     for (size_t n = 0; n < whole; n += COMPLEX_LANES) {
         const vfloat x = vload(in + n);
         const vfloat part = (vfloat)((vint)x & INT32_MAX);
-        const vfloat size = vselect(part > vswap(part), part, vswap(part));
+        const vfloat size = vmax(part, vswap(part));
         vstore(out + n, x);
         sums += x * x;
-        peaks = vselect(size > peaks, size, peaks);
-        clipped -= (size > 1 - NEAR_FULL_SCALE) & (size < 1 + NEAR_FULL_SCALE);
+        peaks = vmax(size, peaks);
+        clipped -= (vfloat)((vint)(size - 1) & INT32_MAX) < NEAR_FULL_SCALE;
     }
     /* Any bad sample shows in the sum, and then the slow way sorts them out. */
     const mccdma_complex parts = sum_lanes(sums);
@@ -303,5 +398,5 @@ static size_t limit(mccdma_complex *samples, float peak, size_t count)
     return cut;
 }
 
-KERNEL_TABLE(filter_kernels) = {weigh,  convolve,  correlate,  rotate, centre,
-                                energy, add_power, add_capped, admit,  limit};
+KERNEL_TABLE(filter_kernels) = {weigh,  convolve,  combine,    correlate,   rotate, centre,
+                                energy, add_power, add_capped, largest_gap, admit,  limit};

@@ -72,6 +72,8 @@ bool mccdma_spreader_set_codes(mccdma_spreader *spreader, unsigned codes, const 
     if (codes < 1 || codes > spreader->factor)
         return fail(error, "codes must be from 1 to spreading_factor (%u), not %u",
                     spreader->factor, codes);
+    if (!powers && spreader->flat && codes == spreader->codes)
+        return true;
     double total = codes;
     if (powers && !sum_powers(powers, codes, &total, error))
         return false;

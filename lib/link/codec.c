@@ -2,7 +2,7 @@
 #include "link/codec.h"
 
 #include "dsp/random.h"
-#include "link/bits.h"
+#include "link/bit_kernels.h"
 #include <mccdma/crc.h>
 #include <mccdma/transmitter.h>
 #include <string.h>
@@ -16,6 +16,7 @@ enum {
 
 struct codec {
     pool memory;
+    const bit_kernels *kernels;
     mccdma_fec *codes[MCCDMA_FEC_TURBO + 1];
     uint8_t *coded;
     float *llrs; /* without the whitening */
@@ -36,6 +37,7 @@ codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccd
     codec *self = pool_object(sizeof *self, error);
     if (!self)
         return NULL;
+    self->kernels = SIMD_PICK(bit_kernels);
     self->coded = pool_take(&self->memory, max_coded_bits, 1);
     self->llrs = pool_take(&self->memory, max_coded_bits, sizeof(float));
     self->extrinsic = pool_take(&self->memory, max_coded_bits, sizeof(float));
@@ -86,28 +88,12 @@ static mccdma_fec *choose_code(codec *self, const header *fields, size_t coded_b
     return code;
 }
 
-static void whiten(uint8_t *restrict bits, const uint8_t *restrict flips, size_t count)
-{
-    for (size_t n = 0; n < count; n++)
-        bits[n] ^= flips[n];
-}
-
-static void flip_signs(float *restrict out, const float *restrict llrs,
-                       const uint8_t *restrict flips, size_t count)
-{
-    for (size_t n = 0; n < count; n++) {
-        uint32_t word;
-        memcpy(&word, llrs + n, sizeof word);
-        word ^= (uint32_t)flips[n] << 31;
-        memcpy(out + n, &word, sizeof word);
-    }
-}
-
 /* Puts the whitening on, or takes it off. */
 static void whiten_llrs(const codec *self, float *out, const float *llrs, size_t count)
 {
     for (size_t n = 0; n < count; n += WHITENING_BITS)
-        flip_signs(out + n, llrs + n, self->whitening, min_size(WHITENING_BITS, count - n));
+        self->kernels->flip_llrs(out + n, llrs + n, self->whitening,
+                                 min_size(WHITENING_BITS, count - n));
 }
 
 const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *payload,
@@ -115,11 +101,12 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
 {
     uint8_t sum[CRC_BYTES];
     checksum(fields, payload, sum);
-    unpack_bits(payload, fields->length, self->bits);
-    unpack_bits(sum, CRC_BYTES, self->bits + 8 * fields->length);
+    self->kernels->unpack(payload, fields->length, self->bits);
+    self->kernels->unpack(sum, CRC_BYTES, self->bits + 8 * fields->length);
     mccdma_fec_encode(choose_code(self, fields, coded_bits), self->bits, self->coded);
     for (size_t n = 0; n < coded_bits; n += WHITENING_BITS)
-        whiten(self->coded + n, self->whitening, min_size(WHITENING_BITS, coded_bits - n));
+        self->kernels->flip_bits(self->coded + n, self->whitening,
+                                 min_size(WHITENING_BITS, coded_bits - n));
     return self->coded;
 }
 
@@ -127,7 +114,7 @@ const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs
 {
     whiten_llrs(self, self->llrs, llrs, coded_bits);
     mccdma_fec_decode(choose_code(self, fields, coded_bits), self->llrs, self->bits);
-    pack_bits(self->bits, fields->length + CRC_BYTES, self->bytes);
+    self->kernels->pack(self->bits, fields->length + CRC_BYTES, self->bytes);
     uint8_t sum[CRC_BYTES];
     checksum(fields, self->bytes, sum);
     return memcmp(sum, self->bytes + fields->length, CRC_BYTES) == 0 ? self->bytes : NULL;

@@ -83,8 +83,8 @@ static mccdma_channel gather(demodulator *self, double time, size_t units)
             one == self->leader ? 1 : phasor(smoother_phase(&track->smoother, time) - common);
         mccdma_complex *to = self->gains + (size_t)(one - self->senders) * run;
         for (unsigned a = 0; a < format->rx_antennas; a++)
-            self->kernels->convolve(to + a * format->turns * run, self->own_gains + a * run, &turn,
-                                    1, run);
+            self->kernels->combine(to + a * format->turns * run, self->own_gains + a * run, 0,
+                                   &turn, 1, run);
     }
     return (mccdma_channel){format->rx_antennas, format->turns * format->streams, format->taps,
                             self->gains, noise};

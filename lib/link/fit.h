@@ -5,33 +5,37 @@
 
 #include "dsp/filter.h"
 
+/* received[n] = sum over s, l of gains[s * taps + l] * sent[s][n - l] + dc * tone[n] + residual[n]
+ */
 typedef struct {
     const filter_kernels *kernels;
     size_t streams;
     size_t taps;
-    mccdma_complex *gradient;
-    mccdma_complex *direction;
-    mccdma_complex *change;
-} fitter;
-
-/* received[n] = sum over s, l of gains[s * taps + l] * sent[s][n - l] + dc * tone[n] + residual[n]
- */
-typedef struct {
     size_t rows;
-    const mccdma_complex *sent[MCCDMA_MAX_ANTENNAS];
-    float energy;               /* of one stream's chips over the rows */
-    const mccdma_complex *tone; /* of magnitude 1; NULL to fit no DC */
-} fit_model;
+    mccdma_complex *sent[MCCDMA_MAX_ANTENNAS]; /* each with room for 2 * taps before, taps after */
+    float energy;                              /* of one stream's chips over the rows */
+
+    size_t stride;         /* streams * taps, rounded up to whole vectors */
+    mccdma_complex *gram;  /* row i: the correlations of tap i's chips with every tap's */
+    mccdma_complex *edges; /* the chips that enter and leave the rows as the delay grows */
+    mccdma_complex *tone, *tone_match;
+    mccdma_complex *gradient, *direction, *change;
+} fitter;
 
 void fit_init(fitter *self, size_t streams, size_t taps, size_t max_rows, pool *memory);
 
-/* out += what these gains make of the sent chips */
-void fit_synthesise(const fitter *self, const fit_model *model, const mccdma_complex *gains,
-                    mccdma_complex *out);
+/* Call when `sent` has been written. It has `known` rows that are not 0. */
+void fit_prepare(fitter *self, size_t rows, size_t known);
 
-/* Improves `gains` until their error is well under what the noise causes, and writes the residual.
+/* Also fits DC from now on, which appears as the tone exp(j (phase + n * frequency)). */
+void fit_set_tone(fitter *self, double phase, double frequency);
+
+/* out += what these gains make of the sent chips */
+void fit_synthesise(const fitter *self, const mccdma_complex *gains, mccdma_complex *out);
+
+/* Finds gains whose error is well under what the noise causes, and writes the residual.
  * Returns dc. */
-mccdma_complex fit_solve(const fitter *self, const fit_model *model, const mccdma_complex *received,
-                         mccdma_complex *gains, mccdma_complex *residual);
+mccdma_complex fit_solve(const fitter *self, const mccdma_complex *received, mccdma_complex *gains,
+                         mccdma_complex *residual);
 
 #endif

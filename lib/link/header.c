@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/header.h"
 
-#include "link/bits.h"
+#include "link/bit_kernels.h"
 #include "link/frame.h"
 #include <mccdma/crc.h>
 
@@ -46,7 +46,7 @@ void header_pack(const header *fields, uint8_t bytes[HEADER_BYTES])
     for (unsigned f = 0; f < FIELDS; f++)
         for (unsigned b = field_bits[f]; b-- > 0;)
             *bit++ = values[f] >> b & 1;
-    pack_bits(bits, FIELD_BYTES, bytes);
+    SIMD_PICK(bit_kernels)->pack(bits, FIELD_BYTES, bytes);
     const unsigned sum = checksum(bytes);
     bytes[FIELD_BYTES] = (uint8_t)(sum >> 8);
     bytes[FIELD_BYTES + 1] = (uint8_t)sum;
@@ -57,7 +57,7 @@ bool header_unpack(const uint8_t bytes[HEADER_BYTES], header *fields)
     if (checksum(bytes) != (unsigned)(bytes[FIELD_BYTES] << 8 | bytes[FIELD_BYTES + 1]))
         return false;
     uint8_t bits[8 * FIELD_BYTES];
-    unpack_bits(bytes, FIELD_BYTES, bits);
+    SIMD_PICK(bit_kernels)->unpack(bytes, FIELD_BYTES, bits);
     unsigned values[FIELDS] = {0};
     const uint8_t *bit = bits;
     for (unsigned f = 0; f < FIELDS; f++)
@@ -99,7 +99,7 @@ void header_encode(mccdma_fec *code, const header *fields, mccdma_complex symbol
     uint8_t bits[HEADER_BITS];
     uint8_t coded[2 * HEADER_CHIPS];
     header_pack(fields, bytes);
-    unpack_bits(bytes, HEADER_BYTES, bits);
+    SIMD_PICK(bit_kernels)->unpack(bytes, HEADER_BYTES, bits);
     mccdma_fec_encode(code, bits, coded);
     mccdma_map(MCCDMA_QPSK, coded, HEADER_CHIPS, symbols);
 }
@@ -111,6 +111,6 @@ bool header_decode(mccdma_fec *code, const mccdma_complex symbols[HEADER_CHIPS],
     uint8_t bytes[HEADER_BYTES];
     mccdma_demap(MCCDMA_QPSK, symbols, HEADER_CHIPS, 1, llrs);
     mccdma_fec_decode(code, llrs, bits);
-    pack_bits(bits, HEADER_BYTES, bytes);
+    SIMD_PICK(bit_kernels)->pack(bits, HEADER_BYTES, bytes);
     return header_unpack(bytes, fields);
 }

@@ -125,19 +125,20 @@ static cluster strongest_cluster(marker_finder *self)
     float *sums = self->sums;
     cluster best = {0};
     for (size_t alias = 0; alias < 2; alias++) {
-        sums[0] = 0;
+        float sum = sums[0] = 0;
         for (size_t n = 0; n < self->lags; n++)
-            sums[n + 1] = sums[n] + (self->profiles[alias][n] - noise);
+            sums[n + 1] = sum += self->profiles[alias][n] - noise;
         for (size_t w = 0; w < MARKER_WIDTHS; w++) {
             const size_t width = self->widths[w];
             const float needed = self->thresholds[w] - noise * (float)width;
-            float most = best.score * needed;
-            for (size_t n = 0; n + width <= self->lags; n++) {
-                if (sums[n + width] - sums[n] > most) {
-                    most = sums[n + width] - sums[n];
-                    best = (cluster){alias, n, width, most / needed};
-                }
-            }
+            const float most =
+                self->kernels->largest_gap(sums + width, sums, self->lags - width + 1);
+            if (!(most > best.score * needed))
+                continue;
+            size_t lag = 0;
+            while (lag + width < self->lags && sums[lag + width] - sums[lag] < most)
+                lag++;
+            best = (cluster){alias, lag, width, most / needed};
         }
     }
     return best;

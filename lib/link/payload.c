@@ -27,7 +27,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
     self->air = air;
     self->retries =
         air->type->refine && air->uplink_users == 0 ? settings_whole(settings, "retries") : 0;
-    const size_t rows = max_size(training_chips(format), format->pilot_period);
+    const size_t rows = training_chips(format);
     const size_t max_bits = codec_max_bits(format, air);
     fit_init(&self->fitter, format->streams, format->taps, rows, memory);
 
@@ -37,8 +37,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
         LAP_CHIPS + 3 * ((size_t)KNOT_CHIPS * max_stretch + payload_longest_step(format));
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->lap[a] = pool_take(memory, self->lap_chips, sizeof(mccdma_complex));
-    for (unsigned s = 0; s < format->streams; s++)
-        self->sent[s] = pool_take(memory, rows + format->taps, sizeof(mccdma_complex));
+
     self->gains = pool_take(memory, self->demodulator.size, sizeof(mccdma_complex));
     self->residual = pool_take(memory, rows, sizeof(mccdma_complex));
     self->sent_symbols = pool_take(memory, KEPT_SYMBOLS + air->unit_chips, sizeof(mccdma_complex));
@@ -142,30 +141,52 @@ int64_t payload_needed(const payload_reader *self, const history *input)
     return all < last ? all : last;
 }
 
-/* Fits a sender's channel to its known chips before the stop just reached. */
-static void measure(payload_reader *self, sender *one)
+static const mccdma_complex *lap_at(const payload_reader *self, unsigned antenna, int64_t position)
+{
+    return self->lap[antenna] + (position - self->lap_start);
+}
+
+/* Fits the channel to the repeats of the preamble before the stop just reached. */
+static void measure_training(payload_reader *self, tracker *track)
 {
     const frame_format *format = self->format;
-    const bool training = self->position <= self->layout.payload;
-    const size_t rows = training ? training_chips(format) : format->pilot_period;
-    const size_t later_turns = format->turns - 1 - (size_t)(one - self->demodulator.senders);
-    const int64_t from = self->position - (int64_t)(rows + later_turns * format->pilot_chips);
-    const size_t echoes = format->taps - 1;
-    fit_model model = {.rows = rows, .energy = (float)rows / (float)format->streams};
-    for (unsigned s = 0; s < format->streams; s++) {
-        if (training)
-            frame_preamble(format, s, self->header_symbols, from - (int64_t)echoes, echoes + rows,
-                           self->sent[s]);
-        model.sent[s] = (training ? self->sent[s] : format->pilot[s]) + echoes;
-    }
+    const size_t rows = training_chips(format), echoes = format->taps - 1;
+    const int64_t from = self->position - (int64_t)rows;
+    for (unsigned s = 0; s < format->streams; s++)
+        frame_preamble(format, s, self->header_symbols, from - (int64_t)echoes, echoes + rows,
+                       self->fitter.sent[s] - echoes);
+    fit_prepare(&self->fitter, rows, rows);
     double residual = 0;
-    memset(self->gains, 0, one->tracker.size * sizeof *self->gains);
     for (unsigned a = 0; a < format->rx_antennas; a++) {
-        fit_solve(&self->fitter, &model, self->lap[a] + (from - self->lap_start),
+        fit_solve(&self->fitter, lap_at(self, a, from),
                   self->gains + a * format->streams * format->taps, self->residual);
         residual += self->fitter.kernels->energy(self->residual, rows);
     }
-    tracker_add(&one->tracker, self->gains, rows, (double)from + (double)rows / 2, residual);
+    tracker_add(track, self->gains, rows, (double)from + (double)rows / 2, residual);
+}
+
+/* Likewise for a sender's pilot, whose shifts are orthogonal: a correlation is already the fit. */
+static void measure_pilot(payload_reader *self, sender *one)
+{
+    const frame_format *format = self->format;
+    const filter_kernels *kernels = self->fitter.kernels;
+    const size_t rows = format->pilot_period;
+    const size_t later_turns = format->turns - 1 - (size_t)(one - self->demodulator.senders);
+    const int64_t from = self->position - (int64_t)(rows + later_turns * format->pilot_chips);
+    mccdma_complex *gains = self->gains;
+    double total = 0;
+    for (unsigned a = 0; a < format->rx_antennas; a++) {
+        for (unsigned s = 0; s < format->streams; s++, gains += format->taps)
+            kernels->correlate(gains, lap_at(self, a, from), format->pilot[s] + format->taps - 1,
+                               format->taps, rows);
+        total += kernels->energy(lap_at(self, a, from), rows);
+    }
+    const float scale = (float)format->streams / (float)rows;
+    const double residual = total - (double)scale * kernels->energy(self->gains, one->tracker.size);
+    kernels->weigh(self->gains, (const mccdma_complex *[]){self->gains}, &scale, 1,
+                   one->tracker.size);
+    tracker_add(&one->tracker, self->gains, rows, (double)from + (double)rows / 2,
+                fmax(residual, 0));
 }
 
 static void demodulate_until(payload_reader *self, double until)
@@ -199,7 +220,7 @@ static float error_vector_magnitude(payload_reader *self, const sender *one, con
     else
         mccdma_map(one->fields.mode.modulation, bits, count, self->sent_symbols);
     const mccdma_complex minus = -1;
-    self->fitter.kernels->convolve(self->sent_symbols, one->symbols, &minus, 1, count);
+    self->fitter.kernels->combine(self->sent_symbols, one->symbols, 0, &minus, 1, count);
     return sqrtf(self->fitter.kernels->energy(self->sent_symbols, count) / (float)count);
 }
 
@@ -289,7 +310,10 @@ payload_state payload_step(payload_reader *self, history *input)
     self->position = stop;
     bool enough = true;
     FOR_EACH_SENDER (one, &self->demodulator) {
-        measure(self, one);
+        if (stop <= self->layout.payload)
+            measure_training(self, &one->tracker);
+        else
+            measure_pilot(self, one);
         enough &= one->tracker.rows >= one->tracker.rows_wanted;
     }
     if (stop <= self->layout.payload)

@@ -23,7 +23,7 @@ typedef struct {
     demodulator demodulator;
     size_t lap_chips;
     mccdma_complex *lap[MCCDMA_MAX_ANTENNAS];
-    mccdma_complex *sent[MCCDMA_MAX_ANTENNAS];
+
     mccdma_complex *gains;
     mccdma_complex *residual;
     mccdma_complex *sent_symbols;

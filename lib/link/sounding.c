@@ -8,21 +8,23 @@ enum { SLOPE_BLOCKS = 16 };
 static const double CLOCK_PRIOR = 40e-6 * 40e-6;
 /* No antenna is taken to be cleaner than 60 dB, which floats can carry. */
 static const float NOISE_FLOOR = 1e-6F;
+/* The SNR per chip from which a burst counts as strong. */
+static const float STRONG = 20;
 
 void sounder_init(sounder *self, const frame_format *format, unsigned max_stretch, pool *memory)
 {
     *self = (sounder){.kernels = SIMD_PICK(filter_kernels), .format = format};
     const size_t rows = (size_t)(COMB_CHIPS + REPEAT_CHIPS) * max_stretch;
     const size_t links = format->rx_antennas * format->streams;
-    fit_init(&self->fitter, format->streams, format->taps, rows, memory);
+    fit_init(&self->markers, format->streams, format->taps, rows, memory);
+    fit_init(&self->whole, format->streams, format->taps, rows, memory);
     taps_init(&self->tools, format->taps, links, memory);
-    for (unsigned s = 0; s < format->streams; s++)
-        self->sent[s] = pool_take(memory, rows + 3 * format->taps, sizeof(mccdma_complex));
+
     for (unsigned a = 0; a < format->rx_antennas; a++) {
         self->received[a] = pool_take(memory, rows, sizeof(mccdma_complex));
         self->residual[a] = pool_take(memory, rows, sizeof(mccdma_complex));
     }
-    self->tone = pool_take(memory, rows, sizeof(mccdma_complex));
+
     self->signal = pool_take(memory, rows, sizeof(mccdma_complex));
     self->estimate.gains = pool_take(memory, links * format->taps, sizeof(mccdma_complex));
     self->shrunk = pool_take(memory, links * format->taps, sizeof(mccdma_complex));
@@ -47,16 +49,17 @@ static void set_model(sounder *self, const mccdma_complex *symbols)
 
     self->from = -(int64_t)comb;
     self->clean_rows = symbols ? rows : comb + MARKER_CHIPS;
-    self->model = (fit_model){
-        .rows = rows, .energy = (float)known / (float)self->format->streams, .tone = self->tone};
-    for (unsigned s = 0; s < self->format->streams; s++) {
-        frame_preamble(self->format, s, symbols, self->from - 2 * (int64_t)taps, 2 * taps + rows,
-                       self->sent[s]);
-        memset(self->sent[s] + 2 * taps + rows, 0, taps * sizeof(mccdma_complex));
-        self->model.sent[s] = self->sent[s] + 2 * taps;
+    fitter *fit = self->fitter = symbols ? &self->whole : &self->markers;
+    if (symbols || fit->rows != rows) {
+        for (unsigned s = 0; s < self->format->streams; s++) {
+            frame_preamble(self->format, s, symbols, self->from - 2 * (int64_t)taps,
+                           2 * taps + rows, fit->sent[s] - 2 * taps);
+            memset(fit->sent[s] + rows, 0, taps * sizeof(mccdma_complex));
+        }
+        fit_prepare(fit, rows, known);
     }
     self->estimate.rows = known;
-    self->estimate.variance = 1 / self->model.energy;
+    self->estimate.variance = 1 / self->fitter->energy;
     tuning_pivot(&self->estimate.tune, (double)self->from + (double)rows / 2);
 }
 
@@ -64,7 +67,7 @@ static void set_model(sounder *self, const mccdma_complex *symbols)
 static void guess_levels(sounder *self, history *input)
 {
     tuning *tune = &self->estimate.tune;
-    const size_t rows = self->model.rows;
+    const size_t rows = self->fitter->rows;
     for (unsigned a = 0; a < self->format->rx_antennas; a++) {
         history_resample(input, a, tune, self->from, rows, self->signal);
         tune->dc[a] = self->kernels->centre(self->signal, self->signal, rows);
@@ -83,10 +86,10 @@ static void find_pulse_timing(sounder *self, history *input)
     for (int third = -1; third <= 1; third++) {
         trial.delay = self->estimate.tune.delay + third / 3.0;
         for (unsigned a = 0; a < self->format->rx_antennas; a++) {
-            history_read(input, a, &trial, self->from, self->model.rows, self->signal);
+            history_read(input, a, &trial, self->from, self->fitter->rows, self->signal);
             for (unsigned s = 0; s < self->format->streams; s++) {
-                self->kernels->correlate(self->slope, self->signal, self->model.sent[s], taps,
-                                         self->model.rows);
+                self->kernels->correlate(self->slope, self->signal, self->fitter->sent[s], taps,
+                                         self->fitter->rows);
                 swing += self->kernels->energy(self->slope, taps) * phasor(2 * PI * third / 3);
             }
         }
@@ -105,18 +108,16 @@ static void measure(sounder *self, history *input)
 {
     const filter_kernels *kernels = self->kernels;
     tuning *tune = &self->estimate.tune;
-    const size_t rows = self->model.rows;
+    const size_t rows = self->fitter->rows;
     const size_t size = gains_per_antenna(self);
 
-    memset(self->tone, 0, rows * sizeof *self->tone);
-    kernels->rotate(self->tone, self->tone, -1, 1, -tuning_phase(tune, (double)self->from),
-                    -tune->frequency, rows);
+    fit_set_tone(self->fitter, -tuning_phase(tune, (double)self->from), -tune->frequency);
     for (unsigned a = 0; a < self->format->rx_antennas; a++) {
         mccdma_complex *gains = self->estimate.gains + a * size;
         mccdma_complex *received = self->received[a];
         mccdma_complex *residual = self->residual[a];
         history_read(input, a, tune, self->from, rows, received);
-        const mccdma_complex dc = fit_solve(&self->fitter, &self->model, received, gains, residual);
+        const mccdma_complex dc = fit_solve(self->fitter, received, gains, residual);
         const float power = kernels->energy(received, rows) / (float)rows;
         if (power == 0)
             continue;
@@ -127,7 +128,10 @@ static void measure(sounder *self, history *input)
         tune->gain[a] *= factor;
         scale(self, gains, factor, size);
         scale(self, residual, factor, rows);
+        self->factors[a] = factor;
     }
+    self->strong = kernels->energy(self->estimate.gains, self->tools.links * self->format->taps) >
+                   STRONG * (float)self->tools.links;
 }
 
 /* Sums for the straight line in time by which the residual follows a signal. */
@@ -136,14 +140,20 @@ typedef struct {
     double _Complex match[SLOPE_BLOCKS];
 } trend;
 
+/* With NULL for the gains, the signal is what was received, less the residual. */
 static trend follow(sounder *self, const mccdma_complex *gains)
 {
-    const size_t length = self->model.rows / SLOPE_BLOCKS;
+    const size_t length = self->fitter->rows / SLOPE_BLOCKS;
     trend sums = {{0}, {0}};
     for (unsigned a = 0; a < self->format->rx_antennas; a++) {
-        memset(self->signal, 0, self->model.rows * sizeof *self->signal);
-        fit_synthesise(&self->fitter, &self->model, gains + a * gains_per_antenna(self),
-                       self->signal);
+        if (gains) {
+            memset(self->signal, 0, self->fitter->rows * sizeof *self->signal);
+            fit_synthesise(self->fitter, gains + a * gains_per_antenna(self), self->signal);
+        } else {
+            const mccdma_complex *parts[] = {self->received[a], self->residual[a]};
+            self->kernels->weigh(self->signal, parts, (const float[]){self->factors[a], -1}, 2,
+                                 self->fitter->rows);
+        }
         for (size_t b = 0; b < SLOPE_BLOCKS; b++) {
             const mccdma_complex *signal = self->signal + b * length;
             mccdma_complex match;
@@ -159,7 +169,7 @@ static trend follow(sounder *self, const mccdma_complex *gains)
  * variance of its real and of its imaginary part is 1 / `information`. */
 static double _Complex regress(const sounder *self, const trend *sums, double *information)
 {
-    const size_t length = self->model.rows / SLOPE_BLOCKS;
+    const size_t length = self->fitter->rows / SLOPE_BLOCKS;
     double total = 1e-9;
     double mean = 0;
     for (size_t b = 0; b < SLOPE_BLOCKS; b++) {
@@ -176,21 +186,25 @@ static double _Complex regress(const sounder *self, const trend *sums, double *i
     return sum;
 }
 
-/* One Gauss-Newton step for frequency and clock, and a choice of fine timing. */
-static void retune(sounder *self)
+/* One Gauss-Newton step for frequency and clock, and a choice of fine timing. Returns whether the
+ * change is worth measuring again for: if the error was 1% of the noise, or 5% with noise to spare.
+ */
+static bool retune(sounder *self, bool align)
 {
     burst_estimate *estimate = &self->estimate;
     double information;
     taps_shrink(&self->tools, estimate->gains, estimate->variance, self->shrunk);
-    trend sums = follow(self, self->shrunk);
+    trend sums = follow(self, self->strong ? NULL : self->shrunk);
     const double turn = cimag(regress(self, &sums, &information)) / information;
-    const double reach = PI / (double)self->model.rows; /* where the linear model ends */
+    const double reach = PI / (double)self->fitter->rows; /* where the linear model ends */
     estimate->tune.frequency += fmax(-reach, fmin(turn, reach));
     estimate->frequency_variance = 1 / information;
 
     estimate->clock_variance = CLOCK_PRIOR;
+    const bool turned =
+        turn * turn * information / 2 > (self->strong ? 0.05 : 0.01) * (double)self->fitter->rows;
     if (self->pinned)
-        return;
+        return turned;
     if (self->stretch > 1) { /* The shortest preamble drifts by 0.03 chips at most. */
         taps_slope(&self->tools, self->shrunk, self->slope);
         sums = follow(self, self->slope);
@@ -199,8 +213,11 @@ static void retune(sounder *self)
         estimate->tune.clock +=
             (pull - estimate->tune.clock / CLOCK_PRIOR) * estimate->clock_variance;
     }
-    if (self->format->sps == 1)
-        estimate->tune.delay += taps_align(&self->tools, estimate->gains, estimate->variance);
+    const double shift = align && self->format->sps == 1
+                             ? taps_align(&self->tools, estimate->gains, estimate->variance)
+                             : 0;
+    estimate->tune.delay += shift;
+    return turned || shift != 0 || self->stretch > 1;
 }
 
 void sound_markers(sounder *self, history *input, const tuning *rough, unsigned stretch,
@@ -209,57 +226,63 @@ void sound_markers(sounder *self, history *input, const tuning *rough, unsigned 
     self->stretch = stretch;
     self->pinned = pinned;
     self->estimate.tune = *rough;
-    memset(self->estimate.gains, 0,
-           self->format->rx_antennas * gains_per_antenna(self) * sizeof(mccdma_complex));
+
     set_model(self, NULL);
     guess_levels(self, input);
     if (self->format->sps > 1 && !pinned)
         find_pulse_timing(self, input);
     measure(self, input);
     for (int round = 0; round < (pinned ? 3 : stretch > 1 ? 2 : 1); round++) {
-        retune(self);
+        if (!retune(self, true))
+            break;
         measure(self, input);
     }
 }
 
-/* Moves the taps to take in echoes that show in the residual, and to centre the rest. Returns by
- * how many chips. */
-static int recentre(sounder *self)
+/* By how many chips the taps should move, to take in echoes that show in the residual and to centre
+ * the rest. */
+static int best_move(sounder *self)
 {
     const size_t taps = self->format->taps;
     const size_t links = self->tools.links;
     const float variance = self->estimate.variance;
+    /* Echoes of a strong burst that matter stand out over its last chips alone. */
+    const size_t rows = self->strong ? MARKER_CHIPS : self->fitter->rows;
+    const size_t skipped = self->fitter->rows - rows;
+    const float scale = (float)self->format->streams / (float)rows;
     memset(self->profile, 0, 3 * taps * sizeof *self->profile);
     for (size_t link = 0; link < links; link++) {
         const mccdma_complex *residual = self->residual[link / self->format->streams];
-        const mccdma_complex *sent = self->model.sent[link % self->format->streams];
+        const mccdma_complex *sent = self->fitter->sent[link % self->format->streams];
         self->kernels->add_power(self->profile + taps, self->estimate.gains + link * taps,
                                  1 / variance, taps);
         for (size_t side = 0; side < 3; side += 2) {
-            self->kernels->correlate(self->slope, residual, sent + taps - side * taps, taps,
-                                     self->model.rows);
-            self->kernels->add_power(self->profile + side * taps, self->slope, variance, taps);
+            self->kernels->correlate(self->slope, residual + skipped,
+                                     sent + skipped + taps - side * taps, taps, rows);
+            self->kernels->add_power(self->profile + side * taps, self->slope, scale, taps);
         }
     }
     const float clear = (float)links + 5 + 5 * sqrtf((float)links);
     for (size_t l = 0; l < 3 * taps; l++)
         self->profile[l] = self->profile[l] > clear ? self->profile[l] : 0;
-    const int chips = (int)taps_place(self->profile, 3 * taps, taps, 0.002F) - (int)taps;
-    self->estimate.tune.anchor += chips;
-    taps_advance(&self->tools, self->estimate.gains, chips);
-    return chips;
+    return (int)taps_place(self->profile, 3 * taps, taps, 0.002F) - (int)taps;
 }
 
 void sound_header(sounder *self, history *input, const mccdma_complex *symbols)
 {
+    /* The header would better a strong burst's channel by under 0.1 dB. */
+    if (self->strong && self->stretch == 1 && !self->pinned && best_move(self) == 0)
+        return;
     set_model(self, symbols);
     measure(self, input);
     /* An echo outside the taps leaves a ghost inside, one comb period away, so a large move may
      * need a second. */
     for (int round = 0; round < 2; round++) {
-        retune(self);
-        const int moved = self->pinned ? 0 : recentre(self);
-        measure(self, input);
+        const bool retuned = retune(self, !self->strong);
+        const int moved = self->pinned ? 0 : best_move(self);
+        self->estimate.tune.anchor += moved;
+        if (retuned || moved != 0)
+            measure(self, input);
         if (moved >= -2 && moved <= 2)
             break;
     }

@@ -20,19 +20,23 @@ typedef struct {
 typedef struct {
     const filter_kernels *kernels;
     const frame_format *format;
-    fitter fitter;
+    fitter markers; /* keeps what it has prepared while the stretch stays the same */
+    fitter whole;
+    fitter *fitter;
     tap_tools tools;
     burst_estimate estimate;
 
     unsigned stretch;
     bool pinned;
+    bool strong;       /* so far above the noise that short cuts lose nothing */
     int64_t from;      /* the position of row 0 */
     size_t clean_rows; /* the first rows, which hold no unknown chips */
-    fit_model model;
-    mccdma_complex *sent[MCCDMA_MAX_ANTENNAS];
+
     mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
     mccdma_complex *residual[MCCDMA_MAX_ANTENNAS];
-    mccdma_complex *tone;
+
+    float factors[MCCDMA_MAX_ANTENNAS]; /* by which the residual has been scaled, but not `received`
+                                         */
     mccdma_complex *signal;
     mccdma_complex *shrunk;
     mccdma_complex *slope;

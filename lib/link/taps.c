@@ -113,17 +113,6 @@ double taps_align(const tap_tools *self, mccdma_complex *gains, float variance)
     return fraction_of(best);
 }
 
-void taps_advance(const tap_tools *self, mccdma_complex *gains, int chips)
-{
-    for (size_t i = 0; i < self->links * self->taps; i += self->taps) {
-        memcpy(self->scratch, gains + i, self->taps * sizeof *gains);
-        for (size_t l = 0; l < self->taps; l++) {
-            const size_t from = l + (size_t)chips; /* wraps to a huge value below 0 */
-            gains[i + l] = from < self->taps ? self->scratch[from] : 0;
-        }
-    }
-}
-
 size_t taps_first(const tap_tools *self, const mccdma_complex *gains)
 {
     float strongest = 0;

@@ -42,9 +42,6 @@ void taps_slope(const tap_tools *self, const mccdma_complex *gains, mccdma_compl
  * this is for unshaped chips, which cannot be interpolated exactly. */
 double taps_align(const tap_tools *self, mccdma_complex *gains, float variance);
 
-/* Changes the responses to what they will be when sampling comes whole chips later. */
-void taps_advance(const tap_tools *self, mccdma_complex *gains, int chips);
-
 /* The first tap with a tenth of the strongest one's power. */
 size_t taps_first(const tap_tools *self, const mccdma_complex *gains);
 

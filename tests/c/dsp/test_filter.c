@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Each filter kernel, at each SIMD level, against its definition; and the pulse against Nyquist. */
 #include "support.h"
+#include <string.h>
 
 #include "dsp/filter.h"
 #include "dsp/pulse.h"
@@ -39,6 +40,21 @@ static void check_filters(const filter_kernels *kernels, size_t count)
             sum += y[n] * conjf(x[TAPS + n - l]);
         assert_close(out[l], sum, 1e-3);
     }
+    for (size_t rows_used = 1; rows_used <= 3; rows_used++) {
+        memcpy(out, y, count * sizeof *out);
+        kernels->combine(out, x, 2, y, rows_used, count);
+        for (size_t n = 0; n < count; n++) {
+            double _Complex sum = y[n];
+            for (size_t j = 0; j < rows_used; j++)
+                sum += y[j] * x[2 * j + n];
+            assert_close(out[n], sum, 1e-4);
+        }
+    }
+    const float *a = (const float *)x, *b = (const float *)y;
+    float gap = 0;
+    for (size_t n = 0; n < count; n++)
+        gap = fmaxf(gap, a[n] - b[n]);
+    assert_true(kernels->largest_gap(a, b, count) == gap);
     kernels->rotate(out, x, y[0], 2, 0.7, -0.123, count);
     for (size_t n = 0; n < count; n++)
         assert_close(out[n], (x[n] - y[0]) * 2 * cexp(I * (0.7 - 0.123 * (double)n)), 2e-4);
