@@ -14,9 +14,10 @@ namespace
 
 settings fading_settings(const settings::values &keys)
 {
-    const words known{"tx_antennas", "rx_antennas", "users",   "sps",
-                      "paths",       "decay",       "spacing", "delays",
-                      "doppler",     "correlation", "nmse",    "carrier_offset"};
+    const words known{
+        "tx_antennas", "rx_antennas", "users",       "sps",         "paths", "decay",
+        "spacing",     "delays",      "doppler",     "correlation", "nmse",  "carrier_offset",
+        "rms_delay",   "bands",       "user_fading", "desired",     "isr"};
     settings all(profiles().front(), {{"sps", "1"}, {"carrier_offset", "0"}});
     for (const auto &[key, value] : keys)
         all.set(known[choice<std::size_t>("a key of the channel", key, known)], value);

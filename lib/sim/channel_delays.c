@@ -78,6 +78,8 @@ void delays_draw(path_delays *self, random_stream random)
     place_edges(self, random);
     for (size_t i = 0; i < self->shape->users * self->shape->paths; i++) {
         float *pulse = self->pulses + i * self->slices * self->width;
+        if (self->shape->alike && i % self->shape->paths == 0)
+            random.position = 0;
         const double late = random_uniform(&random) * (double)self->sps;
         if (self->sps == 1) {
             overlap(self, late, pulse);

@@ -6,10 +6,12 @@
 #include "sim/channel_fader.h"
 
 #include "scheme/settings.h"
+#include "sim/channel_spectrum.h"
 #include <string.h>
 
 enum {
     MAX_GAINS = 1 << 16,
+    MAX_PATHS = 256,
     KNOTS_PER_CYCLE = 64, /* a straight line between knots is then right to -60 dB */
     MAX_INTERVAL = 1 << 16,
     CYCLES_PER_SET = 32, /* the cross-fade moves the autocorrelation by under 0.02 */
@@ -37,6 +39,38 @@ static void set_motion(fader *self, double doppler, pool *memory)
         pool_take(memory, FADER_WAVES * self->count, sizeof(mccdma_complex));
 }
 
+static bool set_spectrum(fader *self, const mccdma_settings *settings, pool *memory,
+                         mccdma_error *error)
+{
+    const size_t bands = settings_whole(settings, "bands");
+    if (!self->fades)
+        return true;
+    if (settings_choice(settings, "rms_delay") == 0)
+        return bands == 0 || fail(error, "bands must be auto with rms_delay=none, not %zu", bands);
+    if (settings_number(settings, "decay") != 0)
+        return fail(error,
+                    "decay and rms_delay each give a profile: set decay=0 or rms_delay=none");
+    self->bands = bands ? bands : self->paths;
+    if (self->paths % self->bands != 0)
+        return fail(error, "bands must divide the %zu paths, and %zu does not", self->paths, bands);
+    self->mixing =
+        spectrum_mixing(self->paths, self->bands, settings_number(settings, "rms_delay"), memory);
+    return true;
+}
+
+static bool set_users(fader *self, const mccdma_settings *settings, pool *memory,
+                      mccdma_error *error)
+{
+    const unsigned desired = settings_whole(settings, "desired");
+    if (desired >= self->users)
+        return fail(error, "desired must be all or below users=%zu, not %u", self->users, desired);
+    self->alike = settings_choice(settings, "user_fading") == 1;
+    self->levels = pool_take(memory, self->users, sizeof *self->levels);
+    for (size_t k = 0; self->levels && k < self->users; k++)
+        self->levels[k] = k == desired ? 1 : (float)pow(10, settings_number(settings, "isr") / 20);
+    return true;
+}
+
 bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccdma_error *error)
 {
     *self = (fader){.rx_antennas = settings_whole(settings, "rx_antennas"),
@@ -56,7 +90,7 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
     const double doppler = settings_number(settings, "doppler") / settings_number(settings, "sps");
     if (self->fades && doppler > 0)
         set_motion(self, doppler, memory);
-    return true;
+    return set_spectrum(self, settings, memory, error) && set_users(self, settings, memory, error);
 }
 
 /* A corner of the DFT matrix, the same for each user: gains of magnitude 1, and full rank. */
@@ -67,6 +101,16 @@ static void fixed_gains(const fader *self, mccdma_complex *gains)
         const size_t turns = i / (self->users * self->tx_antennas) * (i % self->tx_antennas) % size;
         gains[i] = turns ? phasor(2 * PI * (double)turns / (double)size) : 1;
     }
+}
+
+static void correlate_paths(const fader *self, mccdma_complex *gains)
+{
+    mccdma_complex white[MAX_PATHS];
+    memcpy(white, gains, self->bands * sizeof *gains);
+    memset(gains, 0, self->paths * sizeof *gains);
+    for (size_t k = 0; k < self->bands; k++)
+        for (size_t p = 0; p < self->paths; p++)
+            gains[p] += self->mixing[k * self->paths + p] * white[k];
 }
 
 /* gain = scale * deviation[path] * (sqrt(1 - correlation) own + sqrt(correlation) shared) */
@@ -82,6 +126,8 @@ static void draw_gains(fader *self, mccdma_complex *gains, float scale)
         mccdma_complex *own = gains + link * self->paths;
         for (size_t p = 0; p < self->paths; p++)
             own[p] = (own[p] + shared[p]) * self->deviations[p];
+        if (self->mixing)
+            correlate_paths(self, own);
     }
 }
 
@@ -130,6 +176,18 @@ static void moving_gains(fader *self, mccdma_complex *gains)
     self->knot = (self->knot + 1) % self->knots_per_set;
 }
 
+void fader_finish(const fader *self, mccdma_complex *gains)
+{
+    const size_t size = self->tx_antennas * self->paths;
+    for (size_t r = 0; r < self->rx_antennas; r++, gains += self->users * size) {
+        for (size_t k = self->users; k-- > 0;) {
+            const mccdma_complex *drawn = gains + (self->alike ? 0 : k * size);
+            for (size_t i = 0; i < size; i++)
+                gains[k * size + i] = drawn[i] * self->levels[k];
+        }
+    }
+}
+
 void fader_next(fader *self, mccdma_complex *gains)
 {
     if (!self->fades)
@@ -138,4 +196,5 @@ void fader_next(fader *self, mccdma_complex *gains)
         draw_gains(self, gains, 1);
     else
         moving_gains(self, gains);
+    fader_finish(self, gains);
 }

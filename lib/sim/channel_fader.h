@@ -23,6 +23,10 @@ typedef struct {
     float correlation;
     float *deviations;      /* of each path */
     mccdma_complex *shared; /* [user][path]: the part that correlated pairs have in common */
+    mccdma_complex *mixing; /* NULL for independent paths; see sim/channel_spectrum.h */
+    size_t bands;
+    bool alike;    /* every user has the paths of user 0 */
+    float *levels; /* the amplitude of each user */
     random_stream random;
 
     size_t interval; /* samples between knots; 0 if the gains hold still */
@@ -36,5 +40,7 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
 void fader_start(fader *self, random_stream random);
 /* The gains at the next knot. If they hold still, there is only one. */
 void fader_next(fader *self, mccdma_complex *gains);
+/* Turns gains as they are drawn, or their errors, into each user's own. */
+void fader_finish(const fader *self, mccdma_complex *gains);
 
 #endif

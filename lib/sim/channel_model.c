@@ -31,7 +31,7 @@ struct mccdma_channel_model {
 
     float noise, nmse;
     random_stream *noises, errors; /* noises: one for each output */
-    mccdma_complex *by_path, *truth, *estimate;
+    mccdma_complex *by_path, *misses, *truth, *estimate;
 };
 
 static bool take_buffers(mccdma_channel_model *model, mccdma_error *error)
@@ -46,6 +46,7 @@ static bool take_buffers(mccdma_channel_model *model, mccdma_error *error)
     model->gains = pool_take(&model->memory, model->fading.count, item);
     model->next_gains = pool_take(&model->memory, model->fading.count, item);
     model->by_path = pool_take(&model->memory, model->fading.count, item);
+    model->misses = pool_take(&model->memory, model->fading.count, item);
     model->responses = pool_take(&model->memory, model->size, item);
     model->slopes = pool_take(&model->memory, model->size, item);
     model->truth = pool_take(&model->memory, model->size, item);
@@ -80,6 +81,11 @@ void mccdma_channel_model_destroy(mccdma_channel_model *model)
 {
     if (model)
         pool_release(&model->memory);
+}
+
+void channel_model_amplify(mccdma_channel_model *model, unsigned user, double power)
+{
+    model->fading.levels[user] *= (float)sqrt(power);
 }
 
 static void reach_knot(mccdma_channel_model *model)
@@ -241,8 +247,11 @@ static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
         for (size_t done = 0; done < fading->count; done += fading->paths) {
             random_gaussians(&errors, model->sum, fading->paths, sqrtf(nmse));
             for (size_t p = 0; p < fading->paths; p++)
-                gains[done + p] += model->sum[p] * fading->deviations[p];
+                model->misses[done + p] = model->sum[p] * fading->deviations[p];
         }
+        fader_finish(fading, model->misses);
+        for (size_t i = 0; i < fading->count; i++)
+            gains[i] += model->misses[i];
     }
     if (carrier_turns(model)) {
         const mccdma_complex turn = phasor(2 * PI * model->phase) * model->ramp[model->filled];

@@ -12,6 +12,9 @@
 mccdma_channel_model *channel_model_create(const mccdma_settings *settings, bool sliced,
                                            mccdma_error *error);
 
+/* Multiplies the power of a user's paths, from the next draw on. */
+void channel_model_amplify(mccdma_channel_model *model, unsigned user, double power);
+
 /* The true gains at the next sample, with one "tap" for each path and the real antennas. They last
  * until the next call on the model. */
 mccdma_channel channel_model_paths(mccdma_channel_model *model);

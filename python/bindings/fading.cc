@@ -26,7 +26,8 @@ const binding fading_binding([](py::module_ &module) {
         .def(py::init(&make_fading_channel), py::kw_only(), "noise"_a = 0, "seed"_a = 1,
              "redraw"_a = 0, "length_tag"_a = "", "state"_a = "none", "refresh"_a = 0,
              "Also takes the settings tx_antennas, rx_antennas, users, sps (default 1), paths,\n"
-             "decay, spacing, delays, doppler, correlation, nmse and carrier_offset (default 0).\n"
+             "decay, spacing, delays, doppler, correlation, rms_delay, bands, user_fading,\n"
+             "desired, isr, nmse and carrier_offset (default 0).\n"
              "Draws a new channel every `redraw` samples and at each `length_tag`, if given.\n"
              "state is 'none', 'exact' or 'estimate': what the channel tag and message hold.\n"
              "They come with each change, and again every `refresh` samples, if given.")
