@@ -16,7 +16,7 @@ typedef enum {
     MCCDMA_PACKET_ERRORS
 } mccdma_experiment;
 
-enum { MCCDMA_MAX_TALLIES = 16 };
+enum { MCCDMA_MAX_TALLIES = 32 };
 
 /* A sum over channel draws. Errors cluster within a draw, so a confidence interval needs the
  * spread between draws, which `squares` gives. */
@@ -30,9 +30,9 @@ typedef struct {
 typedef struct {
     size_t count;
     /* Bit errors: "bits", then "frames" with FEC or else "symbols" if the scheme has them, then
-     * any theory curves. Packet errors: "packets"; those of them lost to "missed_preambles",
-     * "header_failures", "crc_failures" and "undetected" errors; and with feedback the bursts sent
-     * "open_loop". */
+     * "user0", "user1"... if several users are detected together, then any theory curves. Packet
+     * errors: "packets"; those of them lost to "missed_preambles", "header_failures",
+     * "crc_failures" and "undetected" errors; and with feedback the bursts sent "open_loop". */
     mccdma_tally tallies[MCCDMA_MAX_TALLIES];
 } mccdma_outcome;
 
@@ -42,8 +42,8 @@ MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *name, mccdm
 /* `message_bits` is the length of a codeword's message, or of a packet in whole bytes; 0 takes
  * 1018 or 2048. Uncoded bit errors do not use it. */
 MCCDMA_API mccdma_simulation *mccdma_simulation_create(const mccdma_settings *settings,
-                                                       mccdma_experiment kind,
-                                                       size_t message_bits, mccdma_error *error);
+                                                       mccdma_experiment kind, size_t message_bits,
+                                                       mccdma_error *error);
 MCCDMA_API void mccdma_simulation_destroy(mccdma_simulation *simulation);
 
 /* Adds the scheme's theory curves to later outcomes, which costs time. They exist for uncoded bit

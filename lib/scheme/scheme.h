@@ -45,6 +45,12 @@ typedef struct {
     bool fractional;      /* whether paths arrive between chips */
 } scheme_paths;
 
+/* Channels as the scheme would be told them, numbered alike in every thread and for every seed. */
+typedef struct {
+    void *context;
+    mccdma_channel (*draw)(void *context, uint64_t index); /* lasts until the next call */
+} scheme_ensemble;
+
 /* What the simulator needs to repeat a scheme's paper. */
 typedef struct {
     const char *profile; /* `key = value` lines on top of the built-in profile */
@@ -67,6 +73,13 @@ typedef struct {
     /* Optional. The other users then run no scheme, but send random QPSK chips of this power. The
      * scheme is told of them as noise. */
     double (*interferer_power)(const scheme *self);
+    /* Optional. Rewrites checked settings into those that are simulated in their place. */
+    bool (*restate)(mccdma_settings *settings, mccdma_error *error);
+    /* Optional. The factor by which the paper makes a user stronger than the scheme sends it. */
+    double (*user_power)(scheme *self, unsigned user);
+    /* Optional. Fixes whatever precode_exactly would otherwise learn from earlier channels, so that
+     * draws stay independent. Called when the noise changes. */
+    void (*calibrate)(scheme *self, const scheme_ensemble *channels);
     /* Each path is sampled at its true delay, so `delays=fractional` loses no power. The scheme is
      * given an equivalent chip-spaced channel with one antenna: see sim/ideal_rake.h. For one
      * counted user with one transmit antenna, in open loop. */

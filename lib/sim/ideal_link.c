@@ -9,6 +9,17 @@ enum { SURROUNDINGS = 1 };
 /* A passage lies anywhere among so many units of a burst, which varies its scrambling. */
 enum { PLACES = 1 << 20 };
 
+/* The draws of a calibration are none that a sweep makes. */
+#define CALIBRATION_SEED UINT64_MAX
+
+scheme *ideal_link_user(const ideal_link *self, unsigned user)
+{
+    if (!self->joint)
+        return self->air[user];
+    scheme_choose_user(self->air[0], user);
+    return self->air[0];
+}
+
 static bool create_parts(ideal_link *self, mccdma_settings *settings, mccdma_error *error)
 {
     if (!mccdma_settings_set(settings, "sps", "1", error))
@@ -19,13 +30,16 @@ static bool create_parts(ideal_link *self, mccdma_settings *settings, mccdma_err
     const mccdma_channel channel = mccdma_channel_model_truth(self->model);
     self->outputs = channel.rx_antennas;
     self->taps = channel.taps;
-    for (unsigned k = 0; k < self->senders; k++) {
+    for (unsigned k = 0; k < self->senders && !self->joint; k++) {
         self->air[k] = choose_user(settings, k, error) ? scheme_create(settings, error) : NULL;
         if (!self->air[k])
             return false;
         if (self->air[k]->unit_chips != self->air[0]->unit_chips)
             return fail(error, "every user's units must have the same number of chips");
+        self->joint = self->air[0]->uplink_users > 0;
     }
+    for (unsigned k = 0; self->paper->user_power && k < self->senders; k++)
+        channel_model_amplify(self->model, k, self->paper->user_power(ideal_link_user(self, k), k));
     if (self->paper->interferer_power)
         self->interferer_power = (float)self->paper->interferer_power(self->air[0]);
     if (self->raked && self->taps - 1 > self->air[0]->delay_spread)
@@ -65,7 +79,7 @@ static void lay_out(ideal_link *self, pool *memory)
     self->view = pool_take(memory, estimate_size(self), sizeof(mccdma_complex));
     size_t most_bits = 0;
     for (unsigned k = 0; k < self->senders; k++)
-        most_bits = max_size(most_bits, self->air[k]->unit_bits);
+        most_bits = max_size(most_bits, ideal_link_user(self, k)->unit_bits);
     self->margin_bits = pool_take(memory, max_size(self->margin * most_bits, 2 * chips), 1);
 }
 
@@ -76,7 +90,15 @@ bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *me
     if (!self->paper)
         return false;
     self->users = settings_whole(settings, "users");
-    self->counted = self->paper->counts_all_users ? self->users : 1;
+    self->first = settings_whole(settings, "desired");
+    const bool all = self->paper->counts_all_users && settings_choice(settings, "desired") == 0;
+    self->end = all ? self->users : self->first + 1;
+    if (self->first > 0 && !self->paper->counts_all_users)
+        return fail(error, "desired must be all or 0: the %s scheme counts user 0 alone",
+                    settings_scheme(settings)->name);
+    if (self->paper->interferer_power && settings_number(settings, "isr") != 0)
+        return fail(error, "isr must be 0: the %s paper fixes the power of its interferers",
+                    settings_scheme(settings)->name);
     self->tx_antennas = settings_whole(settings, "tx_antennas");
     self->senders = self->paper->interferer_power ? 1 : self->users;
     self->fractional = settings_whole(settings, "paths") > 0 &&
@@ -85,7 +107,8 @@ bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *me
     self->moving = settings_number(settings, "doppler") != 0;
 
     mccdma_settings *copy = mccdma_settings_copy(settings, error);
-    const bool created = copy && create_parts(self, copy, error);
+    const bool created = copy && (!self->paper->restate || self->paper->restate(copy, error)) &&
+                         create_parts(self, copy, error);
     mccdma_settings_destroy(copy);
     if (created)
         lay_out(self, memory);
@@ -97,12 +120,6 @@ void ideal_link_free(ideal_link *self)
     mccdma_channel_model_destroy(self->model);
     for (unsigned k = 0; k < self->users; k++)
         scheme_destroy(self->air[k]);
-}
-
-bool ideal_link_set_noise(ideal_link *self, double variance, mccdma_error *error)
-{
-    self->noise = (float)variance;
-    return mccdma_channel_model_set_noise(self->model, variance, error);
 }
 
 static void keep_estimate(ideal_link *self, size_t moment)
@@ -166,11 +183,37 @@ static mccdma_channel view_of(ideal_link *self, unsigned user, size_t moment)
                             noise + missed / (float)(self->outputs * self->tx_antennas)};
 }
 
+static void draw_channel(ideal_link *self, uint64_t seed, uint64_t draw)
+{
+    mccdma_channel_model_draw(self->model, seed, draw);
+    keep_estimate(self, 0);
+    self->delay = best_delay(self);
+}
+
+static mccdma_channel sample_channel(void *link, uint64_t index)
+{
+    draw_channel(link, CALIBRATION_SEED, ~index);
+    return view_of(link, 0, 0);
+}
+
+bool ideal_link_set_noise(ideal_link *self, double variance, mccdma_error *error)
+{
+    if (!mccdma_channel_model_set_noise(self->model, variance, error))
+        return false;
+    if (self->calibrated && self->noise == (float)variance)
+        return true;
+    self->noise = (float)variance;
+    for (unsigned k = 0; self->paper->calibrate && k < self->senders && self->air[k]; k++)
+        self->paper->calibrate(self->air[k], &(scheme_ensemble){self, sample_channel});
+    self->calibrated = true;
+    return true;
+}
+
 /* `unit` counts from the first of the leading margin, whose place in the burst is `place`. */
 static void modulate(ideal_link *self, unsigned user, const uint8_t *bits, uint64_t place,
                      size_t unit, size_t units)
 {
-    scheme *air = self->air[user];
+    scheme *air = ideal_link_user(self, user);
     mccdma_complex *chips[MCCDMA_MAX_ANTENNAS];
     for (unsigned a = 0; a < self->tx_antennas; a++)
         chips[a] = self->sent[user * self->tx_antennas + a] + unit * air->unit_chips;
@@ -180,7 +223,7 @@ static void modulate(ideal_link *self, unsigned user, const uint8_t *bits, uint6
 static void transmit(ideal_link *self, unsigned user, const passage *job, uint64_t place,
                      random_stream *random)
 {
-    scheme *air = self->air[user];
+    scheme *air = ideal_link_user(self, user);
     if (air->max_advice > 0 && air->type->precode_exactly) {
         const mccdma_channel channel = view_of(self, user, 0);
         air->type->precode_exactly(air, &channel);
@@ -256,9 +299,28 @@ static void add_path_theory(ideal_link *self, unsigned user, const passage *job)
     add_theory(self, rates, (double)(job->units * self->air[user]->unit_bits), job->theory);
 }
 
-static void detect(ideal_link *self, unsigned user, const passage *job, uint64_t place)
+static void demodulate(const ideal_link *self, unsigned user, const passage *job,
+                       const mccdma_complex *const *chips, uint64_t place, size_t unit,
+                       size_t units)
 {
-    scheme *air = self->air[user];
+    scheme *air = ideal_link_user(self, user);
+    if (!self->joint) {
+        air->type->demodulate(air, chips, place + unit, units,
+                              job->llrs + user * job->stride + unit * air->unit_bits, NULL);
+        return;
+    }
+    float *llrs[MAX_UPLINK_USERS] = {0};
+    mccdma_complex *const symbols[MAX_UPLINK_USERS] = {0};
+    for (unsigned k = self->first; k < self->end; k++)
+        llrs[k] = job->llrs + k * job->stride + unit * ideal_link_user(self, k)->unit_bits;
+    air->type->demodulate_users(air, chips, place + unit, units, llrs, symbols);
+}
+
+/* The users from `user` and before `end` are detected together. */
+static void detect(ideal_link *self, unsigned user, unsigned end, const passage *job,
+                   uint64_t place)
+{
+    scheme *air = ideal_link_user(self, user);
     const size_t step = self->moving ? 1 : job->units;
     for (size_t unit = 0; unit < job->units; unit += step) {
         mccdma_channel channel = view_of(self, user, self->moving ? 1 + unit : 0);
@@ -269,13 +331,12 @@ static void detect(ideal_link *self, unsigned user, const passage *job, uint64_t
             self->window[0] = self->rake.chips;
         }
         air->type->prepare(air, &channel);
-        if (job->theory && self->paper->theory) {
+        for (unsigned k = user; job->theory && self->paper->theory && k < end; k++) {
             double rates[MAX_THEORIES] = {0};
-            self->paper->theory(air, &channel, rates);
+            self->paper->theory(ideal_link_user(self, k), &channel, rates);
             add_theory(self, rates, (double)(step * air->unit_bits), job->theory);
         }
-        air->type->demodulate(air, chips, place + self->margin + unit, step,
-                              job->llrs + user * job->stride + unit * air->unit_bits, NULL);
+        demodulate(self, user, job, chips, place + self->margin, unit, step);
     }
 }
 
@@ -283,16 +344,15 @@ void ideal_link_pass(ideal_link *self, const passage *job)
 {
     random_stream random = random_open(job->seed, job->draw, SURROUNDINGS);
     const uint64_t place = random_next(&random) % PLACES;
-    mccdma_channel_model_draw(self->model, job->seed, job->draw);
-    keep_estimate(self, 0);
-    self->delay = best_delay(self);
+    draw_channel(self, job->seed, job->draw);
     for (unsigned k = 0; k < self->senders; k++)
         transmit(self, k, job, place, &random);
     for (unsigned s = self->senders * self->tx_antennas; s < self->users * self->tx_antennas; s++)
         interfere(self, s, job->units, &random);
-    for (unsigned k = 0; job->theory && self->paper->path_theory && k < self->counted; k++)
+    for (unsigned k = self->first; job->theory && self->paper->path_theory && k < self->end; k++)
         add_path_theory(self, k, job);
     cross_channel(self, job->units);
-    for (unsigned k = 0; k < self->counted; k++)
-        detect(self, k, job, place);
+    const unsigned together = self->joint ? self->end - self->first : 1;
+    for (unsigned k = self->first; k < self->end; k += together)
+        detect(self, k, k + together, job, place);
 }

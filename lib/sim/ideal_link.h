@@ -13,10 +13,12 @@ enum { MAX_STREAMS = MAX_USERS * MCCDMA_MAX_ANTENNAS };
 typedef struct {
     const scheme_paper *paper;
     mccdma_channel_model *model;
-    scheme *air[MAX_USERS];
+    scheme *air[MAX_USERS]; /* see ideal_link_user */
+    bool joint;             /* an uplink: air[0] serves every user */
     unsigned senders; /* the first so many users have a scheme, and the rest send random chips */
-    float interferer_power;  /* of each of the rest */
-    unsigned users, counted; /* the first `counted` are detected */
+    float interferer_power; /* of each of the rest */
+    unsigned users;
+    unsigned first, end; /* the users from `first` and before `end` are detected */
     unsigned tx_antennas;
     unsigned outputs; /* of the channel: the receive antennas, or with `raked` their slices */
     bool fractional;  /* paths arrive between chips */
@@ -35,13 +37,14 @@ typedef struct {
     mccdma_complex *view;      /* one user's share of one of them */
     uint8_t *margin_bits;      /* or an interferer's */
     float noise;
+    bool calibrated; /* for that noise */
 } ideal_link;
 
 typedef struct {
     uint64_t seed, draw;
     size_t units;        /* at most the paper's draw_units */
     const uint8_t *bits; /* of every user */
-    float *llrs;         /* of the counted ones */
+    float *llrs;         /* likewise, but only the detected ones are written */
     size_t stride;       /* from one user to the next in both */
     score *theory;       /* NULL, or one for each of the paper's curves */
 } passage;
@@ -50,6 +53,9 @@ typedef struct {
 bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *memory,
                      mccdma_error *error);
 void ideal_link_free(ideal_link *self);
+
+/* A sender's scheme, which concerns that user until the next call. */
+scheme *ideal_link_user(const ideal_link *self, unsigned user);
 
 bool ideal_link_set_noise(ideal_link *self, double variance, mccdma_error *error);
 void ideal_link_pass(ideal_link *self, const passage *job);
