@@ -3,6 +3,7 @@
 
 import faulthandler
 import os
+import signal
 
 import hypothesis
 import pytest
@@ -11,6 +12,9 @@ hypothesis.settings.register_profile(
     "repeatable", derandomize=True, database=None, deadline=None, max_examples=25
 )
 hypothesis.settings.load_profile("repeatable")
+
+# A shell's background job ignores Ctrl-C, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

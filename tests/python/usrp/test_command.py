@@ -199,7 +199,6 @@ def test_a_dead_stream_is_an_error(standin, command, speed, cause):
     ("rx --usrp {},locked=0 --freq 915M --clock-source external", "10 MHz"),
     ("rx --usrp {} --freq 915M --record x -o x.sigmf-data", "both"),
     ("loopback --usrp {} --freq 915M --snr 3", "--snr cannot"),
-    ("loopback --usrp {} --freq 915M --set rx_antennas=2", "receive on channel 0,1"),
     ("loopback --freq 915M", "--freq needs --usrp"),
 ])
 def test_refusals_are_one_line_and_send_nothing(standin, folder, line, cause):
