@@ -276,6 +276,56 @@ static void refuses_what_it_cannot_do(void **state)
     mccdma_channel_model_destroy(model);
 }
 
+static double _Complex subcarrier(const mccdma_complex *taps, size_t m)
+{
+    double _Complex sum = 0;
+    for (size_t l = 0; l < 8; l++)
+        sum += taps[l] * cexp(-2 * PI * I * (double)(m * l) / 8);
+    return sum;
+}
+
+static void subcarriers_are_correlated_as_set(void **state)
+{
+    (void)state;
+    enum { DRAWS = 4000 };
+    mccdma_channel_model *model = model_of("sps=1\npaths=8\nrms_delay=0.8\nbands=4\nnmse=0.5");
+    double _Complex gains[8] = {0}, errors[8] = {0};
+    for (uint64_t draw = 0; draw < DRAWS; draw++) {
+        mccdma_channel_model_draw(model, 1, draw);
+        const mccdma_complex *truth = mccdma_channel_model_truth(model).gains;
+        const mccdma_complex *estimate = mccdma_channel_model_estimate(model).gains;
+        for (size_t m = 0; m < 8; m++) {
+            gains[m] += subcarrier(truth, m) * conj(subcarrier(truth, 0)) / DRAWS;
+            errors[m] += (subcarrier(estimate, m) - subcarrier(truth, m)) *
+                         conj(subcarrier(estimate, 0) - subcarrier(truth, 0)) / DRAWS;
+        }
+    }
+    for (size_t m = 0; m < 8; m++) {
+        expect_near(gains[m], 1 / (1 + 2 * PI * I * 0.8 * floor((double)m / 2) / 4), 0.06);
+        expect_near(errors[m], m == 0 ? 0.5 : 0, 0.03);
+    }
+    mccdma_channel_model_destroy(model);
+    assert_null(try_model("paths=8\nrms_delay=1\nbands=3", NULL));
+    assert_null(try_model("paths=8\nrms_delay=1\ndecay=1", NULL));
+    assert_null(try_model("paths=8\nbands=2", NULL));
+}
+
+static void users_can_share_their_fading_at_other_levels(void **state)
+{
+    (void)state;
+    mccdma_channel_model *model = model_of("sps=1\npaths=3\ndelays=fractional\nnmse=0.1\nusers=3\n"
+                                           "user_fading=shared\ndesired=1\nisr=20");
+    const mccdma_channel channel = mccdma_channel_model_estimate(model);
+    const mccdma_complex *desired = channel.gains + channel.taps;
+    for (size_t l = 0; l < channel.taps; l++) {
+        assert_true(cabsf(desired[l]) > 0);
+        expect_near(channel.gains[l], 10 * desired[l], 1e-4);
+        expect_near(desired[channel.taps + l], 10 * desired[l], 1e-4);
+    }
+    mccdma_channel_model_destroy(model);
+    assert_null(try_model("users=2\ndesired=2", NULL));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -287,6 +337,8 @@ int main(void)
         cmocka_unit_test(a_band_limited_path_is_a_pure_delay),
         cmocka_unit_test(without_fading_antennas_are_orthogonal),
         cmocka_unit_test(the_carrier_turns_without_jumps),
+        cmocka_unit_test(subcarriers_are_correlated_as_set),
+        cmocka_unit_test(users_can_share_their_fading_at_other_levels),
         cmocka_unit_test(refuses_what_it_cannot_do),
     };
     return cmocka_run_group_tests(tests, make_signal, NULL);
