@@ -63,11 +63,15 @@ class Curve:
 
 @dataclass(frozen=True)
 class Over:
-    """Makes a figure's points the values of a numeric setting, all at one `snr` in dB."""
+    """Makes a figure's points the values of a numeric setting, all at one `snr` in dB.
+
+    With `search`, a rising list of SNRs, the figure shows instead the one that meets its target.
+    """
 
     key: str
     label: str
     snr: float = math.inf
+    search: Sequence[float] = ()
 
 
 @dataclass(frozen=True)

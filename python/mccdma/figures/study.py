@@ -13,7 +13,7 @@ import numpy as np
 from gnuradio import mccdma
 
 from ..sweep import Sweep, ber
-from .model import Computed, Curve, Figure, Panel, Rates, Series
+from .model import Computed, Curve, Figure, Over, Panel, Rates, Series
 
 LEAST_DRAWS = 16
 
@@ -78,9 +78,29 @@ class Study:
         sweep = Sweep(part.job, over.label if over else part.axis, points)
         return sweep if figure.tally == sweep.unit else sweep.counting(figure.tally)
 
+    def needed(self, scheme: str, figure: Rates, over: Over, index: int) -> Series:
+        """Each point is where a sweep over the SNR meets the target; NaN if it never does."""
+        curve, levels = figure.curves[index], []
+        for x in figure.at:
+            self.on_point(index, curve, f"{over.key}={x:g}")
+            settings, points = self.settings(scheme, figure, curve, x), []
+            for snr in over.search:
+                part = self.run(settings, figure, curve, [snr])
+                points += part.points
+                if part.rate[0] < figure.target:
+                    break
+            levels.append(Sweep(part.job, part.axis, points).crossing(figure.target))
+        return Series(curve.group, curve.variant, np.array(figure.at), np.array(levels),
+                      measures={f"dB at {over.key}={figure.at[end]:g}": levels[end]
+                                for end in (0, -1)})
+
     def panels(self, scheme: str, figure: Figure) -> list[Panel]:
         if isinstance(figure, Computed):
             return figure.panels(np.random.default_rng(self.seed), self.depth)
+        if figure.over and figure.over.search:
+            return [Panel("", figure.over.label, f"Eb/N0 (dB) for a BER of {figure.target:g}",
+                          [self.needed(scheme, figure, figure.over, index)
+                           for index in range(len(figure.curves))])]
         panel = Panel("", "", f"{figure.tally[:-1].capitalize()} error rate", logarithmic=True,
                       floor=figure.floor)
         for index, curve in enumerate(figure.curves):
