@@ -5,3 +5,4 @@ mccdma_add_kernels(equalizer_kernels.c filter_kernels.c modulation_kernels.c spr
 target_sources(mccdma_objects PRIVATE canceller.c soft.c)
 mccdma_add_kernels(canceller_kernels.c)
 target_sources(mccdma_objects PRIVATE rake.c)
+target_sources(mccdma_objects PRIVATE matrix.c)

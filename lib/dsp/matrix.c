@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/matrix.h"
+
+/* A pivot below this share of its diagonal element is rounding error. */
+static const double LEAST_PIVOT = 1e-12;
+
+/* The sum of a[i] conj(b[i]). */
+static double complex inner_product(const double complex *a, const double complex *b, size_t count)
+{
+    double complex sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i] * conj(b[i]);
+    return sum;
+}
+
+static double reciprocal(double complex pivot)
+{
+    return creal(pivot) > 0 ? 1 / creal(pivot) : 0;
+}
+
+void matrix_gram(const mccdma_complex *h, size_t rows, size_t columns, double complex *gram)
+{
+    for (size_t i = 0; i < columns; i++)
+        for (size_t j = 0; j <= i; j++) {
+            double complex sum = 0;
+            for (size_t r = 0; r < rows; r++)
+                sum += conj(h[r * columns + i]) * (double complex)h[r * columns + j];
+            gram[j * columns + i] = conj(sum);
+            gram[i * columns + j] = sum;
+        }
+}
+
+size_t matrix_cholesky(double complex *a, size_t size)
+{
+    size_t rank = 0;
+    for (size_t j = 0; j < size; j++) {
+        double complex *row = a + j * size;
+        const double pivot = creal(row[j] - inner_product(row, row, j));
+        const bool independent = pivot > LEAST_PIVOT * fabs(creal(row[j]));
+        rank += independent;
+        row[j] = independent ? sqrt(pivot) : 0;
+        const double scale = reciprocal(row[j]);
+        for (size_t i = j + 1; i < size; i++) {
+            a[i * size + j] = (a[i * size + j] - inner_product(a + i * size, row, j)) * scale;
+            row[i] = 0;
+        }
+    }
+    return rank;
+}
+
+void matrix_solve(const double complex *l, size_t size, double complex *b)
+{
+    for (size_t i = 0; i < size; i++) {
+        double complex sum = b[i];
+        for (size_t j = 0; j < i; j++)
+            sum -= l[i * size + j] * b[j];
+        b[i] = sum * reciprocal(l[i * size + i]);
+    }
+    for (size_t i = size; i-- > 0;) {
+        const double complex x = b[i] * reciprocal(l[i * size + i]);
+        b[i] = x;
+        for (size_t j = 0; j < i; j++)
+            b[j] -= conj(l[i * size + j]) * x;
+    }
+}
+
+/* Row i of a Hermitian matrix is the conjugate of column i. */
+void matrix_inverse(const double complex *l, size_t size, double complex *inverse)
+{
+    for (size_t i = 0; i < size; i++) {
+        double complex *row = inverse + i * size;
+        for (size_t j = 0; j < size; j++)
+            row[j] = i == j;
+        matrix_solve(l, size, row);
+        for (size_t j = 0; j < size; j++)
+            row[j] = conj(row[j]);
+    }
+}
+
+/* Of the first `left` in `order`, the place of the least positive diagonal element. */
+static size_t best_place(const double complex *inverse, size_t size, const unsigned *order,
+                         size_t left)
+{
+    size_t best = 0;
+    double most = 0;
+    for (size_t place = 0; place < left; place++) {
+        const double quality = reciprocal(inverse[order[place] * (size + 1)]);
+        if (quality >= most) {
+            most = quality;
+            best = place;
+        }
+    }
+    return best;
+}
+
+/* Without column k, the inverse P becomes P - P[:, k] P[k, :] / P[k, k]. */
+void matrix_order(double complex *inverse, size_t size, unsigned *order)
+{
+    for (size_t i = 0; i < size; i++)
+        order[i] = (unsigned)i;
+    for (size_t left = size; left-- > 1;) {
+        const size_t best = best_place(inverse, size, order, left + 1);
+        const unsigned k = order[best];
+        for (size_t place = best; place < left; place++)
+            order[place] = order[place + 1];
+        order[left] = k;
+        const double complex *taken = inverse + k * size;
+        for (size_t i = 0; i < left; i++) {
+            double complex *row = inverse + order[i] * size;
+            const double complex share = row[k] * reciprocal(taken[k]);
+            for (size_t j = 0; j < left; j++)
+                row[order[j]] -= share * taken[order[j]];
+        }
+    }
+}

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Small complex linear algebra in double precision. Matrices are stored row after row without gaps.
+ * Nothing here allocates or keeps state. */
+#ifndef DSP_MATRIX_H
+#define DSP_MATRIX_H
+
+#include "dsp/base.h"
+
+/* gram = H^H H, columns by columns. */
+void matrix_gram(const mccdma_complex *h, size_t rows, size_t columns, double complex *gram);
+
+/* Replaces the Hermitian A, of which it reads the lower triangle, by the lower triangular L with
+ * A = L L^H and a real diagonal. Where a column depends on those before it, that column of L is
+ * zero. Returns the rank. */
+size_t matrix_cholesky(double complex *a, size_t size);
+
+/* Replaces b by the solution of L L^H x = b, with 0 for each dependent column. */
+void matrix_solve(const double complex *l, size_t size, double complex *b);
+
+/* inverse = (L L^H)^-1, with a zero row and column for each dependent column. */
+void matrix_inverse(const double complex *l, size_t size, double complex *inverse);
+
+/* The V-BLAST order, from the inverse of a (loaded) Gram matrix, which it destroys. The column with
+ * the least error goes to order[size - 1], to be detected first; the best of those then left goes
+ * before it, and so on. Dependent columns are detected last. */
+void matrix_order(double complex *inverse, size_t size, unsigned *order);
+
+#endif
