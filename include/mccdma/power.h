@@ -5,24 +5,18 @@
  * signatures s and white noise n. It detects the last symbol first, without reordering, and its
  * decisions are taken to be right. The rules choose the powers P, whose mean is 1.
  *
- * Signatures follow each other in memory: chip m of symbol l is at [l * chips + m]. Powers and
+ * Signatures are columns, as in sic.h: chip m of symbol l is at [m * symbols + l]. Powers and
  * SINRs are ratios, and noise is a complex variance per chip. An object serves one thread at a
  * time, and allocates only when it is created.
  */
 #ifndef MCCDMA_POWER_H
 #define MCCDMA_POWER_H
 
-#include <mccdma/modulation.h>
+#include <mccdma/sic.h>
 
 MCCDMA_BEGIN
 
 typedef struct mccdma_power_control mccdma_power_control;
-
-typedef enum {
-    MCCDMA_POWER_FOR_MF_SIC,
-    MCCDMA_POWER_FOR_ZF_SIC,
-    MCCDMA_POWER_FOR_MMSE_SIC
-} mccdma_power_detector;
 
 typedef enum {
     MCCDMA_POWER_EQUAL,          /* every power is 1 */
@@ -42,9 +36,9 @@ typedef enum {
 } mccdma_power_constraint;
 
 typedef struct {
-    size_t chips;   /* per signature, 1 to 65536 */
-    size_t symbols; /* 1 to 1024 */
-    mccdma_power_detector detector;
+    size_t chips;   /* per signature, 1 to MCCDMA_SIC_MAX_ROWS */
+    size_t symbols; /* 1 to MCCDMA_SIC_MAX_COLUMNS */
+    mccdma_detector detector; /* one of the three that cancel */
     mccdma_power_rule rule;
     mccdma_power_constraint constraint;
     /* The highest mean power on any one channel, 1 to 1e6; only long-term constraints read it.
