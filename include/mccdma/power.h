@@ -36,8 +36,8 @@ typedef enum {
 } mccdma_power_constraint;
 
 typedef struct {
-    size_t chips;   /* per signature, 1 to MCCDMA_SIC_MAX_ROWS */
-    size_t symbols; /* 1 to MCCDMA_SIC_MAX_COLUMNS */
+    size_t chips;             /* per signature, 1 to MCCDMA_SIC_MAX_ROWS */
+    size_t symbols;           /* 1 to MCCDMA_SIC_MAX_COLUMNS */
     mccdma_detector detector; /* one of the three that cancel */
     mccdma_power_rule rule;
     mccdma_power_constraint constraint;

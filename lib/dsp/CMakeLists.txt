@@ -6,3 +6,6 @@ target_sources(mccdma_objects PRIVATE canceller.c soft.c)
 mccdma_add_kernels(canceller_kernels.c)
 target_sources(mccdma_objects PRIVATE rake.c)
 target_sources(mccdma_objects PRIVATE matrix.c)
+target_sources(mccdma_objects PRIVATE power.c power_gains.c power_long_term.c power_optimal.c
+    power_root.c)
+mccdma_add_kernels(power_kernels.c)

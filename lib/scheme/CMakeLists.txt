@@ -7,3 +7,4 @@ target_sources(mccdma_objects PRIVATE fde/fde.c fde/precoding.c)
 target_sources(mccdma_objects PRIVATE mdmc/decoder.c mdmc/mdmc.c mdmc/ml.c mdmc/mmse.c
     mdmc/paper.c mdmc/precoder.c mdmc/vsf.c)
 mccdma_add_kernels(mdmc/frame_kernels.c mdmc/ml_kernels.c)
+target_sources(mccdma_objects PRIVATE mc_cdma/theory.c mc_cdma/theory_mse.c)
