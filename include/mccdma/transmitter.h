@@ -31,7 +31,8 @@ MCCDMA_API bool mccdma_transmitter_update(mccdma_transmitter *transmitter,
 
 /* Takes a receiver's feedback, for the bursts up to `feedback_age` after the one that it measured.
  * Fails, changing nothing, for a message that is corrupt, for another link or older than the one in
- * use. Without fresh feedback, bursts are sent open loop. */
+ * use. Without fresh feedback, bursts are sent open loop. A message for another user of the same
+ * uplink is passed over, and is no failure. */
 MCCDMA_API bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t *message,
                                             size_t length, mccdma_error *error);
 

@@ -125,9 +125,22 @@ static bool take_feedback(mccdma_transmitter *self, const uint8_t *message, size
     return true;
 }
 
+/* The users of an uplink may all listen to one stream of feedback. */
+static bool for_a_neighbour(const frame_format *format, const uint8_t *message, size_t length)
+{
+    advice found;
+    for (unsigned turn = 0; turn < format->turns; turn++)
+        if (turn != format->turn &&
+            feedback_parse((format->profile + turn) & PROFILE_MASK, message, length, &found, NULL))
+            return true;
+    return false;
+}
+
 bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t *message,
                                  size_t length, mccdma_error *error)
 {
+    if (for_a_neighbour(&transmitter->format, message, length))
+        return true;
     const bool taken = take_feedback(transmitter, message, length, error);
     transmitter->stats.feedback_taken += taken;
     transmitter->stats.feedback_refused += !taken;

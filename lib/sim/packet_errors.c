@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A draw is one burst through the whole modem. With feedback it is a run of bursts on one evolving
- * channel, whose first half only warms the loop up. */
+ * channel, whose first half only warms the loop up. On an uplink each burst holds a packet of every
+ * user. */
 #include "link/feedback.h"
 #include "sim/real_link.h"
 #include <string.h>
@@ -14,11 +15,7 @@ enum { TIMING, PAYLOADS, LOSSES };                              /* random stream
 /* The chance that losses keep the loop from ever closing during the warm-up. */
 static const double STILL_COLD = 0.01;
 
-/* What became of one burst. */
-typedef struct {
-    enum { LOST, WRONG, GOOD } fate;
-    size_t feedback_length; /* of the message given while it was on air; 0 if none */
-} outcome;
+typedef enum { LOST, WRONG, GOOD } fate;
 
 typedef struct {
     experiment base;
@@ -29,39 +26,69 @@ typedef struct {
     size_t feedback_room;
     double eb_n0;
 
+    unsigned first_counted, last_counted; /* senders */
+
     size_t on_air; /* the burst being sent */
-    outcome *outcomes;
-    uint8_t *payloads, *feedback; /* of each burst */
+    /* For each burst, one for each sender. */
+    fate *fates;
+    uint8_t *payloads;
+    /* Likewise, the messages given while a burst was on air, in that order. */
+    uint8_t *feedback;
+    size_t *feedback_lengths; /* 0 where there was none */
 } packet_experiment;
 
 static void on_packet(const mccdma_packet *packet, void *context)
 {
     packet_experiment *self = context;
-    const size_t bytes = self->link.bytes;
+    const real_link *link = &self->link;
+    const size_t user = min_size(packet->user, link->senders - 1);
     const size_t burst = min_size(packet->sequence, self->on_air);
-    const bool same = packet->sequence == burst && packet->length == bytes &&
-                      memcmp(packet->payload, self->payloads + burst * bytes, bytes) == 0;
-    if (self->outcomes[burst].fate != GOOD)
-        self->outcomes[burst].fate = same ? GOOD : WRONG;
+    const size_t at = burst * link->senders + user;
+    const bool same =
+        packet->sequence == burst && packet->length == link->stations[user].bytes &&
+        memcmp(packet->payload, self->payloads + at * link->bytes, packet->length) == 0;
+    if (self->fates[at] != GOOD)
+        self->fates[at] = same ? GOOD : WRONG;
 }
 
 static void on_feedback(const uint8_t *message, size_t length, void *context)
 {
     packet_experiment *self = context;
-    memcpy(self->feedback + self->on_air * self->feedback_room, message, length);
-    self->outcomes[self->on_air].feedback_length = length;
+    const size_t senders = self->link.senders;
+    size_t at = self->on_air * senders;
+    while (self->feedback_lengths[at] > 0 && (at + 1) % senders != 0)
+        at++;
+    memcpy(self->feedback + at * self->feedback_room, message, length);
+    self->feedback_lengths[at] = length;
 }
 
-/* Without delay, a burst's feedback shapes the very next. */
+/* Without delay, a burst's feedback shapes the very next. Every sender hears every message. */
 static void pass_feedback(packet_experiment *self, random_stream *losses)
 {
     if (self->on_air <= self->feedback_delay)
         return;
-    const size_t burst = self->on_air - 1 - self->feedback_delay;
-    const size_t length = self->outcomes[burst].feedback_length;
-    if (random_uniform(losses) >= self->feedback_loss && length > 0)
-        mccdma_transmitter_feedback(self->link.stations[0].transmitter,
-                                    self->feedback + burst * self->feedback_room, length, NULL);
+    const size_t senders = self->link.senders;
+    const size_t first = (self->on_air - 1 - self->feedback_delay) * senders;
+    for (size_t at = first; at < first + senders; at++) {
+        const size_t length = self->feedback_lengths[at];
+        const bool arrives = random_uniform(losses) >= self->feedback_loss && length > 0;
+        for (size_t k = 0; arrives && k < senders; k++)
+            mccdma_transmitter_feedback(self->link.stations[k].transmitter,
+                                        self->feedback + at * self->feedback_room, length, NULL);
+    }
+}
+
+static double counted_senders(const packet_experiment *self)
+{
+    return self->last_counted - self->first_counted + 1;
+}
+
+static double precoded_bursts(const packet_experiment *self)
+{
+    uint64_t bursts = 0;
+    for (unsigned k = self->first_counted; k <= self->last_counted; k++)
+        bursts += mccdma_transmitter_get_stats(self->link.stations[k].transmitter)->precoded;
+    return (double)bursts;
 }
 
 static uint64_t unread_headers(const mccdma_receiver_stats *stats)
@@ -75,7 +102,8 @@ static void count(const packet_experiment *self, const mccdma_receiver_stats *be
     const mccdma_receiver_stats *after = mccdma_receiver_get_stats(self->link.receiver);
     size_t fates[GOOD + 1] = {0};
     for (size_t burst = self->warm_up; burst < self->bursts; burst++)
-        fates[self->outcomes[burst].fate]++;
+        for (unsigned k = self->first_counted; k <= self->last_counted; k++)
+            fates[self->fates[burst * self->link.senders + k]]++;
     const size_t crcs = min_size(fates[LOST], after->crc_failures - before->crc_failures);
     const size_t headers =
         min_size(fates[LOST] - crcs, unread_headers(after) - unread_headers(before));
@@ -85,7 +113,8 @@ static void count(const packet_experiment *self, const mccdma_receiver_stats *be
                              [CRCS] = crcs,
                              [UNDETECTED] = fates[WRONG]};
     for (size_t i = 0; i < COUNT_OF(errors); i++)
-        score_add(&scores[i], (double)(self->bursts - self->warm_up), (double)errors[i]);
+        score_add(&scores[i], (double)(self->bursts - self->warm_up) * counted_senders(self),
+                  (double)errors[i]);
 }
 
 static void draw_run(experiment *base, uint64_t seed, uint64_t draw, score *scores)
@@ -96,11 +125,11 @@ static void draw_run(experiment *base, uint64_t seed, uint64_t draw, score *scor
     random_stream payloads = random_open(seed, draw, PAYLOADS);
     random_stream losses = random_open(seed, draw, LOSSES);
     real_link_draw(link, seed, draw);
-    memset(self->outcomes, 0, self->bursts * sizeof *self->outcomes);
-    random_bytes(&payloads, self->payloads, self->bursts * link->bytes);
+    const size_t packets = self->bursts * link->senders;
+    memset(self->fates, 0, packets * sizeof *self->fates);
+    memset(self->feedback_lengths, 0, packets * sizeof *self->feedback_lengths);
+    random_bytes(&payloads, self->payloads, packets * link->bytes);
 
-    const mccdma_transmitter_stats *sent =
-        mccdma_transmitter_get_stats(link->stations[0].transmitter);
     mccdma_receiver_stats before = {0};
     for (size_t burst = 0; burst < self->bursts; burst++) {
         self->on_air = burst;
@@ -109,10 +138,12 @@ static void draw_run(experiment *base, uint64_t seed, uint64_t draw, score *scor
         pass_feedback(self, &losses);
         const size_t least = burst ? 0 : LEAST_LEAD_IN, range = burst ? GAP_RANGE : LEAD_IN_RANGE;
         const size_t lead_in = least * link->sps + random_next(&timing) % (range * link->sps);
-        const uint64_t precoded = sent->precoded;
-        real_link_send(link, self->payloads + burst * link->bytes, lead_in, self->eb_n0);
+        const double precoded = precoded_bursts(self);
+        real_link_send(link, self->payloads + burst * link->senders * link->bytes, lead_in,
+                       self->eb_n0);
         if (burst >= self->warm_up)
-            score_add(&scores[OPEN_LOOP], 1, sent->precoded == precoded);
+            score_add(&scores[OPEN_LOOP], counted_senders(self),
+                      counted_senders(self) - (precoded_bursts(self) - precoded));
     }
     mccdma_receiver_flush(link->receiver);
     count(self, &before, scores);
@@ -136,17 +167,12 @@ static size_t warm_up_of(const packet_experiment *self, size_t feedback_age)
     return bursts;
 }
 
-static bool plan(packet_experiment *self, const mccdma_settings *settings, mccdma_error *error)
+static void plan(packet_experiment *self, const mccdma_settings *settings, const scheme *air)
 {
     static const char *const names[] = {"packets",      "missed_preambles", "header_failures",
                                         "crc_failures", "undetected",       "open_loop"};
-    scheme *air = scheme_create(settings, error);
-    if (!air)
-        return false;
     const bool looped = air->max_advice > 0;
     self->feedback_room = air->max_advice + FEEDBACK_OVERHEAD;
-    scheme_destroy(air);
-
     self->feedback_delay = settings_whole(settings, "feedback_delay");
     self->feedback_loss = settings_number(settings, "feedback_loss");
     self->warm_up = looped ? warm_up_of(self, settings_whole(settings, "feedback_age")) : 0;
@@ -154,7 +180,13 @@ static bool plan(packet_experiment *self, const mccdma_settings *settings, mccdm
     self->base.axis = "Eb/N0 (dB)";
     self->base.counts = OPEN_LOOP + looped;
     memcpy(self->base.names, names, sizeof names);
-    return true;
+}
+
+static void choose_counted(packet_experiment *self, const mccdma_settings *settings)
+{
+    const bool all = self->link.senders == 1 || settings_choice(settings, "desired") == 0;
+    self->first_counted = all ? 0 : settings_whole(settings, "desired");
+    self->last_counted = all ? self->link.senders - 1 : self->first_counted;
 }
 
 static bool assemble(packet_experiment *self, const mccdma_settings *settings, size_t message_bits,
@@ -164,15 +196,24 @@ static bool assemble(packet_experiment *self, const mccdma_settings *settings, s
     if (message_bits % 8 != 0 || message_bits / 8 > MCCDMA_MAX_PAYLOAD)
         return fail(error, "a packet must have 1 to %d whole bytes, not %zu bits",
                     MCCDMA_MAX_PAYLOAD, message_bits);
-    self->link.bytes = message_bits ? message_bits / 8 : DEFAULT_BYTES;
     self->link.receiver = mccdma_receiver_create(settings, on_packet, self, error);
-    if (!self->link.receiver || !plan(self, settings, error))
+    scheme *air = self->link.receiver ? scheme_create(settings, error) : NULL;
+    if (!air)
         return false;
     mccdma_receiver_on_feedback(self->link.receiver, on_feedback);
-    self->outcomes = pool_take(memory, self->bursts, sizeof *self->outcomes);
-    self->payloads = pool_take(memory, self->bursts, self->link.bytes);
-    self->feedback = pool_take(memory, self->bursts, self->feedback_room);
-    return real_link_init(&self->link, settings, memory, error);
+    plan(self, settings, air);
+    const size_t bytes = message_bits || air->uplink_users ? message_bits / 8 : DEFAULT_BYTES;
+    const bool linked = real_link_init(&self->link, settings, air, bytes, memory, error);
+    scheme_destroy(air);
+    if (!linked)
+        return false;
+    choose_counted(self, settings);
+    const size_t packets = self->bursts * self->link.senders;
+    self->fates = pool_take(memory, packets, sizeof *self->fates);
+    self->payloads = pool_take(memory, packets, self->link.bytes);
+    self->feedback = pool_take(memory, packets, self->feedback_room);
+    self->feedback_lengths = pool_take(memory, packets, sizeof *self->feedback_lengths);
+    return pool_check(memory, error);
 }
 
 static void destroy(experiment *base)

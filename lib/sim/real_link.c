@@ -9,6 +9,9 @@ enum { PIECE = 2048, TAIL_CHIPS = 64, MAX_BURST_SAMPLES = 1 << 26 };
 /* The purpose of user 0's random stream; the others' follow. */
 enum { STATIONS = 16 };
 
+/* Cycles a chip by which each user of an uplink may be off the common carrier. */
+static const double OWN_OFFSET = 1e-4;
+
 void random_bytes(random_stream *random, uint8_t *bytes, size_t count)
 {
     for (size_t n = 0; n < count; n++)
@@ -28,30 +31,55 @@ static bool create_stations(real_link *self, const mccdma_settings *settings, mc
     return created;
 }
 
-bool real_link_init(real_link *self, const mccdma_settings *settings, pool *memory,
-                    mccdma_error *error)
+/* Finds the length of the packets and of the bursts, which is the same for every sender. */
+static bool size_up(real_link *self, size_t bytes, pool *memory, mccdma_error *error)
 {
+    for (unsigned k = 0; k < self->senders; k++) {
+        station *one = &self->stations[k];
+        one->bytes = bytes ? bytes : max_size(1, mccdma_transmitter_capacity(one->transmitter));
+        self->bytes = max_size(self->bytes, one->bytes);
+    }
+    self->payload = pool_take(memory, self->bytes, 1);
+    if (!pool_check(memory, error))
+        return false;
+    for (unsigned k = 0; k < self->senders; k++) {
+        const station *one = &self->stations[k];
+        self->burst_samples =
+            mccdma_transmitter_begin(one->transmitter, self->payload, one->bytes, error);
+        if (self->burst_samples == 0)
+            return false;
+    }
+    const unsigned most = MAX_BURST_SAMPLES / (self->senders * self->tx_antennas);
+    return self->burst_samples <= most ||
+           fail(error,
+                "a burst of %zu samples is over the %u that a simulation holds: lower sps or "
+                "the packet's length",
+                self->burst_samples, most);
+}
+
+bool real_link_init(real_link *self, const mccdma_settings *settings, const scheme *air,
+                    size_t bytes, pool *memory, mccdma_error *error)
+{
+    self->senders = air->uplink_users > 0 ? air->uplink_users : 1;
     self->users = settings_whole(settings, "users");
     self->tx_antennas = settings_whole(settings, "tx_antennas");
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     self->sps = settings_whole(settings, "sps");
     self->carrier_offset = 2 * PI * settings_number(settings, "carrier_offset") / self->sps;
     self->amplifier = mccdma_amplifier_of(settings);
-    self->payload = pool_take(memory, self->bytes, 1);
     self->model = mccdma_channel_model_create(settings, error);
-    if (!self->model || !create_stations(self, settings, error) || !pool_check(memory, error))
+    if (!self->model || !create_stations(self, settings, error) ||
+        !size_up(self, bytes, memory, error))
         return false;
 
-    self->tail = mccdma_channel_model_truth(self->model).taps + (size_t)TAIL_CHIPS * self->sps;
-    self->burst_samples =
-        mccdma_transmitter_begin(self->stations[0].transmitter, self->payload, self->bytes, error);
-    if (self->burst_samples > MAX_BURST_SAMPLES / self->tx_antennas)
-        return fail(error,
-                    "a burst of %zu samples is over the %u that a simulation holds: lower sps or "
-                    "the packet's length",
-                    self->burst_samples, MAX_BURST_SAMPLES / self->tx_antennas);
-    for (unsigned a = 0; a < self->tx_antennas; a++)
-        self->burst[a] = pool_take(memory, self->burst_samples, sizeof(mccdma_complex));
+    /* Delays take half of the prefix that the echoes leave, and the pulses' tails the rest. */
+    const size_t taps = mccdma_channel_model_truth(self->model).taps;
+    const size_t covered = (size_t)air->delay_spread * self->sps + 1;
+    self->most_delay = self->senders > 1 && covered > taps ? (covered - taps) / 2 : 0;
+    self->tail = taps + (size_t)TAIL_CHIPS * self->sps;
+    for (unsigned s = 0; s < self->senders * self->tx_antennas; s++)
+        self->stations[s / self->tx_antennas].burst[s % self->tx_antennas] =
+            pool_take(memory, self->burst_samples + self->most_delay, sizeof(mccdma_complex));
     for (unsigned s = 0; s < self->users * self->tx_antennas; s++)
         self->sent[s] = pool_take(memory, PIECE, sizeof(mccdma_complex));
     for (unsigned r = 0; r < self->rx_antennas; r++)
@@ -92,6 +120,21 @@ static void interfere(real_link *self, unsigned user, size_t count)
     }
 }
 
+static void place_interferer(real_link *self, unsigned user)
+{
+    station *one = &self->stations[user];
+    one->frequency *= 2 * random_uniform(&one->random) - 1;
+    const size_t early = random_next(&one->random) % self->burst_samples;
+    for (size_t done = 0; done < early; done += PIECE)
+        interfere(self, user, min_size(PIECE, early - done));
+}
+
+static void place_on_uplink(const real_link *self, station *one)
+{
+    one->frequency += 2 * PI * OWN_OFFSET / self->sps * (2 * random_uniform(&one->random) - 1);
+    one->delay = random_next(&one->random) % (self->most_delay + 1);
+}
+
 void real_link_draw(real_link *self, uint64_t seed, uint64_t draw)
 {
     mccdma_channel_model_draw(self->model, seed, draw);
@@ -101,10 +144,11 @@ void real_link_draw(real_link *self, uint64_t seed, uint64_t draw)
         transmitter_restart(one->transmitter);
         one->random = random_open(seed, draw, STATIONS + k);
         one->phase = 2 * PI * random_uniform(&one->random);
-        one->frequency = self->carrier_offset * (k ? 2 * random_uniform(&one->random) - 1 : 1);
-        const size_t early = k ? random_next(&one->random) % self->burst_samples : 0;
-        for (size_t done = 0; done < early; done += PIECE)
-            interfere(self, k, min_size(PIECE, early - done));
+        one->frequency = self->carrier_offset;
+        if (k >= self->senders)
+            place_interferer(self, k);
+        else if (self->senders > 1)
+            place_on_uplink(self, one);
     }
 }
 
@@ -120,18 +164,20 @@ static void put_on_carrier(real_link *self, unsigned user, size_t count)
     one->phase = remainder(one->phase + one->frequency * (double)count, 2 * PI);
 }
 
-/* Carries `count` samples of user 0's burst, or of its silence, to the receiver. */
+/* Carries `count` samples of the senders' bursts, or of their silence, to the receiver. */
 static void carry(real_link *self, bool silent, size_t count)
 {
     for (size_t done = 0; done < count; done += PIECE) {
         const size_t run = min_size(PIECE, count - done);
-        for (unsigned a = 0; a < self->tx_antennas; a++) {
+        for (unsigned s = 0; s < self->senders * self->tx_antennas; s++) {
+            const station *one = &self->stations[s / self->tx_antennas];
             if (silent)
-                memset(self->sent[a], 0, run * sizeof(mccdma_complex));
+                memset(self->sent[s], 0, run * sizeof(mccdma_complex));
             else
-                memcpy(self->sent[a], self->burst[a] + done, run * sizeof(mccdma_complex));
+                memcpy(self->sent[s], one->burst[s % self->tx_antennas] + done,
+                       run * sizeof(mccdma_complex));
         }
-        for (unsigned k = 1; k < self->users; k++)
+        for (unsigned k = self->senders; k < self->users; k++)
             interfere(self, k, run);
         for (unsigned k = 0; k < self->users; k++)
             put_on_carrier(self, k, run);
@@ -141,16 +187,34 @@ static void carry(real_link *self, bool silent, size_t count)
     }
 }
 
-void real_link_send(real_link *self, const uint8_t *payload, size_t lead_in, double eb_n0)
+/* Makes a sender's burst, and returns its energy. */
+static double make_burst(real_link *self, unsigned user, const uint8_t *payload)
 {
-    mccdma_transmitter_begin(self->stations[0].transmitter, payload, self->bytes, NULL);
-    const size_t count = radiate(self, 0, self->burst, self->burst_samples);
+    const station *one = &self->stations[user];
+    mccdma_complex *late[MCCDMA_MAX_ANTENNAS] = {0};
+    for (unsigned a = 0; a < self->tx_antennas; a++) {
+        memset(one->burst[a], 0, self->most_delay * sizeof(mccdma_complex));
+        memset(one->burst[a] + self->burst_samples, 0, self->most_delay * sizeof(mccdma_complex));
+        late[a] = one->burst[a] + one->delay;
+    }
+    mccdma_transmitter_begin(one->transmitter, payload, one->bytes, NULL);
+    const size_t count = radiate(self, user, late, self->burst_samples);
     double energy = 0;
     for (unsigned a = 0; a < self->tx_antennas; a++)
         for (size_t n = 0; n < count; n++)
-            energy += power_of(self->burst[a][n]);
-    mccdma_channel_model_set_noise(self->model, energy / (8 * (double)self->bytes) / eb_n0, NULL);
+            energy += power_of(late[a][n]);
+    return energy;
+}
+
+void real_link_send(real_link *self, const uint8_t *payloads, size_t lead_in, double eb_n0)
+{
+    double energy = 0, bits = 0;
+    for (unsigned k = 0; k < self->senders; k++) {
+        energy += make_burst(self, k, payloads + k * self->bytes);
+        bits += 8 * (double)self->stations[k].bytes;
+    }
+    mccdma_channel_model_set_noise(self->model, energy / bits / eb_n0, NULL);
     carry(self, true, lead_in);
-    carry(self, false, count);
+    carry(self, false, self->burst_samples + self->most_delay);
     carry(self, true, self->tail);
 }
