@@ -39,11 +39,11 @@ pmt::pmt_t packet_metadata(const mccdma_packet &packet, const pmt::pmt_t &gains)
 class receiver_impl final : public receiver
 {
 public:
-    receiver_impl(const settings &settings, const std::string &length_tag)
+    receiver_impl(const settings &settings, const std::string &length_tag, int stream_user)
         : gr::block("mccdma_receiver",
                     streams_of<gr_complex>(std::stoi(settings.get("rx_antennas"))),
                     io_signature::make(0, 1, sizeof(std::uint8_t))),
-          d_length_tag(pmt::intern(length_tag)),
+          d_length_tag(pmt::intern(length_tag)), d_stream_user(stream_user),
           d_modem(checked(mccdma_receiver_create, settings.handle(), on_packet, this),
                   mccdma_receiver_destroy)
     {
@@ -80,6 +80,12 @@ public:
                 {"snr_db", mean(d_sums.snr_db)},
                 {"carrier_offset", mean(d_sums.carrier_offset)},
                 {"evm", mean(d_sums.evm)}};
+    }
+
+    std::map<unsigned, std::uint64_t> packets_by_user() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        return d_packets_by_user;
     }
 
     std::string diagnosis(bool recent) override
@@ -212,6 +218,7 @@ private:
 
     void deliver(const mccdma_packet &packet)
     {
+        d_packets_by_user[packet.user]++;
         d_sums.bytes += packet.length;
         d_sums.snr_db += packet.snr_db;
         d_sums.carrier_offset += packet.carrier_offset;
@@ -229,7 +236,7 @@ private:
             message_port_pub(
                 d_symbols_port,
                 pmt::cons(metadata, pmt::init_c32vector(packet.symbol_count, packet.symbols)));
-        if (d_streaming)
+        if (d_streaming && (d_stream_user < 0 || std::int64_t{d_stream_user} == packet.user))
             d_unsent.push_back(pdu);
     }
 
@@ -262,11 +269,13 @@ private:
     const pmt::pmt_t d_channel_port = pmt::mp("channel");
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_length_tag;
+    const int d_stream_user;
     const owned<mccdma_receiver> d_modem;
     struct {
         std::uint64_t bytes = 0;
         double snr_db = 0, carrier_offset = 0, evm = 0;
     } d_sums;
+    std::map<unsigned, std::uint64_t> d_packets_by_user;
     stream_clock d_clock;
 
     /* The diagnosis of the last few seconds, and where the next begins. */
@@ -286,9 +295,15 @@ private:
 
 } // namespace
 
-receiver::sptr receiver::make(const settings &settings, const std::string &length_tag)
+receiver::sptr receiver::make(const settings &settings, const std::string &length_tag,
+                              int stream_user)
 {
-    return std::make_shared<receiver_impl>(settings, length_tag);
+    const int last =
+        std::max(std::stoi(settings.get("users")) - 1, std::stoi(settings.get("user")));
+    if (stream_user < -1 || stream_user > last)
+        throw std::invalid_argument("stream_user must be -1 to " + std::to_string(last) + ", not " +
+                                    std::to_string(stream_user));
+    return std::make_shared<receiver_impl>(settings, length_tag, stream_user);
 }
 
 } // namespace gr::mccdma

@@ -16,6 +16,11 @@ parameters:
   dtype: string
   default: packet_len
   hide: ${ 'part' if output == 'tagged' else 'all' }
+- id: stream_user
+  label: Stream's User
+  dtype: int
+  default: -1
+  hide: ${ 'part' if output == 'tagged' else 'all' }
 
 inputs:
 - domain: stream
@@ -36,14 +41,14 @@ asserts:
 templates:
   imports: from gnuradio import mccdma
   make: |-
-    mccdma.receiver(${settings}, length_tag=${length_tag})
+    mccdma.receiver(${settings}, length_tag=${length_tag}, stream_user=${stream_user})
 
 documentation: |-
   Finds bursts on one input per receive antenna and delivers the packets that pass their CRC. It needs no gain control, and is told nothing about timing, frequency, channel or noise.
 
   Profile: the ID of a profile block that matches the transmitter's. Modulation, FEC and codes in use are read from each burst's header.
 
-  pdus: payloads, with the metadata sequence, start, samples, snr_db, carrier_offset, clock_ppm, evm, channel, modulation, fec, code_rate and codes. Behind a USRP Source they have rx_time too, and an overflow costs only the burst that it cuts. While nothing arrives, the console says why.
+  pdus: payloads, with the metadata user, sequence, start, samples, snr_db, carrier_offset, clock_ppm, evm, channel, modulation, fec, code_rate and codes. Behind a USRP Source they have rx_time too, and an overflow costs only the burst that it cuts. While nothing arrives, the console says why.
 
   symbols: a PDU of each packet's first equalised symbols, for a Constellation Sink.
 
@@ -51,6 +56,6 @@ documentation: |-
 
   feedback: for profiles that precode, a short PDU after each burst for the Transmitter's feedback port.
 
-  Tagged bytes: the payloads as a stream, with back-pressure. Each starts with Length Tag, and with its metadata as the tag "packet".
+  Tagged bytes: the payloads as a stream, with back-pressure. Each starts with Length Tag, and with its metadata as the tag "packet". On an uplink, Stream's User picks one user's packets; -1 takes all.
 
 file_format: 1

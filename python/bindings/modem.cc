@@ -50,8 +50,12 @@ void bind_receiver(py::module_ &module)
     block_class<receiver>(module, "receiver",
                           "One complex stream per receive antenna in, packets out.")
         .def(py::init(&receiver::make), "settings"_a, "length_tag"_a = "packet_len",
+             "stream_user"_a = -1,
              "Packets leave on the message port pdus and, if it is connected, on a byte stream\n"
-             "with length_tag. The ports symbols and channel show what the receiver saw.")
+             "with length_tag. The ports symbols and channel show what the receiver saw.\n"
+             "The stream has the packets of stream_user alone, or with -1 those of every user.")
+        .def("packets_by_user", &receiver::packets_by_user, without_gil(),
+             "A dict of the good packets of each user who has been heard.")
         .def("stats", &receiver::stats, without_gil(),
              "A dict of counts of packets and faults, the input's power_db and peak, and the\n"
              "means snr_db, carrier_offset and evm (None until a packet has arrived).")

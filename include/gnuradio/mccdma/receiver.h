@@ -5,6 +5,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/mccdma/settings.h>
 
+#include <map>
+
 namespace gr::mccdma
 {
 
@@ -16,12 +18,18 @@ class MCCDMA_API receiver : virtual public gr::block
 public:
     using sptr = std::shared_ptr<receiver>;
 
-    static sptr make(const settings &settings, const std::string &length_tag = "packet_len");
+    /* The byte stream carries the packets of `stream_user` alone, or with -1 those of every user.
+     */
+    static sptr make(const settings &settings, const std::string &length_tag = "packet_len",
+                     int stream_user = -1);
 
     /* The counts of mccdma_receiver_stats, and over the good packets their bytes and mean snr_db,
      * carrier_offset and evm; the input's power_db and peak; and the overflows and lost_samples
      * that rx_time tags reveal. */
     virtual statistics stats() = 0;
+
+    /* The good packets of each user who has been heard. */
+    virtual std::map<unsigned, std::uint64_t> packets_by_user() = 0;
 
     /* One line on why packets were lost, or none arrived; empty if all is well. It covers the whole
      * run or, with `recent`, the last few seconds. */
