@@ -11,10 +11,11 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from ..impairments import MAX_PATHS, ImpairedChannel, Impairments
-from ..keys import channel_defaults
+from ..keys import channel_defaults, uplink_users
 from . import flowgraph, options, radio
 from .console import Result, count
 from .reception import Reception, written_paths
+from .uplink import OtherUsers
 
 RANDOM_PACKETS = 250
 PATHS = 8
@@ -22,6 +23,7 @@ SNR_DB = 25.0
 CARRIER_OFFSET = 0.01
 OF_THE_MODEL = ("snr", "carrier_offset", "clock_ppm", "paths", "doppler")
 FROM_THE_SETTINGS = ("decay", "spacing", "amplifier_backoff", "amplifier_smoothness")
+OF_AN_UPLINK = ("isr",)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,26 +70,28 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
 def take_channel_keys(args: argparse.Namespace, settings: Any) -> None:
     """Channel keys from --set or a profile file stand in for options that were not given."""
     named = options.channel_keys_set(args)
+    modelled = OF_THE_MODEL + FROM_THE_SETTINGS + (OF_AN_UPLINK if uplink_users(settings) else ())
     for key, initial in channel_defaults(settings).items():
         value = settings.get(key)
         if key not in named and value == initial:
             continue
         if key in OF_THE_MODEL and getattr(args, key) is None:
             setattr(args, key, int(value) if key == "paths" else float(value))
-        elif key not in OF_THE_MODEL + FROM_THE_SETTINGS and value != initial:
+        elif key not in modelled and value != initial:
             raise ValueError(f"loopback's channel cannot model {key}={value}; try `mccdma per`")
     if (args.paths or 0) > MAX_PATHS:
         raise ValueError(f"paths must be at most {MAX_PATHS} in a loopback, not {args.paths}")
 
 
-def open_source(args: argparse.Namespace) -> Any:
+def open_source(args: argparse.Namespace, settings: Any) -> Any:
+    packet_bytes = options.packet_bytes(args, settings)
     if args.file:
         options.refuse_overwrite([args.file], written_paths(args.output))
-        return mccdma.file_packet_source(args.file, args.packet_bytes)
+        return mccdma.file_packet_source(args.file, packet_bytes)
     with tempfile.NamedTemporaryFile(prefix="mccdma-") as file:
-        file.write(random.Random(args.seed).randbytes(RANDOM_PACKETS * args.packet_bytes))
+        file.write(random.Random(args.seed).randbytes(RANDOM_PACKETS * packet_bytes))
         file.flush()
-        return mccdma.file_packet_source(file.name, args.packet_bytes)
+        return mccdma.file_packet_source(file.name, packet_bytes)
 
 
 def describe_channel(channel: Impairments) -> str:
@@ -109,7 +113,7 @@ def run(args: argparse.Namespace) -> Result:
 def through_radio(args: argparse.Namespace) -> Result:
     options.refuse_channel_keys(args)
     settings = radio.load_settings(args, receive=True)
-    source = open_source(args)
+    source = open_source(args, settings)
     # A B210 cannot receive on two channels while it sends on one, so a spare one sends zeros.
     sender = radio.open_usrp(args, settings, transmit=True,
                              least_channels=min(2, int(settings.get("rx_antennas"))))
@@ -135,14 +139,21 @@ def through_model(args: argparse.Namespace) -> Result:
     settings = options.load_settings(args)
     take_channel_keys(args, settings)
     impairments = choose_impairments(args, settings.to_dict())
-    channel = ImpairedChannel(settings, impairments, args.seed, args.packet_bytes)
+    channel = ImpairedChannel(settings, impairments, args.seed, options.packet_bytes(args, settings))
     transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)
-    source = open_source(args)
+    source = open_source(args, settings)
 
     graph = gr.top_block("mccdma loopback")
     graph.connect(source, transmitter)
     flowgraph.connect_antennas(graph, transmitter, channel, int(settings.get("tx_antennas")))
-    reception = Reception(graph, channel, settings, args.output)
+    arriving: Any = channel
+    transmitters = [transmitter]
+    if uplink_users(settings) > 1:
+        others = OtherUsers(graph, settings, channel, impairments, args.seed)
+        arriving, transmitters = others.outputs, transmitters + others.transmitters
+    reception = Reception(graph, arriving, settings, args.output)
+    for each in transmitters:
+        graph.msg_connect(reception.receiver, "feedback", each, "feedback")
     packets = source.stats()["packets"]
     outcome = flowgraph.run(
         graph, lambda: (transmitter.stats()["bursts"] / packets, reception.status()))
@@ -150,6 +161,7 @@ def through_model(args: argparse.Namespace) -> Result:
     sent = source.stats()
     result = reception.result(outcome, sent)
     result.fields["channel"] = asdict(impairments)
+    result.fields["precoded"] = transmitter.stats()["precoded"]
     result.error = result.error or source.error()
     result.summary[:0] = [describe_file(args, settings, sent), describe_channel(impairments)]
     if channel.output_backoff_db is not None:

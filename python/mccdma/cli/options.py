@@ -7,9 +7,11 @@ from typing import Any, Callable
 
 from gnuradio import mccdma
 
-from ..keys import channel_defaults
+from ..keys import channel_defaults, uplink_users
 
 PADDING = 64  # zero chips on each side of a burst
+PACKET_BYTES = 1000
+FILE_HEADER_BYTES = 18  # the most that a file transfer adds to a packet
 STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
@@ -54,8 +56,9 @@ def add_shared(parser: argparse.ArgumentParser, changes: dict[str, dict[str, Any
         help=f"one of {', '.join(mccdma.profiles())}, or a file (default: fde)")
     add("--set", metavar="KEY=VALUE", type=assignment, action="append", default=[],
         help="change one setting of the profile; may be repeated")
-    add("--packet-bytes", metavar="N", type=ranged(int, 1, mccdma.MAX_PAYLOAD), default=1000,
-        help="file bytes in each packet sent (default: %(default)s)")
+    add("--packet-bytes", metavar="N", type=ranged(int, 1, mccdma.MAX_PAYLOAD),
+        help=f"file bytes in each packet sent (default: {PACKET_BYTES}, or what fills an uplink's "
+             "slot)")
     add("--seed", metavar="N", type=ranged(int, 0, 2**64 - 1), default=1,
         help="seed of all that is random (default: %(default)s)")
     add("--json", action="store_true", help="print the result as one JSON object")
@@ -76,6 +79,19 @@ def load_settings(args: argparse.Namespace, recorded: dict[str, str] | None = No
         settings.set(key, value)
     settings.check()
     return settings
+
+
+def packet_bytes(args: argparse.Namespace, settings: Any) -> int:
+    """The file bytes in each packet, which on an uplink must fit the user's share of the slot."""
+    if not uplink_users(settings):
+        return int(args.packet_bytes or PACKET_BYTES)
+    most = int(mccdma.transmitter(settings).capacity()) - FILE_HEADER_BYTES
+    if most < 1:
+        raise ValueError("this user's share of the slot has no room for a file's bytes: raise slot")
+    if (args.packet_bytes or 0) > most:
+        raise ValueError(f"--packet-bytes must be 1 to {most} to fit this user's share of the "
+                         f"slot, not {args.packet_bytes}; or raise slot")
+    return args.packet_bytes or most
 
 
 def channel_keys_set(args: argparse.Namespace) -> list[str]:

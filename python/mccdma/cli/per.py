@@ -3,11 +3,12 @@
 
 import argparse
 
-from ..sweep.api import PACKET_BYTES
+from ..sweep.api import PACKET_BYTES, packet_bits
 from . import console, options, sweeping
 
 SHARED = {
-    "packet_bytes": {"default": PACKET_BYTES, "help": "bytes in a packet (default: %(default)s)"},
+    "packet_bytes": {
+        "help": f"bytes in a packet (default: {PACKET_BYTES}, or what fills an uplink's slot)"},
 }
 
 
@@ -16,4 +17,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> console.Result:
-    return sweeping.run(args, "per", options.load_settings(args), 8 * args.packet_bytes)
+    settings = options.load_settings(args)
+    return sweeping.run(args, "per", settings, packet_bits(settings, args.packet_bytes))

@@ -6,6 +6,7 @@ from typing import Any
 
 from gnuradio import gr, mccdma
 
+from ..keys import uplink_users
 from . import flowgraph
 from .console import Result, count
 
@@ -28,7 +29,8 @@ class Reception:
     def __init__(self, graph: gr.top_block, source: Any, settings: Any, output: str | None) -> None:
         """Decodes the antennas of `source` to the file `output`, or with None only verifies."""
         self.output = output or ""
-        self.receiver = mccdma.receiver(settings)
+        self.users, self.user = uplink_users(settings), int(settings.get("user"))
+        self.receiver = mccdma.receiver(settings, stream_user=self.user if self.users else -1)
         self.receiver.set_quiet(True)
         self.sink = mccdma.file_packet_sink(self.output)
         flowgraph.connect_antennas(graph, source, self.receiver, int(settings.get("rx_antennas")))
@@ -55,6 +57,9 @@ class Reception:
             holes=[{"offset": offset, "length": length} for offset, length in holes],
             seconds=run.seconds, interrupted=run.interrupted,
             diagnosis=self.receiver.diagnosis())
+        if self.users:
+            heard = self.receiver.packets_by_user()
+            fields["packets_by_user"] = [heard.get(user, 0) for user in range(self.users)]
 
         warnings = [text.format(count(fields[key], "packet"))
                     for key, text in REMARKS.items() if fields[key]]
@@ -76,6 +81,7 @@ class Reception:
             f"received  {what}",
             f"packets   {fields['packets_stored']:,} of {fields['packets_expected']:,}; "
             + failures(fields),
+            *self.describe_users(fields),
             f"signal    SNR {fields['snr_db']:.1f} dB, EVM {fields['evm']:.1%}, "
             f"carrier offset {fields['carrier_offset']:+.5f} cycles a chip",
             f"speed     {8e-6 * arrived / fields['seconds']:.3g} Mbit/s, "
@@ -83,11 +89,19 @@ class Reception:
             f"{fields['seconds']:.2f} s",
         ]
 
+    def describe_users(self, fields: dict[str, Any]) -> list[str]:
+        heard = [f"{packets:,} from user {user}" + " (the file's)" * (user == self.user)
+                 for user, packets in enumerate(fields.get("packets_by_user", []))]
+        return ["uplink    " + ", ".join(heard)] if self.users > 1 else []
+
     def explain_loss(self, fields: dict[str, Any]) -> list[str]:
         lines = ["interrupted"] if fields["interrupted"] else []
         if not fields["packets_stored"]:
             lines.append(f"found no packet of a file in {count(fields['samples'], 'sample')}; "
                          + failures(fields))
+            lines += [f"user {user} sent {count(packets, 'packet')}: try --set user={user}"
+                      for user, packets in enumerate(fields.get("packets_by_user", []))
+                      if packets and user != self.user]
         elif not fields["packets_missing"]:
             lines.append("every packet arrived, but the file's CRC is wrong")
         else:

@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> Result:
     if not on_radio and args.repeat == FOR_EVER:
         raise ValueError("--repeat needs a count for a recording")
     settings = options.load_settings(args)
-    source = mccdma.file_packet_source(args.file, args.packet_bytes, passes=args.repeat)
+    source = mccdma.file_packet_source(args.file, options.packet_bytes(args, settings),
+                                       passes=args.repeat)
     return (send if on_radio else record)(args, settings, source)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio import mccdma
 from numpy.typing import ArrayLike
 
+from ..keys import uplink_users
 from .files import check_writable
 from .job import Job
 from .pool import Pool, Threads
@@ -97,19 +98,26 @@ def ber(scheme: Any, at: ArrayLike, overrides: Mapping[str, Any] | None = None, 
     return run(job, at, workers, scheduler, checkpoint, progress)
 
 
+def packet_bits(settings: Any, packet_bytes: int | None) -> int:
+    """0 lets each user of an uplink fill its share of the slot."""
+    if packet_bytes is None:
+        return 0 if uplink_users(settings) else 8 * PACKET_BYTES
+    return 8 * whole("packet_bytes", packet_bytes, 1, mccdma.MAX_PAYLOAD)
+
+
 def per(settings: Any, at: ArrayLike, overrides: Mapping[str, Any] | None = None, *,
         draws: int | None = None, errors: int | None = None, max_draws: int | None = None,
-        packet_bytes: int = PACKET_BYTES, seed: int = 1, workers: int | None = None,
+        packet_bytes: int | None = None, seed: int = 1, workers: int | None = None,
         scheduler: str | None = None, checkpoint: Path | None = None,
         progress: bool = False) -> Sweep:
     """The packet error rate of the whole modem, over Eb/N0 in dB that counts all energy sent.
 
     `settings` is a profile's name or file, or a `settings`. The rest is as for `ber`, but `errors`
-    defaults to 100 and `max_draws` to 10,000.
+    defaults to 100 and `max_draws` to 10,000. Packets have 256 bytes, or fill an uplink's slot.
     """
     if isinstance(settings, (str, os.PathLike)):
         settings = mccdma.settings(settings)
-    bits = 8 * whole("packet_bytes", packet_bytes, 1, mccdma.MAX_PAYLOAD)
-    job = make_job("per", settings.changed(dict(overrides or {})), bits, False, seed, draws,
+    settings = settings.changed(dict(overrides or {}))
+    job = make_job("per", settings, packet_bits(settings, packet_bytes), False, seed, draws,
                    errors, max_draws)
     return run(job, at, workers, scheduler, checkpoint, progress)
