@@ -1,6 +1,7 @@
 mccdma_add_test(cancellation)
 mccdma_add_test(fde)
 mccdma_add_test(fde_precoding)
+mccdma_add_test(mc_cdma)
 mccdma_add_test(mdmc)
 mccdma_add_test(mdmc_link ../link/air.c)
 mccdma_add_test(mdmc_ml)

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The modulator, for a part of a frame's symbols. */
+#ifndef SCHEME_MC_CDMA_MULTICARRIER_H
+#define SCHEME_MC_CDMA_MULTICARRIER_H
+
+#include "dsp/base.h"
+#include <mccdma/multicarrier.h>
+
+/* Places `first` to first + count - 1 of x. */
+typedef struct {
+    unsigned first, count;
+} symbol_range;
+
+/* Sends `range.count` symbols a frame, with an amplitude for each, and nothing on other codes. */
+void multicarrier_modulate_range(mccdma_multicarrier *self, symbol_range range,
+                                 const float *amplitudes, const mccdma_complex *symbols,
+                                 size_t frames, mccdma_complex *chips);
+
+/* Those columns of S, all of them for the energy `amplitude`^2. The channel is not checked. */
+void multicarrier_columns(mccdma_multicarrier *self, symbol_range range,
+                          const mccdma_channel *channel, float amplitude,
+                          mccdma_complex *signatures);
+
+#endif
