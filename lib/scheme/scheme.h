@@ -146,6 +146,8 @@ typedef struct scheme_type {
     bool (*precode)(scheme *self, const uint8_t *advice, size_t length);
     /* As advise and precode together, without quantising: the papers' perfect knowledge. */
     void (*precode_exactly)(scheme *self, const mccdma_channel *channel);
+    /* Optional. Drops whatever `advise` has learnt from earlier channels. */
+    void (*forget)(scheme *self);
 
     const scheme_paper *paper;
 } scheme_type;

@@ -128,6 +128,16 @@ unsigned settings_whole(const mccdma_settings *settings, const char *key)
     return (unsigned)settings_number(settings, key);
 }
 
+size_t settings_list(const mccdma_settings *settings, const char *key, unsigned numbers[MAX_LIST])
+{
+    const setting_value *value = value_of(settings, key);
+    size_t count = 0;
+    for (span rest = span_of(value && value->choice < 0 ? value->canonical.text : ""); rest.length;
+         rest = span_from(rest, span_find(rest, ",") + 1))
+        numbers[count++] = (unsigned)strtoul(rest.start, NULL, 10);
+    return count;
+}
+
 const scheme_type *settings_scheme(const mccdma_settings *settings)
 {
     return settings->scheme;
@@ -135,7 +145,7 @@ const scheme_type *settings_scheme(const mccdma_settings *settings)
 
 static bool same_value(const setting_value *a, const setting_value *b)
 {
-    return a->choice == b->choice && a->number == b->number;
+    return strcmp(a->canonical.text, b->canonical.text) == 0;
 }
 
 static uint64_t hash_text(uint64_t hash, const char *text)

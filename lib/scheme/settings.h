@@ -11,7 +11,10 @@ typedef struct {
     bool whole;        /* numbers must be integers */
     bool on_air;       /* both ends must agree on it: it enters the profile's fingerprint */
     bool power_of_two; /* numbers must be powers of two */
+    bool list;         /* takes up to MAX_LIST whole numbers below 1000, with commas between */
 } setting_spec;
+
+enum { MAX_LIST = 64 };
 
 /* The numbers of a key that takes words only. */
 #define NO_NUMBERS 1, 0
@@ -21,6 +24,8 @@ int settings_choice(const mccdma_settings *settings, const char *key);
 /* The value as a number, or 0 if it is one of the choices. */
 double settings_number(const mccdma_settings *settings, const char *key);
 unsigned settings_whole(const mccdma_settings *settings, const char *key);
+/* Writes a list's numbers and returns how many there are: 0 if the value is one of the choices. */
+size_t settings_list(const mccdma_settings *settings, const char *key, unsigned numbers[MAX_LIST]);
 
 /* A hash of the scheme's name and of the on-air keys that differ from the built-in profile, so that
  * a key added later leaves earlier fingerprints as they were. It leaves out the key `except`. */

@@ -30,6 +30,38 @@ static void describe_range(const setting_spec *spec, char *range, size_t size)
     append(range, size, "%s%s from %s to %s", range[0] ? " or " : "",
            spec->power_of_two ? "a power of two" : kind, format_number(spec->info.minimum).text,
            format_number(spec->info.maximum).text);
+    if (spec->list)
+        append(range, size, ", or up to %d such numbers with commas between", MAX_LIST);
+}
+
+static setting_value make_value(int choice, double number, phrase shown)
+{
+    setting_value value = {.choice = choice, .number = number};
+    append(value.canonical.text, sizeof value.canonical.text, "%s", shown.text);
+    return value;
+}
+
+static bool parse_numbers(const setting_spec *spec, span typed, setting_value *value)
+{
+    setting_value found = {0};
+    for (size_t count = 0; count < (spec->list ? MAX_LIST : 1); count++) {
+        const size_t end = span_find(typed, ",");
+        double number = 0;
+        if (!parse_number(span_trim((span){typed.start, end}), &number) ||
+            !number_fits(spec, number))
+            return false;
+        if (count == 0)
+            found = make_value(-1, number, format_number(number));
+        else
+            append(found.canonical.text, sizeof found.canonical.text, ",%s",
+                   format_number(number).text);
+        if (end == typed.length) {
+            *value = found;
+            return true;
+        }
+        typed = span_from(typed, end + 1);
+    }
+    return false;
 }
 
 bool value_parse(const setting_spec *spec, span typed, setting_value *value, mccdma_error *error)
@@ -39,15 +71,12 @@ bool value_parse(const setting_spec *spec, span typed, setting_value *value, mcc
     for (int choice = 0; list.length; choice++) {
         const span word = span_next_word(&list);
         if (same_word(word, typed)) {
-            *value = (setting_value){.choice = choice, .canonical = printable(word)};
+            *value = make_value(choice, 0, printable(word));
             return true;
         }
     }
-    double number = 0;
-    if (parse_number(typed, &number) && number_fits(spec, number)) {
-        *value = (setting_value){-1, number, format_number(number)};
+    if (parse_numbers(spec, typed, value))
         return true;
-    }
     char range[sizeof error->message] = "";
     describe_range(spec, range, sizeof range);
     const bool comma = takes_numbers(spec) && !spec->whole && span_find(typed, ",") < typed.length;

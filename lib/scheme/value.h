@@ -7,9 +7,11 @@
 #include "scheme/text.h"
 
 typedef struct {
-    int choice;       /* -1 for a number */
-    double number;    /* 0 for a choice */
-    phrase canonical; /* equal values have equal text */
+    int choice;    /* -1 for a number or a list */
+    double number; /* 0 for a choice; a list's first */
+    struct {
+        char text[4 * MAX_LIST];
+    } canonical; /* equal values have equal text */
 } setting_value;
 
 /* A failure leaves `value` as it was. */
