@@ -9,3 +9,5 @@ target_sources(mccdma_objects PRIVATE matrix.c)
 target_sources(mccdma_objects PRIVATE power.c power_gains.c power_long_term.c power_optimal.c
     power_root.c)
 mccdma_add_kernels(power_kernels.c)
+target_sources(mccdma_objects PRIVATE sic.c sic_order.c)
+mccdma_add_kernels(sic_kernels.c)

@@ -77,6 +77,14 @@ void matrix_inverse(const double complex *l, size_t size, double complex *invers
     }
 }
 
+void matrix_move_last(unsigned *order, size_t place, size_t count)
+{
+    const unsigned column = order[place];
+    for (; place + 1 < count; place++)
+        order[place] = order[place + 1];
+    order[place] = column;
+}
+
 /* Of the first `left` in `order`, the place of the least positive diagonal element. */
 static size_t best_place(const double complex *inverse, size_t size, const unsigned *order,
                          size_t left)
@@ -99,11 +107,8 @@ void matrix_order(double complex *inverse, size_t size, unsigned *order)
     for (size_t i = 0; i < size; i++)
         order[i] = (unsigned)i;
     for (size_t left = size; left-- > 1;) {
-        const size_t best = best_place(inverse, size, order, left + 1);
-        const unsigned k = order[best];
-        for (size_t place = best; place < left; place++)
-            order[place] = order[place + 1];
-        order[left] = k;
+        matrix_move_last(order, best_place(inverse, size, order, left + 1), left + 1);
+        const unsigned k = order[left];
         const double complex *taken = inverse + k * size;
         for (size_t i = 0; i < left; i++) {
             double complex *row = inverse + order[i] * size;

@@ -25,4 +25,7 @@ void matrix_inverse(const double complex *l, size_t size, double complex *invers
  * before it, and so on. Dependent columns are detected last. */
 void matrix_order(double complex *inverse, size_t size, unsigned *order);
 
+/* Moves order[place] to the end of the first `count`, which otherwise keep their order. */
+void matrix_move_last(unsigned *order, size_t place, size_t count);
+
 #endif

@@ -2,10 +2,7 @@
 #include "dsp/modulation.h"
 
 #include "dsp/soft.h"
-#include "dsp/vector.h"
-
-static const float QPSK_LEVEL = 0.70710678F; /* 1 / sqrt(2) */
-static const float QAM_LEVEL = 0.31622777F;  /* 1 / sqrt(10); the outer level is three times it */
+#include "dsp/soft_vector.h"
 
 /* Shuffles of two vectors: taking every other float or pair, and merging floats or pairs. */
 #define LANE_EVEN(i) (2 * (i))
@@ -88,24 +85,6 @@ KERNEL_TABLE(modulation_kernels) = {{map_bpsk, map_qpsk, map_16qam},
 
 static const float SUREST_PRIOR = 1e6F;
 
-/* The larger, or `b` if `a` is NaN. */
-static inline vfloat larger(vfloat a, vfloat b)
-{
-    return vselect(a > b, a, b);
-}
-
-/* exp(-|x|) to 4e-6 of itself, but at least 2^-40, which NaN gives too. The power of two is split
- * into a whole exponent and a Taylor series. */
-static inline vfloat decay(vfloat x)
-{
-    const vfloat power = larger(1.44269504F * (vfloat)((vint)x | INT32_MIN), (vfloat){0} - 40);
-    const vint whole = __builtin_convertvector(power - 0.5F, vint);
-    const vfloat y = 0.69314718F * (power - __builtin_convertvector(whole, vfloat));
-    const vfloat series =
-        1 + y * (1 + y * (1.0F / 2 + y * (1.0F / 6 + y * (1.0F / 24 + y * (1.0F / 120)))));
-    return series * (vfloat)((whole + 127) << 23);
-}
-
 static inline vfloat load_priors(const float *priors, size_t bit)
 {
     if (!priors)
@@ -133,18 +112,6 @@ static float sum_lanes(vfloat values)
     for (int i = 0; i < FLOAT_LANES; i++)
         sum += values[i];
     return sum;
-}
-
-typedef struct {
-    vfloat mean, variance;
-} moments;
-
-/* Of +-1: tanh(llr / 2), and 1 less its square. */
-static inline moments soft_sign(vfloat llr)
-{
-    const vfloat odds = decay(llr), share = 1 / (1 + odds);
-    return (moments){(vfloat)((vint)((1 - odds) * share) ^ ((vint)llr & INT32_MIN)),
-                     4 * odds * share * share};
 }
 
 static float soften_bpsk(const mccdma_complex *symbols, size_t wanted, float weight,
@@ -193,29 +160,17 @@ static inline axis load_axis(const mccdma_complex *symbols, size_t n, float weig
                   4 * QAM_LEVEL * QAM_LEVEL * weight};
 }
 
-static inline vfloat magnitude(vfloat x)
-{
-    return (vfloat)((vint)x & INT32_MAX);
-}
-
 static float soften_16qam(const mccdma_complex *symbols, size_t wanted, float weight,
                           const float *priors, mccdma_complex *means)
 {
     vfloat sum = {0};
     for (size_t n = 0; n < wanted; n += COMPLEX_LANES) {
         const axis x = load_axis(symbols, n, weight, priors);
-        const vfloat inner = x.near + x.sign, outer = 3 * x.near + x.sign, bias = x.bias + x.level;
-        const vfloat m1 = bias + inner, m2 = bias - inner, m3 = outer - bias, m4 = -outer - bias;
-        const vfloat best = larger(larger(m1, m2), larger(m3, m4));
-        const vfloat p1 = decay(m1 - best), p2 = decay(m2 - best);
-        const vfloat p3 = decay(m3 - best), p4 = decay(m4 - best);
-        const vfloat share = 1 / (p1 + p2 + p3 + p4);
-        vstore(means + n, QAM_LEVEL * share * (p1 - p2 + 3 * (p3 - p4)));
-        /* The variance is the sum over pairs of levels of p p' (a - a')^2, which cannot cancel. */
-        const vfloat pairs = p1 * (p2 + p3) + p2 * p4 + 4 * (p1 * p4 + p2 * p3) + 9 * p3 * p4;
-        sum += first_lanes(pairs * share * share, 2 * (wanted - n));
+        const moments level = soft_level(x.near + x.sign, 3 * x.near + x.sign, x.bias + x.level);
+        vstore(means + n, level.mean);
+        sum += first_lanes(level.variance, 2 * (wanted - n));
     }
-    return 4 * QAM_LEVEL * QAM_LEVEL * sum_lanes(sum);
+    return sum_lanes(sum);
 }
 
 static void demap_16qam_with_priors(const mccdma_complex *symbols, size_t count, float weight,

@@ -1,0 +1,292 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/matrix.h"
+#include "dsp/sic_state.h"
+#include <string.h>
+
+/* Variances are held within this factor of 1, so that LLRs stay finite. */
+static const float VARIANCE_RANGE = 1e20F;
+static const float LEAST_LINEAR_GAIN = 1e-20F;
+
+static bool check_config(const mccdma_sic_config *config, mccdma_error *error)
+{
+    if (config->rows < 1 || config->rows > MCCDMA_SIC_MAX_ROWS)
+        return fail(error, "rows must be 1 to %d, not %u", MCCDMA_SIC_MAX_ROWS, config->rows);
+    if (config->columns < 1 || config->columns > MCCDMA_SIC_MAX_COLUMNS)
+        return fail(error, "columns must be 1 to %d, not %u", MCCDMA_SIC_MAX_COLUMNS,
+                    config->columns);
+    if ((unsigned)config->detector > MCCDMA_DETECTOR_MMSE_SIC)
+        return fail(error, "detector must be mf, zf, mmse, mf-sic, zf-sic or mmse-sic");
+    if (mccdma_bits_per_symbol(config->modulation) == 0)
+        return fail(error, "modulation must be bpsk, qpsk or 16qam");
+    if ((unsigned)config->ordering > MCCDMA_ORDERING_SINR)
+        return fail(error, "ordering must be none, power or sinr");
+    return true;
+}
+
+/* Long rows are padded off a power of two, which would crowd a column into few cache sets. One
+ * spare row lets a kernel point just past the last. */
+static planes take_planes(pool *memory, size_t rows, size_t columns)
+{
+    const size_t vectors = divide_up(columns, SIC_MOST_LANES);
+    const size_t stride = (vectors > 2 ? vectors | 1 : vectors) * SIC_MOST_LANES;
+    return (planes){pool_take(memory, 2 * (rows + 1) * stride, sizeof(float)), stride};
+}
+
+static float *take_block(pool *memory, size_t rows)
+{
+    return pool_take(memory, (rows + 4) * SIC_MOST_BLOCK, sizeof(float));
+}
+
+static void take_buffers(mccdma_sic *sic)
+{
+    pool *memory = &sic->memory;
+    const size_t columns = sic->config.columns, inputs = max_size(sic->config.rows, columns);
+    sic->modulations = pool_take(memory, columns, sizeof *sic->modulations);
+    sic->first_bits = pool_take(memory, columns + 1, sizeof *sic->first_bits);
+    sic->order = pool_take(memory, columns, sizeof *sic->order);
+    sic->amplitudes = pool_take(memory, columns, sizeof *sic->amplitudes);
+    sic->places = pool_take(memory, columns, sizeof *sic->places);
+    sic->channel = take_planes(memory, inputs, columns);
+    sic->front = take_planes(memory, columns, inputs);
+    sic->upper = take_planes(memory, columns, columns);
+    sic->unit = take_planes(memory, columns, columns);
+    sic->leak = take_planes(memory, columns, columns);
+    sic->response = take_planes(memory, 1, columns);
+    if (sic->config.ordering != MCCDMA_ORDERING_NONE) {
+        sic->sorted = pool_take(memory, inputs * columns, sizeof *sic->sorted);
+        sic->gram = pool_take(memory, columns * columns, sizeof *sic->gram);
+        sic->inverse = pool_take(memory, columns * columns, sizeof *sic->inverse);
+    }
+    sic->input = take_block(memory, 2 * inputs);
+    sic->decisions = take_block(memory, 2 * columns);
+    sic->doubts = take_block(memory, 2 * columns);
+    sic->symbols = take_block(memory, 2 * columns);
+    sic->llrs = take_block(memory, MOST_BITS_PER_SYMBOL * columns);
+}
+
+mccdma_sic *mccdma_sic_create(const mccdma_sic_config *config, mccdma_error *error)
+{
+    mccdma_sic *sic = check_config(config, error) ? pool_object(sizeof *sic, error) : NULL;
+    if (!sic)
+        return NULL;
+    sic->config = *config;
+    sic->inputs = config->rows;
+    sic->cancels = config->detector >= MCCDMA_DETECTOR_MF_SIC;
+    if (!sic->cancels) {
+        sic->config.ordering = MCCDMA_ORDERING_NONE;
+        sic->config.soft_feedback = false;
+    }
+    take_buffers(sic);
+    if (!pool_check(&sic->memory, error)) {
+        mccdma_sic_destroy(sic);
+        return NULL;
+    }
+    for (unsigned c = 0; c < config->columns; c++) {
+        sic->order[c] = c;
+        sic->modulations[c] = config->modulation;
+    }
+    sic_set_modulations(sic, sic->modulations);
+    return sic;
+}
+
+void mccdma_sic_destroy(mccdma_sic *sic)
+{
+    if (sic)
+        pool_release(&sic->memory);
+}
+
+void sic_set_modulations(mccdma_sic *sic, const mccdma_modulation *modulations)
+{
+    for (size_t c = 0; c < sic->config.columns; c++) {
+        sic->modulations[c] = modulations[c];
+        sic->first_bits[c + 1] = sic->first_bits[c] + mccdma_bits_per_symbol(modulations[c]);
+    }
+    sic->all_bpsk = sic_bits_per_vector(sic) == sic->config.columns;
+    sic->calibrated = false;
+}
+
+size_t sic_bits_per_vector(const mccdma_sic *sic)
+{
+    return sic->first_bits[sic->config.columns];
+}
+
+const unsigned *sic_order(const mccdma_sic *sic)
+{
+    return sic->order;
+}
+
+static mccdma_complex element(planes matrix, size_t row, size_t column)
+{
+    const float *re = planes_row(matrix, row) + column;
+    return make_complex(re[0], re[matrix.stride]);
+}
+
+static void set_element(planes matrix, size_t row, size_t column, mccdma_complex value)
+{
+    float *re = planes_row(matrix, row) + column;
+    re[0] = crealf(value);
+    re[matrix.stride] = cimagf(value);
+}
+
+/* NaN counts as the most. */
+static float held(float variance, float least)
+{
+    if (!(variance < VARIANCE_RANGE))
+        return VARIANCE_RANGE;
+    return variance > least ? variance : least;
+}
+
+/* The power gain of place k for the noise: |f|^2, or f S^H S f^H after a matched filter. */
+static float noise_gain(const mccdma_sic *sic, size_t k)
+{
+    const float scale = sic->places[k].scale;
+    float sum = 0;
+    for (size_t j = 0; j < sic->inputs; j++) {
+        if (!sic->matched)
+            sum += power_of(scale * element(sic->front, k, j));
+        else if (sic->amplitudes[j] != 0)
+            sum += crealf(scale * element(sic->response, 0, j) *
+                          conjf(scale * element(sic->front, k, sic->order[j]))) /
+                   sic->amplitudes[j];
+    }
+    return sum;
+}
+
+/* Measures what the filter of place k really lets through, so that rounding errors and erased
+ * columns count too. A BPSK interferer has all its power on one axis. */
+static void calibrate_place(mccdma_sic *sic, size_t k)
+{
+    sic_place *place = &sic->places[k];
+    const float scale = place->scale, thermal = sic->noise * noise_gain(sic, k) / 2;
+    float in_phase = thermal, quadrature = thermal;
+    for (size_t j = 0; j < sic->config.columns; j++) {
+        mccdma_complex left = scale * element(sic->response, 0, j) - (float)(j == k);
+        if (sic->cancels && j > k) {
+            const mccdma_complex taken =
+                sic->places[j].scale > 0 ? scale * element(sic->upper, k, j) : 0;
+            set_element(sic->leak, k, j,
+                        make_complex(held(crealf(taken) * crealf(taken), 0),
+                                     held(cimagf(taken) * cimagf(taken), 0)));
+            left -= taken;
+        }
+        const float re = crealf(left) * crealf(left), im = cimagf(left) * cimagf(left);
+        const bool one_axis = sic->modulations[sic->order[j]] == MCCDMA_BPSK;
+        in_phase += one_axis ? re : (re + im) / 2;
+        quadrature += one_axis ? im : (re + im) / 2;
+    }
+    place->variance[0] = held(in_phase, 1 / VARIANCE_RANGE);
+    place->variance[1] = held(quadrature, 1 / VARIANCE_RANGE);
+}
+
+/* Hard decisions after hard feedback need none of this, so it waits until it is wanted. */
+static void calibrate(mccdma_sic *sic)
+{
+    const sic_kernels *kernels = SIMD_PICK(sic_kernels);
+    for (size_t k = 0; !sic->calibrated && k < sic->config.columns; k++) {
+        sic_place *place = &sic->places[k];
+        kernels->respond(sic, k);
+        if (!sic->cancels && !sic_is_mf(sic) && place->scale > 0) {
+            const float gain = sic->response.values[k];
+            place->scale = gain > LEAST_LINEAR_GAIN ? 1 / gain : 0;
+        }
+        calibrate_place(sic, k);
+    }
+    sic->calibrated = true;
+}
+
+/* Leaves every column erased. */
+static bool start_channel(mccdma_sic *sic, bool matched, float noise, mccdma_error *error)
+{
+    memset(sic->places, 0, sic->config.columns * sizeof *sic->places);
+    sic->calibrated = false;
+    sic->matched = matched;
+    sic->inputs = matched ? sic->config.columns : sic->config.rows;
+    sic->noise = noise;
+    return (noise >= 0 && isfinite(noise)) ||
+           fail(error, "noise must be finite and at least 0, not %g", noise);
+}
+
+static void place_amplitudes(mccdma_sic *sic, const float *amplitudes)
+{
+    for (size_t k = 0; k < sic->config.columns; k++)
+        sic->amplitudes[k] = amplitudes ? amplitudes[sic->order[k]] : 1;
+}
+
+static bool finish_channel(mccdma_sic *sic, mccdma_error *error)
+{
+    for (size_t k = 0; k < sic->config.columns; k++)
+        if (!(planes_row(sic->upper, k)[k] <= SIC_MOST_ENERGY))
+            return fail(error,
+                        "the signature and amplitude of column %u must be finite, with an energy "
+                        "of at most %g",
+                        sic->order[k], SIC_MOST_ENERGY);
+    SIMD_PICK(sic_kernels)->factor(sic);
+    if (!sic->cancels)
+        calibrate(sic);
+    return true;
+}
+
+bool mccdma_sic_set_channel(mccdma_sic *sic, const mccdma_complex *signatures,
+                            const float *amplitudes, float noise, mccdma_error *error)
+{
+    const size_t rows = sic->config.rows, columns = sic->config.columns;
+    if (!start_channel(sic, false, noise, error))
+        return false;
+    if (sic->config.ordering != MCCDMA_ORDERING_NONE) {
+        matrix_gram(signatures, rows, columns, sic->gram);
+        sic_choose_order(sic, amplitudes);
+        for (size_t r = 0; r < rows; r++)
+            for (size_t k = 0; k < columns; k++)
+                sic->sorted[r * columns + k] = signatures[r * columns + sic->order[k]];
+        signatures = sic->sorted;
+    }
+    place_amplitudes(sic, amplitudes);
+    SIMD_PICK(sic_kernels)->load(sic, signatures);
+    return finish_channel(sic, error);
+}
+
+/* The input is S^H H x plus noise, so F starts as the amplitudes, each at its column's input. */
+bool sic_set_gram(mccdma_sic *sic, const mccdma_complex *gram, const float *amplitudes, float noise,
+                  mccdma_error *error)
+{
+    const size_t columns = sic->config.columns;
+    if (!start_channel(sic, true, noise, error))
+        return false;
+    for (size_t i = 0; i < columns * columns; i++)
+        if (!isfinite(crealf(gram[i]) + cimagf(gram[i])))
+            return fail(error, "the Gram matrix must be finite");
+    if (sic->config.ordering != MCCDMA_ORDERING_NONE) {
+        for (size_t i = 0; i < columns * columns; i++)
+            sic->gram[i] = gram[i];
+        sic_choose_order(sic, amplitudes);
+    }
+    place_amplitudes(sic, amplitudes);
+    memset(sic->front.values, 0, 2 * columns * sic->front.stride * sizeof(float));
+    for (size_t k = 0; k < columns; k++) {
+        const size_t input = sic->order[k];
+        set_element(sic->front, k, input, sic->amplitudes[k]);
+        for (size_t j = 0; j < columns; j++) {
+            const mccdma_complex value = gram[input * columns + sic->order[j]] * sic->amplitudes[j];
+            set_element(sic->channel, input, j, value);
+            set_element(sic->upper, k, j, sic->amplitudes[k] * value);
+        }
+    }
+    return finish_channel(sic, error);
+}
+
+void mccdma_sic_detect(mccdma_sic *sic, const mccdma_complex *received, size_t count,
+                       mccdma_complex *symbols, float *llrs, uint8_t *bits)
+{
+    if (llrs || sic->config.soft_feedback)
+        calibrate(sic);
+    SIMD_PICK(sic_kernels)->detect(sic, received, count, symbols, llrs, bits);
+}
+
+void mccdma_sic_sinr(mccdma_sic *sic, float *sinr)
+{
+    calibrate(sic);
+    for (size_t k = 0; k < sic->config.columns; k++) {
+        const sic_place *place = &sic->places[k];
+        sinr[sic->order[k]] = place->scale > 0 ? 1 / (place->variance[0] + place->variance[1]) : 0;
+    }
+}

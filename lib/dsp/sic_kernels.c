@@ -1,0 +1,301 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Preparation has a row's elements in the lanes; detection has one received vector in each. */
+#include "dsp/sic_vector.h"
+#include "dsp/soft_vector.h"
+
+enum { BLOCK = WIDEST * FLOAT_LANES };
+
+/* Single precision resolves a pivot down to about this share of its column's energy. ZF erases what
+ * is smaller, and MMSE loads the diagonal with at least as much. */
+static const float RESOLUTION = 1e-5F;
+static const float LEAST_MMSE_PIVOT = 1e-9F;
+/* An estimate beyond this, or NaN, is erased. */
+static const float LARGEST_ESTIMATE = 1e12F;
+
+#define LANE_REAL_PARTS(i) (2 * (i))
+#define LANE_IMAGINARY_PARTS(i) (2 * (i) + 1)
+
+/* What becomes of a row: keep * row - sum, or the sum alone. */
+typedef enum { SUBTRACT, REPLACE } update;
+
+SPECIALISED void update_strip(update how, size_t width, strip sum, float keep, planes row)
+{
+    UNROLLED
+    for (size_t w = 0; w < width; w++) {
+        float *re = row.values + w * FLOAT_LANES, *im = re + row.stride;
+        vstore(re, how == REPLACE ? sum.re[w] : keep * vload(re) - sum.re[w]);
+        vstore(im, how == REPLACE ? sum.im[w] : keep * vload(im) - sum.im[w]);
+    }
+}
+
+/* Updates at least the elements from `first` to before `end` by a weighted sum of rows. */
+SPECIALISED void update_row(update how, product kind, weights by, planes rows, size_t count,
+                            size_t first, size_t end, float keep, planes row)
+{
+    size_t at = first / FLOAT_LANES * FLOAT_LANES;
+    for (; at + FLOAT_LANES < end; at += 2 * (size_t)FLOAT_LANES)
+        update_strip(how, 2, sum_rows(kind, 2, by, planes_from(rows, 0, at), count), keep,
+                     planes_from(row, 0, at));
+    if (at < end)
+        update_strip(how, 1, sum_rows(kind, 1, by, planes_from(rows, 0, at), count), keep,
+                     planes_from(row, 0, at));
+}
+
+static inline void scale_row(planes from, float real, float imaginary, size_t first, size_t end,
+                             planes to)
+{
+    for (size_t at = first / FLOAT_LANES * FLOAT_LANES; at < end; at += FLOAT_LANES) {
+        vstore(to.values + at, real * vload(from.values + at));
+        vstore(to.values + to.stride + at, imaginary * vload(from.values + from.stride + at));
+    }
+}
+
+static void split_row(const mccdma_complex *from, const float *amplitudes, size_t count, planes to)
+{
+    float *re = to.values, *im = re + to.stride;
+    size_t c = 0;
+    for (; c + FLOAT_LANES <= count; c += FLOAT_LANES) {
+        const vfloat low = vload(from + c), high = vload(from + c + COMPLEX_LANES);
+        const vfloat amplitude = vload(amplitudes + c);
+        vstore(re + c, amplitude * PICK(low, high, LANE_REAL_PARTS));
+        vstore(im + c, amplitude * PICK(low, high, LANE_IMAGINARY_PARTS));
+    }
+    for (; c < count; c++) {
+        re[c] = amplitudes[c] * crealf(from[c]);
+        im[c] = amplitudes[c] * cimagf(from[c]);
+    }
+}
+
+static void load(mccdma_sic *sic, const mccdma_complex *signatures)
+{
+    const size_t rows = sic->inputs, columns = sic->config.columns;
+    const planes channel = sic->channel, front = sic->front, upper = sic->upper;
+    for (size_t r = 0; r < rows; r++)
+        split_row(signatures + r * columns, sic->amplitudes, columns, planes_from(channel, r, 0));
+    gather(signatures, rows, columns, rows, front);
+    for (size_t k = 0; k < columns; k++) {
+        const planes row = planes_from(front, k, 0);
+        scale_row(row, sic->amplitudes[k], -sic->amplitudes[k], 0, rows, row);
+    }
+    for (size_t k = 0; k < columns; k++)
+        update_row(REPLACE, PRODUCT, row_weights(front, k, 0), channel, rows, k, columns, 0,
+                   planes_from(upper, k, 0));
+}
+
+/* Row k of V^H U = H^H H and of V^H F = H^H. The load stays out of U[k][k], which is then the gain
+ * of F[k] without a subtraction that would lose a weak column. */
+static void substitute_forward(mccdma_sic *sic)
+{
+    const size_t columns = sic->config.columns, inputs = sic->inputs;
+    const planes front = sic->front, upper = sic->upper, unit = sic->unit;
+    const bool mmse = sic_is_mmse(sic);
+    size_t rank = 0;
+    for (size_t k = 0; k < columns; k++) {
+        const planes row = planes_from(upper, k, 0);
+        const weights above = column_weights(unit, k);
+        const float energy = row.values[k];
+        update_row(SUBTRACT, CONJUGATE, above, upper, k, k, columns, 1, row);
+        const float gain = row.values[k], least = RESOLUTION * energy;
+        const bool live =
+            energy > SIC_LEAST_ENERGY &&
+            (mmse ? gain > LEAST_MMSE_PIVOT * energy : gain > least && rank < sic->config.rows);
+        const float loading = sic->noise > least ? sic->noise : least;
+        const float inverse = live ? 1 / (mmse ? gain + loading : gain) : 0;
+        rank += live;
+        sic->places[k].scale = live ? 1 / gain : 0;
+        sic->places[k].inverse = inverse;
+        scale_row(row, inverse, inverse, k, columns, planes_from(unit, k, 0));
+        update_row(SUBTRACT, CONJUGATE, above, front, k, 0, inputs, 1, planes_from(front, k, 0));
+    }
+}
+
+static void substitute_back(mccdma_sic *sic)
+{
+    const size_t columns = sic->config.columns;
+    for (size_t k = columns; k-- > 0;)
+        update_row(SUBTRACT, PRODUCT, row_weights(sic->unit, k, k + 1),
+                   planes_from(sic->front, k + 1, 0), columns - k - 1, 0, sic->inputs,
+                   sic->places[k].inverse, planes_from(sic->front, k, 0));
+}
+
+static void factor(mccdma_sic *sic)
+{
+    if (sic_is_mf(sic)) {
+        for (size_t k = 0; k < sic->config.columns; k++) {
+            const float energy = planes_row(sic->upper, k)[k];
+            sic->places[k].scale = energy > SIC_LEAST_ENERGY ? 1 / energy : 0;
+        }
+        return;
+    }
+    substitute_forward(sic);
+    if (!sic->cancels)
+        substitute_back(sic);
+}
+
+static void respond(mccdma_sic *sic, size_t place)
+{
+    update_row(REPLACE, PRODUCT, row_weights(sic->front, place, 0), sic->channel, sic->inputs, 0,
+               sic->config.columns, 0, sic->response);
+}
+
+/* The work that a call to `detect` needs. */
+typedef struct {
+    bool real;   /* the Q axis is of no use */
+    bool weighs; /* LLRs need their true size */
+    bool doubts; /* and earlier decisions have a say in it */
+} needs;
+
+/* One axis of one symbol. `doubt` is the expected squared error of `feedback`. */
+typedef struct {
+    vfloat sign_llr, level_llr, feedback, doubt;
+} verdict;
+
+static inline vfloat with_sign_of(vfloat x, vfloat size)
+{
+    return (vfloat)(((vint)x & INT32_MIN) | (vint)size);
+}
+
+/* Between the levels +-d the LLR is 4 d x weight, where the weight is 1 / (2 variance). */
+SPECIALISED verdict judge(mccdma_modulation modulation, bool doubts, bool soft, vfloat x,
+                          vfloat weight)
+{
+    verdict result = {0};
+    moments belief = {0};
+    if (modulation == MCCDMA_16QAM) {
+        const vfloat excess = magnitude(x) - 2 * QAM_LEVEL, half = 2 * QAM_LEVEL * weight;
+        const vfloat inner = (vfloat){0} + QAM_LEVEL;
+        result.sign_llr = 2 * half * (x + with_sign_of(x, vmax(excess, (vfloat){0})));
+        result.level_llr = -2 * half * excess;
+        result.feedback = with_sign_of(x, vselect(excess > 0, 3 * inner, inner));
+        if (doubts)
+            belief = soft_level(half * x, 3 * half * x, 2 * QAM_LEVEL * half);
+    } else {
+        const float level = modulation == MCCDMA_BPSK ? 1 : QPSK_LEVEL;
+        result.sign_llr = 4 * level * weight * x;
+        result.feedback = with_sign_of(x, (vfloat){0} + level);
+        if (doubts) {
+            const moments sign = soft_sign(result.sign_llr);
+            belief = (moments){level * sign.mean, level * level * sign.variance};
+        }
+    }
+    if (doubts) {
+        result.feedback = soft ? belief.mean : result.feedback;
+        const vfloat miss = result.feedback - belief.mean;
+        result.doubt = belief.variance + miss * miss;
+    }
+    return result;
+}
+
+/* Decides axis 0 (I) or 1 (Q) of place k. */
+SPECIALISED void decide_axis(mccdma_sic *sic, needs need, size_t width, size_t k, size_t axis,
+                             const vfloat *estimates, const vfloat *added_variances)
+{
+    const size_t column = sic->order[k], row = (2 * k + axis) * BLOCK;
+    const mccdma_modulation modulation = need.real ? MCCDMA_BPSK : sic->modulations[column];
+    const float scale = sic->places[k].scale, variance = sic->places[k].variance[axis];
+    const bool carries = axis == 0 || modulation != MCCDMA_BPSK, soft = sic->config.soft_feedback;
+    const float limit = scale > 0 ? LARGEST_ESTIMATE : 0;
+    float *symbols = sic->symbols + (2 * column + axis) * BLOCK;
+    float *llrs = sic->llrs + (sic->first_bits[column] + axis) * BLOCK;
+    float *decisions = sic->decisions + row, *doubts = sic->doubts + row;
+    UNROLLED
+    for (size_t w = 0; w < width; w++) {
+        const size_t at = w * FLOAT_LANES;
+        const vint valid = magnitude(scale * estimates[w]) < limit;
+        const vfloat x = (vfloat)(valid & (vint)(scale * estimates[w]));
+        verdict result = {0};
+        if (carries) {
+            const vfloat weight =
+                need.weighs ? 0.5F / (variance + added_variances[w]) : (vfloat){0} + 1;
+            result = judge(modulation, need.doubts, soft, x, (vfloat)(valid & (vint)weight));
+            vstore(llrs + at, result.sign_llr);
+            if (modulation == MCCDMA_16QAM)
+                vstore(llrs + 2 * (size_t)BLOCK + at, result.level_llr);
+        }
+        if (!need.real)
+            vstore(symbols + at, x);
+        vstore(decisions + at, (vfloat)(valid & (vint)result.feedback));
+        if (need.doubts)
+            vstore(doubts + at, result.doubt);
+    }
+}
+
+SPECIALISED void detect_block(mccdma_sic *sic, needs need, size_t width)
+{
+    const size_t columns = sic->config.columns;
+    const planes input = {sic->input, BLOCK}, decisions = {sic->decisions, BLOCK};
+    const planes doubts = {sic->doubts, BLOCK};
+    for (size_t k = columns; k-- > 0;) {
+        const size_t decided = sic->cancels ? columns - k - 1 : 0;
+        strip estimate = sum_rows(need.real ? REAL_PART : PRODUCT, width,
+                                  row_weights(sic->front, k, 0), input, sic->inputs);
+        const strip known =
+            sum_rows(need.real ? REAL_ONLY : PRODUCT, width, row_weights(sic->upper, k, k + 1),
+                     planes_from(decisions, k + 1, 0), decided);
+        UNROLLED
+        for (size_t w = 0; w < width; w++) {
+            estimate.re[w] -= known.re[w];
+            estimate.im[w] -= known.im[w];
+        }
+        const strip added =
+            sum_rows(need.real ? REAL_ONLY : VARIANCES, width, row_weights(sic->leak, k, k + 1),
+                     planes_from(doubts, k + 1, 0), need.doubts ? decided : 0);
+        decide_axis(sic, need, width, k, 0, estimate.re, added.re);
+        if (!need.real)
+            decide_axis(sic, need, width, k, 1, estimate.im, added.im);
+    }
+}
+
+SPECIALISED void detect_as_needed(mccdma_sic *sic, needs need, size_t width)
+{
+    if (need.real && !need.weighs)
+        detect_block(sic, (needs){true, false, false}, width);
+    else if (need.real)
+        detect_block(sic, (needs){true, true, need.doubts}, width);
+    else
+        detect_block(sic, (needs){false, need.weighs, need.doubts}, width);
+}
+
+/* Turns each four rows of LLRs into one row with a bit in each byte, in place. */
+static void pack_bits(float *llrs, size_t bits, size_t count)
+{
+    const union {
+        uint8_t bytes[16];
+        int32_t words[4];
+    } one = {{[0] = 1, [5] = 1, [10] = 1, [15] = 1}};
+    for (size_t row = 0; row < bits; row += 4)
+        for (size_t at = 0; at < count; at += FLOAT_LANES) {
+            vint word = {0};
+            UNROLLED
+            for (size_t i = 0; i < 4; i++)
+                word |= (vload(llrs + (row + i) * BLOCK + at) < 0) & one.words[i];
+            vstore(llrs + row / 4 * BLOCK + at, (vfloat)word);
+        }
+}
+
+static void detect(mccdma_sic *sic, const mccdma_complex *received, size_t count,
+                   mccdma_complex *symbols, float *llrs, uint8_t *bits)
+{
+    const size_t columns = sic->config.columns, per_vector = sic->first_bits[columns];
+    const bool weighs = llrs || sic->config.soft_feedback;
+    const needs need = {sic->all_bpsk && !symbols, weighs, weighs && sic->cancels};
+    for (size_t done = 0; done < count; done += BLOCK) {
+        const size_t now = min_size(count - done, BLOCK);
+        gather(received + done * sic->inputs, now, sic->inputs, now > BLOCK / 2 ? BLOCK : BLOCK / 2,
+               (planes){sic->input, BLOCK});
+        if (now > BLOCK / 2)
+            detect_as_needed(sic, need, WIDEST);
+        else
+            detect_as_needed(sic, need, WIDEST / 2);
+        if (symbols)
+            scatter(sic->symbols, BLOCK, now, columns * sizeof *symbols, symbols + done * columns);
+        if (llrs)
+            scatter(sic->llrs, BLOCK, now, per_vector * sizeof *llrs, llrs + done * per_vector);
+        if (bits) {
+            pack_bits(sic->llrs, per_vector, now);
+            scatter(sic->llrs, BLOCK, now, per_vector, bits + done * per_vector);
+        }
+    }
+}
+
+KERNEL_TABLE(sic_kernels) = {load, factor, respond, detect};
