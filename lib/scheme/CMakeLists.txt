@@ -8,4 +8,5 @@ target_sources(mccdma_objects PRIVATE mdmc/decoder.c mdmc/mdmc.c mdmc/ml.c mdmc/
     mdmc/paper.c mdmc/precoder.c mdmc/vsf.c)
 mccdma_add_kernels(mdmc/frame_kernels.c mdmc/ml_kernels.c)
 target_sources(mccdma_objects PRIVATE mc_cdma/theory.c mc_cdma/theory_mse.c)
-target_sources(mccdma_objects PRIVATE mc_cdma/assignment.c mc_cdma/multicarrier.c)
+target_sources(mccdma_objects PRIVATE mc_cdma/assignment.c mc_cdma/detection.c mc_cdma/mc_cdma.c
+    mc_cdma/multicarrier.c mc_cdma/paper.c mc_cdma/precoding.c)

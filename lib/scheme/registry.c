@@ -2,11 +2,13 @@
 #include "scheme/registry.h"
 
 #include "scheme/fde/fde.h"
+#include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mdmc/mdmc.h"
 
 static const scheme_type *const schemes[] = {
     &fde_scheme,
     &mdmc_scheme,
+    &mc_cdma_scheme,
 };
 
 const scheme_type *registry_scheme(size_t index)

@@ -1,0 +1,154 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From chips to each user's LLRs. */
+#include "scheme/mc_cdma/state.h"
+
+#include "dsp/sic.h"
+#include <string.h>
+
+/* The share of a slot that a tap delivers into an FFT window that starts `window` chips late. Taps
+ * `window` to `window + prefix` deliver all of it. */
+static float coverage(const mccdma_multicarrier_layout *layout, unsigned window, unsigned tap)
+{
+    const unsigned last = window + layout->prefix, width = layout->subcarriers / layout->slots;
+    const unsigned outside = tap < window ? window - tap : tap - min_size(tap, last);
+    return 1 - (float)min_size(outside, width) / (float)width;
+}
+
+/* The window that misses the least energy. Only a short prefix has a choice. */
+static unsigned best_window(const mccdma_multicarrier_layout *layout, const mccdma_channel *channel)
+{
+    float powers[LEAST_DELAY_SPREAD + 1] = {0}, least = INFINITY;
+    for (size_t link = 0; link < (size_t)channel->rx_antennas * channel->streams; link++)
+        for (size_t l = 0; l < channel->taps; l++)
+            powers[l] += power_of(channel->gains[link * channel->taps + l]);
+    unsigned best = 0;
+    for (unsigned window = 0; window + layout->prefix < channel->taps; window++) {
+        float missed = 0;
+        for (unsigned l = 0; l < channel->taps; l++)
+            missed += powers[l] * (1 - coverage(layout, window, l));
+        if (missed < least) {
+            least = missed;
+            best = window;
+        }
+    }
+    return best;
+}
+
+/* A tap h with coverage c acts as a cyclic tap c h. The rest of its power, (1 - c^2) |h|^2, is
+ * interference, and counts as noise. */
+mccdma_channel mc_cdma_through_window(const mc_cdma *self, const mccdma_channel *channel,
+                                      mccdma_complex *gains, unsigned *window)
+{
+    const mccdma_multicarrier_layout *layout = self->layout;
+    const unsigned width = layout->subcarriers / layout->slots;
+    const size_t links = (size_t)channel->rx_antennas * channel->streams;
+    *window = channel->taps <= layout->prefix + 1 ? 0 : best_window(layout, channel);
+    mccdma_channel seen = {channel->rx_antennas, channel->streams, width, gains, channel->noise};
+    memset(gains, 0, links * width * sizeof *gains);
+    for (unsigned l = 0; l < channel->taps; l++) {
+        const float covered = coverage(layout, *window, l);
+        for (size_t link = 0; link < links; link++) {
+            const mccdma_complex gain = channel->gains[link * channel->taps + l];
+            gains[link * width + ((l - *window) & (width - 1))] += covered * gain;
+            seen.noise += (1 - covered * covered) * power_of(gain) / (float)channel->rx_antennas;
+        }
+    }
+    return seen;
+}
+
+void mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
+{
+    mc_cdma *self = (mc_cdma *)base;
+    self->seen = mc_cdma_through_window(self, channel, self->seen_gains, &self->window);
+    multicarrier_columns(self->carriers, self->range, &self->seen, 1, self->signatures);
+    /* A failure erases every symbol, which is all that can be done. */
+    mccdma_sic_set_channel(self->detector, self->signatures, self->amplitudes, self->seen.noise,
+                           NULL);
+}
+
+const float *mc_cdma_sinrs(scheme *base)
+{
+    mc_cdma *self = (mc_cdma *)base;
+    mccdma_sic_sinr(self->detector, self->sinrs);
+    return self->sinrs + self->chosen->column;
+}
+
+static void pick(void *to, size_t size, const void *from, size_t stride, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        memcpy((char *)to + i * size, (const char *)from + i * stride, size);
+}
+
+/* Viterbi's decisions are hard. Each gets the mean weight of evidence that there is for a bit. */
+static void decode(mc_cdma *self, const mc_cdma_user *user, const float *coded, float *llrs)
+{
+    float sum = 0;
+    for (size_t i = 0; i < user->coded_bits; i++)
+        sum += fabsf(coded[i]) / (float)user->unit_bits;
+    mccdma_fec_decode(user->code, coded, self->bits);
+    for (size_t i = 0; i < user->unit_bits; i++)
+        llrs[i] = self->bits[i] ? -sum : sum;
+}
+
+/* Takes a user's share of the batch's LLRs, where it starts at `offset` in each frame's. */
+static void deliver(mc_cdma *self, const mc_cdma_user *user, size_t offset, size_t units,
+                    float *llrs)
+{
+    pick(user->code ? self->coded_llrs : llrs, user->coded_bits / self->frames * sizeof *llrs,
+         self->llrs + offset, sic_bits_per_vector(self->detector) * sizeof *llrs,
+         units * self->frames);
+    for (size_t unit = 0; user->code && unit < units; unit++)
+        decode(self, user, self->coded_llrs + unit * user->coded_bits,
+               llrs + unit * user->unit_bits);
+}
+
+/* Detects the vectors of `units` units, the first of which is the outputs' unit `done`. */
+static void detect(mc_cdma *self, size_t done, size_t units, float *const *llrs,
+                   mccdma_complex *const *symbols)
+{
+    const size_t frames = units * self->frames;
+    bool shown = false;
+    for (unsigned k = 0; k < self->user_count; k++)
+        shown |= symbols[k] != NULL;
+    mccdma_sic_detect(self->detector, self->vectors, frames, shown ? self->symbols : NULL,
+                      self->llrs, NULL);
+    size_t offset = 0;
+    for (unsigned k = 0; k < self->user_count; k++) {
+        const mc_cdma_user *user = &self->users[k];
+        if (llrs[k])
+            deliver(self, user, offset, units, llrs[k] + done * user->unit_bits);
+        if (symbols[k])
+            pick(symbols[k] + done * self->frames * user->symbols,
+                 user->symbols * sizeof *self->symbols, self->symbols + user->column,
+                 self->range.count * sizeof *self->symbols, frames);
+        offset += user->coded_bits / self->frames;
+    }
+}
+
+void mc_cdma_demodulate_users(scheme *base, const mccdma_complex *const *chips, uint64_t first,
+                              size_t units, float *const *llrs, mccdma_complex *const *symbols)
+{
+    (void)first;
+    mc_cdma *self = (mc_cdma *)base;
+    const size_t batch = BATCH_FRAMES / self->frames;
+    for (size_t done = 0; done < units; done += batch) {
+        const size_t count = min_size(batch, units - done);
+        const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
+        for (unsigned r = 0; r < self->rx_antennas; r++)
+            from[r] = chips[r] + done * base->unit_chips + self->window;
+        mccdma_multicarrier_demodulate(self->carriers, from, self->rx_antennas,
+                                       count * self->frames, self->vectors);
+        detect(self, done, count, llrs, symbols);
+    }
+}
+
+void mc_cdma_demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
+                        size_t units, float *llrs, mccdma_complex *symbols)
+{
+    const mc_cdma *self = (mc_cdma *)base;
+    float *each_llrs[MAX_UPLINK_USERS] = {0};
+    mccdma_complex *each_symbols[MAX_UPLINK_USERS] = {0};
+    each_llrs[self->chosen - self->users] = llrs;
+    each_symbols[self->chosen - self->users] = symbols;
+    mc_cdma_demodulate_users(base, chips, first, units, each_llrs, each_symbols);
+}

@@ -1,0 +1,314 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/mc_cdma/state.h"
+
+#include "dsp/modulation.h"
+#include "dsp/sic.h"
+#include "scheme/mc_cdma/paper.h"
+
+enum { DOWNLINK, UPLINK };
+enum { SOFT_DECISIONS, HARD_DECISIONS };
+
+/* A CFSL codeword has at least so many symbols' worth of bits, beside which its tail is short. */
+enum { CODEWORD_SYMBOLS = BATCH_FRAMES };
+
+static const setting_spec keys[] = {
+    {.info = {"subcarriers", "Chips of a frame, over which the slowest symbol is spread", "16", "",
+              16, MCCDMA_MAX_SUBCARRIERS},
+     .whole = true,
+     .on_air = true,
+     .power_of_two = true},
+    {.info = {"prefix", "Chips of cyclic prefix; should cover the echoes and the users' delays",
+              "8", "", 0, 256},
+     .whole = true,
+     .on_air = true},
+    {.info = {"access", "A slow user repeats, codes, has fewer codes, or has a longer code", "mfsl",
+              "ufsl cfsl mfsl vsl", NO_NUMBERS},
+     .on_air = true},
+    {.info = {"rates", "Each user's symbols a frame, as in 4,2,1; auto shares equally", "auto",
+              "auto", 1, MCCDMA_MAX_SUBCARRIERS},
+     .whole = true,
+     .on_air = true,
+     .list = true},
+    {.info = {"direction", "An uplink has a transmitter for each user, and one receiver for all",
+              "downlink", "downlink uplink", NO_NUMBERS},
+     .on_air = true},
+    {.info = {"users", "Users that share the codes", "1", "", 1, MCCDMA_MULTICARRIER_MAX_USERS},
+     .whole = true,
+     .on_air = true},
+    {.info = {"slot", "Frames in every burst of an uplink", "256", "", 16, 16384},
+     .whole = true,
+     .on_air = true},
+    {.info = {"detector", "Matched, zero-forcing or MMSE filter, alone or with cancellation",
+              "mmse-sic", "mf zf mmse mf-sic zf-sic mmse-sic", NO_NUMBERS}},
+    {.info = {"ordering", "What SIC takes next: the last code, the strongest, or the clearest",
+              "none", "none power sinr", NO_NUMBERS}},
+    {.info = {"decisions", "What SIC cancels: a symbol's expected value, or the nearest point",
+              "soft", "soft hard", NO_NUMBERS}},
+    {.info = {"power", "How the codes share the power; all but equal need feedback", "equal",
+              "equal equal-received equal-ber optimal", NO_NUMBERS},
+     .on_air = true},
+    {.info = {"constraint", "Whether the power is fixed on each channel, or only on average",
+              "short", "short long long-each", NO_NUMBERS}},
+    {.info = {"power_cap", "The most power under a long-term constraint, over the mean", "10", "",
+              1, 1e6}},
+};
+
+static bool is_uplink(const mccdma_settings *settings)
+{
+    return settings_choice(settings, "direction") == UPLINK;
+}
+
+static mccdma_multicarrier_config carriers_of(const mccdma_settings *settings,
+                                              unsigned rates[MAX_LIST])
+{
+    return (mccdma_multicarrier_config){
+        .subcarriers = settings_whole(settings, "subcarriers"),
+        .prefix = settings_whole(settings, "prefix"),
+        .access = (mccdma_access)settings_choice(settings, "access"),
+        .users = settings_whole(settings, "users"),
+        .rates = settings_list(settings, "rates", rates) > 0 ? rates : NULL,
+        .chirp = true};
+}
+
+static bool check_users(const mccdma_settings *settings, mccdma_error *error)
+{
+    unsigned rates[MAX_LIST];
+    const unsigned users = settings_whole(settings, "users");
+    const size_t listed = settings_list(settings, "rates", rates);
+    if (listed > 0 && listed != users)
+        return fail(error, "rates must have one number for each user: it has %zu, but users is %u",
+                    listed, users);
+    if (settings_whole(settings, "user") >= users)
+        return fail(error, "user must be less than users (%u), not %u", users,
+                    settings_whole(settings, "user"));
+    if (is_uplink(settings) && users > MAX_UPLINK_USERS)
+        return fail(error, "users must be at most %d in an uplink, not %u", MAX_UPLINK_USERS,
+                    users);
+    const mccdma_multicarrier_config config = carriers_of(settings, rates);
+    mccdma_multicarrier_layout layout;
+    return mccdma_multicarrier_assign(&config, &layout, error);
+}
+
+static bool check_power(const mccdma_settings *settings, mccdma_error *error)
+{
+    const int rule = settings_choice(settings, "power");
+    const int detector = settings_choice(settings, "detector");
+    if (rule == MCCDMA_POWER_EQUAL || rule == MCCDMA_POWER_EQUAL_RECEIVED)
+        return true;
+    const bool optimal = rule == MCCDMA_POWER_OPTIMAL;
+    if (optimal ? detector != MCCDMA_DETECTOR_ZF_SIC : detector < MCCDMA_DETECTOR_MF_SIC)
+        return fail(error, "detector must be %s with power=%s, not %s",
+                    optimal ? "zf-sic" : "mf-sic, zf-sic or mmse-sic",
+                    mccdma_settings_get(settings, "power"),
+                    mccdma_settings_get(settings, "detector"));
+    return settings_choice(settings, "ordering") == MCCDMA_ORDERING_NONE ||
+           fail(error, "ordering must be none with power=%s, whose powers suit that order, not %s",
+                mccdma_settings_get(settings, "power"), mccdma_settings_get(settings, "ordering"));
+}
+
+static bool check(const mccdma_settings *settings, mccdma_error *error)
+{
+    const unsigned antennas = settings_whole(settings, "tx_antennas");
+    if (antennas != 1)
+        return fail(error, "tx_antennas must be 1 with the mc-cdma scheme, not %u", antennas);
+    return check_users(settings, error) && check_power(settings, error);
+}
+
+/* The codes follow from `rates`, so the header need not count them. */
+static scheme_mode mode_of(const mccdma_settings *settings)
+{
+    return (scheme_mode){(mccdma_modulation)settings_choice(settings, "modulation"), 1};
+}
+
+static void choose_user(scheme *base, unsigned user)
+{
+    mc_cdma *self = (mc_cdma *)base;
+    self->chosen = &self->users[user];
+    base->unit_bits = self->chosen->unit_bits;
+    base->unit_symbols = self->frames * self->chosen->symbols;
+}
+
+static bool set_mode(scheme *base, scheme_mode mode)
+{
+    mc_cdma *self = (mc_cdma *)base;
+    mc_cdma_user *user = self->chosen;
+    const size_t bits = self->frames * mccdma_bits_per_symbol(mode.modulation);
+    if (bits == 0 || mode.codes != 1 ||
+        (user->code &&
+         !mccdma_fec_set_lengths(user->code, bits * user->rate, bits * user->symbols, NULL)))
+        return false;
+    self->powers.solved &= user->modulation == mode.modulation;
+    user->modulation = mode.modulation;
+    user->coded_bits = bits * user->symbols;
+    base->unit_bits = user->unit_bits = bits * user->rate;
+    for (unsigned i = 0; i < user->symbols; i++)
+        self->modulations[user->column + i] = mode.modulation;
+    sic_set_modulations(self->detector, self->modulations);
+    if (self->powers.control)
+        mccdma_power_control_set_modulation(self->powers.control, user - self->users,
+                                            mode.modulation);
+    return true;
+}
+
+static void destroy(scheme *base)
+{
+    mc_cdma *self = (mc_cdma *)base;
+    for (unsigned k = 0; k < self->user_count; k++)
+        mccdma_fec_destroy(self->users[k].code);
+    mccdma_power_control_destroy(self->powers.control);
+    mccdma_sic_destroy(self->detector);
+    mccdma_multicarrier_destroy(self->carriers);
+    pool_release(&self->memory);
+}
+
+static void list_users(mc_cdma *self, const mccdma_settings *settings)
+{
+    const bool uplink = is_uplink(settings);
+    const mccdma_multicarrier_user *listed =
+        self->layout->user + (uplink ? 0 : settings_whole(settings, "user"));
+    self->user_count = uplink ? self->layout->users : 1;
+    self->range = (symbol_range){listed->first, 0};
+    for (unsigned k = 0; k < self->user_count; k++) {
+        self->users[k] = (mc_cdma_user){
+            .rate = listed[k].rate, .column = self->range.count, .symbols = listed[k].symbols};
+        self->range.count += listed[k].symbols;
+    }
+}
+
+static void lay_out(mc_cdma *self, const mccdma_settings *settings)
+{
+    const mccdma_multicarrier_layout *layout = self->layout;
+    size_t slowest = SIZE_MAX, most_symbols = 0;
+    bool coded = false;
+    for (unsigned k = 0; k < layout->users; k++) {
+        slowest = min_size(slowest, layout->user[k].rate);
+        most_symbols = max_size(most_symbols, layout->user[k].symbols);
+        coded |= layout->user[k].rate < layout->user[k].symbols;
+    }
+    self->frames = coded ? divide_up(CODEWORD_SYMBOLS, slowest) : 1;
+    self->rx_antennas = settings_whole(settings, "rx_antennas");
+    self->base = (scheme){.type = &mc_cdma_scheme,
+                          .unit_chips = self->frames * layout->chips,
+                          .max_unit_bits = self->frames * most_symbols * MOST_BITS_PER_SYMBOL,
+                          .delay_spread = max_size(layout->prefix, LEAST_DELAY_SPREAD)};
+    if (is_uplink(settings)) {
+        self->base.uplink_users = layout->users;
+        self->base.burst_units = divide_up(settings_whole(settings, "slot"), self->frames);
+        self->base.slowest_symbols = self->frames * slowest;
+    }
+}
+
+static bool take_buffers(mc_cdma *self, mccdma_error *error)
+{
+    pool *memory = &self->memory;
+    const size_t rows = (size_t)self->rx_antennas * self->layout->subcarriers;
+    const size_t columns = self->range.count, bits = BATCH_FRAMES * columns * MOST_BITS_PER_SYMBOL;
+    self->modulations = pool_take(memory, columns, sizeof *self->modulations);
+    self->amplitudes = pool_take(memory, columns, sizeof *self->amplitudes);
+    self->sinrs = pool_take(memory, columns, sizeof *self->sinrs);
+    self->seen_gains = pool_take(memory, rows * self->layout->users, sizeof *self->seen_gains);
+    self->signatures = pool_take(memory, rows * columns, sizeof *self->signatures);
+    self->vectors = pool_take(memory, BATCH_FRAMES * rows, sizeof *self->vectors);
+    self->symbols = pool_take(memory, BATCH_FRAMES * columns, sizeof *self->symbols);
+    self->llrs = pool_take(memory, bits, sizeof *self->llrs);
+    self->coded_llrs = pool_take(memory, bits, sizeof *self->coded_llrs);
+    self->bits = pool_take(memory, bits, sizeof *self->bits);
+    return pool_check(memory, error);
+}
+
+static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    for (mc_cdma_user *user = self->users; user < self->users + self->user_count; user++) {
+        if (user->rate == user->symbols)
+            continue;
+        const mccdma_fec_config config = {
+            .code = MCCDMA_FEC_CONV, .max_bits = self->frames * user->rate * MOST_BITS_PER_SYMBOL};
+        user->code = mccdma_fec_create(&config, error);
+        if (!user->code)
+            return false;
+    }
+    const mccdma_sic_config config = {
+        .rows = self->rx_antennas * self->layout->subcarriers,
+        .columns = self->range.count,
+        .detector = (mccdma_detector)settings_choice(settings, "detector"),
+        .ordering = (mccdma_ordering)settings_choice(settings, "ordering"),
+        .soft_feedback = settings_choice(settings, "decisions") == SOFT_DECISIONS};
+    self->detector = mccdma_sic_create(&config, error);
+    return self->detector != NULL;
+}
+
+static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    unsigned rates[MAX_LIST];
+    const mccdma_multicarrier_config config = carriers_of(settings, rates);
+    self->carriers = mccdma_multicarrier_create(&config, error);
+    if (!self->carriers)
+        return false;
+    self->layout = mccdma_multicarrier_get_layout(self->carriers);
+    list_users(self, settings);
+    lay_out(self, settings);
+    return take_buffers(self, error) && create_decoders(self, settings, error) &&
+           mc_cdma_powers_init(self, settings, error);
+}
+
+static scheme *create(const mccdma_settings *settings, mccdma_error *error)
+{
+    pool memory = {0};
+    mc_cdma *self = pool_take(&memory, 1, sizeof *self);
+    if (!pool_check(&memory, error))
+        return NULL;
+    self->memory = memory;
+    if (!create_parts(self, settings, error)) {
+        destroy(&self->base);
+        return NULL;
+    }
+    for (unsigned k = 0; k < self->user_count; k++) {
+        choose_user(&self->base, k);
+        set_mode(&self->base, mode_of(settings));
+    }
+    choose_user(&self->base, is_uplink(settings) ? settings_whole(settings, "user") : 0);
+    return &self->base;
+}
+
+static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t units,
+                     mccdma_complex *const *chips)
+{
+    (void)first;
+    mc_cdma *self = (mc_cdma *)base;
+    const mc_cdma_user *user = self->chosen;
+    const symbol_range own = {self->range.first + user->column, user->symbols};
+    const size_t batch = BATCH_FRAMES / self->frames;
+    for (size_t done = 0; done < units; done += batch) {
+        const size_t count = min_size(batch, units - done);
+        const uint8_t *message = bits + done * user->unit_bits;
+        for (size_t unit = 0; user->code && unit < count; unit++)
+            mccdma_fec_encode(user->code, message + unit * user->unit_bits,
+                              self->bits + unit * user->coded_bits);
+        mccdma_map(user->modulation, user->code ? self->bits : message, count * base->unit_symbols,
+                   self->symbols);
+        multicarrier_modulate_range(self->carriers, own, self->amplitudes + user->column,
+                                    self->symbols, count * self->frames,
+                                    chips[0] + done * base->unit_chips);
+    }
+}
+
+const scheme_type mc_cdma_scheme = {
+    .name = "mc-cdma",
+    .settings = keys,
+    .setting_count = COUNT_OF(keys),
+    .check = check,
+    .mode = mode_of,
+    .create = create,
+    .destroy = destroy,
+    .set_mode = set_mode,
+    .modulate = modulate,
+    .prepare = mc_cdma_prepare,
+    .demodulate = mc_cdma_demodulate,
+    .choose_user = choose_user,
+    .demodulate_users = mc_cdma_demodulate_users,
+    .advise = mc_cdma_advise,
+    .precode = mc_cdma_precode,
+    .precode_exactly = mc_cdma_precode_exactly,
+    .forget = mc_cdma_forget,
+    .paper = &mc_cdma_paper,
+};

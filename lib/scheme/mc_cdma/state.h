@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What the files of the mc-cdma scheme share. */
+#ifndef SCHEME_MC_CDMA_STATE_H
+#define SCHEME_MC_CDMA_STATE_H
+
+#include "scheme/mc_cdma/mc_cdma.h"
+#include "scheme/mc_cdma/multicarrier.h"
+#include <mccdma/fec.h>
+#include <mccdma/power.h>
+#include <mccdma/sic.h>
+
+enum { BATCH_FRAMES = 64 }; /* are detected at once; no unit has more */
+enum { LEAST_DELAY_SPREAD = 16 };
+
+/* A user whom this end sends or detects: all of an uplink's, and just `user` of a downlink's. */
+typedef struct {
+    unsigned rate;
+    unsigned column, symbols; /* its columns of the signature matrix */
+    mccdma_modulation modulation;
+    size_t unit_bits, coded_bits; /* the same unless there is a code */
+    mccdma_fec *code;             /* for a slow user of CFSL */
+} mc_cdma_user;
+
+typedef struct {
+    mccdma_power_control *control; /* NULL for equal powers */
+    mccdma_complex *signatures;
+    mccdma_complex *next_gains;
+    /* The last channel that was asked about, through its window, and the answer by column. */
+    bool solved;
+    mccdma_complex *gains;
+    float noise;
+    float *energies;
+} mc_cdma_powers;
+
+typedef struct {
+    scheme base;
+    pool memory;
+    mccdma_multicarrier *carriers;
+    const mccdma_multicarrier_layout *layout;
+    size_t frames; /* in a unit */
+    unsigned rx_antennas;
+    symbol_range range; /* the columns' places in a frame */
+    unsigned user_count;
+    mc_cdma_user users[MAX_UPLINK_USERS], *chosen;
+
+    mccdma_sic *detector;
+    mccdma_modulation *modulations; /* by column */
+    float *amplitudes, *sinrs;      /* by column */
+    unsigned window;                /* how many chips late the FFT window starts */
+    mccdma_channel seen;            /* the prepared channel, through that window */
+    mccdma_complex *seen_gains, *signatures;
+    mc_cdma_powers powers;
+
+    /* For one batch. */
+    mccdma_complex *vectors, *symbols;
+    float *llrs, *coded_llrs;
+    uint8_t *bits;
+} mc_cdma;
+
+/* detection.c */
+
+/* The channel as the best FFT window sees it, in `gains`, which has room for one slot's taps. */
+mccdma_channel mc_cdma_through_window(const mc_cdma *self, const mccdma_channel *channel,
+                                      mccdma_complex *gains, unsigned *window);
+void mc_cdma_prepare(scheme *base, const mccdma_channel *channel);
+void mc_cdma_demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
+                        size_t units, float *llrs, mccdma_complex *symbols);
+void mc_cdma_demodulate_users(scheme *base, const mccdma_complex *const *chips, uint64_t first,
+                              size_t units, float *const *llrs, mccdma_complex *const *symbols);
+/* After prepare: the SINR of each of the chosen user's `symbols`, if earlier decisions are right.
+ */
+const float *mc_cdma_sinrs(scheme *base);
+
+/* precoding.c */
+
+/* Opens every user's loop, and creates the power control that the settings ask for. */
+bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error);
+size_t mc_cdma_advise(scheme *base, const mccdma_channel *channel, uint8_t *advice);
+bool mc_cdma_precode(scheme *base, const uint8_t *advice, size_t length);
+void mc_cdma_precode_exactly(scheme *base, const mccdma_channel *channel);
+void mc_cdma_forget(scheme *base);
+/* As scheme_paper's calibrate. */
+void mc_cdma_calibrate(scheme *base, const scheme_ensemble *channels);
+
+#endif
