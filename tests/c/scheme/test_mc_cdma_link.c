@@ -1,0 +1,245 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The mc-cdma scheme on known channels, and through the modem. */
+#include "link/air.h"
+
+#include "scheme/mc_cdma/state.h"
+#include <stdio.h>
+#include <string.h>
+
+enum { USERS = 4, TAPS = 17, FRAMES = 2048, CHIPS = 48 * FRAMES, BITS = 4 * 16 * FRAMES };
+
+static mccdma_settings *parse(const char *lines, mccdma_error *error)
+{
+    char text[512];
+    (void)snprintf(text, sizeof text, "scheme=mc-cdma\n%s", lines);
+    return mccdma_settings_parse(text, strlen(text), error);
+}
+
+static scheme *open_scheme(const char *lines)
+{
+    mccdma_error error = {""};
+    mccdma_settings *settings = parse(lines, &error);
+    scheme *air = settings ? scheme_create(settings, &error) : NULL;
+    mccdma_settings_destroy(settings);
+    assert_string_equal(error.message, "");
+    return air;
+}
+
+static void rates_are_a_list(void **state)
+{
+    (void)state;
+    mccdma_settings *a = parse("users=3\nrates = 4, 2.0 ,1", NULL);
+    mccdma_settings *b = parse("users=3\nrates=4,1,2", NULL);
+    assert_string_equal(mccdma_settings_get(a, "rates"), "4,2,1");
+    assert_int_not_equal(settings_fingerprint(a, ""), settings_fingerprint(b, ""));
+    assert_false(settings_same_fixed(a, b, NULL));
+    const char *const malformed[] = {"", "4,", ",4", "4,,1", "4,0", "4,257", "4,1.5", "4,auto"};
+    for (size_t i = 0; i < COUNT_OF(malformed); i++)
+        assert_false(mccdma_settings_set(a, "rates", malformed[i], NULL));
+    assert_false(mccdma_settings_set(a, "users", "1,2", NULL));
+    char longest[4 * MAX_LIST + 8] = "256";
+    for (size_t i = 1; i < MAX_LIST; i++)
+        memcpy(longest + 4 * i - 1, ",256", 5);
+    assert_true(mccdma_settings_set(a, "rates", longest, NULL));
+    assert_string_equal(mccdma_settings_get(a, "rates"), longest);
+    memcpy(longest + strlen(longest), ",1", 3);
+    assert_false(mccdma_settings_set(a, "rates", longest, NULL));
+    mccdma_settings_destroy(a);
+    mccdma_settings_destroy(b);
+}
+
+static void settings_that_disagree_are_refused(void **state)
+{
+    (void)state;
+    const char *const cases[][2] = {
+        {"rates=8,8", "it has 2, but users is 1"},
+        {"users=2\nuser=2", "user must be less than users"},
+        {"users=2\nrates=16,1", "add up to at most"},
+        {"subcarriers=64\nusers=17\ndirection=uplink", "at most 16 in an uplink"},
+        {"power=optimal", "detector must be zf-sic"},
+        {"power=equal-ber\ndetector=mmse", "detector must be mf-sic, zf-sic or mmse-sic"},
+        {"power=equal-ber\nordering=sinr", "ordering must be none"},
+        {"tx_antennas=2", "tx_antennas must be 1"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        mccdma_error error;
+        mccdma_settings *settings = parse(cases[i][0], NULL);
+        assert_null(scheme_create(settings, &error));
+        assert_non_null(strstr(error.message, cases[i][1]));
+        mccdma_settings_destroy(settings);
+    }
+}
+
+/* Gives each user `paths` Rayleigh paths, from tap 5 on. */
+static mccdma_channel draw_channel(test_random *random, unsigned users, unsigned paths, float noise)
+{
+    static mccdma_complex gains[USERS * TAPS];
+    memset(gains, 0, sizeof gains);
+    for (size_t k = 0; k < users; k++)
+        for (size_t l = 5; l < 5 + paths; l++)
+            gains[k * TAPS + l] = paths > 1 ? draw_gaussian(random) / sqrtf((float)paths) : 1;
+    return (mccdma_channel){1, users, TAPS, gains, noise};
+}
+
+typedef struct {
+    double rates[USERS], powers[USERS];
+} outcome;
+
+/* Every user sends about `frames` frames, through a convolution. */
+static outcome cross(scheme *air, const mccdma_channel *channel, size_t frames)
+{
+    static uint8_t bits[USERS][BITS];
+    static float llrs[USERS][BITS];
+    static mccdma_complex sent[CHIPS], received[CHIPS + TAPS];
+    test_random random = {8, 0};
+    const size_t units = frames / ((mc_cdma *)air)->frames, count = units * air->unit_chips;
+    outcome result = {0};
+    for (size_t n = 0; n < count + TAPS; n++)
+        received[n] = sqrtf(channel->noise) * draw_gaussian(&random);
+    for (size_t k = 0; k < channel->streams; k++) {
+        scheme_choose_user(air, k);
+        for (size_t i = 0; i < units * air->unit_bits; i++)
+            bits[k][i] = draw_word(&random) & 1;
+        air->type->modulate(air, bits[k], 0, units, (mccdma_complex *[]){sent});
+        for (size_t n = 0; n < count; n++) {
+            result.powers[k] += power_of(sent[n]) / (double)count;
+            for (size_t l = 0; l < TAPS; l++)
+                received[n + l] += channel->gains[k * TAPS + l] * sent[n];
+        }
+    }
+    air->type->prepare(air, channel);
+    air->type->demodulate_users(air, (const mccdma_complex *[]){received}, 0, units,
+                                (float *[]){llrs[0], llrs[1], llrs[2], llrs[3]},
+                                (mccdma_complex *[USERS]){0});
+    for (size_t k = 0; k < channel->streams; k++) {
+        scheme_choose_user(air, k);
+        for (size_t i = 0; i < units * air->unit_bits; i++)
+            result.rates[k] += ((llrs[k][i] < 0) != bits[k][i]) / (double)(units * air->unit_bits);
+    }
+    return result;
+}
+
+static scheme *open_thesis_mix(const char *access)
+{
+    char lines[100];
+    (void)snprintf(lines, sizeof lines, "direction=uplink\nusers=4\nrates=1,2,4,4\naccess=%s",
+                   access);
+    return open_scheme(lines);
+}
+
+static void users_with_their_own_modulations_are_separated(void **state)
+{
+    (void)state;
+    const char *const accesses[] = {"ufsl", "cfsl", "mfsl", "vsl"};
+    test_random random = {7, 0};
+    for (size_t a = 0; a < COUNT_OF(accesses); a++) {
+        scheme *air = open_thesis_mix(accesses[a]);
+        for (unsigned k = 0; k < USERS; k++) {
+            scheme_choose_user(air, k);
+            assert_true(air->type->set_mode(air, (scheme_mode){(mccdma_modulation)(k % 3), 1}));
+        }
+        const mccdma_channel channel = draw_channel(&random, USERS, 6, 1e-5F);
+        const outcome got = cross(air, &channel, 200);
+        for (size_t k = 0; k < USERS; k++) {
+            assert_true(got.rates[k] == 0);
+            assert_float_equal(got.powers[k], 1, 0.25);
+        }
+        scheme_destroy(air);
+    }
+}
+
+/* A user of rate r has an energy of 16 / r for a QPSK symbol. */
+static void error_rates_in_white_noise_match_the_closed_form(void **state)
+{
+    (void)state;
+    const char *const accesses[] = {"ufsl", "mfsl", "vsl"};
+    const mccdma_channel channel = draw_channel(NULL, USERS, 1, 5);
+    for (size_t a = 0; a < COUNT_OF(accesses); a++) {
+        scheme *air = open_thesis_mix(accesses[a]);
+        const outcome got = cross(air, &channel, FRAMES);
+        for (size_t k = 0; k < USERS; k++) {
+            const double rate = k < 2 ? (double)k + 1 : 4;
+            const double expected = erfc(sqrt(16 / rate / 5 / 2)) / 2;
+            assert_true(fabs(got.rates[k] - expected) < 4 * sqrt(expected / (2 * rate * FRAMES)));
+        }
+        scheme_destroy(air);
+    }
+}
+
+static void coding_beats_repeating(void **state)
+{
+    (void)state;
+    const mccdma_channel channel = draw_channel(NULL, USERS, 1, 1.8F);
+    scheme *repeats = open_thesis_mix("ufsl"), *codes = open_thesis_mix("cfsl");
+    const outcome plain = cross(repeats, &channel, FRAMES), coded = cross(codes, &channel, FRAMES);
+    assert_true(plain.rates[0] > 0 && coded.rates[0] == 0);
+    assert_true(plain.rates[1] > 0.01 && coded.rates[1] < plain.rates[1] / 4);
+    scheme_destroy(repeats);
+    scheme_destroy(codes);
+}
+
+static void advice_evens_out_the_sinrs_and_keeps_the_power(void **state)
+{
+    (void)state;
+    scheme *air = open_scheme("direction=uplink\nusers=2\nrates=4,10\npower=equal-ber");
+    test_random random = {9, 0};
+    const mccdma_channel channel = draw_channel(&random, 2, 6, 0.05F);
+    uint8_t advice[MAX_ADVICE];
+    for (unsigned k = 0; k < 2; k++) {
+        scheme_choose_user(air, k);
+        const size_t length = air->type->advise(air, &channel, advice);
+        assert_int_equal(length, air->unit_symbols);
+        assert_false(air->type->precode(air, advice, length - 1));
+        assert_true(air->type->precode(air, advice, length));
+    }
+    const outcome got = cross(air, &channel, 500);
+    assert_float_equal(got.powers[0] + got.powers[1], 2, 0.1);
+    scheme_choose_user(air, 0);
+    const float *sinrs = mc_cdma_sinrs(air);
+    for (size_t i = 0; i < 14; i++)
+        assert_float_equal(10 * log10f(sinrs[i] / sinrs[0]), 0, 0.35);
+    scheme_destroy(air);
+}
+
+static void bursts_cross_multipath_with_offsets(void **state)
+{
+    (void)state;
+    const char *const profiles[] = {"scheme=mc-cdma",
+                                    "scheme=mc-cdma\nrx_antennas=2\nmodulation=16qam",
+                                    "scheme=mc-cdma\nsubcarriers=256\nprefix=16\nusers=8\nuser=3",
+                                    "scheme=mc-cdma\naccess=ufsl\nusers=2\nrates=1,2",
+                                    "scheme=mc-cdma\naccess=cfsl\nusers=2\nrates=1,2\nfec=none",
+                                    "scheme=mc-cdma\naccess=vsl\nusers=2\nrates=1,2\nuser=1"};
+    for (size_t p = 0; p < COUNT_OF(profiles); p++) {
+        test_link *link = link_open(profiles[p], NULL, 6);
+        for (size_t burst = 0; burst < 5; burst++) {
+            link_pause(link, 300);
+            link_send(link, 40);
+            link_pause(link, 300);
+            link_impair(link, (impairments){.paths = 5,
+                                            .spacing = 1.7,
+                                            .delay = 0.4,
+                                            .offset = 0.003,
+                                            .clock_ppm = 20,
+                                            .noise = 0.01});
+            link_listen(link, 5000);
+            mccdma_receiver_flush(link->receiver);
+        }
+        assert_int_equal(link->heard, 5);
+        assert_int_equal(link->wrong, 0);
+        link_close(link);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rates_are_a_list),
+        cmocka_unit_test(settings_that_disagree_are_refused),
+        cmocka_unit_test(users_with_their_own_modulations_are_separated),
+        cmocka_unit_test(error_rates_in_white_noise_match_the_closed_form),
+        cmocka_unit_test(coding_beats_repeating),
+        cmocka_unit_test(advice_evens_out_the_sinrs_and_keeps_the_power),
+        cmocka_unit_test(bursts_cross_multipath_with_offsets),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
