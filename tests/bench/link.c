@@ -8,14 +8,16 @@
 #include <string.h>
 
 enum { PACKETS = 8, PACKET_BYTES = 1000, GAP = 100, MOST_SAMPLES = 1 << 20 };
-enum { UNCODED, TURBO, SHAPED, NOISE, MDMC, MDMC_ML };
+enum { UNCODED, TURBO, SHAPED, NOISE, MDMC, MDMC_ML, MC_CDMA, MC_CDMA_64 };
 
 static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
                                        [TURBO] = "sps=1",
                                        [SHAPED] = "",
                                        [NOISE] = "sps=1",
                                        [MDMC] = "scheme=mdmc\ndetector=multistage",
-                                       [MDMC_ML] = "scheme=mdmc\ndetector=ml"};
+                                       [MDMC_ML] = "scheme=mdmc\ndetector=ml",
+                                       [MC_CDMA] = "scheme=mc-cdma",
+                                       [MC_CDMA_64] = "scheme=mc-cdma\nsubcarriers=64\nprefix=16"};
 
 typedef struct {
     pool memory;
@@ -114,5 +116,8 @@ MODEM("receiver fde, sps 1, noise only", NOISE, receive, all_heard)
 MODEM("receiver fde", SHAPED, receive, all_heard)
 MODEM("receiver mdmc, multistage", MDMC, receive, all_heard)
 MODEM("receiver mdmc, ml", MDMC_ML, receive, all_heard)
+MODEM("receiver mc-cdma", MC_CDMA, receive, all_heard)
+MODEM("receiver mc-cdma, 64 subcarriers", MC_CDMA_64, receive, all_heard)
 MODEM("transmitter fde, sps 1, turbo", TURBO, transmit, all_sent)
 MODEM("transmitter fde", SHAPED, transmit, all_sent)
+MODEM("transmitter mc-cdma", MC_CDMA, transmit, all_sent)
