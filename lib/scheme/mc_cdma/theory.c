@@ -1,39 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Error rates that no receiver of Tan's thesis can beat. */
-#include "scheme/mc_cdma/theory.h"
+#include <mccdma/mc_cdma_theory.h>
 
 #include "dsp/modulation.h"
-
-static double energy_of(const mccdma_complex *signatures, size_t chips, size_t symbols,
-                        size_t symbol)
-{
-    double energy = 0;
-    for (size_t chip = 0; chip < chips; chip++)
-        energy += power_of(signatures[chip * symbols + symbol]);
-    return energy;
-}
-
-double theory_alone(mccdma_modulation modulation, const mccdma_complex *signatures, size_t chips,
-                    size_t symbols, double noise)
-{
-    double sum = 0;
-    for (size_t symbol = 0; symbol < symbols; symbol++) {
-        const double energy = energy_of(signatures, chips, symbols, symbol);
-        sum += gaussian_bit_error_rate(modulation, energy > 0 ? energy / noise : 0);
-    }
-    return sum / (double)symbols;
-}
-
-double theory_inversion_loss(const mccdma_complex *signatures, size_t chips, size_t symbols)
-{
-    double sum = 0, heard = 0;
-    for (size_t symbol = 0; symbol < symbols; symbol++) {
-        const double energy = energy_of(signatures, chips, symbols, symbol);
-        sum += energy > 0 ? 1 / energy : 0;
-        heard += energy > 0;
-    }
-    return heard > 0 ? sum / heard : 0;
-}
 
 double mccdma_sic_lower_bound(mccdma_modulation modulation, const float *sinrs, size_t count)
 {

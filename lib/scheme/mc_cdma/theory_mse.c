@@ -13,7 +13,7 @@
  * h[j]^H K^-1 h[j] = 1 - noise M[j][j], w = H M e[l], and K has the eigenvalues of M^-1, with
  * `noise` for any others.
  */
-#include "scheme/mc_cdma/theory.h"
+#include <mccdma/mc_cdma_theory.h>
 
 #include "dsp/matrix.h"
 #include <mccdma/sic.h>
