@@ -2,31 +2,74 @@
 /* The set-up of chapters 3 to 5 of Tan's thesis. */
 #include "scheme/mc_cdma/paper.h"
 
+#include "dsp/modulation.h"
+#include "scheme/mc_cdma/state.h"
+#include <mccdma/mc_cdma_theory.h>
 #include <string.h>
 
-/* Eb leaves out the prefixes, without which a unit has one chip for each subcarrier. */
-static double noise(const scheme *self, const mccdma_settings *settings, double x)
+enum { LOWER_BOUND, BOUND };
+
+/* Eb leaves out the prefixes, without which a frame has one chip for each subcarrier. */
+static double noise(const scheme *base, const mccdma_settings *settings, double x)
 {
-    return settings_number(settings, "subcarriers") / (x * (double)self->unit_bits);
+    (void)settings;
+    const mc_cdma *self = (const mc_cdma *)base;
+    return (double)(self->frames * self->layout->subcarriers) / (x * (double)base->unit_bits);
 }
 
-/* Every user sends at a power of 1, but the thesis gives every bit the same energy. */
-static double user_power(scheme *self, unsigned user)
+/* Every user sends at a power of 1, but the thesis gives every bit the energy of user 0's. Power
+ * control pools the users' power, so then it is their mean that has to be right. */
+static double user_power(scheme *base, unsigned user)
 {
-    const double bits = (double)self->unit_bits;
-    scheme_choose_user(self, 0);
-    const double ratio = bits / (double)self->unit_bits;
-    scheme_choose_user(self, user);
-    return ratio;
+    const mc_cdma *self = (const mc_cdma *)base;
+    double bits = 0;
+    for (unsigned k = 0; k < self->user_count; k++)
+        bits += (double)self->users[self->powers.control ? k : user].unit_bits;
+    return bits / (double)(self->user_count * self->users[0].unit_bits);
+}
+
+/* The SNR of one of the chosen user's symbols, alone on the channel and at the mean power. */
+static double lone_snr(const mc_cdma *self)
+{
+    const mccdma_channel *seen = &self->seen;
+    const size_t stream = (size_t)(self->chosen - self->users);
+    double gain = 0;
+    for (size_t r = 0; r < seen->rx_antennas; r++)
+        for (size_t l = 0; l < seen->taps; l++)
+            gain += power_of(seen->gains[(r * seen->streams + stream) * seen->taps + l]);
+    const double symbols =
+        self->powers.control ? (double)self->range.count / self->user_count : self->chosen->symbols;
+    return gain > 0 ? gain * self->layout->subcarriers / (symbols * seen->noise) : 0;
+}
+
+/* Both bounds stay at 0 for a user whom CFSL codes. */
+static void theory(scheme *base, const mccdma_channel *channel, double rates[MAX_THEORIES])
+{
+    (void)channel;
+    const mc_cdma *self = (const mc_cdma *)base;
+    const mc_cdma_user *user = self->chosen;
+    if (user->code)
+        return;
+    rates[LOWER_BOUND] =
+        mccdma_sic_lower_bound(user->modulation, mc_cdma_sinrs(base), user->symbols);
+    rates[BOUND] = gaussian_bit_error_rate(user->modulation, lone_snr(self));
+}
+
+static unsigned guard(const scheme *base)
+{
+    return ((const mc_cdma *)base)->layout->prefix;
 }
 
 /* A receiver on the downlink hears what an uplink's would if all users had its channel. In that
  * form each user has a level and errors of its own. */
 static bool restate(mccdma_settings *settings, mccdma_error *error)
 {
-    if (settings_whole(settings, "users") == 1 ||
-        strcmp(mccdma_settings_get(settings, "direction"), "uplink") == 0)
+    const unsigned users = settings_whole(settings, "users");
+    if (users == 1 || strcmp(mccdma_settings_get(settings, "direction"), "uplink") == 0)
         return true;
+    if (users > MAX_UPLINK_USERS)
+        return fail(error, "users must be at most %d to count bit errors, not %u", MAX_UPLINK_USERS,
+                    users);
     return mccdma_settings_set(settings, "direction", "uplink", error) &&
            mccdma_settings_set(settings, "user_fading", "shared", error);
 }
@@ -34,13 +77,17 @@ static bool restate(mccdma_settings *settings, mccdma_error *error)
 /* The delay spread is 25 ns, and 16 chips last as long as 1 / (100 MHz / 17). */
 const scheme_paper mc_cdma_paper = {
     .profile = "fec = none\nsps = 1\nmodulation = bpsk\nsubcarriers = 16\nprefix = 15\n"
-               "access = mfsl\ndirection = uplink\nusers = 2\nrates = 8,8\ndetector = mmse-sic\n"
-               "paths = 16\nrms_delay = 2.3529\n",
+               "access = mfsl\ndirection = uplink\nusers = 2\nrates = auto\ndetector = mmse-sic\n"
+               "decisions = hard\npaths = 16\nrms_delay = 2.3529\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 16,
     .noise = noise,
+    .theory = theory,
+    .theory_names = {[LOWER_BOUND] = "lower_bound", [BOUND] = "bound"},
+    .guard = guard,
     .restate = restate,
     .user_power = user_power,
+    .calibrate = mc_cdma_calibrate,
     .counts_all_users = true,
     .knows_all_users = true,
 };
