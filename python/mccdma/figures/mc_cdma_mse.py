@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Chapter 6 of Tan's thesis: what channel estimation adds to the mean squared error of MMSE-SIC.
+
+Sixteen users send one BPSK symbol each, at the powers of the short-term equal-BER rule. The library
+gives those powers and the theory. The receiver that checks them here is the textbook's, as only
+that can be told the right decisions.
+"""
+
+from functools import reduce
+
+import numpy as np
+from gnuradio import mccdma
+
+from .mc_cdma_power import CORRELATION
+from .model import Computed, Figure, Panel, Series, Vector, steps
+
+USERS = 16
+VARIANCE = 1e-3  # of the error on each subcarrier; the thesis names none
+CHANNELS, ESTIMATES, VECTORS = 100, 20, 32
+CODES = reduce(np.kron, [np.array([[1, 1], [1, -1]]) / np.sqrt(2)] * 4)
+LABELS = ("theory", "simulated, right decisions", "simulated, own decisions")
+
+
+def gaussian(rng: np.random.Generator, *shape: int) -> Vector:
+    return np.sqrt(0.5) * (rng.standard_normal(shape) + 1j * rng.standard_normal(shape))
+
+
+def adjoint(matrices: Vector) -> Vector:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def draw_signatures(rng: np.random.Generator, draws: int) -> Vector:
+    gains = np.linalg.cholesky(CORRELATION) @ gaussian(rng, draws, USERS, USERS)
+    return np.asarray(CODES * gains)
+
+
+def filters(estimate: Vector, noise: float) -> tuple[Vector, Vector]:
+    """(forward, feedback), with a row for each symbol."""
+    factor = np.linalg.cholesky(adjoint(estimate) @ estimate + noise * np.eye(USERS))
+    pivots = np.diagonal(factor, axis1=-2, axis2=-1)[..., None]
+    forward = np.linalg.solve(factor, adjoint(estimate)) / pivots
+    return forward, np.triu(adjoint(factor) / pivots, 1)
+
+
+def cost_of_decisions(rng: np.random.Generator, truth: Vector, noise: float, forward: Vector,
+                      feedback: Vector) -> Vector:
+    """The MSE that feeding back decisions adds, counted on BPSK symbols."""
+    sent = rng.choice([-1.0, 1.0], (len(truth), USERS, VECTORS))
+    filtered = forward @ (truth @ sent + np.sqrt(noise) * gaussian(rng, *sent.shape))
+    decided = np.zeros_like(sent)
+    for user in reversed(range(USERS)):
+        left = filtered[:, user] - (feedback[:, user, None] @ decided)[:, 0]
+        decided[:, user] = np.sign(left.real)
+    own, right = (abs(filtered - feedback @ known - sent) ** 2 for known in (decided, sent))
+    return np.asarray(np.mean(own - right, axis=-1))
+
+
+def excess_mse(rng: np.random.Generator, signatures: Vector, eb_n0_db: float,
+               estimates: int = ESTIMATES) -> Vector:
+    """A row for each of LABELS, and a column for each user."""
+    noise = 10 ** (-eb_n0_db / 10)
+    powers, _ = mccdma.distribute_power(signatures, noise)
+    amplitudes = np.sqrt(powers)[:, None]
+    truth = signatures * amplitudes
+    least, theory = mccdma.sic_excess_mse(truth, noise, VARIANCE * powers / USERS)
+    right, decisions = np.zeros((2, *least.shape))
+    for _ in range(estimates):
+        error = np.sqrt(VARIANCE) * CODES * amplitudes * gaussian(rng, *truth.shape)
+        forward, feedback = filters(truth + error, noise)
+        miss = forward @ truth - feedback - np.eye(USERS)
+        right += np.sum(abs(miss) ** 2 + noise * abs(forward) ** 2, axis=-1) - least
+        decisions += cost_of_decisions(rng, truth, noise, forward, feedback)
+    return np.asarray(np.mean([theory, right / estimates, (right + decisions) / estimates], axis=1))
+
+
+def panel(x_label: str, x: Vector, rows: Vector) -> list[Panel]:
+    return [Panel("", x_label, "Mean excess MSE",
+                  [Series(label, "", x, row) for label, row in zip(LABELS, rows)],
+                  logarithmic=True)]
+
+
+def channels(rng: np.random.Generator, depth: float) -> Vector:
+    return draw_signatures(rng, max(round(CHANNELS * depth), 1))
+
+
+def over_snr(rng: np.random.Generator, depth: float) -> list[Panel]:
+    signatures, at = channels(rng, depth), np.array(steps(4, 20, 2))
+    return panel("Eb/N0 (dB)", at, np.transpose([excess_mse(rng, signatures, x)[:, 7] for x in at]))
+
+
+def over_users(rng: np.random.Generator, depth: float) -> list[Panel]:
+    return panel("User (16 is detected first)", np.arange(1, USERS + 1),
+                 excess_mse(rng, channels(rng, depth), 10, 5 * ESTIMATES))
+
+
+FIGURES: list[Figure] = [
+    Computed("6.1", f"Excess MSE of the 8th of 16 users, nmse {VARIANCE:g}", over_snr),
+    Computed("6.2", f"Excess MSE of each user at Eb/N0 = 10 dB, nmse {VARIANCE:g}", over_users),
+]

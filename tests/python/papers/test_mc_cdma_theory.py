@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Power control and theory from Python. The reference numbers come from a separate NumPy model."""
+
+import numpy as np
+import pytest
+from gnuradio import mccdma
+from gnuradio.mccdma.figures import mc_cdma_mse, mc_cdma_power
+
+
+@pytest.mark.parametrize("long_term, rates", [(False, [2.22e-2, 1.79e-3, 3.06e-5, 8.12e-8]),
+                                              (True, [2.01e-2, 5.75e-4, 1.29e-7, 1.60e-16])])
+def test_single_user_bounds(long_term, rates):
+    assert [float(f"{mc_cdma_power.bound(x, long_term):.2e}") for x in (4, 8, 12, 16)] == rates
+
+
+def test_excess_mse():
+    """The reference has 100 channels, and so a standard error of 1 to 2%."""
+    rng = np.random.default_rng(1)
+    theory, right, own = mc_cdma_mse.excess_mse(rng, mc_cdma_mse.draw_signatures(rng, 200), 10, 10)
+    assert theory[[0, 7, 15]] == pytest.approx([1.59e-3, 1.43e-3, 0.949e-3], rel=0.05)
+    assert right == pytest.approx(theory, rel=0.05)
+    assert own[15] == right[15] and own[0] > right[0]
+
+
+def test_zero_forcing_follows_the_closed_forms():
+    signatures = mc_cdma_power.draw_signatures(np.random.default_rng(2), 50)[:, :, :12]
+    costs = abs(np.diagonal(np.linalg.qr(signatures)[1], axis1=1, axis2=2)) ** -2
+    powers, _ = mccdma.distribute_power(signatures[0], 0.1, "zf-sic")
+    assert powers == pytest.approx(costs[0] / costs[0].mean(), rel=1e-4)
+    powers, sinrs = mccdma.distribute_power(signatures, 0.1, "zf-sic", constraint="long", cap=1e6)
+    assert powers == pytest.approx(costs / costs.mean(), rel=2e-3)
+    assert mccdma.sic_lower_bound(sinrs) == pytest.approx(
+        mccdma.sic_lower_bound([10 / costs.mean()]), rel=1e-2)
+
+
+@pytest.mark.parametrize("name, arguments, cause", [
+    ("distribute_power", ([1, 2], 1), "shape"),
+    ("distribute_power", ([[1]], -1), "noise"),
+    ("distribute_power", ([[1]], 1, "mmse"), "detector must be one of"),
+    ("distribute_power", ([[1]], 1, "zf-sic", "optimal", "short", 1, [0, 0]), "owners"),
+    ("single_user_bound", ([1, -1], 1), "branches"),
+    ("single_user_bound", ([1], -1), "snr"),
+    ("sic_lower_bound", ([],), "sinrs"),
+    ("sic_excess_mse", (np.eye(2), 1, [1]), "variances")])
+def test_bad_arguments_are_named(name, arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        getattr(mccdma, name)(*arguments)
