@@ -2,7 +2,7 @@
 target_compile_definitions(mccdma_private INTERFACE _POSIX_C_SOURCE=200809L)
 
 target_sources(mccdma_objects PRIVATE channel_keys.c common.c profile.c registry.c settings.c text.c
-    value.c)
+    value.c window.c)
 target_sources(mccdma_objects PRIVATE fde/fde.c fde/precoding.c)
 target_sources(mccdma_objects PRIVATE mdmc/decoder.c mdmc/mdmc.c mdmc/ml.c mdmc/mmse.c
     mdmc/paper.c mdmc/precoder.c mdmc/vsf.c)

@@ -5,10 +5,9 @@
 #include "dsp/equalizer.h"
 #include "dsp/modulation.h"
 #include "scheme/fde/precoding.h"
+#include "scheme/window.h"
 #include <mccdma/spreader.h>
 #include <string.h>
-
-enum { LEAST_DELAY_SPREAD = 16 };
 
 static const setting_spec keys[] = {
     {.info = {"codes", "Walsh codes sent at once, up to spreading_factor; fewer reach further",
@@ -174,43 +173,14 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
     }
 }
 
-/* The share of a block that a tap delivers into an FFT window that starts `window` chips late.
- * Taps `window` to `window + prefix` deliver all of it. */
-static float coverage(const fde *self, unsigned window, unsigned tap)
-{
-    const unsigned last = window + self->prefix;
-    const unsigned outside = tap < window ? window - tap : tap - min_size(tap, last);
-    return 1 - (float)min_size(outside, self->block) / (float)self->block;
-}
-
-/* The window that misses the least energy. */
-static unsigned best_window(const fde *self, const mccdma_channel *channel)
-{
-    double powers[LEAST_DELAY_SPREAD + 1] = {0}, least = INFINITY;
-    for (unsigned r = 0; r < channel->rx_antennas; r++)
-        for (unsigned l = 0; l < channel->taps; l++)
-            powers[l] += power_of(channel->gains[r * channel->taps + l]);
-    unsigned best = 0;
-    for (unsigned window = 0; window + self->prefix < channel->taps; window++) {
-        double missed = 0;
-        for (unsigned l = 0; l < channel->taps; l++)
-            missed += powers[l] * (1 - coverage(self, window, l));
-        if (missed < least) {
-            least = missed;
-            best = window;
-        }
-    }
-    return best;
-}
-
-/* A tap h with coverage c acts as a cyclic tap c h. The rest of its power, (1 - c^2) |h|^2, is
- * interference, and counts as noise. */
+/* The interference from taps that the window does not cover counts as noise. */
 static mccdma_channel seen_through_window(fde *self, const mccdma_channel *channel)
 {
     mccdma_channel seen = *channel;
     seen.gains = self->gains;
     for (unsigned l = 0; l < channel->taps; l++) {
-        const float covered = coverage(self, self->window, l);
+        const float covered =
+            window_coverage((fft_window){self->block, self->prefix, self->window}, l);
         for (unsigned r = 0; r < channel->rx_antennas; r++) {
             const mccdma_complex gain = channel->gains[r * channel->taps + l];
             self->gains[r * channel->taps + l] = covered * gain;
@@ -224,7 +194,7 @@ static void prepare(scheme *base, const mccdma_channel *channel)
 {
     fde *self = (fde *)base;
     const bool fits = channel->taps <= self->prefix + 1;
-    self->window = fits ? 0 : best_window(self, channel);
+    self->window = window_choose(self->block, self->prefix, channel).delay;
     const mccdma_channel seen = fits ? *channel : seen_through_window(self, channel);
     equalizer_prepare_shaped(self->equalizer, &seen, self->window, self->precoding.shape);
     canceller_prepare(self->canceller, &seen, self->window, self->precoding.shape.weights);

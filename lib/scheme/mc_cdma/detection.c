@@ -5,51 +5,22 @@
 #include "dsp/sic.h"
 #include <string.h>
 
-/* The share of a slot that a tap delivers into an FFT window that starts `window` chips late. Taps
- * `window` to `window + prefix` deliver all of it. */
-static float coverage(const mccdma_multicarrier_layout *layout, unsigned window, unsigned tap)
-{
-    const unsigned last = window + layout->prefix, width = layout->subcarriers / layout->slots;
-    const unsigned outside = tap < window ? window - tap : tap - min_size(tap, last);
-    return 1 - (float)min_size(outside, width) / (float)width;
-}
-
-/* The window that misses the least energy. Only a short prefix has a choice. */
-static unsigned best_window(const mccdma_multicarrier_layout *layout, const mccdma_channel *channel)
-{
-    float powers[LEAST_DELAY_SPREAD + 1] = {0}, least = INFINITY;
-    for (size_t link = 0; link < (size_t)channel->rx_antennas * channel->streams; link++)
-        for (size_t l = 0; l < channel->taps; l++)
-            powers[l] += power_of(channel->gains[link * channel->taps + l]);
-    unsigned best = 0;
-    for (unsigned window = 0; window + layout->prefix < channel->taps; window++) {
-        float missed = 0;
-        for (unsigned l = 0; l < channel->taps; l++)
-            missed += powers[l] * (1 - coverage(layout, window, l));
-        if (missed < least) {
-            least = missed;
-            best = window;
-        }
-    }
-    return best;
-}
-
-/* A tap h with coverage c acts as a cyclic tap c h. The rest of its power, (1 - c^2) |h|^2, is
- * interference, and counts as noise. */
+/* The interference from taps that the window does not cover counts as noise. */
 mccdma_channel mc_cdma_through_window(const mc_cdma *self, const mccdma_channel *channel,
-                                      mccdma_complex *gains, unsigned *window)
+                                      mccdma_complex *gains, unsigned *delay)
 {
     const mccdma_multicarrier_layout *layout = self->layout;
     const unsigned width = layout->subcarriers / layout->slots;
     const size_t links = (size_t)channel->rx_antennas * channel->streams;
-    *window = channel->taps <= layout->prefix + 1 ? 0 : best_window(layout, channel);
+    const fft_window window = window_choose(width, layout->prefix, channel);
+    *delay = window.delay;
     mccdma_channel seen = {channel->rx_antennas, channel->streams, width, gains, channel->noise};
     memset(gains, 0, links * width * sizeof *gains);
     for (unsigned l = 0; l < channel->taps; l++) {
-        const float covered = coverage(layout, *window, l);
+        const float covered = window_coverage(window, l);
         for (size_t link = 0; link < links; link++) {
             const mccdma_complex gain = channel->gains[link * channel->taps + l];
-            gains[link * width + ((l - *window) & (width - 1))] += covered * gain;
+            gains[link * width + ((l - window.delay) & (width - 1))] += covered * gain;
             seen.noise += (1 - covered * covered) * power_of(gain) / (float)channel->rx_antennas;
         }
     }

@@ -5,12 +5,12 @@
 
 #include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mc_cdma/multicarrier.h"
+#include "scheme/window.h"
 #include <mccdma/fec.h>
 #include <mccdma/power.h>
 #include <mccdma/sic.h>
 
 enum { BATCH_FRAMES = 64 }; /* are detected at once; no unit has more */
-enum { LEAST_DELAY_SPREAD = 16 };
 
 /* A user whom this end sends or detects: all of an uplink's, and just `user` of a downlink's. */
 typedef struct {
@@ -61,7 +61,7 @@ typedef struct {
 
 /* The channel as the best FFT window sees it, in `gains`, which has room for one slot's taps. */
 mccdma_channel mc_cdma_through_window(const mc_cdma *self, const mccdma_channel *channel,
-                                      mccdma_complex *gains, unsigned *window);
+                                      mccdma_complex *gains, unsigned *delay);
 void mc_cdma_prepare(scheme *base, const mccdma_channel *channel);
 void mc_cdma_demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
                         size_t units, float *llrs, mccdma_complex *symbols);

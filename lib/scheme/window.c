@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/window.h"
+
+#include "dsp/base.h"
+
+float window_coverage(fft_window window, unsigned tap)
+{
+    const unsigned last = window.delay + window.prefix;
+    const unsigned outside = tap < window.delay ? window.delay - tap : tap - min_size(tap, last);
+    return 1 - (float)min_size(outside, window.block) / (float)window.block;
+}
+
+fft_window window_choose(unsigned block, unsigned prefix, const mccdma_channel *channel)
+{
+    fft_window best = {block, prefix, 0};
+    if (channel->taps <= prefix + 1)
+        return best;
+    double powers[LEAST_DELAY_SPREAD + 1] = {0}, least = INFINITY;
+    for (size_t link = 0; link < (size_t)channel->rx_antennas * channel->streams; link++)
+        for (size_t l = 0; l < channel->taps; l++)
+            powers[l] += power_of(channel->gains[link * channel->taps + l]);
+    for (fft_window window = best; window.delay + prefix < channel->taps; window.delay++) {
+        double missed = 0;
+        for (unsigned l = 0; l < channel->taps; l++)
+            missed += powers[l] * (1 - window_coverage(window, l));
+        if (missed < least) {
+            least = missed;
+            best = window;
+        }
+    }
+    return best;
+}
