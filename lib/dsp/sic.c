@@ -51,7 +51,8 @@ static void take_buffers(mccdma_sic *sic)
     sic->upper = take_planes(memory, columns, columns);
     sic->unit = take_planes(memory, columns, columns);
     sic->leak = take_planes(memory, columns, columns);
-    sic->response = take_planes(memory, 1, columns);
+    sic->response = take_planes(memory, columns, columns);
+    sic->lower = take_planes(memory, columns, columns);
     if (sic->config.ordering != MCCDMA_ORDERING_NONE) {
         sic->sorted = pool_take(memory, inputs * columns, sizeof *sic->sorted);
         sic->gram = pool_take(memory, columns * columns, sizeof *sic->gram);
@@ -136,57 +137,69 @@ static float held(float variance, float least)
     return variance > least ? variance : least;
 }
 
+/* The places that are still undecided when place k is. */
+static size_t undecided(const mccdma_sic *sic, size_t k)
+{
+    return sic->cancels ? k + 1 : sic->config.columns;
+}
+
 /* The power gain of place k for the noise: |f|^2, or f S^H S f^H after a matched filter. */
 static float noise_gain(const mccdma_sic *sic, size_t k)
 {
     const float scale = sic->places[k].scale;
     float sum = 0;
-    for (size_t j = 0; j < sic->inputs; j++) {
-        if (!sic->matched)
-            sum += power_of(scale * element(sic->front, k, j));
-        else if (sic->amplitudes[j] != 0)
-            sum += crealf(scale * element(sic->response, 0, j) *
+    for (size_t r = 0; !sic->matched && r < sic->inputs; r++)
+        sum += power_of(scale * element(sic->front, k, r));
+    for (size_t j = 0; sic->matched && j < undecided(sic, k); j++)
+        if (sic->amplitudes[j] != 0)
+            sum += crealf(scale * element(sic->response, k, j) *
                           conjf(scale * element(sic->front, k, sic->order[j]))) /
                    sic->amplitudes[j];
-    }
     return sum;
 }
 
-/* Measures what the filter of place k really lets through, so that rounding errors and erased
- * columns count too. A BPSK interferer has all its power on one axis. */
+/* Adds what the symbol in place j does through `gain`. BPSK has all its power on one axis. */
+static void add_interference(const mccdma_sic *sic, size_t j, mccdma_complex gain, float *variance)
+{
+    const float re = crealf(gain) * crealf(gain), im = cimagf(gain) * cimagf(gain);
+    const bool one_axis = sic->modulations[sic->order[j]] == MCCDMA_BPSK;
+    variance[0] += one_axis ? re : (re + im) / 2;
+    variance[1] += one_axis ? im : (re + im) / 2;
+}
+
+/* Measures what the filter of place k really lets through, so that rounding errors count too. An
+ * erased symbol is never cancelled. */
 static void calibrate_place(mccdma_sic *sic, size_t k)
 {
-    sic_place *place = &sic->places[k];
-    const float scale = place->scale, thermal = sic->noise * noise_gain(sic, k) / 2;
-    float in_phase = thermal, quadrature = thermal;
-    for (size_t j = 0; j < sic->config.columns; j++) {
-        mccdma_complex left = scale * element(sic->response, 0, j) - (float)(j == k);
-        if (sic->cancels && j > k) {
-            const mccdma_complex taken =
-                sic->places[j].scale > 0 ? scale * element(sic->upper, k, j) : 0;
-            set_element(sic->leak, k, j,
-                        make_complex(held(crealf(taken) * crealf(taken), 0),
-                                     held(cimagf(taken) * cimagf(taken), 0)));
-            left -= taken;
+    const float scale = sic->places[k].scale, thermal = sic->noise * noise_gain(sic, k) / 2;
+    float variance[2] = {thermal, thermal};
+    for (size_t j = 0; j < undecided(sic, k); j++)
+        add_interference(sic, j, scale * element(sic->response, k, j) - (j == k ? 1.0F : 0),
+                         variance);
+    for (size_t j = undecided(sic, k); j < sic->config.columns; j++) {
+        mccdma_complex gain = scale * element(sic->upper, k, j);
+        if (sic->places[j].scale == 0) {
+            add_interference(sic, j, gain, variance);
+            gain = 0;
         }
-        const float re = crealf(left) * crealf(left), im = cimagf(left) * cimagf(left);
-        const bool one_axis = sic->modulations[sic->order[j]] == MCCDMA_BPSK;
-        in_phase += one_axis ? re : (re + im) / 2;
-        quadrature += one_axis ? im : (re + im) / 2;
+        set_element(sic->leak, k, j,
+                    make_complex(held(crealf(gain) * crealf(gain), 0),
+                                 held(cimagf(gain) * cimagf(gain), 0)));
     }
-    place->variance[0] = held(in_phase, 1 / VARIANCE_RANGE);
-    place->variance[1] = held(quadrature, 1 / VARIANCE_RANGE);
+    for (size_t axis = 0; axis < 2; axis++)
+        sic->places[k].variance[axis] = held(variance[axis], 1 / VARIANCE_RANGE);
 }
 
 /* Hard decisions after hard feedback need none of this, so it waits until it is wanted. */
 static void calibrate(mccdma_sic *sic)
 {
-    const sic_kernels *kernels = SIMD_PICK(sic_kernels);
-    for (size_t k = 0; !sic->calibrated && k < sic->config.columns; k++) {
+    if (sic->calibrated)
+        return;
+    SIMD_PICK(sic_kernels)->respond(sic);
+    for (size_t k = 0; k < sic->config.columns; k++) {
         sic_place *place = &sic->places[k];
-        kernels->respond(sic, k);
         if (!sic->cancels && !sic_is_mf(sic) && place->scale > 0) {
-            const float gain = sic->response.values[k];
+            const float gain = planes_row(sic->response, k)[k];
             place->scale = gain > LEAST_LINEAR_GAIN ? 1 / gain : 0;
         }
         calibrate_place(sic, k);

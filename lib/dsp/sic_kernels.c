@@ -3,7 +3,8 @@
 #include "dsp/sic_vector.h"
 #include "dsp/soft_vector.h"
 
-enum { BLOCK = WIDEST * FLOAT_LANES };
+/* Products of matrices go band by band, so that the rows being summed stay in the cache. */
+enum { BLOCK = WIDEST * FLOAT_LANES, BAND = 2 * FLOAT_LANES };
 
 /* Single precision resolves a pivot down to about this share of its column's energy. ZF erases what
  * is smaller, and MMSE loads the diagonal with at least as much. */
@@ -33,7 +34,7 @@ SPECIALISED void update_row(update how, product kind, weights by, planes rows, s
                             size_t first, size_t end, float keep, planes row)
 {
     size_t at = first / FLOAT_LANES * FLOAT_LANES;
-    for (; at + FLOAT_LANES < end; at += 2 * (size_t)FLOAT_LANES)
+    for (; at + FLOAT_LANES < end; at += BAND)
         update_strip(how, 2, sum_rows(kind, 2, by, planes_from(rows, 0, at), count), keep,
                      planes_from(row, 0, at));
     if (at < end)
@@ -77,24 +78,35 @@ static void load(mccdma_sic *sic, const mccdma_complex *signatures)
         const planes row = planes_from(front, k, 0);
         scale_row(row, sic->amplitudes[k], -sic->amplitudes[k], 0, rows, row);
     }
-    for (size_t k = 0; k < columns; k++)
-        update_row(REPLACE, PRODUCT, row_weights(front, k, 0), channel, rows, k, columns, 0,
-                   planes_from(upper, k, 0));
+    for (size_t at = 0; at < columns; at += BAND) {
+        const size_t end = min_size(at + BAND, columns);
+        for (size_t k = 0; k < end; k++)
+            update_row(REPLACE, PRODUCT, row_weights(front, k, 0), channel, rows, max_size(at, k),
+                       end, 0, planes_from(upper, k, 0));
+    }
 }
 
-/* Row k of V^H U = H^H H and of V^H F = H^H. The load stays out of U[k][k], which is then the gain
- * of F[k] without a subtraction that would lose a weak column. */
-static void substitute_forward(mccdma_sic *sic)
+static void copy_column(planes from, size_t column, size_t count, planes to)
 {
-    const size_t columns = sic->config.columns, inputs = sic->inputs;
-    const planes front = sic->front, upper = sic->upper, unit = sic->unit;
+    for (size_t j = 0; j < count; j++) {
+        to.values[j] = planes_row(from, j)[column];
+        to.values[to.stride + j] = planes_row(from, j)[from.stride + column];
+    }
+}
+
+/* Solves V^H U = H^H H row by row. The load stays out of U[k][k], which is then the gain of F[k]
+ * without a subtraction that would lose a weak column. */
+static void decompose(mccdma_sic *sic)
+{
+    const size_t columns = sic->config.columns;
+    const planes upper = sic->upper, unit = sic->unit, lower = sic->lower;
     const bool mmse = sic_is_mmse(sic);
     size_t rank = 0;
     for (size_t k = 0; k < columns; k++) {
         const planes row = planes_from(upper, k, 0);
-        const weights above = column_weights(unit, k);
         const float energy = row.values[k];
-        update_row(SUBTRACT, CONJUGATE, above, upper, k, k, columns, 1, row);
+        copy_column(unit, k, k, planes_from(lower, k, 0));
+        update_row(SUBTRACT, CONJUGATE, row_weights(lower, k, 0), upper, k, k, columns, 1, row);
         const float gain = row.values[k], least = RESOLUTION * energy;
         const bool live =
             energy > SIC_LEAST_ENERGY &&
@@ -105,17 +117,20 @@ static void substitute_forward(mccdma_sic *sic)
         sic->places[k].scale = live ? 1 / gain : 0;
         sic->places[k].inverse = inverse;
         scale_row(row, inverse, inverse, k, columns, planes_from(unit, k, 0));
-        update_row(SUBTRACT, CONJUGATE, above, front, k, 0, inputs, 1, planes_from(front, k, 0));
     }
 }
 
-static void substitute_back(mccdma_sic *sic)
+static void substitute(mccdma_sic *sic, size_t first, size_t end)
 {
     const size_t columns = sic->config.columns;
-    for (size_t k = columns; k-- > 0;)
+    const planes front = sic->front;
+    for (size_t k = 1; k < columns; k++)
+        update_row(SUBTRACT, CONJUGATE, row_weights(sic->lower, k, 0), front, k, first, end, 1,
+                   planes_from(front, k, 0));
+    for (size_t k = sic->cancels ? 0 : columns; k-- > 0;)
         update_row(SUBTRACT, PRODUCT, row_weights(sic->unit, k, k + 1),
-                   planes_from(sic->front, k + 1, 0), columns - k - 1, 0, sic->inputs,
-                   sic->places[k].inverse, planes_from(sic->front, k, 0));
+                   planes_from(front, k + 1, 0), columns - k - 1, first, end,
+                   sic->places[k].inverse, planes_from(front, k, 0));
 }
 
 static void factor(mccdma_sic *sic)
@@ -127,15 +142,19 @@ static void factor(mccdma_sic *sic)
         }
         return;
     }
-    substitute_forward(sic);
-    if (!sic->cancels)
-        substitute_back(sic);
+    decompose(sic);
+    for (size_t at = 0; at < sic->inputs; at += BAND)
+        substitute(sic, at, min_size(at + BAND, sic->inputs));
 }
 
-static void respond(mccdma_sic *sic, size_t place)
+static void respond(mccdma_sic *sic)
 {
-    update_row(REPLACE, PRODUCT, row_weights(sic->front, place, 0), sic->channel, sic->inputs, 0,
-               sic->config.columns, 0, sic->response);
+    const size_t columns = sic->config.columns;
+    for (size_t at = 0; at < columns; at += BAND)
+        for (size_t k = sic->cancels ? at : 0; k < columns; k++)
+            update_row(REPLACE, PRODUCT, row_weights(sic->front, k, 0), sic->channel, sic->inputs,
+                       at, min_size(at + BAND, sic->cancels ? k + 1 : columns), 0,
+                       planes_from(sic->response, k, 0));
 }
 
 /* The work that a call to `detect` needs. */

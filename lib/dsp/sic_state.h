@@ -54,9 +54,10 @@ struct mccdma_sic {
     unsigned *order;   /* the column in each place */
     float *amplitudes; /* by place, like all that follows */
     sic_place *places;
-    planes channel, front, upper, unit; /* H, F, U and V */
-    planes leak;                        /* the squares of the parts of scale U */
-    planes response;                    /* one row of F H */
+    planes channel, front, upper; /* H, F and U */
+    planes unit, lower;           /* V and its transpose */
+    planes response;              /* F H; for SIC, only up to the diagonal */
+    planes leak;                  /* the squares of the parts of scale U */
 
     /* For ordering. */
     mccdma_complex *sorted;
@@ -71,7 +72,8 @@ typedef struct {
     void (*load)(mccdma_sic *sic, const mccdma_complex *signatures);
     /* From those, sets the F and U of the detector, and the scales of all but ZF and MMSE. */
     void (*factor)(mccdma_sic *sic);
-    void (*respond)(mccdma_sic *sic, size_t place);
+    /* Sets `response`. */
+    void (*respond)(mccdma_sic *sic);
     void (*detect)(mccdma_sic *sic, const mccdma_complex *received, size_t count,
                    mccdma_complex *symbols, float *llrs, uint8_t *bits);
 } sic_kernels;
