@@ -62,6 +62,31 @@ mccdma_channel channel_from_pmt(const pmt::pmt_t &value, const mccdma_channel &u
     return channel;
 }
 
+pmt::pmt_t signatures_to_pmt(const signature_state &state)
+{
+    return pmt::cons(dict_of({{"rows", pmt::from_long(state.rows)},
+                              {"columns", pmt::from_long(state.columns)},
+                              {"noise", pmt::from_double(state.noise)}}),
+                     pmt::init_c32vector(state.matrix.size(), state.matrix));
+}
+
+signature_state signatures_from_pmt(const pmt::pmt_t &value, const signature_state &usual)
+{
+    const pmt::pmt_t dict = pmt::is_pair(value) ? pmt::car(value) : pmt::PMT_NIL;
+    const pmt::pmt_t matrix = pmt::is_pair(value) ? pmt::cdr(value) : value;
+    if (!pmt::is_c32vector(matrix))
+        throw std::invalid_argument("signatures must be a c32vector, or a pair of a dict and one");
+    expect_count(dict, "rows", usual.rows);
+    expect_count(dict, "columns", usual.columns);
+    if (pmt::length(matrix) != std::size_t{usual.rows} * usual.columns)
+        throw std::invalid_argument("signatures must have " + std::to_string(usual.rows) +
+                                    " rows of " + std::to_string(usual.columns) + ", not " +
+                                    std::to_string(pmt::length(matrix)) + " values in all");
+    const pmt::pmt_t noise = look_up(dict, "noise");
+    return {usual.rows, usual.columns, pmt::c32vector_elements(matrix),
+            noise ? noise_from_pmt(noise) : usual.noise};
+}
+
 float noise_from_pmt(const pmt::pmt_t &value)
 {
     const double noise = pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value) : -1;

@@ -16,6 +16,19 @@ pmt::pmt_t channel_to_pmt(const mccdma_channel &channel);
  * streams it must match. The result borrows from `value`. Throws std::invalid_argument. */
 mccdma_channel channel_from_pmt(const pmt::pmt_t &value, const mccdma_channel &usual);
 
+/* A signature matrix, row by row. As a PMT it is a pair of a dict {rows, columns, noise} and a
+ * c32vector. */
+struct signature_state {
+    unsigned rows, columns;
+    std::vector<mccdma_complex> matrix;
+    float noise;
+};
+
+pmt::pmt_t signatures_to_pmt(const signature_state &state);
+
+/* As channel_from_pmt, but the result is a copy. */
+signature_state signatures_from_pmt(const pmt::pmt_t &value, const signature_state &usual);
+
 /* A noise variance: a finite number, 0 or more. Throws std::invalid_argument. */
 float noise_from_pmt(const pmt::pmt_t &value);
 

@@ -33,23 +33,29 @@ int frame_block::fixed_rate_noutput_to_ninput(int items)
 
 void frame_block::steer_by(const char *key, std::function<void(const pmt::pmt_t &)> steer)
 {
-    d_steering_key = pmt::intern(key);
-    d_steer = std::move(steer);
-    message_port_register_in(d_steering_key);
-    set_msg_handler(d_steering_key, [this](const pmt::pmt_t &value) {
+    const pmt::pmt_t port = pmt::intern(key);
+    d_steering[port] = std::move(steer);
+    message_port_register_in(port);
+    set_msg_handler(port, [this, port](const pmt::pmt_t &value) {
         const gr::thread::scoped_lock guard(d_setlock);
-        this->steer(value);
+        this->steer(port, value);
     });
 }
 
-void frame_block::steer(const pmt::pmt_t &value)
+void frame_block::steer(const pmt::pmt_t &key, const pmt::pmt_t &value)
 {
     try {
-        d_steer(value);
+        d_steering.at(key)(value);
     } catch (const std::invalid_argument &error) {
-        d_ignored.add(*d_logger, "ignored a '" + pmt::symbol_to_string(d_steering_key) +
+        d_ignored.add(*d_logger, "ignored a '" + pmt::symbol_to_string(key) +
                                      "' tag or message: " + error.what());
     }
+}
+
+void frame_block::publish(const char *key)
+{
+    d_published.insert(key);
+    message_port_register_out(pmt::intern(key));
 }
 
 void frame_block::forward(const tag_t &tag)
@@ -105,12 +111,12 @@ void frame_block::run_tagged(const frame_run &work, std::size_t items_in)
     for (tag_t &tag : tags) {
         const std::size_t item = tag.offset - nitems_read(0);
         const std::size_t at = item / d_in * d_out + output_position(item % d_in);
-        const bool steers = tag.key == d_steering_key;
+        const bool steers = d_steering.count(tag.key) != 0;
         /* Announcements go out first, so that tags leave in the order of their offsets. */
         if (steers || !d_announcements.empty())
             make_items(work, std::exchange(done, at), at);
         if (steers)
-            steer(tag.value);
+            steer(tag.key, tag.value);
         tag.offset = nitems_written(0) + at;
         forward(tag);
     }
@@ -122,9 +128,12 @@ void frame_block::make_items(const frame_run &work, std::size_t from, std::size_
 {
     if (from == to)
         return;
-    for (const auto &[key, value] : std::exchange(d_announcements, {}))
+    for (const auto &[key, value] : std::exchange(d_announcements, {})) {
         for (std::size_t port = 0; port < work.outputs.size(); port++)
             add_item_tag(port, nitems_written(port) + from, pmt::intern(key), value);
+        if (d_published.count(key) != 0)
+            message_port_pub(pmt::intern(key), value);
+    }
     while (from < to) {
         const std::size_t frame = from / d_out, start = frame * d_out;
         const std::size_t whole = from == start ? (to - from) / d_out : 0;

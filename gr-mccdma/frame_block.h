@@ -11,6 +11,8 @@
 
 #include "ports.h"
 
+#include <set>
+
 namespace gr::mccdma
 {
 
@@ -52,7 +54,8 @@ protected:
     void set_frame(std::size_t in, std::size_t out, tail policy, std::size_t ahead = 0);
 
     /* Passes the values of tags named `key`, and of messages on a port of that name, to `steer`.
-     * That runs under d_setlock, and throws std::invalid_argument to have a value ignored. */
+     * That runs under d_setlock, and throws std::invalid_argument to have a value ignored. A block
+     * may have several keys. */
     void steer_by(const char *key, std::function<void(const pmt::pmt_t &)> steer);
 
     /* Runs under d_setlock. It may be given a frame again after a change of state. */
@@ -67,8 +70,11 @@ protected:
     /* Puts a tag on the next item that this block makes. Call under d_setlock. */
     void announce(const char *key, const pmt::pmt_t &value);
 
+    /* Adds an output port named `key`, which repeats each such announcement as it takes effect. */
+    void publish(const char *key);
+
 private:
-    void steer(const pmt::pmt_t &value);
+    void steer(const pmt::pmt_t &key, const pmt::pmt_t &value);
     void pad(frame_run &work, std::size_t items);
     void run_tagged(const frame_run &work, std::size_t items_in);
     void make_items(const frame_run &work, std::size_t from, std::size_t to);
@@ -77,8 +83,8 @@ private:
 
     std::size_t d_in = 1, d_out = 1, d_ahead = 0;
     tail d_tail = tail::drop;
-    pmt::pmt_t d_steering_key;
-    std::function<void(const pmt::pmt_t &)> d_steer;
+    std::map<pmt::pmt_t, std::function<void(const pmt::pmt_t &)>> d_steering;
+    std::set<std::string> d_published;
     complaints d_ignored;
     std::map<std::string, pmt::pmt_t> d_announcements;
     std::vector<std::vector<char>> d_padded, d_whole; /* a frame for each input; for each output */
