@@ -239,40 +239,68 @@ SPECIALISED void decide_axis(mccdma_sic *sic, needs need, size_t width, size_t k
     }
 }
 
-SPECIALISED void detect_block(mccdma_sic *sic, needs need, size_t width)
+/* The variance that wrong decisions may add to place k. */
+SPECIALISED strip added_variance(const mccdma_sic *sic, needs need, size_t width, size_t k)
+{
+    return sum_rows(need.real ? REAL_ONLY : VARIANCES, width, row_weights(sic->leak, k, k + 1),
+                    planes_from((planes){sic->doubts, BLOCK}, k + 1, 0),
+                    need.doubts ? sic->config.columns - k - 1 : 0);
+}
+
+SPECIALISED void detect_complex(mccdma_sic *sic, needs need, size_t width)
 {
     const size_t columns = sic->config.columns;
     const planes input = {sic->input, BLOCK}, decisions = {sic->decisions, BLOCK};
-    const planes doubts = {sic->doubts, BLOCK};
     for (size_t k = columns; k-- > 0;) {
-        const size_t decided = sic->cancels ? columns - k - 1 : 0;
-        strip estimate = sum_rows(need.real ? REAL_PART : PRODUCT, width,
-                                  row_weights(sic->front, k, 0), input, sic->inputs);
+        strip estimate =
+            sum_rows(PRODUCT, width, row_weights(sic->front, k, 0), input, sic->inputs);
         const strip known =
-            sum_rows(need.real ? REAL_ONLY : PRODUCT, width, row_weights(sic->upper, k, k + 1),
-                     planes_from(decisions, k + 1, 0), decided);
+            sum_rows(PRODUCT, width, row_weights(sic->upper, k, k + 1),
+                     planes_from(decisions, k + 1, 0), sic->cancels ? columns - k - 1 : 0);
         UNROLLED
         for (size_t w = 0; w < width; w++) {
             estimate.re[w] -= known.re[w];
             estimate.im[w] -= known.im[w];
         }
-        const strip added =
-            sum_rows(need.real ? REAL_ONLY : VARIANCES, width, row_weights(sic->leak, k, k + 1),
-                     planes_from(doubts, k + 1, 0), need.doubts ? decided : 0);
+        const strip added = added_variance(sic, need, width, k);
         decide_axis(sic, need, width, k, 0, estimate.re, added.re);
-        if (!need.real)
-            decide_axis(sic, need, width, k, 1, estimate.im, added.im);
+        decide_axis(sic, need, width, k, 1, estimate.im, added.im);
+    }
+}
+
+/* Takes the places in twos: k in `re` and the next in `im`. */
+SPECIALISED void detect_real(mccdma_sic *sic, needs need, size_t width)
+{
+    const size_t columns = sic->config.columns;
+    const planes input = {sic->input, BLOCK}, decisions = {sic->decisions, BLOCK};
+    for (size_t done = 0; done < columns; done += 2) {
+        const size_t k = columns - 1 - done, next = k > 0 ? k - 1 : 0;
+        strip both = sum_real_pair(false, width, (strip){0}, row_weights(sic->front, k, 0),
+                                   row_weights(sic->front, next, 0), input, sic->inputs);
+        both = sum_real_pair(true, width, both, row_weights(sic->upper, k, k + 1),
+                             row_weights(sic->upper, next, k + 1), planes_from(decisions, k + 1, 0),
+                             sic->cancels ? done : 0);
+        strip added = added_variance(sic, need, width, k);
+        decide_axis(sic, need, width, k, 0, both.re, added.re);
+        if (k == 0)
+            break;
+        const float link = sic->cancels ? planes_row(sic->upper, next)[k] : 0;
+        UNROLLED
+        for (size_t w = 0; w < width; w++)
+            both.im[w] -= link * vload(planes_row(decisions, k) + w * FLOAT_LANES);
+        added = added_variance(sic, need, width, next);
+        decide_axis(sic, need, width, next, 0, both.im, added.re);
     }
 }
 
 SPECIALISED void detect_as_needed(mccdma_sic *sic, needs need, size_t width)
 {
     if (need.real && !need.weighs)
-        detect_block(sic, (needs){true, false, false}, width);
+        detect_real(sic, (needs){true, false, false}, width);
     else if (need.real)
-        detect_block(sic, (needs){true, true, need.doubts}, width);
+        detect_real(sic, (needs){true, true, need.doubts}, width);
     else
-        detect_block(sic, (needs){false, need.weighs, need.doubts}, width);
+        detect_complex(sic, (needs){false, need.weighs, need.doubts}, width);
 }
 
 /* Turns each four rows of LLRs into one row with a bit in each byte, in place. */
