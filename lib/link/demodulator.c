@@ -80,7 +80,7 @@ static mccdma_channel gather(demodulator *self, double time, size_t units)
         noise += track->smoother.error / (float)track->tools.links;
 
         const mccdma_complex turn =
-            one == self->leader ? 1 : phasor(smoother_phase(&track->smoother, time) - common);
+            one == self->leader ? 1 : phasor(tracker_phase(track, time) - common);
         mccdma_complex *to = self->gains + (size_t)(one - self->senders) * run;
         for (unsigned a = 0; a < format->rx_antennas; a++)
             self->kernels->combine(to + a * format->turns * run, self->own_gains + a * run, 0,

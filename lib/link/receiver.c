@@ -435,6 +435,8 @@ const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *re
 
 void receiver_restart(mccdma_receiver *receiver)
 {
+    if (receiver->air->type->forget)
+        receiver->air->type->forget(receiver->air);
     for (unsigned turn = 0; turn < receiver->format.turns; turn++)
         for (size_t i = 0; i < FEEDBACK_KEPT; i++)
             receiver->advisors[turn].kept[i].valid = false;

@@ -4,6 +4,11 @@
 #include <string.h>
 
 enum { SLOPE_BLOCKS = 16 };
+/* The search for a user's own carrier has this many blocks, and steps for each cycle over them. */
+enum { CARRIER_BLOCKS = 32, CARRIER_STEPS = 4, CARRIER_TRIALS = CARRIER_BLOCKS * CARRIER_STEPS };
+
+/* Cycles a chip by which the users of an uplink may be apart. */
+static const double CARRIER_SPREAD = 1e-3;
 
 static const double CLOCK_PRIOR = 40e-6 * 40e-6;
 /* No antenna is taken to be cleaner than 60 dB, which floats can carry. */
@@ -74,6 +79,44 @@ static void guess_levels(sounder *self, history *input)
         const float power = self->kernels->energy(self->signal, rows) / (float)rows;
         tune->gain[a] = power > 1e-32F + 1e-12F * power_of(tune->dc[a]) ? 1 / sqrtf(power) : 0;
     }
+}
+
+/* Adds |sum over b of matches[b] exp(-j 2 pi b k / CARRIER_TRIALS)|^2 to powers[reach + k]. */
+static void add_periodogram(const mccdma_complex *matches, int reach, float *powers)
+{
+    for (int k = -reach; k <= reach; k++) {
+        const mccdma_complex turn = phasor(-2 * PI * k / CARRIER_TRIALS);
+        mccdma_complex sum = 0;
+        for (size_t b = CARRIER_BLOCKS; b-- > 0;)
+            sum = sum * turn + matches[b];
+        powers[reach + k] += power_of(sum);
+    }
+}
+
+/* On an uplink the rough tuning may be another user's, and off by several cycles over a long
+ * preamble. Takes the frequency at which the taps gather the most energy. */
+static void find_carrier(sounder *self, history *input)
+{
+    const size_t length = self->fitter->rows / CARRIER_BLOCKS, taps = self->format->taps;
+    const double step = 1 / ((double)length * CARRIER_TRIALS);
+    const int reach = (int)fmin(ceil(CARRIER_SPREAD / step), 0.5 * CARRIER_TRIALS - 1);
+    tuning *tune = &self->estimate.tune;
+    float powers[CARRIER_TRIALS] = {0};
+    for (unsigned a = 0; a < self->format->rx_antennas; a++) {
+        history_read(input, a, tune, self->from, self->fitter->rows, self->signal);
+        for (size_t i = 0; i < gains_per_antenna(self); i++) {
+            const mccdma_complex *sent = self->fitter->sent[i / taps] - i % taps;
+            mccdma_complex matches[CARRIER_BLOCKS];
+            for (size_t b = 0; b < CARRIER_BLOCKS; b++)
+                self->kernels->correlate(&matches[b], self->signal + b * length, sent + b * length,
+                                         1, length);
+            add_periodogram(matches, reach, powers);
+        }
+    }
+    int best = reach;
+    for (int k = 0; k <= 2 * reach; k++)
+        best = powers[k] > powers[best] ? k : best;
+    tune->frequency += 2 * PI * step * (best - reach);
 }
 
 /* Sampled once a chip, shaped pulses give a channel whose energy is a + b cos(2 pi (delay - best)).
@@ -229,6 +272,8 @@ void sound_markers(sounder *self, history *input, const tuning *rough, unsigned 
 
     set_model(self, NULL);
     guess_levels(self, input);
+    if (self->format->turns > 1 && stretch > 1)
+        find_carrier(self, input);
     if (self->format->sps > 1 && !pinned)
         find_pulse_timing(self, input);
     measure(self, input);

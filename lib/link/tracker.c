@@ -119,8 +119,10 @@ void tracker_start_behind(tracker *self, burst_estimate *estimate, const tracker
 void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double time,
                  double residual)
 {
+    /* A follower's phase turns against the tuning, so its measurements are summed at one time. */
+    const mccdma_complex weight = (float)rows * phasor(self->phase.slope * (self->time - time));
     for (size_t i = 0; i < self->size; i++)
-        self->sum[i] += (float)rows * gains[i];
+        self->sum[i] += weight * gains[i];
     self->sum_time += (double)rows * time;
     self->sum_residual += residual;
     self->sum_freedom += freedom_in(self, rows);
@@ -196,8 +198,10 @@ static void make_knot(tracker *self)
     const float rows = (float)self->rows;
     knot *next = &self->smoother.knots[self->smoother.count++];
     next->time = self->sum_time / (double)self->rows;
+    const double span = next->time - self->time;
+    const mccdma_complex weight = phasor(self->phase.slope * span) / rows;
     for (size_t i = 0; i < self->size; i++)
-        next->gains[i] = self->sum[i] / rows;
+        next->gains[i] = weight * self->sum[i];
 
     /* A pilot under interference is trusted less, and kept out of the noise estimate. */
     const float noise = tracker_noise(self);
@@ -207,7 +211,6 @@ static void make_knot(tracker *self)
     self->freedom += self->sum_freedom;
     next->variance = disturbance * (float)self->format->streams / rows;
 
-    const double span = next->time - self->time;
     drift_predict(&self->phase, span, self->spacing, PHASE_AGILITY);
     drift_predict(&self->timing, span, self->spacing, TIMING_AGILITY);
     compare(self, next, next->variance * noise);
@@ -230,6 +233,11 @@ void tracker_close(tracker *self, const tracker *leader, double now)
     drift_steer(&self->timing, clock - self->tune.clock, later);
     self->tune.frequency += turn;
     self->tune.clock = clock;
+}
+
+double tracker_phase(const tracker *self, double time)
+{
+    return smoother_phase(&self->smoother, time) + self->phase.slope * fmax(time - self->time, 0);
 }
 
 float tracker_noise(const tracker *self)

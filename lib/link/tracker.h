@@ -66,6 +66,9 @@ void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double
  * which may be `self`, has just steered its own. */
 void tracker_close(tracker *self, const tracker *leader, double now);
 
+/* The phase against the tuning. After the last knot it runs on at its slope. */
+double tracker_phase(const tracker *self, double time);
+
 /* The variance per chip, in the tuning's units. */
 float tracker_noise(const tracker *self);
 

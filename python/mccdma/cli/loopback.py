@@ -139,7 +139,8 @@ def through_model(args: argparse.Namespace) -> Result:
     settings = options.load_settings(args)
     take_channel_keys(args, settings)
     impairments = choose_impairments(args, settings.to_dict())
-    channel = ImpairedChannel(settings, impairments, args.seed, options.packet_bytes(args, settings))
+    channel = ImpairedChannel(settings, impairments, args.seed,
+                              options.packet_bytes(args, settings))
     transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)
     source = open_source(args, settings)
 
