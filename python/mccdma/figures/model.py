@@ -49,7 +49,8 @@ class Computed:
 
 @dataclass(frozen=True)
 class Curve:
-    """`theory` names the tally that predicts it; `references` labels others, drawn on their own."""
+    """`theory` names the tally that predicts it. `references` labels others, drawn on their own,
+    and `companions` some that are drawn in its colour."""
 
     group: str
     variant: str
@@ -59,6 +60,7 @@ class Curve:
     first: float = -math.inf  # the figure's points before this are left out
     errors: int | None = None  # these two replace the figure's
     max_draws: int | None = None
+    companions: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class Rates:
     `floor`, or `over` a setting to the end.
 
     `errors`, of bits, and `max_draws` end a point at depth 1. The x at `target` is quoted.
-    `tally` is what is drawn: bits, symbols, or with FEC frames.
+    `tally` is what is drawn: bits, symbols, or with FEC frames. `exact` labels closed forms of x.
     """
 
     number: str
@@ -95,6 +97,7 @@ class Rates:
     target: float = 1e-3
     over: Over | None = None
     tally: str = "bits"
+    exact: Mapping[str, Callable[[float], float]] = field(default_factory=dict)
 
 
 Figure = Computed | Rates

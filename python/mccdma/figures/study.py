@@ -16,6 +16,7 @@ from ..sweep import Sweep, ber
 from .model import Computed, Curve, Figure, Over, Panel, Rates, Series
 
 LEAST_DRAWS = 16
+EXACT_POINTS = 101
 
 
 @dataclass
@@ -56,7 +57,8 @@ class Study:
         limits: dict[str, Any] = {
             "errors": math.ceil(errors * self.depth), "seed": self.seed,
             "max_draws": max(round(draws * self.depth), LEAST_DRAWS),
-            "message_bits": figure.message_bits, "theory": bool(curve.theory or curve.references)}
+            "message_bits": figure.message_bits,
+            "theory": bool(curve.theory or curve.references or curve.companions)}
         identity = json.dumps([settings.to_dict(), limits, mccdma.version()]).encode()
         path = os.path.join(self.checkpoints, f"{hashlib.sha256(identity).hexdigest()[:16]}.json")
         os.makedirs(self.checkpoints, exist_ok=True)
@@ -107,6 +109,8 @@ class Study:
             sweep = self.sweep(scheme, figure, index)
             panel.x_label = sweep.axis
             panel.series += series_of(curve, sweep, figure)
+        if not self.overrides:  # which a closed form would not follow
+            panel.series += [exact_series(label, figure) for label in figure.exact]
         return [panel]
 
     def forget(self) -> None:
@@ -118,6 +122,17 @@ class Study:
             os.rmdir(self.checkpoints)
 
 
+def exact_series(label: str, figure: Rates) -> Series:
+    x = np.linspace(figure.at[0], figure.at[-1], EXACT_POINTS)
+    y = np.array([figure.exact[label](float(value)) for value in x])
+    level = np.interp(-math.log(figure.target), -np.log(y.clip(1e-300)), x, math.nan, math.nan)
+    return Series("", label, x, y, measures={quoted_name(figure): float(level)})
+
+
+def quoted_name(figure: Rates) -> str:
+    return f"{figure.over.key if figure.over else 'dB'} at {figure.target:g}"
+
+
 def series_of(curve: Curve, sweep: Sweep, figure: Rates) -> list[Series]:
     """Theory is left out where the settings have none, as with an estimated channel."""
     def crossing(name: str | None = None) -> float:
@@ -125,13 +140,14 @@ def series_of(curve: Curve, sweep: Sweep, figure: Rates) -> list[Series]:
         rises = figure.over and math.isnan(falling)
         return sweep.crossing(figure.target, name, rising=True) if rises else falling
 
-    quoted = f"{figure.over.key if figure.over else 'dB'} at {figure.target:g}"
+    quoted = quoted_name(figure)
     counts = {"low": sweep.low, "high": sweep.high, "errors": sweep.errors, "bits": sweep.trials,
               "draws": sweep.draws}
     counted = Series(curve.group, curve.variant, sweep.x, sweep.rate, counts,
                      sweep.others.get(curve.theory), {quoted: crossing()})
     if counted.theory is not None:
         counted.measures["in theory"] = crossing(curve.theory)
-    return [counted, *(Series("", label, sweep.x, sweep.others[name],
+    return [counted, *(Series(group, label, sweep.x, sweep.others[name],
                               measures={quoted: crossing(name)})
-                       for name, label in curve.references.items() if name in sweep.others)]
+                       for group, named in (("", curve.references), (curve.group, curve.companions))
+                       for name, label in named.items() if name in sweep.others)]
