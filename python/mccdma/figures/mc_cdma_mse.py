@@ -18,11 +18,11 @@ USERS = 16
 VARIANCE = 1e-3  # of the error on each subcarrier; the thesis names none
 CHANNELS, ESTIMATES, VECTORS = 100, 20, 32
 CODES = reduce(np.kron, [np.array([[1, 1], [1, -1]]) / np.sqrt(2)] * 4)
-LABELS = ("theory", "simulated, right decisions", "simulated, own decisions")
+LABELS = (("theory", ""), ("simulated", "right decisions"), ("simulated", "own decisions"))
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Vector:
-    return np.sqrt(0.5) * (rng.standard_normal(shape) + 1j * rng.standard_normal(shape))
+    return np.asarray(rng.standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2))
 
 
 def adjoint(matrices: Vector) -> Vector:
@@ -73,10 +73,10 @@ def excess_mse(rng: np.random.Generator, signatures: Vector, eb_n0_db: float,
     return np.asarray(np.mean([theory, right / estimates, (right + decisions) / estimates], axis=1))
 
 
-def panel(x_label: str, x: Vector, rows: Vector) -> list[Panel]:
-    return [Panel("", x_label, "Mean excess MSE",
-                  [Series(label, "", x, row) for label, row in zip(LABELS, rows)],
-                  logarithmic=True)]
+def panel(x_label: str, x: Vector, rows: Vector, logarithmic: bool) -> list[Panel]:
+    """The theory is drawn last, or the simulation would hide it."""
+    series = [Series(*label, x, row) for label, row in zip(LABELS, rows)]
+    return [Panel("", x_label, "Mean excess MSE", series[::-1], logarithmic)]
 
 
 def channels(rng: np.random.Generator, depth: float) -> Vector:
@@ -85,12 +85,13 @@ def channels(rng: np.random.Generator, depth: float) -> Vector:
 
 def over_snr(rng: np.random.Generator, depth: float) -> list[Panel]:
     signatures, at = channels(rng, depth), np.array(steps(4, 20, 2))
-    return panel("Eb/N0 (dB)", at, np.transpose([excess_mse(rng, signatures, x)[:, 7] for x in at]))
+    eighth = np.transpose([excess_mse(rng, signatures, x)[:, 7] for x in at])
+    return panel("Eb/N0 (dB)", at, eighth, logarithmic=True)
 
 
 def over_users(rng: np.random.Generator, depth: float) -> list[Panel]:
     return panel("User (16 is detected first)", np.arange(1, USERS + 1),
-                 excess_mse(rng, channels(rng, depth), 10, 5 * ESTIMATES))
+                 excess_mse(rng, channels(rng, depth), 10, 5 * ESTIMATES), logarithmic=False)
 
 
 FIGURES: list[Figure] = [
