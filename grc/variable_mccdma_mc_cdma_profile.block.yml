@@ -58,26 +58,34 @@ parameters:
   options: ["'auto'"]
   option_labels: [Automatic]
   category: Users
-- {id: slot, label: Slot (units), category: Users, dtype: int, default: 256, hide: part}
+- {id: slot, label: Slot (frames), category: Users, dtype: int, default: 256, hide: part}
+- id: scrambling
+  label: Scrambling
+  dtype: raw
+  default: "'uplink'"
+  options: ["'uplink'", "'none'"]
+  option_labels: [On an uplink, None]
+  category: Users
+  hide: part
 - id: power
   label: Power Control
   dtype: raw
   default: "'equal'"
-  options: ["'equal'", "'equal-ber'", "'optimal'"]
-  option_labels: [Equal power, Equal BER, Optimal]
+  options: ["'equal'", "'equal-received'", "'equal-ber'", "'optimal'"]
+  option_labels: [Equal power, Equal received power, Equal BER, Optimal]
   category: Power
   hide: ${ 'part' if power == 'equal' else 'none' }
 - id: constraint
   label: Constraint
   dtype: raw
   default: "'short'"
-  options: ["'short'", "'long'"]
-  option_labels: [Short-term, Long-term]
+  options: ["'short'", "'long'", "'long-each'"]
+  option_labels: [Short-term, Long-term, 'Long-term, same BER on each channel']
   category: Power
   hide: part
 - {id: power_cap, label: Power Cap, category: Power, dtype: real, default: 10, hide: part}
 - {id: feedback_age, label: Feedback Age, category: Power, dtype: int, default: 32, hide: part}
-- {id: prefix, label: Prefix (chips), category: Frame, dtype: int, default: 16, hide: part}
+- {id: prefix, label: Prefix (chips), category: Frame, dtype: int, default: 8, hide: part}
 - id: preamble
   label: Preamble Factor
   category: Frame
@@ -108,8 +116,16 @@ parameters:
   label: Ordering
   dtype: raw
   default: "'none'"
-  options: ["'none'"]
-  option_labels: [None]
+  options: ["'none'", "'power'", "'sinr'"]
+  option_labels: [Last code first, Strongest first, Best SINR first]
+  category: Receiver
+  hide: part
+- id: decisions
+  label: Decisions
+  dtype: raw
+  default: "'soft'"
+  options: ["'soft'", "'hard'"]
+  option_labels: [Soft, Hard]
   category: Receiver
   hide: part
 - {id: iterations, label: Turbo Iterations, category: Receiver, dtype: int, default: 8, hide: part}
@@ -135,7 +151,8 @@ value: |-
   access=access, users=users, user=user, rates=rates, slot=slot, power=power, constraint=constraint,
   power_cap=power_cap, feedback_age=feedback_age, prefix=prefix, preamble=preamble,
   pilot_interval=pilot_interval, rolloff=rolloff, rx_antennas=rx_antennas, ordering=ordering,
-  iterations=iterations, decoder=decoder, retries=retries, false_alarm=false_alarm)).check() }
+  decisions=decisions, iterations=iterations, decoder=decoder, retries=retries,
+  scrambling=scrambling, false_alarm=false_alarm)).check() }
 
 templates:
   imports: from gnuradio import mccdma
@@ -148,8 +165,8 @@ templates:
         'constraint': ${constraint}, 'power_cap': ${power_cap}, 'feedback_age': ${feedback_age},
         'prefix': ${prefix}, 'preamble': ${preamble}, 'pilot_interval': ${pilot_interval},
         'rolloff': ${rolloff}, 'rx_antennas': ${rx_antennas}, 'ordering': ${ordering},
-        'iterations': ${iterations}, 'decoder': ${decoder}, 'retries': ${retries},
-        'false_alarm': ${false_alarm}})
+        'decisions': ${decisions}, 'iterations': ${iterations}, 'decoder': ${decoder},
+        'retries': ${retries}, 'scrambling': ${scrambling}, 'false_alarm': ${false_alarm}})
   callbacks:
   - >-
     self.set_${id}(self.get_${id}().changed({'modulation': ${modulation}, 'fec': ${fec},
@@ -161,7 +178,7 @@ documentation: |-
 
   Modulation, FEC, Code Rate, Back-off, Preamble Factor and Feedback Age are live: type a variable's name into the field. The other fields are read once, at the start.
 
-  Detector: a matched, zero-forcing or MMSE filter, alone or with successive interference cancellation (SIC). Ordering chooses the symbol that SIC takes next.
+  Detector: a matched, zero-forcing or MMSE filter, alone or with successive interference cancellation (SIC). Ordering chooses the symbol that SIC takes next, and Decisions whether it cancels the expected value or the nearest point.
 
   Direction: a downlink has one Transmitter. An uplink has one for each user, with profiles that differ only in User, and one Receiver.
 
@@ -171,7 +188,9 @@ documentation: |-
 
   Slot: the length of every uplink burst.
 
-  Power Control: shares the power among the codes, once the Receiver's feedback port reaches the Transmitter's. A short-term constraint fixes each burst's power, and a long-term one only the mean, up to Power Cap.
+  Scrambling: gives each user of an uplink its own phases, so that no delay merges two users' codes.
+
+  Power Control: shares the power among the codes, once the Receiver's feedback port reaches the Transmitter's. Equal BER needs a SIC detector and Optimal needs ZF-SIC, both with the last code first. A short-term constraint fixes each burst's power, and a long-term one only the mean, up to Power Cap.
 
   Prefix: the cyclic prefix, which should cover the longest echo and, in an uplink, the users' delays.
 

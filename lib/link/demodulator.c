@@ -14,11 +14,12 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
 {
     const size_t own = format->rx_antennas * format->streams * format->taps;
     const size_t batch = format->turns > 1 ? UPLINK_BATCH_CHIPS : BATCH_CHIPS;
-    *self = (demodulator){.kernels = SIMD_PICK(filter_kernels),
-                          .format = format,
-                          .air = air,
-                          .batch_units = divide_up(batch, format->unit_chips),
-                          .size = own * format->turns};
+    *self =
+        (demodulator){.kernels = SIMD_PICK(filter_kernels),
+                      .format = format,
+                      .air = air,
+                      .batch_units = air->unit_parts > 1 ? 1 : divide_up(batch, format->unit_chips),
+                      .size = own * format->turns};
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->chips[a] = pool_take(memory, self->batch_units * format->unit_chips + format->taps,
                                    sizeof(mccdma_complex));
@@ -109,7 +110,7 @@ static void follow_channel(demodulator *self, double time, size_t units, bool af
     self->refinable |= self->air->refinable;
 }
 
-static void detect(demodulator *self, size_t units)
+static void detect(demodulator *self, size_t units, size_t part)
 {
     scheme *air = self->air;
     const mccdma_complex *const *chips = (const mccdma_complex *const *)self->chips;
@@ -119,9 +120,13 @@ static void detect(demodulator *self, size_t units)
         llrs[one - self->senders] = one->llrs + self->unit * one->unit_bits;
         if (one->symbol_count < KEPT_SYMBOLS)
             symbols[one - self->senders] = one->symbols + one->symbol_count;
-        one->symbol_count = min_size(one->symbol_count + units * one->unit_symbols, KEPT_SYMBOLS);
+        if (part + 1 >= air->unit_parts)
+            one->symbol_count =
+                min_size(one->symbol_count + units * one->unit_symbols, KEPT_SYMBOLS);
     }
-    if (air->uplink_users > 0)
+    if (air->unit_parts > 1)
+        air->type->demodulate_part(air, chips, part, llrs, symbols);
+    else if (air->uplink_users > 0)
         air->type->demodulate_users(air, chips, self->unit, units, llrs, symbols);
     else if (self->priors)
         air->type->refine(air, chips, self->unit, units, self->priors + self->unit * air->unit_bits,
@@ -130,27 +135,36 @@ static void detect(demodulator *self, size_t units)
         air->type->demodulate(air, chips, self->unit, units, llrs[0], symbols[0]);
 }
 
+/* Copies `count` chips from position `start`, less the leader's phase. `chips` begin at `from`. */
+static void take_chips(demodulator *self, mccdma_complex *const *chips, int64_t from, int64_t start,
+                       size_t count)
+{
+    const smoother *leading = &self->leader->tracker.smoother;
+    const double phase = smoother_phase(leading, (double)start);
+    const double turn =
+        (smoother_phase(leading, (double)start + (double)count) - phase) / (double)count;
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        self->kernels->rotate(self->chips[a], chips[a] + (start - from), 0, 1, -phase, -turn,
+                              count + self->air->delay_spread);
+}
+
 void demodulator_run(demodulator *self, const frame_layout *layout, mccdma_complex *const *chips,
                      int64_t from, double until)
 {
     const frame_format *format = self->format;
-    const smoother *leading = &self->leader->tracker.smoother;
+    const size_t parts = max_size(1, self->air->unit_parts);
     for (bool afresh = true; self->unit < layout->units; afresh = false) {
         const size_t left = frame_first_unit(layout, self->segment + 1) - self->unit;
         const size_t units = min_size(left, self->batch_units);
-        const size_t count = units * format->unit_chips;
-        const int64_t start = demodulator_position(self, layout);
-        const double end = (double)start + (double)count;
-        if (end > until)
+        const size_t count = units * format->unit_chips / parts;
+        int64_t start = demodulator_position(self, layout);
+        if ((double)start + (double)(parts * count) > until)
             return;
-
-        follow_channel(self, end - (double)count / 2, units, afresh);
-        const double phase = smoother_phase(leading, (double)start);
-        const double turn = (smoother_phase(leading, end) - phase) / (double)count;
-        for (unsigned a = 0; a < format->rx_antennas; a++)
-            self->kernels->rotate(self->chips[a], chips[a] + (start - from), 0, 1, -phase, -turn,
-                                  count + self->air->delay_spread);
-        detect(self, units);
+        for (size_t part = 0; part < parts; part++, start += (int64_t)count) {
+            follow_channel(self, (double)start + (double)count / 2, part == 0 ? units : 0, afresh);
+            take_chips(self, chips, from, start, count);
+            detect(self, units, part);
+        }
         self->unit += units;
         self->segment += units == left;
     }

@@ -33,6 +33,7 @@ typedef struct scheme {
     unsigned uplink_users;
     size_t burst_units;     /* the same for every user, so that their bursts stay in step */
     size_t slowest_symbols; /* per unit, of the user with the lowest rate */
+    size_t unit_parts;      /* equal ones, for demodulate_part, if there are several */
     bool refinable;         /* whether `refine` could gain anything on the prepared channel */
 } scheme;
 
@@ -134,6 +135,11 @@ typedef struct scheme_type {
     /* As demodulate, with outputs for each user; those that are NULL are not wanted. */
     void (*demodulate_users)(scheme *self, const mccdma_complex *const *chips, uint64_t first,
                              size_t units, float *const *llrs, mccdma_complex *const *symbols);
+    /* The same for one unit, a part at a time and in order, so that `prepare` can follow the users'
+     * carriers in between. `chips` are the part's. The last part writes the whole unit's outputs.
+     */
+    void (*demodulate_part)(scheme *self, const mccdma_complex *const *chips, size_t part,
+                            float *const *llrs, mccdma_complex *const *symbols);
 
     /* Feedback; optional, and used only if max_advice > 0. Both ends precode with the same advice,
      * after set_mode and before modulate or prepare. `prepare` always gets the bare channel. */

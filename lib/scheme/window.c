@@ -2,6 +2,7 @@
 #include "scheme/window.h"
 
 #include "dsp/base.h"
+#include <string.h>
 
 float window_coverage(fft_window window, unsigned tap)
 {
@@ -15,7 +16,8 @@ fft_window window_choose(unsigned block, unsigned prefix, const mccdma_channel *
     fft_window best = {block, prefix, 0};
     if (channel->taps <= prefix + 1)
         return best;
-    double powers[LEAST_DELAY_SPREAD + 1] = {0}, least = INFINITY;
+    double powers[MOST_DELAY_SPREAD + 1], least = INFINITY;
+    memset(powers, 0, channel->taps * sizeof *powers);
     for (size_t link = 0; link < (size_t)channel->rx_antennas * channel->streams; link++)
         for (size_t l = 0; l < channel->taps; l++)
             powers[l] += power_of(channel->gains[link * channel->taps + l]);

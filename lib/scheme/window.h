@@ -5,8 +5,8 @@
 
 #include <mccdma/channel.h>
 
-/* A scheme's delay spread is its prefix, or this if that is more. */
-enum { LEAST_DELAY_SPREAD = 16 };
+/* A scheme's delay spread is its prefix, on an uplink twice that, and at least the least. */
+enum { LEAST_DELAY_SPREAD = 16, MOST_DELAY_SPREAD = 512 };
 
 typedef struct {
     unsigned block, prefix;
@@ -18,7 +18,8 @@ typedef struct {
  * interference. */
 float window_coverage(fft_window window, unsigned tap);
 
-/* The window that misses the least energy, for a channel within the delay spread. */
+/* The window that misses the least energy, for a channel within the prefix or the most delay
+ * spread. */
 fft_window window_choose(unsigned block, unsigned prefix, const mccdma_channel *channel);
 
 #endif

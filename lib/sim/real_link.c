@@ -74,7 +74,8 @@ bool real_link_init(real_link *self, const mccdma_settings *settings, const sche
 
     /* Delays take half of the prefix that the echoes leave, and the pulses' tails the rest. */
     const size_t taps = mccdma_channel_model_truth(self->model).taps;
-    const size_t covered = (size_t)air->delay_spread * self->sps + 1;
+    const scheme_paper *paper = air->type->paper;
+    const size_t covered = (paper && paper->guard ? (size_t)paper->guard(air) * self->sps : 0) + 1;
     self->most_delay = self->senders > 1 && covered > taps ? (covered - taps) / 2 : 0;
     self->tail = taps + (size_t)TAIL_CHIPS * self->sps;
     for (unsigned s = 0; s < self->senders * self->tx_antennas; s++)

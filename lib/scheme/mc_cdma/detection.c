@@ -73,16 +73,27 @@ static void deliver(mc_cdma *self, const mc_cdma_user *user, size_t offset, size
                llrs + unit * user->unit_bits);
 }
 
-/* Detects the vectors of `units` units, the first of which is the outputs' unit `done`. */
-static void detect(mc_cdma *self, size_t done, size_t units, float *const *llrs,
-                   mccdma_complex *const *symbols)
+/* Detects `frames` frames from chip `start`, as the batch's from frame `first` on. */
+static void detect(mc_cdma *self, const mccdma_complex *const *chips, size_t start, size_t first,
+                   size_t frames, mccdma_complex *const *symbols)
 {
-    const size_t frames = units * self->frames;
+    const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
+    for (unsigned r = 0; r < self->rx_antennas; r++)
+        from[r] = chips[r] + start + self->window;
+    mccdma_multicarrier_demodulate(self->carriers, from, self->rx_antennas, frames, self->vectors);
     bool shown = false;
     for (unsigned k = 0; k < self->user_count; k++)
         shown |= symbols[k] != NULL;
-    mccdma_sic_detect(self->detector, self->vectors, frames, shown ? self->symbols : NULL,
-                      self->llrs, NULL);
+    mccdma_sic_detect(self->detector, self->vectors, frames,
+                      shown ? self->symbols + first * self->range.count : NULL,
+                      self->llrs + first * sic_bits_per_vector(self->detector), NULL);
+}
+
+/* Hands out a batch of `units` units, the first of which is the outputs' unit `done`. */
+static void share_out(mc_cdma *self, size_t done, size_t units, float *const *llrs,
+                      mccdma_complex *const *symbols)
+{
+    const size_t frames = units * self->frames;
     size_t offset = 0;
     for (unsigned k = 0; k < self->user_count; k++) {
         const mc_cdma_user *user = &self->users[k];
@@ -104,13 +115,18 @@ void mc_cdma_demodulate_users(scheme *base, const mccdma_complex *const *chips, 
     const size_t batch = BATCH_FRAMES / self->frames;
     for (size_t done = 0; done < units; done += batch) {
         const size_t count = min_size(batch, units - done);
-        const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
-        for (unsigned r = 0; r < self->rx_antennas; r++)
-            from[r] = chips[r] + done * base->unit_chips + self->window;
-        mccdma_multicarrier_demodulate(self->carriers, from, self->rx_antennas,
-                                       count * self->frames, self->vectors);
-        detect(self, done, count, llrs, symbols);
+        detect(self, chips, done * base->unit_chips, 0, count * self->frames, symbols);
+        share_out(self, done, count, llrs, symbols);
     }
+}
+
+void mc_cdma_demodulate_part(scheme *base, const mccdma_complex *const *chips, size_t part,
+                             float *const *llrs, mccdma_complex *const *symbols)
+{
+    mc_cdma *self = (mc_cdma *)base;
+    detect(self, chips, 0, part, 1, symbols);
+    if (part + 1 == self->frames)
+        share_out(self, 0, 1, llrs, symbols);
 }
 
 void mc_cdma_demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,

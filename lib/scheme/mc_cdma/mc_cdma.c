@@ -6,6 +6,7 @@
 #include "scheme/mc_cdma/paper.h"
 
 enum { DOWNLINK, UPLINK };
+enum { SCRAMBLE_UPLINK, SCRAMBLE_NONE };
 enum { SOFT_DECISIONS, HARD_DECISIONS };
 
 /* A CFSL codeword has at least so many symbols' worth of bits, beside which its tail is short. */
@@ -37,6 +38,10 @@ static const setting_spec keys[] = {
      .on_air = true},
     {.info = {"slot", "Frames in every burst of an uplink", "256", "", 16, 16384},
      .whole = true,
+     .on_air = true},
+    {.info = {"scrambling",
+              "Gives an uplink's users their own phases, so delays cannot merge codes", "uplink",
+              "uplink none", NO_NUMBERS},
      .on_air = true},
     {.info = {"detector", "Matched, zero-forcing or MMSE filter, alone or with cancellation",
               "mmse-sic", "mf zf mmse mf-sic zf-sic mmse-sic", NO_NUMBERS}},
@@ -192,7 +197,10 @@ static void lay_out(mc_cdma *self, const mccdma_settings *settings)
                           .max_unit_bits = self->frames * most_symbols * MOST_BITS_PER_SYMBOL,
                           .delay_spread = max_size(layout->prefix, LEAST_DELAY_SPREAD)};
     if (is_uplink(settings)) {
+        /* The taps centre on one user, and another may be a whole prefix to either side. */
+        self->base.delay_spread = max_size(2 * (size_t)layout->prefix, LEAST_DELAY_SPREAD);
         self->base.uplink_users = layout->users;
+        self->base.unit_parts = self->frames;
         self->base.burst_units = divide_up(settings_whole(settings, "slot"), self->frames);
         self->base.slowest_symbols = self->frames * slowest;
     }
@@ -245,6 +253,8 @@ static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_
     if (!self->carriers)
         return false;
     self->layout = mccdma_multicarrier_get_layout(self->carriers);
+    if (is_uplink(settings) && settings_choice(settings, "scrambling") == SCRAMBLE_UPLINK)
+        multicarrier_scramble(self->carriers);
     list_users(self, settings);
     lay_out(self, settings);
     return take_buffers(self, error) && create_decoders(self, settings, error) &&
@@ -306,6 +316,7 @@ const scheme_type mc_cdma_scheme = {
     .demodulate = mc_cdma_demodulate,
     .choose_user = choose_user,
     .demodulate_users = mc_cdma_demodulate_users,
+    .demodulate_part = mc_cdma_demodulate_part,
     .advise = mc_cdma_advise,
     .precode = mc_cdma_precode,
     .precode_exactly = mc_cdma_precode_exactly,

@@ -11,6 +11,11 @@ typedef struct {
     unsigned first, count;
 } symbol_range;
 
+/* Turns each subcarrier of each user but the first by a fixed random phase. Walsh rows are then no
+ * longer orthogonal, but no delay makes one user's fall onto another's. Call it at most once, and
+ * then modulate one user at a time. */
+void multicarrier_scramble(mccdma_multicarrier *self);
+
 /* Sends `range.count` symbols a frame, with an amplitude for each, and nothing on other codes. */
 void multicarrier_modulate_range(mccdma_multicarrier *self, symbol_range range,
                                  const float *amplitudes, const mccdma_complex *symbols,

@@ -71,14 +71,17 @@ static bool restate(mccdma_settings *settings, mccdma_error *error)
         return fail(error, "users must be at most %d to count bit errors, not %u", MAX_UPLINK_USERS,
                     users);
     return mccdma_settings_set(settings, "direction", "uplink", error) &&
+           mccdma_settings_set(settings, "scrambling", "none", error) &&
            mccdma_settings_set(settings, "user_fading", "shared", error);
 }
 
-/* The delay spread is 25 ns, and 16 chips last as long as 1 / (100 MHz / 17). */
+/* The delay spread is 25 ns, and 16 chips last as long as 1 / (100 MHz / 17). The thesis has no cap
+ * on the power, so this one binds only where the mean would diverge. */
 const scheme_paper mc_cdma_paper = {
-    .profile = "fec = none\nsps = 1\nmodulation = bpsk\nsubcarriers = 16\nprefix = 15\n"
-               "access = mfsl\ndirection = uplink\nusers = 2\nrates = auto\ndetector = mmse-sic\n"
-               "decisions = hard\npaths = 16\nrms_delay = 2.3529\n",
+    .profile =
+        "fec = none\nsps = 1\nmodulation = bpsk\nsubcarriers = 16\nprefix = 15\n"
+        "access = mfsl\ndirection = uplink\nusers = 2\nrates = auto\ndetector = mmse-sic\n"
+        "scrambling = none\ndecisions = hard\npower_cap = 100\npaths = 16\nrms_delay = 2.3529\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 16,
     .noise = noise,

@@ -67,6 +67,8 @@ void mc_cdma_demodulate(scheme *base, const mccdma_complex *const *chips, uint64
                         size_t units, float *llrs, mccdma_complex *symbols);
 void mc_cdma_demodulate_users(scheme *base, const mccdma_complex *const *chips, uint64_t first,
                               size_t units, float *const *llrs, mccdma_complex *const *symbols);
+void mc_cdma_demodulate_part(scheme *base, const mccdma_complex *const *chips, size_t part,
+                             float *const *llrs, mccdma_complex *const *symbols);
 /* After prepare: the SINR of each of the chosen user's `symbols`, if earlier decisions are right.
  */
 const float *mc_cdma_sinrs(scheme *base);
