@@ -64,6 +64,19 @@ def test_mdmc_chain(tmp_path):
     assert 10 * best < plain < 7200
 
 
+def test_mc_cdma_downlink(tmp_path):
+    script = grcc(ROOT / "examples/mc_cdma_downlink.grc", tmp_path)
+
+    def errors(*options):
+        counts = re.findall(r"(\d+) errors in (\d+) bits", python(script, *options))
+        assert [int(bits) for _, bits in counts] == [40000, 80000, 160000, 160000]
+        return sum(int(wrong) for wrong, _ in counts)
+
+    # The first buffers leave at equal power, before the message can arrive.
+    assert errors() / 0.75 < errors("--power", "equal") < 8800
+    assert errors("--access", "vsl", "--snr-db", "25") == 0
+
+
 def test_closed_loop(tmp_path):
     report = python(grcc(ROOT / "examples/closed_loop.grc", tmp_path))
     heard = dict(re.findall(r"(\w+) loop: (\d+) of 400", report))

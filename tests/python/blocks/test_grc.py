@@ -13,6 +13,7 @@ from gnuradio import mccdma
 WITHOUT_A_FIELD = {
     "fde": {"users"},
     "mdmc": {"users", "modulation", "feedback_age"},
+    "mc-cdma": set(),
 }
 
 
@@ -44,6 +45,11 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("mccdma_mdmc_precoder", {"scrambling": "-1"}, "scrambling >= 0"),
         ("mccdma_rake_combiner", {"delay_spread": "257"}, "delay_spread <= 256"),
         ("mccdma_mdmc_decoder", {"rx_antennas": "9"}, "rx_antennas <= 8"),
+        ("variable_mccdma_mc_cdma_profile", {"users": "2", "rates": "'9,8'"}, "add up to"),
+        ("mccdma_mc_cdma_modulator", {"user": "1"}, "user < len(rates)"),
+        ("mccdma_mc_cdma_demodulator", {"rates": "[9, 8]"}, "sum(rates) <= subcarriers"),
+        ("mccdma_sic_detector", {"powers": "[1, 2]"}, "len(powers)"),
+        ("mccdma_power_control", {"power": "optimal"}, "detector == 'zf-sic'"),
         ("mccdma_fading_channel", {"correlation": "2"}, "correlation <= 1"),
         ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
         ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window > 0"),

@@ -12,6 +12,8 @@ from gnuradio import mccdma
 PROFILES = [
     ("mdmc", 1, 30),
     ("mdmc", 2, 20),
+    ("mc-cdma", 1, 30),
+    ("mc-cdma", 2, 20),
 ]
 DATA = random.Random(5).randbytes(1900)
 SMALL = ("--packet-bytes", 200)  # ten packets
