@@ -66,15 +66,15 @@ static const float *measure_spectrum(comb_detector *self, history *input)
     return power;
 }
 
-static void fold(comb_detector *self, const float *power, int drift)
+static void fold(comb_detector *self, const float *power, int drift, float knee)
 {
-    const float slope = self->knee / (float)self->length;
+    const float slope = knee / (float)self->length;
     memset(self->folded, 0, self->spacing * sizeof *self->folded);
     for (int line = 0; line < COMB_PERIOD; line++) {
         const int from_carrier = line < COMB_PERIOD / 2 ? line : line - COMB_PERIOD;
         const long shift = drift ? lround(2.0 * drift * from_carrier / COMB_PERIOD) : 0;
-        self->kernels->add_capped(self->folded, power + line * self->spacing + shift, self->knee,
-                                  slope, self->spacing);
+        self->kernels->add_capped(self->folded, power + line * self->spacing + shift, knee, slope,
+                                  self->spacing);
     }
 }
 
@@ -88,14 +88,26 @@ static double peak_frequency(const comb_detector *self, size_t bin)
     return place / (double)(2 * self->length);
 }
 
+/* A long, strong comb passes the knee with its side lobes too. Without a carrier offset one of them
+ * can win, since the true peak loses a line with the DC. A higher knee tells them apart. */
+static double strong_frequency(comb_detector *self, const float *power, int drift, float knee)
+{
+    fold(self, power, drift, knee);
+    size_t peak = 0;
+    for (size_t bin = 1; bin < self->spacing; bin++)
+        peak = self->folded[bin] > self->folded[peak] ? bin : peak;
+    return peak_frequency(self, peak);
+}
+
 bool comb_step(comb_detector *self, history *input, comb_sighting *seen)
 {
     const float *power = measure_spectrum(self, input);
     const float noise = (float)(COMB_PERIOD * self->antennas);
     comb_sighting now = {.start = self->next};
+    const float half_line = (float)(self->length * self->antennas) / (2 * COMB_PERIOD);
     float best = self->threshold;
     for (int drift = -self->drifts; drift <= self->drifts; drift++) {
-        fold(self, power, drift);
+        fold(self, power, drift, self->knee);
         size_t peak = self->spacing;
         for (size_t bin = 0; bin < self->spacing; bin++) {
             if (self->folded[bin] > best) {
@@ -104,7 +116,9 @@ bool comb_step(comb_detector *self, history *input, comb_sighting *seen)
             }
         }
         if (peak < self->spacing) {
-            now.frequency = peak_frequency(self, peak);
+            const bool capped = half_line > self->knee && best > 0.9F * COMB_PERIOD * self->knee;
+            now.frequency = capped ? strong_frequency(self, power, drift, half_line)
+                                   : peak_frequency(self, peak);
             now.clock = -drift / (double)self->length;
             now.strength = best - noise;
         }
