@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/payload.h"
 
+#include "dsp/modulation.h"
 #include <string.h>
 
 enum {
@@ -207,6 +208,20 @@ static void trim_lap(payload_reader *self)
     self->lap_start = start;
 }
 
+/* For a scheme with a code of its own, whose symbols do not follow from the bits alone. */
+static void nearest_points(mccdma_modulation modulation, const mccdma_complex *symbols,
+                           size_t count, mccdma_complex *points)
+{
+    for (size_t n = 0; n < count; n++) {
+        float llrs[MOST_BITS_PER_SYMBOL] = {0};
+        uint8_t bits[MOST_BITS_PER_SYMBOL];
+        mccdma_demap(modulation, symbols + n, 1, 1, llrs);
+        for (size_t i = 0; i < MOST_BITS_PER_SYMBOL; i++)
+            bits[i] = llrs[i] < 0;
+        mccdma_map(modulation, bits, 1, points + n);
+    }
+}
+
 static float error_vector_magnitude(payload_reader *self, const sender *one, const uint8_t *payload)
 {
     const size_t count = one->symbol_count;
@@ -217,6 +232,9 @@ static float error_vector_magnitude(payload_reader *self, const sender *one, con
     scheme *air = self->air;
     if (air->shows_chips)
         air->type->modulate(air, bits, 0, divide_up(count, air->unit_chips), &self->sent_symbols);
+    else if (one->unit_bits <
+             one->unit_symbols * mccdma_bits_per_symbol(one->fields.mode.modulation))
+        nearest_points(one->fields.mode.modulation, one->symbols, count, self->sent_symbols);
     else
         mccdma_map(one->fields.mode.modulation, bits, count, self->sent_symbols);
     const mccdma_complex minus = -1;
