@@ -156,7 +156,7 @@ static bool assign_variable(plan *self, unsigned taken) // NOLINT(misc-no-recurs
     const unsigned needed = list_waiting(self, users, &waiting);
     if (waiting == 0 || needed > free_chips(self->subcarriers, taken))
         return waiting == 0;
-    const unsigned length = self->subcarriers / self->user[users[0]].rate;
+    const unsigned length = self->subcarriers >> __builtin_ctz(self->user[users[0]].rate);
     row_group groups[MOST_CLASSES];
     const size_t count = list_groups(self->subcarriers, length, groups);
     size_t tightest = 0;

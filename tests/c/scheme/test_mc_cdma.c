@@ -55,6 +55,8 @@ static void a_mix_that_cannot_fit_is_refused_with_the_reason(void **state)
     expect_refusal(mix(MCCDMA_CFSL, 16, 2, (unsigned[]){4, 3}), "at most 2/3");
     expect_refusal(mix(MCCDMA_CFSL, 16, 2, (unsigned[]){6, 3}), "a power of two, not 6");
     expect_refusal(mix(MCCDMA_VSL, 16, 6, (unsigned[]){4, 2, 2, 2, 4, 0}), "1 to subcarriers");
+    expect_refusal(mix(MCCDMA_VSL, 16, 10, (unsigned[]){4, 2, 2, 2, 1, 1, 1, 1, 1, 1}),
+                   "different chips");
     expect_refusal(mix(MCCDMA_MFSL, 24, 1, NULL), "subcarriers must be a power of two");
     expect_refusal(mix(MCCDMA_MFSL, 16, 17, NULL), "users must be 1 to 16");
 }
