@@ -83,6 +83,13 @@ def test_closed_loop(tmp_path):
     assert int(heard["closed"]) > 2 * int(heard["open"]) > 0
 
 
+def test_mc_cdma_uplink(tmp_path):
+    report = python(grcc(ROOT / "examples/mc_cdma_uplink.grc", tmp_path))
+    users = re.findall(r"user (\d): 100 of 100 packets, (\d+) with power control", report)
+    assert [user for user, _ in users] == ["0", "1"], report
+    assert all(int(controlled) > 0 for _, controlled in users)
+
+
 def play_with_the_dashboard(script):
     def shown(label, unit):
         found = re.search(rf"([-+\d.]+) ?{unit}", graph.dashboard.text(label))
