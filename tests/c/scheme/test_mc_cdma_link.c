@@ -118,11 +118,13 @@ static outcome cross(scheme *air, const mccdma_channel *channel, size_t frames)
     return result;
 }
 
-static scheme *open_thesis_mix(const char *access)
+/* Only without scrambling are the users orthogonal in white noise. */
+static scheme *open_thesis_mix(const char *access, const char *scrambling)
 {
     char lines[100];
-    (void)snprintf(lines, sizeof lines, "direction=uplink\nusers=4\nrates=1,2,4,4\naccess=%s",
-                   access);
+    (void)snprintf(lines, sizeof lines,
+                   "direction=uplink\nusers=4\nrates=1,2,4,4\naccess=%s\nscrambling=%s", access,
+                   scrambling);
     return open_scheme(lines);
 }
 
@@ -132,7 +134,7 @@ static void users_with_their_own_modulations_are_separated(void **state)
     const char *const accesses[] = {"ufsl", "cfsl", "mfsl", "vsl"};
     test_random random = {7, 0};
     for (size_t a = 0; a < COUNT_OF(accesses); a++) {
-        scheme *air = open_thesis_mix(accesses[a]);
+        scheme *air = open_thesis_mix(accesses[a], "uplink");
         for (unsigned k = 0; k < USERS; k++) {
             scheme_choose_user(air, k);
             assert_true(air->type->set_mode(air, (scheme_mode){(mccdma_modulation)(k % 3), 1}));
@@ -154,7 +156,7 @@ static void error_rates_in_white_noise_match_the_closed_form(void **state)
     const char *const accesses[] = {"ufsl", "mfsl", "vsl"};
     const mccdma_channel channel = draw_channel(NULL, USERS, 1, 5);
     for (size_t a = 0; a < COUNT_OF(accesses); a++) {
-        scheme *air = open_thesis_mix(accesses[a]);
+        scheme *air = open_thesis_mix(accesses[a], "none");
         const outcome got = cross(air, &channel, FRAMES);
         for (size_t k = 0; k < USERS; k++) {
             const double rate = k < 2 ? (double)k + 1 : 4;
@@ -169,7 +171,7 @@ static void coding_beats_repeating(void **state)
 {
     (void)state;
     const mccdma_channel channel = draw_channel(NULL, USERS, 1, 1.8F);
-    scheme *repeats = open_thesis_mix("ufsl"), *codes = open_thesis_mix("cfsl");
+    scheme *repeats = open_thesis_mix("ufsl", "none"), *codes = open_thesis_mix("cfsl", "none");
     const outcome plain = cross(repeats, &channel, FRAMES), coded = cross(codes, &channel, FRAMES);
     assert_true(plain.rates[0] > 0 && coded.rates[0] == 0);
     assert_true(plain.rates[1] > 0.01 && coded.rates[1] < plain.rates[1] / 4);
