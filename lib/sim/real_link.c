@@ -49,12 +49,13 @@ static bool size_up(real_link *self, size_t bytes, pool *memory, mccdma_error *e
         if (self->burst_samples == 0)
             return false;
     }
-    const unsigned most = MAX_BURST_SAMPLES / (self->senders * self->tx_antennas);
-    return self->burst_samples <= most ||
-           fail(error,
-                "a burst of %zu samples is over the %u that a simulation holds: lower sps or "
-                "the packet's length",
-                self->burst_samples, most);
+    const size_t samples = self->burst_samples * self->senders * self->tx_antennas;
+    return samples <= MAX_BURST_SAMPLES ||
+           fail(
+               error,
+               "a burst of %zu samples in all is over the %d that a simulation holds: lower sps or "
+               "the packet's length",
+               samples, MAX_BURST_SAMPLES);
 }
 
 bool real_link_init(real_link *self, const mccdma_settings *settings, const scheme *air,
