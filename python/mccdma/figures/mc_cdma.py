@@ -4,7 +4,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Callable, Mapping
 
 from . import mc_cdma_mse
 from .mc_cdma_power import bound, distribution
@@ -19,8 +19,9 @@ SPEEDS = ("low", "medium", "high")
 
 RULES = {"equal": "", "equal-received": "equal received", "equal-ber": "equal BER",
          "optimal": "optimal"}
-BOUNDS = {"short": {"single-user bound": bound},
-          "long": {"single-user bound": partial(bound, long_term=True)}}
+BOUNDS: dict[str, Mapping[str, Callable[[float], float]]] = {
+    "short": {"single-user bound": bound},
+    "long": {"single-user bound": partial(bound, long_term=True)}}
 OVER_LOAD = Over("rates", "Codes of a single user", search=steps(6, 44, 2))
 
 
