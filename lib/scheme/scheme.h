@@ -81,6 +81,9 @@ typedef struct {
     /* Optional. Fixes whatever precode_exactly would otherwise learn from earlier channels, so that
      * draws stay independent. Called when the noise changes. */
     void (*calibrate)(scheme *self, const scheme_ensemble *channels);
+    /* Optional. Replaces what the paper draws anew with each channel, such as a scrambler. Called
+     * before precode_exactly, with the same `random` for every user. */
+    void (*redraw)(scheme *self, uint64_t random);
     /* Each path is sampled at its true delay, so `delays=fractional` loses no power. The scheme is
      * given an equivalent chip-spaced channel with one antenna: see sim/ideal_rake.h. For one
      * counted user with one transmit antenna, in open loop. */

@@ -345,6 +345,11 @@ void ideal_link_pass(ideal_link *self, const passage *job)
     random_stream random = random_open(job->seed, job->draw, SURROUNDINGS);
     const uint64_t place = random_next(&random) % PLACES;
     draw_channel(self, job->seed, job->draw);
+    if (self->paper->redraw) {
+        const uint64_t word = random_next(&random);
+        for (unsigned k = 0; k < self->senders; k++)
+            self->paper->redraw(ideal_link_user(self, k), word);
+    }
     for (unsigned k = 0; k < self->senders; k++)
         transmit(self, k, job, place, &random);
     for (unsigned s = self->senders * self->tx_antennas; s < self->users * self->tx_antennas; s++)
