@@ -84,3 +84,25 @@ def test_standin_usrp(standin, row):
     streams = int(mccdma.settings(row[0]).get("tx_antennas"))
     sent = np.fromfile(standin.folder / "sent.cf32", np.complex64).reshape(-1, max(streams, row[1]))
     assert sent.any(0).tolist() == [port < streams for port in range(sent.shape[1])]
+
+
+def test_uplink_of_two_radios(standin):
+    """Each user sends from a radio of its own. A third hears the sum, as if they began together."""
+    def run(*arguments):
+        done = standin.mccdma(*arguments, "--profile", "mc-cdma", "--set", "direction=uplink",
+                              "--set", "users=2", "--set", "rates=8,4", "--freq", "915M", "--json")
+        assert done.returncode == 0, done.stderr + done.stdout
+        return json.loads(done.stdout)
+
+    air, packets = np.zeros(200_000, np.complex64), []
+    for user, (data, gain, delay) in enumerate([(DATA[:300], 0.7, 0), (DATA[300:900], 0.3j, 7)]):
+        (standin.folder / "in").write_bytes(data)
+        packets.append(run("tx", "in", "--set", f"user={user}",
+                           "--usrp", standin.args(capture="sent.cf32"))["bursts"])
+        sent = np.fromfile(standin.folder / "sent.cf32", np.complex64)
+        air[delay:delay + len(sent)] += gain * sent
+    air.tofile(standin.folder / "air.cf32")
+    found = run("rx", "-o", "out", "--set", "user=1", "--duration", 1, "--usrp",
+                standin.args(play="air.cf32", play_from=-3000, cfo=2000, noise=-45))
+    assert found["packets_by_user"] == packets
+    assert (standin.folder / "out").read_bytes() == DATA[300:900]
