@@ -22,7 +22,7 @@ RULES = {"equal": "", "equal-received": "equal received", "equal-ber": "equal BE
 BOUNDS: dict[str, Mapping[str, Callable[[float], float]]] = {
     "short": {"single-user bound": bound},
     "long": {"single-user bound": partial(bound, long_term=True)}}
-OVER_LOAD = Over("rates", "Codes of a single user", search=steps(6, 44, 2))
+OVER_LOAD = Over("rates", "Codes of a single user", search=[*steps(7, 15, 1), *steps(16, 44, 2)])
 
 
 def accessed(access: str, variant: str = "", **settings: Any) -> Curve:

@@ -62,6 +62,9 @@ def draw_panel(axes: Any, panel: Panel) -> None:
     axes.set_title(panel.title, fontsize="medium")
     axes.set_yscale("log" if panel.logarithmic else "linear")
     axes.set_ylim(bottom=panel.floor)
+    if panel.logarithmic and axes.dataLim.ymax > (panel.floor or 0):
+        # A bound that falls far below the floor would stretch the top margin too.
+        axes.set_ylim(top=min(axes.get_ylim()[1], 2 * axes.dataLim.ymax))
     axes.grid(alpha=0.3)
 
 
