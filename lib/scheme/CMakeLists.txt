@@ -10,3 +10,5 @@ mccdma_add_kernels(mdmc/frame_kernels.c mdmc/ml_kernels.c)
 target_sources(mccdma_objects PRIVATE mc_cdma/theory.c mc_cdma/theory_mse.c)
 target_sources(mccdma_objects PRIVATE mc_cdma/assignment.c mc_cdma/detection.c mc_cdma/mc_cdma.c
     mc_cdma/multicarrier.c mc_cdma/paper.c mc_cdma/precoding.c)
+target_sources(mccdma_objects PRIVATE mimo_sic/allocation.c mimo_sic/allocation_model.c
+    mimo_sic/allocation_theory.c)
