@@ -88,6 +88,9 @@ typedef struct {
      * given an equivalent chip-spaced channel with one antenna: see sim/ideal_rake.h. For one
      * counted user with one transmit antenna, in open loop. */
     bool ideal_rake;
+    /* Instead of `theory`, the one of sim/conditional.h. For a scheme that shows its symbols, and
+     * filters every unit alike. */
+    bool conditional_theory;
     bool counts_all_users; /* otherwise user 0 is counted, and the others only interfere */
     bool knows_all_users;  /* a channel holds every user's streams, not just the user's own */
 } scheme_paper;

@@ -132,7 +132,8 @@ static void plan_uncoded(bit_experiment *self)
         base->names[base->counts++] = "symbols";
     plan_users(self);
     /* Theory takes the channel that the detector was told for the true one. */
-    if (!(paper->theory || paper->path_theory) || settings_number(self->settings, "nmse") > 0)
+    if (!(paper->theory || paper->path_theory || self->link.analysed) ||
+        settings_number(self->settings, "nmse") > 0)
         return;
     for (; base->theories < MAX_THEORIES && paper->theory_names[base->theories]; base->theories++)
         base->names[base->counts + base->theories] = paper->theory_names[base->theories];

@@ -83,6 +83,14 @@ static void lay_out(ideal_link *self, pool *memory)
     self->margin_bits = pool_take(memory, max_size(self->margin * most_bits, 2 * chips), 1);
 }
 
+/* All that the scheme's channel does not explain has to be Gaussian noise. */
+static bool suits_conditional(const ideal_link *self, const mccdma_settings *settings)
+{
+    return self->paper->conditional_theory && self->users == 1 && !self->moving &&
+           self->taps == self->known &&
+           strcmp(mccdma_settings_get(settings, "amplifier_backoff"), "linear") == 0;
+}
+
 bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *memory,
                      mccdma_error *error)
 {
@@ -112,6 +120,11 @@ bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *me
     mccdma_settings_destroy(copy);
     if (created)
         lay_out(self, memory);
+    self->analysed = created && suits_conditional(self, settings);
+    if (self->analysed)
+        conditional_init(&self->analysis, self->air[0],
+                         self->air[0]->type->mode(settings).modulation, self->outputs,
+                         self->paper->draw_units, memory);
     return created && pool_check(memory, error);
 }
 
@@ -299,6 +312,26 @@ static void add_path_theory(ideal_link *self, unsigned user, const passage *job)
     add_theory(self, rates, (double)(job->units * self->air[user]->unit_bits), job->theory);
 }
 
+/* After detection, which has prepared the scheme. */
+static void add_conditional_theory(ideal_link *self, const passage *job, uint64_t place)
+{
+    scheme *air = self->air[0];
+    const size_t start = self->margin * air->unit_chips;
+    const mccdma_channel channel = view_of(self, 0, 0);
+    const mccdma_complex *sent[MCCDMA_MAX_ANTENNAS];
+    for (unsigned a = 0; a < self->tx_antennas; a++)
+        sent[a] = self->sent[a] + start;
+    const conditional_units run = {.channel = &channel,
+                                   .bits = job->bits,
+                                   .sent = sent,
+                                   .received = window_at(self, start),
+                                   .overlapping = self->margin > 0,
+                                   .first = place + self->margin,
+                                   .units = job->units};
+    const double rates[MAX_THEORIES] = {conditional_rate(&self->analysis, air, &run)};
+    add_theory(self, rates, (double)(job->units * air->unit_bits), job->theory);
+}
+
 static void demodulate(const ideal_link *self, unsigned user, const passage *job,
                        const mccdma_complex *const *chips, uint64_t place, size_t unit,
                        size_t units)
@@ -360,4 +393,6 @@ void ideal_link_pass(ideal_link *self, const passage *job)
     const unsigned together = self->joint ? self->end - self->first : 1;
     for (unsigned k = self->first; k < self->end; k += together)
         detect(self, k, k + together, job, place);
+    if (job->theory && self->analysed)
+        add_conditional_theory(self, job, place);
 }

@@ -4,6 +4,7 @@
 #ifndef SIM_IDEAL_LINK_H
 #define SIM_IDEAL_LINK_H
 
+#include "sim/conditional.h"
 #include "sim/experiment.h"
 #include "sim/ideal_rake.h"
 #include "sim/random.h"
@@ -38,6 +39,8 @@ typedef struct {
     uint8_t *margin_bits;      /* or an interferer's */
     float noise;
     bool calibrated; /* for that noise */
+    bool analysed;   /* whether the paper's conditional theory holds here */
+    conditional analysis;
 } ideal_link;
 
 typedef struct {
