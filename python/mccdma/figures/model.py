@@ -61,6 +61,8 @@ class Curve:
     errors: int | None = None  # these two replace the figure's
     max_draws: int | None = None
     companions: Mapping[str, str] = field(default_factory=dict)
+    at: Sequence[float] = ()  # replaces the figure's points
+    snr: float | None = None  # replaces that of the figure's `over`
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,14 @@ class Over:
     """Makes a figure's points the values of a numeric setting, all at one `snr` in dB.
 
     With `search`, a rising list of SNRs, the figure shows instead the one that meets its target.
+    The settings in `also` take the same values as `key`.
     """
 
     key: str
     label: str
     snr: float = math.inf
     search: Sequence[float] = ()
+    also: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

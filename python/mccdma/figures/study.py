@@ -36,11 +36,10 @@ class Study:
         for key in self.overrides.keys() & curve.settings.keys():
             raise ValueError(f"{key} tells its curves apart, so it cannot be set; use mccdma ber")
         changes = {**figure.settings, **curve.settings, **self.overrides}
-        if figure.over:
-            if figure.over.key in self.overrides:
-                raise ValueError(f"{figure.over.key} is its x axis, so it cannot be set; "
-                                 "use mccdma ber")
-            changes[figure.over.key] = x
+        for key in (figure.over.key, *figure.over.also) if figure.over else ():
+            if key in self.overrides:
+                raise ValueError(f"{key} is its x axis, so it cannot be set; use mccdma ber")
+            changes[key] = x
         settings = mccdma.paper_settings(scheme).changed(changes).check()
         if figure.tally == "symbols" and settings.to_dict()["fec"] != "none":
             raise ValueError("symbol errors are counted only with fec=none")
@@ -70,10 +69,10 @@ class Study:
         """Adds a point at a time, since those below the floor would take longest."""
         curve, over = figure.curves[index], figure.over
         points = []
-        for x in (x for x in figure.at if x >= curve.first):
+        for x in (x for x in curve.at or figure.at if x >= curve.first):
             self.on_point(index, curve, f"{over.key}={x:g}" if over else f"{x:g} dB")
             part = self.run(self.settings(scheme, figure, curve, x), figure, curve,
-                            [over.snr if over else x])
+                            [x if not over else over.snr if curve.snr is None else curve.snr])
             points.append(replace(part.points[0], x=x))
             if not over and part.rate[0] < figure.floor:
                 break
