@@ -44,6 +44,7 @@ typedef struct {
     uint64_t packets_ok;
     uint64_t header_failures;  /* a preamble without a readable header */
     uint64_t crc_failures;     /* a header without a readable payload */
+    uint64_t inseparable;      /* those of them whose channel could not separate the streams */
     uint64_t other_version;    /* a header of another format version */
     uint64_t other_profile;    /* a header from a transmitter with other fixed settings */
     uint64_t rescued;          /* good packets that took a retry */

@@ -38,6 +38,10 @@ const char *diagnose(const mccdma_receiver_stats *now, const mccdma_receiver_sta
     /* A signal that goes well past full scale was not cut there. */
     if ((double)(now->clipped - then->clipped) > 1e-3 * samples && now->peak < 1.5F)
         return "clipping: the input reaches full scale; lower the gain or add attenuation";
+    if (2 * (now->inseparable - then->inseparable) > payloads)
+        return "too few antennas and paths to separate the streams: a transmit antenna is missing "
+               "or looks like the others; check the cables, move the antennas apart, add receive "
+               "antennas or lower tx_antennas";
     if (payloads > 0 && (payloads >= headers || !preambles))
         return "CRC failures: headers arrive but payloads do not; the signal is too weak, faded or "
                "interrupted for this modulation and code rate";

@@ -184,12 +184,22 @@ static void give_feedback(mccdma_receiver *self, const header *fields)
         self->on_feedback(self->advisors[turn].message, length, self->context);
 }
 
+static bool inseparable(mccdma_receiver *self)
+{
+    if (!self->air->type->separates)
+        return false;
+    const mccdma_channel channel =
+        demodulator_channel(&self->payload.demodulator, (double)self->payload.position);
+    return !self->air->type->separates(&channel);
+}
+
 static bool deliver(mccdma_receiver *self, sender *one)
 {
     const bool good = payload_decode(&self->payload, one);
     if (self->air->max_advice > 0)
         give_feedback(self, &one->fields);
     self->stats.crc_failures += !good;
+    self->stats.inseparable += !good && inseparable(self);
     if (!good)
         return false;
     self->stats.packets_ok++;

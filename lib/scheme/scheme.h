@@ -133,6 +133,9 @@ typedef struct scheme_type {
     void (*refine)(scheme *self, const mccdma_complex *const *chips, uint64_t first, size_t units,
                    const float *priors, float *llrs, mccdma_complex *symbols);
 
+    /* Optional. False if no SNR would let this channel tell the transmit antennas apart. */
+    bool (*separates)(const mccdma_channel *channel);
+
     /* For an uplink only. Each user has its own mode and precoding. */
 
     /* Makes set_mode, modulate, advise, precode, unit_bits and unit_symbols concern this user. At
