@@ -7,6 +7,7 @@
 
 enum { MOST_STEPS = 40 };
 static const double LEAST_NOISE = 1e-10; /* as a share of the received energy */
+static const double MOST_NOISE = 1e100;  /* likewise; SINRs round to 0 long before */
 static const double TOLERANCE = 1e-4;    /* of the joint rule's total power, before it is scaled */
 static const double MOST_POWER = 1e30;   /* keeps a trial of the joint rule finite */
 
@@ -259,7 +260,7 @@ bool mccdma_allocation_update(mccdma_allocation *allocation, const mccdma_comple
     if (!isfinite(gain))
         return fail(error, "the channel's taps must be finite");
 
-    allocation->noise = fmax(noise, gain * LEAST_NOISE);
+    allocation->noise = fmin(fmax(noise, gain * LEAST_NOISE), gain * MOST_NOISE);
     allocation->ratio = choose_ratio(allocation, paths, gain, noise);
     const bool balanced = config->rule >= MCCDMA_ALLOCATION_TWO_STAGE;
     const bool separable = (balanced || sinrs) && prepare_codes(allocation, taps, paths);

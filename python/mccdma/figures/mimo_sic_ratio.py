@@ -29,7 +29,7 @@ def density(antennas: int, snr_db: float) -> list[Series]:
 
 def densities(rng: np.random.Generator, depth: float) -> list[Panel]:
     return [Panel(f"{antennas}x{antennas} antennas", "Power ratio", "Probability density",
-                  [series for snr_db in (0, 10, 20, 30) for series in density(antennas, snr_db)],
+                  [series for snr_db in (10, 20, 30) for series in density(antennas, snr_db)],
                   floor=0) for antennas in (1, 3)]
 
 
