@@ -87,6 +87,13 @@ signature_state signatures_from_pmt(const pmt::pmt_t &value, const signature_sta
             noise ? noise_from_pmt(noise) : usual.noise};
 }
 
+std::vector<float> powers_from_pmt(const pmt::pmt_t &value)
+{
+    if (!pmt::is_f32vector(value))
+        throw std::invalid_argument("powers must be an f32vector");
+    return pmt::f32vector_elements(value);
+}
+
 float noise_from_pmt(const pmt::pmt_t &value)
 {
     const double noise = pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value) : -1;

@@ -29,6 +29,9 @@ pmt::pmt_t signatures_to_pmt(const signature_state &state);
 /* As channel_from_pmt, but the result is a copy. */
 signature_state signatures_from_pmt(const pmt::pmt_t &value, const signature_state &usual);
 
+/* An f32vector. Throws std::invalid_argument. */
+std::vector<float> powers_from_pmt(const pmt::pmt_t &value);
+
 /* A noise variance: a finite number, 0 or more. Throws std::invalid_argument. */
 float noise_from_pmt(const pmt::pmt_t &value);
 

@@ -4,6 +4,7 @@
 #include "channel_state.h"
 #include "frame_block.h"
 #include "mc_cdma_config.h"
+#include "sic_output.h"
 #include <mccdma/power.h>
 
 namespace gr::mccdma
@@ -50,15 +51,6 @@ private:
     }
 };
 
-enum class sic_output { llrs, symbols, bits };
-
-io_signature::sptr port_for(sic_output output)
-{
-    if (output == sic_output::llrs)
-        return streams_of<float>();
-    return output == sic_output::bits ? streams_of<std::uint8_t>() : streams_of<gr_complex>();
-}
-
 class sic_detector_impl final : public signature_block<sic_detector>
 {
 public:
@@ -68,14 +60,8 @@ public:
           d_sic(checked(mccdma_sic_create, &config), mccdma_sic_destroy),
           d_amplitudes(config.columns, 1)
     {
-        const std::size_t each =
-            output == sic_output::symbols ? 1 : mccdma_bits_per_symbol(config.modulation);
-        set_frame(config.rows, d_columns * each, tail::drop);
-        steer_by("powers", [this](const pmt::pmt_t &value) {
-            if (!pmt::is_f32vector(value))
-                throw std::invalid_argument("powers must be an f32vector");
-            use_powers(pmt::f32vector_elements(value));
-        });
+        set_frame(config.rows, d_columns * items_per_symbol(output, config.modulation), tail::drop);
+        steer_by("powers", [this](const pmt::pmt_t &value) { use_powers(powers_from_pmt(value)); });
     }
 
     void set_powers(const std::vector<float> &powers) override
@@ -210,9 +196,8 @@ sic_detector::sptr sic_detector::make(int rows, int columns, const sic_options &
                                       const std::vector<gr_complex> &signatures, float noise,
                                       const std::vector<float> &powers)
 {
-    auto made = std::make_shared<sic_detector_impl>(
-        sic_config_of(rows, columns, options),
-        choice<sic_output>("output", options.output, {"llrs", "symbols", "bits"}));
+    auto made = std::make_shared<sic_detector_impl>(sic_config_of(rows, columns, options),
+                                                    sic_output_of(options.output));
     made->set_powers(powers);
     made->set_signatures(signatures, noise);
     return made;
