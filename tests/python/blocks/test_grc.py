@@ -14,6 +14,7 @@ WITHOUT_A_FIELD = {
     "fde": {"users"},
     "mdmc": {"users", "modulation", "feedback_age"},
     "mc-cdma": set(),
+    "mimo-sic": {"users"},
 }
 
 
