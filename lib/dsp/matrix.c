@@ -4,15 +4,6 @@
 /* A pivot below this share of its diagonal element is rounding error. */
 static const double LEAST_PIVOT = 1e-12;
 
-/* The sum of a[i] conj(b[i]). */
-static double complex inner_product(const double complex *a, const double complex *b, size_t count)
-{
-    double complex sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * conj(b[i]);
-    return sum;
-}
-
 static double reciprocal(double complex pivot)
 {
     return creal(pivot) > 0 ? 1 / creal(pivot) : 0;
@@ -35,13 +26,13 @@ size_t matrix_cholesky(double complex *a, size_t size)
     size_t rank = 0;
     for (size_t j = 0; j < size; j++) {
         double complex *row = a + j * size;
-        const double pivot = creal(row[j] - inner_product(row, row, j));
+        const double pivot = creal(row[j] - matrix_inner(row, row, j));
         const bool independent = pivot > LEAST_PIVOT * fabs(creal(row[j]));
         rank += independent;
         row[j] = independent ? sqrt(pivot) : 0;
         const double scale = reciprocal(row[j]);
         for (size_t i = j + 1; i < size; i++) {
-            a[i * size + j] = (a[i * size + j] - inner_product(a + i * size, row, j)) * scale;
+            a[i * size + j] = (a[i * size + j] - matrix_inner(a + i * size, row, j)) * scale;
             row[i] = 0;
         }
     }
@@ -85,13 +76,13 @@ void matrix_move_last(unsigned *order, size_t place, size_t count)
     order[place] = column;
 }
 
-/* Of the first `left` in `order`, the place of the least positive diagonal element. */
+/* From `first` to before `left`, the place of the least positive diagonal element. */
 static size_t best_place(const double complex *inverse, size_t size, const unsigned *order,
-                         size_t left)
+                         size_t first, size_t left)
 {
-    size_t best = 0;
+    size_t best = first;
     double most = 0;
-    for (size_t place = 0; place < left; place++) {
+    for (size_t place = first; place < left; place++) {
         const double quality = reciprocal(inverse[order[place] * (size + 1)]);
         if (quality >= most) {
             most = quality;
@@ -102,19 +93,31 @@ static size_t best_place(const double complex *inverse, size_t size, const unsig
 }
 
 /* Without column k, the inverse P becomes P - P[:, k] P[k, :] / P[k, k]. */
-void matrix_order(double complex *inverse, size_t size, unsigned *order)
+void matrix_deflate(double complex *inverse, size_t size, const unsigned *order, size_t left)
+{
+    const unsigned k = order[left];
+    const double complex *taken = inverse + k * size;
+    const double scale = reciprocal(taken[k]);
+    for (size_t i = 0; i < left; i++) {
+        double complex *row = inverse + order[i] * size;
+        const double complex share = row[k] * scale;
+        for (size_t j = 0; j < left; j++)
+            row[order[j]] -= share * taken[order[j]];
+    }
+}
+
+void matrix_order_groups(double complex *inverse, size_t size, size_t group, unsigned *order)
 {
     for (size_t i = 0; i < size; i++)
         order[i] = (unsigned)i;
     for (size_t left = size; left-- > 1;) {
-        matrix_move_last(order, best_place(inverse, size, order, left + 1), left + 1);
-        const unsigned k = order[left];
-        const double complex *taken = inverse + k * size;
-        for (size_t i = 0; i < left; i++) {
-            double complex *row = inverse + order[i] * size;
-            const double complex share = row[k] * reciprocal(taken[k]);
-            for (size_t j = 0; j < left; j++)
-                row[order[j]] -= share * taken[order[j]];
-        }
+        const size_t best = best_place(inverse, size, order, left / group * group, left + 1);
+        matrix_move_last(order, best, left + 1);
+        matrix_deflate(inverse, size, order, left);
     }
+}
+
+void matrix_order(double complex *inverse, size_t size, unsigned *order)
+{
+    matrix_order_groups(inverse, size, size, order);
 }

@@ -3,8 +3,6 @@
 #include "dsp/sic_state.h"
 #include <string.h>
 
-/* Variances are held within this factor of 1, so that LLRs stay finite. */
-static const float VARIANCE_RANGE = 1e20F;
 static const float LEAST_LINEAR_GAIN = 1e-20F;
 
 static bool check_config(const mccdma_sic_config *config, mccdma_error *error)
@@ -72,6 +70,7 @@ mccdma_sic *mccdma_sic_create(const mccdma_sic_config *config, mccdma_error *err
         return NULL;
     sic->config = *config;
     sic->inputs = config->rows;
+    sic->group = config->columns;
     sic->cancels = config->detector >= MCCDMA_DETECTOR_MF_SIC;
     if (!sic->cancels) {
         sic->config.ordering = MCCDMA_ORDERING_NONE;
@@ -106,6 +105,11 @@ void sic_set_modulations(mccdma_sic *sic, const mccdma_modulation *modulations)
     sic->calibrated = false;
 }
 
+void sic_set_group(mccdma_sic *sic, size_t group)
+{
+    sic->group = group;
+}
+
 size_t sic_bits_per_vector(const mccdma_sic *sic)
 {
     return sic->first_bits[sic->config.columns];
@@ -127,14 +131,6 @@ static void set_element(planes matrix, size_t row, size_t column, mccdma_complex
     float *re = planes_row(matrix, row) + column;
     re[0] = crealf(value);
     re[matrix.stride] = cimagf(value);
-}
-
-/* NaN counts as the most. */
-static float held(float variance, float least)
-{
-    if (!(variance < VARIANCE_RANGE))
-        return VARIANCE_RANGE;
-    return variance > least ? variance : least;
 }
 
 /* The places that are still undecided when place k is. */
@@ -183,11 +179,11 @@ static void calibrate_place(mccdma_sic *sic, size_t k)
             gain = 0;
         }
         set_element(sic->leak, k, j,
-                    make_complex(held(crealf(gain) * crealf(gain), 0),
-                                 held(cimagf(gain) * cimagf(gain), 0)));
+                    make_complex(sic_held(crealf(gain) * crealf(gain), 0),
+                                 sic_held(cimagf(gain) * cimagf(gain), 0)));
     }
     for (size_t axis = 0; axis < 2; axis++)
-        sic->places[k].variance[axis] = held(variance[axis], 1 / VARIANCE_RANGE);
+        sic->places[k].variance[axis] = sic_held(variance[axis], 1 / SIC_VARIANCE_RANGE);
 }
 
 /* Hard decisions after hard feedback need none of this, so it waits until it is wanted. */

@@ -11,6 +11,10 @@
 void sic_set_modulations(mccdma_sic *sic, const mccdma_modulation *modulations);
 size_t sic_bits_per_vector(const mccdma_sic *sic);
 
+/* From the next channel on, the V-BLAST order of ZF and MMSE only sorts within each run of `group`
+ * columns. The last run is detected first. */
+void sic_set_group(mccdma_sic *sic, size_t group);
+
 /* As mccdma_sic_set_channel, from gram[i * columns + j] = (S^H S)[i][j]. Until the next channel,
  * mccdma_sic_detect then reads S^H y, `columns` values for each vector, in place of y. Neither
  * includes the amplitudes. */

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Preparation has a row's elements in the lanes; detection has one received vector in each. */
-#include "dsp/sic_vector.h"
-#include "dsp/soft_vector.h"
+#include "dsp/sic_verdict.h"
 
 /* Products of matrices go band by band, so that the rows being summed stay in the cache. */
 enum { BLOCK = WIDEST * FLOAT_LANES, BAND = 2 * FLOAT_LANES };
@@ -10,8 +9,6 @@ enum { BLOCK = WIDEST * FLOAT_LANES, BAND = 2 * FLOAT_LANES };
  * is smaller, and MMSE loads the diagonal with at least as much. */
 static const float RESOLUTION = 1e-5F;
 static const float LEAST_MMSE_PIVOT = 1e-9F;
-/* An estimate beyond this, or NaN, is erased. */
-static const float LARGEST_ESTIMATE = 1e12F;
 
 #define LANE_REAL_PARTS(i) (2 * (i))
 #define LANE_IMAGINARY_PARTS(i) (2 * (i) + 1)
@@ -164,47 +161,6 @@ typedef struct {
     bool doubts; /* and earlier decisions have a say in it */
 } needs;
 
-/* One axis of one symbol. `doubt` is the expected squared error of `feedback`. */
-typedef struct {
-    vfloat sign_llr, level_llr, feedback, doubt;
-} verdict;
-
-static inline vfloat with_sign_of(vfloat x, vfloat size)
-{
-    return (vfloat)(((vint)x & INT32_MIN) | (vint)size);
-}
-
-/* Between the levels +-d the LLR is 4 d x weight, where the weight is 1 / (2 variance). */
-SPECIALISED verdict judge(mccdma_modulation modulation, bool doubts, bool soft, vfloat x,
-                          vfloat weight)
-{
-    verdict result = {0};
-    moments belief = {0};
-    if (modulation == MCCDMA_16QAM) {
-        const vfloat excess = magnitude(x) - 2 * QAM_LEVEL, half = 2 * QAM_LEVEL * weight;
-        const vfloat inner = (vfloat){0} + QAM_LEVEL;
-        result.sign_llr = 2 * half * (x + with_sign_of(x, vmax(excess, (vfloat){0})));
-        result.level_llr = -2 * half * excess;
-        result.feedback = with_sign_of(x, vselect(excess > 0, 3 * inner, inner));
-        if (doubts)
-            belief = soft_level(half * x, 3 * half * x, 2 * QAM_LEVEL * half);
-    } else {
-        const float level = modulation == MCCDMA_BPSK ? 1 : QPSK_LEVEL;
-        result.sign_llr = 4 * level * weight * x;
-        result.feedback = with_sign_of(x, (vfloat){0} + level);
-        if (doubts) {
-            const moments sign = soft_sign(result.sign_llr);
-            belief = (moments){level * sign.mean, level * level * sign.variance};
-        }
-    }
-    if (doubts) {
-        result.feedback = soft ? belief.mean : result.feedback;
-        const vfloat miss = result.feedback - belief.mean;
-        result.doubt = belief.variance + miss * miss;
-    }
-    return result;
-}
-
 /* Decides axis 0 (I) or 1 (Q) of place k. */
 SPECIALISED void decide_axis(mccdma_sic *sic, needs need, size_t width, size_t k, size_t axis,
                              const vfloat *estimates, const vfloat *added_variances)
@@ -303,23 +259,6 @@ SPECIALISED void detect_as_needed(mccdma_sic *sic, needs need, size_t width)
         detect_complex(sic, (needs){false, need.weighs, need.doubts}, width);
 }
 
-/* Turns each four rows of LLRs into one row with a bit in each byte, in place. */
-static void pack_bits(float *llrs, size_t bits, size_t count)
-{
-    const union {
-        uint8_t bytes[16];
-        int32_t words[4];
-    } one = {{[0] = 1, [5] = 1, [10] = 1, [15] = 1}};
-    for (size_t row = 0; row < bits; row += 4)
-        for (size_t at = 0; at < count; at += FLOAT_LANES) {
-            vint word = {0};
-            UNROLLED
-            for (size_t i = 0; i < 4; i++)
-                word |= (vload(llrs + (row + i) * BLOCK + at) < 0) & one.words[i];
-            vstore(llrs + row / 4 * BLOCK + at, (vfloat)word);
-        }
-}
-
 static void detect(mccdma_sic *sic, const mccdma_complex *received, size_t count,
                    mccdma_complex *symbols, float *llrs, uint8_t *bits)
 {
@@ -339,7 +278,7 @@ static void detect(mccdma_sic *sic, const mccdma_complex *received, size_t count
         if (llrs)
             scatter(sic->llrs, BLOCK, now, per_vector * sizeof *llrs, llrs + done * per_vector);
         if (bits) {
-            pack_bits(sic->llrs, per_vector, now);
+            pack_bits(sic->llrs, BLOCK, per_vector, now);
             scatter(sic->llrs, BLOCK, now, per_vector, bits + done * per_vector);
         }
     }

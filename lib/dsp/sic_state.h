@@ -23,6 +23,17 @@ enum { SIC_MOST_LANES = 16, SIC_MOST_BLOCK = 4 * SIC_MOST_LANES };
 /* The range of a column's energy: less is erased, more is refused. */
 static const float SIC_LEAST_ENERGY = 1e-24F, SIC_MOST_ENERGY = 1e24F;
 
+/* Variances are held within this factor of 1, so that LLRs stay finite. */
+static const float SIC_VARIANCE_RANGE = 1e20F;
+
+/* NaN counts as the most. */
+static inline float sic_held(float variance, float least)
+{
+    if (!(variance < SIC_VARIANCE_RANGE))
+        return SIC_VARIANCE_RANGE;
+    return variance > least ? variance : least;
+}
+
 /* A complex matrix whose rows each hold `stride` real parts and then `stride` imaginary parts. */
 typedef struct {
     float *values;
@@ -60,6 +71,7 @@ struct mccdma_sic {
     planes leak;                  /* the squares of the parts of scale U */
 
     /* For ordering. */
+    size_t group;
     mccdma_complex *sorted;
     double complex *gram, *inverse;
 

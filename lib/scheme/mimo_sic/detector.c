@@ -1,0 +1,280 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/mimo_sic/detector.h"
+
+#include "dsp/modulation.h"
+#include "scheme/mimo_sic/format.h"
+#include "scheme/mimo_sic/group.h"
+#include <string.h>
+
+/* Bounds on a tap's power and on the noise, under which no energy overflows. */
+static const float MOST_TAP_POWER = 1e16F, MOST_NOISE = 1e30F;
+
+static bool check_modulation(mccdma_modulation modulation, mccdma_error *error)
+{
+    return mccdma_bits_per_symbol(modulation) > 0 ||
+           fail(error, "modulation must be bpsk, qpsk or 16qam");
+}
+
+static bool check_taps(const mccdma_mimo_config *config, unsigned taps, unsigned most,
+                       mccdma_error *error)
+{
+    if (taps < 1 || taps > most)
+        return fail(error, "taps must be 1 to %u, not %u", most, taps);
+    if (config->rx_antennas * taps < config->format.tx_antennas)
+        return fail(error,
+                    "too few antennas and paths to separate the streams: rx_antennas (%u) times "
+                    "taps (%u) must be at least tx_antennas (%u)",
+                    config->rx_antennas, taps, config->format.tx_antennas);
+    return true;
+}
+
+static bool check_config(const mccdma_mimo_config *config, mccdma_error *error)
+{
+    if (!mimo_check_format(&config->format, error) || !check_modulation(config->modulation, error))
+        return false;
+    if (config->rx_antennas < 1 || config->rx_antennas > MCCDMA_MAX_ANTENNAS)
+        return fail(error, "rx_antennas must be 1 to %d, not %u", MCCDMA_MAX_ANTENNAS,
+                    config->rx_antennas);
+    if ((unsigned)config->method > MCCDMA_MIMO_GROUP)
+        return fail(error, "detector must be space, two-stage or group");
+    if ((unsigned)config->nulling > MCCDMA_NULLING_MMSE)
+        return fail(error, "nulling must be zf or mmse");
+    return check_taps(config, config->taps, MCCDMA_MIMO_MAX_TAPS, error) &&
+           (config->method != MCCDMA_MIMO_GROUP || mimo_group_check(config, error));
+}
+
+static void *take_block(pool *memory, size_t rows)
+{
+    return pool_take(memory, (rows + 4) * MIMO_MOST_BLOCK, sizeof(float));
+}
+
+static bool take_buffers(mccdma_mimo_detector *self, mccdma_error *error)
+{
+    pool *memory = &self->memory;
+    const mccdma_mimo_config *config = &self->config;
+    const size_t factor = config->format.spreading_factor, codes = config->format.codes;
+    const size_t streams = codes * config->format.tx_antennas, taps = config->taps;
+    const size_t fingers = taps * config->rx_antennas;
+    self->amplitudes = pool_take(memory, streams, sizeof *self->amplitudes);
+    self->chips = pool_take(memory, codes * factor, sizeof *self->chips);
+    self->gains = pool_take(memory, fingers * config->format.tx_antennas, sizeof *self->gains);
+    if (config->method == MCCDMA_MIMO_GROUP) {
+        self->group = mimo_group_open(config, memory, error);
+        return self->group != NULL;
+    }
+    self->nulling = mimo_nulling_create(config, memory);
+    self->family = factor < MIMO_FAMILY ? 1 : MIMO_FAMILY;
+    self->correlations = pool_take(memory, 2 * taps * codes, sizeof(mccdma_complex[MIMO_FAMILY]));
+    self->turns = pool_take(memory, streams, sizeof *self->turns);
+    self->filters = pool_take(memory, streams * fingers, sizeof *self->filters);
+    self->window = take_block(memory, 2 * (factor + taps - 1) * config->rx_antennas);
+    self->fingers = take_block(memory, 2 * fingers * MIMO_FAMILY);
+    self->echoes = take_block(memory, 2 * fingers * MIMO_FAMILY);
+    self->symbols = take_block(memory, 2 * streams);
+    self->llrs = take_block(memory, MOST_BITS_PER_SYMBOL * streams);
+    return pool_check(memory, error);
+}
+
+mccdma_mimo_detector *mccdma_mimo_detector_create(const mccdma_mimo_config *config,
+                                                  mccdma_error *error)
+{
+    mccdma_mimo_detector *self =
+        check_config(config, error) ? pool_object(sizeof *self, error) : NULL;
+    if (!self)
+        return NULL;
+    self->config = *config;
+    if (!take_buffers(self, error)) {
+        mccdma_mimo_detector_destroy(self);
+        return NULL;
+    }
+    mccdma_mimo_detector_set_powers(self, config->format.codes, NULL, NULL);
+    mccdma_mimo_detector_set_scrambling(self, config->format.scrambling);
+    return self;
+}
+
+void mccdma_mimo_detector_destroy(mccdma_mimo_detector *detector)
+{
+    if (!detector)
+        return;
+    mimo_group_close(detector->group);
+    pool_release(&detector->memory);
+}
+
+bool mccdma_mimo_detector_set_powers(mccdma_mimo_detector *detector, unsigned codes,
+                                     const float *powers, mccdma_error *error)
+{
+    if (!mimo_amplitudes(&detector->config.format, codes, powers, detector->amplitudes, error))
+        return false;
+    detector->codes = codes;
+    detector->prepared = false;
+    return true;
+}
+
+void mccdma_mimo_detector_set_scrambling(mccdma_mimo_detector *detector, unsigned scrambling)
+{
+    mccdma_mimo_format *format = &detector->config.format;
+    const size_t factor = format->spreading_factor;
+    const ptrdiff_t taps = detector->config.taps;
+    format->scrambling = scrambling;
+    mimo_codes(format, format->codes, detector->chips);
+    detector->prepared = false;
+    if (detector->group)
+        return;
+    mimo_nulling_set_scrambling(detector->nulling, scrambling);
+    for (size_t k = 0; k < format->codes; k++)
+        for (size_t own = k % detector->family, member = 0; member < own; member++)
+            for (ptrdiff_t lag = 1 - taps; lag < taps; lag++)
+                mimo_family_correlation(detector, k, member)[lag] =
+                    (mccdma_complex)mimo_correlation(detector->chips + k * factor,
+                                                     detector->chips + (k - own + member) * factor,
+                                                     factor, lag);
+}
+
+bool mccdma_mimo_detector_set_modulation(mccdma_mimo_detector *detector,
+                                         mccdma_modulation modulation, mccdma_error *error)
+{
+    if (!check_modulation(modulation, error))
+        return false;
+    detector->prepared &= modulation == detector->config.modulation;
+    detector->config.modulation = modulation;
+    return true;
+}
+
+static bool check_channel(const mccdma_mimo_config *config, const mccdma_channel *channel,
+                          mccdma_error *error)
+{
+    if (channel->rx_antennas != config->rx_antennas ||
+        channel->streams != config->format.tx_antennas)
+        return fail(error, "the channel must have %u rx_antennas and %u streams, not %u and %u",
+                    config->rx_antennas, config->format.tx_antennas, channel->rx_antennas,
+                    channel->streams);
+    if (!check_taps(config, channel->taps, config->taps, error))
+        return false;
+    if (!(channel->noise >= 0 && channel->noise <= MOST_NOISE))
+        return fail(error, "noise must be 0 to %g, not %g", MOST_NOISE, channel->noise);
+    for (unsigned i = 0; i < channel->rx_antennas * channel->streams * channel->taps; i++)
+        if (!(power_of(channel->gains[i]) <= MOST_TAP_POWER))
+            return fail(error, "gain %u of the channel must be finite, with a power of at most %g",
+                        i, MOST_TAP_POWER);
+    return true;
+}
+
+bool mccdma_mimo_detector_set_channel(mccdma_mimo_detector *detector, const mccdma_channel *channel,
+                                      mccdma_error *error)
+{
+    detector->taps = 0;
+    detector->prepared = false;
+    if (!check_channel(&detector->config, channel, error))
+        return false;
+    const size_t taps = channel->taps, antennas = channel->streams;
+    detector->taps = taps;
+    detector->noise = channel->noise;
+    for (size_t r = 0; r < channel->rx_antennas; r++)
+        for (size_t m = 0; m < antennas; m++)
+            for (size_t l = 0; l < taps; l++)
+                detector->gains[(r * taps + l) * antennas + m] =
+                    channel->gains[(r * antennas + m) * taps + l];
+    if (!detector->group)
+        mimo_nulling_set_channel(detector->nulling, channel);
+    return true;
+}
+
+static double energy(const mccdma_mimo_detector *self, size_t code, size_t antenna)
+{
+    const double amplitude = self->amplitudes[code * self->config.format.tx_antennas + antenna];
+    return amplitude * amplitude;
+}
+
+/* From the last code back, so that the energy of the later ones is a running sum. */
+static void design_codes(mccdma_mimo_detector *self)
+{
+    const size_t antennas = self->config.format.tx_antennas;
+    const size_t fingers = self->taps * self->config.rx_antennas;
+    mimo_load load = {0};
+    for (size_t k = 0; k < self->codes; k++)
+        for (size_t m = 0; m < antennas; m++)
+            load.neighbours[m] += energy(self, k, m);
+    for (size_t k = self->codes; k-- > 0;) {
+        for (size_t m = 0; m < antennas; m++) {
+            load.others[m] = self->config.method == MCCDMA_MIMO_SPACE
+                                 ? load.neighbours[m] - energy(self, k, m)
+                                 : load.others[m] + load.own[m];
+            load.own[m] = energy(self, k, m);
+        }
+        mimo_nulling_design(self->nulling, (unsigned)k, &load, self->config.modulation,
+                            self->turns + k * antennas, self->filters + k * antennas * fingers);
+    }
+}
+
+/* Filters wait until they are used, so that several changes cost one design. False without a
+ * channel. */
+static bool prepare(mccdma_mimo_detector *self)
+{
+    if (self->taps == 0)
+        return false;
+    if (!self->prepared && self->group)
+        mimo_group_prepare(self);
+    else if (!self->prepared)
+        design_codes(self);
+    self->prepared = true;
+    return true;
+}
+
+static void erase(void *values, size_t bytes)
+{
+    if (values)
+        memset(values, 0, bytes);
+}
+
+void mccdma_mimo_detect(mccdma_mimo_detector *detector, const mccdma_complex *const *chips,
+                        size_t periods, mccdma_complex *symbols, float *llrs, uint8_t *bits)
+{
+    if (!prepare(detector)) {
+        const size_t count = periods * detector->codes * detector->config.format.tx_antennas;
+        const size_t bit_count = count * mccdma_bits_per_symbol(detector->config.modulation);
+        erase(symbols, count * sizeof *symbols);
+        erase(llrs, bit_count * sizeof *llrs);
+        erase(bits, bit_count);
+    } else if (detector->group) {
+        mimo_group_detect(detector, chips, periods, symbols, llrs, bits);
+    } else {
+        SIMD_PICK(mimo_kernels)->detect(detector, chips, periods, symbols, llrs, bits);
+    }
+}
+
+void mccdma_mimo_detector_sinr(mccdma_mimo_detector *detector, float *sinr)
+{
+    const size_t antennas = detector->config.format.tx_antennas;
+    erase(sinr, detector->codes * antennas * sizeof *sinr);
+    if (!prepare(detector))
+        return;
+    if (detector->group) {
+        mimo_group_sinr(detector, sinr);
+        return;
+    }
+    /* An erased stream is never cancelled. */
+    double lost[MCCDMA_MAX_ANTENNAS] = {0};
+    for (size_t k = 0; k < detector->codes; k++) {
+        const mimo_turn *turns = detector->turns + k * antennas;
+        for (size_t t = 0; t < antennas; t++) {
+            double variance = turns[t].variance[0] + turns[t].variance[1];
+            for (size_t m = 0; m < antennas; m++)
+                variance += 2 * lost[m] * turns[t].leak[m];
+            sinr[k * antennas + turns[t].antenna] = turns[t].erased ? 0 : (float)(1 / variance);
+        }
+        for (size_t t = 0; t < antennas; t++)
+            if (turns[t].erased && detector->config.method == MCCDMA_MIMO_TWO_STAGE)
+                lost[turns[t].antenna] += energy(detector, k, turns[t].antenna);
+    }
+}
+
+void mimo_filter_noise(mccdma_mimo_detector *self, const mccdma_complex *const *noise,
+                       size_t periods, mccdma_complex *symbols, float *variances)
+{
+    const size_t antennas = self->config.format.tx_antennas;
+    self->linear = true;
+    mccdma_mimo_detect(self, noise, periods, symbols, NULL, NULL);
+    self->linear = false;
+    for (size_t s = 0; s < self->codes * antennas; s++)
+        variances[s - s % antennas + self->turns[s].antenna] = self->turns[s].thermal;
+}
