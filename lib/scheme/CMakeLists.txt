@@ -12,3 +12,7 @@ target_sources(mccdma_objects PRIVATE mc_cdma/assignment.c mc_cdma/detection.c m
     mc_cdma/multicarrier.c mc_cdma/paper.c mc_cdma/precoding.c)
 target_sources(mccdma_objects PRIVATE mimo_sic/allocation.c mimo_sic/allocation_model.c
     mimo_sic/allocation_theory.c)
+target_sources(mccdma_objects PRIVATE mimo_sic/detector.c mimo_sic/echoes.c mimo_sic/format.c
+    mimo_sic/group.c mimo_sic/nulling.c mimo_sic/spreader.c)
+mccdma_add_kernels(mimo_sic/detector_kernels.c)
+target_sources(mccdma_objects PRIVATE mimo_sic/advice.c mimo_sic/mimo_sic.c mimo_sic/paper.c)

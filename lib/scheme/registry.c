@@ -4,11 +4,13 @@
 #include "scheme/fde/fde.h"
 #include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mdmc/mdmc.h"
+#include "scheme/mimo_sic/mimo_sic.h"
 
 static const scheme_type *const schemes[] = {
     &fde_scheme,
     &mdmc_scheme,
     &mc_cdma_scheme,
+    &mimo_sic_scheme,
 };
 
 const scheme_type *registry_scheme(size_t index)

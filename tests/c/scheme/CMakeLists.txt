@@ -6,6 +6,7 @@ mccdma_add_test(mc_cdma_link ../link/air.c)
 mccdma_add_test(mdmc)
 mccdma_add_test(mdmc_link ../link/air.c)
 mccdma_add_test(mdmc_ml)
+mccdma_add_test(mimo_sic ../link/air.c)
 mccdma_add_test(settings)
 
 # Few machines have a locale with a decimal comma, so build one. Without it, one case is skipped.
