@@ -1,3 +1,4 @@
+mccdma_add_test(allocation)
 mccdma_add_test(cancellation)
 mccdma_add_test(fde)
 mccdma_add_test(fde_precoding)
@@ -6,6 +7,7 @@ mccdma_add_test(mc_cdma_link ../link/air.c)
 mccdma_add_test(mdmc)
 mccdma_add_test(mdmc_link ../link/air.c)
 mccdma_add_test(mdmc_ml)
+mccdma_add_test(mimo_detector)
 mccdma_add_test(mimo_sic ../link/air.c)
 mccdma_add_test(settings)
 
