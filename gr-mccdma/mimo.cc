@@ -1,0 +1,232 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gnuradio/mccdma/mimo.h>
+
+#include "channel_block.h"
+#include "mimo_config.h"
+#include "sic_output.h"
+
+namespace gr::mccdma
+{
+namespace
+{
+
+/* Only the powers that a block applied go on from it. */
+bool is_powers_tag(const tag_t &tag)
+{
+    static const pmt::pmt_t key = pmt::intern("powers");
+    return tag.key == key;
+}
+
+class mimo_spreader_impl final : public mimo_spreader, public frame_block
+{
+public:
+    explicit mimo_spreader_impl(const mccdma_mimo_format &format)
+        : gr::block("mccdma_mimo_spreader", streams_of<gr_complex>(),
+                    streams_of<gr_complex>(static_cast<int>(format.tx_antennas))),
+          d_format(format), d_spreader(mimo_spreader_of(format))
+    {
+        set_frame(period_symbols(format), period_chips(format), tail::pad);
+        steer_by("powers", [this](const pmt::pmt_t &value) { use_powers(powers_from_pmt(value)); });
+    }
+
+    void set_powers(const std::vector<float> &powers) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        use_powers(powers);
+    }
+
+private:
+    void use_powers(const std::vector<float> &given)
+    {
+        const auto powers = period_powers(d_format, given);
+        checked(mccdma_mimo_spreader_set_powers, d_spreader.get(), d_format.codes, powers.data());
+        announce("powers", pmt::init_f32vector(powers.size(), powers));
+    }
+
+    void forward(const tag_t &tag) override
+    {
+        if (!is_powers_tag(tag))
+            frame_block::forward(tag);
+    }
+
+    void process(const frame_run &frames) override
+    {
+        std::array<gr_complex *, MCCDMA_MAX_ANTENNAS> chips{};
+        for (std::size_t port = 0; port < frames.outputs.size(); port++)
+            chips[port] = frames.out<gr_complex>(port);
+        mccdma_mimo_spread(d_spreader.get(), frames.in<gr_complex>(), frames.count, chips.data());
+    }
+
+    const mccdma_mimo_format d_format;
+    const owned<mccdma_mimo_spreader> d_spreader;
+};
+
+/* Has a stream for each transmit antenna. An empty channel stands for a silent one of `taps`. */
+template <typename Interface>
+class mimo_channel_block : public Interface, public channel_block
+{
+public:
+    void set_channel(const std::vector<gr_complex> &channel, float noise) override
+    {
+        take_parameter(channel.empty() ? d_silence : channel, noise);
+    }
+
+    int tx_antennas() const override { return static_cast<int>(d_format.tx_antennas); }
+    int rx_antennas() const override { return d_rx_antennas; }
+
+protected:
+    mimo_channel_block(const mccdma_mimo_format &format, unsigned rx_antennas, std::size_t taps)
+        : channel_block(rx_antennas, format.tx_antennas), d_format(format),
+          d_rx_antennas(static_cast<int>(rx_antennas)),
+          d_silence(taps * rx_antennas * format.tx_antennas)
+    {
+    }
+
+    const mccdma_mimo_format d_format;
+
+private:
+    const int d_rx_antennas;
+    const std::vector<gr_complex> d_silence;
+};
+
+class power_allocator_impl final : public mimo_channel_block<power_allocator>
+{
+public:
+    power_allocator_impl(const mccdma_mimo_format &format, const allocator_options &options)
+        : gr::block("mccdma_power_allocator", streams_of<gr_complex>(), streams_of<gr_complex>()),
+          mimo_channel_block(
+              format, in_range("rx_antennas", options.rx_antennas, 1, MCCDMA_MAX_ANTENNAS), 1),
+          d_allocation(format, options)
+    {
+        set_frame(period_symbols(format), period_symbols(format), tail::pad);
+        publish("powers");
+    }
+
+    std::vector<float> powers() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        return d_powers;
+    }
+
+private:
+    void use_channel(const mccdma_channel &channel) override
+    {
+        d_powers = d_allocation.powers_for(channel);
+        announce("powers", pmt::init_f32vector(d_powers.size(), d_powers));
+    }
+
+    void forward(const tag_t &tag) override
+    {
+        if (!is_powers_tag(tag))
+            frame_block::forward(tag);
+    }
+
+    void process(const frame_run &frames) override
+    {
+        std::copy_n(frames.in<gr_complex>(), frames.count * period_symbols(d_format),
+                    frames.out<gr_complex>());
+    }
+
+    mimo_allocation d_allocation;
+    std::vector<float> d_powers;
+};
+
+class two_stage_sic_detector_impl final : public mimo_channel_block<two_stage_sic_detector>
+{
+public:
+    two_stage_sic_detector_impl(const mccdma_mimo_config &config, sic_output output)
+        : gr::block("mccdma_two_stage_sic_detector",
+                    streams_of<gr_complex>(static_cast<int>(config.rx_antennas)), port_for(output)),
+          mimo_channel_block(config.format, config.rx_antennas, config.taps), d_output(output),
+          d_detector(checked(mccdma_mimo_detector_create, &config), mccdma_mimo_detector_destroy)
+    {
+        const unsigned last_tap = config.taps - 1;
+        const unsigned ahead = last_tap - std::min(last_tap, d_format.guard);
+        set_frame(period_chips(d_format),
+                  period_symbols(d_format) * items_per_symbol(output, config.modulation),
+                  ahead ? tail::pad : tail::drop, ahead);
+        steer_by("powers", [this](const pmt::pmt_t &value) { use_powers(powers_from_pmt(value)); });
+    }
+
+    void set_powers(const std::vector<float> &powers) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        use_powers(powers);
+    }
+
+    std::vector<float> sinr() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        std::vector<float> ratios(period_symbols(d_format));
+        mccdma_mimo_detector_sinr(d_detector.get(), ratios.data());
+        return ratios;
+    }
+
+private:
+    void use_powers(const std::vector<float> &powers)
+    {
+        checked(mccdma_mimo_detector_set_powers, d_detector.get(), d_format.codes,
+                period_powers(d_format, powers).data());
+    }
+
+    /* A refusal erases the C object's channel, so the one before is put back. */
+    void use_channel(const mccdma_channel &channel) override
+    {
+        mccdma_error error{};
+        if (!mccdma_mimo_detector_set_channel(d_detector.get(), &channel, &error)) {
+            if (d_channel.gains)
+                checked(mccdma_mimo_detector_set_channel, d_detector.get(), &d_channel);
+            throw std::invalid_argument(error.message);
+        }
+        d_gains.assign(channel.gains, channel.gains + std::size_t{channel.rx_antennas} *
+                                                          channel.streams * channel.taps);
+        d_channel = channel;
+        d_channel.gains = d_gains.data();
+    }
+
+    void process(const frame_run &frames) override
+    {
+        mccdma_mimo_detect(d_detector.get(), antennas_of(frames).data(), frames.count,
+                           d_output == sic_output::symbols ? frames.out<gr_complex>() : nullptr,
+                           d_output == sic_output::llrs ? frames.out<float>() : nullptr,
+                           d_output == sic_output::bits ? frames.out<std::uint8_t>() : nullptr);
+    }
+
+    const sic_output d_output;
+    const owned<mccdma_mimo_detector> d_detector;
+    mccdma_channel d_channel{}; /* the last that was accepted */
+    std::vector<gr_complex> d_gains;
+};
+
+} // namespace
+
+mimo_spreader::sptr mimo_spreader::make(const mimo_format &format, const std::vector<float> &powers)
+{
+    auto made = std::make_shared<mimo_spreader_impl>(mimo_format_of(format));
+    made->set_powers(powers);
+    return made;
+}
+
+power_allocator::sptr power_allocator::make(const mimo_format &format,
+                                            const allocator_options &options,
+                                            const std::vector<gr_complex> &channel, float noise)
+{
+    auto made = std::make_shared<power_allocator_impl>(mimo_format_of(format), options);
+    made->set_channel(channel, noise);
+    return made;
+}
+
+two_stage_sic_detector::sptr two_stage_sic_detector::make(const mimo_format &format,
+                                                          const two_stage_options &options,
+                                                          const std::vector<gr_complex> &channel,
+                                                          float noise,
+                                                          const std::vector<float> &powers)
+{
+    auto made = std::make_shared<two_stage_sic_detector_impl>(mimo_config_of(format, options),
+                                                              sic_output_of(options.output));
+    made->set_powers(powers);
+    made->set_channel(channel, noise);
+    return made;
+}
+
+} // namespace gr::mccdma
