@@ -9,6 +9,10 @@
 /* A comb that fades after a window ends between these many eighths of a window after its start. */
 enum { EARLIEST = 2, LATEST = 13 };
 
+/* A signal that is alike on several antennas can pass the threshold with I and Q the wrong way
+ * round. Under this score, both ways are tried. */
+static const float CONVINCING = 3;
+
 static void make_templates(marker_finder *self, size_t span)
 {
     for (unsigned s = 0; s < self->format->streams; s++) {
@@ -160,8 +164,9 @@ static int64_t place_taps(marker_finder *self, cluster found)
     return from + (int64_t)taps_place(self->sums, 3 * taps, taps, 0.1F);
 }
 
-static bool search(marker_finder *self, history *input, const comb_sighting *seen, bool mirrored,
-                   tuning *tune)
+/* Returns the best cluster's score, and sets `tune` if that is at least 1. */
+static float search(marker_finder *self, history *input, const comb_sighting *seen, bool mirrored,
+                    tuning *tune)
 {
     *tune = (tuning){
         .mirrored = mirrored,
@@ -175,19 +180,24 @@ static bool search(marker_finder *self, history *input, const comb_sighting *see
 
     const cluster found = strongest_cluster(self);
     if (found.score < 1)
-        return false;
+        return found.score;
     const int64_t lag = place_taps(self, found);
     tune->anchor += lag;
     tune->delay = (double)lag * tune->clock;
     tune->frequency += 2 * PI * (double)found.alias / COMB_PERIOD;
-    return true;
+    return found.score;
 }
 
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen, tuning *tune)
 {
-    if (!search(self, input, seen, self->mirrored, tune) &&
-        !search(self, input, seen, !self->mirrored, tune))
+    const float usual = search(self, input, seen, self->mirrored, tune);
+    tuning reversed;
+    const float other =
+        usual < CONVINCING ? search(self, input, seen, !self->mirrored, &reversed) : 0;
+    if (fmaxf(usual, other) < 1)
         return false;
+    if (other > usual)
+        *tune = reversed;
     self->mirrored = tune->mirrored;
     return true;
 }
