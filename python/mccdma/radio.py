@@ -98,6 +98,9 @@ class Usrp:
         with reporting("count the USRP's channels"):
             present = sum(len(first.get_subdev_spec(board).split())
                           for board in range(first.get_num_mboards()))
+        if len(wanted) > present:
+            raise ValueError(f"the USRP has too few {self.side} channels: {present}, for "
+                             f"{len(wanted)} antennas")
         if max(wanted) >= present:
             raise ValueError(f"the USRP has no {self.side} channel {max(wanted)}, only "
                              + ",".join(map(str, range(present))))

@@ -145,7 +145,8 @@ class Sending(Half):
 
 
 class Listening(Half):
-    """Receives until the file is whole. `timeout` and `duration` are in seconds of samples."""
+    """Receives until the file is whole. `timeout` and `duration` are in seconds of samples.
+    Channels beyond the receiver's antennas are dropped."""
 
     def __init__(self, graph: gr.top_block, usrp: Usrp, settings: Any, args: argparse.Namespace,
                  timeout: float | None = None, duration: float | None = None) -> None:
@@ -160,15 +161,18 @@ class Listening(Half):
         for port, gate in enumerate(self.gates):
             gate.set_min_output_buffer(recording.BUFFER_SAMPLES)
             graph.connect((usrp.block, port), gate)
-        self.reception = Reception(graph, self.gates, settings, args.output)
+        heard = self.gates[:int(settings.get("rx_antennas"))]
+        for spare in self.gates[len(heard):]:
+            graph.connect(spare, blocks.null_sink(gr.sizeof_gr_complex))
+        self.reception = Reception(graph, heard, settings, args.output)
         self.recorder = None
         if args.record:
-            self.recorder = recording.sigmf_sink(args.record, len(self.gates), usrp.rate,
+            self.recorder = recording.sigmf_sink(args.record, len(heard), usrp.rate,
                                                  usrp.frequency, settings)
             options.refuse_clash(self.recorder.paths, written_paths(args.output))
             if getattr(args, "file", None):
                 options.refuse_overwrite([args.file], self.recorder.paths)
-            for port, gate in enumerate(self.gates):
+            for port, gate in enumerate(heard):
                 graph.connect(gate, (self.recorder, port))
 
     def samples(self) -> int:

@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--paths", metavar="N", type=options.ranged(int, 0, MAX_PATHS),
                        help="Rayleigh paths, equal and a chip apart unless set otherwise; "
                             "0 for no fading "
-                            f"(default: {PATHS}, or 0 if the prefix is shorter)")
+                            f"(default: {PATHS}, or 0 if prefix or delay_spread is shorter)")
     group.add_argument("--doppler", metavar="CYCLES", type=options.ranged(float, 0, 0.01),
                        help="greatest Doppler shift in cycles a chip (default: 2e-6, times the "
                             "share of the codes in use)")
@@ -53,7 +53,8 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
     paths, doppler, clock_ppm = args.paths, args.doppler, args.clock_ppm
     if paths is None:
         span = PATHS * int(keys["spacing"])
-        paths = PATHS if int(keys.get("prefix", span)) >= span else 0  # fewer would fade deeply
+        reach = int(keys.get("prefix", keys.get("delay_spread", span)))
+        paths = PATHS if reach >= span else 0  # fewer would fade deeply
     if doppler is None:
         # The channel must hold still for about a thousand symbols, however long they take.
         spreading_factor = int(keys.get("spreading_factor", 1))
@@ -114,10 +115,10 @@ def through_radio(args: argparse.Namespace) -> Result:
     options.refuse_channel_keys(args)
     settings = radio.load_settings(args, receive=True)
     source = open_source(args, settings)
-    # A B210 cannot receive on two channels while it sends on one, so a spare one sends zeros.
-    sender = radio.open_usrp(args, settings, transmit=True,
-                             least_channels=min(2, int(settings.get("rx_antennas"))))
-    listener = radio.open_usrp(args, settings, transmit=False)
+    # A B210 cannot use two channels one way and one the other, so a spare one runs idle.
+    least = min(2, max(int(settings.get(key)) for key in ("tx_antennas", "rx_antennas")))
+    sender = radio.open_usrp(args, settings, transmit=True, least_channels=least)
+    listener = radio.open_usrp(args, settings, transmit=False, least_channels=least)
     from .live import Listening, Loop, Sending  # need gr-uhd
 
     graph = gr.top_block("mccdma loopback")

@@ -30,10 +30,11 @@ class Reception:
         """Decodes the antennas of `source` to the file `output`, or with None only verifies."""
         self.output = output or ""
         self.users, self.user = uplink_users(settings), int(settings.get("user"))
+        self.antennas = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
         self.receiver = mccdma.receiver(settings, stream_user=self.user if self.users else -1)
         self.receiver.set_quiet(True)
         self.sink = mccdma.file_packet_sink(self.output)
-        flowgraph.connect_antennas(graph, source, self.receiver, int(settings.get("rx_antennas")))
+        flowgraph.connect_antennas(graph, source, self.receiver, self.antennas[1])
         graph.connect(self.receiver, self.sink)
 
     def status(self) -> str:
@@ -109,6 +110,9 @@ class Reception:
                          + list_holes(fields["holes"]))
         if fields["diagnosis"]:
             lines.append(fields["diagnosis"])
+        sending, receiving = self.antennas
+        if fields["crc_failures"] and receiving < sending:
+            lines.append(f"heard {sending} transmit antennas on {count(receiving, 'channel')}")
         if fields["partial"]:
             lines.append(f"what arrived is in {fields['partial']}")
         if os.path.isfile(self.output):

@@ -192,6 +192,8 @@ def test_a_dead_stream_is_an_error(standin, command, speed, cause):
     ("tx in --usrp {} --freq 915M --gain 95", "0 to 89.75 dB"),
     ("tx in --usrp {} --freq 915M --antenna RX2", "one of TX/RX,"),
     ("tx in --usrp {} --freq 915M --channels 2", "channel 2"),
+    ("tx in --usrp {} --freq 915M --profile mimo-sic --channels 0", "tx_antennas is 2"),
+    ("tx in --usrp {} --freq 915M --profile mimo-sic --set tx_antennas=4", "2, for 4 antennas"),
     ("tx in --usrp {} --freq 915M -o x", "--output cannot"),
     ("tx in -o x --gain 3", "--gain needs --usrp"),
     ("tx in -o x --repeat", "needs a count"),

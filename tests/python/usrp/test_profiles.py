@@ -14,6 +14,7 @@ PROFILES = [
     ("mdmc", 2, 20),
     ("mc-cdma", 1, 30),
     ("mc-cdma", 2, 20),
+    ("mimo-sic", 2, 25),
 ]
 DATA = random.Random(5).randbytes(1900)
 SMALL = ("--packet-bytes", 200)  # ten packets
@@ -53,7 +54,8 @@ def test_tx_then_rx(standin, row):
     streams = meta["global"].get("core:num_channels", 1)
     sent = np.fromfile(standin.folder / "sent.sigmf-data", np.complex64).reshape(-1, streams)
     rng = np.random.default_rng(6)
-    heard = sent @ np.exp(2j * np.pi * rng.random((streams, row[1])))
+    apart = np.exp(2j * np.pi * np.outer(range(streams), range(row[1])) / max(streams, row[1]))
+    heard = sent @ (apart * np.exp(2j * np.pi * rng.random(row[1])))
     heard += 0.4j * np.roll(heard, 5, axis=0)
     if row[1] > streams:
         middle = meta["annotations"][5]["core:sample_start"]
@@ -84,6 +86,17 @@ def test_standin_usrp(standin, row):
     streams = int(mccdma.settings(row[0]).get("tx_antennas"))
     sent = np.fromfile(standin.folder / "sent.cf32", np.complex64).reshape(-1, max(streams, row[1]))
     assert sent.any(0).tolist() == [port < streams for port in range(sent.shape[1])]
+
+
+def test_two_streams_on_one_receive_channel(standin):
+    """The device refuses two channels out with one in. The spare is neither decoded nor kept."""
+    (standin.folder / "in").write_bytes(DATA)
+    done = standin.mccdma("loopback", "in", "--profile", "mimo-sic", "--set", "rx_antennas=1",
+                          "--set", "modulation=16qam", "--record", "heard", "--freq", "915M",
+                          "--usrp", standin.args(mix=[0.6, 0, 0.5, 0, 0, 0.6, 0, -0.5]))
+    assert done.returncode == 1 and "too few antennas and paths" in done.stderr, done.stderr
+    meta = json.loads((standin.folder / "heard.sigmf-meta").read_text())
+    assert meta["global"].get("core:num_channels", 1) == 1
 
 
 def test_uplink_of_two_radios(standin):
