@@ -20,8 +20,9 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
                       .air = air,
                       .batch_units = air->unit_parts > 1 ? 1 : divide_up(batch, format->unit_chips),
                       .size = own * format->turns};
+    self->most_units = max_size(self->batch_units, air->fastest_units);
     for (unsigned a = 0; a < format->rx_antennas; a++)
-        self->chips[a] = pool_take(memory, self->batch_units * format->unit_chips + format->taps,
+        self->chips[a] = pool_take(memory, self->most_units * format->unit_chips + format->taps,
                                    sizeof(mccdma_complex));
     self->own_gains = pool_take(memory, own, sizeof(mccdma_complex));
     self->gains = pool_take(memory, self->size, sizeof(mccdma_complex));
@@ -34,7 +35,7 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
         one->first_gains = pool_take(memory, own, sizeof(mccdma_complex));
         one->llrs = pool_take(memory, max_bits, sizeof *one->llrs);
         one->symbols =
-            pool_take(memory, KEPT_SYMBOLS + self->batch_units * most_shown, sizeof *one->symbols);
+            pool_take(memory, KEPT_SYMBOLS + self->most_units * most_shown, sizeof *one->symbols);
     }
 }
 
@@ -96,13 +97,35 @@ mccdma_channel demodulator_channel(demodulator *self, double time)
     return gather(self, time, 0);
 }
 
+static float distance(const mccdma_complex *a, const mccdma_complex *b, size_t count)
+{
+    float sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += power_of(a[i] - b[i]);
+    return sum;
+}
+
+/* A batch is longer than batch_units only if the channel at its middle serves both its ends. */
+static size_t batch_length(demodulator *self, int64_t start, size_t left)
+{
+    const tracker *track = &self->leader->tracker;
+    const float limit = 4 * STALE * noise_power(self) * (float)track->tools.links;
+    size_t units = min_size(left, self->most_units);
+    for (; units > self->batch_units; units = max_size(units / 2, self->batch_units)) {
+        const size_t chips = units * self->format->unit_chips;
+        smoother_gains(&track->smoother, (double)start, self->gains);
+        smoother_gains(&track->smoother, (double)start + (double)chips, self->own_gains);
+        if (distance(self->gains, self->own_gains, track->size) < limit)
+            break;
+    }
+    return units;
+}
+
 static void follow_channel(demodulator *self, double time, size_t units, bool afresh)
 {
     mccdma_channel channel = gather(self, time, units);
     self->noise += (double)units * noise_power(self);
-    float moved = 0;
-    for (size_t i = 0; i < self->size; i++)
-        moved += power_of(self->gains[i] - self->prepared[i]);
+    const float moved = distance(self->gains, self->prepared, self->size);
     if (!afresh && moved < STALE * channel.noise * (float)self->leader->tracker.tools.links)
         return;
     channel.gains = memcpy(self->prepared, self->gains, self->size * sizeof *self->gains);
@@ -155,9 +178,9 @@ void demodulator_run(demodulator *self, const frame_layout *layout, mccdma_compl
     const size_t parts = max_size(1, self->air->unit_parts);
     for (bool afresh = true; self->unit < layout->units; afresh = false) {
         const size_t left = frame_first_unit(layout, self->segment + 1) - self->unit;
-        const size_t units = min_size(left, self->batch_units);
-        const size_t count = units * format->unit_chips / parts;
         int64_t start = demodulator_position(self, layout);
+        const size_t units = batch_length(self, start, left);
+        const size_t count = units * format->unit_chips / parts;
         if ((double)start + (double)(parts * count) > until)
             return;
         for (size_t part = 0; part < parts; part++, start += (int64_t)count) {

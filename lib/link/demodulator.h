@@ -27,10 +27,10 @@ typedef struct {
     const filter_kernels *kernels;
     const frame_format *format;
     scheme *air;
-    sender *senders;    /* by turn */
-    sender *leader;     /* the first one present, through whose tuning the chips are read */
-    size_t batch_units; /* that share one estimate */
-    size_t size;        /* gains of all senders together */
+    sender *senders; /* by turn */
+    sender *leader;  /* the first one present, through whose tuning the chips are read */
+    size_t batch_units, most_units; /* that share one estimate */
+    size_t size;                    /* gains of all senders together */
     mccdma_complex *chips[MCCDMA_MAX_ANTENNAS];
     mccdma_complex *own_gains;
     mccdma_complex *gains;

@@ -27,6 +27,7 @@ typedef struct scheme {
     size_t unit_bits;      /* in the current mode */
     size_t unit_symbols;   /* constellation points per unit in the current mode; may be 0 */
     size_t max_advice;     /* bytes of feedback, at most MAX_ADVICE; 0 if these settings use none */
+    size_t fastest_units;  /* how many `demodulate` likes at once, if that matters; else 0 */
     bool shows_chips;      /* in place of symbols: unit_chips of them, for one antenna */
     /* For an uplink, whose users are detected together; all 0 otherwise. Its channels have users *
      * tx_antennas streams, with zeros for a silent user. */

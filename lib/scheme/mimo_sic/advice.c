@@ -11,6 +11,9 @@ static const double STEP_DB = 0.25;
 static const double MOST_SNR = 100;
 /* Taps this far under the noise do not count as paths. */
 static const double FAINT = 0.25;
+/* The rules expect zero forcing, which leaves the other codes' interference alone. MMSE and the
+ * group detector remove most of it, so against what is left the noise counts this much more. */
+static const double SUPPRESSION = 10;
 enum { MEAN_BURSTS = 16 };
 
 static bool by_ratio(mccdma_allocation_rule rule)
@@ -71,13 +74,16 @@ size_t mimo_sic_advise(scheme *base, const mccdma_channel *channel, uint8_t *adv
 {
     mimo_sic *self = (mimo_sic *)base;
     const double power = echoes_power(channel);
-    if (!self->allocation || !(power > 0) || !isfinite(power))
+    /* Without cancellation across codes, the weak ones would drown. */
+    if (!self->allocation || self->method == MCCDMA_MIMO_SPACE || !(power > 0) || !isfinite(power))
         return 0;
     mccdma_channel capped = *channel;
     capped.noise = fmaxf(channel->noise, (float)(power / MOST_SNR));
     unsigned first;
-    const mccdma_channel paths = echoes_trim(&capped, FAINT, self->gains, &first);
+    const mccdma_channel paths = echoes_trim(&capped, FAINT, 0, self->gains, &first);
     double noise = paths.noise + echoes_overlap(&paths, self->spreading_factor, self->guard);
+    if (self->nulling == MCCDMA_NULLING_MMSE || self->method == MCCDMA_MIMO_GROUP)
+        noise *= SUPPRESSION;
     if (self->rule == MCCDMA_ALLOCATION_CONSTANT_RATIO)
         noise = 1 / follow_snr(self, power / noise);
     if (!allocate(self, &paths, noise, self->advised))

@@ -30,8 +30,8 @@ double echoes_power(const mccdma_channel *channel)
     return delay_profile(channel, powers);
 }
 
-mccdma_channel echoes_trim(const mccdma_channel *channel, double share, mccdma_complex *gains,
-                           unsigned *first)
+mccdma_channel echoes_trim(const mccdma_channel *channel, double share, unsigned flanks,
+                           mccdma_complex *gains, unsigned *first)
 {
     double powers[MCCDMA_MIMO_MAX_TAPS] = {0}, dropped = 0;
     delay_profile(channel, powers);
@@ -44,11 +44,17 @@ mccdma_channel echoes_trim(const mccdma_channel *channel, double share, mccdma_c
         dropped += fmin(head, tail);
         start += head < tail;
     }
+    const unsigned wide = (unsigned)min_size(taps + flanks * (taps - 1), channel->taps);
+    const unsigned from =
+        (unsigned)min_size(start - min_size(start, (wide - taps) / 2), channel->taps - wide);
+    dropped = 0;
+    for (unsigned l = 0; l < channel->taps; l++)
+        dropped += l < from || l >= from + wide ? powers[l] : 0;
     for (size_t link = 0; link < links_of(channel); link++)
-        memcpy(gains + link * taps, channel->gains + link * channel->taps + start,
-               taps * sizeof *gains);
-    *first = start;
-    return (mccdma_channel){channel->rx_antennas, channel->streams, taps, gains,
+        memcpy(gains + link * wide, channel->gains + link * channel->taps + from,
+               wide * sizeof *gains);
+    *first = from;
+    return (mccdma_channel){channel->rx_antennas, channel->streams, wide, gains,
                             channel->noise + (float)dropped};
 }
 

@@ -9,10 +9,11 @@
 double echoes_power(const mccdma_channel *channel);
 
 /* Drops the first and last taps while their power stays within `share` of the noise, to which it is
- * added. Keeps at least streams / rx_antennas taps. The result borrows `gains`, and its tap 0 is
- * tap *first of the channel. */
-mccdma_channel echoes_trim(const mccdma_channel *channel, double share, mccdma_complex *gains,
-                           unsigned *first);
+ * added. Keeps at least streams / rx_antennas taps, and `flanks` times the spread of the rest
+ * beside them where there is room. The result borrows `gains`, and its tap 0 is tap *first of the
+ * channel. */
+mccdma_channel echoes_trim(const mccdma_channel *channel, double share, unsigned flanks,
+                           mccdma_complex *gains, unsigned *first);
 
 /* The noise that is worth as much as the interference between symbols of `chips` chips. */
 double echoes_overlap(const mccdma_channel *channel, unsigned chips, unsigned guard);

@@ -7,11 +7,12 @@
 #include "scheme/mimo_sic/paper.h"
 #include <mccdma/codes.h>
 
-enum { MOST_GROUP_STREAMS = 512 };
+enum { MOST_GROUP_STREAMS = 512, FASTEST_PERIODS = 32 };
 
-/* The MMSE detector does without outer taps of this much of the noise, which costs 0.2 dB at most
- * and saves their correlators. */
+/* The MMSE detector saves the correlators of outer taps with this much of the noise. But those next
+ * to the echoes show it the other codes' interference, so it keeps FLANKS times their spread. */
 static const double NEGLIGIBLE = 0.05;
+enum { FLANKS = 3 };
 
 static const setting_spec keys[] = {
     {.info = {"codes", "Walsh codes that every antenna sends at once, up to spreading_factor", "16",
@@ -152,6 +153,7 @@ static void lay_out(mimo_sic *self, const mccdma_settings *settings)
                           .delay_spread = spread,
                           .unit_bits = streams * mccdma_bits_per_symbol(self->modulation),
                           .unit_symbols = streams,
+                          .fastest_units = FASTEST_PERIODS,
                           .max_advice = fixed ? 0 : mimo_sic_advice_bytes(self->rule, streams)};
     pool *memory = &self->memory;
     self->powers = pool_take(memory, streams, sizeof *self->powers);
@@ -226,8 +228,8 @@ static void prepare(scheme *base, const mccdma_channel *channel)
 {
     mimo_sic *self = (mimo_sic *)base;
     const bool mmse = self->nulling == MCCDMA_NULLING_MMSE;
-    mccdma_channel paths =
-        echoes_trim(channel, mmse ? NEGLIGIBLE : 0, self->gains, &self->first_tap);
+    mccdma_channel paths = echoes_trim(channel, mmse ? NEGLIGIBLE : 0, mmse ? FLANKS : 0,
+                                       self->gains, &self->first_tap);
     if (mmse)
         paths.noise += (float)echoes_overlap(&paths, self->spreading_factor, self->guard);
     /* A channel that the detector refuses erases every stream. */

@@ -4,6 +4,7 @@
 
 #include "scheme/mimo_sic/echoes.h"
 #include "scheme/mimo_sic/state.h"
+#include <mccdma/simulation.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -66,20 +67,27 @@ static void trimming_keeps_the_power_and_the_strong_taps(void **state)
     mccdma_complex kept[COUNT_OF(gains)];
     unsigned first;
     const mccdma_channel paths =
-        echoes_trim(&(mccdma_channel){1, 1, 6, gains, 0.1F}, 0.05, kept, &first);
+        echoes_trim(&(mccdma_channel){1, 1, 6, gains, 0.1F}, 0.05, 0, kept, &first);
     assert_int_equal(first, 2);
     assert_int_equal(paths.taps, 3);
     assert_memory_equal(kept, gains + 2, 3 * sizeof *kept);
     assert_float_equal(paths.noise, 0.1005, 1e-6);
     assert_float_equal(echoes_overlap(&paths, 32, 2), 0, 0);
     assert_float_equal(echoes_overlap(&paths, 32, 0), 2 * 0.25 * 2 / (32 * 1.25), 1e-7);
+
+    const mccdma_channel flanked =
+        echoes_trim(&(mccdma_channel){1, 1, 6, gains, 0.1F}, 0.05, 1, kept, &first);
+    assert_int_equal(first, 1);
+    assert_int_equal(flanked.taps, 5);
+    assert_memory_equal(kept, gains + 1, 5 * sizeof *kept);
+    assert_float_equal(flanked.noise, 0.1001, 1e-6);
 }
 
 static void advice_is_the_exact_allocation_to_a_quarter_of_a_decibel(void **state)
 {
     (void)state;
     for (size_t rule = 1; rule < COUNT_OF(rules); rule++) {
-        test_link *link = open_with("", rules[rule], 1);
+        test_link *link = open_with("nulling=zf", rules[rule], 1);
         scheme *air = scheme_create(link->settings, NULL);
         const float *powers = ((mimo_sic *)air)->powers;
         mccdma_complex gains[12];
@@ -102,6 +110,45 @@ static void advice_is_the_exact_allocation_to_a_quarter_of_a_decibel(void **stat
         scheme_destroy(air);
         link_close(link);
     }
+}
+
+/* The QPSK bit error rate that the detector's SINRs foretell. */
+static double foretold(scheme *air, const mccdma_channel *channel)
+{
+    float sinr[MAX_ADVICE];
+    air->type->prepare(air, channel);
+    mccdma_mimo_detector_sinr(((mimo_sic *)air)->detector, sinr);
+    double sum = 0;
+    for (size_t i = 0; i < air->unit_symbols; i++)
+        sum += erfc(sqrt(sinr[i] / 2.0)) / 2;
+    return sum / (double)air->unit_symbols;
+}
+
+/* The paper's set-up at 16 dB. docs/feedback.md quotes what this prints. */
+static void quantising_costs_next_to_nothing(void **state)
+{
+    (void)state;
+    mccdma_settings *settings = mccdma_settings_create_paper("mimo-sic", NULL);
+    assert_true(mccdma_settings_set(settings, "power", "two-stage", NULL));
+    scheme *air = scheme_create(settings, NULL);
+    test_random random = {5, 0};
+    mccdma_complex gains[4 * 4 * 3];
+    const mccdma_channel channel = {4, 4, 3, gains,
+                                    (float)air->type->paper->noise(air, settings, pow(10, 1.6))};
+    double exact = 0, quantised = 0;
+    for (size_t draw = 0; draw < 500; draw++) {
+        for (size_t i = 0; i < COUNT_OF(gains); i++)
+            gains[i] = draw_gaussian(&random) * sqrtf(expf(-0.5F * (float)(i % 3)) / 1.974F);
+        air->type->precode_exactly(air, &channel);
+        exact += foretold(air, &channel);
+        uint8_t advice[MAX_ADVICE];
+        assert_true(air->type->precode(air, advice, air->type->advise(air, &channel, advice)));
+        quantised += foretold(air, &channel);
+    }
+    print_message("quantised over exact error rate: %.4f\n", quantised / exact);
+    assert_float_equal(quantised / exact, 1, 0.02);
+    scheme_destroy(air);
+    mccdma_settings_destroy(settings);
 }
 
 static void bursts_cross_multipath_between_any_antennas(void **state)
@@ -127,6 +174,9 @@ static void bursts_cross_multipath_between_any_antennas(void **state)
                                            .delay = 0.4,
                                            .offset = 0.003,
                                            .clock_ppm = 20,
+                                           .doppler = burst == 1 ? 2e-5 : 0,
+                                           .level = 0.01,
+                                           .dc = 0.05F,
                                            .noise = 0.02});
         }
         if (link->heard != bursts)
@@ -167,6 +217,69 @@ static void no_rule_loses_more_packets_at_a_higher_snr(void **state)
         }
 }
 
+/* On three Rayleigh paths. */
+static mccdma_outcome simulate(mccdma_experiment kind, const char *keys, double x, uint64_t draws)
+{
+    char profile[300];
+    (void)snprintf(profile, sizeof profile, "scheme=mimo-sic\npaths=3\nfec=none\n%s", keys);
+    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), NULL);
+    mccdma_simulation *simulation = mccdma_simulation_create(settings, kind, 0, NULL);
+    mccdma_outcome outcome;
+    assert_true(mccdma_simulation_run(simulation, x, 1, 0, draws, &outcome, NULL));
+    mccdma_simulation_destroy(simulation);
+    mccdma_settings_destroy(settings);
+    return outcome;
+}
+
+static double lost(const char *keys, double x)
+{
+    return simulate(MCCDMA_PACKET_ERRORS, keys, x, 60).tallies[0].errors;
+}
+
+static void the_guard_keeps_allocation_from_raising_the_error_rate(void **state)
+{
+    (void)state;
+    const char *const profiles[] = {
+        "nulling=zf\ncodes=8\npower=two-stage\ndelay_spread=2",
+        "nulling=zf\ncodes=8\npower=two-stage\ndelay_spread=2\nguard=0"};
+    double errors[2][3];
+    for (size_t p = 0; p < 2; p++)
+        for (size_t i = 0; i < 3; i++)
+            errors[p][i] = simulate(MCCDMA_BIT_ERRORS, profiles[p], 12 << i, 300).tallies[0].errors;
+    assert_true(errors[0][1] < errors[0][0] / 4 && errors[0][2] <= errors[0][1]);
+    assert_true(errors[1][2] > 4 * errors[1][1]);
+}
+
+static void the_profile_gains_from_its_flanks_and_from_feedback(void **state)
+{
+    (void)state;
+    assert_true(lost("", 24) <= 3); /* Over half, with correlators on the paths alone. */
+    assert_true(lost("power=two-stage", 14) < lost("", 14) / 2);
+}
+
+static void the_space_detector_leaves_the_loop_open(void **state)
+{
+    (void)state;
+    test_link *link = open_with("detector=space", "joint", 6);
+    mccdma_receiver_on_feedback(link->receiver, feed_back);
+    for (size_t burst = 0; burst < 2; burst++) {
+        send_burst(link, 100);
+        hear_burst(link, (impairments){.paths = 3, .noise = 0.01});
+    }
+    assert_int_equal(link->heard, 2);
+    assert_int_equal(mccdma_transmitter_get_stats(link->transmitter)->precoded, 0);
+    link_close(link);
+}
+
+/* Payloads that are alike on all antennas are the likeliest to pass for a mirrored preamble. */
+static void a_lost_payload_does_not_hide_the_next_header(void **state)
+{
+    (void)state;
+    const mccdma_outcome outcome = simulate(MCCDMA_PACKET_ERRORS, "correlation=1", 100, 150);
+    assert_string_equal(outcome.tallies[3].name, "crc_failures");
+    assert_int_equal(outcome.tallies[3].errors, 150);
+}
+
 static bool blames_antennas(test_link *link)
 {
     return strstr(mccdma_receiver_diagnose(link->receiver, NULL), "too few antennas and paths");
@@ -198,8 +311,13 @@ int main(void)
         cmocka_unit_test(settings_that_cannot_work_say_why),
         cmocka_unit_test(trimming_keeps_the_power_and_the_strong_taps),
         cmocka_unit_test(advice_is_the_exact_allocation_to_a_quarter_of_a_decibel),
+        cmocka_unit_test(quantising_costs_next_to_nothing),
         cmocka_unit_test(bursts_cross_multipath_between_any_antennas),
         cmocka_unit_test(no_rule_loses_more_packets_at_a_higher_snr),
+        cmocka_unit_test(the_guard_keeps_allocation_from_raising_the_error_rate),
+        cmocka_unit_test(the_profile_gains_from_its_flanks_and_from_feedback),
+        cmocka_unit_test(the_space_detector_leaves_the_loop_open),
+        cmocka_unit_test(a_lost_payload_does_not_hide_the_next_header),
         cmocka_unit_test(a_channel_that_cannot_separate_the_streams_is_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
