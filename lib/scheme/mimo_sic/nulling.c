@@ -209,12 +209,15 @@ static void measure_leak(mimo_nulling *self, size_t m, const mimo_load *load)
     memset(self->leaks[m], 0, antennas * antennas * sizeof(double complex));
     for (size_t shift = 2; shift < 2 * taps; shift++) {
         const size_t lag = shift / 2, late = shift % 2 * lag, early = lag - late;
-        double complex through[MOST] = {0};
-        for (size_t a = 0; a < antennas; a++)
-            for (size_t first = 0; first < self->fingers; first += taps)
-                through[a] +=
-                    matrix_inner(gains + first + late,
-                                 self->front + a * self->fingers + first + early, taps - lag);
+        double complex through[MOST];
+        for (size_t a = 0; a < antennas; a++) {
+            const double complex *front = self->front + a * self->fingers + early;
+            double complex sum = 0;
+            for (size_t l = 0; l < taps - lag; l++)
+                for (size_t f = l; f < self->fingers; f += taps)
+                    sum += gains[f + late] * conj(front[f]);
+            through[a] = sum;
+        }
         add_outer(self->leaks[m], antennas, self->inside[lag], through);
         if (self->outside[lag] > 0)
             add_outer(self->disturbance, antennas, load->neighbours[m] * self->outside[lag],
