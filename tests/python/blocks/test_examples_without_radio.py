@@ -90,6 +90,18 @@ def test_mc_cdma_uplink(tmp_path):
     assert all(int(controlled) > 0 for _, controlled in users)
 
 
+def test_mimo_chain(tmp_path):
+    script = grcc(ROOT / "examples/mimo_chain.grc", tmp_path)
+    allocated, equal = (int(re.search(r"(\d+) errors in 1024000 bits", python(script, *options))[1])
+                        for options in ([], ["--power", "equal"]))
+    assert 3 * allocated < equal < 102400
+
+
+def test_mimo_loopback(tmp_path):
+    report = python(grcc(ROOT / "examples/mimo_loopback.grc", tmp_path))
+    assert int(re.search(r"200 of 200 packets, (\d+) with allocated power", report)[1]) > 100
+
+
 def play_with_the_dashboard(script):
     def shown(label, unit):
         found = re.search(rf"([-+\d.]+) ?{unit}", graph.dashboard.text(label))
