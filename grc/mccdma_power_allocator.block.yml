@@ -67,7 +67,7 @@ documentation: |-
 
   Ratio: the constant one, up to 1; 0 derives it from the noise, for a channel of mean gain 1.
 
-  Least Ratio: no code gets less than this share of the power of the one before. Use about 0.7 if echoes outlast the guard.
+  Least Ratio: no code gets less than this share of the power of the one before. If echoes outlast the guard, use about 0.7 for 8 codes, or 0.8 for 16.
 
   Channel and Noise Variance: as in the detector. With [] the powers are equal, or follow a fixed Ratio, until a "channel" message or tag comes, as from a MIMO Fading Channel's port. A tag applies from the start of the period that it is in.
 
