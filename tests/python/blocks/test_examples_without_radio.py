@@ -90,15 +90,21 @@ def test_mc_cdma_uplink(tmp_path):
     assert all(int(controlled) > 0 for _, controlled in users)
 
 
-def test_mimo_chain(tmp_path):
-    script = grcc(ROOT / "examples/mimo_chain.grc", tmp_path)
+@pytest.fixture(scope="module")
+def shared_home(tmp_path_factory):
+    """Spares grcc from reading every block's description again."""
+    return tmp_path_factory.mktemp("home")
+
+
+def test_mimo_chain(shared_home):
+    script = grcc(ROOT / "examples/mimo_chain.grc", shared_home)
     allocated, equal = (int(re.search(r"(\d+) errors in 1024000 bits", python(script, *options))[1])
                         for options in ([], ["--power", "equal"]))
     assert 3 * allocated < equal < 102400
 
 
-def test_mimo_loopback(tmp_path):
-    report = python(grcc(ROOT / "examples/mimo_loopback.grc", tmp_path))
+def test_mimo_loopback(shared_home):
+    report = python(grcc(ROOT / "examples/mimo_loopback.grc", shared_home))
     assert int(re.search(r"200 of 200 packets, (\d+) with allocated power", report)[1]) > 100
 
 
