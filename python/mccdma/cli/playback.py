@@ -6,7 +6,7 @@ import math
 
 from .. import recording
 from . import options
-from .console import Result, describe
+from .console import Result, count, describe
 
 MAX_SPS = 32
 RATE = options.ranged(float, 1e-3, 1e12)
@@ -32,6 +32,7 @@ class Playback:
         found = recording.find(args.recording, args.format)
         fixed = {"rx_antennas": found.channels} if found.channels else {}
         self.paths = found.paths
+        self.knows_channels = bool(found.channels)
         self.settings = options.load_settings(
             args, None if args.profile else found.settings(), **fixed)
         antennas = int(self.settings.get("rx_antennas"))
@@ -74,11 +75,15 @@ class Playback:
         return self.source.fraction()
 
     def amend(self, result: Result) -> Result:
-        """Adds what went wrong in reading, and what may be wrong with the rate."""
+        """Adds what went wrong in reading, and what may be wrong with the rate or channels."""
         result.warnings += self.source.recording.warnings
         if self.source.error and not result.complete:
             result.error = describe(self.source.error)
         found_none = not (result.fields.get("packets_ok") or result.fields.get("crc_failures"))
+        sending, receiving = (int(self.settings.get(f"{end}_antennas")) for end in ("tx", "rx"))
+        if found_none and not self.knows_channels and max(sending, receiving) > 1:
+            result.warnings.append(f"took the raw samples for {count(receiving, 'channel')}; "
+                                   "if that is wrong, give --set rx_antennas=N")
         if found_none and self.rate and not self.chip_rate:
             result.warnings.append(
                 f"took {self.rate:g} samples a second for {self.settings.get('sps')} a chip; "

@@ -112,7 +112,7 @@ class Reception:
             lines.append(fields["diagnosis"])
         sending, receiving = self.antennas
         if fields["crc_failures"] and receiving < sending:
-            lines.append(f"heard {sending} transmit antennas on {count(receiving, 'channel')}")
+            lines.append(f"{sending} antennas send, but the receiver has only {receiving}")
         if fields["partial"]:
             lines.append(f"what arrived is in {fields['partial']}")
         if os.path.isfile(self.output):

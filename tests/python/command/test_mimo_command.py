@@ -65,7 +65,14 @@ def test_a_channel_that_merges_the_streams_is_named(command, four, gains):
     hear(four, gains)
     errors = command("rx", "rec", "-o", "out", status=1).stderr.decode()
     assert TOO_FEW in errors and not Path("out").exists()
-    assert ("heard 4 transmit antennas on 1 channel" in errors) == (gains.shape[2] == 1)
+    assert ("4 antennas send, but the receiver has only 1" in errors) == (gains.shape[2] == 1)
+
+
+def test_raw_samples_need_their_channel_count(command, four):
+    four.tofile("raw.cf32")
+    receive = ("rx", "raw.cf32", *MIMO, "--set", "tx_antennas=4")
+    assert b"took the raw samples for 2 channels" in command(*receive, status=1).stderr
+    assert command.json(*receive, "--set", "rx_antennas=4")["packets_ok"] == 6
 
 
 def test_settings_that_cannot_separate_the_streams_are_refused(command):
@@ -80,7 +87,7 @@ def test_loopback_without_echoes_needs_as_many_antennas(command, file):
 
 
 def test_loopback_closes_the_loop(command):
-    """The file is longer than the flowgraph's buffers, or no feedback would come in time."""
+    """The file must outlast the flowgraph's buffers, or no feedback would come in time."""
     Path("in").write_bytes(DATA * 25)
     report = command.json("loopback", "in", "-o", "out", *MIMO, "--set", "power=two-stage")
     assert report["channel"]["paths"] > 1 and report["precoded"] > 0

@@ -26,7 +26,7 @@ def radio(standin, tmp_path):
     return standin
 
 
-@pytest.mark.parametrize("name, option", [("usrp_transmitter", "--freq"),
+@pytest.mark.parametrize("name, option", [("usrp_transmitter", "--freq"), ("usrp_mimo", "--freq"),
                                           ("usrp_transceiver", "--tx-freq")])
 def test_nothing_is_sent_without_a_frequency(name, option, scripts, radio):
     done = radio.python(scripts(name), "--args", radio.args())
@@ -100,4 +100,24 @@ def test_usrp_transceiver(scripts, radio):
     args = radio.args(cfo=500, delay=3.5, noise=-45)
     assert radio.call(transceive, scripts("usrp_transceiver"), args) == "Packet loss: 0%"
     wanted = {"tx0/freq": 868e6, "rx0/freq": 868e6, "tx0/gain": 5, "rx0/gain": 15}
+    assert wanted.items() <= radio.settings().items()
+
+
+def send_two_streams(script, args):
+    with window_of(script, args=args, freq=868e6, rate=500e3, tx_gain=5, rx_gain=15) as graph:
+        wait_for_text(graph, "status", "QPSK")
+        choose(graph, modulation="16QAM")
+        wait_for_text(graph, "status", "16QAM")
+        wait_until(lambda: graph.transmitter.stats()["precoded"] >= 2)
+        sent = graph.transmitter.stats()["bursts"]
+        wait_until(lambda: graph.receiver.stats()["packets_ok"] >= sent)
+        return graph.receiver.stats()
+
+
+def test_usrp_mimo(scripts, radio):
+    args = radio.args(cfo=500, delay=3.5, noise=-45, mix=[0.6, 0, 0, 0.5, 0, 0.6, 0.5, 0])
+    heard = radio.call(send_two_streams, scripts("usrp_mimo"), args)
+    assert heard["crc_failures"] == heard["header_failures"] == heard["unknown_feedback"] == 0
+    assert all(burst["timed"] and not burst["late"] for burst in radio.bursts())
+    wanted = {"tx1/freq": 868e6, "rx1/freq": 868e6, "tx1/gain": 5, "rx1/gain": 15}
     assert wanted.items() <= radio.settings().items()
