@@ -9,24 +9,25 @@ from gnuradio import mccdma
 from .mimo_sic_ratio import PROFILE, RATIO_DENSITY
 from .model import Curve, Figure, Over, Rates, steps
 
-RULES = {"equal": "equal power", "constant-ratio": "constant ratio",
-         "variable-ratio": "variable ratio", "two-stage": "two-stage allocation",
-         "joint": "joint allocation"}
+# Rules whose curves coincide share a colour, and differ in their markers.
+RULES = {"equal": ("equal power", ""), "constant-ratio": ("ratio", "constant"),
+         "variable-ratio": ("ratio", "variable"), "two-stage": ("allocation", "two-stage"),
+         "joint": ("allocation", "joint")}
 
 
 def allocated(power: str) -> Curve:
-    return Curve(RULES[power], "", {"detector": "two-stage", "power": power})
+    return Curve(*RULES[power], {"detector": "two-stage", "power": power})
 
 
 def guarded(power: str, guard: int) -> Curve:
-    return Curve(RULES[power], f"guard {guard}", {"power": power, "guard": guard})
+    return Curve(f"power={power}", f"guard {guard}", {"power": power, "guard": guard})
 
 
 def over_ratio(snr_db: float) -> list[Curve]:
     """The curve, and one point at the ratio that the constant rule picks in the paper's set-up."""
     ratio = mccdma.ratio_statistics(PROFILE, 10 ** (snr_db / 10), 4, 4)["constant"]
-    curve = Curve(f"{snr_db:g} dB", "any ratio", {"power": "constant-ratio"}, snr=snr_db)
-    return [curve, replace(curve, variant="the rule's", at=[ratio])]
+    curve = Curve(f"{snr_db:g} dB", "", {"power": "constant-ratio"}, snr=snr_db)
+    return [curve, replace(curve, group="", variant=f"constant rule, {snr_db:g} dB", at=[ratio])]
 
 
 SPACE = Curve("no cancelling across codes", "", {"detector": "space", "power": "equal"})
@@ -48,6 +49,6 @@ FIGURES: list[Figure] = [
     Rates("7", "Power allocation with one antenna at each end", steps(0, 30, 2), TWO_STAGE,
           {"tx_antennas": 1, "rx_antennas": 1}, errors=5000),
     Rates("8", "The number of antennas, at 20 dB", [2, 3, 4, 5, 6], TWO_STAGE,
-          errors=2000, max_draws=20_000,
+          errors=2000, max_draws=20_000, target=2e-4,
           over=Over("tx_antennas", "Antennas at each end", 20, also=["rx_antennas"])),
 ]

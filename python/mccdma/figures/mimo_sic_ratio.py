@@ -9,16 +9,15 @@ from .model import Computed, Panel, Series
 DECAY = np.exp(-0.5 * np.arange(3))
 PROFILE = DECAY / DECAY.sum()
 RATIOS = np.linspace(0.4, 1, 601)
-QUOTED = {"constant ratio": "constant", "mean": "mean", "mean by (44)": "approximate_mean"}
 
 
 def density(antennas: int, snr_db: float) -> list[Series]:
     """The curve, and an upright line to it at the constant ratio."""
     model = (PROFILE, 10 ** (snr_db / 10), antennas, antennas)
     moments = mccdma.ratio_statistics(*model)
-    measures = {label: moments[name] for label, name in QUOTED.items()}
-    measures["1000 x variance"] = 1e3 * moments["variance"]
-    measures["1000 x variance by (45)"] = 1e3 * moments["approximate_variance"]
+    size = f"{antennas}x{antennas}"  # the panels' measures share a row
+    measures = {"constant": moments["constant"], f"{size} mean": moments["mean"],
+                f"{size} variance/1e-3": 1e3 * moments["variance"]}
     constant = np.full(2, moments["constant"])
     group = f"{snr_db:g} dB"
     return [Series(group, "constant ratio", constant,

@@ -59,6 +59,8 @@ def draw_panel(axes: Any, panel: Panel) -> None:
                     color=f"C{groups.index(series.group)}" if series.group else "black",
                     linestyle=DASHES[kind % len(DASHES)] if series.group and variants[1:] else "-")
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    if all((series.x % 1 == 0).all() for series in panel.series):
+        axes.locator_params(axis="x", integer=True)
     axes.set_title(panel.title, fontsize="medium")
     axes.set_yscale("log" if panel.logarithmic else "linear")
     axes.set_ylim(bottom=panel.floor)

@@ -50,6 +50,12 @@ def test_cancelling_across_codes_lowers_the_floor_as_the_paper_says():
     assert space / both == pytest.approx(3.3, rel=0.15)  # four standard errors
 
 
+def test_two_stage_allocation_gains_on_the_variable_ratio_as_the_paper_says():
+    ratio, both = (run([15, 17.5], 2500, power=name).crossing(1e-3)
+                   for name in ("variable-ratio", "two-stage"))
+    assert ratio - both == pytest.approx(0.9, abs=0.35)
+
+
 def test_the_group_detector_is_over_three_decibels_ahead_of_allocation():
     assert run([12.8], 300, detector="group").high[0] < 1e-3 < run(
         [15], 1000, power="two-stage").low[0]
