@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/code_select/code_select.h"
+
+#include "dsp/base.h"
+#include "scheme/code_select/paper.h"
+#include <mccdma/code_select.h>
+
+enum { FASTEST_PERIODS = 64 };
+
+/* A unit is one period. */
+typedef struct {
+    scheme base;
+    pool memory;
+    mccdma_select_spreader *spreader;
+    mccdma_select_detector *detector;
+} code_select;
+
+static const setting_spec keys[] = {
+    {.info = {"assignment",
+              "Whether the data picks no code, one code for all antennas, or one for each",
+              "permutation", "conventional parity permutation", NO_NUMBERS},
+     .on_air = true},
+    {.info = {"family", "The codes that users share; gold suits users who keep no step", "gold",
+              "hadamard gold scrambled", NO_NUMBERS},
+     .on_air = true},
+    {.info = {"spreading_factor", "Chips per period; a Gold code has one fewer", "32", "", 2,
+              MCCDMA_SELECT_MAX_PERIOD},
+     .whole = true,
+     .on_air = true,
+     .power_of_two = true},
+    {.info = {"detector", "The paper's correlators, or the likeliest message", "ml", "paper ml",
+              NO_NUMBERS}},
+    {.info = {"delay_spread", "The longest echo, with the tails of its pulse, in chips", "16", "",
+              0, MCCDMA_SELECT_MAX_TAPS - 1},
+     .whole = true,
+     .on_air = true},
+    {.info = {"tx_antennas", "Transmit antennas, each with one bit a period", "2", "", 2,
+              MCCDMA_SELECT_MAX_TX},
+     .whole = true,
+     .on_air = true},
+    {.info = {"rx_antennas", "Receive antennas", "2", "", 1, MCCDMA_MAX_ANTENNAS}, .whole = true},
+    {.info = {"modulation", "Constellation of each antenna", "bpsk", "bpsk", NO_NUMBERS,
+              .live = true}},
+};
+
+static mccdma_select_format format_of(const mccdma_settings *settings)
+{
+    return (mccdma_select_format){
+        .tx_antennas = settings_whole(settings, "tx_antennas"),
+        .assignment = (mccdma_assignment)settings_choice(settings, "assignment"),
+        .family = (mccdma_code_family)settings_choice(settings, "family"),
+        .spreading_factor = settings_whole(settings, "spreading_factor"),
+        .user = settings_whole(settings, "user")};
+}
+
+static bool check(const mccdma_settings *settings, mccdma_error *error)
+{
+    const mccdma_select_format format = format_of(settings);
+    if (!mccdma_select_check(&format, error))
+        return false;
+    const unsigned users = settings_whole(settings, "users"), most = mccdma_select_users(&format);
+    return users <= most ||
+           fail(error,
+                "users must be at most %u, not %u: with assignment=%s and %u transmit antennas "
+                "each takes %u codes, and family=%s has no more at spreading_factor=%u",
+                most, users, mccdma_settings_get(settings, "assignment"), format.tx_antennas,
+                mccdma_select_code_count(&format), mccdma_settings_get(settings, "family"),
+                format.spreading_factor);
+}
+
+static scheme_mode mode_of(const mccdma_settings *settings)
+{
+    (void)settings;
+    return (scheme_mode){MCCDMA_BPSK, 1};
+}
+
+static bool set_mode(scheme *base, scheme_mode mode)
+{
+    (void)base;
+    return mode.modulation == MCCDMA_BPSK && mode.codes == 1;
+}
+
+static void destroy(scheme *base)
+{
+    code_select *self = (code_select *)base;
+    mccdma_select_spreader_destroy(self->spreader);
+    mccdma_select_detector_destroy(self->detector);
+    pool_release(&self->memory);
+}
+
+static scheme *create(const mccdma_settings *settings, mccdma_error *error)
+{
+    pool memory = {0};
+    code_select *self = pool_take(&memory, 1, sizeof *self);
+    if (!pool_check(&memory, error))
+        return NULL;
+    self->memory = memory;
+    const mccdma_select_config config = {
+        .format = format_of(settings),
+        .rx_antennas = settings_whole(settings, "rx_antennas"),
+        .taps = settings_whole(settings, "delay_spread") + 1,
+        .method = (mccdma_select_method)settings_choice(settings, "detector")};
+    self->base = (scheme){.type = &code_select_scheme,
+                          .unit_chips = mccdma_select_period(&config.format),
+                          .max_unit_bits = config.format.tx_antennas,
+                          .delay_spread = config.taps - 1,
+                          .unit_bits = config.format.tx_antennas,
+                          .fastest_units = FASTEST_PERIODS};
+    self->spreader = mccdma_select_spreader_create(&config.format, error);
+    self->detector = self->spreader ? mccdma_select_detector_create(&config, error) : NULL;
+    if (self->detector)
+        return &self->base;
+    destroy(&self->base);
+    return NULL;
+}
+
+static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t units,
+                     mccdma_complex *const *chips)
+{
+    (void)first;
+    mccdma_select_spread(((code_select *)base)->spreader, bits, units, chips);
+}
+
+static void prepare(scheme *base, const mccdma_channel *channel)
+{
+    /* A channel that the detector refuses erases every bit. */
+    mccdma_select_detector_set_channel(((code_select *)base)->detector, channel, NULL);
+}
+
+static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
+                       size_t units, float *llrs, mccdma_complex *symbols)
+{
+    (void)first;
+    (void)symbols;
+    mccdma_select_detect(((code_select *)base)->detector, chips, units, llrs, NULL);
+}
+
+const scheme_type code_select_scheme = {
+    .name = "code-select",
+    .settings = keys,
+    .setting_count = COUNT_OF(keys),
+    .check = check,
+    .mode = mode_of,
+    .create = create,
+    .destroy = destroy,
+    .set_mode = set_mode,
+    .modulate = modulate,
+    .prepare = prepare,
+    .demodulate = demodulate,
+    .paper = &code_select_paper,
+};
