@@ -2,12 +2,14 @@
 """Compiles flowgraphs with grcc, and works the windows of QT ones."""
 
 import contextlib
+import functools
 import os
 import pathlib
 import runpy
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 
 import pytest
@@ -35,6 +37,16 @@ def own_files(folder):
             "GRC_BLOCKS_PATH": str(ROOT / "grc")}
 
 
+@functools.lru_cache(maxsize=None)
+def _grc_home():
+    return tempfile.TemporaryDirectory(prefix="grc-home-")
+
+
+def grc_files(folder):
+    """As own_files, but this process's runs of GRC share the cache of the blocks' descriptions."""
+    return {**own_files(folder), "HOME": _grc_home().name}
+
+
 def without_network():
     """A prefix for commands that load UHD, which searches the network for devices."""
     prefix = ["unshare", "-rn"]
@@ -43,12 +55,21 @@ def without_network():
     return prefix
 
 
-def grcc(path, folder):
-    prefix = without_network() if "uhd_usrp" in path.read_text() else []
-    done = execute(*prefix, sys.executable, shutil.which("grcc"), "-o", folder, path,
-                   **own_files(folder))
+def needs_uhd(path):
+    return "uhd_usrp" in path.read_text()
+
+
+def grcc_all(paths, folder):
+    """Gives the scripts by name. One run loads the block library once."""
+    prefix = without_network() if any(map(needs_uhd, paths)) else []
+    done = execute(*prefix, sys.executable, shutil.which("grcc"), "-o", folder, *paths,
+                   **grc_files(folder))
     assert done.returncode == 0, done.stdout + done.stderr
-    return folder / (path.stem + ".py")
+    return {path.stem: folder / (path.stem + ".py") for path in paths}
+
+
+def grcc(path, folder):
+    return grcc_all([path], folder)[path.stem]
 
 
 def wait_until(condition, describe=lambda: ""):

@@ -6,15 +6,21 @@ import re
 import sys
 
 import pytest
-from companion import (ROOT, choose, execute, grcc, own_files, python, wait_for_text, wait_until,
-                       window_of, without_network)
+from companion import (ROOT, choose, execute, grc_files, grcc_all, needs_uhd, own_files, python,
+                       wait_for_text, wait_until, window_of, without_network)
 
 EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
 
 
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    paths = [path for path in EXAMPLES if not needs_uhd(path)]
+    return grcc_all(paths, tmp_path_factory.mktemp("scripts"))
+
+
 def render(folder, *paths):
     return execute(*without_network(), "xvfb-run", "-a", sys.executable,
-                   ROOT / "tools/render_grc.py", "-o", folder, *paths, **own_files(folder))
+                   ROOT / "tools/render_grc.py", "-o", folder, *paths, **grc_files(folder))
 
 
 def test_examples_have_no_errors_or_overlaps(tmp_path):
@@ -38,16 +44,16 @@ def test_example_is_tested_and_described(path):
     assert path.name in (ROOT / "docs/examples.md").read_text()
 
 
-def test_file_loopback(tmp_path):
-    script = grcc(ROOT / "examples/file_loopback.grc", tmp_path)
+def test_file_loopback(scripts, tmp_path):
+    script = scripts["file_loopback"]
     data = random.Random(1).randbytes(20001)
     (tmp_path / "sent").write_bytes(data)
     python(script, "--input-path", tmp_path / "sent", "--output-path", tmp_path / "received")
     assert (tmp_path / "received").read_bytes() == data
 
 
-def test_kernel_chain(tmp_path):
-    script = grcc(ROOT / "examples/kernel_chain.grc", tmp_path)
+def test_kernel_chain(scripts):
+    script = scripts["kernel_chain"]
 
     def errors(*options):
         return int(re.search(r"(\d+) errors in 204800 bits", python(script, *options))[1])
@@ -56,16 +62,16 @@ def test_kernel_chain(tmp_path):
     assert errors("--snr-db=-10") > 10000
 
 
-def test_mdmc_chain(tmp_path):
-    script = grcc(ROOT / "examples/mdmc_chain.grc", tmp_path)
+def test_mdmc_chain(scripts):
+    script = scripts["mdmc_chain"]
     reports = [python(script), python(script, "--detector", "conventional")]
     assert "envelope from 1.0000 to 1.0000" in reports[0]
     best, plain = (int(re.search(r"(\d+) errors in 72000 bits", text)[1]) for text in reports)
     assert 10 * best < plain < 7200
 
 
-def test_mc_cdma_downlink(tmp_path):
-    script = grcc(ROOT / "examples/mc_cdma_downlink.grc", tmp_path)
+def test_mc_cdma_downlink(scripts):
+    script = scripts["mc_cdma_downlink"]
 
     def errors(*options):
         counts = re.findall(r"(\d+) errors in (\d+) bits", python(script, *options))
@@ -77,34 +83,28 @@ def test_mc_cdma_downlink(tmp_path):
     assert errors("--access", "vsl", "--snr-db", "25") == 0
 
 
-def test_closed_loop(tmp_path):
-    report = python(grcc(ROOT / "examples/closed_loop.grc", tmp_path))
+def test_closed_loop(scripts):
+    report = python(scripts["closed_loop"])
     heard = dict(re.findall(r"(\w+) loop: (\d+) of 400", report))
     assert int(heard["closed"]) > 2 * int(heard["open"]) > 0
 
 
-def test_mc_cdma_uplink(tmp_path):
-    report = python(grcc(ROOT / "examples/mc_cdma_uplink.grc", tmp_path))
+def test_mc_cdma_uplink(scripts):
+    report = python(scripts["mc_cdma_uplink"])
     users = re.findall(r"user (\d): 100 of 100 packets, (\d+) with power control", report)
     assert [user for user, _ in users] == ["0", "1"], report
     assert all(int(controlled) > 0 for _, controlled in users)
 
 
-@pytest.fixture(scope="module")
-def shared_home(tmp_path_factory):
-    """Spares grcc from reading every block's description again."""
-    return tmp_path_factory.mktemp("home")
-
-
-def test_mimo_chain(shared_home):
-    script = grcc(ROOT / "examples/mimo_chain.grc", shared_home)
+def test_mimo_chain(scripts):
+    script = scripts["mimo_chain"]
     allocated, equal = (int(re.search(r"(\d+) errors in 1024000 bits", python(script, *options))[1])
                         for options in ([], ["--power", "equal"]))
     assert 3 * allocated < equal < 102400
 
 
-def test_mimo_loopback(shared_home):
-    report = python(grcc(ROOT / "examples/mimo_loopback.grc", shared_home))
+def test_mimo_loopback(scripts):
+    report = python(scripts["mimo_loopback"])
     assert int(re.search(r"200 of 200 packets, (\d+) with allocated power", report)[1]) > 100
 
 
@@ -137,7 +137,7 @@ def play_with_the_dashboard(script):
         assert shown("snr", "dB") == pytest.approx(-5, abs=1.5)
 
 
-def test_dashboard_loopback(tmp_path):
-    script = grcc(ROOT / "examples/dashboard_loopback.grc", tmp_path)
+def test_dashboard_loopback(scripts, tmp_path):
+    script = scripts["dashboard_loopback"]
     python("-c", f"import sys; sys.path[:0] = {sys.path}; import {__name__} as test;"
            "test.play_with_the_dashboard(sys.argv[1])", script, **own_files(tmp_path))

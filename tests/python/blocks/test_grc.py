@@ -6,7 +6,7 @@ import sys
 
 import pytest
 import yaml
-from companion import ROOT, execute, grcc, own_files, python
+from companion import ROOT, execute, grc_files, grcc, python
 from gnuradio import mccdma
 
 # Keys that only the simulator reads, or that a scheme has no use for.
@@ -62,7 +62,7 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
     ]
     rows = [(f"bad{n}", block, values) for n, (block, values, _) in enumerate(cases)]
     done = execute(sys.executable, shutil.which("grcc"), "-o", tmp_path,
-                   flowgraph(tmp_path / "bad.grc", rows), **own_files(tmp_path))
+                   flowgraph(tmp_path / "bad.grc", rows), **grc_files(tmp_path))
     assert done.returncode != 0
     reports = (done.stdout + done.stderr).split("Block - ")
     for n, (_, _, cause) in enumerate(cases):
