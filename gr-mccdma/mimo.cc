@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/mimo.h>
 
-#include "channel_block.h"
+#include "mimo_block.h"
 #include "mimo_config.h"
 #include "sic_output.h"
 
@@ -51,42 +51,12 @@ private:
 
     void process(const frame_run &frames) override
     {
-        std::array<gr_complex *, MCCDMA_MAX_ANTENNAS> chips{};
-        for (std::size_t port = 0; port < frames.outputs.size(); port++)
-            chips[port] = frames.out<gr_complex>(port);
-        mccdma_mimo_spread(d_spreader.get(), frames.in<gr_complex>(), frames.count, chips.data());
+        mccdma_mimo_spread(d_spreader.get(), frames.in<gr_complex>(), frames.count,
+                           output_antennas(frames).data());
     }
 
     const mccdma_mimo_format d_format;
     const owned<mccdma_mimo_spreader> d_spreader;
-};
-
-/* Has a stream for each transmit antenna. An empty channel stands for a silent one of `taps`. */
-template <typename Interface>
-class mimo_channel_block : public Interface, public channel_block
-{
-public:
-    void set_channel(const std::vector<gr_complex> &channel, float noise) override
-    {
-        take_parameter(channel.empty() ? d_silence : channel, noise);
-    }
-
-    int tx_antennas() const override { return static_cast<int>(d_format.tx_antennas); }
-    int rx_antennas() const override { return d_rx_antennas; }
-
-protected:
-    mimo_channel_block(const mccdma_mimo_format &format, unsigned rx_antennas, std::size_t taps)
-        : channel_block(rx_antennas, format.tx_antennas), d_format(format),
-          d_rx_antennas(static_cast<int>(rx_antennas)),
-          d_silence(taps * rx_antennas * format.tx_antennas)
-    {
-    }
-
-    const mccdma_mimo_format d_format;
-
-private:
-    const int d_rx_antennas;
-    const std::vector<gr_complex> d_silence;
 };
 
 class power_allocator_impl final : public mimo_channel_block<power_allocator>
@@ -94,9 +64,10 @@ class power_allocator_impl final : public mimo_channel_block<power_allocator>
 public:
     power_allocator_impl(const mccdma_mimo_format &format, const allocator_options &options)
         : gr::block("mccdma_power_allocator", streams_of<gr_complex>(), streams_of<gr_complex>()),
-          mimo_channel_block(
-              format, in_range("rx_antennas", options.rx_antennas, 1, MCCDMA_MAX_ANTENNAS), 1),
-          d_allocation(format, options)
+          mimo_channel_block(format.tx_antennas,
+                             in_range("rx_antennas", options.rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+                             1),
+          d_format(format), d_allocation(format, options)
     {
         set_frame(period_symbols(format), period_symbols(format), tail::pad);
         publish("powers");
@@ -127,6 +98,7 @@ private:
                     frames.out<gr_complex>());
     }
 
+    const mccdma_mimo_format d_format;
     mimo_allocation d_allocation;
     std::vector<float> d_powers;
 };
@@ -137,7 +109,8 @@ public:
     two_stage_sic_detector_impl(const mccdma_mimo_config &config, sic_output output)
         : gr::block("mccdma_two_stage_sic_detector",
                     streams_of<gr_complex>(static_cast<int>(config.rx_antennas)), port_for(output)),
-          mimo_channel_block(config.format, config.rx_antennas, config.taps), d_output(output),
+          mimo_channel_block(config.format.tx_antennas, config.rx_antennas, config.taps),
+          d_format(config.format), d_output(output),
           d_detector(checked(mccdma_mimo_detector_create, &config), mccdma_mimo_detector_destroy)
     {
         const unsigned last_tap = config.taps - 1;
@@ -169,19 +142,9 @@ private:
                 period_powers(d_format, powers).data());
     }
 
-    /* A refusal erases the C object's channel, so the one before is put back. */
     void use_channel(const mccdma_channel &channel) override
     {
-        mccdma_error error{};
-        if (!mccdma_mimo_detector_set_channel(d_detector.get(), &channel, &error)) {
-            if (d_channel.gains)
-                checked(mccdma_mimo_detector_set_channel, d_detector.get(), &d_channel);
-            throw std::invalid_argument(error.message);
-        }
-        d_gains.assign(channel.gains, channel.gains + std::size_t{channel.rx_antennas} *
-                                                          channel.streams * channel.taps);
-        d_channel = channel;
-        d_channel.gains = d_gains.data();
+        d_channel.replace(mccdma_mimo_detector_set_channel, d_detector.get(), channel);
     }
 
     void process(const frame_run &frames) override
@@ -192,10 +155,10 @@ private:
                            d_output == sic_output::bits ? frames.out<std::uint8_t>() : nullptr);
     }
 
+    const mccdma_mimo_format d_format;
     const sic_output d_output;
     const owned<mccdma_mimo_detector> d_detector;
-    mccdma_channel d_channel{}; /* the last that was accepted */
-    std::vector<gr_complex> d_gains;
+    kept_channel d_channel;
 };
 
 } // namespace

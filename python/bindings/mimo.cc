@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The MIMO-SIC stages, as blocks and as functions on NumPy arrays. */
-#include "kernels.h"
+#include "mimo_arrays.h"
 
 #include "mimo_config.h"
 
@@ -11,34 +11,12 @@ namespace
 
 using power_list = std::vector<float>;
 
-/* A channel, nested or end to end, as the blocks take it. */
-std::vector<gr_complex> mimo_gains(const py::object &channel, int rx_antennas, int tx_antennas)
-{
-    const auto gains = complex_array("channel", channel);
-    if (gains.ndim() > 2 && gains.shape(1) != tx_antennas)
-        throw std::invalid_argument("channel must have " + std::to_string(tx_antennas) +
-                                    " transmit antennas on its second axis, not " +
-                                    std::to_string(gains.shape(1)));
-    return flat_gains(channel, rx_antennas);
-}
-
-/* Borrows `gains`. */
-mccdma_channel mimo_channel(const array<gr_complex> &gains, float noise)
-{
-    if (gains.ndim() != 3)
-        throw std::invalid_argument("channel must have the shape (rx_antennas, tx_antennas, taps)");
-    return {in_range("the receive antennas of channel", gains.shape(0), 1, MCCDMA_MAX_ANTENNAS),
-            in_range("the transmit antennas of channel", gains.shape(1), 1, MCCDMA_MAX_ANTENNAS),
-            in_range("the taps of channel", gains.shape(2), 1, MCCDMA_MIMO_MAX_TAPS), gains.data(),
-            noise};
-}
-
 array<float> mimo_powers(const py::object &channel, float noise, int spreading_factor, int codes,
                          int guard, int scrambling, const std::string &power, double ratio,
                          double least_ratio)
 {
     const auto gains = complex_array("channel", channel);
-    const auto state = mimo_channel(gains, noise);
+    const auto state = mimo_channel(gains, noise, MCCDMA_MIMO_MAX_TAPS);
     mimo_allocation allocation(mimo_format_of({static_cast<int>(state.streams), spreading_factor,
                                                codes, guard, scrambling}),
                                {static_cast<int>(state.rx_antennas), power, ratio, least_ratio});
@@ -54,10 +32,7 @@ array<gr_complex> mimo_spread(const py::object &symbols, int tx_antennas, int sp
     checked(mccdma_mimo_spreader_set_powers, spreader.get(), format.codes,
             period_powers(format, powers).data());
     const auto input = complex_array("symbols", symbols);
-    if (input.ndim() != 1)
-        throw std::invalid_argument("symbols must have 1 axis, not " +
-                                    std::to_string(input.ndim()));
-    const std::size_t periods = whole_groups("symbols", input, period_symbols(format), "a period");
+    const std::size_t periods = periods_in("symbols", input, period_symbols(format));
     array<gr_complex> chips({std::size_t{format.tx_antennas}, periods * period_chips(format)});
     const auto rows = row_starts(chips.mutable_data(), chips);
     {
@@ -65,19 +40,6 @@ array<gr_complex> mimo_spread(const py::object &symbols, int tx_antennas, int sp
         mccdma_mimo_spread(spreader.get(), input.data(), periods, rows.data());
     }
     return chips;
-}
-
-/* How many periods `chips` hold with their echoes. The last guard's own echoes may be left out. */
-std::size_t whole_periods(const mccdma_mimo_config &config, std::size_t chips)
-{
-    const std::size_t period = period_chips(config.format), echo = config.taps - 1;
-    const std::size_t padded = chips + config.format.guard;
-    const std::size_t periods = (padded - std::min(padded, echo)) / period;
-    if (chips > periods * period + echo)
-        throw std::invalid_argument(
-            "received must have whole periods of " + std::to_string(period) + " chips and the " +
-            std::to_string(echo) + " of the last echo, not " + std::to_string(chips) + " in all");
-    return periods;
 }
 
 py::tuple mimo_detect(const py::object &received, const py::object &channel, float noise,
@@ -88,7 +50,7 @@ py::tuple mimo_detect(const py::object &received, const py::object &channel, flo
 {
     const auto input = antenna_array("received", received);
     const auto gains = complex_array("channel", channel);
-    const auto state = mimo_channel(gains, noise);
+    const auto state = mimo_channel(gains, noise, MCCDMA_MIMO_MAX_TAPS);
     const auto config = mimo_config_of(
         {static_cast<int>(state.streams), spreading_factor, codes, guard, scrambling},
         {static_cast<int>(input.shape(0)), static_cast<int>(state.taps) - 1, detector, nulling,
@@ -99,7 +61,8 @@ py::tuple mimo_detect(const py::object &received, const py::object &channel, flo
             period_powers(config.format, powers).data());
     checked(mccdma_mimo_detector_set_channel, sic.get(), &state);
 
-    const std::size_t periods = whole_periods(config, row_length(input));
+    const std::size_t periods = whole_periods(row_length(input), period_chips(config.format),
+                                              config.taps, config.format.guard);
     array<float> sinr(static_cast<py::ssize_t>(period_symbols(config.format)));
     array<gr_complex> symbols(static_cast<py::ssize_t>(periods) * sinr.size());
     array<float> llrs(symbols.size() * mccdma_bits_per_symbol(config.modulation));
