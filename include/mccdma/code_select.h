@@ -104,7 +104,7 @@ MCCDMA_API bool mccdma_select_detector_set_channel(mccdma_select_detector *detec
  * p * period, for period + the channel's taps - 1 chips. Writes, for each period,
  *   llrs: tx_antennas finite LLRs, summed over all messages, which allow for the noise and for the
  *         echoes of the neighbouring periods;
- *   bits: the best message. Where a bit is in doubt, it may differ from its LLR's sign.
+ *   bits: the best message. An LLR never has the other sign; it is near 0 instead.
  * Either may be NULL. An erased bit and its LLR are 0, as in a period whose chips are not finite.
  * Fastest for multiples of 16 periods. */
 MCCDMA_API void mccdma_select_detect(mccdma_select_detector *detector,

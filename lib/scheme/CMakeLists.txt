@@ -16,3 +16,6 @@ target_sources(mccdma_objects PRIVATE mimo_sic/detector.c mimo_sic/echoes.c mimo
     mimo_sic/group.c mimo_sic/nulling.c mimo_sic/spreader.c)
 mccdma_add_kernels(mimo_sic/detector_kernels.c)
 target_sources(mccdma_objects PRIVATE mimo_sic/advice.c mimo_sic/mimo_sic.c mimo_sic/paper.c)
+target_sources(mccdma_objects PRIVATE code_select/calibration.c code_select/detector.c
+    code_select/format.c code_select/spreader.c)
+mccdma_add_kernels(code_select/detector_kernels.c)

@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "scheme/code_select/format.h"
+
+#include <mccdma/codes.h>
+
+enum { SCRAMBLING = 1 };
+
+/* The paper's table 2, by antennas and coset. Each digit is an antenna's code, from 1. */
+static const char PERMUTATIONS[][SELECT_MAX_COSETS][MCCDMA_SELECT_MAX_TX + 1] = {
+    [2] = {"12", "21"},
+    [3] = {"123", "234", "341", "412"},
+    [4] = {"1357", "8145", "2438", "5263", "6714", "3681", "7826", "4572"}};
+
+unsigned select_code_of(const mccdma_select_format *format, unsigned coset, unsigned antenna)
+{
+    if (format->assignment == MCCDMA_ASSIGN_PERMUTATION)
+        return (unsigned)(PERMUTATIONS[format->tx_antennas][coset][antenna] - '1');
+    return format->assignment == MCCDMA_ASSIGN_PARITY ? coset : antenna;
+}
+
+static bool check_fields(const mccdma_select_format *format, mccdma_error *error)
+{
+    const unsigned factor = format->spreading_factor;
+    if (format->tx_antennas < 2 || format->tx_antennas > MCCDMA_SELECT_MAX_TX)
+        return fail(error, "tx_antennas must be 2 to %d, not %u", MCCDMA_SELECT_MAX_TX,
+                    format->tx_antennas);
+    if ((unsigned)format->assignment > MCCDMA_ASSIGN_PERMUTATION)
+        return fail(error, "assignment must be conventional, parity or permutation, not %d",
+                    (int)format->assignment);
+    if ((unsigned)format->family > MCCDMA_FAMILY_SCRAMBLED)
+        return fail(error, "family must be hadamard, gold or scrambled, not %d",
+                    (int)format->family);
+    if (!is_power_of_two(factor) || factor < 2 || factor > MCCDMA_SELECT_MAX_PERIOD)
+        return fail(error, "spreading_factor must be a power of two from 2 to %d, not %u",
+                    MCCDMA_SELECT_MAX_PERIOD, factor);
+    if (format->family == MCCDMA_FAMILY_GOLD && (factor < 32 || factor == 256))
+        return fail(error,
+                    "spreading_factor must be 32, 64, 128, 512 or 1024 for Gold codes, not %u",
+                    factor);
+    return true;
+}
+
+static unsigned family_size(const mccdma_select_format *format)
+{
+    return format->spreading_factor + (format->family == MCCDMA_FAMILY_GOLD);
+}
+
+unsigned mccdma_select_period(const mccdma_select_format *format)
+{
+    if (!check_fields(format, NULL))
+        return 0;
+    return format->spreading_factor - (format->family == MCCDMA_FAMILY_GOLD);
+}
+
+unsigned mccdma_select_code_count(const mccdma_select_format *format)
+{
+    if (!check_fields(format, NULL))
+        return 0;
+    return format->assignment == MCCDMA_ASSIGN_CONVENTIONAL ? format->tx_antennas
+                                                            : select_cosets(format->tx_antennas);
+}
+
+unsigned mccdma_select_users(const mccdma_select_format *format)
+{
+    const unsigned codes = mccdma_select_code_count(format);
+    return codes ? family_size(format) / codes : 0;
+}
+
+bool mccdma_select_check(const mccdma_select_format *format, mccdma_error *error)
+{
+    static const char *const assignments[] = {"conventional", "parity", "permutation"};
+    static const char *const families[] = {"Hadamard", "Gold", "scrambled Hadamard"};
+    if (!check_fields(format, error))
+        return false;
+    const unsigned users = mccdma_select_users(format);
+    return format->user < users ||
+           fail(error,
+                "user %u has no codes: %s spreading from %u antennas takes %u codes a user, and "
+                "the %u %s codes of spreading_factor %u are enough for %u user%s",
+                format->user, assignments[format->assignment], format->tx_antennas,
+                mccdma_select_code_count(format), family_size(format), families[format->family],
+                format->spreading_factor, users, users == 1 ? "" : "s");
+}
+
+static void scramble(int8_t *chips, size_t codes, size_t period)
+{
+    mccdma_complex scrambling[MCCDMA_SELECT_MAX_PERIOD];
+    mccdma_scrambling_code(SCRAMBLING, 0, period, scrambling);
+    for (size_t i = 0; i < codes * period; i++)
+        if (crealf(scrambling[i % period]) < 0)
+            chips[i] = (int8_t)-chips[i];
+}
+
+bool mccdma_select_codes(const mccdma_select_format *format, int8_t *chips, mccdma_error *error)
+{
+    if (!mccdma_select_check(format, error))
+        return false;
+    const unsigned codes = mccdma_select_code_count(format), period = mccdma_select_period(format);
+    const unsigned degree = (unsigned)__builtin_ctz(format->spreading_factor);
+    for (unsigned k = 0; k < codes; k++) {
+        const unsigned index = format->user * codes + k;
+        int8_t *code = chips + (size_t)k * period;
+        if (!(format->family == MCCDMA_FAMILY_GOLD ? mccdma_gold_code(degree, index, code, error)
+                                                   : mccdma_walsh_code(period, index, code, error)))
+            return false;
+    }
+    if (format->family == MCCDMA_FAMILY_SCRAMBLED)
+        scramble(chips, codes, period);
+    return true;
+}
