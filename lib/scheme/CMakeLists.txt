@@ -19,3 +19,4 @@ target_sources(mccdma_objects PRIVATE mimo_sic/advice.c mimo_sic/mimo_sic.c mimo
 target_sources(mccdma_objects PRIVATE code_select/calibration.c code_select/detector.c
     code_select/format.c code_select/spreader.c)
 mccdma_add_kernels(code_select/detector_kernels.c)
+target_sources(mccdma_objects PRIVATE code_select/code_select.c code_select/paper.c)

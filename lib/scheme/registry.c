@@ -1,16 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/registry.h"
 
+#include "scheme/code_select/code_select.h"
 #include "scheme/fde/fde.h"
 #include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mdmc/mdmc.h"
 #include "scheme/mimo_sic/mimo_sic.h"
 
 static const scheme_type *const schemes[] = {
-    &fde_scheme,
-    &mdmc_scheme,
-    &mc_cdma_scheme,
-    &mimo_sic_scheme,
+    &fde_scheme, &mdmc_scheme, &mc_cdma_scheme, &mimo_sic_scheme, &code_select_scheme,
 };
 
 const scheme_type *registry_scheme(size_t index)
