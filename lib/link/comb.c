@@ -5,15 +5,18 @@
 #include <string.h>
 
 static const double MAX_CLOCK_ERROR = 40e-6;
+/* A second comb must be this share of the first, which is more than its side lobes are. */
+static const float SECOND_COMB = 1.0F / 16;
 
 void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double false_alarm,
-               pool *memory)
+               bool shared, pool *memory)
 {
     /* Padding the window to twice its length holds the loss between bins under 1 dB. */
     const size_t length = (size_t)COMB_CHIPS * stretch;
     const size_t bins = 2 * length;
     *self = (comb_detector){.kernels = SIMD_PICK(filter_kernels),
                             .antennas = antennas,
+                            .shared = shared,
                             .length = length,
                             .spacing = bins / COMB_PERIOD,
                             .drifts = (int)lround(MAX_CLOCK_ERROR * (double)length),
@@ -26,6 +29,8 @@ void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double 
     self->spectrum = pool_take(memory, bins, sizeof *self->spectrum);
     self->power = pool_take(memory, bins + 2 * self->spacing, sizeof *self->power);
     self->folded = pool_take(memory, self->spacing, sizeof *self->folded);
+    self->before = pool_take(memory, self->spacing, sizeof *self->before);
+    self->lost = pool_take(memory, self->spacing, sizeof *self->lost);
     self->plan = fft_plan(memory, bins, FFTW_FORWARD, self->window, self->spectrum);
 }
 
@@ -38,6 +43,7 @@ void comb_restart(comb_detector *self, int64_t time)
 {
     self->next = time;
     self->last.strength = 0;
+    self->sighting_count = self->reported = 0;
 }
 
 /* Sums the antennas' spectra, each scaled to a mean of 1 whatever its level. Returns bin 0, with
@@ -79,11 +85,11 @@ static void fold(comb_detector *self, const float *power, int drift, float knee)
 }
 
 /* The peak's place, between bins, from a parabola through it and its neighbours. */
-static double peak_frequency(const comb_detector *self, size_t bin)
+static double peak_frequency(const comb_detector *self, const float *folded, size_t bin)
 {
-    const float below = self->folded[(bin + self->spacing - 1) % self->spacing];
-    const float above = self->folded[(bin + 1) % self->spacing];
-    const float curve = 2 * self->folded[bin] - below - above;
+    const float below = folded[(bin + self->spacing - 1) % self->spacing];
+    const float above = folded[(bin + 1) % self->spacing];
+    const float curve = 2 * folded[bin] - below - above;
     const double place = (double)bin + (curve > 0 ? (above - below) / (2 * curve) : 0);
     return place / (double)(2 * self->length);
 }
@@ -96,12 +102,12 @@ static double strong_frequency(comb_detector *self, const float *power, int drif
     size_t peak = 0;
     for (size_t bin = 1; bin < self->spacing; bin++)
         peak = self->folded[bin] > self->folded[peak] ? bin : peak;
-    return peak_frequency(self, peak);
+    return peak_frequency(self, self->folded, peak);
 }
 
-bool comb_step(comb_detector *self, history *input, comb_sighting *seen)
+/* Its strength is 0 if there is none. */
+static comb_sighting strongest_comb(comb_detector *self, const float *power)
 {
-    const float *power = measure_spectrum(self, input);
     const float noise = (float)(COMB_PERIOD * self->antennas);
     comb_sighting now = {.start = self->next};
     const float half_line = (float)(self->length * self->antennas) / (2 * COMB_PERIOD);
@@ -118,13 +124,87 @@ bool comb_step(comb_detector *self, history *input, comb_sighting *seen)
         if (peak < self->spacing) {
             const bool capped = half_line > self->knee && best > 0.9F * COMB_PERIOD * self->knee;
             now.frequency = capped ? strong_frequency(self, power, drift, half_line)
-                                   : peak_frequency(self, peak);
+                                   : peak_frequency(self, self->folded, peak);
             now.clock = -drift / (double)self->length;
             now.strength = best - noise;
         }
     }
-    *seen = self->last;
+    return now;
+}
+
+/* Leaves out a comb within a bin of one that is already in. */
+static void add_sighting(comb_detector *self, comb_sighting seen)
+{
+    for (size_t i = 0; i < self->sighting_count; i++) {
+        const double apart =
+            remainder(seen.frequency - self->sightings[i].frequency, 1.0 / COMB_PERIOD);
+        if (fabs(apart) * (double)(2 * self->length) < 1)
+            return;
+    }
+    self->sightings[self->sighting_count++] = seen;
+}
+
+/* The highest peak of `lost` between two levels, or `spacing` if there is none. The comb that is
+ * left adds twice its strength to the variance of a bin. */
+static size_t greatest_loss(const comb_detector *self, float least, float most)
+{
+    const float noise = (float)(COMB_PERIOD * self->antennas);
+    const size_t mask = self->spacing - 1;
+    size_t peak = self->spacing;
+    for (size_t bin = 0; bin < self->spacing; bin++) {
+        const float lost = self->lost[bin];
+        if (lost > least && lost < most && lost >= self->lost[(bin - 1) & mask] &&
+            lost >= self->lost[(bin + 1) & mask] &&
+            lost > self->threshold - noise + 2 * sqrtf(2 * fmaxf(self->folded[bin] - noise, 0))) {
+            least = lost;
+            peak = bin;
+        }
+    }
+    return peak;
+}
+
+/* Adds the two combs that have lost the most since the last window. */
+static void find_ended(comb_detector *self, const float *power, const comb_sighting *now)
+{
+    const double clock = self->last.strength > 0 ? self->last.clock : now->clock;
+    fold(self, power, (int)lround(-clock * (double)self->length),
+         (float)(self->length * self->antennas) / 8);
+    for (size_t bin = 0; bin < self->spacing; bin++) {
+        self->lost[bin] = self->before[bin] - self->folded[bin];
+        self->before[bin] = self->folded[bin];
+    }
+    float least = 0, most = INFINITY;
+    for (size_t found = 1; found < MOST_SIGHTINGS && self->last.strength > 0; found++) {
+        const size_t peak = greatest_loss(self, least, most);
+        if (peak == self->spacing)
+            return;
+        comb_sighting seen = self->last;
+        seen.frequency = peak_frequency(self, self->lost, peak);
+        add_sighting(self, seen);
+        most = self->lost[peak];
+        least = SECOND_COMB * most;
+    }
+}
+
+static void look(comb_detector *self, history *input)
+{
+    const float *power = measure_spectrum(self, input);
+    const comb_sighting now = strongest_comb(self, power);
+    self->sighting_count = self->reported = 0;
+    if (now.strength < 0.75F * self->last.strength)
+        add_sighting(self, self->last);
+    if (self->shared && (now.strength > 0 || self->last.strength > 0))
+        find_ended(self, power, &now);
     self->last = now;
     self->next += (int64_t)self->length / 2;
-    return now.strength < 0.75F * seen->strength;
+}
+
+bool comb_step(comb_detector *self, history *input, comb_sighting *seen)
+{
+    if (self->reported == self->sighting_count)
+        look(self, input);
+    if (self->reported == self->sighting_count)
+        return false;
+    *seen = self->sightings[self->reported++];
+    return true;
 }

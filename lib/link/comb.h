@@ -4,6 +4,9 @@
  * Through any channel and at any carrier offset, a signal of period 32 stays 32 equally spaced
  * spectral lines. So one FFT, folded onto the spacing of the lines, tests every offset, timing and
  * set of echoes at once, and gathers the energy of all paths and antennas.
+ *
+ * Other users have combs too, which may be stronger and may go on after ours. What the folded
+ * spectrum loses from one window to the next is free of them: it is the comb that has just ended.
  */
 #ifndef LINK_COMB_H
 #define LINK_COMB_H
@@ -18,6 +21,8 @@ typedef struct {
     double clock;
     float strength; /* over the mean for noise */
 } comb_sighting;
+
+enum { MOST_SIGHTINGS = 3 };
 
 typedef struct {
     const filter_kernels *kernels;
@@ -34,16 +39,22 @@ typedef struct {
     float *folded;
     int64_t next; /* the next window's start */
     comb_sighting last;
+
+    bool shared;   /* whether to look for combs under those of other users */
+    float *before; /* the last window's folded spectrum, if that held a comb */
+    float *lost;
+    comb_sighting sightings[MOST_SIGHTINGS]; /* of one window */
+    size_t sighting_count, reported;
 } comb_detector;
 
 /* `false_alarm` is the chance that a window of noise is reported. */
 void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double false_alarm,
-               pool *memory);
+               bool shared, pool *memory);
 void comb_free(comb_detector *self);
 void comb_restart(comb_detector *self, int64_t time);
 
 /* Looks at the next window. True, with `seen` filled in, if the one before held a comb and this one
- * holds clearly less. */
+ * holds clearly less. If several combs ended there, the next calls give the others first. */
 bool comb_step(comb_detector *self, history *input, comb_sighting *seen);
 
 #endif

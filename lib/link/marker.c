@@ -199,5 +199,6 @@ bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
     if (other > usual)
         *tune = reversed;
     self->mirrored = tune->mirrored;
+    self->marginal = fmaxf(usual, other) < CONVINCING;
     return true;
 }

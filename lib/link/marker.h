@@ -29,6 +29,7 @@ typedef struct {
     float *profiles[2]; /* correlation power by lag, for each carrier offset */
     float *sums;
     bool mirrored; /* as the last burst was */
+    bool marginal; /* whether the last marker found was only just strong enough */
 } marker_finder;
 
 /* `false_alarm` is the chance that one search in noise succeeds. */

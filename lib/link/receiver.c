@@ -51,6 +51,7 @@ struct mccdma_receiver {
     /* A header that one listener could not read is a failure only if no other can. */
     bool header_missed;
     int64_t missed_at;
+    int64_t lost_until; /* the end of the last lost burst, whose units can pass for a preamble */
 };
 
 /* The most chips of other users' preambles that can come before one's own. */
@@ -59,13 +60,13 @@ static int64_t earlier_turns(const frame_format *format)
     return (int64_t)(format->turns - 1) * TURN_CHIPS * format->min_stretch;
 }
 
-static void add_listener(mccdma_receiver *self, unsigned stretch, double false_alarm)
+static void add_listener(mccdma_receiver *self, unsigned stretch, double false_alarm, bool shared)
 {
     const double per_window = false_alarm * stretch * COMB_CHIPS / 2;
     const double marker = fmin(per_window / COMB_FALSE_ALARM, 0.1);
     listener *added = &self->listeners[self->listener_count++];
     comb_init(&added->comb, stretch, self->format.rx_antennas, fmin(per_window / marker, 0.1),
-              &self->memory);
+              shared, &self->memory);
     marker_init(&added->marker, &self->format, stretch, marker, &self->memory);
 }
 
@@ -78,14 +79,14 @@ static bool assemble(mccdma_receiver *self, const mccdma_settings *settings, mcc
     frame_format_init(format, settings, self->air, &self->memory);
 
     /* Every fourth stretch below the profile's own, so that a strong burst is found early and a
-     * transmitter may change its rate. */
+     * transmitter may change its rate. A profile that slow can also work under another user. */
     const unsigned longest = frame_header(format, settings, self->air).stretch;
     unsigned count = 1;
     for (unsigned stretch = format->min_stretch; stretch < longest; stretch *= 4)
         count++;
     for (unsigned i = 0; i < count; i++)
         add_listener(self, i + 1 < count ? format->min_stretch << 2 * i : longest,
-                     settings_number(settings, "false_alarm") / count);
+                     settings_number(settings, "false_alarm") / count, count > 1);
 
     self->advisors = pool_take(&self->memory, format->turns, sizeof *self->advisors);
     for (unsigned turn = 0; self->advisors && turn < format->turns; turn++)
@@ -166,11 +167,17 @@ static void count_missed_header(mccdma_receiver *self)
     self->header_missed = false;
 }
 
+static void search_lost_burst(mccdma_receiver *self)
+{
+    self->lost_until = payload_time(&self->payload, self->payload.position);
+    search_from(self, search_time(self));
+}
+
 static void lose_packet(mccdma_receiver *self)
 {
     FOR_EACH_SENDER (one, &self->payload.demodulator)
         self->stats.crc_failures++;
-    search_from(self, search_time(self));
+    search_lost_burst(self);
 }
 
 static void give_feedback(mccdma_receiver *self, const header *fields)
@@ -221,8 +228,10 @@ static void step_payload(mccdma_receiver *self)
     bool any = false;
     FOR_EACH_SENDER (one, &self->payload.demodulator)
         any |= deliver(self, one);
-    search_from(self,
-                any ? payload_time(&self->payload, self->payload.layout.end) : search_time(self));
+    if (any)
+        search_from(self, payload_time(&self->payload, self->payload.layout.end));
+    else
+        search_lost_burst(self);
 }
 
 /* Sets the scheme up for the burst that a header announces, or counts why it cannot be. */
@@ -290,10 +299,22 @@ static bool look_back(mccdma_receiver *self, header *fields)
     return false;
 }
 
-static void read_header(mccdma_receiver *self, const tuning *rough, unsigned stretch)
+/* A signal is less even than noise, and passes for a marker more often. So a marginal one is not
+ * believed inside a lost burst, nor after a comb whose own marker would be far stronger. */
+static bool doubtful(const mccdma_receiver *self, const listener *one)
 {
+    return one->marker.marginal &&
+           (one->tune.anchor < self->lost_until || one->seen.strength > 2 * one->comb.threshold);
+}
+
+static void read_header(mccdma_receiver *self, const listener *one)
+{
+    const tuning *rough = &one->tune;
+    const unsigned stretch = one->marker.stretch;
     header fields;
     const bool read = hear_header(self, rough, stretch, false, &fields) && look_back(self, &fields);
+    if (!read && doubtful(self, one))
+        return;
 
     /* An earlier miss was no other burst if it lay at this marker, or earlier in this preamble. */
     const int64_t since = rough->anchor - self->missed_at;
@@ -333,7 +354,7 @@ static void step_listener(mccdma_receiver *self, listener *one)
         break;
     case READING_HEADER:
         one->stage = SEEKING_COMB;
-        read_header(self, &one->tune, one->marker.stretch);
+        read_header(self, one);
         break;
     }
 }
@@ -427,6 +448,7 @@ void mccdma_receiver_flush(mccdma_receiver *receiver)
     }
     count_missed_header(self);
     self->origin = (int64_t)self->stats.samples;
+    self->lost_until = 0;
     history_reset(self->input);
     search_from(self, 0);
 }
