@@ -20,6 +20,7 @@ COMMANDS = {
     "rx": "receive a file from a recording or a USRP",
     "ber": "simulate a scheme's bit error rate, starting from its paper's set-up",
     "per": "simulate the whole modem's packet error rate",
+    "compare": "measure profiles side by side: rate, sensitivity, peaks and speed",
     "reproduce": "draw the papers' figures, as plots and CSV",
 }
 STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or output."
