@@ -33,7 +33,8 @@ typedef enum {
     MCCDMA_FAMILY_HADAMARD, /* the rows of mccdma_walsh_code */
     /* The spreading_factor + 1 codes of mccdma_gold_code, each of spreading_factor - 1 chips. */
     MCCDMA_FAMILY_GOLD,
-    /* Walsh rows times the signs of the real parts of scrambling code 1, from its chip 0. */
+    /* Every user takes the first Walsh rows, times the signs of the real parts of scrambling code
+     * user + 1 from its chip 0. Up to 1024 users, whose codes correlate as random ones do. */
     MCCDMA_FAMILY_SCRAMBLED
 } mccdma_code_family;
 
@@ -43,7 +44,7 @@ typedef struct {
     mccdma_assignment assignment;
     mccdma_code_family family;
     unsigned spreading_factor; /* a power of two, 2 to 1024; Gold: 32, 64, 128, 512 or 1024 */
-    unsigned user;             /* from 0; users take consecutive codes of the family */
+    unsigned user;             /* from 0; users take consecutive Hadamard or Gold codes */
 } mccdma_select_format;
 
 /* Fails if a field is out of range, or if the family has no codes left for the user. */
@@ -65,8 +66,8 @@ MCCDMA_API mccdma_select_spreader *mccdma_select_spreader_create(const mccdma_se
                                                                  mccdma_error *error);
 MCCDMA_API void mccdma_select_spreader_destroy(mccdma_select_spreader *spreader);
 
-/* For each period, reads tx_antennas bits and writes a period of chips to each chips[m]. Any byte
- * but 0 counts as a 1. */
+/* For each period, reads tx_antennas bits and writes a period of chips to each chips[m]. Only a
+ * byte's lowest bit counts. */
 MCCDMA_API void mccdma_select_spread(const mccdma_select_spreader *spreader, const uint8_t *bits,
                                      size_t periods, mccdma_complex *const *chips);
 

@@ -3,7 +3,7 @@
 
 #include <mccdma/codes.h>
 
-enum { SCRAMBLING = 1 };
+enum { SCRAMBLED_USERS = 1024 };
 
 /* The paper's table 2, by antennas and coset. Each digit is an antenna's code, from 1. */
 static const char PERMUTATIONS[][SELECT_MAX_COSETS][MCCDMA_SELECT_MAX_TX + 1] = {
@@ -63,7 +63,8 @@ unsigned mccdma_select_code_count(const mccdma_select_format *format)
 unsigned mccdma_select_users(const mccdma_select_format *format)
 {
     const unsigned codes = mccdma_select_code_count(format);
-    return codes ? family_size(format) / codes : 0;
+    const unsigned users = codes ? family_size(format) / codes : 0;
+    return users && format->family == MCCDMA_FAMILY_SCRAMBLED ? SCRAMBLED_USERS : users;
 }
 
 bool mccdma_select_check(const mccdma_select_format *format, mccdma_error *error)
@@ -73,6 +74,9 @@ bool mccdma_select_check(const mccdma_select_format *format, mccdma_error *error
     if (!check_fields(format, error))
         return false;
     const unsigned users = mccdma_select_users(format);
+    if (users == SCRAMBLED_USERS && format->user >= users)
+        return fail(error, "user must be 0 to %u with scrambled codes, not %u", users - 1,
+                    format->user);
     return format->user < users ||
            fail(error,
                 "user %u has no codes: %s spreading from %u antennas takes %u codes a user, and "
@@ -82,10 +86,10 @@ bool mccdma_select_check(const mccdma_select_format *format, mccdma_error *error
                 format->spreading_factor, users, users == 1 ? "" : "s");
 }
 
-static void scramble(int8_t *chips, size_t codes, size_t period)
+static void scramble(unsigned user, int8_t *chips, size_t codes, size_t period)
 {
     mccdma_complex scrambling[MCCDMA_SELECT_MAX_PERIOD];
-    mccdma_scrambling_code(SCRAMBLING, 0, period, scrambling);
+    mccdma_scrambling_code(user + 1, 0, period, scrambling);
     for (size_t i = 0; i < codes * period; i++)
         if (crealf(scrambling[i % period]) < 0)
             chips[i] = (int8_t)-chips[i];
@@ -97,14 +101,15 @@ bool mccdma_select_codes(const mccdma_select_format *format, int8_t *chips, mccd
         return false;
     const unsigned codes = mccdma_select_code_count(format), period = mccdma_select_period(format);
     const unsigned degree = (unsigned)__builtin_ctz(format->spreading_factor);
+    const bool scrambled = format->family == MCCDMA_FAMILY_SCRAMBLED;
     for (unsigned k = 0; k < codes; k++) {
-        const unsigned index = format->user * codes + k;
+        const unsigned index = (scrambled ? 0 : format->user * codes) + k;
         int8_t *code = chips + (size_t)k * period;
         if (!(format->family == MCCDMA_FAMILY_GOLD ? mccdma_gold_code(degree, index, code, error)
                                                    : mccdma_walsh_code(period, index, code, error)))
             return false;
     }
-    if (format->family == MCCDMA_FAMILY_SCRAMBLED)
-        scramble(chips, codes, period);
+    if (scrambled)
+        scramble(format->user, chips, codes, period);
     return true;
 }

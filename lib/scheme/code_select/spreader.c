@@ -50,10 +50,10 @@ void mccdma_select_spread(const mccdma_select_spreader *spreader, const uint8_t 
     for (size_t p = 0; p < periods; p++, bits += antennas) {
         unsigned message = 0;
         for (unsigned m = 0; m < antennas; m++)
-            message = 2 * message + (bits[m] != 0);
+            message = 2 * message + (bits[m] & 1U);
         const unsigned coset = select_coset_of(antennas, message);
         for (unsigned m = 0; m < antennas; m++) {
-            const size_t row = 2 * select_code_of(&spreader->format, coset, m) + (bits[m] != 0);
+            const size_t row = 2 * select_code_of(&spreader->format, coset, m) + (bits[m] & 1U);
             memcpy(chips[m] + p * period, spreader->chips + row * period, period * sizeof **chips);
         }
     }
