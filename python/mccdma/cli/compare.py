@@ -15,7 +15,7 @@ from . import console, options, per, sweeping
 
 TARGET = 0.01
 PATHS = 4  # with their pulses' tails, they fit the shortest guard of the built-in profiles
-ERRORS = 100
+ERRORS = 30
 FEW_DRAWS = 500  # take less time than it does to set up a modem for each thread
 MOST_BURSTS = 200  # for the peaks and the speed
 CHANNELS = {"white": "white noise", "fading": "fading"}
