@@ -6,27 +6,12 @@
 #include "link/diagnosis.h"
 #include "link/feedback.h"
 #include "link/header_reader.h"
-#include "link/marker.h"
+#include "link/listener.h"
 #include "link/payload.h"
 #include "link/restart.h"
 
-enum {
-    MAX_LISTENERS = 7,
-    /* After a lost packet the search goes back this far, for a burst that began inside it. */
-    RESCAN_CHIPS = 2 * PAYLOAD_PATIENCE,
-};
-
-/* The chance per window that noise passes the first stage. It costs time, not false alarms. */
-static const double COMB_FALSE_ALARM = 2e-3;
-
-/* Searches for preambles, using as much of each as one stretch has. */
-typedef struct {
-    enum { SEEKING_COMB, SEEKING_MARKER, READING_HEADER } stage;
-    comb_detector comb;
-    marker_finder marker;
-    comb_sighting seen;
-    tuning tune;
-} listener;
+/* After a lost packet the search goes back this far, for a burst that began inside it. */
+enum { RESCAN_CHIPS = 2 * PAYLOAD_PATIENCE };
 
 struct mccdma_receiver {
     pool memory;
@@ -60,16 +45,6 @@ static int64_t earlier_turns(const frame_format *format)
     return (int64_t)(format->turns - 1) * TURN_CHIPS * format->min_stretch;
 }
 
-static void add_listener(mccdma_receiver *self, unsigned stretch, double false_alarm, bool shared)
-{
-    const double per_window = false_alarm * stretch * COMB_CHIPS / 2;
-    const double marker = fmin(per_window / COMB_FALSE_ALARM, 0.1);
-    listener *added = &self->listeners[self->listener_count++];
-    comb_init(&added->comb, stretch, self->format.rx_antennas, fmin(per_window / marker, 0.1),
-              shared, &self->memory);
-    marker_init(&added->marker, &self->format, stretch, marker, &self->memory);
-}
-
 static bool assemble(mccdma_receiver *self, const mccdma_settings *settings, mccdma_error *error)
 {
     self->air = scheme_create(settings, error);
@@ -78,15 +53,9 @@ static bool assemble(mccdma_receiver *self, const mccdma_settings *settings, mcc
     frame_format *format = &self->format;
     frame_format_init(format, settings, self->air, &self->memory);
 
-    /* Every fourth stretch below the profile's own, so that a strong burst is found early and a
-     * transmitter may change its rate. A profile that slow can also work under another user. */
     const unsigned longest = frame_header(format, settings, self->air).stretch;
-    unsigned count = 1;
-    for (unsigned stretch = format->min_stretch; stretch < longest; stretch *= 4)
-        count++;
-    for (unsigned i = 0; i < count; i++)
-        add_listener(self, i + 1 < count ? format->min_stretch << 2 * i : longest,
-                     settings_number(settings, "false_alarm") / count, count > 1);
+    self->listener_count = listeners_init(self->listeners, format, longest,
+                                          settings_number(settings, "false_alarm"), &self->memory);
 
     self->advisors = pool_take(&self->memory, format->turns, sizeof *self->advisors);
     for (unsigned turn = 0; self->advisors && turn < format->turns; turn++)
@@ -121,10 +90,8 @@ void mccdma_receiver_destroy(mccdma_receiver *receiver)
 {
     if (!receiver)
         return;
-    for (size_t i = 0; i < receiver->listener_count; i++) {
-        comb_free(&receiver->listeners[i].comb);
-        marker_free(&receiver->listeners[i].marker);
-    }
+    for (size_t i = 0; i < receiver->listener_count; i++)
+        listener_free(&receiver->listeners[i]);
     payload_free(&receiver->payload);
     header_reader_free(&receiver->headers);
     scheme_destroy(receiver->air);
@@ -299,21 +266,13 @@ static bool look_back(mccdma_receiver *self, header *fields)
     return false;
 }
 
-/* A signal is less even than noise, and passes for a marker more often. So a marginal one is not
- * believed inside a lost burst, nor after a comb whose own marker would be far stronger. */
-static bool doubtful(const mccdma_receiver *self, const listener *one)
-{
-    return one->marker.marginal &&
-           (one->tune.anchor < self->lost_until || one->seen.strength > 2 * one->comb.threshold);
-}
-
 static void read_header(mccdma_receiver *self, const listener *one)
 {
     const tuning *rough = &one->tune;
     const unsigned stretch = one->marker.stretch;
     header fields;
     const bool read = hear_header(self, rough, stretch, false, &fields) && look_back(self, &fields);
-    if (!read && doubtful(self, one))
+    if (!read && listener_doubts(one, rough->anchor < self->lost_until))
         return;
 
     /* An earlier miss was no other burst if it lay at this marker, or earlier in this preamble. */

@@ -193,6 +193,23 @@ static void a_ruined_header_or_payload_is_counted_once(void **state)
     link_close(link);
 }
 
+static void the_units_of_a_lost_burst_are_no_failed_headers(void **state)
+{
+    (void)state;
+    test_link *link = link_open("scheme=mimo-sic\nfec=none\nmodulation=16qam", NULL, 1);
+    for (size_t burst = 0; burst < 40; burst++) {
+        link_pause(link, 600);
+        link_send(link, 1000);
+        link_pause(link, 600);
+        link_impair(link, (impairments){.paths = 8, .noise = 1e-4});
+        link_listen(link, 5000);
+    }
+    mccdma_receiver_flush(link->receiver);
+    assert_true(stats(link)->crc_failures > 20);
+    assert_int_equal(stats(link)->header_failures, 0);
+    link_close(link);
+}
+
 static void bursts_inside_a_cut_off_one_are_found(void **state)
 {
     (void)state;
@@ -289,6 +306,7 @@ int main(void)
         cmocka_unit_test(bad_requests_are_refused_with_the_cause),
         cmocka_unit_test(another_profile_is_named_as_such),
         cmocka_unit_test(a_ruined_header_or_payload_is_counted_once),
+        cmocka_unit_test(the_units_of_a_lost_burst_are_no_failed_headers),
         cmocka_unit_test(bursts_inside_a_cut_off_one_are_found),
         cmocka_unit_test(flush_ends_one_stream_and_starts_another),
         cmocka_unit_test(junk_gives_no_packet_and_spoils_no_later_one),

@@ -1,5 +1,6 @@
 mccdma_add_test(allocation)
 mccdma_add_test(cancellation)
+mccdma_add_test(code_select_link ../link/air.c)
 mccdma_add_test(fde)
 mccdma_add_test(fde_precoding)
 mccdma_add_test(mc_cdma)
@@ -9,6 +10,7 @@ mccdma_add_test(mdmc_link ../link/air.c)
 mccdma_add_test(mdmc_ml)
 mccdma_add_test(mimo_detector)
 mccdma_add_test(mimo_sic ../link/air.c)
+mccdma_add_test(select_detector)
 mccdma_add_test(settings)
 
 # Few machines have a locale with a decimal comma, so build one. Without it, one case is skipped.

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/listener.h"
+
+/* The chance per window that noise passes the first stage. It costs time, not false alarms. */
+static const double COMB_FALSE_ALARM = 2e-3;
+
+size_t listeners_init(listener all[MAX_LISTENERS], const frame_format *format, unsigned longest,
+                      double false_alarm, pool *memory)
+{
+    size_t count = 1;
+    for (unsigned stretch = format->min_stretch; stretch < longest; stretch *= 4)
+        count++;
+    /* Only a profile slow enough for several listeners could be decoded under another user. */
+    const bool shared = count > 1;
+    for (size_t i = 0; i < count; i++) {
+        all[i].longest = i + 1 == count;
+        const unsigned stretch = all[i].longest ? longest : format->min_stretch << 2 * i;
+        const double per_window = false_alarm / (double)count * stretch * COMB_CHIPS / 2;
+        const double marker = fmin(per_window / COMB_FALSE_ALARM, 0.1);
+        comb_init(&all[i].comb, stretch, format->rx_antennas, fmin(per_window / marker, 0.1),
+                  shared, memory);
+        marker_init(&all[i].marker, format, stretch, marker, memory);
+    }
+    return count;
+}
+
+void listener_free(listener *self)
+{
+    comb_free(&self->comb);
+    marker_free(&self->marker);
+}
+
+/* A signal is less even than noise, and passes for a marginal marker far more often. A true marker
+ * would show more clearly to a longer listener, or after so strong a comb. */
+bool listener_doubts(const listener *self, bool in_lost_burst)
+{
+    return self->marker.marginal &&
+           (in_lost_burst || !self->longest || self->seen.strength > 2 * self->comb.threshold);
+}

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The code-select scheme's settings, and the scheme through the modem. */
+#include "link/air.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* With NULL for the reason, the keys must be accepted. */
+static void judge(const char *keys, const char *reason)
+{
+    char profile[200];
+    (void)snprintf(profile, sizeof profile, "scheme=code-select\n%s", keys);
+    mccdma_error error = {0};
+    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), &error);
+    const bool good = settings && mccdma_settings_check(settings, &error);
+    mccdma_settings_destroy(settings);
+    if (reason ? good || !strstr(error.message, reason) : !good)
+        fail_msg("%s: '%s'", keys, error.message);
+}
+
+static void what_the_family_cannot_serve_is_refused(void **state)
+{
+    (void)state;
+    judge("users=16\nuser=15", NULL);
+    judge("users=17", "users must be at most 16");
+    judge("user=16", "user");
+    judge("tx_antennas=4\nusers=4", NULL);
+    judge("tx_antennas=4\nusers=5", "each takes 8 codes");
+    judge("tx_antennas=4\nusers=8\nassignment=conventional", NULL);
+    judge("spreading_factor=16", "spreading_factor");
+    judge("spreading_factor=16\nfamily=hadamard", NULL);
+    judge("tx_antennas=1", "tx_antennas");
+    judge("modulation=qpsk", "modulation");
+}
+
+static void bursts_cross_multipath_with_offsets(void **state)
+{
+    (void)state;
+    const char *const profiles[] = {
+        "scheme=code-select\nfec=none",
+        "scheme=code-select\nassignment=parity\nfamily=hadamard\nrx_antennas=1",
+        "scheme=code-select\nassignment=conventional\ndetector=paper\nuser=5\nsps=1",
+        "scheme=code-select\ntx_antennas=3\nrx_antennas=3\nfamily=scrambled\nspreading_factor=16",
+        "scheme=code-select\ntx_antennas=4\nrx_antennas=4\nfec=none\ndetector=paper"};
+    for (size_t p = 0; p < COUNT_OF(profiles); p++) {
+        test_link *link = link_open(profiles[p], NULL, 6);
+        link_pause(link, 300);
+        link_send(link, 30);
+        link_send(link, 1);
+        link_impair(link, (impairments){.paths = 3, .spacing = 2.5, .offset = 0.003, .noise = 0.5});
+        link_listen(link, 5000);
+        mccdma_receiver_flush(link->receiver);
+        assert_int_equal(link->heard, 2);
+        link_close(link);
+    }
+}
+
+/* At -16 dB a chip, about a third of the payloads fail. */
+static void the_payload_fails_before_the_preamble(void **state)
+{
+    (void)state;
+    enum { BURSTS = 16 };
+    test_link *link = link_open("scheme=code-select\nsps=1", NULL, 1);
+    for (size_t burst = 0; burst < BURSTS; burst++) {
+        link_pause(link, 517 * burst);
+        link_send(link, 100);
+        link_impair(link, (impairments){.paths = 3, .offset = 0.003, .noise = 40});
+        link_listen(link, 50000);
+        mccdma_receiver_flush(link->receiver);
+    }
+    const mccdma_receiver_stats *stats = mccdma_receiver_get_stats(link->receiver);
+    assert_in_range(stats->crc_failures, 1, BURSTS - 4);
+    assert_int_equal(stats->packets_ok + stats->crc_failures, BURSTS);
+    link_close(link);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(what_the_family_cannot_serve_is_refused),
+        cmocka_unit_test(bursts_cross_multipath_with_offsets),
+        cmocka_unit_test(the_payload_fails_before_the_preamble),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
