@@ -108,6 +108,16 @@ def test_mimo_loopback(scripts):
     assert int(re.search(r"200 of 200 packets, (\d+) with allocated power", report)[1]) > 100
 
 
+def test_code_select_users(scripts):
+    def errors(*options):
+        report = python(scripts["code_select_users"], *options)
+        return [int(count) for count in re.findall(r"(\d+) errors in 40000 bits", report)]
+
+    selected, fixed = errors(), errors("--assignment", "conventional")
+    assert len(selected) == len(fixed) == 2
+    assert 2 * sum(selected) < sum(fixed) < 400
+
+
 def play_with_the_dashboard(script):
     def shown(label, unit):
         found = re.search(rf"([-+\d.]+) ?{unit}", graph.dashboard.text(label))

@@ -15,6 +15,7 @@ WITHOUT_A_FIELD = {
     "mdmc": {"users", "modulation", "feedback_age"},
     "mc-cdma": set(),
     "mimo-sic": {"users"},
+    "code-select": {"users", "modulation", "feedback_age"},
 }
 
 
@@ -56,6 +57,9 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("mccdma_power_allocator", {"ratio": "0.5"}, "power == 'constant-ratio'"),
         ("mccdma_two_stage_sic_detector", {"rx_antennas": "1", "delay_spread": "0"},
          ">= tx_antennas"),
+        ("variable_mccdma_code_select_profile", {"spreading_factor": "16"}, "spreading_factor"),
+        ("mccdma_code_select_spreader", {"user": "16"}, "user + 1"),
+        ("mccdma_code_select_detector", {"user": "2", "users": "2"}, "user < users"),
         ("mccdma_fading_channel", {"correlation": "2"}, "correlation <= 1"),
         ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
         ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window > 0"),
