@@ -103,10 +103,11 @@ MCCDMA_API bool mccdma_select_detector_set_channel(mccdma_select_detector *detec
 
 /* chips[r][0] is where tap 0 delivers the first chip to antenna r. Period p is read from chip
  * p * period, for period + the channel's taps - 1 chips. Writes, for each period,
- *   llrs: tx_antennas finite LLRs, summed over all messages (max-log above 20), which allow for the
- * noise and for the echoes of the neighbouring periods; bits: the best message. An LLR never has
- * the other sign; it is near 0 instead. Either may be NULL. An erased bit and its LLR are 0, as in
- * a period whose chips are not finite. Fastest for multiples of 16 periods. */
+ *   llrs: tx_antennas finite LLRs, summed over all messages (max-log above 20), which allow for
+ *         the noise and for the echoes of the neighbouring periods;
+ *   bits: the best message. An LLR never has the other sign; it is near 0 instead.
+ * Either may be NULL. An erased bit and its LLR are 0, as in a period whose chips are not finite.
+ * Fastest for multiples of 16 periods. */
 MCCDMA_API void mccdma_select_detect(mccdma_select_detector *detector,
                                      const mccdma_complex *const *chips, size_t periods,
                                      float *llrs, uint8_t *bits);

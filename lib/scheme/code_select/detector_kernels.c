@@ -77,12 +77,13 @@ static float convolve(const mccdma_select_detector *self, const select_terms *te
 INLINE void accumulate(size_t cosets, const mccdma_complex *filters, size_t stride,
                        const vfloat *chips, vfloat *sums)
 {
+    const size_t windows = SUMS / cosets;
     UNROLL
     for (size_t c = 0; c < cosets; c++) {
         const vfloat filter =
             cosets < SUMS ? vload_once(filters + c * stride) : vload(filters + c * stride);
         UNROLL
-        for (size_t w = 0; w < SUMS / cosets; w++)
+        for (size_t w = 0; w < windows; w++)
             sums[w * cosets + c] += filter * chips[w];
     }
 }
@@ -215,9 +216,10 @@ INLINE vfloat find_margins(unsigned antennas, const vfloat *metrics, vfloat *mar
 INLINE void find_llrs(const mccdma_select_detector *self, unsigned antennas, const vfloat *metrics,
                       vfloat best, const vfloat *margins, vfloat *llrs)
 {
+    const unsigned messages = 1U << antennas;
     vfloat sums[MCCDMA_SELECT_MAX_TX][2] = {0};
     UNROLL
-    for (unsigned i = 0; i < 1U << antennas; i++) {
+    for (unsigned i = 0; i < messages; i++) {
         const vfloat likelihood = decay(self->scale * (metrics[i] - best));
         UNROLL
         for (unsigned m = 0; m < antennas; m++)

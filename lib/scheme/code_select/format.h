@@ -11,7 +11,7 @@ enum { SELECT_MAX_COSETS = 1 << (MCCDMA_SELECT_MAX_TX - 1) };
 
 static inline unsigned select_cosets(unsigned tx_antennas)
 {
-    return 1U << (tx_antennas - 1);
+    return (1U << tx_antennas) / 2;
 }
 
 static inline unsigned select_coset_of(unsigned tx_antennas, unsigned message)

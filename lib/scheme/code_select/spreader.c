@@ -29,10 +29,11 @@ mccdma_select_spreader *mccdma_select_spreader_create(const mccdma_select_format
         return NULL;
     }
     const float amplitude = 1 / sqrtf((float)format->tx_antennas);
-    for (size_t row = 0; row < rows; row++)
+    for (size_t row = 0; row < rows; row++) {
+        const int8_t *code = codes + row / 2 * period;
         for (size_t n = 0; n < period; n++)
-            self->chips[row * period + n] =
-                (row % 2 ? -amplitude : amplitude) * (float)codes[row / 2 * period + n];
+            self->chips[row * period + n] = (row % 2 ? -amplitude : amplitude) * (float)code[n];
+    }
     return self;
 }
 
