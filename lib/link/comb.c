@@ -4,6 +4,8 @@
 #include "link/threshold.h"
 #include <string.h>
 
+enum { PEAK_BINS = 3 }; /* each side of its middle */
+
 static const double MAX_CLOCK_ERROR = 40e-6;
 /* A second comb must be this share of the first, which is more than its side lobes are. */
 static const float SECOND_COMB = 1.0F / 16;
@@ -105,6 +107,30 @@ static double strong_frequency(comb_detector *self, const float *power, int drif
     return peak_frequency(self, self->folded, peak);
 }
 
+/* Data on short codes makes the whole folded spectrum rough, with peaks that are no combs. Returns
+ * by how much that raises the strength that a peak needs: 1 for as much roughness as noise has. */
+static float clutter(const comb_detector *self, size_t peak)
+{
+    const size_t count = self->spacing - 2 * PEAK_BINS - 1;
+    float sum = 0, squares = 0;
+    for (size_t i = 1; i <= count; i++) {
+        const float value = self->folded[(peak + PEAK_BINS + i) & (self->spacing - 1)];
+        sum += value;
+        squares += value * value;
+    }
+    const float variance = fmaxf(squares - sum * sum / (float)count, 0) / (float)count;
+    const float roughness = sqrtf(variance / (float)(COMB_PERIOD * self->antennas));
+    return 1 + 3 * fmaxf(roughness - 1.2F, 0);
+}
+
+static bool stands_out(const comb_detector *self, size_t peak)
+{
+    const float noise = (float)(COMB_PERIOD * self->antennas);
+    const float strength = self->folded[peak] - noise;
+    return !self->shared || comb_is_strong(self, strength) ||
+           strength > (self->threshold - noise) * clutter(self, peak);
+}
+
 /* Its strength is 0 if there is none. */
 static comb_sighting strongest_comb(comb_detector *self, const float *power)
 {
@@ -121,7 +147,7 @@ static comb_sighting strongest_comb(comb_detector *self, const float *power)
                 peak = bin;
             }
         }
-        if (peak < self->spacing) {
+        if (peak < self->spacing && stands_out(self, peak)) {
             const bool capped = half_line > self->knee && best > 0.9F * COMB_PERIOD * self->knee;
             now.frequency = capped ? strong_frequency(self, power, drift, half_line)
                                    : peak_frequency(self, self->folded, peak);

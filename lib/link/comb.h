@@ -53,6 +53,12 @@ void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double 
 void comb_free(comb_detector *self);
 void comb_restart(comb_detector *self, int64_t time);
 
+/* Whether a sighting is so strong that nothing but a comb explains it. */
+static inline bool comb_is_strong(const comb_detector *self, float strength)
+{
+    return strength > 2 * self->threshold;
+}
+
 /* Looks at the next window. True, with `seen` filled in, if the one before held a comb and this one
  * holds clearly less. If several combs ended there, the next calls give the others first. */
 bool comb_step(comb_detector *self, history *input, comb_sighting *seen);

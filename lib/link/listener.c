@@ -35,5 +35,5 @@ void listener_free(listener *self)
 bool listener_doubts(const listener *self, bool in_lost_burst)
 {
     return self->marker.marginal &&
-           (in_lost_burst || !self->longest || self->seen.strength > 2 * self->comb.threshold);
+           (in_lost_burst || !self->longest || comb_is_strong(&self->comb, self->seen.strength));
 }

@@ -9,7 +9,20 @@
 #include <string.h>
 
 enum { PACKETS = 8, PACKET_BYTES = 1000, GAP = 100, ECHO_SAMPLES = 5, MOST_SAMPLES = 1 << 20 };
-enum { UNCODED, TURBO, SHAPED, NOISE, MDMC, MDMC_ML, MC_CDMA, MC_CDMA_64, MIMO_SIC, MIMO_ECHOES };
+enum { SLOW_PACKETS = 1 }; /* code-select takes 570,000 samples for one */
+enum {
+    UNCODED,
+    TURBO,
+    SHAPED,
+    NOISE,
+    MDMC,
+    MDMC_ML,
+    MC_CDMA,
+    MC_CDMA_64,
+    MIMO_SIC,
+    MIMO_ECHOES,
+    CODE_SELECT
+};
 
 static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
                                        [TURBO] = "sps=1",
@@ -20,7 +33,8 @@ static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
                                        [MC_CDMA] = "scheme=mc-cdma",
                                        [MC_CDMA_64] = "scheme=mc-cdma\nsubcarriers=64\nprefix=16",
                                        [MIMO_SIC] = "scheme=mimo-sic",
-                                       [MIMO_ECHOES] = "scheme=mimo-sic"};
+                                       [MIMO_ECHOES] = "scheme=mimo-sic",
+                                       [CODE_SELECT] = "scheme=code-select"};
 
 typedef struct {
     pool memory;
@@ -28,6 +42,7 @@ typedef struct {
     mccdma_receiver *receiver;
     uint8_t payload[PACKET_BYTES];
     unsigned antennas;
+    size_t packets;
     mccdma_complex *samples[2];
     size_t count;
     size_t expected;
@@ -53,7 +68,7 @@ static size_t transmit(void *state)
 {
     modem *self = state;
     self->count = 0;
-    for (size_t i = 0; i < PACKETS; i++) {
+    for (size_t i = 0; i < self->packets; i++) {
         mccdma_complex *to[] = {self->samples[0] + self->count, self->samples[1] + self->count};
         const size_t length =
             mccdma_transmitter_begin(self->transmitter, self->payload, PACKET_BYTES, NULL);
@@ -105,6 +120,7 @@ static void *create(int variant, mccdma_error *error)
     self->receiver = settings ? mccdma_receiver_create(settings, hear, self, error) : NULL;
     mccdma_settings_destroy(settings);
     self->antennas = variant >= MIMO_SIC ? 2 : 1;
+    self->packets = variant == CODE_SELECT ? SLOW_PACKETS : PACKETS;
     for (size_t a = 0; a < COUNT_OF(self->samples); a++)
         self->samples[a] = pool_take(&self->memory, MOST_SAMPLES, sizeof **self->samples);
     if (!self->transmitter || !self->receiver || !pool_check(&self->memory, error)) {
@@ -115,7 +131,7 @@ static void *create(int variant, mccdma_error *error)
     for (size_t i = 0; i < PACKET_BYTES; i++)
         self->payload[i] = (uint8_t)draw_word(&random);
     transmit(self);
-    self->expected = variant == NOISE ? 0 : PACKETS;
+    self->expected = variant == NOISE ? 0 : self->packets;
     if (self->antennas == 2)
         mix(self, variant == MIMO_ECHOES ? ECHO_SAMPLES : 0);
     impair(self, variant == NOISE ? 0 : 1, &random);
@@ -148,6 +164,7 @@ MODEM("receiver mc-cdma", MC_CDMA, receive, all_heard)
 MODEM("receiver mc-cdma, 64 subcarriers", MC_CDMA_64, receive, all_heard)
 MODEM("receiver mimo-sic", MIMO_SIC, receive, all_heard)
 MODEM("receiver mimo-sic, echoes", MIMO_ECHOES, receive, all_heard)
+MODEM("receiver code-select", CODE_SELECT, receive, all_heard)
 MODEM("transmitter fde, sps 1, turbo", TURBO, transmit, all_sent)
 MODEM("transmitter fde", SHAPED, transmit, all_sent)
 MODEM("transmitter mc-cdma", MC_CDMA, transmit, all_sent)

@@ -15,6 +15,7 @@ PROFILES = [
     ("mc-cdma", 1, 30),
     ("mc-cdma", 2, 20),
     ("mimo-sic", 2, 25),
+    ("code-select", 2, 20),
 ]
 DATA = random.Random(5).randbytes(1900)
 SMALL = ("--packet-bytes", 200)  # ten packets
