@@ -7,8 +7,8 @@
 enum { PEAK_BINS = 3 }; /* each side of its middle */
 
 static const double MAX_CLOCK_ERROR = 40e-6;
-/* A second comb must be this share of the first, which is more than its side lobes are. */
-static const float SECOND_COMB = 1.0F / 16;
+/* A comb's side lobes stay under this share of its peak. */
+static const float SIDE_LOBE = 1.0F / 16;
 
 void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double false_alarm,
                bool shared, pool *memory)
@@ -170,46 +170,60 @@ static void add_sighting(comb_detector *self, comb_sighting seen)
     self->sightings[self->sighting_count++] = seen;
 }
 
-/* The highest peak of `lost` between two levels, or `spacing` if there is none. The comb that is
- * left adds twice its strength to the variance of a bin. */
-static size_t greatest_loss(const comb_detector *self, float least, float most)
+static bool is_peak(const comb_detector *self, const float *folded, size_t bin)
+{
+    const size_t mask = self->spacing - 1;
+    return folded[bin & mask] >= folded[(bin - 1) & mask] &&
+           folded[bin & mask] >= folded[(bin + 1) & mask];
+}
+
+/* The comb that is left adds twice its strength to the variance of a bin. A comb that grows gets
+ * narrower, and loses its flanks: those were no peak before. */
+static bool has_ended(const comb_detector *self, size_t bin)
 {
     const float noise = (float)(COMB_PERIOD * self->antennas);
-    const size_t mask = self->spacing - 1;
-    size_t peak = self->spacing;
-    for (size_t bin = 0; bin < self->spacing; bin++) {
-        const float lost = self->lost[bin];
-        if (lost > least && lost < most && lost >= self->lost[(bin - 1) & mask] &&
-            lost >= self->lost[(bin + 1) & mask] &&
-            lost > self->threshold - noise + 2 * sqrtf(2 * fmaxf(self->folded[bin] - noise, 0))) {
-            least = lost;
-            peak = bin;
-        }
-    }
-    return peak;
+    const float left = fmaxf(self->folded[bin] - noise, 0);
+    return self->lost[bin] > self->threshold - noise + 2 * sqrtf(2 * left) &&
+           is_peak(self, self->lost, bin) &&
+           (is_peak(self, self->before, bin - 1) || is_peak(self, self->before, bin) ||
+            is_peak(self, self->before, bin + 1));
 }
 
 /* Adds the two combs that have lost the most since the last window. */
-static void find_ended(comb_detector *self, const float *power, const comb_sighting *now)
+static void find_ended(comb_detector *self)
 {
-    const double clock = self->last.strength > 0 ? self->last.clock : now->clock;
-    fold(self, power, (int)lround(-clock * (double)self->length),
-         (float)(self->length * self->antennas) / 8);
+    float least = 0, most = INFINITY;
     for (size_t bin = 0; bin < self->spacing; bin++) {
         self->lost[bin] = self->before[bin] - self->folded[bin];
-        self->before[bin] = self->folded[bin];
+        least = fmaxf(least, SIDE_LOBE * self->before[bin]);
     }
-    float least = 0, most = INFINITY;
-    for (size_t found = 1; found < MOST_SIGHTINGS && self->last.strength > 0; found++) {
-        const size_t peak = greatest_loss(self, least, most);
+    for (size_t found = 1; found < MOST_SIGHTINGS; found++) {
+        size_t peak = self->spacing;
+        float best = least;
+        for (size_t bin = 0; bin < self->spacing; bin++) {
+            if (self->lost[bin] > best && self->lost[bin] < most && has_ended(self, bin)) {
+                best = self->lost[bin];
+                peak = bin;
+            }
+        }
         if (peak == self->spacing)
             return;
         comb_sighting seen = self->last;
         seen.frequency = peak_frequency(self, self->lost, peak);
         add_sighting(self, seen);
-        most = self->lost[peak];
-        least = SECOND_COMB * most;
+        most = best;
     }
+}
+
+/* Compares this window with the last, with a knee so high that it only holds tones down. */
+static void compare_windows(comb_detector *self, const float *power, const comb_sighting *now)
+{
+    const double clock = self->last.strength > 0 ? self->last.clock : now->clock;
+    fold(self, power, (int)lround(-clock * (double)self->length),
+         (float)(self->length * self->antennas) / 8);
+    if (self->last.strength > 0)
+        find_ended(self);
+    memcpy(self->before, self->folded, self->spacing * sizeof *self->before);
 }
 
 static void look(comb_detector *self, history *input)
@@ -220,7 +234,7 @@ static void look(comb_detector *self, history *input)
     if (now.strength < 0.75F * self->last.strength)
         add_sighting(self, self->last);
     if (self->shared && (now.strength > 0 || self->last.strength > 0))
-        find_ended(self, power, &now);
+        compare_windows(self, power, &now);
     self->last = now;
     self->next += (int64_t)self->length / 2;
 }
