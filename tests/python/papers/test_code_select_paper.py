@@ -73,7 +73,7 @@ def test_conventional_spreading_against_the_diversity_formula(tx, rx, users, tal
 
 @pytest.mark.parametrize("assignment", ["parity", "permutation"])
 def test_the_union_bound_against_its_closed_form(assignment):
-    """Two unfaded antennas with orthogonal gains put both other cosets' points at right angles."""
+    """With two unfaded antennas, the other coset is at right angles and the complement opposite."""
     def tail(energy):
         return math.erfc(math.sqrt(energy)) / 2
 
@@ -86,3 +86,9 @@ def test_the_union_bound_against_its_closed_form(assignment):
 def test_the_bounds_enclose_the_count(assignment):
     sweep = run([6], 8000, True, **flat(3, 1, assignment))
     assert sweep.others["bound"][0] < sweep.low[0] < sweep.high[0] < sweep.others["union"][0]
+
+
+def test_scramblers_make_room_for_more_users_than_gold_codes_do():
+    with pytest.raises(ValueError, match="users must be at most 4"):
+        run([8], 16, users=8)
+    assert run([8], 400, users=8, family="scrambled").high[0] < 1e-2
