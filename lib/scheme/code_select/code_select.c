@@ -45,12 +45,12 @@ static const setting_spec keys[] = {
 
 static mccdma_select_format format_of(const mccdma_settings *settings)
 {
-    return (mccdma_select_format){
-        .tx_antennas = settings_whole(settings, "tx_antennas"),
-        .assignment = (mccdma_assignment)settings_choice(settings, "assignment"),
-        .family = (mccdma_code_family)settings_choice(settings, "family"),
-        .spreading_factor = settings_whole(settings, "spreading_factor"),
-        .user = settings_whole(settings, "user")};
+    return (mccdma_select_format){.tx_antennas = settings_whole(settings, "tx_antennas"),
+                                  .assignment =
+                                      (mccdma_assignment)settings_choice(settings, "assignment"),
+                                  .family = (mccdma_code_family)settings_choice(settings, "family"),
+                                  .spreading_factor = settings_whole(settings, "spreading_factor"),
+                                  .user = settings_whole(settings, "user")};
 }
 
 static bool check(const mccdma_settings *settings, mccdma_error *error)

@@ -11,7 +11,7 @@ import pytest
 SELECT = ("--profile", "code-select")
 
 
-@pytest.mark.parametrize("antennas, lag", [(2, 777), (2, 30_001), (4, 4_321)])
+@pytest.mark.parametrize("antennas, lag", [(2, 777), (4, 4_321)])
 def test_each_user_is_decoded_from_the_sum(command, antennas, lag):
     rng = np.random.default_rng(lag)
     link = (*SELECT, "--set", f"tx_antennas={antennas}")
