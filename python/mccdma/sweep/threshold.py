@@ -8,12 +8,15 @@ bisect. A point far above the target is cheap, because it stops at its errors.
 import math
 from typing import Callable, NamedTuple
 
+from .api import LOWEST_DB
 from .result import Sweep
 
 CEILING_DB = 60.0  # where noise no longer matters
 LONGEST_STEP_DB = 8.0
 FINEST_DB = 1 / 16
 STRAIGHT = 4  # rates within this factor of each other lie nearly on a line, on a log scale
+CLEARLY = 2  # times the target, which a point's whole interval must exceed to give the slope
+SLOPE_ERRORS = 16
 SCOUT_ERRORS = 4
 
 Probe = Callable[[float, int], Sweep]  # one point, with draws for so many errors at the target
@@ -50,6 +53,14 @@ def bracket(probe: Probe, errors: int, target: float, start: float,
     return lossy, good
 
 
+def db_per_log(probe: Probe, errors: int, target: float, crossing: float) -> float:
+    """The curve's inverse slope. A bracket's ends are too close for chance not to hide it."""
+    step = 0.25
+    while (point := probe(max(crossing - step, LOWEST_DB), errors)).low[0] < CLEARLY * target:
+        step *= 3
+    return step / (log_rate(point) - math.log(target))
+
+
 def find(probe: Probe, errors: int, target: float) -> Threshold:
     """A rough search with few packets tells the exact one where to start, and how to step."""
     floor = float(probe(CEILING_DB, errors).rate[0])
@@ -60,7 +71,7 @@ def find(probe: Probe, errors: int, target: float) -> Threshold:
     if ends is None:
         return Threshold(math.inf, math.nan, floor)
     lossy, good = ends
-    db_per_log = (good.x[0] - lossy.x[0]) / (log_rate(lossy) - log_rate(good))
-    db = lossy.x[0] + db_per_log * (log_rate(lossy) - math.log(target))
+    share = (log_rate(lossy) - math.log(target)) / (log_rate(lossy) - log_rate(good))
+    db = float(lossy.x[0] + share * (good.x[0] - lossy.x[0]))
     doubt = max(math.log(point.high[0]) - log_rate(point) for point in ends)
-    return Threshold(float(db), float(db_per_log * doubt), floor)
+    return Threshold(db, doubt * db_per_log(probe, min(errors, SLOPE_ERRORS), target, db), floor)

@@ -50,6 +50,10 @@ def test_a_floor_is_reported(floor, reached):
     assert found.floor == pytest.approx(floor, rel=0.4)
 
 
+def test_few_errors_give_a_wide_margin():
+    assert min(search(rayleigh, errors=4, seed=seed)[0].margin_db for seed in range(40)) > 1
+
+
 def test_a_cliff_with_no_errors_beyond_it_is_found():
     found, _ = search(lambda x: x < 7.3)
     assert found.db == pytest.approx(7.3, abs=threshold.FINEST_DB)
