@@ -3,20 +3,35 @@
 
 #include <string.h>
 
-enum { SHORTEST_SPLIT = 128, LONGEST_SPLIT = 256 };
+enum { SHORTEST_OWN = TRANSFORM_RADIX * TRANSFORM_RADIX, LONGEST_OWN = 8192 };
 
+/* One vector's twiddle factors for outputs 1 to 7, from value `n` on in a pass over `ways`
+ * sequences. Returns where the next ones go. */
+static mccdma_complex *fill_twiddles(const transform *self, size_t n, size_t ways,
+                                     mccdma_complex *set)
+{
+    const size_t lanes = self->kernels->lanes;
+    const double step = self->direction * 2 * PI / (double)self->size;
+    for (size_t k = 1; k < TRANSFORM_RADIX; k++, set += 2 * lanes) {
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const mccdma_complex w = phasor(step * (double)(k * (ways == 1 ? n + lane : n)));
+            set[lane] = make_complex(crealf(w), crealf(w));
+            set[lanes + lane] = make_complex(-cimagf(w), cimagf(w));
+        }
+    }
+    return set;
+}
+
+/* The first pass takes 14/8 of the size, and all others together at most 16/8. */
 static void make_twiddles(transform *self, pool *memory)
 {
-    const size_t quarter = self->size / 4;
-    self->cosines = pool_take(memory, self->size, sizeof *self->cosines);
-    self->sines = pool_take(memory, self->size, sizeof *self->sines);
-    for (size_t i = 0; i < self->size && !memory->failed; i++) {
-        const size_t q = i / quarter, k = i % quarter;
-        const mccdma_complex w =
-            phasor(self->direction * 2 * PI * (double)(q * k) / (double)self->size);
-        self->cosines[i] = make_complex(crealf(w), crealf(w));
-        self->sines[i] = make_complex(-cimagf(w), cimagf(w));
-    }
+    mccdma_complex *next = self->twiddles = pool_take(memory, 4 * self->size, sizeof *next);
+    if (memory->failed)
+        return;
+    for (size_t ways = 1; ways * TRANSFORM_RADIX < self->size; ways *= TRANSFORM_RADIX)
+        for (size_t n = 0; n < self->size / TRANSFORM_RADIX;
+             n += max_size(ways, self->kernels->lanes))
+            next = fill_twiddles(self, n, ways, next);
 }
 
 void transform_init(transform *self, size_t size, int direction, pool *memory)
@@ -24,13 +39,12 @@ void transform_init(transform *self, size_t size, int direction, pool *memory)
     *self = (transform){.size = size, .direction = direction};
     self->input = pool_take(memory, size, sizeof *self->input);
     self->output = pool_take(memory, size, sizeof *self->output);
-    if (simd_current() == SIMD_PLAIN || !is_power_of_two(size) || size < SHORTEST_SPLIT ||
-        size > LONGEST_SPLIT) {
+    if (simd_current() == SIMD_PLAIN || !is_power_of_two(size) || size < SHORTEST_OWN ||
+        size > LONGEST_OWN) {
         self->plan = fft_plan(memory, size, direction, self->input, self->output);
         return;
     }
     self->kernels = SIMD_PICK(transform_kernels);
-    self->plan = fft_plan_interleaved(memory, size / 4, 4, direction, self->input, self->output);
     make_twiddles(self, memory);
 }
 
@@ -49,12 +63,14 @@ static bool suits_plan(const mccdma_complex *buffer)
 
 void transform_run(const transform *self, const mccdma_complex *in, mccdma_complex *out)
 {
+    if (self->kernels) {
+        self->kernels->run(self, in, out);
+        return;
+    }
     if (!suits_plan(in))
         in = memcpy(self->input, in, self->size * sizeof *in);
-    const bool direct = !self->kernels && suits_plan(out);
+    const bool direct = suits_plan(out);
     fftwf_execute_dft(self->plan, (mccdma_complex *)in, direct ? out : self->output);
-    if (self->kernels)
-        self->kernels->merge(self, out);
-    else if (!direct)
+    if (!direct)
         memcpy(out, self->output, self->size * sizeof *out);
 }

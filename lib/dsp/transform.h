@@ -7,17 +7,20 @@
 #include "dsp/fft.h"
 #include "dsp/simd.h"
 
-/* FFTW is at its best up to 64 points, where it runs straight-line code. So for sizes up to four
- * times that, it transforms every fourth value, and `merge` joins the quarters with our vectors,
- * which may be wider than FFTW's. */
+enum { TRANSFORM_RADIX = 8 };
+
+/* FFTW as distributions build it uses neither fused multiply-adds nor 512-bit vectors, so a kernel
+ * of ours is faster for the powers of two that fit the cache. FFTW does all other sizes, and
+ * everything at the plain level. */
 typedef struct {
     size_t size;
     int direction;
-    fftwf_plan plan;
-    const struct transform_kernels *kernels; /* NULL if FFTW does it all */
-    mccdma_complex *input, *output;          /* the plan's own buffers */
-    /* For the twiddle factors c + js of quarter q and bin k: (c, c) and (-s, s). */
-    mccdma_complex *cosines, *sines;
+    fftwf_plan plan;                         /* either this */
+    const struct transform_kernels *kernels; /* or these, with `twiddles` */
+    /* Pairs of vectors, in the order of use. A factor c + js is (c, c) in one, (-s, s) in the next.
+     */
+    mccdma_complex *twiddles;
+    mccdma_complex *input, *output; /* the plan's own buffers, or the kernel's work space */
 } transform;
 
 /* `direction` is FFTW_FORWARD or FFTW_BACKWARD. On failure, marks `memory` as failed. */
@@ -28,8 +31,9 @@ void transform_release(transform *self);
 void transform_run(const transform *self, const mccdma_complex *in, mccdma_complex *out);
 
 typedef struct transform_kernels {
-    /* From the four quarter transforms in self->output. */
-    void (*merge)(const transform *self, mccdma_complex *out);
+    size_t lanes; /* complex values to a vector */
+    /* For powers of two from TRANSFORM_RADIX squared up. */
+    void (*run)(const transform *self, const mccdma_complex *in, mccdma_complex *out);
 } transform_kernels;
 
 SIMD_DECLARE(transform_kernels);
