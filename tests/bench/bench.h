@@ -8,11 +8,14 @@
 #define TESTS_BENCH_H
 
 #include "dsp/base.h"
+#include <time.h>
 
 typedef struct {
     const char *name;      /* rows are sorted by it */
     const char *unit;      /* what `run` counts, in the singular */
     const char *reference; /* a case to take turns with and to give the ratio to, or NULL */
+    double target;         /* the ratio to it that we aim for, or 0 */
+    const char *missing;   /* a peer's library that was not found: the row says only that */
     bool one_level;        /* our SIMD level makes no difference to it */
     int variant;           /* for `create`, so that cases can share functions */
 
@@ -20,12 +23,15 @@ typedef struct {
     void *(*create)(int variant, mccdma_error *error);
     /* Does some work, the same on every call, and returns how many units that was. */
     size_t (*run)(void *state);
+    /* In place of `run`: measures something other than a rate, in `unit`. */
+    double (*figure)(void *state);
     /* Whether the last run gave the right output. */
     bool (*check)(void *state);
     void (*destroy)(void *state);
 } bench_case;
 
 void bench_register(const bench_case *entry);
+double bench_seconds(clockid_t clock);
 
 #define BENCH_JOIN(a, b) a##b
 #define BENCH_NAME(line) BENCH_JOIN(register_case_, line)

@@ -167,7 +167,7 @@ static bool chain_check(void *state)
     return same_symbols(self->sent, self->symbols, 1);
 }
 
-BENCH(.name = "fde kernel chain", .unit = "chip", .reference = "fde bare FFTW",
+BENCH(.name = "fde kernel chain", .unit = "chip", .reference = "fde bare FFTW", .target = 0.7,
       .variant = KNOWN_CHANNEL, .create = chain_create, .run = chain_run, .check = chain_check,
       .destroy = chain_destroy)
 BENCH(.name = "fde kernel chain, new channel per block", .unit = "chip",

@@ -3,12 +3,14 @@
  * Where there are two antennas, a sample is one from each. */
 #include "bench.h"
 
-#include "support.h"
+#include "traffic.h"
 #include <mccdma/receiver.h>
 #include <mccdma/transmitter.h>
+#include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
-enum { PACKETS = 8, PACKET_BYTES = 1000, GAP = 100, ECHO_SAMPLES = 5, MOST_SAMPLES = 1 << 20 };
+enum { ECHO_SAMPLES = 5, RADIO_BUFFER = 1024, TIMINGS = 41 };
 enum { SLOW_PACKETS = 1 }; /* code-select takes 570,000 samples for one */
 enum {
     UNCODED,
@@ -16,7 +18,7 @@ enum {
     SHAPED,
     NOISE,
     MDMC,
-    MDMC_ML,
+    MDMC_MULTISTAGE,
     MC_CDMA,
     MC_CDMA_64,
     MIMO_SIC,
@@ -28,8 +30,8 @@ static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
                                        [TURBO] = "sps=1",
                                        [SHAPED] = "",
                                        [NOISE] = "sps=1",
-                                       [MDMC] = "scheme=mdmc\ndetector=multistage",
-                                       [MDMC_ML] = "scheme=mdmc\ndetector=ml",
+                                       [MDMC] = "scheme=mdmc",
+                                       [MDMC_MULTISTAGE] = "scheme=mdmc\ndetector=multistage",
                                        [MC_CDMA] = "scheme=mc-cdma",
                                        [MC_CDMA_64] = "scheme=mc-cdma\nsubcarriers=64\nprefix=16",
                                        [MIMO_SIC] = "scheme=mimo-sic",
@@ -100,15 +102,6 @@ static void mix(modem *self, size_t delay)
     }
 }
 
-/* The bursts' RMS amplitude is 0.25. */
-static void impair(modem *self, float gain, test_random *random)
-{
-    for (unsigned a = 0; a < self->antennas; a++)
-        for (size_t n = 0; n < self->count; n++)
-            self->samples[a][n] = gain * self->samples[a][n] * phasor(0.00628 * (double)n) +
-                                  0.025F * draw_gaussian(random);
-}
-
 static void *create(int variant, mccdma_error *error)
 {
     modem *self = pool_object(sizeof *self, error);
@@ -128,13 +121,13 @@ static void *create(int variant, mccdma_error *error)
         return NULL;
     }
     test_random random = {1, 0};
-    for (size_t i = 0; i < PACKET_BYTES; i++)
-        self->payload[i] = (uint8_t)draw_word(&random);
+    draw_payload(self->payload, &random);
     transmit(self);
     self->expected = variant == NOISE ? 0 : self->packets;
     if (self->antennas == 2)
         mix(self, variant == MIMO_ECHOES ? ECHO_SAMPLES : 0);
-    impair(self, variant == NOISE ? 0 : 1, &random);
+    for (unsigned a = 0; a < self->antennas; a++)
+        impair(self->samples[a], self->count, variant == NOISE ? 0 : 1, &random);
     return self;
 }
 
@@ -150,21 +143,87 @@ static bool all_sent(void *state)
     return all_heard(state);
 }
 
-#define MODEM(label, kind, work, test)                                                             \
-    BENCH(.name = (label), .unit = "sample", .variant = (kind), .create = create, .run = (work),   \
-          .check = (test), .destroy = destroy)
+/* Gives the receiver the samples from `first` to before `end`, a radio's buffer at a time. */
+static void feed(modem *self, size_t first, size_t end)
+{
+    for (size_t n = first; n < end; n += RADIO_BUFFER) {
+        const mccdma_complex *from[] = {self->samples[0] + n, self->samples[1] + n};
+        mccdma_receiver_process(self->receiver, from, min_size(RADIO_BUFFER, end - n));
+    }
+}
 
-MODEM("receiver fde, sps 1, uncoded", UNCODED, receive, all_heard)
-MODEM("receiver fde, sps 1, turbo", TURBO, receive, all_heard)
-MODEM("receiver fde, sps 1, noise only", NOISE, receive, all_heard)
-MODEM("receiver fde", SHAPED, receive, all_heard)
-MODEM("receiver mdmc, multistage", MDMC, receive, all_heard)
-MODEM("receiver mdmc, ml", MDMC_ML, receive, all_heard)
-MODEM("receiver mc-cdma", MC_CDMA, receive, all_heard)
+/* The most samples past a burst's last that it takes to get the packet. */
+static double latency_in_samples(void *state)
+{
+    modem *self = state;
+    const size_t period = self->count / self->packets;
+    size_t worst = 0;
+    for (size_t i = 0; i < self->packets; i++) {
+        const size_t end = (i + 1) * period - GAP;
+        size_t late = 0;
+        feed(self, i * period, end);
+        for (; self->right <= i && late < GAP; late++)
+            feed(self, end + late, end + late + 1);
+        if (self->right <= i)
+            return NAN;
+        feed(self, end + late, end + GAP);
+        worst = max_size(worst, late);
+    }
+    return (double)worst;
+}
+
+static int by_value(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* The median time on the wall of the call that brings a burst's last buffer. */
+static double latency_in_microseconds(void *state)
+{
+    modem *self = state;
+    const size_t period = self->count / self->packets, last = period - RADIO_BUFFER;
+    double times[TIMINGS];
+    for (size_t i = 0; i < TIMINGS; i++) {
+        const size_t first = i % self->packets * period;
+        feed(self, first, first + last);
+        const double start = bench_seconds(CLOCK_MONOTONIC);
+        feed(self, first + last, first + period);
+        times[i] = 1e6 * (bench_seconds(CLOCK_MONOTONIC) - start);
+    }
+    self->expected = TIMINGS;
+    qsort(times, TIMINGS, sizeof *times, by_value);
+    return times[TIMINGS / 2];
+}
+
+#define LATENCY(label, kind, what, how)                                                            \
+    BENCH(.name = (label), .unit = (what), .variant = (kind), .create = create, .figure = (how),   \
+          .check = all_heard, .destroy = destroy)
+
+LATENCY("latency fde, samples", SHAPED, "samples", latency_in_samples)
+LATENCY("latency fde, time", SHAPED, "us", latency_in_microseconds)
+LATENCY("latency fde, sps 1, samples", TURBO, "samples", latency_in_samples)
+LATENCY("latency fde, sps 1, time", TURBO, "us", latency_in_microseconds)
+
+#define MODEM_AGAINST(label, kind, work, test, peer, ratio)                                        \
+    BENCH(.name = (label), .unit = "sample", .reference = (peer), .target = (ratio),               \
+          .variant = (kind), .create = create, .run = (work), .check = (test), .destroy = destroy)
+#define MODEM(label, kind, work, test) MODEM_AGAINST(label, kind, work, test, NULL, 0)
+#define RECEIVER(label, kind, peer, ratio)                                                         \
+    MODEM_AGAINST(label, kind, receive, all_heard, peer, ratio)
+#define TRANSMITTER(label, kind)                                                                   \
+    MODEM_AGAINST("transmitter " label, kind, transmit, all_sent, "receiver " label, 1)
+
+RECEIVER("receiver fde, sps 1, uncoded", UNCODED, LIQUID_PACKETS, 5)
+RECEIVER("receiver fde, sps 1, turbo", TURBO, LIQUID_PACKETS, 3)
+RECEIVER("receiver fde, sps 1, noise only", NOISE, LIQUID_NOISE, 2)
+RECEIVER("receiver fde", SHAPED, LIQUID_PACKETS, 1)
+RECEIVER("receiver mdmc", MDMC, LIQUID_PACKETS, 1)
+MODEM("receiver mdmc, multistage", MDMC_MULTISTAGE, receive, all_heard)
+RECEIVER("receiver mc-cdma", MC_CDMA, LIQUID_PACKETS, 1)
 MODEM("receiver mc-cdma, 64 subcarriers", MC_CDMA_64, receive, all_heard)
-MODEM("receiver mimo-sic", MIMO_SIC, receive, all_heard)
+RECEIVER("receiver mimo-sic", MIMO_SIC, LIQUID_PACKETS, 1)
 MODEM("receiver mimo-sic, echoes", MIMO_ECHOES, receive, all_heard)
-MODEM("receiver code-select", CODE_SELECT, receive, all_heard)
-MODEM("transmitter fde, sps 1, turbo", TURBO, transmit, all_sent)
-MODEM("transmitter fde", SHAPED, transmit, all_sent)
-MODEM("transmitter mc-cdma", MC_CDMA, transmit, all_sent)
+RECEIVER("receiver code-select", CODE_SELECT, LIQUID_PACKETS, 1)
+TRANSMITTER("fde, sps 1, turbo", TURBO)
+TRANSMITTER("fde", SHAPED)
+TRANSMITTER("mc-cdma", MC_CDMA)

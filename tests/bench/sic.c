@@ -109,9 +109,9 @@ static bool check(void *state)
     return true;
 }
 
-#ifdef HAVE_ITPP
 #define PEER_NAME "sic 16x16, BPSK bits, IT++"
 
+#ifdef HAVE_ITPP
 static void *peer_create(int kind, mccdma_error *error)
 {
     workload *self = create(kind, error);
@@ -137,7 +137,7 @@ static void peer_destroy(void *state)
 BENCH(.name = PEER_NAME, .unit = "vector", .one_level = true, .variant = HARD,
       .create = peer_create, .run = peer_run, .check = check, .destroy = peer_destroy)
 #else
-#define PEER_NAME NULL
+BENCH(.name = PEER_NAME, .missing = "IT++")
 #endif
 
 #define SIC_BENCH(...)                                                                             \
