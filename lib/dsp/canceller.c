@@ -41,6 +41,8 @@ struct mccdma_canceller {
     float energy; /* the mean of P: 1 but for transmit weights, and 0 if nothing passes */
 
     /* One unit. */
+    float *before, *after;   /* the shares of the repeats on each side of the window */
+    float unit_noise;        /* what is left of `noise` after that */
     mccdma_complex *matched; /* the sum over antennas of conj(H) Y */
     mccdma_complex *guesses; /* of the symbols */
     float doubt;             /* the guesses' mean square error */
@@ -78,6 +80,8 @@ static void lay_out(mccdma_canceller *self)
     self->powers = pool_take(memory, block, size);
     self->spectrum = pool_take(memory, block, size);
     self->weights = pool_take(memory, block, size);
+    self->before = pool_take(memory, block, sizeof *self->before);
+    self->after = pool_take(memory, block, sizeof *self->after);
     self->matched = pool_take(memory, chips, size);
     self->guesses = pool_take(memory, chips, size);
     self->symbols = pool_take(memory, chips, size);
@@ -190,21 +194,57 @@ bool canceller_pays(const mccdma_canceller *canceller, float variance)
            variance * load_of(canceller) > CLEAN_VARIANCE;
 }
 
+/* Thanks to the prefix, the chips just before the FFT window repeat its end, and those just after
+ * it its start. But paths of power I bring another block there, which adds 2 I to the noise N. The
+ * repeat's best share is then s = N / (2 N + 2 I), and leaves the noise (1 - s) N. */
+static void share_repeats(mccdma_canceller *self)
+{
+    const size_t block = self->config.block, antennas = self->config.rx_antennas;
+    const float noise = self->noise * (float)antennas;
+    float late = 0, total = 0;
+    for (size_t n = self->config.prefix; n-- > 0;) {
+        for (size_t r = 0; r < antennas; r++)
+            late += power_of(self->taps[r * block + (n + 1) % block]);
+        self->before[n] = noise / (2 * (noise + late));
+        self->after[n] = noise / (2 * (noise + fmaxf(1 - late, 0)));
+        total += self->before[n] + self->after[n];
+    }
+    /* Only a long prefix lets the two overlap, where their gains do not add up. */
+    self->unit_noise = self->noise * fmaxf(1 - total / (float)block, 0.5F);
+}
+
+static const mccdma_complex *fold_repeats(mccdma_canceller *self, const mccdma_complex *window)
+{
+    const size_t block = self->config.block, prefix = self->config.prefix, end = block - prefix;
+    memcpy(self->chips, window, block * sizeof *window);
+    for (size_t n = 0; n < prefix; n++) {
+        self->chips[end + n] += self->before[n] * ((window - prefix)[n] - window[end + n]);
+        self->chips[n] += self->after[n] * (window[block + n] - window[n]);
+    }
+    return self->chips;
+}
+
 /* Takes in a unit, of which nothing is known yet. */
-static void receive(mccdma_canceller *self, const mccdma_complex *const *received, size_t unit)
+static void receive(mccdma_canceller *self, const mccdma_complex *const *received, size_t unit,
+                    bool with_prefix)
 {
     const size_t block = self->config.block, prefix = self->config.prefix;
     self->doubt = 1;
+    self->unit_noise = self->noise;
     memset(self->guesses, 0, self->count * sizeof *self->guesses);
     memset(self->matched, 0, self->blocks * block * sizeof *self->matched);
     if (self->energy == 0)
         return;
     if (!self->transformed)
         transform_channel(self, NULL);
+    if (with_prefix)
+        share_repeats(self);
     for (size_t b = 0; b < self->blocks; b++) {
         const size_t start = (unit * self->blocks + b) * (prefix + block) + prefix;
         for (size_t r = 0; r < self->config.rx_antennas; r++) {
-            transform_run(&self->forward, received[r] + start, self->spectrum);
+            const mccdma_complex *chips = received[r] + start;
+            transform_run(&self->forward, with_prefix ? fold_repeats(self, chips) : chips,
+                          self->spectrum);
             self->kernels->match(self->matched + b * block, self->spectrum,
                                  self->responses + r * block, block);
         }
@@ -218,9 +258,10 @@ static void receive(mccdma_canceller *self, const mccdma_complex *const *receive
 static void detect(mccdma_canceller *self, uint64_t unit, bool guessed)
 {
     const size_t block = self->config.block;
+    const float noise = self->unit_noise;
     const canceller_figures means =
         self->energy > 0
-            ? self->kernels->design(self->weights, self->powers, self->doubt, self->noise, block)
+            ? self->kernels->design(self->weights, self->powers, self->doubt, noise, block)
             : (canceller_figures){0};
     if (!(means.gain > LEAST_GAIN)) {
         memset(self->symbols, 0, self->count * sizeof *self->symbols);
@@ -242,7 +283,7 @@ static void detect(mccdma_canceller *self, uint64_t unit, bool guessed)
     mccdma_despread(self->spreader, self->chips, unit * self->periods, self->periods,
                     self->symbols);
     self->kernels->mix(self->symbols, 1, self->guesses, 1, self->count);
-    self->variance = load_of(self) * self->noise * means.weight / means.gain;
+    self->variance = load_of(self) * noise * means.weight / means.gain;
 }
 
 static bool settled(const mccdma_canceller *self)
@@ -264,7 +305,7 @@ void mccdma_cancel(mccdma_canceller *canceller, const mccdma_complex *const *rec
     const mccdma_canceller_config *config = &canceller->config;
     const size_t bits = canceller->count * mccdma_bits_per_symbol(config->modulation);
     for (size_t unit = 0; unit < units; unit++) {
-        receive(canceller, received, unit);
+        receive(canceller, received, unit, false);
         detect(canceller, first + unit, false);
         for (unsigned pass = 0; pass < config->cancellations && !settled(canceller); pass++) {
             canceller->doubt =
@@ -315,7 +356,7 @@ void canceller_refine(mccdma_canceller *canceller, const mccdma_complex *const *
 {
     const size_t bits = canceller->count * mccdma_bits_per_symbol(canceller->config.modulation);
     for (size_t unit = 0; unit < units; unit++, priors += bits, llrs += bits) {
-        receive(canceller, received, unit);
+        receive(canceller, received, unit, true);
         refine_unit(canceller, first + unit, priors, llrs, bits);
         deliver(canceller, unit, priors, llrs, symbols);
     }

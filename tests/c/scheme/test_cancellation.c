@@ -27,27 +27,35 @@ static size_t bit_errors(const scheme *air)
     return errors;
 }
 
-/* Demodulates a unit of random bits that has been through new Rayleigh paths. */
-static mccdma_channel fade(scheme *air, unsigned antennas, float noise, test_random *random)
+/* Demodulates a unit of random bits that has been through `gains`, with silence around it. */
+static void send_unit(scheme *air, const mccdma_channel *channel, test_random *random)
 {
     static mccdma_complex sent[MOST_CHIPS];
-    const mccdma_channel channel = {antennas, 1, TAPS, gains, noise};
-    for (size_t i = 0; i < COUNT_OF(gains); i++)
-        gains[i] = draw_gaussian(random) / sqrtf(TAPS);
+    const size_t count = air->unit_chips + air->delay_spread;
     if (air->max_advice > 0)
-        air->type->precode_exactly(air, &channel);
+        air->type->precode_exactly(air, channel);
     fill_bits(random, bits, air->unit_bits);
+    memset(sent, 0, sizeof sent);
     air->type->modulate(air, bits, FIRST, 1, (mccdma_complex *[]){sent});
-    for (size_t r = 0; r < antennas; r++) {
-        fill_gaussian(random, samples[r], air->unit_chips);
-        for (size_t n = TAPS; n < air->unit_chips; n++) {
-            samples[r][n] *= sqrtf(noise);
-            for (size_t l = 0; l < TAPS; l++)
+    for (size_t r = 0; r < channel->rx_antennas; r++) {
+        fill_gaussian(random, samples[r], count);
+        for (size_t n = 0; n < count; n++) {
+            samples[r][n] *= sqrtf(channel->noise);
+            for (size_t l = 0; l < TAPS && l <= n; l++)
                 samples[r][n] += gains[r * TAPS + l] * sent[n - l];
         }
     }
-    air->type->prepare(air, &channel);
+    air->type->prepare(air, channel);
     air->type->demodulate(air, received, FIRST, 1, llrs, NULL);
+}
+
+/* The same through new Rayleigh paths. */
+static mccdma_channel fade(scheme *air, unsigned antennas, float noise, test_random *random)
+{
+    const mccdma_channel channel = {antennas, 1, TAPS, gains, noise};
+    for (size_t i = 0; i < COUNT_OF(gains); i++)
+        gains[i] = draw_gaussian(random) / sqrtf(TAPS);
+    send_unit(air, &channel, random);
     return channel;
 }
 
@@ -111,7 +119,7 @@ static void every_shape_is_error_free_without_noise(void **state)
 static void true_priors_reach_the_matched_filter_bound(void **state)
 {
     (void)state;
-    scheme *air = open_profile("rx_antennas=2\nblock=1024\ncodes=192");
+    scheme *air = open_profile("rx_antennas=2\nblock=1024\ncodes=192\nprefix=16");
     const mccdma_channel channel = fade(air, ANTENNAS, 0.5F, &(test_random){3, 0});
     const double count = (double)air->unit_bits;
     double wanted = 0, mean = 0, square = 0;
@@ -126,6 +134,36 @@ static void true_priors_reach_the_matched_filter_bound(void **state)
     }
     assert_near(mean, wanted, 4 * sqrt(2 * wanted / count));
     assert_near(square - mean * mean, 2 * wanted, 4 * 2 * wanted * sqrt(2 / count));
+    scheme_destroy(air);
+}
+
+/* On one path a quarter of this block is seen twice, wherever the path lies in the prefix. That
+ * halves the noise there, and so takes an eighth off the symbols' noise. */
+static void refining_takes_in_the_prefix(void **state)
+{
+    (void)state;
+    enum { DRAWS = 200 };
+    const mccdma_channel channel = {1, 1, TAPS, gains, 0.5F};
+    const double wanted = 2 / (channel.noise * 7 / 8);
+    scheme *air = open_profile("block=128\nspreading_factor=128");
+    const double count = (double)air->unit_bits * DRAWS;
+    test_random random = {5, 0};
+    memset(priors, 0, sizeof priors);
+    for (size_t delay = 0; delay < TAPS; delay += TAPS - 1) {
+        memset(gains, 0, sizeof gains);
+        gains[delay] = I;
+        double mean = 0, square = 0;
+        for (int draw = 0; draw < DRAWS; draw++) {
+            send_unit(air, &channel, &random);
+            air->type->refine(air, received, FIRST, 1, priors, llrs, NULL);
+            for (size_t i = 0; i < air->unit_bits; i++) {
+                mean += (bits[i] ? -llrs[i] : llrs[i]) / count;
+                square += llrs[i] * llrs[i] / count;
+            }
+        }
+        assert_near(mean, wanted, 0.02 * wanted);
+        assert_near(square - mean * mean, 2 * wanted, 0.04 * 2 * wanted);
+    }
     scheme_destroy(air);
 }
 
@@ -170,6 +208,7 @@ int main(void)
         cmocka_unit_test(three_passes_give_the_known_error_rates),
         cmocka_unit_test(every_shape_is_error_free_without_noise),
         cmocka_unit_test(true_priors_reach_the_matched_filter_bound),
+        cmocka_unit_test(refining_takes_in_the_prefix),
         cmocka_unit_test(only_interference_is_refinable),
         cmocka_unit_test(extreme_channels_give_finite_llrs),
     };
