@@ -110,6 +110,19 @@ void wrap_taps(const mccdma_channel *channel, size_t antenna, unsigned window, f
     }
 }
 
+/* `weights` may be NULL. Our own transform applies them in its last pass. */
+static void weighted_spectrum(const mccdma_equalizer *self, const mccdma_complex *time,
+                              const mccdma_complex *weights, mccdma_complex *spectrum)
+{
+    if (self->forward.kernels) {
+        self->forward.kernels->run(&self->forward, time, weights, spectrum);
+        return;
+    }
+    transform_run(&self->forward, time, spectrum);
+    if (weights)
+        self->kernels->weigh(spectrum, spectrum, weights, self->config.block);
+}
+
 /* Leaves each antenna's frequency response, times `scale` and any `shape`, in `weights`. */
 static void transform_taps(mccdma_equalizer *self, const mccdma_channel *channel, unsigned window,
                            float scale, const mccdma_complex *shape)
@@ -118,9 +131,7 @@ static void transform_taps(mccdma_equalizer *self, const mccdma_channel *channel
     for (size_t r = 0; r < channel->rx_antennas; r++) {
         mccdma_complex *response = self->weights + r * self->stride;
         wrap_taps(channel, r, window, scale, self->time, block);
-        transform_run(&self->forward, self->time, response);
-        if (shape)
-            self->kernels->weigh(response, response, shape, block);
+        weighted_spectrum(self, self->time, shape, response);
     }
 }
 
@@ -240,8 +251,7 @@ void mccdma_equalize(mccdma_equalizer *equalizer, const mccdma_complex *const *r
     mccdma_complex *sum = equalizer->sum, *spectrum = equalizer->spectrum;
     for (size_t b = 0; b < blocks; b++) {
         const size_t start = b * (prefix + block) + prefix;
-        transform_run(&equalizer->forward, received[0] + start, sum);
-        equalizer->kernels->weigh(sum, sum, equalizer->weights, block);
+        weighted_spectrum(equalizer, received[0] + start, equalizer->weights, sum);
         for (size_t r = 1; r < equalizer->config.rx_antennas; r++) {
             transform_run(&equalizer->forward, received[r] + start, spectrum);
             equalizer->kernels->combine(sum, spectrum, equalizer->weights + r * equalizer->stride,

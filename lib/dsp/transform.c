@@ -64,7 +64,7 @@ static bool suits_plan(const mccdma_complex *buffer)
 void transform_run(const transform *self, const mccdma_complex *in, mccdma_complex *out)
 {
     if (self->kernels) {
-        self->kernels->run(self, in, out);
+        self->kernels->run(self, in, NULL, out);
         return;
     }
     if (!suits_plan(in))

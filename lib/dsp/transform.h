@@ -32,8 +32,10 @@ void transform_run(const transform *self, const mccdma_complex *in, mccdma_compl
 
 typedef struct transform_kernels {
     size_t lanes; /* complex values to a vector */
-    /* For powers of two from TRANSFORM_RADIX squared up. */
-    void (*run)(const transform *self, const mccdma_complex *in, mccdma_complex *out);
+    /* For powers of two from TRANSFORM_RADIX squared up. Multiplies each bin by its weight, unless
+     * `weights` is NULL. */
+    void (*run)(const transform *self, const mccdma_complex *in, const mccdma_complex *weights,
+                mccdma_complex *out);
 } transform_kernels;
 
 SIMD_DECLARE(transform_kernels);
