@@ -18,6 +18,7 @@ from .reception import Reception, written_paths
 from .uplink import OtherUsers
 
 RANDOM_PACKETS = 250
+RANDOM_SAMPLES = 6_000_000  # over all antenna pairs, each of which the channel model pays for
 PATHS = 8
 SNR_DB = 25.0
 CARRIER_OFFSET = 0.01
@@ -28,7 +29,8 @@ OF_AN_UPLINK = ("isr",)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?", type=options.input_path,
-                        help=f"- for standard input (default: {RANDOM_PACKETS} random packets)")
+                        help=f"- for standard input (default: up to {RANDOM_PACKETS} random "
+                             "packets, fewer if they are long)")
     parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
     group = parser.add_argument_group("channel model")
@@ -84,13 +86,21 @@ def take_channel_keys(args: argparse.Namespace, settings: Any) -> None:
         raise ValueError(f"paths must be at most {MAX_PATHS} in a loopback, not {args.paths}")
 
 
+def random_packets(settings: Any, packet_bytes: int) -> int:
+    """As many as fit in the air time of RANDOM_SAMPLES, and at least one."""
+    burst = mccdma.kernels.transmit(settings, [bytes(packet_bytes)], gap=0)
+    samples = burst.size * int(settings.get("rx_antennas")) * max(uplink_users(settings), 1)
+    return max(1, min(RANDOM_PACKETS, int(RANDOM_SAMPLES // samples)))
+
+
 def open_source(args: argparse.Namespace, settings: Any) -> Any:
     packet_bytes = options.packet_bytes(args, settings)
     if args.file:
         options.refuse_overwrite([args.file], written_paths(args.output))
         return mccdma.file_packet_source(args.file, packet_bytes)
     with tempfile.NamedTemporaryFile(prefix="mccdma-") as file:
-        file.write(random.Random(args.seed).randbytes(RANDOM_PACKETS * packet_bytes))
+        packets = random_packets(settings, packet_bytes)
+        file.write(random.Random(args.seed).randbytes(packets * packet_bytes))
         file.flush()
         return mccdma.file_packet_source(file.name, packet_bytes)
 

@@ -48,3 +48,8 @@ def test_hopeless_channel_leaves_the_old_output(command):
     report = command.json("loopback", "-", "-o", "out", "--snr", -30, input=bytes(2500), status=1)
     assert (report["complete"], report["packets_missing"], report["snr_db"]) == (False, 3, None)
     assert os.listdir() == ["out"] and Path("out").read_text() == "old"
+
+
+def test_slow_profile_gets_fewer_random_packets(command):
+    report = command.json("loopback", "--profile", "code-select", "--paths", 0)
+    assert report["complete"] and 1 <= report["packets_ok"] < 10
