@@ -5,6 +5,7 @@
 #include "transfer_file.h"
 #include "transfer_runs.h"
 #include <mccdma/transfer.h>
+#include <utility>
 
 namespace gr::mccdma
 {
@@ -97,6 +98,7 @@ public:
             while (window.offset < window.end && !ended())
                 if (const auto packet = d_cutter.cut(window); !packet.empty())
                     take(packet);
+            store_run();
         } catch (const std::runtime_error &fault) {
             d_error = fault.what();
             d_logger->error("{:s}", d_error);
@@ -120,20 +122,35 @@ private:
             d_packets = mccdma_transfer_packets(&d_transfer);
             d_output.create(d_transfer.file_bytes);
         }
+        if (piece.index != d_run_end)
+            store_run();
         if (!same_transfer(piece.transfer, d_transfer))
             d_other_file++;
         else if (d_stored.contains(piece.index))
             d_duplicates++;
-        else if (!d_stored.has_room_for(piece.index))
+        else if (d_run_packets == 0 && !d_stored.has_room_for(piece.index))
             d_dropped++;
         else
-            store(piece);
+            extend_run(piece);
     }
 
-    void store(const mccdma_transfer_piece &piece)
+    void extend_run(const mccdma_transfer_piece &piece)
     {
-        d_output.write_at(piece.index * d_transfer.packet_bytes, piece.data, piece.length);
-        d_stored.insert(piece.index);
+        d_run.insert(d_run.end(), piece.data, piece.data + piece.length);
+        d_run_end = piece.index + 1;
+        if (d_stored.count() + ++d_run_packets == d_packets)
+            store_run();
+    }
+
+    void store_run()
+    {
+        if (d_run_packets == 0)
+            return;
+        const std::uint64_t first = d_run_end - std::exchange(d_run_packets, 0);
+        d_output.write_at(first * d_transfer.packet_bytes, d_run.data(), d_run.size());
+        d_run.clear();
+        for (std::uint64_t index = first; index < d_run_end; index++)
+            d_stored.insert(index);
         if (d_stored.count() < d_packets)
             return;
         d_complete = d_output.publish(d_transfer.file_crc);
@@ -149,6 +166,11 @@ private:
     mccdma_transfer d_transfer{};
     std::uint64_t d_packets = 0; /* 0 until d_transfer is known */
     packet_runs d_stored;
+
+    /* Consecutive packets of one call of work, which are written together. */
+    std::vector<std::uint8_t> d_run;
+    std::uint64_t d_run_packets = 0, d_run_end = 0;
+
     std::uint64_t d_duplicates = 0, d_other_file = 0, d_foreign = 0, d_dropped = 0;
     bool d_complete = false;
     std::string d_error;

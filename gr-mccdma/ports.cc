@@ -22,7 +22,7 @@ pmt::pmt_t dict_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> en
 {
     pmt::pmt_t dict = pmt::make_dict();
     for (const auto &[key, value] : entries)
-        dict = pmt::dict_add(dict, pmt::intern(key), value);
+        dict = pmt::acons(pmt::intern(key), value, dict); /* dict_add would search for the key */
     return dict;
 }
 

@@ -19,6 +19,7 @@ io_signature::sptr streams_of(int count = 1)
  * ends a block whose forecast cannot be met, so one that has work left asks this in forecast. */
 bool input_ended(const gr::block &block, std::size_t left = 0);
 
+/* The keys must differ. */
 pmt::pmt_t dict_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
 
 /* Counts bad data and logs the reason: each time at first, then ever more rarely. */

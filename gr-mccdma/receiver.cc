@@ -106,6 +106,12 @@ public:
         d_quiet = quiet;
     }
 
+    void set_packet_tags(bool wanted) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        d_packet_tags = wanted;
+    }
+
     bool check_topology(int, int outputs) override
     {
         d_streaming = outputs > 0;
@@ -224,20 +230,33 @@ private:
         d_sums.carrier_offset += packet.carrier_offset;
         d_sums.evm += packet.evm;
 
-        const pmt::pmt_t channel = channel_to_pmt(packet.channel);
-        pmt::pmt_t metadata = packet_metadata(packet, pmt::cdr(channel));
-        if (const auto time = d_clock.time_of(packet.start))
-            metadata = pmt::dict_add(metadata, pmt::mp("rx_time"), time->to_pmt());
+        const bool streamed =
+            d_streaming && (d_stream_user < 0 || std::int64_t{d_stream_user} == packet.user);
+        const bool described =
+            (streamed && d_packet_tags) || connected(d_pdus_port) || connected(d_symbols_port);
+        const pmt::pmt_t metadata = described ? describe(packet) : pmt::PMT_NIL;
         const pmt::pmt_t pdu =
             pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.payload));
-        message_port_pub(d_pdus_port, pdu);
-        message_port_pub(d_channel_port, channel);
-        if (!pmt::is_null(message_subscribers(d_symbols_port)))
+        if (described)
+            message_port_pub(d_pdus_port, pdu);
+        if (connected(d_channel_port))
+            message_port_pub(d_channel_port, channel_to_pmt(packet.channel));
+        if (described && connected(d_symbols_port))
             message_port_pub(
                 d_symbols_port,
                 pmt::cons(metadata, pmt::init_c32vector(packet.symbol_count, packet.symbols)));
-        if (d_streaming && (d_stream_user < 0 || std::int64_t{d_stream_user} == packet.user))
+        if (streamed)
             d_unsent.push_back(pdu);
+    }
+
+    bool connected(const pmt::pmt_t &port) { return !pmt::is_null(message_subscribers(port)); }
+
+    pmt::pmt_t describe(const mccdma_packet &packet) const
+    {
+        const pmt::pmt_t metadata =
+            packet_metadata(packet, pmt::cdr(channel_to_pmt(packet.channel)));
+        const auto time = d_clock.time_of(packet.start);
+        return time ? pmt::acons(pmt::mp("rx_time"), time->to_pmt(), metadata) : metadata;
     }
 
     /* Moves waiting packets to the stream output, and returns how many bytes. */
@@ -250,7 +269,9 @@ private:
             if (d_sent == 0) {
                 const std::uint64_t offset = nitems_written(0) + done;
                 add_item_tag(0, offset, d_length_tag, pmt::from_long(length));
-                add_item_tag(0, offset, pmt::mp("packet"), pmt::car(d_unsent[0]));
+                if (const pmt::pmt_t metadata = pmt::car(d_unsent[0]);
+                    d_packet_tags && !pmt::is_null(metadata))
+                    add_item_tag(0, offset, pmt::mp("packet"), metadata);
             }
             const std::size_t count = std::min(length - d_sent, room - done);
             std::copy_n(bytes + d_sent, count, output + done);
@@ -289,6 +310,7 @@ private:
 
     /* Packets for the stream output. No input is read while any wait: that is the back-pressure. */
     bool d_streaming = false;
+    bool d_packet_tags = true;
     std::deque<pmt::pmt_t> d_unsent;
     std::size_t d_sent = 0; /* bytes of the first */
 };

@@ -26,10 +26,12 @@ public:
           d_file(open_file::duplicate(descriptor, "the recording")), d_type(type),
           d_frame(channels * mccdma_datatype_bytes(type)),
           d_direct(channels == 1 && mccdma_datatype_is_native(type)), d_stretches(stretches),
-          d_repeat(repeat), d_tail(tail), d_bytes(buffer_samples / 2 * d_frame)
+          d_repeat(repeat), d_tail(tail),
+          d_most(std::max<int>(buffer_samples / 2 / channels, 1 << 15)),
+          d_bytes((d_direct ? 1 : d_most) * d_frame)
     {
         for (unsigned channel = 0; channel < channels; channel++)
-            set_min_output_buffer(channel, buffer_samples);
+            set_min_output_buffer(channel, 2L * d_most);
     }
 
     std::uint64_t position() const override { return d_position; }
@@ -42,7 +44,7 @@ public:
             pollfd waiting{d_file.descriptor(), POLLIN, 0};
             if (poll(&waiting, 1, 100) <= 0)
                 return 0;
-            if (const int count = read_frames(std::min(room, buffer_samples / 2), outputs)) {
+            if (const int count = read_frames(std::min(room, d_most), outputs)) {
                 tag_first_sample();
                 return count;
             }
@@ -55,7 +57,8 @@ public:
     }
 
 private:
-    static constexpr int buffer_samples = 1 << 16;
+    /* Each half that is filled costs a wake-up of every block downstream. */
+    static constexpr int buffer_samples = 1 << 19;
 
     bool next_stretch()
     {
@@ -127,6 +130,7 @@ private:
     const std::vector<stretch> d_stretches;
     const bool d_repeat;
     int d_tail;
+    const int d_most; /* frames in one read */
 
     std::size_t d_next = 0;
     std::uint64_t d_left = 0;                 /* bytes of this stretch */

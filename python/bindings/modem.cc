@@ -63,7 +63,9 @@ void bind_receiver(py::module_ &module)
              "One line on why packets were lost, or none arrived; empty if all is well. With\n"
              "recent, it covers the last few seconds instead of the whole run.")
         .def("set_quiet", &receiver::set_quiet, "quiet"_a,
-             "Stops the block from logging its diagnosis while nothing arrives.");
+             "Stops the block from logging its diagnosis while nothing arrives.")
+        .def("set_packet_tags", &receiver::set_packet_tags, "wanted"_a,
+             "False leaves the tag packet off the byte stream, which saves time.");
 }
 
 const binding transmitter_binding(bind_transmitter);

@@ -37,6 +37,10 @@ public:
 
     /* Unless quiet, the block logs each new diagnosis while no packets arrive. */
     virtual void set_quiet(bool quiet) = 0;
+
+    /* Whether the byte stream has the tag `packet`, as it does at first. Metadata that neither a
+     * tag nor a connected port carries is not made, which saves time at high packet rates. */
+    virtual void set_packet_tags(bool wanted) = 0;
 };
 
 } // namespace gr::mccdma

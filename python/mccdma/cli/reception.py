@@ -33,6 +33,7 @@ class Reception:
         self.antennas = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
         self.receiver = mccdma.receiver(settings, stream_user=self.user if self.users else -1)
         self.receiver.set_quiet(True)
+        self.receiver.set_packet_tags(False)
         self.sink = mccdma.file_packet_sink(self.output)
         flowgraph.connect_antennas(graph, source, self.receiver, self.antennas[1])
         graph.connect(self.receiver, self.sink)

@@ -51,6 +51,15 @@ def test_stream_comes_back_with_its_packet_tags(packet_bytes, total, padding):
     assert [meta["sequence"] for _, meta in tags_of(sink, "packet")] == list(range(len(starts)))
 
 
+def test_stream_without_packet_tags_keeps_its_lengths():
+    receiver = mccdma.receiver(SETTINGS)
+    receiver.set_packet_tags(False)
+    sink = sink_after([mccdma.transmitter(SETTINGS, "stream", 100), receiver], DATA[:250])
+    assert bytes(sink.data()) == DATA[:250]
+    assert tags_of(sink, "packet_len") == [(0, 100), (100, 100), (200, 50)]
+    assert tags_of(sink, "packet") == []
+
+
 @settings(max_examples=8)
 @given(st.integers(1, 5000))
 def test_chunking_changes_nothing(chunk):
