@@ -12,6 +12,7 @@ from . import flowgraph, options, radio
 from .console import Result, count, describe
 
 FOR_EVER = 0
+BUFFER_SAMPLES = 1 << 19  # makes the wake-ups of the threads rare
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +79,7 @@ def record(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     antennas = int(settings.get("tx_antennas"))
     padding = options.PADDING if args.padding is None else args.padding
     transmitter = mccdma.transmitter(settings, "tagged", padding=padding)
-    transmitter.set_min_output_buffer(recording.BUFFER_SAMPLES)
+    transmitter.set_min_output_buffer(BUFFER_SAMPLES // antennas)
     writer = recording.writer_for(args.output, args.format, antennas, modem_values(settings),
                                   args.rate, args.freq)
     options.refuse_overwrite([args.file], writer.paths)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bare samples, I then Q, channels interleaved. Other formats add to this."""
 
+import sys
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -15,6 +16,7 @@ EXTENSIONS = {
     "cs8": (".cs8", ".sc8", ".ci8", ".c8", ".complex16s"),
     "cu8": (".cu8", ".complex16u"),
 }
+NATIVE = "cf32_le" if sys.byteorder == "little" else "cf32_be"  # needs no conversion
 REAL_VALUED = "the modem needs complex samples (I and Q)"
 
 
@@ -82,7 +84,10 @@ class RawWriter:
             draft.discard()
 
     def write(self, channels: list[Any]) -> None:
-        self.drafts[0].write(pack_samples(self.datatype, channels))
+        if len(channels) == 1 and self.datatype == NATIVE:
+            self.drafts[0].write(memoryview(channels[0]))
+        else:
+            self.drafts[0].write(pack_samples(self.datatype, channels))
 
     def mark_burst(self, start: int, samples: int, sequence: int) -> None:
         """Bare samples have no place for this."""

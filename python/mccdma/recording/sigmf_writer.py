@@ -22,9 +22,11 @@ class Spool:
 
     def __init__(self) -> None:
         self.file = tempfile.SpooledTemporaryFile(1 << 20)
+        self.separator = ""
 
-    def append(self, entries: dict[str, Any]) -> None:
-        self.file.write(f"{',' if self.file.tell() else ''}\n    {json.dumps(entries)}".encode())
+    def append(self, text: str) -> None:
+        self.file.write(f"{self.separator}\n    {text}".encode())
+        self.separator = ","
 
     def copy_to(self, file: IO[bytes], key: str) -> None:
         file.write(f',\n  "{key}": ['.encode())
@@ -58,8 +60,9 @@ class PairWriter(RawWriter):
         return self
 
     def mark_burst(self, start: int, samples: int, sequence: int) -> None:
-        self.annotations.append({"core:sample_start": start, "core:sample_count": samples,
-                                 "core:label": f"burst {sequence}"})
+        # json.dumps would take longer than the transmitter needs for a short burst.
+        self.annotations.append(f'{{"core:sample_start": {start:d}, "core:sample_count": '
+                                f'{samples:d}, "core:label": "burst {sequence:d}"}}')
 
     def mark_capture(self, start: int, capture: Capture) -> None:
         rate = capture.sample_rate or self.latest.sample_rate
@@ -74,7 +77,7 @@ class PairWriter(RawWriter):
         if capture.time is not None:  # a radio's clock is seldom UTC, which core:datetime must be
             entries["mccdma:time"] = {"seconds": capture.time // 1,
                                       "fraction": float(capture.time % 1)}
-        self.captures.append(entries)
+        self.captures.append(json.dumps(entries))
 
     def write_metadata(self, file: IO[bytes]) -> None:
         header = {"core:datatype": self.datatype, "core:version": "1.0.0",

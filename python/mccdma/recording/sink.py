@@ -20,6 +20,7 @@ from .raw import Capture, RawWriter
 
 WORK_DONE = -1
 BUFFER_SAMPLES = 1 << 16  # enough to make the cost of calling Python small
+BURST, SAMPLES, SEQUENCE = map(pmt.intern, ("burst", "samples", "sequence"))
 # A flowgraph does not keep a Python block alive, and crashes if one goes.
 _unfinished: set["Sink"] = set()
 
@@ -52,12 +53,12 @@ class Sink(gr.sync_block):
     def _mark(self, count: int) -> None:
         captures: dict[int, dict[str, Any]] = {} if self.samples else {0: {}}
         origin = self.nitems_read(0) - self.samples
-        for tag in self.get_tags_in_window(0, 0, count):
-            key, start = str(tag.key), tag.offset - origin
-            if key in tags.KEYS:
-                captures.setdefault(start, {})[key] = tag.value
-            elif key == "burst" and (burst := burst_from(tag.value)):
-                self._writer.mark_burst(start, *burst)
+        for key in tags.KEYS:
+            for tag in self.get_tags_in_window(0, 0, count, pmt.intern(key)):
+                captures.setdefault(tag.offset - origin, {})[key] = tag.value
+        for tag in self.get_tags_in_window(0, 0, count, BURST):
+            if burst := burst_from(tag.value):
+                self._writer.mark_burst(tag.offset - origin, *burst)
                 self.bursts += 1
         for start in sorted(captures):
             self._writer.mark_capture(start, tags.capture_from(captures[start]))
@@ -67,8 +68,8 @@ def burst_from(value: Any) -> tuple[int, int] | None:
     """The length and sequence number, if the tag is the Transmitter's."""
     if not pmt.is_dict(value):
         return None
-    samples, sequence = (pmt.dict_ref(value, pmt.intern(key), pmt.PMT_NIL)
-                         for key in ("samples", "sequence"))
+    samples = pmt.dict_ref(value, SAMPLES, pmt.PMT_NIL)
+    sequence = pmt.dict_ref(value, SEQUENCE, pmt.PMT_NIL)
     if not pmt.is_integer(samples) or not pmt.is_integer(sequence):
         return None
     return pmt.to_long(samples), pmt.to_long(sequence)
