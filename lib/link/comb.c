@@ -4,6 +4,8 @@
 #include "link/threshold.h"
 #include <string.h>
 
+_Static_assert((int)GRID_COLUMNS == (int)COMB_PERIOD, "a row of the grid is a period of the comb");
+
 enum { PEAK_BINS = 3 }; /* each side of its middle */
 
 static const double MAX_CLOCK_ERROR = 40e-6;
@@ -28,17 +30,13 @@ void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double 
     self->threshold =
         (float)threshold_energy(COMB_PERIOD * antennas, length * antennas, false_alarm / tests);
     self->window = pool_take(memory, bins, sizeof *self->window);
-    self->spectrum = pool_take(memory, bins, sizeof *self->spectrum);
+    for (unsigned a = 0; a < antennas; a++)
+        self->halves[a] = pool_take(memory, bins, sizeof(mccdma_complex));
     self->power = pool_take(memory, bins + 2 * self->spacing, sizeof *self->power);
     self->folded = pool_take(memory, self->spacing, sizeof *self->folded);
     self->before = pool_take(memory, self->spacing, sizeof *self->before);
     self->lost = pool_take(memory, self->spacing, sizeof *self->lost);
-    self->plan = fft_plan(memory, bins, FFTW_FORWARD, self->window, self->spectrum);
-}
-
-void comb_free(comb_detector *self)
-{
-    fft_destroy(self->plan);
+    grid_init(&self->transform, bins, memory);
 }
 
 void comb_restart(comb_detector *self, int64_t time)
@@ -48,27 +46,52 @@ void comb_restart(comb_detector *self, int64_t time)
     self->sighting_count = self->reported = 0;
 }
 
-/* Sums the antennas' spectra, each scaled to a mean of 1 whatever its level. Returns bin 0, with
- * one spacing of wrapped bins on either side. */
-static const float *measure_spectrum(comb_detector *self, history *input)
+static void start_transforms(comb_detector *self, history *input)
 {
-    const size_t bins = 2 * self->length;
-    float *power = self->power + self->spacing;
-    memset(power, 0, bins * sizeof *power);
-    unsigned silent = 0;
+    self->silent = 0;
     for (unsigned a = 0; a < self->antennas; a++) {
         self->kernels->centre(self->window, history_chips(input, a, self->next, self->length),
                               self->length);
         const float energy = self->kernels->energy(self->window, self->length);
-        if (energy > 1e-30F) {
-            fftwf_execute(self->plan);
-            self->kernels->add_power(power, self->spectrum, 1 / energy, bins);
-        } else {
-            silent++;
-        }
+        self->scales[a] = energy > 1e-30F ? 1 / energy : 0;
+        if (self->scales[a] > 0)
+            self->transform.kernels->columns(&self->transform, self->window, self->halves[a]);
+        else
+            self->silent++;
     }
-    for (size_t k = 0; silent > 0 && k < bins; k++)
-        power[k] += (float)silent;
+}
+
+/* The knee only lowers a folded spectrum. So without it, and without the transforms' second half,
+ * nearly every window of noise can be ruled out. This bounds no fold with a drift. */
+static bool may_hold_comb(comb_detector *self)
+{
+    if (self->drifts > 0)
+        return true;
+    memset(self->folded, 0, self->spacing * sizeof *self->folded);
+    for (unsigned a = 0; a < self->antennas; a++)
+        if (self->scales[a] > 0)
+            self->transform.kernels->add_folded(&self->transform, self->halves[a], self->scales[a],
+                                                self->folded);
+    const float most = self->threshold - (float)(COMB_PERIOD * self->silent);
+    unsigned over = 0;
+    for (size_t bin = 0; bin < self->spacing; bin++)
+        over |= self->folded[bin] > most;
+    return over;
+}
+
+/* Sums the antennas' spectra, each scaled to a mean of 1 whatever its level. Returns bin 0, with
+ * one spacing of wrapped bins on either side. */
+static const float *measure_spectrum(comb_detector *self)
+{
+    const size_t bins = 2 * self->length;
+    float *power = self->power + self->spacing;
+    memset(power, 0, bins * sizeof *power);
+    for (unsigned a = 0; a < self->antennas; a++)
+        if (self->scales[a] > 0)
+            self->transform.kernels->add_power(&self->transform, self->halves[a], self->scales[a],
+                                               power);
+    for (size_t k = 0; self->silent > 0 && k < bins; k++)
+        power[k] += (float)self->silent;
     memcpy(power - self->spacing, power + bins - self->spacing, self->spacing * sizeof *power);
     memcpy(power + bins, power, self->spacing * sizeof *power);
     return power;
@@ -189,6 +212,36 @@ static bool has_ended(const comb_detector *self, size_t bin)
             is_peak(self, self->before, bin + 1));
 }
 
+/* A comb that has just begun is broad, and ripples on its lobe pass for peaks. As it grows it loses
+ * that lobe, and takes its share of the power from all other bins, which lifts its side lobes' loss
+ * over the threshold. Neither is a comb that ended. */
+static void discount_growth(comb_detector *self)
+{
+    const size_t mask = self->spacing - 1;
+    size_t grown = 0;
+    for (size_t bin = 1; bin < self->spacing; bin++)
+        grown = self->lost[bin] < self->lost[grown] ? bin : grown;
+    const float top = self->before[grown];
+    if (!comb_is_strong(self, -self->lost[grown]))
+        return;
+
+    float far_loss = 0;
+    for (size_t away = self->spacing / 4; away < self->spacing / 4 * 3; away++)
+        far_loss += self->lost[(grown + away) & mask];
+    far_loss = fmaxf(2 * far_loss / (float)self->spacing, 0);
+    for (size_t bin = 0; bin < self->spacing; bin++)
+        self->lost[bin] -= far_loss;
+
+    for (int side = -1; side <= 1; side += 2) {
+        for (int away = 1; away < (int)self->spacing / 2; away++) {
+            const size_t bin = (grown + (size_t)(side * away)) & mask;
+            if (self->before[bin] < 0.5F * top || self->before[bin] > 1.25F * top)
+                break;
+            self->lost[bin] = fminf(self->lost[bin], 0);
+        }
+    }
+}
+
 /* Adds the two combs that have lost the most since the last window. */
 static void find_ended(comb_detector *self)
 {
@@ -197,6 +250,7 @@ static void find_ended(comb_detector *self)
         self->lost[bin] = self->before[bin] - self->folded[bin];
         least = fmaxf(least, SIDE_LOBE * self->before[bin]);
     }
+    discount_growth(self);
     for (size_t found = 1; found < MOST_SIGHTINGS; found++) {
         size_t peak = self->spacing;
         float best = least;
@@ -228,8 +282,10 @@ static void compare_windows(comb_detector *self, const float *power, const comb_
 
 static void look(comb_detector *self, history *input)
 {
-    const float *power = measure_spectrum(self, input);
-    const comb_sighting now = strongest_comb(self, power);
+    start_transforms(self, input);
+    const bool wanted = self->last.strength > 0 || may_hold_comb(self);
+    const float *power = wanted ? measure_spectrum(self) : NULL;
+    const comb_sighting now = wanted ? strongest_comb(self, power) : (comb_sighting){0};
     self->sighting_count = self->reported = 0;
     if (now.strength < 0.75F * self->last.strength)
         add_sighting(self, self->last);

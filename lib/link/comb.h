@@ -11,7 +11,7 @@
 #ifndef LINK_COMB_H
 #define LINK_COMB_H
 
-#include "dsp/fft.h"
+#include "link/grid.h"
 #include "link/history.h"
 
 /* A window after which a comb seems to end. */
@@ -32,9 +32,11 @@ typedef struct {
     int drifts;     /* clock errors are tried that move the outer lines by -drifts..drifts bins */
     float threshold;
     float knee;
-    fftwf_plan plan;
+    grid transform;
     mccdma_complex *window;
-    mccdma_complex *spectrum;
+    mccdma_complex *halves[MCCDMA_MAX_ANTENNAS]; /* of each antenna's transform */
+    float scales[MCCDMA_MAX_ANTENNAS];           /* to a mean of 1; 0 for a silent antenna */
+    unsigned silent;
     float *power;
     float *folded;
     int64_t next; /* the next window's start */
@@ -50,7 +52,6 @@ typedef struct {
 /* `false_alarm` is the chance that a window of noise is reported. */
 void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double false_alarm,
                bool shared, pool *memory);
-void comb_free(comb_detector *self);
 void comb_restart(comb_detector *self, int64_t time);
 
 /* Whether a sighting is so strong that nothing but a comb explains it. */

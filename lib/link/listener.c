@@ -24,12 +24,6 @@ size_t listeners_init(listener all[MAX_LISTENERS], const frame_format *format, u
     return count;
 }
 
-void listener_free(listener *self)
-{
-    comb_free(&self->comb);
-    marker_free(&self->marker);
-}
-
 /* A signal is less even than noise, and passes for a marginal marker far more often. A true marker
  * would show more clearly to a longer listener, or after so strong a comb. */
 bool listener_doubts(const listener *self, bool in_lost_burst)

@@ -21,7 +21,6 @@ typedef struct {
  * `false_alarm` is the chance per chip for all of them together. */
 size_t listeners_init(listener all[MAX_LISTENERS], const frame_format *format, unsigned longest,
                       double false_alarm, pool *memory);
-void listener_free(listener *self);
 
 /* Whether the marker just found may well be none, so that a header that fails was no burst.
  * `in_lost_burst` says that it lies in a burst which has been counted already. */

@@ -4,7 +4,6 @@
 #include "link/taps.h"
 #include "link/threshold.h"
 #include <string.h>
-#include <volk/volk.h>
 
 /* A comb that fades after a window ends between these many eighths of a window after its start. */
 enum { EARLIEST = 2, LATEST = 13 };
@@ -13,17 +12,22 @@ enum { EARLIEST = 2, LATEST = 13 };
  * round. Under this score, both ways are tried. */
 static const float CONVINCING = 3;
 
-static void make_templates(marker_finder *self, size_t span)
+/* Transforms the first `count` chips, and spoils them. */
+static void take_spectrum(marker_finder *self, size_t count, mccdma_complex *spectrum)
 {
-    for (unsigned s = 0; s < self->format->streams; s++) {
-        frame_preamble(self->format, s, NULL, 0, span, self->chips);
-        /* Scaled so that chips of unit power correlate to unit power. */
-        const float scale =
-            1 / (sqrtf(self->kernels->energy(self->chips, span)) * (float)self->size);
-        fftwf_execute(self->forward);
-        for (size_t k = 0; k < self->size; k++)
-            self->templates[s][k] = conjf(self->spectrum[k]) * scale;
-    }
+    memset(self->chips + count, 0, (self->size - count) * sizeof *self->chips);
+    self->transform.kernels->columns(&self->transform, self->chips, self->chips);
+    self->transform.kernels->spectrum(&self->transform, self->chips, spectrum);
+}
+
+static void make_template(marker_finder *self, unsigned stream, bool mirrored, size_t span)
+{
+    frame_preamble(self->format, stream, NULL, 0, span, self->chips);
+    /* Scaled so that chips of unit power correlate to unit power. */
+    const float scale = 1 / (sqrtf(self->kernels->energy(self->chips, span)) * (float)self->size);
+    for (size_t n = 0; n < span; n++)
+        self->chips[n] = scale * (mirrored ? conjf(self->chips[n]) : self->chips[n]);
+    take_spectrum(self, span, self->templates[mirrored][stream]);
 }
 
 void marker_init(marker_finder *self, const frame_format *format, unsigned stretch,
@@ -46,23 +50,16 @@ void marker_init(marker_finder *self, const frame_format *format, unsigned stret
             (float)threshold_energy(self->widths[w] * links, 1 << 24, false_alarm / tests);
 
     self->chips = pool_take(memory, self->size, sizeof *self->chips);
-    self->spectrum = pool_take(memory, self->size, sizeof *self->spectrum);
-    self->product = pool_take(memory, self->size, sizeof *self->product);
-    for (unsigned s = 0; s < format->streams; s++)
-        self->templates[s] = pool_take(memory, self->size, sizeof(mccdma_complex));
+    for (unsigned a = 0; a < format->rx_antennas; a++)
+        self->spectra[a] = pool_take(memory, self->size, sizeof(mccdma_complex));
+    for (unsigned i = 0; i < 2 * format->streams; i++)
+        self->templates[i % 2][i / 2] = pool_take(memory, self->size, sizeof(mccdma_complex));
     for (size_t alias = 0; alias < 2; alias++)
         self->profiles[alias] = pool_take(memory, lags, sizeof(float));
     self->sums = pool_take(memory, lags + 3 * format->taps, sizeof *self->sums);
-    self->forward = fft_plan(memory, self->size, FFTW_FORWARD, self->chips, self->spectrum);
-    self->backward = fft_plan(memory, self->size, FFTW_BACKWARD, self->product, self->chips);
-    if (!memory->failed)
-        make_templates(self, span);
-}
-
-void marker_free(marker_finder *self)
-{
-    fft_destroy(self->forward);
-    fft_destroy(self->backward);
+    grid_init(&self->transform, self->size, memory);
+    for (unsigned i = 0; i < 2 * format->streams && !memory->failed; i++)
+        make_template(self, i / 2, i % 2, span);
 }
 
 static int64_t first_lag(const marker_finder *self, const comb_sighting *seen)
@@ -75,38 +72,43 @@ int64_t marker_reach(const marker_finder *self, const comb_sighting *seen)
     return first_lag(self, seen) + (int64_t)((double)self->count * (1 + seen->clock)) + 1;
 }
 
-/* Adds one antenna's correlation with every stream's markers to both profiles. */
-static void correlate_antenna(marker_finder *self, history *input, const tuning *tune,
-                              unsigned antenna)
+/* Takes an antenna's spectrum, with the lower of the two carrier offsets removed. */
+static void measure_antenna(marker_finder *self, history *input, const comb_sighting *seen,
+                            unsigned antenna)
 {
-    history_resample(input, antenna, tune, 0, self->count, self->chips);
-    self->kernels->centre(self->chips, self->chips, self->count);
+    const tuning tune = {.anchor = first_lag(self, seen), .clock = seen->clock};
+    const mccdma_complex *chips = self->chips;
+    if (seen->clock == 0)
+        chips = history_chips(input, antenna, tune.anchor, self->count);
+    else
+        history_resample(input, antenna, &tune, 0, self->count, self->chips);
+    self->kernels->centre(self->chips, chips, self->count);
     /* The louder half sets the level, or a sudden silence would make noise look like a marker. */
     const size_t half = self->count / 2;
     const float power = fmaxf(self->kernels->energy(self->chips, half),
                               self->kernels->energy(self->chips + half, half)) /
                         (float)half;
-    if (power < 1e-32F) {
-        for (size_t n = 0; n < 2 * self->lags; n++) /* A silent antenna counts as mean noise. */
-            self->profiles[n % 2][n / 2] += (float)self->format->streams;
+    self->silent[antenna] = power < 1e-32F;
+    if (self->silent[antenna])
         return;
-    }
-    self->kernels->rotate(self->chips, self->chips, 0, 1 / sqrtf(power), 0, -tune->frequency,
-                          self->count);
-    memset(self->chips + self->count, 0, (self->size - self->count) * sizeof *self->chips);
-    fftwf_execute(self->forward);
+    self->kernels->rotate(self->chips, self->chips, 0, 1 / sqrtf(power), 0,
+                          -2 * PI * (seen->frequency - 1.0 / COMB_PERIOD), self->count);
+    take_spectrum(self, self->count, self->spectra[antenna]);
+}
 
-    for (size_t alias = 0; alias < 2; alias++) {
-        const size_t shift = alias * self->size / COMB_PERIOD;
-        const size_t rest = self->size - shift;
-        for (unsigned s = 0; s < self->format->streams; s++) {
-            volk_32fc_x2_multiply_32fc(self->product, self->spectrum + shift, self->templates[s],
-                                       rest);
-            volk_32fc_x2_multiply_32fc(self->product + rest, self->spectrum,
-                                       self->templates[s] + rest, shift);
-            fftwf_execute(self->backward);
-            self->kernels->add_power(self->profiles[alias], self->chips, 1, self->lags);
-        }
+/* Sums the correlations of every antenna with every stream's markers. Mirroring the markers instead
+ * of the input saves its transform, and turns the lower carrier offset into the higher. */
+static void correlate(marker_finder *self, bool mirrored, size_t alias)
+{
+    float *profile = self->profiles[alias];
+    memset(profile, 0, self->lags * sizeof *profile);
+    for (unsigned a = 0; a < self->format->rx_antennas; a++) {
+        for (size_t n = 0; self->silent[a] && n < self->lags; n++) /* counts as mean noise */
+            profile[n] += (float)self->format->streams;
+        for (unsigned s = 0; !self->silent[a] && s < self->format->streams; s++)
+            self->transform.kernels->add_correlation(
+                &self->transform, self->spectra[a], mirrored ? 1 - alias : alias,
+                self->templates[mirrored][s], self->chips, self->lags, profile);
     }
 }
 
@@ -165,8 +167,7 @@ static int64_t place_taps(marker_finder *self, cluster found)
 }
 
 /* Returns the best cluster's score, and sets `tune` if that is at least 1. */
-static float search(marker_finder *self, history *input, const comb_sighting *seen, bool mirrored,
-                    tuning *tune)
+static float search(marker_finder *self, const comb_sighting *seen, bool mirrored, tuning *tune)
 {
     *tune = (tuning){
         .mirrored = mirrored,
@@ -174,9 +175,7 @@ static float search(marker_finder *self, history *input, const comb_sighting *se
         .clock = seen->clock,
         .frequency = 2 * PI * (mirrored ? -seen->frequency : seen->frequency - 1.0 / COMB_PERIOD)};
     for (size_t alias = 0; alias < 2; alias++)
-        memset(self->profiles[alias], 0, self->lags * sizeof(float));
-    for (unsigned a = 0; a < self->format->rx_antennas; a++)
-        correlate_antenna(self, input, tune, a);
+        correlate(self, mirrored, alias);
 
     const cluster found = strongest_cluster(self);
     if (found.score < 1)
@@ -190,10 +189,11 @@ static float search(marker_finder *self, history *input, const comb_sighting *se
 
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen, tuning *tune)
 {
-    const float usual = search(self, input, seen, self->mirrored, tune);
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        measure_antenna(self, input, seen, a);
+    const float usual = search(self, seen, self->mirrored, tune);
     tuning reversed;
-    const float other =
-        usual < CONVINCING ? search(self, input, seen, !self->mirrored, &reversed) : 0;
+    const float other = usual < CONVINCING ? search(self, seen, !self->mirrored, &reversed) : 0;
     if (fmaxf(usual, other) < 1)
         return false;
     if (other > usual)

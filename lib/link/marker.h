@@ -20,12 +20,11 @@ typedef struct {
     size_t size;  /* of the FFT */
     size_t widths[MARKER_WIDTHS];
     float thresholds[MARKER_WIDTHS];
-    fftwf_plan forward;
-    fftwf_plan backward;
+    grid transform;
     mccdma_complex *chips;
-    mccdma_complex *spectrum;
-    mccdma_complex *product;
-    mccdma_complex *templates[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *spectra[MCCDMA_MAX_ANTENNAS];
+    bool silent[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *templates[2][MCCDMA_MAX_ANTENNAS]; /* by stream: as sent, and mirrored */
     float *profiles[2]; /* correlation power by lag, for each carrier offset */
     float *sums;
     bool mirrored; /* as the last burst was */
@@ -35,7 +34,6 @@ typedef struct {
 /* `false_alarm` is the chance that one search in noise succeeds. */
 void marker_init(marker_finder *self, const frame_format *format, unsigned stretch,
                  double false_alarm, pool *memory);
-void marker_free(marker_finder *self);
 
 /* The time up to which marker_find reads. */
 int64_t marker_reach(const marker_finder *self, const comb_sighting *seen);

@@ -90,8 +90,6 @@ void mccdma_receiver_destroy(mccdma_receiver *receiver)
 {
     if (!receiver)
         return;
-    for (size_t i = 0; i < receiver->listener_count; i++)
-        listener_free(&receiver->listeners[i]);
     payload_free(&receiver->payload);
     header_reader_free(&receiver->headers);
     scheme_destroy(receiver->air);
