@@ -29,6 +29,7 @@ PACKET_BYTES = 1000
 NOISE_RMS = 0.025  # the bursts' is 0.25
 PIECE = 1 << 15  # samples; few enough that the C receiver finds them in its cache
 BURSTS_TIMED = 200
+LAST_SAMPLES = 64  # of a burst, written together: the receiver can do without the very last
 # A child's peak memory starts from its parent's, so a small process stands in between.
 LAUNCHER = """import os, sys
 _, status, used = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
@@ -158,7 +159,7 @@ def delays(middle, item_bytes, first, last, expected):
             source.write(first)
             time.sleep(0.005)
             if select.select([sink], [], [], 0)[0]:
-                sys.exit("a packet came before its burst's last sample")
+                sys.exit("a packet came before its burst's last samples")
             start, heard = time.perf_counter(), b""
             source.write(last)
             while len(heard) < len(expected) and select.select([sink], [], [], 5)[0]:
@@ -176,10 +177,11 @@ def report_latency(fec):
     payload = np.random.default_rng(1).bytes(PACKET_BYTES)
     burst = np.pad(np.ravel(mccdma.kernels.transmit(settings, [payload], gap=0)), (128, 0))
     burst += noise(len(burst))
-    print("latency from the last sample to the packet, pipe to pipe:",
-          delays(mccdma.receiver(settings), 1, burst[:-1], burst[-1:], payload))
+    first, last = np.split(burst, [-LAST_SAMPLES])
+    print(f"latency from the last {LAST_SAMPLES} samples to the packet, pipe to pipe:",
+          delays(mccdma.receiver(settings), 1, first, last, payload))
     print("  with a Copy block for the Receiver:",
-          delays(blocks.copy(8), 8, b"", burst[-1:], burst[-1:].tobytes()))
+          delays(blocks.copy(8), 8, b"", last, last.tobytes()))
 
 
 def main():
