@@ -3,9 +3,6 @@
 
 #include <string.h>
 
-/* The highest bit taps the newest input. Each taps both ends, which the decoder relies on. */
-static const unsigned generators[CONV_STREAMS] = {0133, 0171, 0165, 0117};
-
 /* Ranks below 16, 18, 24 and 36 make rates 3/4, 2/3, 1/2 and 1/3. Their free distances, 5, 6, 10
  * and 15, and the mother code's, 20, are the best known at each rate. */
 static const uint8_t ranks[CONV_STREAMS][PUNCTURE_PERIOD] = {
@@ -30,21 +27,17 @@ size_t conv_slot_count(size_t bits)
     return (bits + CONV_MEMORY) * CONV_STREAMS;
 }
 
-static uint8_t output_of(unsigned window, unsigned generator)
-{
-    unsigned sum = 0;
-    for (unsigned delay = 0; delay <= CONV_MEMORY; delay++)
-        sum ^= (window >> delay) & (generator >> (CONV_MEMORY - delay));
-    return sum & 1;
-}
-
 void conv_init(conv_code *code, size_t max_bits, pool *memory)
 {
     for (size_t stream = 0; stream < CONV_STREAMS; stream++) {
         for (unsigned window = 0; window < 2 * CONV_STATES; window++)
-            code->outputs[window][stream] = output_of(window, generators[stream]);
+            code->outputs[window][stream] = conv_output(window, stream);
         for (size_t state = 0; state < CONV_STATES / 2; state++)
             code->signs[stream][state] = code->outputs[2 * state][stream] ? 1 : -1;
+        for (size_t step = 0; step < CONV_MEMORY; step++)
+            for (size_t place = 0; place < CONV_STATES / 2; place++)
+                code->place_signs[step][stream][place] =
+                    code->signs[stream][conv_window(place, step) / 2];
     }
     code->origins = pool_take(memory, stage_count(max_bits), sizeof *code->origins);
     code->history = pool_take(memory, (max_bits + CONV_MEMORY) * CONV_STATES, sizeof(float));

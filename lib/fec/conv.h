@@ -12,11 +12,33 @@ enum {
     CONV_STREAMS = 4
 };
 
+/* A stream's coded bit for the window 2 * state + input. */
+static inline uint8_t conv_output(size_t window, size_t stream)
+{
+    /* The highest bit taps the newest input. Each taps both ends, which the decoder relies on. */
+    static const unsigned generators[CONV_STREAMS] = {0133, 0171, 0165, 0117};
+    size_t sum = 0;
+#pragma GCC unroll 7
+    for (unsigned delay = 0; delay <= CONV_MEMORY; delay++)
+        sum ^= (window >> delay) & (generators[stream] >> (CONV_MEMORY - delay));
+    return sum & 1;
+}
+
+/* Viterbi works in place: step 0 to 5 of a stage overwrites the oldest bit of a place's number with
+ * the newest, so places are states again after six. This is the window of input 0, from the lower
+ * of the two states that lead to `place`. */
+static inline size_t conv_window(size_t place, size_t step)
+{
+    return 2 * ((place << step | place >> (CONV_MEMORY - step)) % (CONV_STATES / 2));
+}
+
 typedef struct {
-    /* Coded bits for the window 2 * state + input. */
+    /* conv_output() as a table. */
     uint8_t outputs[2 * CONV_STATES][CONV_STREAMS];
     /* 2 * outputs[2 * state][stream] - 1, for the lower half of the states. */
     int16_t signs[CONV_STREAMS][CONV_STATES / 2];
+    /* The same for conv_window(), by step, stream and place. */
+    int16_t place_signs[CONV_MEMORY][CONV_STREAMS][CONV_STATES / 2];
     /* The trellis is cut into stages of six steps, the first of which may be shorter.
      * origins[stage][state] is where the survivor that ends the stage in `state` began it. */
     int16_t (*origins)[CONV_STATES];
@@ -24,7 +46,7 @@ typedef struct {
 } conv_code;
 
 typedef struct {
-    /* Fills `origins`. */
+    /* Fills `origins`, from stage 1 on. */
     void (*survive)(conv_code *code, const int16_t *levels, size_t steps);
 } conv_kernels;
 

@@ -182,15 +182,15 @@ void mccdma_fec_encode(mccdma_fec *fec, const uint8_t *bits, uint8_t *coded)
         memcpy(coded + done, coded, min_size(done, fec->coded_bits - done));
 }
 
-/* Returns one LLR for each distinct bit. */
-static const float *combine_repeats(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
+/* Returns one LLR for each of the first `count` distinct bits. */
+static const float *combine_repeats(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs,
+                                    size_t count)
 {
     if (fec->coded_bits == fec->distinct)
         return llrs;
-    memset(fec->sums, 0, fec->distinct * sizeof *fec->sums);
+    memset(fec->sums, 0, count * sizeof *fec->sums);
     for (size_t done = 0; done < fec->coded_bits; done += fec->distinct)
-        kernels->accumulate(llrs + done, min_size(fec->distinct, fec->coded_bits - done),
-                            fec->sums);
+        kernels->accumulate(llrs + done, min_size(count, fec->coded_bits - done), fec->sums);
     return fec->sums;
 }
 
@@ -229,12 +229,13 @@ unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits)
         load_true_llrs(fec, kernels, llrs);
         return log_map_decode(fec->exact, &fec->layout, fec->true_llrs, bits);
     }
-    llrs = combine_repeats(fec, kernels, llrs);
     if (fec->code == MCCDMA_FEC_NONE) {
-        kernels->slice(llrs, fec->bits, bits);
+        const size_t repeated = min_size(fec->bits, fec->coded_bits - fec->bits);
+        kernels->slice(combine_repeats(fec, kernels, llrs, repeated), repeated, bits);
+        kernels->slice(llrs + repeated, fec->bits - repeated, bits + repeated);
         return 1;
     }
-    load_levels(fec, kernels, llrs);
+    load_levels(fec, kernels, combine_repeats(fec, kernels, llrs, fec->distinct));
     if (fec->code == MCCDMA_FEC_TURBO)
         return turbo_decode(fec->turbo, &fec->layout, fec->levels, bits);
     conv_decode(&fec->conv, fec->levels, fec->bits, bits);

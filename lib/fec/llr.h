@@ -12,13 +12,6 @@ enum {
     LLR_TRUE_LIMIT = 1000 /* for LLRs that keep their scale */
 };
 
-/* Within +-LLR_TRUE_LIMIT, and 0 for NaN. */
-static inline float llr_limited(float llr)
-{
-    const float size = fabsf(llr) > LLR_TRUE_LIMIT ? LLR_TRUE_LIMIT : fabsf(llr);
-    return isnan(llr) ? 0 : copysignf(size, llr);
-}
-
 typedef struct {
     /* sums += llrs, with NaN in `llrs` read as 0. */
     void (*accumulate)(const float *llrs, size_t count, float *sums);
@@ -27,9 +20,9 @@ typedef struct {
     void (*quantize)(const float *llrs, size_t count, float root_gain, int16_t *levels);
     /* bits = llrs < 0 */
     void (*slice)(const float *llrs, size_t count, uint8_t *bits);
-    /* sums += llrs, with `llrs` read as by llr_limited(). */
+    /* sums += llrs, with `llrs` limited to +-LLR_TRUE_LIMIT and NaN read as 0. */
     void (*accumulate_limited)(const float *llrs, size_t count, float *sums);
-    /* results = llr_limited(totals - llr_limited(llrs)) */
+    /* results = totals - llrs, with `llrs` and `results` limited in the same way. */
     void (*leave_out)(const float *totals, const float *llrs, size_t count, float *results);
 } llr_kernels;
 

@@ -16,20 +16,30 @@ static void accumulate(const float *restrict llrs, size_t count, float *restrict
     }
 }
 
+static inline int32_t pattern_of(float value)
+{
+    int32_t pattern;
+    memcpy(&pattern, &value, sizeof pattern);
+    return pattern;
+}
+
+/* Within +-limit, and 0 for NaN. Floats that are not negative sort as their bit patterns do, with
+ * NaN above infinity. */
+static inline float clip(float llr, float limit)
+{
+    int32_t pattern = pattern_of(llr);
+    const int32_t size = pattern & INT32_MAX;
+    const int32_t clipped = size > pattern_of(limit) ? pattern_of(limit) : size;
+    pattern = (clipped | (pattern & INT32_MIN)) & (size > pattern_of(INFINITY) ? 0 : -1);
+    memcpy(&llr, &pattern, sizeof llr);
+    return llr;
+}
+
 static void quantize(const float *restrict llrs, size_t count, float root_gain,
                      int16_t *restrict levels)
 {
-    /* Floats that are not negative sort as their bit patterns do, with NaN above infinity. */
-    enum { INFINITY_PATTERN = 0x7F800000, LIMIT_PATTERN = 0x437F0000 };
-    _Static_assert(LLR_LIMIT == 255, "LIMIT_PATTERN is that of 255.0F");
     for (size_t i = 0; i < count; i++) {
-        float scaled = llrs[i] * root_gain * root_gain;
-        int32_t pattern;
-        memcpy(&pattern, &scaled, sizeof pattern);
-        const int32_t size = pattern & INT32_MAX;
-        const int32_t clipped = size > LIMIT_PATTERN ? LIMIT_PATTERN : size;
-        pattern = (clipped | (pattern & INT32_MIN)) & (size > INFINITY_PATTERN ? 0 : -1);
-        memcpy(&scaled, &pattern, sizeof scaled);
+        const float scaled = clip(llrs[i] * root_gain * root_gain, LLR_LIMIT);
         levels[i] = (int16_t)(scaled + copysignf(0.5F, scaled));
     }
 }
@@ -43,13 +53,13 @@ static void slice(const float *restrict llrs, size_t count, uint8_t *restrict bi
 static void accumulate_limited(const float *llrs, size_t count, float *sums)
 {
     for (size_t i = 0; i < count; i++)
-        sums[i] += llr_limited(llrs[i]);
+        sums[i] += clip(llrs[i], LLR_TRUE_LIMIT);
 }
 
 static void leave_out(const float *totals, const float *llrs, size_t count, float *results)
 {
     for (size_t i = 0; i < count; i++)
-        results[i] = llr_limited(totals[i] - llr_limited(llrs[i]));
+        results[i] = clip(totals[i] - clip(llrs[i], LLR_TRUE_LIMIT), LLR_TRUE_LIMIT);
 }
 
 KERNEL_TABLE(llr_kernels) = {accumulate, quantize, slice, accumulate_limited, leave_out};

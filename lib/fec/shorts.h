@@ -8,6 +8,8 @@
 
 #ifdef __SSE2__
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 enum { SHORT_LANES = VECTOR_BYTES / 2 };
@@ -31,6 +33,15 @@ static inline vshort all_shorts(int16_t value)
     return (vshort){0} + value;
 }
 
+static inline vshort select_shorts(vshort mask, vshort yes, vshort no)
+{
+#if VECTOR_BYTES == 32
+    return (vshort)_mm256_blendv_epi8((__m256i)no, (__m256i)yes, (__m256i)mask);
+#else
+    return no ^ ((yes ^ no) & mask);
+#endif
+}
+
 static inline vshort min_shorts(vshort a, vshort b)
 {
 #if VECTOR_BYTES == 64
@@ -39,8 +50,10 @@ static inline vshort min_shorts(vshort a, vshort b)
     return (vshort)_mm256_min_epi16((__m256i)a, (__m256i)b);
 #elif defined(__SSE2__)
     return (vshort)_mm_min_epi16((__m128i)a, (__m128i)b);
+#elif defined(__aarch64__)
+    return vminq_s16(a, b);
 #else
-    return b ^ ((a ^ b) & (a < b));
+    return select_shorts(a < b, a, b);
 #endif
 }
 
