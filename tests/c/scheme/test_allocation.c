@@ -43,9 +43,9 @@ static outcome allocate(mccdma_allocation_config config, const mccdma_complex *t
 
 static double least_of(const float *values)
 {
-    double least = INFINITY;
+    float least = INFINITY;
     for (size_t i = 0; i < STREAMS; i++)
-        least = fmin(least, values[i]);
+        least = fminf(least, values[i]);
     return least;
 }
 
