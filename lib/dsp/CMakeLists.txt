@@ -3,7 +3,7 @@ target_sources(mccdma_objects PRIVATE base.c codes.c equalizer.c fft.c modulatio
 mccdma_add_kernels(equalizer_kernels.c filter_kernels.c modulation_kernels.c spreading_kernels.c
     transform_kernels.c)
 target_sources(mccdma_objects PRIVATE canceller.c soft.c)
-mccdma_add_kernels(canceller_kernels.c)
+mccdma_add_kernels(canceller_kernels.c fir_kernels.c)
 target_sources(mccdma_objects PRIVATE rake.c)
 target_sources(mccdma_objects PRIVATE matrix.c)
 target_sources(mccdma_objects PRIVATE power.c power_gains.c power_long_term.c power_optimal.c

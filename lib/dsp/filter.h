@@ -33,6 +33,8 @@ typedef struct {
     /* out[n] = in[n] - mean(in); returns the mean; may work in place */
     mccdma_complex (*centre)(mccdma_complex *out, const mccdma_complex *in, size_t count);
     float (*energy)(const mccdma_complex *in, size_t count);
+    /* The energy of a - b */
+    float (*distance)(const mccdma_complex *a, const mccdma_complex *b, size_t count);
     /* out[n] += scale * |in[n]|^2 */
     void (*add_power)(float *out, const mccdma_complex *in, float scale, size_t count);
     /* out[n] += min(in[n], knee + slope * in[n]) */

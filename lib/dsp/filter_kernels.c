@@ -24,27 +24,18 @@ static inline vfloat spread_complex(mccdma_complex z)
     return (vfloat){EACH_LANE(LANE_PART)};
 }
 
-static inline void weigh_vectors(mccdma_complex *out, const mccdma_complex *const *rows,
-                                 const float *weights, size_t row_count, size_t n, size_t ways)
-{
-    vfloat sums[2 * WAYS] = {{0}};
-    for (size_t j = 0; j < row_count; j++)
-        for (size_t w = 0; w < ways; w++)
-            sums[w] += vload(rows[j] + n + w * COMPLEX_LANES) * weights[j];
-    for (size_t w = 0; w < ways; w++)
-        vstore(out + n + w * COMPLEX_LANES, sums[w]);
-}
-
 static void weigh(mccdma_complex *out, const mccdma_complex *const *rows, const float *weights,
                   size_t row_count, size_t count)
 {
     size_t n = 0;
-    for (; n + 2 * STRIDE <= count; n += 2 * STRIDE)
-        weigh_vectors(out, rows, weights, row_count, n, 2 * WAYS);
-    for (; n + STRIDE <= count; n += STRIDE)
-        weigh_vectors(out, rows, weights, row_count, n, WAYS);
-    for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES)
-        weigh_vectors(out, rows, weights, row_count, n, 1);
+    for (; n + STRIDE <= count; n += STRIDE) {
+        vfloat sums[WAYS] = {{0}};
+        for (size_t j = 0; j < row_count; j++)
+            for (size_t w = 0; w < WAYS; w++)
+                sums[w] += vload(rows[j] + n + w * COMPLEX_LANES) * weights[j];
+        for (size_t w = 0; w < WAYS; w++)
+            vstore(out + n + w * COMPLEX_LANES, sums[w]);
+    }
     for (; n < count; n++) {
         mccdma_complex sum = 0;
         for (size_t j = 0; j < row_count; j++)
@@ -284,6 +275,23 @@ static float energy(const mccdma_complex *in, size_t count)
     return sum;
 }
 
+static float distance(const mccdma_complex *a, const mccdma_complex *b, size_t count)
+{
+    vfloat sums[2] = {{0}};
+    size_t n = 0;
+    for (; n + 2 * COMPLEX_LANES <= count; n += 2 * COMPLEX_LANES) {
+        for (size_t w = 0; w < 2; w++) {
+            const vfloat gap = vload(a + n + w * COMPLEX_LANES) - vload(b + n + w * COMPLEX_LANES);
+            sums[w] += gap * gap;
+        }
+    }
+    const mccdma_complex parts = sum_lanes(sums[0] + sums[1]);
+    float sum = crealf(parts) + cimagf(parts);
+    for (; n < count; n++)
+        sum += power_of(a[n] - b[n]);
+    return sum;
+}
+
 static inline vfloat powers_at(const mccdma_complex *in)
 {
     vfloat low = vload(in);
@@ -349,31 +357,49 @@ static void admit_each(mccdma_complex *out, const mccdma_complex *in, size_t cou
     }
 }
 
+static inline vfloat sizes_of(vfloat x)
+{
+    return (vfloat)((vint)x & INT32_MAX);
+}
+
+/* `count` is a whole number of vectors. */
+static uint64_t count_clipped(const mccdma_complex *in, size_t count)
+{
+    vint clipped = {0};
+    for (size_t n = 0; n < count; n += COMPLEX_LANES) {
+        const vfloat parts = sizes_of(vload(in + n));
+        clipped -= sizes_of(vmax(parts, vswap(parts)) - 1) < NEAR_FULL_SCALE;
+    }
+    uint64_t sum = 0;
+    for (size_t i = 0; i < FLOAT_LANES; i += 2)
+        sum += (uint64_t)clipped[i];
+    return sum;
+}
+
 static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, input_levels *levels)
 {
-    const size_t whole = count - count % COMPLEX_LANES;
+    const size_t whole = count - count % (2 * (size_t)COMPLEX_LANES);
     vfloat sums = {0};
     vfloat peaks = {0};
-    vint clipped = {0};
-    for (size_t n = 0; n < whole; n += COMPLEX_LANES) {
-        const vfloat x = vload(in + n);
-        const vfloat part = (vfloat)((vint)x & INT32_MAX);
-        const vfloat size = vmax(part, vswap(part));
+    for (size_t n = 0; n < whole; n += 2 * (size_t)COMPLEX_LANES) {
+        const vfloat x = vload(in + n), y = vload(in + n + COMPLEX_LANES);
         vstore(out + n, x);
-        sums += x * x;
-        peaks = vmax(size, peaks);
-        clipped -= (vfloat)((vint)(size - 1) & INT32_MAX) < NEAR_FULL_SCALE;
+        vstore(out + n + COMPLEX_LANES, y);
+        sums += x * x + y * y;
+        peaks = vmax(vmax(sizes_of(x), sizes_of(y)), peaks);
     }
     /* Any bad sample shows in the sum, and then the slow way sorts them out. */
     const mccdma_complex parts = sum_lanes(sums);
     const float sum = crealf(parts) + cimagf(parts);
     const size_t done = sum < HUGE_SAMPLE * HUGE_SAMPLE ? whole : 0;
     if (done > 0) {
+        float peak = 0;
+        for (size_t i = 0; i < FLOAT_LANES; i++)
+            peak = peaks[i] > peak ? peaks[i] : peak;
         levels->energy += sum;
-        for (size_t i = 0; i < FLOAT_LANES; i += 2) {
-            levels->clipped += (uint64_t)clipped[i];
-            levels->peak = peaks[i] > levels->peak ? peaks[i] : levels->peak;
-        }
+        levels->peak = peak > levels->peak ? peak : levels->peak;
+        if (peak > 1 - 2 * NEAR_FULL_SCALE)
+            levels->clipped += count_clipped(out, done);
     }
     admit_each(out + done, in + done, count - done, levels);
 }
@@ -398,5 +424,6 @@ static size_t limit(mccdma_complex *samples, float peak, size_t count)
     return cut;
 }
 
-KERNEL_TABLE(filter_kernels) = {weigh,  convolve,  combine,    correlate,   rotate, centre,
-                                energy, add_power, add_capped, largest_gap, admit,  limit};
+KERNEL_TABLE(filter_kernels) = {weigh,       convolve, combine,  correlate, rotate,
+                                centre,      energy,   distance, add_power, add_capped,
+                                largest_gap, admit,    limit};

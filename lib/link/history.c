@@ -3,12 +3,13 @@
  * weighted sum of contiguous rows, at any sps. */
 #include "link/history.h"
 
+#include "dsp/fir.h"
 #include "dsp/pulse.h"
 #include <string.h>
 
 enum {
     STEPS_PER_CHIP = 256, /* timing resolution; the error it leaves is under -48 dB */
-    RUN = 64,             /* chips read at one timing; at 40 ppm it drifts by under a step */
+    RUN = 64,             /* the fewest chips read at one timing: 40 ppm move it by under a step */
     SINC_REACH = 32,      /* chips on each side of the interpolator for unshaped chips */
     APPEND_CHIPS = 4096,
 };
@@ -23,6 +24,7 @@ typedef struct {
 
 struct history {
     const filter_kernels *kernels;
+    const fir_kernels *fir;
     unsigned sps;
     unsigned antennas;
     unsigned reach; /* chips on each side that a read depends on */
@@ -87,6 +89,7 @@ history *history_create(const frame_format *format, size_t keep, size_t lookback
         return NULL;
     const unsigned reach = format->sps > 1 ? format->pulse_chips : SINC_REACH;
     *self = (history){.kernels = SIMD_PICK(filter_kernels),
+                      .fir = SIMD_PICK(fir_kernels),
                       .sps = format->sps,
                       .antennas = format->rx_antennas,
                       .reach = reach,
@@ -97,7 +100,7 @@ history *history_create(const frame_format *format, size_t keep, size_t lookback
     const size_t length = 2 * reach * self->sps + 1;
     self->filters = pool_take(memory, self->steps, sizeof *self->filters);
     float *weights = pool_take(memory, self->steps * length, sizeof *weights);
-    self->rows = pool_take(memory, length, sizeof *self->rows);
+    self->rows = pool_take(memory, self->sps, sizeof *self->rows);
     self->scratch = pool_take(memory, APPEND_CHIPS, sizeof *self->scratch);
     for (unsigned a = 0; a < self->antennas; a++)
         self->planes[a] =
@@ -206,14 +209,14 @@ static void filter_run(history *self, unsigned antenna, int64_t anchor, int64_t 
     const timed_filter *filter = &self->filters[step % self->steps];
     const size_t sample = (size_t)((int64_t)(step / self->steps) + filter->first);
     const mccdma_complex *column = self->planes[antenna] + sample / self->sps;
-    for (size_t j = 0, plane = sample % self->sps; j < filter->count; j++) {
+    for (size_t j = 0, plane = sample % self->sps; j < self->sps; j++) {
         self->rows[j] = column + plane * self->capacity;
         if (++plane == self->sps) {
             plane = 0;
             column++;
         }
     }
-    self->kernels->weigh(chips, self->rows, filter->weights, filter->count, count);
+    self->fir->run(chips, self->rows, self->sps, filter->weights, filter->count, count);
 }
 
 void history_rewind(history *self, int64_t time)
@@ -242,7 +245,9 @@ void history_resample(history *self, unsigned antenna, const tuning *tune, int64
     const double end = tuning_time(tune, (double)from + (double)count);
     if (history_needed(self, tune->anchor + (int64_t)end + 1) > self->size)
         clear_ahead(self);
-    const size_t longest = tune->clock == 0 ? count : RUN;
+    size_t longest = RUN;
+    while (longest < count && 2 * (double)longest * fabs(tune->clock) * STEPS_PER_CHIP < 1)
+        longest *= 2;
     for (size_t done = 0; done < count; done += longest) {
         const size_t run = min_size(longest, count - done);
         const double middle = (double)(run - 1) / 2;

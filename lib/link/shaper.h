@@ -4,16 +4,17 @@
 #define LINK_SHAPER_H
 
 #include "dsp/filter.h"
+#include "dsp/fir.h"
 #include "link/frame.h"
 
 typedef struct {
     const filter_kernels *kernels;
+    const fir_kernels *fir;
     unsigned antennas;
     unsigned sps;
-    size_t span;    /* chips that one sample depends on */
-    float *pulse;   /* [sps][span] */
-    float *weights; /* the same, scaled to the burst's level */
-    const mccdma_complex **rows;
+    size_t span;                                  /* chips that one sample depends on */
+    float *pulse;                                 /* [sps][span] */
+    float *weights;                               /* the same, scaled to the burst's level */
     mccdma_complex *phase;                        /* every sps-th sample */
     mccdma_complex *chips[MCCDMA_MAX_ANTENNAS];   /* in; the span - 1 before them are kept */
     mccdma_complex *samples[MCCDMA_MAX_ANTENNAS]; /* out */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "dsp/filter.h"
+#include "dsp/fir.h"
 #include "dsp/pulse.h"
 
 enum { MOST = 1500, TAPS = 13 };
@@ -60,18 +61,33 @@ static void check_filters(const filter_kernels *kernels, size_t count)
         assert_close(out[n], (x[n] - y[0]) * 2 * cexp(I * (0.7 - 0.123 * (double)n)), 2e-4);
 }
 
+static void check_fir(size_t phases, size_t weight_count, size_t count)
+{
+    const mccdma_complex *rows[] = {x, y + 1, x + 7};
+    const float *weights = (const float *)y;
+    SIMD_PICK(fir_kernels)->run(out, rows, phases, weights, weight_count, count);
+    for (size_t n = 0; n < count; n++) {
+        double _Complex sum = 0;
+        for (size_t j = 0, k = n * phases; j < weight_count; j++, k++)
+            sum += weights[j] * rows[k % phases][k / phases];
+        assert_close(out[n], sum, 1e-4);
+    }
+}
+
 static void check_measures(const filter_kernels *kernels, size_t count)
 {
     static float powers[MOST];
     static float capped[MOST];
     double _Complex mean = 0;
-    double energy = 0;
+    double energy = 0, distance = 0;
     for (size_t n = 0; n < count; n++) {
         mean += x[n] / (double)count;
         energy += power_of(x[n]);
+        distance += power_of(x[n] - y[n]);
         powers[n] = capped[n] = 1;
     }
     assert_close(kernels->energy(x, count), energy, 1e-5 * energy);
+    assert_close(kernels->distance(x, y, count), distance, 1e-5 * distance);
     assert_close(kernels->centre(out, x, count), mean, 1e-5);
     kernels->add_power(powers, x, 3, count);
     kernels->add_capped(capped, powers, 2, 0.25F, count);
@@ -123,6 +139,8 @@ static void kernels_match_their_definitions(void **state)
         check_filters(SIMD_PICK(filter_kernels), count);
         check_measures(SIMD_PICK(filter_kernels), count);
         check_guards(SIMD_PICK(filter_kernels), count);
+        for (size_t weights = 1; count < 200 && weights < 170; weights += 1 + weights / 4)
+            check_fir(1 + count % 3, weights, count);
     }
 }
 
