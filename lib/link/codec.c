@@ -12,12 +12,14 @@ enum {
     MAX_BITS = 8 * MAX_BYTES,
     /* Without whitening, a run of equal symbols would add up to one peak in a Walsh transform. */
     WHITENING_BITS = 8192,
+    THOROUGH_ITERATIONS = 32,
 };
 
 struct codec {
     pool memory;
     const bit_kernels *kernels;
     mccdma_fec *codes[MCCDMA_FEC_TURBO + 1];
+    mccdma_fec *thorough; /* log-MAP for the turbo code */
     uint8_t *coded;
     float *llrs; /* without the whitening */
     float *extrinsic;
@@ -50,7 +52,9 @@ codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccd
         self->codes[code] = mccdma_fec_create(&config, error);
         ready = self->codes[code] != NULL;
     }
-    if (!ready) {
+    const mccdma_fec_config thorough = {MCCDMA_FEC_TURBO, MAX_BITS, THOROUGH_ITERATIONS, true};
+    self->thorough = ready ? mccdma_fec_create(&thorough, error) : NULL;
+    if (!self->thorough) {
         codec_destroy(self);
         return NULL;
     }
@@ -65,6 +69,7 @@ void codec_destroy(codec *self)
         return;
     for (size_t code = 0; code < COUNT_OF(self->codes); code++)
         mccdma_fec_destroy(self->codes[code]);
+    mccdma_fec_destroy(self->thorough);
     pool_release(&self->memory);
 }
 
@@ -80,12 +85,16 @@ static void checksum(const header *fields, const uint8_t *payload, uint8_t sum[C
         sum[i] = (uint8_t)(crc >> (24 - 8 * i));
 }
 
-static mccdma_fec *choose_code(codec *self, const header *fields, size_t coded_bits)
+static mccdma_fec *fitted(mccdma_fec *code, const header *fields, size_t coded_bits)
 {
     /* Cannot fail: frame_lay_out gives at least the nominal length. */
-    mccdma_fec *code = self->codes[fields->fec];
     mccdma_fec_set_lengths(code, 8 * (fields->length + CRC_BYTES), coded_bits, NULL);
     return code;
+}
+
+static mccdma_fec *choose_code(codec *self, const header *fields, size_t coded_bits)
+{
+    return fitted(self->codes[fields->fec], fields, coded_bits);
 }
 
 /* Puts the whitening on, or takes it off. */
@@ -103,6 +112,11 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
     checksum(fields, payload, sum);
     self->kernels->unpack(payload, fields->length, self->bits);
     self->kernels->unpack(sum, CRC_BYTES, self->bits + 8 * fields->length);
+    return codec_reencode(self, fields, coded_bits);
+}
+
+const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits)
+{
     mccdma_fec_encode(choose_code(self, fields, coded_bits), self->bits, self->coded);
     for (size_t n = 0; n < coded_bits; n += WHITENING_BITS)
         self->kernels->flip_bits(self->coded + n, self->whitening,
@@ -110,14 +124,38 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
     return self->coded;
 }
 
-const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs, size_t coded_bits)
+static const uint8_t *decode_with(codec *self, mccdma_fec *code, const header *fields)
 {
-    whiten_llrs(self, self->llrs, llrs, coded_bits);
-    mccdma_fec_decode(choose_code(self, fields, coded_bits), self->llrs, self->bits);
+    mccdma_fec_decode(code, self->llrs, self->bits);
     self->kernels->pack(self->bits, fields->length + CRC_BYTES, self->bytes);
     uint8_t sum[CRC_BYTES];
     checksum(fields, self->bytes, sum);
     return memcmp(sum, self->bytes + fields->length, CRC_BYTES) == 0 ? self->bytes : NULL;
+}
+
+const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs, size_t coded_bits)
+{
+    whiten_llrs(self, self->llrs, llrs, coded_bits);
+    return decode_with(self, choose_code(self, fields, coded_bits), fields);
+}
+
+/* The bits of information that true LLRs hold: each has 1, less the entropy of its sign. */
+static float information(const float *llrs, size_t count)
+{
+    float entropy = 0;
+    for (size_t n = 0; n < count; n++) {
+        const float size = fminf(fabsf(llrs[n]), 30), odds = expf(-size);
+        entropy += logf(1 + odds) + size * odds / (1 + odds);
+    }
+    return (float)count - entropy / logf(2);
+}
+
+const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits)
+{
+    if (fields->fec != MCCDMA_FEC_TURBO ||
+        information(self->llrs, coded_bits) < (float)(8 * (fields->length + CRC_BYTES)))
+        return NULL;
+    return decode_with(self, fitted(self->thorough, fields, coded_bits), fields);
 }
 
 const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits)

@@ -22,6 +22,13 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
 const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs,
                             size_t coded_bits);
 
+/* As codec_encode, and into the same place, for the payload that has just been decoded. */
+const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits);
+
+/* Tries the LLRs of the last codec_decode again with a slower, stronger decoder, if the code has
+ * one and the LLRs leave hope. */
+const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits);
+
 /* What the code adds to each LLR of the last codec_decode. */
 const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits);
 

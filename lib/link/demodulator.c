@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* On an uplink the users' phases turn against each other, so an estimate lasts less long. */
-enum { BATCH_CHIPS = 256, UPLINK_BATCH_CHIPS = 64 };
+enum { BATCH_CHIPS = 256, STILL_BATCH_CHIPS = 1024, UPLINK_BATCH_CHIPS = 64 };
 
 /* Filters are made anew once the channel has moved by this share of the noise. */
 static const float STALE = 0.01F;
@@ -21,6 +21,8 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
                       .batch_units = air->unit_parts > 1 ? 1 : divide_up(batch, format->unit_chips),
                       .size = own * format->turns};
     self->most_units = max_size(self->batch_units, air->fastest_units);
+    if (format->turns == 1 && air->unit_parts <= 1)
+        self->most_units = max_size(self->most_units, STILL_BATCH_CHIPS / format->unit_chips);
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->chips[a] = pool_take(memory, self->most_units * format->unit_chips + format->taps,
                                    sizeof(mccdma_complex));
@@ -97,14 +99,6 @@ mccdma_channel demodulator_channel(demodulator *self, double time)
     return gather(self, time, 0);
 }
 
-static float distance(const mccdma_complex *a, const mccdma_complex *b, size_t count)
-{
-    float sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += power_of(a[i] - b[i]);
-    return sum;
-}
-
 /* A batch is longer than batch_units only if the channel at its middle serves both its ends. */
 static size_t batch_length(demodulator *self, int64_t start, size_t left)
 {
@@ -115,7 +109,7 @@ static size_t batch_length(demodulator *self, int64_t start, size_t left)
         const size_t chips = units * self->format->unit_chips;
         smoother_gains(&track->smoother, (double)start, self->gains);
         smoother_gains(&track->smoother, (double)start + (double)chips, self->own_gains);
-        if (distance(self->gains, self->own_gains, track->size) < limit)
+        if (self->kernels->distance(self->gains, self->own_gains, track->size) < limit)
             break;
     }
     return units;
@@ -125,7 +119,7 @@ static void follow_channel(demodulator *self, double time, size_t units, bool af
 {
     mccdma_channel channel = gather(self, time, units);
     self->noise += (double)units * noise_power(self);
-    const float moved = distance(self->gains, self->prepared, self->size);
+    const float moved = self->kernels->distance(self->gains, self->prepared, self->size);
     if (!afresh && moved < STALE * channel.noise * (float)self->leader->tracker.tools.links)
         return;
     channel.gains = memcpy(self->prepared, self->gains, self->size * sizeof *self->gains);
@@ -158,17 +152,20 @@ static void detect(demodulator *self, size_t units, size_t part)
         air->type->demodulate(air, chips, self->unit, units, llrs[0], symbols[0]);
 }
 
-/* Copies `count` chips from position `start`, less the leader's phase. `chips` begin at `from`. */
+/* Copies `count` chips from position `start`, with the leader's tuning applied and the phase that
+ * it left taken out. `chips` begin at `from`. */
 static void take_chips(demodulator *self, mccdma_complex *const *chips, int64_t from, int64_t start,
                        size_t count)
 {
-    const smoother *leading = &self->leader->tracker.smoother;
-    const double phase = smoother_phase(leading, (double)start);
-    const double turn =
-        (smoother_phase(leading, (double)start + (double)count) - phase) / (double)count;
+    const tracker *track = &self->leader->tracker;
+    const leg *tuned = tracker_leg(track, (double)start);
+    const double first = smoother_phase(&track->smoother, (double)start);
+    const double last = smoother_phase(&track->smoother, (double)start + (double)count);
+    const double phase = first + tuned->phase + ((double)start - tuned->until) * tuned->frequency;
+    const double turn = (last - first) / (double)count + tuned->frequency;
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
-        self->kernels->rotate(self->chips[a], chips[a] + (start - from), 0, 1, -phase, -turn,
-                              count + self->air->delay_spread);
+        self->kernels->rotate(self->chips[a], chips[a] + (start - from), track->tune.dc[a],
+                              track->tune.gain[a], -phase, -turn, count + self->air->delay_spread);
 }
 
 void demodulator_run(demodulator *self, const frame_layout *layout, mccdma_complex *const *chips,

@@ -56,7 +56,8 @@ int64_t demodulator_position(const demodulator *self, const frame_layout *layout
  * gains last until the next call of this or of demodulator_run. */
 mccdma_channel demodulator_channel(demodulator *self, double time);
 
-/* Demodulates the units that end by the position `until`. chips[a][0] is at the position `from`. */
+/* Demodulates the units that end by the position `until`. The chips are as history_resample gives
+ * them, and chips[a][0] is at the position `from`. */
 void demodulator_run(demodulator *self, const frame_layout *layout, mccdma_complex *const *chips,
                      int64_t from, double until);
 

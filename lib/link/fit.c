@@ -3,6 +3,7 @@
  * Training chips are nearly orthogonal to their own shifts, and a few steps do. */
 #include "link/fit.h"
 
+#include "link/frame.h"
 #include <string.h>
 
 enum { MAX_STEPS = 24 };
@@ -20,6 +21,7 @@ void fit_init(fitter *self, size_t streams, size_t taps, size_t max_rows, pool *
     }
     self->gram = pool_take(memory, (streams * taps + 1) * self->stride, one);
     self->edges = pool_take(memory, 2 * self->stride, one);
+    self->folded = pool_take(memory, max_rows, one);
     self->tone = pool_take(memory, max_rows, one);
     self->tone_match = pool_take(memory, self->stride, one);
     self->gradient = pool_take(memory, self->stride, one);
@@ -27,22 +29,41 @@ void fit_init(fitter *self, size_t streams, size_t taps, size_t max_rows, pool *
     self->change = pool_take(memory, self->stride, one);
 }
 
-static void correlate_taps(const fitter *self, mccdma_complex *out, const mccdma_complex *in)
+static void add_scaled(const fitter *self, mccdma_complex *out, const mccdma_complex *in,
+                       mccdma_complex scale, size_t count)
 {
+    self->kernels->combine(out, in, 0, &scale, 1, count);
+}
+
+static void add_period(mccdma_complex *restrict out, const mccdma_complex *restrict in)
+{
+    for (size_t n = 0; n < COMB_PERIOD; n++)
+        out[n] += in[n];
+}
+
+/* The comb's periods all meet the same chips, so they are added up first. */
+void fit_correlate(const fitter *self, mccdma_complex *out, const mccdma_complex *in)
+{
+    const size_t rows = self->rows - self->repeated;
+    memcpy(self->folded, in + self->repeated, rows * sizeof *in);
+    for (size_t n = 0; n < self->repeated; n += COMB_PERIOD)
+        add_period(self->folded, in + n);
     for (size_t s = 0; s < self->streams; s++)
-        self->kernels->correlate(out + s * self->taps, in, self->sent[s], self->taps, self->rows);
+        self->kernels->correlate(out + s * self->taps, self->folded, self->sent[s] + self->repeated,
+                                 self->taps, rows);
 }
 
 /* One more chip of delay on both sides of a correlation brings in one product and drops one. So
  * only the rows for delay 0 are summed in full. */
-void fit_prepare(fitter *self, size_t rows, size_t known)
+void fit_prepare(fitter *self, size_t rows, size_t known, size_t comb)
 {
     const size_t taps = self->taps, size = self->streams * taps, stride = self->stride;
     self->rows = rows;
+    self->repeated = comb < COMB_PERIOD ? 0 : comb - comb % COMB_PERIOD - COMB_PERIOD;
     self->energy = (float)known / (float)self->streams;
     mccdma_complex *enters = self->edges, *leaves = self->edges + stride;
     for (size_t s = 0; s < self->streams; s++) {
-        correlate_taps(self, self->gram + s * taps * stride, self->sent[s]);
+        fit_correlate(self, self->gram + s * taps * stride, self->sent[s]);
         for (size_t l = 0; l < taps; l++) {
             enters[s * taps + l] = conjf(*(self->sent[s] - l));
             leaves[s * taps + l] = conjf(*(self->sent[s] + rows - l));
@@ -77,14 +98,14 @@ void fit_set_tone(fitter *self, double phase, double frequency)
 
 void fit_synthesise(const fitter *self, const mccdma_complex *gains, mccdma_complex *out)
 {
+    const size_t rows = self->rows - self->repeated;
+    memset(self->folded, 0, rows * sizeof *out);
     for (size_t s = 0; s < self->streams; s++)
-        self->kernels->convolve(out, self->sent[s], gains + s * self->taps, self->taps, self->rows);
-}
-
-static void add_scaled(const fitter *self, mccdma_complex *out, const mccdma_complex *in,
-                       mccdma_complex scale, size_t count)
-{
-    self->kernels->combine(out, in, 0, &scale, 1, count);
+        self->kernels->convolve(self->folded, self->sent[s] + self->repeated,
+                                gains + s * self->taps, self->taps, rows);
+    for (size_t n = 0; n < self->repeated; n += COMB_PERIOD)
+        add_period(out + n, self->folded);
+    add_scaled(self, out + self->repeated, self->folded, 1, rows);
 }
 
 static mccdma_complex inner(const fitter *self, const mccdma_complex *a, const mccdma_complex *b,
@@ -141,7 +162,7 @@ mccdma_complex fit_solve(const fitter *self, const mccdma_complex *received, mcc
 {
     const size_t rows = self->rows, size = self->streams * self->taps;
     mccdma_complex dc = inner(self, received, self->tone, rows) / (float)rows;
-    correlate_taps(self, self->gradient, received);
+    fit_correlate(self, self->gradient, received);
     add_scaled(self, self->gradient, self->tone_match, -dc, self->stride);
     memset(gains, 0, size * sizeof *gains);
     descend(self, gains, self->kernels->energy(received, rows) - power_of(dc) * (float)rows);

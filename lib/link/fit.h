@@ -12,23 +12,29 @@ typedef struct {
     size_t streams;
     size_t taps;
     size_t rows;
+    size_t repeated; /* the first rows: whole periods of comb, which one more follows */
     mccdma_complex *sent[MCCDMA_MAX_ANTENNAS]; /* each with room for 2 * taps before, taps after */
     float energy;                              /* of one stream's chips over the rows */
 
-    size_t stride;         /* streams * taps, rounded up to whole vectors */
-    mccdma_complex *gram;  /* row i: the correlations of tap i's chips with every tap's */
-    mccdma_complex *edges; /* the chips that enter and leave the rows as the delay grows */
+    size_t stride;          /* streams * taps, rounded up to whole vectors */
+    mccdma_complex *gram;   /* row i: the correlations of tap i's chips with every tap's */
+    mccdma_complex *edges;  /* the chips that enter and leave the rows as the delay grows */
+    mccdma_complex *folded; /* stands for the rows from `repeated` on */
     mccdma_complex *tone, *tone_match;
     mccdma_complex *gradient, *direction, *change;
 } fitter;
 
 void fit_init(fitter *self, size_t streams, size_t taps, size_t max_rows, pool *memory);
 
-/* Call when `sent` has been written. It has `known` rows that are not 0. */
-void fit_prepare(fitter *self, size_t rows, size_t known);
+/* Call when `sent` has been written. It has `known` rows that are not 0, and the first `comb`
+ * of them hold nothing but comb. */
+void fit_prepare(fitter *self, size_t rows, size_t known, size_t comb);
 
 /* Also fits DC from now on, which appears as the tone exp(j (phase + n * frequency)). */
 void fit_set_tone(fitter *self, double phase, double frequency);
+
+/* Writes the correlation of received chips with each tap's. */
+void fit_correlate(const fitter *self, mccdma_complex *out, const mccdma_complex *in);
 
 /* out += what these gains make of the sent chips */
 void fit_synthesise(const fitter *self, const mccdma_complex *gains, mccdma_complex *out);

@@ -26,8 +26,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
 {
     self->format = format;
     self->air = air;
-    self->retries =
-        air->type->refine && air->uplink_users == 0 ? settings_whole(settings, "retries") : 0;
+    self->retries = settings_whole(settings, "retries");
     const size_t rows = training_chips(format);
     const size_t max_bits = codec_max_bits(format, air);
     fit_init(&self->fitter, format->streams, format->taps, rows, memory);
@@ -40,6 +39,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
         self->lap[a] = pool_take(memory, self->lap_chips, sizeof(mccdma_complex));
 
     self->gains = pool_take(memory, self->demodulator.size, sizeof(mccdma_complex));
+    self->known = pool_take(memory, rows, sizeof(mccdma_complex));
     self->residual = pool_take(memory, rows, sizeof(mccdma_complex));
     self->sent_symbols = pool_take(memory, KEPT_SYMBOLS + air->unit_chips, sizeof(mccdma_complex));
     self->codec = codec_create(max_bits, settings, error);
@@ -142,9 +142,12 @@ int64_t payload_needed(const payload_reader *self, const history *input)
     return all < last ? all : last;
 }
 
-static const mccdma_complex *lap_at(const payload_reader *self, unsigned antenna, int64_t position)
+static const mccdma_complex *tune_known(payload_reader *self, unsigned antenna, int64_t from,
+                                        size_t count)
 {
-    return self->lap[antenna] + (position - self->lap_start);
+    memcpy(self->known, self->lap[antenna] + (from - self->lap_start), count * sizeof *self->known);
+    tuning_apply(self->fitter.kernels, &lead(self)->tune, antenna, from, count, self->known);
+    return self->known;
 }
 
 /* Fits the channel to the repeats of the preamble before the stop just reached. */
@@ -156,10 +159,10 @@ static void measure_training(payload_reader *self, tracker *track)
     for (unsigned s = 0; s < format->streams; s++)
         frame_preamble(format, s, self->header_symbols, from - (int64_t)echoes, echoes + rows,
                        self->fitter.sent[s] - echoes);
-    fit_prepare(&self->fitter, rows, rows);
+    fit_prepare(&self->fitter, rows, rows, 0);
     double residual = 0;
     for (unsigned a = 0; a < format->rx_antennas; a++) {
-        fit_solve(&self->fitter, lap_at(self, a, from),
+        fit_solve(&self->fitter, tune_known(self, a, from, rows),
                   self->gains + a * format->streams * format->taps, self->residual);
         residual += self->fitter.kernels->energy(self->residual, rows);
     }
@@ -177,10 +180,11 @@ static void measure_pilot(payload_reader *self, sender *one)
     mccdma_complex *gains = self->gains;
     double total = 0;
     for (unsigned a = 0; a < format->rx_antennas; a++) {
+        const mccdma_complex *pilot = tune_known(self, a, from, rows);
         for (unsigned s = 0; s < format->streams; s++, gains += format->taps)
-            kernels->correlate(gains, lap_at(self, a, from), format->pilot[s] + format->taps - 1,
-                               format->taps, rows);
-        total += kernels->energy(lap_at(self, a, from), rows);
+            kernels->correlate(gains, pilot, format->pilot[s] + format->taps - 1, format->taps,
+                               rows);
+        total += kernels->energy(pilot, rows);
     }
     const float scale = (float)format->streams / (float)rows;
     const double residual = total - (double)scale * kernels->energy(self->gains, one->tracker.size);
@@ -222,13 +226,13 @@ static void nearest_points(mccdma_modulation modulation, const mccdma_complex *s
     }
 }
 
-static float error_vector_magnitude(payload_reader *self, const sender *one, const uint8_t *payload)
+static float error_vector_magnitude(payload_reader *self, const sender *one)
 {
     const size_t count = one->symbol_count;
     if (count == 0)
         return 0;
     const uint8_t *bits =
-        codec_encode(self->codec, &one->fields, payload, self->layout.units * one->unit_bits);
+        codec_reencode(self->codec, &one->fields, self->layout.units * one->unit_bits);
     scheme *air = self->air;
     if (air->shows_chips)
         air->type->modulate(air, bits, 0, divide_up(count, air->unit_chips), &self->sent_symbols);
@@ -237,9 +241,8 @@ static float error_vector_magnitude(payload_reader *self, const sender *one, con
         nearest_points(one->fields.mode.modulation, one->symbols, count, self->sent_symbols);
     else
         mccdma_map(one->fields.mode.modulation, bits, count, self->sent_symbols);
-    const mccdma_complex minus = -1;
-    self->fitter.kernels->combine(self->sent_symbols, one->symbols, 0, &minus, 1, count);
-    return sqrtf(self->fitter.kernels->energy(self->sent_symbols, count) / (float)count);
+    return sqrtf(self->fitter.kernels->distance(self->sent_symbols, one->symbols, count) /
+                 (float)count);
 }
 
 /* Undoes the tuning's gains. */
@@ -258,20 +261,24 @@ static mccdma_channel channel_in_input_units(const frame_format *format, sender 
                             noise};
 }
 
-/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference. */
+/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference.
+ * The last resort is a stronger decoder. */
 static const uint8_t *decode(payload_reader *self, const sender *one)
 {
     demodulator *units = &self->demodulator;
     const size_t bits = self->layout.units * one->unit_bits;
     const bool whole = self->lap_start == self->layout.payload; /* No lap has taken chips away. */
     const uint8_t *payload = codec_decode(self->codec, &one->fields, one->llrs, bits);
-    self->rescued = false;
-    for (unsigned pass = 0; !payload && whole && units->refinable && pass < self->retries; pass++) {
+    self->rescued = !payload;
+    bool promising = whole && self->air->type->refine && self->air->uplink_users == 0;
+    for (unsigned pass = 0; !payload && promising && pass < self->retries; pass++) {
         demodulator_start(units, codec_extrinsic(self->codec, &one->fields, bits));
         demodulator_run(units, &self->layout, self->lap, self->lap_start, INFINITY);
         payload = codec_decode(self->codec, &one->fields, one->llrs, bits);
-        self->rescued = true;
+        promising = units->refinable;
     }
+    if (!payload && self->retries > 0)
+        payload = codec_decode_thoroughly(self->codec, &one->fields, bits);
     return payload;
 }
 
@@ -297,7 +304,7 @@ bool payload_decode(payload_reader *self, sender *one)
         .snr_db = (float)(10 * log10(one->signal / self->demodulator.noise)),
         .carrier_offset = (float)((track->tune.frequency + track->phase.slope) / (2 * PI)),
         .clock_ppm = (float)(1e6 * (track->tune.clock + track->timing.slope)),
-        .evm = error_vector_magnitude(self, one, payload),
+        .evm = error_vector_magnitude(self, one),
         .channel = channel_in_input_units(self->format, one),
         .symbols = one->symbols,
         .symbol_count = one->symbol_count,
@@ -323,8 +330,8 @@ payload_state payload_step(payload_reader *self, history *input)
     const tracker *track = lead(self);
     const int64_t stop = next_stop(self);
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
-        history_read(input, a, &track->tune, self->position, (size_t)(stop - self->position),
-                     self->lap[a] + (self->position - self->lap_start));
+        history_resample(input, a, &track->tune, self->position, (size_t)(stop - self->position),
+                         self->lap[a] + (self->position - self->lap_start));
     self->position = stop;
     bool enough = true;
     FOR_EACH_SENDER (one, &self->demodulator) {

@@ -22,9 +22,10 @@ typedef struct {
 
     demodulator demodulator;
     size_t lap_chips;
-    mccdma_complex *lap[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *lap[MCCDMA_MAX_ANTENNAS]; /* resampled, but with DC offset and phase still in */
 
     mccdma_complex *gains;
+    mccdma_complex *known; /* one antenna's chips of a pilot or of training, tuned */
     mccdma_complex *residual;
     mccdma_complex *sent_symbols;
 

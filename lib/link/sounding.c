@@ -15,6 +15,8 @@ static const double CLOCK_PRIOR = 40e-6 * 40e-6;
 static const float NOISE_FLOOR = 1e-6F;
 /* The SNR per chip from which a burst counts as strong. */
 static const float STRONG = 20;
+/* The correlation between a comb's periods from which it is clean enough to tune by. */
+static const float CLEAN_COMB = 0.85F;
 
 void sounder_init(sounder *self, const frame_format *format, unsigned max_stretch, pool *memory)
 {
@@ -61,24 +63,34 @@ static void set_model(sounder *self, const mccdma_complex *symbols)
                            2 * taps + rows, fit->sent[s] - 2 * taps);
             memset(fit->sent[s] + rows, 0, taps * sizeof(mccdma_complex));
         }
-        fit_prepare(fit, rows, known);
+        fit_prepare(fit, rows, known, comb);
     }
     self->estimate.rows = known;
     self->estimate.variance = 1 / self->fitter->energy;
     tuning_pivot(&self->estimate.tune, (double)self->from + (double)rows / 2);
 }
 
-/* First guesses: DC is the mean, and the gain brings the rest to unit power. */
+/* First guesses: DC is the mean, and the gain brings the rest to unit power. A strong comb also
+ * tells the frequency by how it turns between its ends, mostly well enough to save a second fit. */
 static void guess_levels(sounder *self, history *input)
 {
     tuning *tune = &self->estimate.tune;
-    const size_t rows = self->fitter->rows;
+    const size_t rows = self->fitter->rows, comb = (size_t)-self->from;
+    const size_t lag = COMB_PERIOD * divide_up(comb, 2 * (size_t)COMB_PERIOD);
+    mccdma_complex turn = 0;
     for (unsigned a = 0; a < self->format->rx_antennas; a++) {
         history_resample(input, a, tune, self->from, rows, self->signal);
         tune->dc[a] = self->kernels->centre(self->signal, self->signal, rows);
         const float power = self->kernels->energy(self->signal, rows) / (float)rows;
         tune->gain[a] = power > 1e-32F + 1e-12F * power_of(tune->dc[a]) ? 1 / sqrtf(power) : 0;
+        mccdma_complex match;
+        self->kernels->correlate(&match, self->signal + lag, self->signal, 1, comb - lag);
+        turn += match * tune->gain[a] * tune->gain[a];
     }
+    const float all = (float)((comb - lag) * self->format->rx_antennas);
+    if (self->stretch == 1 && power_of(turn) > CLEAN_COMB * CLEAN_COMB * all * all)
+        tune->frequency +=
+            remainder(cargf(turn) - tune->frequency * (double)lag, 2 * PI) / (double)lag;
 }
 
 /* Adds |sum over b of matches[b] exp(-j 2 pi b k / CARRIER_TRIALS)|^2 to powers[reach + k]. */
@@ -123,18 +135,15 @@ static void find_carrier(sounder *self, history *input)
  * Three delays a third of a chip apart give `best` as the phase of their DFT. */
 static void find_pulse_timing(sounder *self, history *input)
 {
-    const size_t taps = self->format->taps;
     tuning trial = self->estimate.tune;
     mccdma_complex swing = 0;
     for (int third = -1; third <= 1; third++) {
         trial.delay = self->estimate.tune.delay + third / 3.0;
         for (unsigned a = 0; a < self->format->rx_antennas; a++) {
             history_read(input, a, &trial, self->from, self->fitter->rows, self->signal);
-            for (unsigned s = 0; s < self->format->streams; s++) {
-                self->kernels->correlate(self->slope, self->signal, self->fitter->sent[s], taps,
-                                         self->fitter->rows);
-                swing += self->kernels->energy(self->slope, taps) * phasor(2 * PI * third / 3);
-            }
+            fit_correlate(self->fitter, self->slope, self->signal);
+            swing += self->kernels->energy(self->slope, gains_per_antenna(self)) *
+                     phasor(2 * PI * third / 3);
         }
     }
     self->estimate.tune.delay += cargf(swing) / (2 * PI);

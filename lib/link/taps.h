@@ -24,7 +24,8 @@ void taps_init(tap_tools *self, size_t taps, size_t links, pool *memory);
  * 0 below it, and quickly 1 above. */
 static inline float taps_trust(float ratio)
 {
-    return ratio > 1 ? 1 - 1 / (ratio * ratio) : 0;
+    const float clear = ratio > 1 ? ratio : 1;
+    return 1 - 1 / (clear * clear);
 }
 
 /* A gain is believed from this many times its variance. Noise alone gets there one time in 20. */

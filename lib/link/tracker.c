@@ -81,6 +81,7 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
     knot *first = &self->smoother.knots[0];
     *first = (knot){self->time, 0, estimate->variance, first->gains};
     self->smoother.count = 1;
+    self->legs[0].until = -INFINITY;
     memcpy(first->gains, estimate->gains, self->size * sizeof *first->gains);
     memcpy(self->reference, estimate->gains, self->size * sizeof *self->reference);
     self->reference_variance = estimate->variance;
@@ -121,8 +122,7 @@ void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double
 {
     /* A follower's phase turns against the tuning, so its measurements are summed at one time. */
     const mccdma_complex weight = (float)rows * phasor(self->phase.slope * (self->time - time));
-    for (size_t i = 0; i < self->size; i++)
-        self->sum[i] += weight * gains[i];
+    self->tools.kernels->combine(self->sum, gains, 0, &weight, 1, self->size);
     self->sum_time += (double)rows * time;
     self->sum_residual += residual;
     self->sum_freedom += freedom_in(self, rows);
@@ -229,6 +229,7 @@ void tracker_close(tracker *self, const tracker *leader, double now)
     const double clock = leads ? fmax(-MAX_CLOCK, fmin(wanted, MAX_CLOCK)) : leader->tune.clock;
     const double turn = leads ? self->phase.slope : leader->tune.frequency - self->tune.frequency;
     tuning_pivot(&self->tune, now);
+    self->legs[self->smoother.count - 1] = (leg){now, self->tune.phase, self->tune.frequency};
     drift_steer(&self->phase, turn, later);
     drift_steer(&self->timing, clock - self->tune.clock, later);
     self->tune.frequency += turn;
@@ -240,6 +241,14 @@ double tracker_phase(const tracker *self, double time)
     return smoother_phase(&self->smoother, time) + self->phase.slope * fmax(time - self->time, 0);
 }
 
+const leg *tracker_leg(const tracker *self, double time)
+{
+    size_t k = 0;
+    while (k + 1 < self->smoother.count && self->legs[k].until <= time)
+        k++;
+    return &self->legs[k];
+}
+
 float tracker_noise(const tracker *self)
 {
     /* The preamble set the unit; exact pilots must not bring the estimate to 0. */
@@ -248,6 +257,7 @@ float tracker_noise(const tracker *self)
 
 void tracker_carry(tracker *self)
 {
+    self->legs[0] = self->legs[self->smoother.count - 1];
     smoother_carry(&self->smoother);
     self->residual /= 2;
     self->freedom /= 2;

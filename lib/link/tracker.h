@@ -20,12 +20,20 @@ typedef struct {
     double slope_variance;
 } drift;
 
+/* The tuning's phase from one steering to the next. */
+typedef struct {
+    double until; /* burst position */
+    double phase; /* there */
+    double frequency;
+} leg;
+
 typedef struct {
     const frame_format *format;
     tap_tools tools;
     size_t size;
     tuning tune;
     smoother smoother;
+    leg legs[MAX_KNOTS]; /* through which each of its knots was measured */
     drift phase;
     drift timing;
     double time;    /* of the last knot */
@@ -68,6 +76,9 @@ void tracker_close(tracker *self, const tracker *leader, double now);
 
 /* The phase against the tuning. After the last knot it runs on at its slope. */
 double tracker_phase(const tracker *self, double time);
+
+/* The leg that holds a position. Its knot must not have been dropped. */
+const leg *tracker_leg(const tracker *self, double time);
 
 /* The variance per chip, in the tuning's units. */
 float tracker_noise(const tracker *self);
