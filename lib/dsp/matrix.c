@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/matrix.h"
 
-/* A pivot below this share of its diagonal element is rounding error. */
-static const double LEAST_PIVOT = 1e-12;
-
 static double reciprocal(double complex pivot)
 {
     return creal(pivot) > 0 ? 1 / creal(pivot) : 0;
@@ -27,7 +24,7 @@ size_t matrix_cholesky(double complex *a, size_t size)
     for (size_t j = 0; j < size; j++) {
         double complex *row = a + j * size;
         const double pivot = creal(row[j] - matrix_inner(row, row, j));
-        const bool independent = pivot > LEAST_PIVOT * fabs(creal(row[j]));
+        const bool independent = pivot > MATRIX_LEAST_PIVOT * fabs(creal(row[j]));
         rank += independent;
         row[j] = independent ? sqrt(pivot) : 0;
         const double scale = reciprocal(row[j]);

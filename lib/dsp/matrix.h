@@ -6,6 +6,9 @@
 
 #include "dsp/base.h"
 
+/* A pivot below this share of its diagonal element is rounding error. */
+static const double MATRIX_LEAST_PIVOT = 1e-12;
+
 /* The sum of a[i] conj(b[i]). */
 static inline double complex matrix_inner(const double complex *a, const double complex *b,
                                           size_t count)

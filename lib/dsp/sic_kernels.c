@@ -5,9 +5,6 @@
 /* Products of matrices go band by band, so that the rows being summed stay in the cache. */
 enum { BLOCK = WIDEST * FLOAT_LANES, BAND = 2 * FLOAT_LANES };
 
-/* Single precision resolves a pivot down to about this share of its column's energy. ZF erases what
- * is smaller, and MMSE loads the diagonal with at least as much. */
-static const float RESOLUTION = 1e-5F;
 static const float LEAST_MMSE_PIVOT = 1e-9F;
 
 #define LANE_REAL_PARTS(i) (2 * (i))
@@ -104,7 +101,7 @@ static void decompose(mccdma_sic *sic)
         const float energy = row.values[k];
         copy_column(unit, k, k, planes_from(lower, k, 0));
         update_row(SUBTRACT, CONJUGATE, row_weights(lower, k, 0), upper, k, k, columns, 1, row);
-        const float gain = row.values[k], least = RESOLUTION * energy;
+        const float gain = row.values[k], least = SIC_RESOLUTION * energy;
         const bool live =
             energy > SIC_LEAST_ENERGY &&
             (mmse ? gain > LEAST_MMSE_PIVOT * energy : gain > least && rank < sic->config.rows);

@@ -23,6 +23,10 @@ enum { SIC_MOST_LANES = 16, SIC_MOST_BLOCK = 4 * SIC_MOST_LANES };
 /* The range of a column's energy: less is erased, more is refused. */
 static const float SIC_LEAST_ENERGY = 1e-24F, SIC_MOST_ENERGY = 1e24F;
 
+/* Single precision resolves a pivot down to about this share of its column's energy. ZF erases what
+ * is smaller, and MMSE loads the diagonal with at least as much. */
+static const float SIC_RESOLUTION = 1e-5F;
+
 /* Variances are held within this factor of 1, so that LLRs stay finite. */
 static const float SIC_VARIANCE_RANGE = 1e20F;
 

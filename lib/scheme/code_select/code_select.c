@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/code_select/code_select.h"
 
-#include "dsp/base.h"
+#include "scheme/code_select/detector.h"
 #include "scheme/code_select/paper.h"
-#include <mccdma/code_select.h>
 
 enum { FASTEST_PERIODS = 64 };
 
@@ -105,6 +104,7 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
                           .max_unit_bits = config.format.tx_antennas,
                           .delay_spread = config.taps - 1,
                           .unit_bits = config.format.tx_antennas,
+                          .unit_symbols = config.format.tx_antennas,
                           .fastest_units = FASTEST_PERIODS};
     self->spreader = mccdma_select_spreader_create(&config.format, error);
     self->detector = self->spreader ? mccdma_select_detector_create(&config, error) : NULL;
@@ -131,8 +131,10 @@ static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_
                        size_t units, float *llrs, mccdma_complex *symbols)
 {
     (void)first;
-    (void)symbols;
-    mccdma_select_detect(((code_select *)base)->detector, chips, units, llrs, NULL);
+    mccdma_select_detector *detector = ((code_select *)base)->detector;
+    mccdma_select_detect(detector, chips, units, llrs, NULL);
+    if (symbols)
+        select_symbols(detector, chips, units, llrs, symbols);
 }
 
 const scheme_type code_select_scheme = {

@@ -55,6 +55,10 @@ mccdma_select_detector *mccdma_select_detector_create(const mccdma_select_config
     self->codes = take_rows(self, count);
     self->responses = take_rows(self, rows);
     self->filters = config->method == MCCDMA_SELECT_ML ? self->responses : take_rows(self, rows);
+    self->parts = take_rows(self, rows * config->format.tx_antennas);
+    self->received = take_rows(self, 1);
+    self->gains = pool_take(&self->memory, (size_t)config->rx_antennas * config->format.tx_antennas,
+                            config->taps * sizeof *self->gains);
     if (!pool_check(&self->memory, error)) {
         mccdma_select_detector_destroy(self);
         return NULL;
@@ -160,6 +164,9 @@ static void design(mccdma_select_detector *self, const mccdma_channel *channel)
     }
     self->taps = channel->taps;
     self->window = self->period + self->taps - 1;
+    self->has_parts = false;
+    memcpy(self->gains, channel->gains,
+           self->taps * channel->rx_antennas * channel->streams * sizeof *self->gains);
     for (unsigned coset = 0; coset < self->cosets; coset++) {
         self->bias[coset] = 0;
         for (size_t r = 0; r < channel->rx_antennas; r++) {

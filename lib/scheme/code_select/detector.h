@@ -49,6 +49,12 @@ struct mccdma_select_detector {
     bool calibrated;
     float scale;                      /* takes metrics to log-likelihoods */
     float trim[MCCDMA_SELECT_MAX_TX]; /* corrects that for each bit's LLR */
+
+    /* For select_symbols. Row [rx antenna][coset][tx antenna] of `parts` is the response to a 0. */
+    mccdma_complex *gains; /* the channel's */
+    bool has_parts;
+    mccdma_complex *parts, *received; /* the second is one row of scratch */
+    float part_energies[SELECT_MAX_COSETS][MCCDMA_SELECT_MAX_TX];
 };
 
 typedef struct {
@@ -61,11 +67,20 @@ typedef struct {
     /* Either output may be NULL. */
     void (*decide)(const mccdma_select_detector *self, const select_scores *scores, size_t count,
                    float *llrs, uint8_t *bits);
+    /* Takes `message` out of the window at chips[r] + first, and gives the inner product of the
+     * rest with each transmit antenna's part. */
+    void (*match_rest)(const mccdma_select_detector *self, const mccdma_complex *const *chips,
+                       size_t first, unsigned message, mccdma_complex *products);
 } select_kernels;
 
 SIMD_DECLARE(select_kernels);
 
 /* Sets `scale` and `trim`. */
 void select_calibrate(mccdma_select_detector *self);
+
+/* One symbol of gain 1 for each of the LLRs that mccdma_select_detect made of these chips: the
+ * antenna's matched filter for the winning message's code, with the other antennas cancelled. */
+void select_symbols(mccdma_select_detector *self, const mccdma_complex *const *chips,
+                    size_t periods, const float *llrs, mccdma_complex *symbols);
 
 #endif

@@ -261,4 +261,30 @@ static void decide(const mccdma_select_detector *self, const select_scores *scor
         decide_antennas(self, MCCDMA_SELECT_MAX_TX, scores, count, llrs, bits);
 }
 
-KERNEL_TABLE(select_kernels) = {convolve, correlate, decide};
+static void match_rest(const mccdma_select_detector *self, const mccdma_complex *const *chips,
+                       size_t first, unsigned message, mccdma_complex *products)
+{
+    const unsigned antennas = self->config.format.tx_antennas;
+    const unsigned coset = select_coset_of(antennas, message);
+    const float sign = message == coset ? 1 : -1;
+    vfloat sums[MCCDMA_SELECT_MAX_TX] = {0};
+    vstore(self->received + self->window, (vfloat){0});
+    for (size_t r = 0; r < self->config.rx_antennas; r++) {
+        const size_t row = (r * self->cosets + coset) * self->stride;
+        memcpy(self->received, chips[r] + first, self->window * sizeof *self->received);
+        for (size_t n = 0; n < self->window; n += COMPLEX_LANES) {
+            const vfloat rest =
+                self->gain * vload(self->received + n) - sign * vload(self->responses + row + n);
+            const mccdma_complex *parts = self->parts + row * antennas + n;
+            for (size_t m = 0; m < antennas; m++)
+                sums[m] += vmultiply_conjugate(rest, vload(parts + m * self->stride));
+        }
+    }
+    for (size_t m = 0; m < antennas; m++) {
+        products[m] = 0;
+        for (size_t i = 0; i < COMPLEX_LANES; i++)
+            products[m] += make_complex(sums[m][2 * i], sums[m][2 * i + 1]);
+    }
+}
+
+KERNEL_TABLE(select_kernels) = {convolve, correlate, decide, match_rest};

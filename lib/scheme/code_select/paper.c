@@ -99,6 +99,13 @@ static void theory(scheme *self, const mccdma_channel *channel, double rates[MAX
     }
 }
 
+/* The paper counts bits alone. */
+static size_t symbol_bits(const scheme *self)
+{
+    (void)self;
+    return 0;
+}
+
 const scheme_paper code_select_paper = {
     .profile = "fec = none\nsps = 1\ntx_antennas = 4\nrx_antennas = 4\nusers = 4\n"
                "assignment = permutation\nfamily = gold\nspreading_factor = 32\ndetector = paper\n"
@@ -108,5 +115,6 @@ const scheme_paper code_select_paper = {
     .noise = noise,
     .theory = theory,
     .theory_names = {"bound", "union"},
+    .symbol_bits = symbol_bits,
     .counts_all_users = true,
 };

@@ -27,10 +27,25 @@ mccdma_channel mc_cdma_through_window(const mc_cdma *self, const mccdma_channel 
     return seen;
 }
 
+static bool has_equal_powers(const mc_cdma *self)
+{
+    for (size_t i = 1; i < self->range.count; i++)
+        if (self->amplitudes[i] != self->amplitudes[0])
+            return false;
+    return true;
+}
+
 void mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
 {
     mc_cdma *self = (mc_cdma *)base;
     self->seen = mc_cdma_through_window(self, channel, self->seen_gains, &self->window);
+    self->uses_dyadic = self->dyadic.config.columns > 0 && has_equal_powers(self);
+    if (self->uses_dyadic) {
+        multicarrier_columns(self->carriers, (symbol_range){self->range.first, 1}, &self->seen,
+                             self->amplitudes[0], self->signatures);
+        dyadic_set_channel(&self->dyadic, self->signatures, self->seen.noise);
+        return;
+    }
     multicarrier_columns(self->carriers, self->range, &self->seen, 1, self->signatures);
     /* A failure erases every symbol, which is all that can be done. */
     mccdma_sic_set_channel(self->detector, self->signatures, self->amplitudes, self->seen.noise,
@@ -40,7 +55,10 @@ void mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
 const float *mc_cdma_sinrs(scheme *base)
 {
     mc_cdma *self = (mc_cdma *)base;
-    mccdma_sic_sinr(self->detector, self->sinrs);
+    if (self->uses_dyadic)
+        dyadic_sinr(&self->dyadic, self->sinrs);
+    else
+        mccdma_sic_sinr(self->detector, self->sinrs);
     return self->sinrs + self->chosen->column;
 }
 
@@ -84,9 +102,12 @@ static void detect(mc_cdma *self, const mccdma_complex *const *chips, size_t sta
     bool shown = false;
     for (unsigned k = 0; k < self->user_count; k++)
         shown |= symbols[k] != NULL;
-    mccdma_sic_detect(self->detector, self->vectors, frames,
-                      shown ? self->symbols + first * self->range.count : NULL,
-                      self->llrs + first * sic_bits_per_vector(self->detector), NULL);
+    mccdma_complex *estimates = shown ? self->symbols + first * self->range.count : NULL;
+    float *llrs = self->llrs + first * sic_bits_per_vector(self->detector);
+    if (self->uses_dyadic)
+        dyadic_detect(&self->dyadic, self->vectors, frames, estimates, llrs);
+    else
+        mccdma_sic_detect(self->detector, self->vectors, frames, estimates, llrs, NULL);
 }
 
 /* Hands out a batch of `units` units, the first of which is the outputs' unit `done`. */

@@ -12,6 +12,9 @@ enum { SOFT_DECISIONS, HARD_DECISIONS };
 /* A CFSL codeword has at least so many symbols' worth of bits, beside which its tail is short. */
 enum { CODEWORD_SYMBOLS = BATCH_FRAMES };
 
+/* Enough frames to fill the detector's lanes, while the carrier's phase stays close to a line. */
+enum { FASTEST_FRAMES = 32, FASTEST_CHIPS = 2048 };
+
 static const setting_spec keys[] = {
     {.info = {"subcarriers", "Chips of a frame, over which the slowest symbol is spread", "16", "",
               16, MCCDMA_MAX_SUBCARRIERS},
@@ -149,6 +152,7 @@ static bool set_mode(scheme *base, scheme_mode mode)
     for (unsigned i = 0; i < user->symbols; i++)
         self->modulations[user->column + i] = mode.modulation;
     sic_set_modulations(self->detector, self->modulations);
+    self->dyadic.config.modulation = mode.modulation;
     if (self->powers.control)
         mccdma_power_control_set_modulation(self->powers.control, user - self->users,
                                             mode.modulation);
@@ -203,6 +207,9 @@ static void lay_out(mc_cdma *self, const mccdma_settings *settings)
         self->base.unit_parts = self->frames;
         self->base.burst_units = divide_up(settings_whole(settings, "slot"), self->frames);
         self->base.slowest_symbols = self->frames * slowest;
+    } else {
+        self->base.fastest_units =
+            min_size(FASTEST_FRAMES, FASTEST_CHIPS / layout->subcarriers) / self->frames;
     }
 }
 
@@ -224,6 +231,19 @@ static bool take_buffers(mc_cdma *self, mccdma_error *error)
     return pool_check(memory, error);
 }
 
+/* One user's Walsh rows are all alike if they start at a multiple of their count, a power of two.
+ */
+static bool is_dyadic(const mc_cdma *self, const mccdma_settings *settings,
+                      const mccdma_sic_config *config)
+{
+    const unsigned codes = config->columns;
+    return settings_choice(settings, "access") == MCCDMA_MFSL && self->user_count == 1 &&
+           config->detector == MCCDMA_DETECTOR_MMSE_SIC &&
+           config->ordering == MCCDMA_ORDERING_NONE && codes >= DYADIC_LEAST_COLUMNS &&
+           (codes & (codes - 1)) == 0 &&
+           self->layout->user[settings_whole(settings, "user")].row % codes == 0;
+}
+
 static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error)
 {
     for (mc_cdma_user *user = self->users; user < self->users + self->user_count; user++) {
@@ -242,7 +262,9 @@ static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccd
         .ordering = (mccdma_ordering)settings_choice(settings, "ordering"),
         .soft_feedback = settings_choice(settings, "decisions") == SOFT_DECISIONS};
     self->detector = mccdma_sic_create(&config, error);
-    return self->detector != NULL;
+    if (is_dyadic(self, settings, &config))
+        dyadic_init(&self->dyadic, &config, &self->memory);
+    return self->detector && pool_check(&self->memory, error);
 }
 
 static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error)

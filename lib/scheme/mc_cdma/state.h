@@ -3,6 +3,7 @@
 #ifndef SCHEME_MC_CDMA_STATE_H
 #define SCHEME_MC_CDMA_STATE_H
 
+#include "scheme/mc_cdma/dyadic.h"
 #include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mc_cdma/multicarrier.h"
 #include "scheme/window.h"
@@ -44,6 +45,9 @@ typedef struct {
     mc_cdma_user users[MAX_UPLINK_USERS], *chosen;
 
     mccdma_sic *detector;
+    dyadic_detector
+        dyadic;       /* gives the same results sooner; without columns if the codes are unfit */
+    bool uses_dyadic; /* for the prepared channel and powers */
     mccdma_modulation *modulations; /* by column */
     float *amplitudes, *sinrs;      /* by column */
     unsigned window;                /* how many chips late the FFT window starts */

@@ -65,6 +65,7 @@ static bool take_buffers(mccdma_mimo_detector *self, mccdma_error *error)
     self->nulling = mimo_nulling_create(config, memory);
     self->family = factor < MIMO_FAMILY ? 1 : MIMO_FAMILY;
     self->correlations = pool_take(memory, 2 * taps * codes, sizeof(mccdma_complex[MIMO_FAMILY]));
+    self->loads = pool_take(memory, codes, sizeof *self->loads);
     self->turns = pool_take(memory, streams, sizeof *self->turns);
     self->filters = pool_take(memory, streams * fingers, sizeof *self->filters);
     self->window = take_block(memory, 2 * (factor + taps - 1) * config->rx_antennas);
@@ -189,7 +190,6 @@ static double energy(const mccdma_mimo_detector *self, size_t code, size_t anten
 static void design_codes(mccdma_mimo_detector *self)
 {
     const size_t antennas = self->config.format.tx_antennas;
-    const size_t fingers = self->taps * self->config.rx_antennas;
     mimo_load load = {0};
     for (size_t k = 0; k < self->codes; k++)
         for (size_t m = 0; m < antennas; m++)
@@ -201,9 +201,10 @@ static void design_codes(mccdma_mimo_detector *self)
                                  : load.others[m] + load.own[m];
             load.own[m] = energy(self, k, m);
         }
-        mimo_nulling_design(self->nulling, (unsigned)k, &load, self->config.modulation,
-                            self->turns + k * antennas, self->filters + k * antennas * fingers);
+        self->loads[k] = load;
     }
+    mimo_nulling_design(self->nulling, self->codes, self->loads, self->config.modulation,
+                        self->turns, self->filters);
 }
 
 /* Filters wait until they are used, so that several changes cost one design. False without a

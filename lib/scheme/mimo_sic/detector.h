@@ -28,6 +28,7 @@ struct mccdma_mimo_detector {
     mimo_nulling *nulling;
     size_t family;                /* MIMO_FAMILY, or 1 if codes are shorter */
     mccdma_complex *correlations; /* see mimo_family_correlation */
+    mimo_load *loads;             /* by code */
     mimo_turn *turns;             /* by code, then turn */
     mccdma_complex *filters;      /* by code, turn and finger */
     bool linear;                  /* no decision is fed back */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The space stage of one code: its V-BLAST order, its filters, and what disturbs them.
+/* The space stage of each code: its V-BLAST order, its filters, and what disturbs them.
  *
  * A finger is the correlator of one receive antenna and tap. Equation numbers are Park and Lee's.
  * Energies are those of a symbol on a code of unit energy, in the units of the channel's noise; the
@@ -18,12 +18,6 @@ void mimo_nulling_set_scrambling(mimo_nulling *self, unsigned scrambling);
 /* Copies a finite channel that fits the config. */
 void mimo_nulling_set_channel(mimo_nulling *self, const mccdma_channel *channel);
 
-/* Lambda of (20) for each transmit antenna, with ZF: a stream's SINR is its energy over Lambda.
- * later[m] is the energy on antenna m of all codes after `code`. A stream that cannot be separated
- * gets INFINITY. As in the paper, other periods do not interfere. */
-void mimo_nulling_disturbance(mimo_nulling *self, unsigned code, const double *later,
-                              double *lambda);
-
 /* Energies by transmit antenna. */
 typedef struct {
     double own[MCCDMA_MAX_ANTENNAS];
@@ -41,8 +35,9 @@ typedef struct {
     float leak[MCCDMA_MAX_ANTENNAS]; /* variance per axis and energy of another code, by antenna */
 } mimo_turn;
 
-/* Writes tx_antennas turns, and for each a filter of rx_antennas * taps weights. */
-void mimo_nulling_design(mimo_nulling *self, unsigned code, const mimo_load *load,
+/* Takes a load for each of the first `codes` codes. Writes tx_antennas turns for each code, and for
+ * each turn a filter of rx_antennas * taps weights. */
+void mimo_nulling_design(mimo_nulling *self, size_t codes, const mimo_load *loads,
                          mccdma_modulation modulation, mimo_turn *turns, mccdma_complex *filters);
 
 #endif

@@ -2,6 +2,7 @@
 /* The code-select scheme's settings, and the scheme through the modem. */
 #include "link/air.h"
 
+#include "scheme/scheme.h"
 #include <stdio.h>
 #include <string.h>
 
@@ -31,6 +32,59 @@ static void what_the_family_cannot_serve_is_refused(void **state)
     judge("spreading_factor=16\nfamily=hadamard", NULL);
     judge("tx_antennas=1", "tx_antennas");
     judge("modulation=qpsk", "modulation");
+}
+
+/* The mean squared error of the symbols, over what a matched filter leaves of the noise. Each
+ * antenna has one path to each of two, of a power that depends on the sender alone. */
+static double symbol_error(scheme *air, float noise)
+{
+    enum { PERIODS = 400, CHIPS = 32 * (PERIODS + 1), MOST = 4 };
+    static mccdma_complex sent[MOST][CHIPS], received[2][CHIPS], symbols[MOST * PERIODS];
+    static uint8_t bits[MOST * PERIODS];
+    static float llrs[MOST * PERIODS];
+    const unsigned antennas = (unsigned)air->unit_symbols;
+    test_random random = {3, 0};
+    mccdma_complex gains[2 * MOST * 2] = {0};
+    for (size_t i = 0; i < COUNT_OF(bits); i++)
+        bits[i] = draw_word(&random) & 1;
+    air->type->modulate(air, bits, 0, PERIODS,
+                        (mccdma_complex *[]){sent[0], sent[1], sent[2], sent[3]});
+    for (size_t r = 0; r < 2; r++) {
+        for (size_t n = 0; n < CHIPS; n++)
+            received[r][n] = sqrtf(noise) * draw_gaussian(&random);
+        for (size_t m = 0; m < antennas; m++) {
+            const mccdma_complex gain = (float)(m + 1) * phasor(2 * PI * draw_uniform(&random));
+            gains[2 * (r * antennas + m) + r] = gain;
+            for (size_t n = 0; n < PERIODS * air->unit_chips; n++)
+                received[r][n + r] += gain * sent[m][n];
+        }
+    }
+    air->type->prepare(air, &(mccdma_channel){2, antennas, 2, gains, noise});
+    air->type->demodulate(air, (const mccdma_complex *[]){received[0], received[1]}, 0, PERIODS,
+                          llrs, symbols);
+    double sum = 0;
+    for (size_t i = 0; i < (size_t)PERIODS * antennas; i++) {
+        const double amplitude = (double)(i % antennas + 1);
+        const double energy = 2 * amplitude * amplitude * (double)air->unit_chips / antennas;
+        sum += power_of(symbols[i] - (bits[i] ? -1.0F : 1.0F)) * energy / noise;
+    }
+    return sum / PERIODS / antennas;
+}
+
+static void symbols_carry_only_the_noise_of_a_matched_filter(void **state)
+{
+    (void)state;
+    const char *const profiles[] = {
+        "scheme=code-select", "scheme=code-select\nassignment=parity\ntx_antennas=3",
+        "scheme=code-select\nassignment=conventional\ntx_antennas=4\ndetector=paper"};
+    for (size_t p = 0; p < COUNT_OF(profiles); p++) {
+        mccdma_settings *settings = mccdma_settings_parse(profiles[p], strlen(profiles[p]), NULL);
+        scheme *air = scheme_create(settings, NULL);
+        FOR_EACH_SIMD_LEVEL
+        assert_in_range(lround(100 * symbol_error(air, 0.01F)), 90, 110);
+        scheme_destroy(air);
+        mccdma_settings_destroy(settings);
+    }
 }
 
 static void bursts_cross_multipath_with_offsets(void **state)
@@ -78,6 +132,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_the_family_cannot_serve_is_refused),
+        cmocka_unit_test(symbols_carry_only_the_noise_of_a_matched_filter),
         cmocka_unit_test(bursts_cross_multipath_with_offsets),
         cmocka_unit_test(the_payload_fails_before_the_preamble),
     };

@@ -118,6 +118,76 @@ static outcome cross(scheme *air, const mccdma_channel *channel, size_t frames)
     return result;
 }
 
+enum { FEW_FRAMES = 11, FEW_SYMBOLS = FEW_FRAMES * MCCDMA_MAX_SUBCARRIERS };
+
+typedef struct {
+    float llrs[4 * FEW_SYMBOLS], sinrs[MCCDMA_MAX_SUBCARRIERS];
+    mccdma_complex symbols[FEW_SYMBOLS];
+} detection;
+
+/* A few frames through three paths to each antenna. Returns whether the butterflies did the work.
+ */
+static bool detect_few(scheme *air, uint64_t seed, detection *out)
+{
+    enum { PATHS = 3, MOST = 2 * FEW_SYMBOLS };
+    static mccdma_complex sent[MOST], received[2][MOST];
+    static uint8_t bits[4 * FEW_SYMBOLS];
+    test_random random = {seed, 0};
+    mccdma_complex gains[2 * PATHS];
+    for (size_t i = 0; i < COUNT_OF(bits); i++)
+        bits[i] = draw_word(&random) & 1;
+    air->type->modulate(air, bits, 0, FEW_FRAMES, (mccdma_complex *[]){sent});
+    for (size_t r = 0; r < 2; r++) {
+        for (size_t n = 0; n < MOST; n++)
+            received[r][n] = 0.5F * draw_gaussian(&random);
+        for (size_t l = 0; l < PATHS; l++) {
+            gains[r * PATHS + l] = draw_gaussian(&random);
+            for (size_t n = 0; n < FEW_FRAMES * air->unit_chips; n++)
+                received[r][n + l] += gains[r * PATHS + l] * sent[n];
+        }
+    }
+    const mc_cdma *self = (mc_cdma *)air;
+    air->type->prepare(air, &(mccdma_channel){self->rx_antennas, 1, PATHS, gains, 0.25F});
+    air->type->demodulate(air, (const mccdma_complex *[]){received[0], received[1]}, 0, FEW_FRAMES,
+                          out->llrs, out->symbols);
+    memcpy(out->sinrs, mc_cdma_sinrs(air), air->unit_symbols * sizeof *out->sinrs);
+    return self->uses_dyadic;
+}
+
+static void assert_alike(const float *got, const float *wanted, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!(fabsf(got[i] - wanted[i]) < 2e-3F * (1 + fabsf(wanted[i]))))
+            fail_msg("value %zu is %g, not %g", i, got[i], wanted[i]);
+}
+
+static void butterflies_agree_with_the_general_detector(void **state)
+{
+    (void)state;
+    const char *const profiles[] = {"",
+                                    "modulation=bpsk\nsubcarriers=32",
+                                    "modulation=16qam\nsubcarriers=64\nrx_antennas=2",
+                                    "decisions=hard\nsubcarriers=64",
+                                    "subcarriers=128\nusers=4\nuser=2",
+                                    "subcarriers=256"};
+    static detection got, wanted;
+    for (size_t p = 0; p < COUNT_OF(profiles); p++) {
+        scheme *air = open_scheme(profiles[p]), *general = open_scheme(profiles[p]);
+        ((mc_cdma *)general)->dyadic.config.columns = 0;
+        assert_false(detect_few(general, p, &wanted));
+        FOR_EACH_SIMD_LEVEL
+        {
+            assert_true(detect_few(air, p, &got));
+            assert_alike(got.sinrs, wanted.sinrs, air->unit_symbols);
+            assert_alike(got.llrs, wanted.llrs, FEW_FRAMES * air->unit_bits);
+            assert_alike((float *)got.symbols, (float *)wanted.symbols,
+                         air->unit_symbols * 2 * FEW_FRAMES);
+        }
+        scheme_destroy(air);
+        scheme_destroy(general);
+    }
+}
+
 /* Only without scrambling are the users orthogonal in white noise. */
 static scheme *open_thesis_mix(const char *access, const char *scrambling)
 {
@@ -237,6 +307,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rates_are_a_list),
         cmocka_unit_test(settings_that_disagree_are_refused),
+        cmocka_unit_test(butterflies_agree_with_the_general_detector),
         cmocka_unit_test(users_with_their_own_modulations_are_separated),
         cmocka_unit_test(error_rates_in_white_noise_match_the_closed_form),
         cmocka_unit_test(coding_beats_repeating),
