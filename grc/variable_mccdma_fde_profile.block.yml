@@ -150,7 +150,7 @@ documentation: |-
 
   Turbo Decoder: Log-MAP is a little more sensitive, and slower.
 
-  Retries: passes in which the decoder helps the equaliser after a failed CRC.
+  Retries: equaliser passes after a failed CRC, before a stronger decoder; 0 for neither.
 
   Feedback Age: the bursts for which feedback is used before the loop opens.
 

@@ -35,7 +35,7 @@ typedef struct scheme {
     size_t burst_units;     /* the same for every user, so that their bursts stay in step */
     size_t slowest_symbols; /* per unit, of the user with the lowest rate */
     size_t unit_parts;      /* equal ones, for demodulate_part, if there are several */
-    bool refinable;         /* whether `refine` could gain anything on the prepared channel */
+    bool refinable;         /* whether a second `refine` could gain on the prepared channel */
 } scheme;
 
 enum { MAX_ADVICE = 1024, MAX_UPLINK_USERS = 16, MAX_THEORIES = 8 };

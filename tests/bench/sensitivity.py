@@ -15,7 +15,7 @@ import numpy as np
 PACKET_BYTES = 256
 OFFSET = 0.001
 LINK = ["--profile", "fde", "--set", "sps=1"]
-POINTS = {0: (3.0, 3.25, 3.5, 4.0), 16: (7.5, 8.0, 8.5, 9.0)}  # paths: Eb/N0 in dB
+POINTS = {0: (2.5, 2.75, 3.0, 3.25), 16: (6.0, 6.5, 7.0, 7.5)}  # paths: Eb/N0 in dB
 
 
 def gaussian(random, count):

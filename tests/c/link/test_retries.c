@@ -6,7 +6,7 @@
 enum { PACKETS = 60 };
 
 /* The same bursts, channels and noise for any number of retries. */
-static size_t lost(const char *profile, unsigned retries, double snr_db)
+static size_t lost(const char *profile, unsigned retries, unsigned paths, double snr_db)
 {
     char text[100];
     assert_true(snprintf(text, sizeof text, "sps=1\nretries=%u\n%s", retries, profile) > 0);
@@ -14,7 +14,7 @@ static size_t lost(const char *profile, unsigned retries, double snr_db)
     for (int packet = 0; packet < PACKETS; packet++) {
         link_send(link, 256);
         link_pause(link, 200);
-        link_impair(link, (impairments){.paths = 16, .noise = pow(10, -snr_db / 10)});
+        link_impair(link, (impairments){.paths = paths, .noise = pow(10, -snr_db / 10)});
         link_listen(link, 4096);
     }
     const size_t missing = PACKETS - link->heard;
@@ -30,9 +30,24 @@ static void retries_rescue_most_packets_that_interference_costs(void **state)
         double snr_db;
     } cases[] = {{"fec=none", 13}, {"fec=conv", 5}, {"fec=turbo\nmodulation=16qam", 9}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        const size_t plain = lost(cases[i].profile, 0, cases[i].snr_db);
+        const size_t plain = lost(cases[i].profile, 0, 16, cases[i].snr_db);
         assert_in_range(plain, PACKETS / 5, PACKETS);
-        assert_in_range(lost(cases[i].profile, 3, cases[i].snr_db), 0, plain / 3);
+        assert_in_range(lost(cases[i].profile, 3, 16, cases[i].snr_db), 0, plain / 3);
+    }
+}
+
+/* The first case leaves only the stronger decoder to help, and the second only the prefix. */
+static void retries_rescue_packets_in_white_noise(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *profile;
+        double snr_db;
+    } cases[] = {{"prefix=0", 0.35}, {"fec=none\nprefix=128", 10.5}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const size_t plain = lost(cases[i].profile, 0, 0, cases[i].snr_db);
+        assert_in_range(plain, PACKETS / 5, PACKETS);
+        assert_in_range(lost(cases[i].profile, 3, 0, cases[i].snr_db), 0, plain / 2);
     }
 }
 
@@ -40,6 +55,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(retries_rescue_most_packets_that_interference_costs),
+        cmocka_unit_test(retries_rescue_packets_in_white_noise),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
