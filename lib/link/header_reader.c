@@ -5,6 +5,10 @@
 
 #include <string.h>
 
+/* That error, as a share of the signal. It counts as noise, or with little other noise the
+ * equaliser would raise it without bound where the channel has a null. */
+static const float WRAP_ERROR = 0.01F;
+
 bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
                         mccdma_error *error)
 {
@@ -54,8 +58,10 @@ static bool aim(header_reader *self, const sounder *sounded, unsigned stream)
         else
             others += sounded->kernels->energy(gains, format->taps) / (float)format->rx_antennas;
     }
+    const float own = sounded->kernels->energy(self->gains, format->rx_antennas * format->taps) /
+                      (float)format->rx_antennas;
     const mccdma_channel channel = {format->rx_antennas, 1, format->taps, self->gains,
-                                    1 / share + others};
+                                    1 / share + others + WRAP_ERROR * own};
     return mccdma_equalizer_set_channel(self->equalizer, &channel, NULL);
 }
 

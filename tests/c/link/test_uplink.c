@@ -157,6 +157,17 @@ static void any_delay_inside_the_prefix_will_do(void **state)
     }
 }
 
+/* The second user is read at the first one's timing, whatever nulls that leaves in its channel. */
+static void a_header_is_read_through_a_null_without_noise(void **state)
+{
+    (void)state;
+    open_cell(2, "rates=8,8", 1e-7);
+    cell.channels[1] = (impairments){.paths = 4, .delay = 1.5, .offset = 1e-4};
+    for (cell.paths = 0; cell.paths < 16; cell.paths++)
+        assert_int_equal(send_slot(EVERYONE), 3);
+    close_cell();
+}
+
 static void any_users_may_be_silent(void **state)
 {
     (void)state;
@@ -237,6 +248,7 @@ int main(void)
         cmocka_unit_test(each_user_is_measured_alone),
         cmocka_unit_test(users_15_db_apart_get_through_echoes),
         cmocka_unit_test(any_delay_inside_the_prefix_will_do),
+        cmocka_unit_test(a_header_is_read_through_a_null_without_noise),
         cmocka_unit_test(any_users_may_be_silent),
         cmocka_unit_test(long_units_and_preambles_at_any_offset),
         cmocka_unit_test(a_packet_must_fit_the_slot),
