@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From a burst to its packets, its feedback and its counts. */
+#include "link/receiver_state.h"
+
+static void search_lost_burst(mccdma_receiver *self)
+{
+    self->lost_until = payload_time(&self->payload, self->payload.position);
+    search_from(self, search_time(self));
+}
+
+void receiver_lose_packet(mccdma_receiver *self)
+{
+    FOR_EACH_SENDER (one, &self->payload.demodulator)
+        self->stats.crc_failures++;
+    search_lost_burst(self);
+}
+
+static void give_feedback(mccdma_receiver *self, const header *fields)
+{
+    const unsigned turn = frame_turn(&self->format, fields);
+    const mccdma_channel channel =
+        demodulator_channel(&self->payload.demodulator, (double)self->payload.position);
+    scheme_choose_user(self->air, turn);
+    const size_t length = advisor_give(&self->advisors[turn], self->air, fields, &channel);
+    if (self->on_feedback)
+        self->on_feedback(self->advisors[turn].message, length, self->context);
+}
+
+static bool inseparable(mccdma_receiver *self)
+{
+    if (!self->air->type->separates)
+        return false;
+    const mccdma_channel channel =
+        demodulator_channel(&self->payload.demodulator, (double)self->payload.position);
+    return !self->air->type->separates(&channel);
+}
+
+static bool deliver(mccdma_receiver *self, sender *one)
+{
+    const bool good = payload_decode(&self->payload, one);
+    if (self->air->max_advice > 0)
+        give_feedback(self, &one->fields);
+    self->stats.crc_failures += !good;
+    self->stats.inseparable += !good && inseparable(self);
+    if (!good)
+        return false;
+    self->stats.packets_ok++;
+    self->stats.rescued += self->payload.rescued;
+    self->stats.mirrored += one->tracker.tune.mirrored;
+    self->payload.packet.start += self->origin;
+    if (self->callback)
+        self->callback(&self->payload.packet, self->context);
+    return true;
+}
+
+void receiver_step_payload(mccdma_receiver *self)
+{
+    const payload_state state = payload_step(&self->payload, self->input);
+    if (state == PAYLOAD_VANISHED)
+        receiver_lose_packet(self);
+    if (state != PAYLOAD_READ)
+        return;
+    bool any = false;
+    FOR_EACH_SENDER (one, &self->payload.demodulator)
+        any |= deliver(self, one);
+    if (any)
+        search_from(self, payload_time(&self->payload, self->payload.layout.end));
+    else
+        search_lost_burst(self);
+}

@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What the receiver's parts share: receiver.c orders the steps, receiver_admit.c leads from a
+ * marker to a burst, and receiver_deliver.c from a burst to its packets. */
+#ifndef LINK_RECEIVER_STATE_H
+#define LINK_RECEIVER_STATE_H
+
+#include <mccdma/receiver.h>
+
+#include "link/feedback.h"
+#include "link/header_reader.h"
+#include "link/listener.h"
+#include "link/payload.h"
+
+/* After a lost packet the search goes back this far, for a burst that began inside it. */
+enum { RESCAN_CHIPS = 2 * PAYLOAD_PATIENCE };
+
+struct mccdma_receiver {
+    pool memory;
+    mccdma_packet_callback callback;
+    mccdma_feedback_callback on_feedback;
+    void *context;
+    mccdma_receiver_stats stats;
+    scheme *air;
+    frame_format format;
+    history *input;
+    int64_t origin;   /* samples before the history's first */
+    int64_t lookback; /* how far before the search's place its later steps read */
+
+    listener listeners[MAX_LISTENERS];
+    size_t listener_count;
+    sounder sounder;
+    header_reader headers;
+    payload_reader payload;
+    bool in_burst;
+    advisor *advisors; /* by turn */
+
+    /* A header that one listener could not read is a failure only if no other can. */
+    bool header_missed;
+    int64_t missed_at;
+    int64_t lost_until; /* the end of the last lost burst, whose units can pass for a preamble */
+};
+
+/* The most chips of other users' preambles that can come before one's own. */
+static inline int64_t earlier_turns(const frame_format *format)
+{
+    return (int64_t)(format->turns - 1) * TURN_CHIPS * format->min_stretch;
+}
+
+static inline void search_from(mccdma_receiver *self, int64_t time)
+{
+    self->in_burst = false;
+    history_rewind(self->input, time);
+    for (size_t i = 0; i < self->listener_count; i++) {
+        self->listeners[i].stage = SEEKING_COMB;
+        comb_restart(&self->listeners[i].comb, time);
+    }
+}
+
+/* The earliest time at which the search is, or might resume. */
+static inline int64_t search_time(const mccdma_receiver *self)
+{
+    if (self->in_burst) {
+        const payload_reader *reader = &self->payload;
+
+        const int64_t back = reader->position - RESCAN_CHIPS;
+        return payload_time(reader, back > reader->header_end ? back : reader->header_end);
+    }
+    int64_t time = INT64_MAX;
+    for (size_t i = 0; i < self->listener_count; i++)
+        time = self->listeners[i].comb.next < time ? self->listeners[i].comb.next : time;
+    return time;
+}
+
+static inline void count_missed_header(mccdma_receiver *self)
+{
+    self->stats.header_failures += self->header_missed;
+    self->header_missed = false;
+}
+
+/* Starts a burst if the marker that `one` found has a header of ours. */
+void receiver_read_header(mccdma_receiver *self, const listener *one);
+/* Adds an uplink's next user to the burst, if that one is there. */
+void receiver_call_turn(mccdma_receiver *self);
+
+/* Reads on in a burst. At its end, hands over its packets and goes back to searching. */
+void receiver_step_payload(mccdma_receiver *self);
+void receiver_lose_packet(mccdma_receiver *self);
+
+#endif
