@@ -12,7 +12,8 @@ from typing import Iterator
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = ("apps", "examples", "gr-mccdma", "include", "lib", "python", "tests", "tools")
-GCC_ONLY = ("-fcx-limited-range", "-fno-fat-lto-objects", "-fno-gnu-unique")
+GCC_ONLY = ("-fcx-limited-range", "-fno-fat-lto-objects", "-fno-gnu-unique", "-fschedule-insns",
+            "-fsched-pressure")
 CXX_OPTIONS = (
     "--header-filter=/(gr-mccdma|python/bindings|gnuradio/mccdma|tests/.*)/[^/]*$",
     # It takes every block for a leak, as it cannot see GNU Radio take ownership.

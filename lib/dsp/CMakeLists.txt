@@ -11,3 +11,7 @@ target_sources(mccdma_objects PRIVATE power.c power_gains.c power_long_term.c po
 mccdma_add_kernels(power_kernels.c)
 target_sources(mccdma_objects PRIVATE sic.c sic_order.c)
 mccdma_add_kernels(sic_kernels.c)
+
+# These hold long chains of dependent operations, which GCC interleaves on x86 only if asked.
+set_source_files_properties(spreading_kernels.c transform_kernels.c TARGET_DIRECTORY mccdma_plain
+    PROPERTIES COMPILE_OPTIONS "$<$<C_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")

@@ -28,18 +28,10 @@ void mccdma_set_fft_lock(void (*lock)(void), void (*unlock)(void))
 fftwf_plan fft_plan(pool *memory, size_t size, int direction, mccdma_complex *input,
                     mccdma_complex *output)
 {
-    return fft_plan_interleaved(memory, size, 1, direction, input, output);
-}
-
-fftwf_plan fft_plan_interleaved(pool *memory, size_t size, int ways, int direction,
-                                mccdma_complex *input, mccdma_complex *output)
-{
     if (memory->failed)
         return NULL;
-    const int points = (int)size;
     planner_lock();
-    fftwf_plan plan = fftwf_plan_many_dft(1, &points, ways, input, NULL, ways, 1, output, NULL, 1,
-                                          points, direction, FFTW_ESTIMATE);
+    fftwf_plan plan = fftwf_plan_dft_1d((int)size, input, output, direction, FFTW_ESTIMATE);
     planner_unlock();
     memory->failed = plan == NULL;
     return plan;

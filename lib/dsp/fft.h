@@ -12,10 +12,6 @@
 fftwf_plan fft_plan(pool *memory, size_t size, int direction, mccdma_complex *input,
                     mccdma_complex *output);
 
-/* The same for `ways` transforms of interleaved input, whose outputs follow one another. */
-fftwf_plan fft_plan_interleaved(pool *memory, size_t size, int ways, int direction,
-                                mccdma_complex *input, mccdma_complex *output);
-
 /* Accepts NULL. */
 void fft_destroy(fftwf_plan plan);
 
