@@ -104,7 +104,12 @@ def process_rows(text, longest):
         if not wanted:
             continue
         for level in levels() if long else levels()[-1:]:
-            cost = recording_costs(fec, megabytes, level)
+            try:
+                cost = recording_costs(fec, megabytes, level)
+            except SystemExit as failure:  # the rows measured so far are still worth printing
+                print(failure, file=sys.stderr)
+                rx.right = tx.right = memory.right = False
+                break
             rx.values[level] = cost.rx.samples / cost.rx.seconds / 1e6
             rx.ratios[level] = cost.library / cost.rx.seconds
             tx.values[level] = cost.tx.samples / cost.tx.seconds / 1e6
