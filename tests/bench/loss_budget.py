@@ -113,7 +113,8 @@ def main() -> None:
         print(f"{channel:26} {'cost':>6} {'Eb/N0':>6}")
         before = 0.0
         for step, total in budget(paths, code, packets):
-            print(f"  {step:24} {total - before:6.2f} {total:6.2f}", flush=True)
+            cost, shown = np.round([total - before, total], 2) + 0.0  # never -0.00
+            print(f"  {step:24} {cost:6.2f} {shown:6.2f}", flush=True)
             before = total
 
 
