@@ -29,7 +29,7 @@ def test_a_profile_survives_a_file(profile, tmp_path):
 def test_the_manual_gives_every_key_with_its_default(profile):
     pages = (ROOT / "docs" / name for name in ("settings.md", f"schemes/{profile}.md"))
     text = "".join(map(Path.read_text, pages))
-    rows = re.findall(r"^\| `(\w+)` \|.*?\| `?(.*?)`? \|.*\|.*\|$", text, re.M)
+    rows = re.findall(r"^\| `(\w+)` \|.*?\| `?(.*?)`? \|.*\| [a-z ]+ \|$", text, re.M)
     built_in = mccdma.settings(profile)
     keys = {entry["key"] for entry in built_in.info() if not entry["channel"]}
     defaults = {key: default for key, default in rows if key in keys}
