@@ -35,8 +35,8 @@ struct sized_code {
                unsigned iterations, bool log_map)
         : bits(message_bits), coded(coded_bits(fec, code_rate, message_bits))
     {
-        const mccdma_fec_config config{choice<mccdma_code>("fec", fec, fec_words), bits, iterations,
-                                       log_map};
+        const mccdma_fec_config config{choice<mccdma_fec_code>("fec", fec, fec_words), bits,
+                                       iterations, log_map};
         code.reset(checked(mccdma_fec_create, &config));
         checked(mccdma_fec_set_lengths, code.get(), bits, coded);
     }
@@ -150,8 +150,8 @@ mccdma_modulation modulation_named(const std::string &name)
 std::size_t coded_bits(const std::string &fec, const std::string &code_rate, int bits)
 {
     const std::size_t length =
-        mccdma_fec_coded_bits(choice<mccdma_code>("fec", fec, fec_words),
-                              choice<mccdma_rate>("code_rate", code_rate, rate_words),
+        mccdma_fec_coded_bits(choice<mccdma_fec_code>("fec", fec, fec_words),
+                              choice<mccdma_code_rate>("code_rate", code_rate, rate_words),
                               in_range("bits", bits, 1, max_message_bits));
     if (length == 0)
         throw std::invalid_argument("fec " + fec + " has no code_rate " + code_rate);

@@ -42,7 +42,7 @@ inline mccdma_sic_config sic_config_of(long rows, long columns, const sic_option
 {
     return {in_range("rows", rows, 1, MCCDMA_SIC_MAX_ROWS),
             in_range("columns", columns, 1, MCCDMA_SIC_MAX_COLUMNS),
-            choice<mccdma_detector>("detector", options.detector, detector_words),
+            choice<mccdma_sic_method>("detector", options.detector, detector_words),
             choice<mccdma_modulation>("modulation", options.modulation, modulation_words),
             choice<mccdma_ordering>("ordering", options.ordering, {"none", "power", "sinr"}),
             choice<bool>("decisions", options.decisions, {"hard", "soft"})};

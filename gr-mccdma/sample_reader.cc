@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include <gnuradio/mccdma/sample_reader.h>
+#include "sample_reader.h"
 
 #include "arguments.h"
 #include "ports.h"

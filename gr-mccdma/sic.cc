@@ -124,7 +124,7 @@ owned<mccdma_power_control> power_control_of(unsigned rows, unsigned columns,
     const mccdma_power_config config{
         rows,
         columns,
-        choice<mccdma_detector>("detector", options.detector, detector_words),
+        choice<mccdma_sic_method>("detector", options.detector, detector_words),
         choice<mccdma_power_rule>("power", options.power,
                                   {"equal", "equal-received", "equal-ber", "optimal"}),
         choice<mccdma_power_constraint>("constraint", options.constraint,

@@ -7,7 +7,8 @@
  * streams have a mean of 1. `noise` is the variance per chip and receive antenna, divided by the
  * energy of a whole symbol at power 1: the paper's SNR is M / noise. Nothing is in dB.
  *
- * One thread at a time may use an object. The other functions are stateless and thread-safe.
+ * An allocation copies its config and codes, and serves one thread at a time. The mccdma_ratio_*
+ * functions are stateless and thread-safe.
  */
 #ifndef MCCDMA_ALLOCATION_H
 #define MCCDMA_ALLOCATION_H
@@ -64,12 +65,6 @@ MCCDMA_API bool mccdma_allocation_set_codes(mccdma_allocation *allocation,
 MCCDMA_API bool mccdma_allocation_update(mccdma_allocation *allocation, const mccdma_complex *taps,
                                          size_t paths, double noise, float *powers, float *sinrs,
                                          mccdma_error *error);
-
-/* The ratio of the last update, or 1 before any. For the joint rule it is the geometric mean. */
-MCCDMA_API double mccdma_allocation_ratio(const mccdma_allocation *allocation);
-
-/* The K M powers for a ratio above 0 and up to 1: all that a transmitter needs to be told. */
-MCCDMA_API void mccdma_ratio_powers(double ratio, size_t codes, size_t tx_antennas, float *powers);
 
 /* The variable ratio in Rayleigh fading that is independent between paths and antenna pairs. */
 typedef struct {

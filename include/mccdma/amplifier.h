@@ -3,7 +3,9 @@
  *
  *   y = x / (1 + (|x| / A)^2p)^(1 / 2p)
  *
- * Small signals pass with a gain of 1, and no output exceeds A. */
+ * Small signals pass with a gain of 1, and no output exceeds A.
+ *
+ * Stateless and thread-safe. Levels are in dB against a sample of magnitude 1. */
 #ifndef MCCDMA_AMPLIFIER_H
 #define MCCDMA_AMPLIFIER_H
 

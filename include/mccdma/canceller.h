@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A receiver for multicode blocks with a cyclic prefix: MMSE equalisation, despreading and
  * demapping, repeated with the inter-chip interference of its own soft decisions taken away.
- * One thread at a time may use a canceller. */
+ *
+ * Lengths are in chips. A canceller copies its channel, and serves one thread at a time. */
 #ifndef MCCDMA_CANCELLER_H
 #define MCCDMA_CANCELLER_H
 
@@ -15,9 +16,9 @@ typedef struct mccdma_canceller mccdma_canceller;
 enum { MCCDMA_MAX_CANCELLATIONS = 16 };
 
 typedef struct {
-    unsigned block;  /* chips, a power of two from 16 to 8192 */
-    unsigned prefix; /* chips before each block, 0 to block */
-    unsigned rx_antennas;
+    unsigned block;                               /* chips, a power of two from 16 to 8192 */
+    unsigned prefix;                              /* chips before each block, 0 to block */
+    unsigned rx_antennas;                         /* 1 to MCCDMA_MAX_ANTENNAS */
     unsigned spreading_factor, codes, scrambling; /* as in mccdma_spreader_config; equal powers */
     mccdma_modulation modulation;
     unsigned cancellations; /* passes after the first, 0 to MCCDMA_MAX_CANCELLATIONS */
@@ -26,10 +27,9 @@ typedef struct {
 /* Starts with a flat, noiseless channel of gain 1 on every antenna. */
 MCCDMA_API mccdma_canceller *mccdma_canceller_create(const mccdma_canceller_config *config,
                                                      mccdma_error *error);
-/* Accepts NULL. */
 MCCDMA_API void mccdma_canceller_destroy(mccdma_canceller *canceller);
 
-/* As mccdma_equalizer_set_channel. The channel is copied. */
+/* As mccdma_equalizer_set_channel. */
 MCCDMA_API bool mccdma_canceller_set_channel(mccdma_canceller *canceller,
                                              const mccdma_channel *channel, mccdma_error *error);
 

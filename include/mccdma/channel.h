@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What a detector knows about the channel. */
+/* What a detector knows about the channel.
+ *
+ * Gains are amplitudes, a chip apart. A call that takes a channel only reads it, and keeps no
+ * pointer, so threads may share one. */
 #ifndef MCCDMA_CHANNEL_H
 #define MCCDMA_CHANNEL_H
 

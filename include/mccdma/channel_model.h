@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A simulated radio channel from several transmit antennas and users to several receive antennas.
- */
+ *
+ * It works on samples, `sps` to a chip. A model needs its settings only while it is created, and
+ * serves one thread at a time. */
 #ifndef MCCDMA_CHANNEL_MODEL_H
 #define MCCDMA_CHANNEL_MODEL_H
 

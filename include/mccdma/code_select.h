@@ -8,7 +8,8 @@
  * so all antennas together have a power of 1. A message and its complement form a coset, and the
  * coset says which of the user's codes each antenna takes. Codes are the same in every period.
  *
- * Only *_create allocates. Use each object from one thread at a time. */
+ * Lengths are in chips. Objects copy their config and channel. A detector serves one thread at a
+ * time; a spreader, and the functions without an object, serve any number. */
 #ifndef MCCDMA_CODE_SELECT_H
 #define MCCDMA_CODE_SELECT_H
 
@@ -83,7 +84,7 @@ typedef struct {
     mccdma_select_format format;
     unsigned rx_antennas; /* 1 to MCCDMA_MAX_ANTENNAS */
     unsigned taps;        /* the most in a channel, 1 to MCCDMA_SELECT_MAX_TAPS */
-    mccdma_select_method method;
+    mccdma_select_method detector;
 } mccdma_select_config;
 
 typedef struct mccdma_select_detector mccdma_select_detector;
@@ -101,7 +102,7 @@ MCCDMA_API bool mccdma_select_detector_set_channel(mccdma_select_detector *detec
                                                    const mccdma_channel *channel,
                                                    mccdma_error *error);
 
-/* chips[r][0] is where tap 0 delivers the first chip to antenna r. Period p is read from chip
+/* received[r][0] is where tap 0 delivers the first chip to antenna r. Period p is read from chip
  * p * period, for period + the channel's taps - 1 chips. Writes, for each period,
  *   llrs: tx_antennas finite LLRs, summed over all messages (max-log above 20), which allow for
  *         the noise and for the echoes of the neighbouring periods;
@@ -109,7 +110,7 @@ MCCDMA_API bool mccdma_select_detector_set_channel(mccdma_select_detector *detec
  * Either may be NULL. An erased bit and its LLR are 0, as in a period whose chips are not finite.
  * Fastest for multiples of 16 periods. */
 MCCDMA_API void mccdma_select_detect(mccdma_select_detector *detector,
-                                     const mccdma_complex *const *chips, size_t periods,
+                                     const mccdma_complex *const *received, size_t periods,
                                      float *llrs, uint8_t *bits);
 
 MCCDMA_END

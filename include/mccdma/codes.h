@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Spreading and scrambling codes. Binary chips are +1 or -1. Stateless and thread-safe. */
+/* Spreading and scrambling codes. Binary chips are +1 or -1.
+ *
+ * Stateless and thread-safe. Lengths are in chips, and the caller provides the buffers. */
 #ifndef MCCDMA_CODES_H
 #define MCCDMA_CODES_H
 

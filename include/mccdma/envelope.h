@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* How far the power of a profile's bursts rises above its mean, after pulse shaping. */
+/* How far the power of a profile's bursts rises above its mean, after pulse shaping.
+ *
+ * Levels are in dB. The caller owns the result. Stateless and thread-safe. */
 #ifndef MCCDMA_ENVELOPE_H
 #define MCCDMA_ENVELOPE_H
 
@@ -21,7 +23,7 @@ typedef struct {
 /* Measures open-loop bursts of `bytes` random bytes, as they leave the transmitter's peak limit and
  * any amplifier in `settings`. Every sample of every antenna counts, but for the pulse's ramps
  * before the first chip and after the last. Peaks between samples are missed, so use an `sps` of 4
- * or more. Any number of threads may call this at once. */
+ * or more. Allocates. */
 MCCDMA_API bool mccdma_envelope_measure(const mccdma_settings *settings, size_t bytes,
                                         size_t bursts, uint64_t seed, mccdma_envelope *envelope,
                                         mccdma_error *error);

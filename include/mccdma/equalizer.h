@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One-tap frequency-domain equalisation of cyclic-prefixed blocks, with antenna combining. */
+/* One-tap frequency-domain equalisation of cyclic-prefixed blocks, with antenna combining.
+ *
+ * Lengths are in chips. An equaliser keeps only the weights that it computes from a channel, and
+ * serves one thread at a time. */
 #ifndef MCCDMA_EQUALIZER_H
 #define MCCDMA_EQUALIZER_H
 
@@ -12,9 +15,9 @@ typedef struct mccdma_equalizer mccdma_equalizer;
 typedef enum { MCCDMA_MMSE, MCCDMA_ZF } mccdma_criterion;
 
 typedef struct {
-    unsigned block;  /* chips, 2 to 8192 */
-    unsigned prefix; /* chips before each block, 0 to block */
-    unsigned rx_antennas;
+    unsigned block;       /* chips, 2 to 8192 */
+    unsigned prefix;      /* chips before each block, 0 to block */
+    unsigned rx_antennas; /* 1 to MCCDMA_MAX_ANTENNAS */
     mccdma_criterion criterion;
 } mccdma_equalizer_config;
 

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Forward error correction: encoder, rate matching, channel interleaver and soft decoder.
- * docs/fec.md defines the codes. */
+ * docs/fec.md defines the codes.
+ *
+ * Lengths are in bits. An object holds the working memory for `max_bits`, so it serves one thread
+ * at a time, even to encode. */
 #ifndef MCCDMA_FEC_H
 #define MCCDMA_FEC_H
 
@@ -10,7 +13,7 @@ MCCDMA_BEGIN
 
 typedef struct mccdma_fec mccdma_fec;
 
-typedef enum { MCCDMA_FEC_NONE, MCCDMA_FEC_CONV, MCCDMA_FEC_TURBO } mccdma_code;
+typedef enum { MCCDMA_FEC_NONE, MCCDMA_FEC_CONV, MCCDMA_FEC_TURBO } mccdma_fec_code;
 
 typedef enum {
     MCCDMA_RATE_1_4, /* convolutional only */
@@ -18,10 +21,10 @@ typedef enum {
     MCCDMA_RATE_1_2,
     MCCDMA_RATE_2_3,
     MCCDMA_RATE_3_4
-} mccdma_rate;
+} mccdma_code_rate;
 
 typedef struct {
-    mccdma_code code;
+    mccdma_fec_code code;
     size_t max_bits;     /* the longest message, 1 to 131072 */
     unsigned iterations; /* the most turbo iterations, 1 to 64; 0 means 8 */
     bool log_map;        /* turbo only: log-MAP, which is slower and needs true LLRs */
@@ -29,7 +32,7 @@ typedef struct {
 
 /* Coded bits, tails included, that carry `bits` at a nominal rate. 0 if the code lacks that rate.
  * MCCDMA_FEC_NONE ignores the rate. */
-MCCDMA_API size_t mccdma_fec_coded_bits(mccdma_code code, mccdma_rate rate, size_t bits);
+MCCDMA_API size_t mccdma_fec_coded_bits(mccdma_fec_code code, mccdma_code_rate rate, size_t bits);
 
 MCCDMA_API mccdma_fec *mccdma_fec_create(const mccdma_fec_config *config, mccdma_error *error);
 MCCDMA_API void mccdma_fec_destroy(mccdma_fec *fec);

@@ -6,7 +6,9 @@
  * groups of three symbols; a symbol is a sign (1 for minus), then a Hadamard row of log2(G) bits,
  * most significant first, where G = spreading_factor / 16. Bits are one to a byte, and a positive
  * LLR means 0. `first` counts the frames before these, which places them in the scrambling code.
- */
+ *
+ * A decoder keeps what it needs of a channel, and serves one thread at a time. The other functions
+ * are stateless and thread-safe. */
 #ifndef MCCDMA_MDMC_H
 #define MCCDMA_MDMC_H
 
@@ -19,12 +21,12 @@ typedef enum {
     MCCDMA_MDMC_SML,          /* a group's weakest symbol follows from the other three */
     MCCDMA_MDMC_MULTISTAGE,   /* SML group by group, cancelling each one's echoes from I and Q */
     MCCDMA_MDMC_ML            /* a bounded search over all 16 channels */
-} mccdma_mdmc_detector;
+} mccdma_mdmc_method;
 
 typedef struct {
-    unsigned spreading_factor; /* 32, 64 or 128 */
-    unsigned scrambling;       /* a scrambling code, whose two parts serve I and Q; 0 for none */
-    mccdma_mdmc_detector detector; /* the precoder ignores it */
+    unsigned spreading_factor;   /* 32, 64 or 128 */
+    unsigned scrambling;         /* a scrambling code, whose two parts serve I and Q; 0 for none */
+    mccdma_mdmc_method detector; /* the precoder ignores it */
 } mccdma_mdmc_config;
 
 MCCDMA_API bool mccdma_mdmc_check(const mccdma_mdmc_config *config, mccdma_error *error);
@@ -33,12 +35,11 @@ MCCDMA_API bool mccdma_mdmc_check(const mccdma_mdmc_config *config, mccdma_error
 MCCDMA_API size_t mccdma_mdmc_frame_bits(unsigned spreading_factor);
 
 /* Writes frames * spreading_factor chips, each (+-1 +- j) / sqrt(2). Fails only as
- * mccdma_mdmc_check does. Stateless and thread-safe. */
+ * mccdma_mdmc_check does. */
 MCCDMA_API bool mccdma_mdmc_precode(const mccdma_mdmc_config *config, const uint8_t *bits,
                                     uint64_t first, size_t frames, mccdma_complex *chips,
                                     mccdma_error *error);
 
-/* Use each from one thread at a time. */
 typedef struct mccdma_mdmc_decoder mccdma_mdmc_decoder;
 
 /* Starts with no echoes and a noise variance of 1. */

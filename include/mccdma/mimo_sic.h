@@ -8,8 +8,10 @@
  * has unit energy and is the same in every period. The energies E add up to spreading_factor +
  * guard, so the chips of all antennas together have a mean power of 1.
  *
- * Symbols, powers and SINRs are listed code by code: [k * tx_antennas + m]. Only *_create
- * allocates. Use each object from one thread at a time. */
+ * Symbols, powers and SINRs are listed code by code: [k * tx_antennas + m].
+ *
+ * Lengths are in chips, and powers and SINRs are ratios. Objects copy their config, powers and
+ * channel, and each serves one thread at a time. */
 #ifndef MCCDMA_MIMO_SIC_H
 #define MCCDMA_MIMO_SIC_H
 
@@ -40,8 +42,6 @@ MCCDMA_API void mccdma_mimo_spreader_destroy(mccdma_mimo_spreader *spreader);
  * powers, at least 0 and not all 0, or is NULL for equal ones. A failure changes nothing. */
 MCCDMA_API bool mccdma_mimo_spreader_set_powers(mccdma_mimo_spreader *spreader, unsigned codes,
                                                 const float *powers, mccdma_error *error);
-MCCDMA_API void mccdma_mimo_spreader_set_scrambling(mccdma_mimo_spreader *spreader,
-                                                    unsigned scrambling);
 
 /* For each period, reads codes * tx_antennas symbols and writes spreading_factor + guard chips to
  * each chips[m]. */
@@ -67,7 +67,7 @@ typedef struct {
     mccdma_mimo_format format;
     unsigned rx_antennas; /* 1 to MCCDMA_MAX_ANTENNAS */
     unsigned taps;        /* the most in a channel; rx_antennas * taps must reach tx_antennas */
-    mccdma_mimo_method method;
+    mccdma_mimo_method detector;
     mccdma_nulling nulling;
     mccdma_modulation modulation;
     /* Cancels each symbol's expected value instead of its decision. Better ahead of a decoder. */
@@ -81,14 +81,9 @@ MCCDMA_API mccdma_mimo_detector *mccdma_mimo_detector_create(const mccdma_mimo_c
                                                              mccdma_error *error);
 MCCDMA_API void mccdma_mimo_detector_destroy(mccdma_mimo_detector *detector);
 
-/* These three keep the channel. The first two are as for the spreader. */
+/* As for the spreader. Keeps the channel. */
 MCCDMA_API bool mccdma_mimo_detector_set_powers(mccdma_mimo_detector *detector, unsigned codes,
                                                 const float *powers, mccdma_error *error);
-MCCDMA_API void mccdma_mimo_detector_set_scrambling(mccdma_mimo_detector *detector,
-                                                    unsigned scrambling);
-MCCDMA_API bool mccdma_mimo_detector_set_modulation(mccdma_mimo_detector *detector,
-                                                    mccdma_modulation modulation,
-                                                    mccdma_error *error);
 
 /* The channel has a stream for each transmit antenna, and does not include the powers.
  *
@@ -99,20 +94,20 @@ MCCDMA_API bool mccdma_mimo_detector_set_channel(mccdma_mimo_detector *detector,
                                                  const mccdma_channel *channel,
                                                  mccdma_error *error);
 
-/* chips[r][0] is where tap 0 delivers the first chip to antenna r. Period p is read from chip
+/* received[r][0] is where tap 0 delivers the first chip to antenna r. Period p is read from chip
  * p * (spreading_factor + guard), for spreading_factor + the channel's taps - 1 chips. Writes
  *   symbols: codes * tx_antennas estimates of gain 1 a period, as just before the decision;
  *   llrs:    their max-log LLRs, which allow for noise, for the interference left (its mean over
- *            scrambling codes, unless the method is group) and for doubt in earlier decisions;
+ *            scrambling codes, unless the detector is group) and for doubt in earlier decisions;
  *   bits:    as many hard decisions.
  * Any of the three may be NULL. Fastest for multiples of 32 periods. */
 MCCDMA_API void mccdma_mimo_detect(mccdma_mimo_detector *detector,
-                                   const mccdma_complex *const *chips, size_t periods,
+                                   const mccdma_complex *const *received, size_t periods,
                                    mccdma_complex *symbols, float *llrs, uint8_t *bits);
 
 /* For each stream, the power ratio of its symbol to noise and interference, given that earlier
  * decisions are right. 0 if it is erased, and always finite. */
-MCCDMA_API void mccdma_mimo_detector_sinr(mccdma_mimo_detector *detector, float *sinr);
+MCCDMA_API void mccdma_mimo_detector_sinr(mccdma_mimo_detector *detector, float *sinrs);
 
 MCCDMA_END
 #endif

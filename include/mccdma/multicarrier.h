@@ -7,8 +7,10 @@
  *   y = S x + noise
  *
  * where S is the signature matrix of the channel, and the noise has the variance that it has on
- * the chips. docs/schemes/mc-cdma.md defines the codes. One thread at a time may use an object,
- * and only creation allocates. */
+ * the chips. docs/schemes/mc-cdma.md defines the codes.
+ *
+ * Lengths are in chips, and powers are ratios. An object copies its rates and powers, and serves
+ * one thread at a time. */
 #ifndef MCCDMA_MULTICARRIER_H
 #define MCCDMA_MULTICARRIER_H
 
@@ -53,40 +55,37 @@ typedef struct {
 
 typedef struct mccdma_multicarrier mccdma_multicarrier;
 
-/* Gives the users orthogonal codes, or says why their rates do not fit. Thread-safe. */
-MCCDMA_API bool mccdma_multicarrier_assign(const mccdma_multicarrier_config *config,
-                                           mccdma_multicarrier_layout *layout, mccdma_error *error);
-
+/* Gives the users orthogonal codes, or says why their rates do not fit. */
 MCCDMA_API mccdma_multicarrier *mccdma_multicarrier_create(const mccdma_multicarrier_config *config,
                                                            mccdma_error *error);
-MCCDMA_API void mccdma_multicarrier_destroy(mccdma_multicarrier *self);
+MCCDMA_API void mccdma_multicarrier_destroy(mccdma_multicarrier *multicarrier);
 
 /* Lasts as long as the object. */
 MCCDMA_API const mccdma_multicarrier_layout *
-mccdma_multicarrier_get_layout(const mccdma_multicarrier *self);
+mccdma_multicarrier_get_layout(const mccdma_multicarrier *multicarrier);
 
 /* Sets the energy that each place of x gives a symbol of power 1, prefixes left out. NULL restores
  * the first state: subcarriers / symbols each, which is a mean power of 1. A failure, for a power
  * that is negative or not finite, changes nothing. */
-MCCDMA_API bool mccdma_multicarrier_set_powers(mccdma_multicarrier *self, const float *powers,
-                                               mccdma_error *error);
+MCCDMA_API bool mccdma_multicarrier_set_powers(mccdma_multicarrier *multicarrier,
+                                               const float *powers, mccdma_error *error);
 
 /* Reads `frames` vectors x, and writes frames * layout.chips chips. */
-MCCDMA_API void mccdma_multicarrier_modulate(mccdma_multicarrier *self,
+MCCDMA_API void mccdma_multicarrier_modulate(mccdma_multicarrier *multicarrier,
                                              const mccdma_complex *symbols, size_t frames,
                                              mccdma_complex *chips);
 
 /* Reads frames * layout.chips chips from each antenna, and writes `frames` vectors y of
- * antennas * subcarriers values: by antenna, then slot, then subcarrier. */
-MCCDMA_API void mccdma_multicarrier_demodulate(mccdma_multicarrier *self,
-                                               const mccdma_complex *const *chips,
-                                               unsigned antennas, size_t frames,
+ * rx_antennas * subcarriers values: by antenna, then slot, then subcarrier. */
+MCCDMA_API void mccdma_multicarrier_demodulate(mccdma_multicarrier *multicarrier,
+                                               const mccdma_complex *const *received,
+                                               unsigned rx_antennas, size_t frames,
                                                mccdma_complex *vectors);
 
 /* Writes S, powers included, row by row: rx_antennas * subcarriers rows of layout.symbols. The
  * channel has one stream for all (a downlink) or one for each user (an uplink). S is exact for up
  * to prefix + 1 taps; later ones are taken as if the prefix covered them. */
-MCCDMA_API bool mccdma_multicarrier_signatures(mccdma_multicarrier *self,
+MCCDMA_API bool mccdma_multicarrier_signatures(mccdma_multicarrier *multicarrier,
                                                const mccdma_channel *channel,
                                                mccdma_complex *signatures, mccdma_error *error);
 

@@ -6,8 +6,8 @@
  * decisions are taken to be right. The rules choose the powers P, whose mean is 1.
  *
  * Signatures are columns, as in sic.h: chip m of symbol l is at [m * symbols + l]. Powers and
- * SINRs are ratios, and noise is a complex variance per chip. An object serves one thread at a
- * time, and allocates only when it is created.
+ * SINRs are ratios, and noise is a complex variance per chip. An object copies its config, `owners`
+ * included, and serves one thread at a time.
  */
 #ifndef MCCDMA_POWER_H
 #define MCCDMA_POWER_H
@@ -36,9 +36,9 @@ typedef enum {
 } mccdma_power_constraint;
 
 typedef struct {
-    size_t chips;             /* per signature, 1 to MCCDMA_SIC_MAX_ROWS */
-    size_t symbols;           /* 1 to MCCDMA_SIC_MAX_COLUMNS */
-    mccdma_detector detector; /* one of the three that cancel */
+    size_t chips;               /* per signature, 1 to MCCDMA_SIC_MAX_ROWS */
+    size_t symbols;             /* 1 to MCCDMA_SIC_MAX_COLUMNS */
+    mccdma_sic_method detector; /* one of the three that cancel */
     mccdma_power_rule rule;
     mccdma_power_constraint constraint;
     /* The highest mean power on any one channel, 1 to 1e6; only long-term constraints read it.

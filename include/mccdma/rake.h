@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A Rake: maximal-ratio combining over paths and antennas. Use each from one thread at a time. */
+/* A Rake: maximal-ratio combining over paths and antennas.
+ *
+ * Delays and lengths are in chips. A Rake keeps only its fingers. Threads may combine with one Rake
+ * at once, but not while its channel is set. */
 #ifndef MCCDMA_RAKE_H
 #define MCCDMA_RAKE_H
 
@@ -16,7 +19,7 @@ enum {
 typedef struct mccdma_rake mccdma_rake;
 
 typedef struct {
-    unsigned rx_antennas;
+    unsigned rx_antennas;  /* 1 to MCCDMA_MAX_ANTENNAS */
     unsigned delay_spread; /* the last tap that a channel may have, 0 to MCCDMA_RAKE_MAX_DELAY */
 } mccdma_rake_config;
 

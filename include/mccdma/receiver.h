@@ -4,7 +4,10 @@
  * Limits: any signal level and DC offset; carrier offset to +-0.025 cycles a chip; clock error to
  * +-40 ppm; echoes within the scheme's delay spread. Samples that are not finite count as 0.
  * Bursts with I and Q swapped are decoded too.
- */
+ *
+ * Counts and places are in samples per antenna, `sps` to a chip. A receiver copies the samples that
+ * it still needs, and keeps its callbacks and their context. It serves one thread at a time, also
+ * for its stats, and starts none: callbacks run in the caller's. */
 #ifndef MCCDMA_RECEIVER_H
 #define MCCDMA_RECEIVER_H
 
@@ -17,15 +20,15 @@ MCCDMA_BEGIN
 
 typedef struct mccdma_receiver mccdma_receiver;
 
-/* A packet that passed its CRC. The pointers are valid during the callback only. */
+/* A packet that passed its CRC. The pointers are valid during the callback only. May grow. */
 typedef struct {
     const uint8_t *payload;
     size_t length;
     unsigned user;
     unsigned sequence;
     mccdma_modulation modulation;
-    mccdma_code fec;
-    mccdma_rate code_rate;
+    mccdma_fec_code fec;
+    mccdma_code_rate code_rate;
     unsigned codes;
     unsigned feedback_age; /* bursts since the one whose feedback shaped this; 0 for open loop */
     int64_t start;         /* input sample at which the burst began; negative if before the first */
@@ -39,6 +42,7 @@ typedef struct {
     size_t symbol_count;
 } mccdma_packet;
 
+/* May grow. */
 typedef struct {
     uint64_t samples; /* per antenna */
     uint64_t packets_ok;
@@ -83,7 +87,8 @@ MCCDMA_API void mccdma_receiver_process(mccdma_receiver *receiver,
 MCCDMA_API void mccdma_receiver_flush(mccdma_receiver *receiver);
 
 /* One static line on why packets were lost, or none arrived, since the stats were `since` (NULL:
- * since creation). "" if packets arrived and none is known to be lost. */
+ * since creation). "" if packets arrived and none is known to be lost. `since` is the caller's
+ * copy, so no release reads its fields past `peak`. */
 MCCDMA_API const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
                                                 const mccdma_receiver_stats *since);
 

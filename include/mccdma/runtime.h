@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The library's two process-wide choices. Make them before creating objects. */
+/* The library's two process-wide choices. Make them before creating objects.
+ *
+ * mccdma_set_fft_lock keeps its two functions, and must not run while another thread creates or
+ * destroys an object. The other calls are thread-safe. */
 #ifndef MCCDMA_RUNTIME_H
 #define MCCDMA_RUNTIME_H
 
@@ -7,8 +10,8 @@
 
 MCCDMA_BEGIN
 
-/* The SIMD level in use: "plain", "avx2" or "avx512". It starts as the best that the CPU has, or
- * as the environment variable MCCDMA_SIMD if that names a lower one. */
+/* The SIMD level in use: a static "plain", "avx2" or "avx512". It starts as the best that the CPU
+ * has, or as the environment variable MCCDMA_SIMD if that names a lower one. */
 MCCDMA_API const char *mccdma_simd(void);
 
 /* Chooses the level for objects created from now on. Fails if the CPU lacks it. */

@@ -5,7 +5,10 @@
  *
  * where column c of S is the signature of symbol c as it arrives, a holds amplitudes, the symbols
  * have unit mean power and n is white complex Gaussian noise. Set a channel once, then detect any
- * number of vectors. Only mccdma_sic_create allocates. Use each from one thread at a time. */
+ * number of vectors.
+ *
+ * SINRs are ratios. A detector keeps what it needs of a channel, and serves one thread at a time.
+ */
 #ifndef MCCDMA_SIC_H
 #define MCCDMA_SIC_H
 
@@ -22,7 +25,7 @@ typedef enum {
     MCCDMA_DETECTOR_MF_SIC,
     MCCDMA_DETECTOR_ZF_SIC,
     MCCDMA_DETECTOR_MMSE_SIC
-} mccdma_detector;
+} mccdma_sic_method;
 
 typedef enum {
     MCCDMA_ORDERING_NONE,  /* the last column is detected first */
@@ -34,7 +37,7 @@ typedef struct mccdma_sic mccdma_sic;
 
 typedef struct {
     unsigned rows, columns; /* of S; either may be the larger */
-    mccdma_detector detector;
+    mccdma_sic_method detector;
     mccdma_modulation modulation;
     mccdma_ordering ordering; /* the linear detectors ignore it and soft_feedback */
     /* Cancels each symbol's expected value instead of its decision, so that a doubtful symbol does
@@ -66,7 +69,7 @@ MCCDMA_API void mccdma_sic_detect(mccdma_sic *sic, const mccdma_complex *receive
 
 /* For each column, the power ratio of its symbol to noise and interference, given that earlier
  * decisions are right. 0 if it is erased, and always finite. */
-MCCDMA_API void mccdma_sic_sinr(mccdma_sic *sic, float *sinr);
+MCCDMA_API void mccdma_sic_sinr(mccdma_sic *sic, float *sinrs);
 
 MCCDMA_END
 #endif

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Monte Carlo error rates, from the same scheme code and modem that go on air. */
+/* Monte Carlo error rates, from the same scheme code and modem that go on air.
+ *
+ * The axis x is in dB. A simulation needs its settings only while it is created. It serves one
+ * thread at a time, and starts none. */
 #ifndef MCCDMA_SIMULATION_H
 #define MCCDMA_SIMULATION_H
 
@@ -36,8 +39,9 @@ typedef struct {
     mccdma_tally tallies[MCCDMA_MAX_TALLIES];
 } mccdma_outcome;
 
-/* The set-up of a scheme's paper: its built-in profile, uncoded, in the paper's channel. */
-MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *name, mccdma_error *error);
+/* The set-up of a scheme's paper: its built-in profile, uncoded, in the paper's channel. Free it
+ * with mccdma_settings_destroy. */
+MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *profile, mccdma_error *error);
 
 /* `message_bits` is the length of a codeword's message, or of a packet in whole bytes; 0 takes
  * 1018 or 2048. Uncoded bit errors do not use it. */

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Multicode spreading and despreading by fast Walsh transform. */
+/* Multicode spreading and despreading by fast Walsh transform.
+ *
+ * Lengths are in chips, and powers are ratios. A spreader copies its powers, and serves one thread
+ * at a time. */
 #ifndef MCCDMA_SPREADER_H
 #define MCCDMA_SPREADER_H
 

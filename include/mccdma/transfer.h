@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The header that makes a packet a piece of a file. docs/file-transfer.md gives its layout.
- * Stateless and thread-safe. */
+ *
+ * Sizes are in bytes. Stateless and thread-safe; a piece borrows the packet that it came from. */
 #ifndef MCCDMA_TRANSFER_H
 #define MCCDMA_TRANSFER_H
 

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One-tap frequency-domain equalisation at the transmitter, after Takeda and Adachi. An object
- * serves one thread at a time. */
+/* One-tap frequency-domain equalisation at the transmitter, after Takeda and Adachi.
+ *
+ * Lengths are in chips, and weights are amplitudes. An object keeps only the weights that it
+ * computes from a channel, and serves one thread at a time. */
 #ifndef MCCDMA_TRANSMIT_FDE_H
 #define MCCDMA_TRANSMIT_FDE_H
 

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Turns packets into bursts of samples. docs/frame-format.md describes the burst. */
+/* Turns packets into bursts of samples. docs/frame-format.md describes the burst.
+ *
+ * Payloads are in bytes and bursts in samples per antenna, `sps` to a chip, `backoff` dB under full
+ * scale. A transmitter copies its settings, payload and feedback. It serves one thread at a time,
+ * also for feedback and stats. */
 #ifndef MCCDMA_TRANSMITTER_H
 #define MCCDMA_TRANSMITTER_H
 
@@ -7,10 +11,9 @@
 
 MCCDMA_BEGIN
 
-enum { MCCDMA_MAX_PAYLOAD = 8192 };
-
 typedef struct mccdma_transmitter mccdma_transmitter;
 
+/* May grow. */
 typedef struct {
     uint64_t bursts;
     uint64_t samples;  /* per antenna */

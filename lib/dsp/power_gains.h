@@ -31,7 +31,7 @@ SIMD_DECLARE(power_kernels);
 typedef struct {
     const power_kernels *kernels;
     size_t chips, symbols, stride;
-    mccdma_detector detector;
+    mccdma_sic_method detector;
     mccdma_modulation *modulations; /* of each symbol */
     power_matrix signatures, gram, factor;
     double *inverse_pivots;

@@ -12,7 +12,7 @@ enum { MAX_BITS = 131072, MAX_ITERATIONS = 64, DEFAULT_ITERATIONS = 8 };
 
 struct mccdma_fec {
     pool memory;
-    mccdma_code code;
+    mccdma_fec_code code;
     size_t max_bits;
     size_t bits;
     size_t coded_bits;
@@ -33,19 +33,19 @@ struct mccdma_fec {
     log_map *exact;
 };
 
-static mother_code mother_of(mccdma_code code, size_t bits)
+static mother_code mother_of(mccdma_fec_code code, size_t bits)
 {
     if (code == MCCDMA_FEC_NONE)
         return (mother_code){.steps = bits, .streams = 1};
     return code == MCCDMA_FEC_CONV ? conv_mother(bits) : turbo_mother(bits);
 }
 
-static size_t slot_count(mccdma_code code, size_t bits)
+static size_t slot_count(mccdma_fec_code code, size_t bits)
 {
     return code == MCCDMA_FEC_CONV ? conv_slot_count(bits) : turbo_slot_count(bits);
 }
 
-size_t mccdma_fec_coded_bits(mccdma_code code, mccdma_rate rate, size_t bits)
+size_t mccdma_fec_coded_bits(mccdma_fec_code code, mccdma_code_rate rate, size_t bits)
 {
     /* 6 / rate */
     static const size_t sixths[] = {[MCCDMA_RATE_1_4] = 24,

@@ -45,7 +45,7 @@ codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccd
     self->extrinsic = pool_take(&self->memory, max_coded_bits, sizeof(float));
     bool ready = pool_check(&self->memory, error);
     for (size_t code = 0; ready && code < COUNT_OF(self->codes); code++) {
-        const mccdma_fec_config config = {.code = (mccdma_code)code,
+        const mccdma_fec_config config = {.code = (mccdma_fec_code)code,
                                           .max_bits = MAX_BITS,
                                           .iterations = settings_whole(settings, "iterations"),
                                           .log_map = settings_choice(settings, "decoder") == 1};

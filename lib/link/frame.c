@@ -104,8 +104,8 @@ header frame_header(const frame_format *format, const mccdma_settings *settings,
         .version = FORMAT_VERSION,
         .profile = (format->profile + format->turn) & PROFILE_MASK,
         .mode = air->type->mode(settings),
-        .fec = (mccdma_code)settings_choice(settings, "fec"),
-        .code_rate = (mccdma_rate)settings_choice(settings, "code_rate"),
+        .fec = (mccdma_fec_code)settings_choice(settings, "fec"),
+        .code_rate = (mccdma_code_rate)settings_choice(settings, "code_rate"),
     };
     static const unsigned twelfths[] = {3, 4, 6, 8, 9};
     const size_t rate = fields.fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields.code_rate];

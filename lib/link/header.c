@@ -71,8 +71,8 @@ bool header_unpack(const uint8_t bytes[HEADER_BYTES], header *fields)
         .sequence = values[SEQUENCE],
         .stretch = 1U << values[STRETCH],
         .mode = {(mccdma_modulation)values[MODULATION], values[CODES] + 1},
-        .fec = (mccdma_code)values[FEC],
-        .code_rate = (mccdma_rate)values[CODE_RATE],
+        .fec = (mccdma_fec_code)values[FEC],
+        .code_rate = (mccdma_code_rate)values[CODE_RATE],
         .feedback_age = values[FEEDBACK_AGE],
     };
     if (fields->version != FORMAT_VERSION)

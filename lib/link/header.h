@@ -16,8 +16,8 @@ typedef struct {
     unsigned sequence;
     unsigned stretch; /* how many times the shortest preamble this one is; a power of two */
     scheme_mode mode;
-    mccdma_code fec;
-    mccdma_rate code_rate;
+    mccdma_fec_code fec;
+    mccdma_code_rate code_rate;
     unsigned feedback_age; /* bursts since the one whose feedback shaped this; 0 for open loop */
 } header;
 

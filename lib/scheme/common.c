@@ -54,8 +54,8 @@ const setting_spec *common_setting(size_t index)
 
 bool common_check(const mccdma_settings *settings, mccdma_error *error)
 {
-    const mccdma_code code = (mccdma_code)settings_choice(settings, "fec");
-    const mccdma_rate rate = (mccdma_rate)settings_choice(settings, "code_rate");
+    const mccdma_fec_code code = (mccdma_fec_code)settings_choice(settings, "fec");
+    const mccdma_code_rate rate = (mccdma_code_rate)settings_choice(settings, "code_rate");
     if (mccdma_fec_coded_bits(code, rate, 8) == 0)
         return fail(error, "code_rate must be 1/3, 1/2, 2/3 or 3/4 with fec=%s, not %s",
                     mccdma_settings_get(settings, "fec"),

@@ -139,7 +139,7 @@ static void plan_uncoded(bit_experiment *self)
         base->names[base->counts + base->theories] = paper->theory_names[base->theories];
 }
 
-static bool plan_coded(bit_experiment *self, mccdma_code code, mccdma_error *error)
+static bool plan_coded(bit_experiment *self, mccdma_fec_code code, mccdma_error *error)
 {
     const mccdma_settings *settings = self->settings;
     const size_t unit_bits = ideal_link_user(&self->link, self->link.first)->unit_bits;
@@ -150,7 +150,7 @@ static bool plan_coded(bit_experiment *self, mccdma_code code, mccdma_error *err
     self->base.names[self->base.counts++] = "frames";
     plan_users(self);
     self->coded_bits = mccdma_fec_coded_bits(
-        code, (mccdma_rate)settings_choice(settings, "code_rate"), self->message_bits);
+        code, (mccdma_code_rate)settings_choice(settings, "code_rate"), self->message_bits);
     self->units = divide_up(self->coded_bits, unit_bits);
     self->messages = pool_take(&self->base.memory, self->link.end, self->message_bits);
     self->decoded = pool_take(&self->base.memory, self->message_bits, 1);
@@ -174,7 +174,7 @@ static bool assemble(bit_experiment *self, const mccdma_settings *settings, mccd
         return false;
     self->base.axis = self->link.paper->axis;
     self->base.names[self->base.counts++] = "bits";
-    const mccdma_code code = (mccdma_code)settings_choice(settings, "fec");
+    const mccdma_fec_code code = (mccdma_fec_code)settings_choice(settings, "fec");
     if (code == MCCDMA_FEC_NONE)
         plan_uncoded(self);
     else if (!plan_coded(self, code, error))

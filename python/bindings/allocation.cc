@@ -92,28 +92,28 @@ py::tuple ratio_distribution(const std::vector<double> &ratios, const std::vecto
 }
 
 const binding allocation_binding([](py::module_ &module) {
-    module.def("allocate_power", &allocate_power, "taps"_a, "noise"_a, "power"_a = "two-stage",
-               "codes"_a = 8, "spreading_factor"_a = 32, "chips"_a = py::none(),
-               "least_ratio"_a = 0.0, "ratio"_a = 0.0, "mean_gain"_a = 1.0,
-               "(powers, sinrs) by code and transmit antenna, for zero-forcing two-stage SIC.\n\n"
-               "taps has the shape (..., rx_antennas, tx_antennas, paths). The powers have a mean\n"
-               "of 1, and noise is the variance per chip over a symbol's energy at that power.\n"
-               "power is 'equal', 'constant-ratio', 'variable-ratio', 'two-stage' or 'joint'.\n"
-               "chips holds a row for each scrambled code; None ignores their own echoes. No code\n"
-               "gets less than least_ratio of the power before it. The constant ratio is ratio,\n"
-               "or if that is 0 follows from mean_gain. SINRs of 0 mean inseparable antennas.");
-    module.def("ratio_statistics", &ratio_statistics, "profile"_a, "snr"_a, "tx_antennas"_a = 4,
-               "rx_antennas"_a = 4, "codes"_a = 8, "spreading_factor"_a = 32,
-               "The ratio between neighbouring codes' powers in Rayleigh fading, as a dict.\n\n"
-               "It holds the constant ratio, the variable one's mean and variance, and Park and\n"
-               "Lee's approximate_mean and approximate_variance. profile lists the paths' mean\n"
-               "powers. snr is a code's energy from all antennas over the noise, not in dB.");
-    module.def("ratio_distribution", &ratio_distribution, "ratios"_a, "profile"_a, "snr"_a,
-               "tx_antennas"_a = 4, "rx_antennas"_a = 4, "codes"_a = 8, "spreading_factor"_a = 32,
-               "(density, cumulative probability) of the variable ratio at each of ratios.\n\n"
-               "The other arguments are as for ratio_statistics.");
-    for (const char *name : {"allocate_power", "ratio_statistics", "ratio_distribution"})
-        kernels_of(module).attr(name) = module.attr(name);
+    py::module_ kernels = kernels_of(module);
+    kernels.def(
+        "allocate_power", &allocate_power, "taps"_a, "noise"_a, "power"_a = "two-stage",
+        "codes"_a = 8, "spreading_factor"_a = 32, "chips"_a = py::none(), "least_ratio"_a = 0.0,
+        "ratio"_a = 0.0, "mean_gain"_a = 1.0,
+        "(powers, sinrs) by code and transmit antenna, for zero-forcing two-stage SIC.\n\n"
+        "taps has the shape (..., rx_antennas, tx_antennas, paths). The powers have a mean\n"
+        "of 1, and noise is the variance per chip over a symbol's energy at that power.\n"
+        "power is 'equal', 'constant-ratio', 'variable-ratio', 'two-stage' or 'joint'.\n"
+        "chips holds a row for each scrambled code; None ignores their own echoes. No code\n"
+        "gets less than least_ratio of the power before it. The constant ratio is ratio,\n"
+        "or if that is 0 follows from mean_gain. SINRs of 0 mean inseparable antennas.");
+    kernels.def("ratio_statistics", &ratio_statistics, "profile"_a, "snr"_a, "tx_antennas"_a = 4,
+                "rx_antennas"_a = 4, "codes"_a = 8, "spreading_factor"_a = 32,
+                "The ratio between neighbouring codes' powers in Rayleigh fading, as a dict.\n\n"
+                "It holds the constant ratio, the variable one's mean and variance, and Park and\n"
+                "Lee's approximate_mean and approximate_variance. profile lists the paths' mean\n"
+                "powers. snr is a code's energy from all antennas over the noise, not in dB.");
+    kernels.def("ratio_distribution", &ratio_distribution, "ratios"_a, "profile"_a, "snr"_a,
+                "tx_antennas"_a = 4, "rx_antennas"_a = 4, "codes"_a = 8, "spreading_factor"_a = 32,
+                "(density, cumulative probability) of the variable ratio at each of ratios.\n\n"
+                "The other arguments are as for ratio_statistics.");
 });
 
 } // namespace

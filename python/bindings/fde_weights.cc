@@ -29,14 +29,14 @@ py::tuple fde_weights(const py::object &channel, float noise, int block,
 }
 
 const binding fde_weights_binding([](py::module_ &module) {
-    module.def("fde_weights", &fde_weights, "channel"_a, "noise"_a, "block"_a = 256,
-               "equalizer"_a = "joint", "criterion"_a = "mmse",
-               "(transmit, receive): each end's weight for every FFT bin.\n\n"
-               "channel is a chip-spaced impulse response, or a row of one for each antenna, and\n"
-               "then receive has such rows too. noise is the variance per chip. equalizer is\n"
-               "'receive', 'transmit' or 'joint'. transmit has a mean square of 1, and receive\n"
-               "gives the whole chain a mean gain of 1.");
-    kernels_of(module).attr("fde_weights") = module.attr("fde_weights");
+    py::module_ kernels = kernels_of(module);
+    kernels.def("fde_weights", &fde_weights, "channel"_a, "noise"_a, "block"_a = 256,
+                "equalizer"_a = "joint", "criterion"_a = "mmse",
+                "(transmit, receive): each end's weight for every FFT bin.\n\n"
+                "channel is a chip-spaced impulse response, or a row of one for each antenna, and\n"
+                "then receive has such rows too. noise is the variance per chip. equalizer is\n"
+                "'receive', 'transmit' or 'joint'. transmit has a mean square of 1, and receive\n"
+                "gives the whole chain a mean gain of 1.");
 });
 
 } // namespace

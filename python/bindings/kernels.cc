@@ -121,7 +121,7 @@ array<std::uint8_t> fec_encode(const py::object &bits, const std::string &fec,
 {
     const auto input = bit_array("bits", bits);
     mccdma_fec_config config{};
-    config.code = choice<mccdma_code>("fec", fec, fec_words);
+    config.code = choice<mccdma_fec_code>("fec", fec, fec_words);
     config.max_bits = in_range("the length of a message", static_cast<long>(row_length(input)), 1,
                                max_message_bits);
     const auto coded = coded_bits(fec, code_rate, static_cast<int>(config.max_bits));
@@ -141,7 +141,7 @@ array<std::uint8_t> fec_decode(const py::object &llrs, int bits, const std::stri
                                     std::to_string(coded) + ", not " +
                                     std::to_string(row_length(input)));
     mccdma_fec_config config{};
-    config.code = choice<mccdma_code>("fec", fec, fec_words);
+    config.code = choice<mccdma_fec_code>("fec", fec, fec_words);
     config.max_bits = bits;
     config.iterations = in_range("iterations", iterations, 1, 64);
     config.log_map = choice<bool>("decoder", decoder, {"max-log", "log-map"});

@@ -67,7 +67,7 @@ py::tuple distribute_power(const py::object &signatures, float noise, const std:
     const mccdma_power_config config{
         given.chips,
         given.symbols,
-        static_cast<mccdma_detector>(
+        static_cast<mccdma_sic_method>(
             MCCDMA_DETECTOR_MF_SIC +
             choice<int>("detector", detector, {"mf-sic", "zf-sic", "mmse-sic"})),
         choice<mccdma_power_rule>("power", power,
@@ -125,30 +125,28 @@ py::tuple sic_excess_mse(const py::object &signatures, double noise, const py::o
 }
 
 const binding mc_cdma_theory_binding([](py::module_ &module) {
-    module.def("distribute_power", &distribute_power, "signatures"_a, "noise"_a,
-               "detector"_a = "mmse-sic", "power"_a = "equal-ber", "constraint"_a = "short",
-               "cap"_a = 10.0, "owners"_a = py::none(), "modulation"_a = "bpsk",
-               "(powers, sinrs) of each symbol, for SIC that detects the last one first.\n\n"
-               "signatures has the shape (chips, symbols) or (draws, chips, symbols), and noise\n"
-               "is the variance per chip. power is 'equal', 'equal-received', 'equal-ber' or\n"
-               "'optimal'. With constraint 'short' the mean power of each draw is 1. With 'long'\n"
-               "or 'long-each' that of the first 4096 together is, and none exceeds the ratio\n"
-               "cap. owners gives each symbol's user, whose error rates 'optimal' makes equal.");
-    module.def("single_user_bound", &single_user_bound, "branches"_a, "snr"_a,
-               "long_term"_a = false, "modulation"_a = "bpsk",
-               "The bit error rate of a lone symbol over independent Rayleigh branches.\n\n"
-               "branches holds their mean powers, and snr is Es/N0 as a ratio. With long_term\n"
-               "the transmitter inverts the channel's gain at the same mean power.");
-    module.def("sic_lower_bound", &sic_lower_bound, "sinrs"_a, "modulation"_a = "bpsk",
-               "The mean bit error rate at these SINRs: SIC's, if no wrong decision did harm.");
-    module.def("sic_excess_mse", &sic_excess_mse, "signatures"_a, "noise"_a, "variances"_a,
-               "(mse, excess) of each symbol of MMSE-SIC, given right decisions.\n\n"
-               "mse is for a known channel, and excess is what estimation adds, to second order.\n"
-               "signatures is as for distribute_power, but includes the amplitudes. variances\n"
-               "gives, for each signature, that of the error on each of its chips.");
-    for (const char *name :
-         {"distribute_power", "single_user_bound", "sic_lower_bound", "sic_excess_mse"})
-        kernels_of(module).attr(name) = module.attr(name);
+    py::module_ kernels = kernels_of(module);
+    kernels.def("distribute_power", &distribute_power, "signatures"_a, "noise"_a,
+                "detector"_a = "mmse-sic", "power"_a = "equal-ber", "constraint"_a = "short",
+                "cap"_a = 10.0, "owners"_a = py::none(), "modulation"_a = "bpsk",
+                "(powers, sinrs) of each symbol, for SIC that detects the last one first.\n\n"
+                "signatures has the shape (chips, symbols) or (draws, chips, symbols), and noise\n"
+                "is the variance per chip. power is 'equal', 'equal-received', 'equal-ber' or\n"
+                "'optimal'. With constraint 'short' the mean power of each draw is 1. With 'long'\n"
+                "or 'long-each' that of the first 4096 together is, and none exceeds the ratio\n"
+                "cap. owners gives each symbol's user, whose error rates 'optimal' makes equal.");
+    kernels.def("single_user_bound", &single_user_bound, "branches"_a, "snr"_a,
+                "long_term"_a = false, "modulation"_a = "bpsk",
+                "The bit error rate of a lone symbol over independent Rayleigh branches.\n\n"
+                "branches holds their mean powers, and snr is Es/N0 as a ratio. With long_term\n"
+                "the transmitter inverts the channel's gain at the same mean power.");
+    kernels.def("sic_lower_bound", &sic_lower_bound, "sinrs"_a, "modulation"_a = "bpsk",
+                "The mean bit error rate at these SINRs: SIC's, if no wrong decision did harm.");
+    kernels.def("sic_excess_mse", &sic_excess_mse, "signatures"_a, "noise"_a, "variances"_a,
+                "(mse, excess) of each symbol of MMSE-SIC, given right decisions.\n\n"
+                "mse is for a known channel, and excess is what estimation adds, to second order.\n"
+                "signatures is as for distribute_power, but includes the amplitudes. variances\n"
+                "gives, for each signature, that of the error on each of its chips.");
 });
 
 } // namespace

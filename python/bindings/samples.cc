@@ -3,7 +3,7 @@
 #include "binding.h"
 
 #include "arguments.h"
-#include <gnuradio/mccdma/sample_reader.h>
+#include "sample_reader.h"
 #include <mccdma/samples.h>
 
 namespace gr::mccdma

@@ -64,7 +64,7 @@ static void *create(int variant, mccdma_error *error)
         .format = {self->antennas, MCCDMA_ASSIGN_PERMUTATION, MCCDMA_FAMILY_GOLD, PERIOD + 1, 0},
         .rx_antennas = self->antennas,
         .taps = self->paths,
-        .method = variant == PAPER ? MCCDMA_SELECT_PAPER : MCCDMA_SELECT_ML};
+        .detector = variant == PAPER ? MCCDMA_SELECT_PAPER : MCCDMA_SELECT_ML};
     self->detector = mccdma_select_detector_create(&config, error);
     mccdma_select_spreader *spreader = mccdma_select_spreader_create(&config.format, error);
     if (self->detector && spreader) {

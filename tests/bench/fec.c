@@ -16,7 +16,7 @@ enum { TURBO_HOPELESS, TURBO_CLEAN, LOG_MAP_HOPELESS, CONV_LONG, CONV_HEADER };
 
 static const struct {
     size_t bits, coded_bits;
-    mccdma_code code;
+    mccdma_fec_code code;
     float noise; /* uniform in +-noise, on LLRs of +-1 */
 } variants[] = {
     [TURBO_HOPELESS] = {1018, 2048, MCCDMA_FEC_TURBO, HOPELESS},

@@ -47,7 +47,7 @@ static void *create(int detector, mccdma_error *error)
     if (!self)
         return NULL;
     const mccdma_rake_config fingers = {ANTENNAS, SPREAD};
-    const mccdma_mdmc_config config = {SPREADING, 1, (mccdma_mdmc_detector)detector};
+    const mccdma_mdmc_config config = {SPREADING, 1, (mccdma_mdmc_method)detector};
     const double delays[PATHS] = {8.3, 10.6, 12.4};
     mccdma_complex gains[ANTENNAS * PATHS];
     for (size_t i = 0; i < COUNT_OF(gains); i++)

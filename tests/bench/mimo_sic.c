@@ -69,7 +69,7 @@ static void *create(int variant, mccdma_error *error)
         .format = {ANTENNAS, FACTOR, (unsigned)variant & CODES_MASK, PATHS - 1, 1},
         .rx_antennas = ANTENNAS,
         .taps = PATHS,
-        .method = variant & GROUP ? MCCDMA_MIMO_GROUP : MCCDMA_MIMO_TWO_STAGE,
+        .detector = variant & GROUP ? MCCDMA_MIMO_GROUP : MCCDMA_MIMO_TWO_STAGE,
         .nulling = self->soft ? MCCDMA_NULLING_MMSE : MCCDMA_NULLING_ZF,
         .modulation = MCCDMA_QPSK,
         .soft_feedback = self->soft};

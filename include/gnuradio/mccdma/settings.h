@@ -11,7 +11,8 @@
 namespace gr::mccdma
 {
 
-/* The modem's settings, as a value: copies are independent, and blocks keep their own. */
+/* The modem's settings, as a value: copies are independent, and blocks keep their own. Threads may
+ * share one while none changes it. */
 class MCCDMA_API settings
 {
 public:

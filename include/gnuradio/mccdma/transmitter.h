@@ -42,7 +42,7 @@ public:
      * `lead` ahead by the host's clock. */
     virtual void schedule(double start, double sample_rate, double gap = 0, double lead = 0) = 0;
 
-    /* bursts, samples, limited, bytes, refused, dropped and queued. */
+    /* The counts of mccdma_transmitter_stats, and bytes, refused, dropped and queued. */
     virtual statistics stats() = 0;
 };
 

@@ -98,7 +98,7 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
         .format = format_of(settings),
         .rx_antennas = settings_whole(settings, "rx_antennas"),
         .taps = settings_whole(settings, "delay_spread") + 1,
-        .method = (mccdma_select_method)settings_choice(settings, "detector")};
+        .detector = (mccdma_select_method)settings_choice(settings, "detector")};
     self->base = (scheme){.type = &code_select_scheme,
                           .unit_chips = mccdma_select_period(&config.format),
                           .max_unit_bits = config.format.tx_antennas,

@@ -13,8 +13,8 @@ static bool check_config(const mccdma_select_config *config, mccdma_error *error
                     config->rx_antennas);
     if (config->taps < 1 || config->taps > MCCDMA_SELECT_MAX_TAPS)
         return fail(error, "taps must be 1 to %d, not %u", MCCDMA_SELECT_MAX_TAPS, config->taps);
-    return (unsigned)config->method <= MCCDMA_SELECT_ML ||
-           fail(error, "method must be paper or ml, not %d", (int)config->method);
+    return (unsigned)config->detector <= MCCDMA_SELECT_ML ||
+           fail(error, "detector must be paper or ml, not %d", (int)config->detector);
 }
 
 /* With a row of zeros in front. */
@@ -54,7 +54,7 @@ mccdma_select_detector *mccdma_select_detector_create(const mccdma_select_config
     const size_t rows = config->rx_antennas * self->cosets;
     self->codes = take_rows(self, count);
     self->responses = take_rows(self, rows);
-    self->filters = config->method == MCCDMA_SELECT_ML ? self->responses : take_rows(self, rows);
+    self->filters = config->detector == MCCDMA_SELECT_ML ? self->responses : take_rows(self, rows);
     self->parts = take_rows(self, rows * config->format.tx_antennas);
     self->received = take_rows(self, 1);
     self->gains = pool_take(&self->memory, (size_t)config->rx_antennas * config->format.tx_antennas,
@@ -146,7 +146,7 @@ static float design_row(mccdma_select_detector *self, select_terms *terms, size_
 {
     const select_kernels *kernels = SIMD_PICK(select_kernels);
     const float energy = kernels->convolve(self, terms, self->responses + row * self->stride);
-    if (self->config.method == MCCDMA_SELECT_ML)
+    if (self->config.detector == MCCDMA_SELECT_ML)
         return energy / 2;
     /* Without biases, the best message is the sign of each antenna's own RAKE. */
     const bool rake = self->config.format.assignment == MCCDMA_ASSIGN_CONVENTIONAL;

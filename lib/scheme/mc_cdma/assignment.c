@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Orthogonal codes for a mix of rates. For the rates 1, 2, 4 and 4, each rule gives the codes with
  * which chapter 2 of Tan's thesis is compared. */
-#include <mccdma/multicarrier.h>
+#include "scheme/mc_cdma/multicarrier.h"
 
 #include "dsp/base.h"
 
@@ -194,8 +194,8 @@ static bool assign_codes(plan *self, mccdma_access access, mccdma_error *error)
                 self->subcarriers);
 }
 
-bool mccdma_multicarrier_assign(const mccdma_multicarrier_config *config,
-                                mccdma_multicarrier_layout *layout, mccdma_error *error)
+bool multicarrier_assign(const mccdma_multicarrier_config *config,
+                         mccdma_multicarrier_layout *layout, mccdma_error *error)
 {
     if (!check_config(config, error))
         return false;

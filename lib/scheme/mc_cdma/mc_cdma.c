@@ -94,7 +94,7 @@ static bool check_users(const mccdma_settings *settings, mccdma_error *error)
                     users);
     const mccdma_multicarrier_config config = carriers_of(settings, rates);
     mccdma_multicarrier_layout layout;
-    return mccdma_multicarrier_assign(&config, &layout, error);
+    return multicarrier_assign(&config, &layout, error);
 }
 
 static bool check_power(const mccdma_settings *settings, mccdma_error *error)
@@ -258,7 +258,7 @@ static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccd
     const mccdma_sic_config config = {
         .rows = self->rx_antennas * self->layout->subcarriers,
         .columns = self->range.count,
-        .detector = (mccdma_detector)settings_choice(settings, "detector"),
+        .detector = (mccdma_sic_method)settings_choice(settings, "detector"),
         .ordering = (mccdma_ordering)settings_choice(settings, "ordering"),
         .soft_feedback = settings_choice(settings, "decisions") == SOFT_DECISIONS};
     self->detector = mccdma_sic_create(&config, error);

@@ -82,9 +82,8 @@ mccdma_multicarrier *mccdma_multicarrier_create(const mccdma_multicarrier_config
                                                 mccdma_error *error)
 {
     mccdma_multicarrier_layout layout;
-    mccdma_multicarrier *self = mccdma_multicarrier_assign(config, &layout, error)
-                                    ? pool_object(sizeof *self, error)
-                                    : NULL;
+    mccdma_multicarrier *self =
+        multicarrier_assign(config, &layout, error) ? pool_object(sizeof *self, error) : NULL;
     if (!self)
         return NULL;
     self->layout = layout;

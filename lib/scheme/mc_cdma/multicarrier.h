@@ -6,6 +6,10 @@
 #include "dsp/base.h"
 #include <mccdma/multicarrier.h>
 
+/* The layout that mccdma_multicarrier_create would give, or its error. */
+bool multicarrier_assign(const mccdma_multicarrier_config *config,
+                         mccdma_multicarrier_layout *layout, mccdma_error *error);
+
 /* Places `first` to first + count - 1 of x. */
 typedef struct {
     unsigned first, count;

@@ -36,7 +36,7 @@ bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_
     if (rule == MCCDMA_POWER_EQUAL)
         return true;
     /* Equal received power, the one rule that a linear detector allows, is the same for all. */
-    const mccdma_detector detector = (mccdma_detector)settings_choice(settings, "detector");
+    const mccdma_sic_method detector = (mccdma_sic_method)settings_choice(settings, "detector");
     const mccdma_power_config config = {
         .chips = (size_t)self->rx_antennas * self->layout->subcarriers,
         .symbols = self->range.count,

@@ -61,9 +61,9 @@ static void destroy(scheme *base)
 
 static void lay_out(mdmc *self, const mccdma_settings *settings)
 {
-    self->config = (mccdma_mdmc_config){
-        settings_whole(settings, "spreading_factor"), settings_whole(settings, "user") + 1,
-        (mccdma_mdmc_detector)settings_choice(settings, "detector")};
+    self->config = (mccdma_mdmc_config){settings_whole(settings, "spreading_factor"),
+                                        settings_whole(settings, "user") + 1,
+                                        (mccdma_mdmc_method)settings_choice(settings, "detector")};
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     self->combiner = (mdmc_combiner)settings_choice(settings, "combiner");
     const size_t bits = mccdma_mdmc_frame_bits(self->config.spreading_factor);

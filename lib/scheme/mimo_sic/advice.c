@@ -3,6 +3,7 @@
  * first, and otherwise that of one stream against the strongest. */
 #include "scheme/mimo_sic/advice.h"
 
+#include "scheme/mimo_sic/allocation_model.h"
 #include "scheme/mimo_sic/echoes.h"
 
 static const double STEP_DB = 0.25;
@@ -44,7 +45,7 @@ static void use_powers(mimo_sic *self)
 
 void mimo_sic_use_ratio(mimo_sic *self, double ratio)
 {
-    mccdma_ratio_powers(ratio, self->codes, self->tx_antennas, self->powers);
+    ratio_powers(ratio, self->codes, self->tx_antennas, self->powers);
     use_powers(self);
 }
 

@@ -113,7 +113,7 @@ static float positive_float(double power)
     return power > FLT_MIN ? (float)power : FLT_MIN;
 }
 
-void mccdma_ratio_powers(double ratio, size_t codes, size_t tx_antennas, float *powers)
+void ratio_powers(double ratio, size_t codes, size_t tx_antennas, float *powers)
 {
     double power = first_power(ratio, codes);
     for (size_t k = 0; k < codes; k++) {
@@ -267,7 +267,7 @@ bool mccdma_allocation_update(mccdma_allocation *allocation, const mccdma_comple
     if (balanced && separable)
         balance(allocation, powers);
     else
-        mccdma_ratio_powers(allocation->ratio, config->codes, config->tx_antennas, powers);
+        ratio_powers(allocation->ratio, config->codes, config->tx_antennas, powers);
     if (sinrs && separable)
         find_sinrs(allocation, powers, sinrs);
     else if (sinrs)
@@ -275,7 +275,7 @@ bool mccdma_allocation_update(mccdma_allocation *allocation, const mccdma_comple
     return true;
 }
 
-double mccdma_allocation_ratio(const mccdma_allocation *allocation)
+double allocation_ratio(const mccdma_allocation *allocation)
 {
     return allocation->ratio;
 }

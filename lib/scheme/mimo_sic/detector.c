@@ -35,12 +35,12 @@ static bool check_config(const mccdma_mimo_config *config, mccdma_error *error)
     if (config->rx_antennas < 1 || config->rx_antennas > MCCDMA_MAX_ANTENNAS)
         return fail(error, "rx_antennas must be 1 to %d, not %u", MCCDMA_MAX_ANTENNAS,
                     config->rx_antennas);
-    if ((unsigned)config->method > MCCDMA_MIMO_GROUP)
+    if ((unsigned)config->detector > MCCDMA_MIMO_GROUP)
         return fail(error, "detector must be space, two-stage or group");
     if ((unsigned)config->nulling > MCCDMA_NULLING_MMSE)
         return fail(error, "nulling must be zf or mmse");
     return check_taps(config, config->taps, MCCDMA_MIMO_MAX_TAPS, error) &&
-           (config->method != MCCDMA_MIMO_GROUP || mimo_group_check(config, error));
+           (config->detector != MCCDMA_MIMO_GROUP || mimo_group_check(config, error));
 }
 
 static void *take_block(pool *memory, size_t rows)
@@ -58,7 +58,7 @@ static bool take_buffers(mccdma_mimo_detector *self, mccdma_error *error)
     self->amplitudes = pool_take(memory, streams, sizeof *self->amplitudes);
     self->chips = pool_take(memory, codes * factor, sizeof *self->chips);
     self->gains = pool_take(memory, fingers * config->format.tx_antennas, sizeof *self->gains);
-    if (config->method == MCCDMA_MIMO_GROUP) {
+    if (config->detector == MCCDMA_MIMO_GROUP) {
         self->group = mimo_group_open(config, memory, error);
         return self->group != NULL;
     }
@@ -89,7 +89,7 @@ mccdma_mimo_detector *mccdma_mimo_detector_create(const mccdma_mimo_config *conf
         return NULL;
     }
     mccdma_mimo_detector_set_powers(self, config->format.codes, NULL, NULL);
-    mccdma_mimo_detector_set_scrambling(self, config->format.scrambling);
+    mimo_detector_set_scrambling(self, config->format.scrambling);
     return self;
 }
 
@@ -111,7 +111,7 @@ bool mccdma_mimo_detector_set_powers(mccdma_mimo_detector *detector, unsigned co
     return true;
 }
 
-void mccdma_mimo_detector_set_scrambling(mccdma_mimo_detector *detector, unsigned scrambling)
+void mimo_detector_set_scrambling(mccdma_mimo_detector *detector, unsigned scrambling)
 {
     mccdma_mimo_format *format = &detector->config.format;
     const size_t factor = format->spreading_factor;
@@ -131,8 +131,8 @@ void mccdma_mimo_detector_set_scrambling(mccdma_mimo_detector *detector, unsigne
                                                      factor, lag);
 }
 
-bool mccdma_mimo_detector_set_modulation(mccdma_mimo_detector *detector,
-                                         mccdma_modulation modulation, mccdma_error *error)
+bool mimo_detector_set_modulation(mccdma_mimo_detector *detector, mccdma_modulation modulation,
+                                  mccdma_error *error)
 {
     if (!check_modulation(modulation, error))
         return false;
@@ -196,7 +196,7 @@ static void design_codes(mccdma_mimo_detector *self)
             load.neighbours[m] += energy(self, k, m);
     for (size_t k = self->codes; k-- > 0;) {
         for (size_t m = 0; m < antennas; m++) {
-            load.others[m] = self->config.method == MCCDMA_MIMO_SPACE
+            load.others[m] = self->config.detector == MCCDMA_MIMO_SPACE
                                  ? load.neighbours[m] - energy(self, k, m)
                                  : load.others[m] + load.own[m];
             load.own[m] = energy(self, k, m);
@@ -264,7 +264,7 @@ void mccdma_mimo_detector_sinr(mccdma_mimo_detector *detector, float *sinr)
             sinr[k * antennas + turns[t].antenna] = turns[t].erased ? 0 : (float)(1 / variance);
         }
         for (size_t t = 0; t < antennas; t++)
-            if (turns[t].erased && detector->config.method == MCCDMA_MIMO_TWO_STAGE)
+            if (turns[t].erased && detector->config.detector == MCCDMA_MIMO_TWO_STAGE)
                 lost[turns[t].antenna] += energy(detector, k, turns[t].antenna);
     }
 }

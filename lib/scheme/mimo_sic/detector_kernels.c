@@ -227,7 +227,7 @@ static void rebuild_echoes(const mccdma_mimo_detector *self, size_t k, progress 
 static void detect_code(const mccdma_mimo_detector *self, size_t k, size_t member, progress *state)
 {
     const size_t count = self->taps * self->config.rx_antennas;
-    const bool cancels = self->config.method == MCCDMA_MIMO_TWO_STAGE;
+    const bool cancels = self->config.detector == MCCDMA_MIMO_TWO_STAGE;
     lanes *fingers = (lanes *)self->fingers + member * count;
     if (cancels)
         cancel_members(self, k, member, fingers);
@@ -249,7 +249,7 @@ SPECIALISED void detect_block(const mccdma_mimo_detector *self, bool weighs, siz
         correlate_family(self, code, family);
         for (size_t member = 0; member < family && first + member < self->codes; member++)
             detect_code(self, first + member, member, &state);
-        if (self->config.method == MCCDMA_MIMO_TWO_STAGE && first + family < self->codes)
+        if (self->config.detector == MCCDMA_MIMO_TWO_STAGE && first + family < self->codes)
             cancel_family(self, code, family);
     }
 }

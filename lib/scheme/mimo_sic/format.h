@@ -19,4 +19,10 @@ void mimo_codes(const mccdma_mimo_format *format, size_t codes, mccdma_complex *
 double complex mimo_correlation(const mccdma_complex *a, const mccdma_complex *b, size_t length,
                                 ptrdiff_t lag);
 
+/* For the scheme, whose users and bursts differ in these. The detector keeps its channel. */
+void mimo_spreader_set_scrambling(mccdma_mimo_spreader *spreader, unsigned scrambling);
+void mimo_detector_set_scrambling(mccdma_mimo_detector *detector, unsigned scrambling);
+bool mimo_detector_set_modulation(mccdma_mimo_detector *detector, mccdma_modulation modulation,
+                                  mccdma_error *error);
+
 #endif

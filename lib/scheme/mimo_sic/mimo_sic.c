@@ -4,6 +4,7 @@
 #include "dsp/modulation.h"
 #include "scheme/mimo_sic/advice.h"
 #include "scheme/mimo_sic/echoes.h"
+#include "scheme/mimo_sic/format.h"
 #include "scheme/mimo_sic/paper.h"
 #include <mccdma/codes.h>
 
@@ -93,7 +94,7 @@ static bool set_mode(scheme *base, scheme_mode mode)
 {
     mimo_sic *self = (mimo_sic *)base;
     if (mode.codes != self->codes ||
-        !mccdma_mimo_detector_set_modulation(self->detector, mode.modulation, NULL))
+        !mimo_detector_set_modulation(self->detector, mode.modulation, NULL))
         return false;
     self->modulation = mode.modulation;
     base->unit_bits = base->unit_symbols * mccdma_bits_per_symbol(mode.modulation);
@@ -127,8 +128,8 @@ void mimo_sic_rescramble(scheme *base, uint64_t seed)
 {
     mimo_sic *self = (mimo_sic *)base;
     const unsigned scrambling = 1 + (unsigned)(seed % UINT32_MAX);
-    mccdma_mimo_spreader_set_scrambling(self->spreader, scrambling);
-    mccdma_mimo_detector_set_scrambling(self->detector, scrambling);
+    mimo_spreader_set_scrambling(self->spreader, scrambling);
+    mimo_detector_set_scrambling(self->detector, scrambling);
     tell_codes(self, scrambling);
 }
 
@@ -171,7 +172,7 @@ static bool create_kernels(mimo_sic *self, unsigned scrambling, mccdma_error *er
         .format = {self->tx_antennas, self->spreading_factor, self->codes, self->guard, scrambling},
         .rx_antennas = self->rx_antennas,
         .taps = self->base.delay_spread + 1,
-        .method = self->method,
+        .detector = self->method,
         .nulling = self->nulling,
         .modulation = self->modulation,
         .soft_feedback = self->nulling == MCCDMA_NULLING_MMSE};

@@ -26,7 +26,7 @@ mccdma_mimo_spreader *mccdma_mimo_spreader_create(const mccdma_mimo_format *form
         return NULL;
     }
     mccdma_mimo_spreader_set_powers(self, format->codes, NULL, NULL);
-    mccdma_mimo_spreader_set_scrambling(self, format->scrambling);
+    mimo_spreader_set_scrambling(self, format->scrambling);
     return self;
 }
 
@@ -45,7 +45,7 @@ bool mccdma_mimo_spreader_set_powers(mccdma_mimo_spreader *spreader, unsigned co
     return true;
 }
 
-void mccdma_mimo_spreader_set_scrambling(mccdma_mimo_spreader *spreader, unsigned scrambling)
+void mimo_spreader_set_scrambling(mccdma_mimo_spreader *spreader, unsigned scrambling)
 {
     spreader->format.scrambling = scrambling;
     mimo_codes(&spreader->format, 1, spreader->scrambler);

@@ -59,10 +59,10 @@ def excess_mse(rng: np.random.Generator, signatures: Vector, eb_n0_db: float,
                estimates: int = ESTIMATES) -> Vector:
     """A row for each of LABELS, and a column for each user."""
     noise = 10 ** (-eb_n0_db / 10)
-    powers, _ = mccdma.distribute_power(signatures, noise)
+    powers, _ = mccdma.kernels.distribute_power(signatures, noise)
     amplitudes = np.sqrt(powers)[:, None]
     truth = signatures * amplitudes
-    least, theory = mccdma.sic_excess_mse(truth, noise, VARIANCE * powers / USERS)
+    least, theory = mccdma.kernels.sic_excess_mse(truth, noise, VARIANCE * powers / USERS)
     right, decisions = np.zeros((2, *least.shape))
     for _ in range(estimates):
         error = np.sqrt(VARIANCE) * CODES * amplitudes * gaussian(rng, *truth.shape)

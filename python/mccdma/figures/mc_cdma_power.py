@@ -23,7 +23,7 @@ Rule = tuple[str, str, float, dict[str, str]]
 def bound(eb_n0: float, long_term: bool = False) -> float:
     """The error rate of one symbol alone, at an Eb/N0 in dB."""
     branches = np.linalg.eigvalsh(CORRELATION).clip(0) / SUBCARRIERS
-    return float(mccdma.single_user_bound(branches, 10 ** (eb_n0 / 10), long_term))
+    return float(mccdma.kernels.single_user_bound(branches, 10 ** (eb_n0 / 10), long_term))
 
 
 def draw_signatures(rng: np.random.Generator, draws: int) -> Vector:
@@ -41,7 +41,8 @@ def distributions(rules: list[Rule], rng: np.random.Generator, depth: float) -> 
     panel = Panel("", "Symbol; the highest is detected first", "Mean power / (N0 / 2), in dB")
     for group, variant, eb_n0, rule in rules:
         noise = 10 ** (-eb_n0 / 10)
-        powers, _ = mccdma.distribute_power(signatures, noise, owners=OWNERS.tolist(), **rule)
+        powers, _ = mccdma.kernels.distribute_power(
+            signatures, noise, owners=OWNERS.tolist(), **rule)
         levels = 10 * np.log10(2 * powers.mean(axis=0) / noise)
         panel.series.append(Series(group, variant, INDICES + 1, levels, measures={
             "dB, detected first": float(levels[-1]), "dB, detected last": float(levels[0])}))

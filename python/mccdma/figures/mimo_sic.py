@@ -25,7 +25,7 @@ def guarded(power: str, guard: int) -> Curve:
 
 def over_ratio(snr_db: float) -> list[Curve]:
     """The curve, and one point at the ratio that the constant rule picks in the paper's set-up."""
-    ratio = mccdma.ratio_statistics(PROFILE, 10 ** (snr_db / 10), 4, 4)["constant"]
+    ratio = mccdma.kernels.ratio_statistics(PROFILE, 10 ** (snr_db / 10), 4, 4)["constant"]
     curve = Curve(f"{snr_db:g} dB", "", {"power": "constant-ratio"}, snr=snr_db)
     return [curve, replace(curve, group="", variant=f"constant rule, {snr_db:g} dB", at=[ratio])]
 

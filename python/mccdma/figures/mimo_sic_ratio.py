@@ -14,16 +14,16 @@ RATIOS = np.linspace(0.4, 1, 601)
 def density(antennas: int, snr_db: float) -> list[Series]:
     """The curve, and an upright line to it at the constant ratio."""
     model = (PROFILE, 10 ** (snr_db / 10), antennas, antennas)
-    moments = mccdma.ratio_statistics(*model)
+    moments = mccdma.kernels.ratio_statistics(*model)
     size = f"{antennas}x{antennas}"  # the panels' measures share a row
     measures = {"constant": moments["constant"], f"{size} mean": moments["mean"],
                 f"{size} variance/1e-3": 1e3 * moments["variance"]}
     constant = np.full(2, moments["constant"])
     group = f"{snr_db:g} dB"
     return [Series(group, "constant ratio", constant,
-                   mccdma.ratio_distribution(constant, *model)[0] * [0, 1]),
-            Series(group, "variable ratio", RATIOS, mccdma.ratio_distribution(RATIOS, *model)[0],
-                   measures=measures)]
+                   mccdma.kernels.ratio_distribution(constant, *model)[0] * [0, 1]),
+            Series(group, "variable ratio", RATIOS,
+                   mccdma.kernels.ratio_distribution(RATIOS, *model)[0], measures=measures)]
 
 
 def densities(rng: np.random.Generator, depth: float) -> list[Panel]:

@@ -63,7 +63,7 @@ static double complex chip(const bench *self, size_t m, size_t l)
 static double direct_sinr(const bench *self, size_t l, double noise, bool real)
 {
     const size_t chips = self->config.chips;
-    const mccdma_detector detector = self->config.detector;
+    const mccdma_sic_method detector = self->config.detector;
     const double loading = detector == MCCDMA_DETECTOR_ZF_SIC ? 1e-9 : noise;
     double complex covariance[MOST * MOST] = {0}, filter[MOST];
     for (size_t m = 0; m < chips; m++) {
@@ -131,7 +131,7 @@ static void short_term_rules_match_the_detectors(void **state)
             }
 }
 
-static mccdma_power_config shared(mccdma_detector detector, mccdma_power_rule rule,
+static mccdma_power_config shared(mccdma_sic_method detector, mccdma_power_rule rule,
                                   mccdma_power_constraint constraint)
 {
     return (mccdma_power_config){8, 8, detector, rule, constraint, 4, THREE_USERS};
@@ -260,7 +260,7 @@ static double check_long_term(mccdma_power_config config, bool capped)
 static void long_term_levels_are_calibrated_and_learned(void **state)
 {
     (void)state;
-    const mccdma_detector zf = MCCDMA_DETECTOR_ZF_SIC;
+    const mccdma_sic_method zf = MCCDMA_DETECTOR_ZF_SIC;
     const mccdma_power_rule balanced = MCCDMA_POWER_EQUAL_BER, optimal = MCCDMA_POWER_OPTIMAL;
     check_long_term(shared(MCCDMA_DETECTOR_MF_SIC, balanced, MCCDMA_POWER_LONG), false);
     const double mmse =

@@ -251,7 +251,7 @@ static void every_detector_matches_the_model(void **state)
     const unsigned shapes[][3] = {{1, 1, 1}, {8, 8, 16}, {7, 3, VECTORS}, {5, 9, 33}, {35, 19, 5}};
     for (size_t s = 0; s < COUNT_OF(shapes); s++)
         for (unsigned variant = 0; variant < DETECTORS * 8; variant++) {
-            const mccdma_detector detector = variant % DETECTORS;
+            const mccdma_sic_method detector = variant % DETECTORS;
             const unsigned kind = variant / DETECTORS % 4, other = draw_word(&t.random) % 6;
             if (detector % 3 == MCCDMA_DETECTOR_ZF && shapes[s][0] < shapes[s][1])
                 continue;
@@ -290,7 +290,7 @@ static void ordering_takes_the_best_column_at_each_stage(void **state)
 static void large_systems_are_solved(void **state)
 {
     (void)state;
-    const mccdma_detector detectors[] = {MCCDMA_DETECTOR_ZF, MCCDMA_DETECTOR_MMSE_SIC};
+    const mccdma_sic_method detectors[] = {MCCDMA_DETECTOR_ZF, MCCDMA_DETECTOR_MMSE_SIC};
     for (size_t d = 0; d < COUNT_OF(detectors); d++) {
         draw_channel((mccdma_sic_config){MOST, 256, detectors[d], MCCDMA_16QAM, 0, true}, false, 0);
         send(3);

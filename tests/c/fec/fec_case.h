@@ -16,7 +16,7 @@ typedef struct {
     float *llrs;
 } fec_case;
 
-static inline fec_case open_case(mccdma_code code, size_t max_bits)
+static inline fec_case open_case(mccdma_fec_code code, size_t max_bits)
 {
     fec_case c = {.random = {.seed = max_bits}};
     c.fec = mccdma_fec_create(&(mccdma_fec_config){.code = code, .max_bits = max_bits}, NULL);
@@ -46,7 +46,7 @@ static inline void resize_case(fec_case *c, size_t bits, size_t coded_bits)
     draw_message(c);
 }
 
-static inline fec_case open_at_rate(mccdma_code code, mccdma_rate rate, size_t bits)
+static inline fec_case open_at_rate(mccdma_fec_code code, mccdma_code_rate rate, size_t bits)
 {
     fec_case c = open_case(code, bits);
     resize_case(&c, bits, mccdma_fec_coded_bits(code, rate, bits));

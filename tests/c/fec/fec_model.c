@@ -163,7 +163,7 @@ static void choose_bits(const int (*ranks)[12], int streams, int steps, int want
     }
 }
 
-void model_encode(mccdma_code code, const uint8_t *message, int bits, uint8_t *coded,
+void model_encode(mccdma_fec_code code, const uint8_t *message, int bits, uint8_t *coded,
                   int coded_bits)
 {
     pool memory = {0};

@@ -5,7 +5,7 @@
 
 #include <mccdma/fec.h>
 
-void model_encode(mccdma_code code, const uint8_t *message, int bits, uint8_t *coded,
+void model_encode(mccdma_fec_code code, const uint8_t *message, int bits, uint8_t *coded,
                   int coded_bits);
 
 #endif

@@ -4,7 +4,7 @@
 #include <float.h>
 #include <string.h>
 
-#define FOR_EACH_CODE(code) for (mccdma_code code = 0; (code) <= MCCDMA_FEC_TURBO; (code)++)
+#define FOR_EACH_CODE(code) for (mccdma_fec_code code = 0; (code) <= MCCDMA_FEC_TURBO; (code)++)
 
 static void add_noise(fec_case *c, double eb_n0_db)
 {
@@ -123,7 +123,7 @@ static void erasures_and_outliers_leave_the_rest_readable(void **state)
 {
     (void)state;
     const float factors[] = {NAN, 0, 1e-20F, 1e20F, INFINITY};
-    for (mccdma_code code = MCCDMA_FEC_CONV; code <= MCCDMA_FEC_TURBO; code++) {
+    for (mccdma_fec_code code = MCCDMA_FEC_CONV; code <= MCCDMA_FEC_TURBO; code++) {
         for (size_t i = 0; i < COUNT_OF(factors); i++) {
             /* A quarter of a burst of three code blocks, in one piece. */
             fec_case c = open_at_rate(code, MCCDMA_RATE_1_2, 20000);
@@ -158,7 +158,7 @@ static void a_repeat_stands_in_for_nan(void **state)
 static void clipped_llrs_do_not_overflow(void **state)
 {
     (void)state;
-    for (mccdma_code code = MCCDMA_FEC_CONV; code <= MCCDMA_FEC_TURBO; code++) {
+    for (mccdma_fec_code code = MCCDMA_FEC_CONV; code <= MCCDMA_FEC_TURBO; code++) {
         fec_case c = open_at_rate(code, MCCDMA_RATE_3_4, 3000);
         for (size_t i = 0; i < c.coded_bits; i++)
             c.llrs[i] *= draw_uniform(&c.random) < 0.7 ? 1e9F : 1;

@@ -24,11 +24,11 @@ static void nominal_lengths(void **state)
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_TURBO, MCCDMA_RATE_1_4, 2080), 0);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_CONV, MCCDMA_RATE_1_4, 88), 376);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_CONV, MCCDMA_RATE_2_3, 88), 141);
-    assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_CONV, (mccdma_rate)9, 88), 0);
+    assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_CONV, (mccdma_code_rate)9, 88), 0);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_NONE, MCCDMA_RATE_1_2, 88), 88);
 }
 
-static void check_against_model(fec_case *c, mccdma_code code, size_t bits, size_t coded_bits)
+static void check_against_model(fec_case *c, mccdma_fec_code code, size_t bits, size_t coded_bits)
 {
     resize_case(c, bits, coded_bits);
     uint8_t *expected = pool_take(&c->memory, coded_bits, 1);
@@ -41,7 +41,7 @@ static void encoders_follow_the_manual(void **state)
 {
     (void)state;
     const size_t sizes[] = {1, 2, 31, 32, 33, 88, 224, 1018, 2080, 8192, 8193, 16415};
-    for (mccdma_code code = MCCDMA_FEC_CONV; code <= MCCDMA_FEC_TURBO; code++) {
+    for (mccdma_fec_code code = MCCDMA_FEC_CONV; code <= MCCDMA_FEC_TURBO; code++) {
         fec_case c = open_case(code, 16415);
         for (size_t i = 0; i < COUNT_OF(sizes) + 60; i++) {
             const size_t bits = i < COUNT_OF(sizes) ? sizes[i] : 1 + draw_word(&c.random) % 1500;
@@ -59,7 +59,7 @@ static void convolutional_free_distances(void **state)
     (void)state;
     const size_t distances[] = {20, 15, 10, 6, 5};
     const uint8_t zeros[4 * 48] = {0};
-    for (mccdma_rate rate = MCCDMA_RATE_1_4; rate <= MCCDMA_RATE_3_4; rate++) {
+    for (mccdma_code_rate rate = MCCDMA_RATE_1_4; rate <= MCCDMA_RATE_3_4; rate++) {
         fec_case c = open_at_rate(MCCDMA_FEC_CONV, rate, 42);
         size_t least = SIZE_MAX;
         for (uint64_t pattern = 1; pattern < 1 << 12; pattern += 2) {
@@ -110,7 +110,7 @@ static void check_refused(mccdma_fec_config config, const char *message)
 static void bad_arguments_are_named(void **state)
 {
     (void)state;
-    check_refused((mccdma_fec_config){(mccdma_code)3, 8, 0, false}, "none, conv or turbo");
+    check_refused((mccdma_fec_config){(mccdma_fec_code)3, 8, 0, false}, "none, conv or turbo");
     check_refused((mccdma_fec_config){MCCDMA_FEC_CONV, 0, 0, false},
                   "max_bits must be 1 to 131072");
     check_refused((mccdma_fec_config){MCCDMA_FEC_NONE, 131073, 0, false},

@@ -42,7 +42,7 @@ static double square(double x)
 
 static bool is_group(void)
 {
-    return t.config.method == MCCDMA_MIMO_GROUP;
+    return t.config.detector == MCCDMA_MIMO_GROUP;
 }
 
 static double complex tap(size_t r, size_t m, size_t l)
@@ -124,7 +124,7 @@ static double mean_square_correlation(int lag)
 static void add_interference(size_t code, size_t s, int lag)
 {
     const bool left =
-        t.config.method == MCCDMA_MIMO_SPACE ? s / t.antennas != code : s / t.antennas > code;
+        t.config.detector == MCCDMA_MIMO_SPACE ? s / t.antennas != code : s / t.antennas > code;
     const double neighbours = t.config.format.guard ? 0 : abs(lag) / square((double)t.factor);
     const double weight = t.energies[s] * (left * mean_square_correlation(lag) + neighbours);
     double complex x[ROWS];
@@ -194,7 +194,7 @@ static turn design(const size_t *left, size_t count, size_t own)
             result.variance[axis] +=
                 t.per_symbol == 1 ? square(axis ? cimag(g) : creal(g)) : square(cabs(g)) / 2;
         }
-    for (size_t m = 0; t.config.method == MCCDMA_MIMO_TWO_STAGE && m < t.antennas; m++)
+    for (size_t m = 0; t.config.detector == MCCDMA_MIMO_TWO_STAGE && m < t.antennas; m++)
         for (int lag = 1 - (int)t.channel.taps; lag < (int)t.channel.taps; lag++) {
             echo(m, lag, x);
             result.leak[m] +=

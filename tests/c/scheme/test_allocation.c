@@ -2,8 +2,8 @@
 /* Power allocation on ordinary and degenerate channels, and its ratio against closed forms. */
 #include "dsp/check.h"
 
+#include "scheme/mimo_sic/allocation_model.h"
 #include "scheme/mimo_sic/format.h"
-#include <mccdma/allocation.h>
 
 enum { ANTENNAS = 4, CODES = 8, CHIPS = 32, PATHS = 3 };
 enum { STREAMS = CODES * ANTENNAS, TAPS = ANTENNAS * ANTENNAS * PATHS };
@@ -30,7 +30,7 @@ static outcome allocate(mccdma_allocation_config config, const mccdma_complex *t
     mccdma_allocation *allocation = mccdma_allocation_create(&config, NULL);
     assert_true(mccdma_allocation_update(allocation, taps, config.max_paths, noise, result.powers,
                                          result.sinrs, NULL));
-    result.ratio = mccdma_allocation_ratio(allocation);
+    result.ratio = allocation_ratio(allocation);
     mccdma_allocation_destroy(allocation);
     double sum = 0;
     for (size_t i = 0; i < STREAMS; i++) {
@@ -102,7 +102,7 @@ static void detector_gets_the_sinrs_that_were_planned(void **state)
     const mccdma_mimo_config receiver = {.format = {ANTENNAS, CHIPS, CODES, PATHS - 1, 5},
                                          .rx_antennas = ANTENNAS,
                                          .taps = PATHS,
-                                         .method = MCCDMA_MIMO_TWO_STAGE,
+                                         .detector = MCCDMA_MIMO_TWO_STAGE,
                                          .nulling = MCCDMA_NULLING_ZF,
                                          .modulation = MCCDMA_QPSK};
     mccdma_mimo_detector *detector = mccdma_mimo_detector_create(&receiver, NULL);

@@ -3,7 +3,7 @@
 #include "support.h"
 
 #include "fec/conv.h"
-#include <mccdma/multicarrier.h>
+#include "scheme/mc_cdma/multicarrier.h"
 #include <string.h>
 
 enum { MOST = MCCDMA_MAX_SUBCARRIERS, MOST_CHIPS = 1024, ANTENNAS = 2, TAPS = 6 };
@@ -19,7 +19,7 @@ static mccdma_multicarrier_config mix(mccdma_access access, unsigned subcarriers
 static void expect_codes(mccdma_multicarrier_config config, const unsigned (*codes)[2])
 {
     mccdma_multicarrier_layout layout;
-    assert_true(mccdma_multicarrier_assign(&config, &layout, NULL));
+    assert_true(multicarrier_assign(&config, &layout, NULL));
     for (unsigned k = 0; k < config.users; k++) {
         assert_int_equal(layout.user[k].length, codes[k][0]);
         assert_int_equal(layout.user[k].row, codes[k][1]);

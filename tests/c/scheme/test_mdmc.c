@@ -169,7 +169,7 @@ static void cancel(model *self, size_t rail, unsigned group)
     }
 }
 
-static void detect(model *self, mccdma_mdmc_detector detector)
+static void detect(model *self, mccdma_mdmc_method detector)
 {
     bool done[2][3] = {{false}};
     for (unsigned stage = 0; stage < 3; stage++) {

@@ -68,7 +68,7 @@ static void check_period(size_t p)
         double complex estimate = matrix_inner(y, now->filter, t.rows);
         double variance[] = {now->variance[0], now->variance[1]};
         const size_t first = i - i % t.antennas;
-        for (size_t j = t.config.method == MCCDMA_MIMO_SPACE ? first : 0; j < i; j++) {
+        for (size_t j = t.config.detector == MCCDMA_MIMO_SPACE ? first : 0; j < i; j++) {
             const size_t s = t.turns[j].stream;
             const double complex g = now->gains[s];
             estimate -= g * (fed[j][0] + I * fed[j][1]);
@@ -88,7 +88,7 @@ static void check_period(size_t p)
 
 static mccdma_mimo_config with_detector(mccdma_mimo_config config, unsigned kind)
 {
-    config.method = (mccdma_mimo_method)(kind % 3);
+    config.detector = (mccdma_mimo_method)(kind % 3);
     config.nulling = (mccdma_nulling)(kind / 3 % 2);
     return config;
 }
@@ -112,7 +112,7 @@ static void detectors_match_the_model(void **state)
         mccdma_mimo_config config = with_detector(SHAPES[i / 12], i);
         config.soft_feedback = i / 6 % 2;
         config.modulation = (mccdma_modulation)(i / 12 % 3);
-        if (config.method == MCCDMA_MIMO_GROUP)
+        if (config.detector == MCCDMA_MIMO_GROUP)
             config.format.guard = config.taps;
         draw_channel(config, config.modulation == MCCDMA_16QAM ? 0.3F : 2);
         send();

@@ -72,7 +72,7 @@ static void respond(unsigned message, size_t r, size_t code, double complex *chi
 static double distance(unsigned message, size_t r, const mccdma_complex *chips)
 {
     const size_t taps = t.channel.taps, window = t.period + taps - 1;
-    const bool ml = t.config.method == MCCDMA_SELECT_ML;
+    const bool ml = t.config.detector == MCCDMA_SELECT_ML;
     const bool rake = t.config.format.assignment == MCCDMA_ASSIGN_CONVENTIONAL;
     double complex all[LONGEST + TAPS] = {0};
     double sum = 0;
@@ -96,7 +96,7 @@ static double distance(unsigned message, size_t r, const mccdma_complex *chips)
 static void open_link(mccdma_select_config config, int assignment, int method)
 {
     config.format.assignment = (mccdma_assignment)assignment;
-    config.method = (mccdma_select_method)method;
+    config.detector = (mccdma_select_method)method;
     t.config = config;
     t.tx = config.format.tx_antennas;
     t.period = mccdma_select_period(&config.format);
@@ -214,7 +214,7 @@ static void check_against_model(void)
         receive();
         assert_memory_equal(t.bits, bits, PERIODS * t.tx);
         /* Without echoes the paper's detectors are ML too, if the codes are orthogonal. */
-        const bool exact = t.channel.taps == 1 && (t.config.method == MCCDMA_SELECT_ML ||
+        const bool exact = t.channel.taps == 1 && (t.config.detector == MCCDMA_SELECT_ML ||
                                                    t.config.format.family != MCCDMA_FAMILY_GOLD);
         for (size_t i = 0; exact && i < PERIODS * t.tx; i++)
             assert_near(t.llrs[i], llrs[i], fabs(llrs[i]) < 17 ? 5e-3 : 0.1 * fabs(llrs[i]));

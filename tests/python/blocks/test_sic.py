@@ -147,7 +147,7 @@ def test_options_reach_the_power_rule():
     energy = np.sum(abs(FIRST) ** 2, 0)
     assert_close(powers(power="equal-received"), 1 / energy / np.mean(1 / energy))
     options = dict(power="optimal", owners=[0, 0, 1, 1, 1], modulation="16qam")
-    assert_close(powers(**options), mccdma.distribute_power(FIRST, NOISE, "zf-sic", **options)[0])
+    assert_close(powers(**options), kernels.distribute_power(FIRST, NOISE, "zf-sic", **options)[0])
 
     block = mccdma.power_control(ROWS, COLUMNS, "zf-sic", constraint="long", cap=3)
     for gain in [1] * 50 + [0.1]:
@@ -165,7 +165,7 @@ def test_power_control_scales_tags_and_publishes(chunk):
     feed(graph, block, symbols.ravel(), tags, chunk)
     sink, store = collect(graph, block), store_messages(graph, block, "powers")
     run(graph)
-    powers = mccdma.distribute_power(FIRST, NOISE)[0]
+    powers = kernels.distribute_power(FIRST, NOISE)[0]
     assert_close(sink.data(), np.vstack([symbols[:8], symbols[8:] * powers**0.5]))
     offsets, values = zip(*tags_of(sink, "powers"))
     assert offsets == (0, 8 * COLUMNS)

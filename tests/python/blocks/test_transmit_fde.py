@@ -31,7 +31,7 @@ def error_variance(gains, noise, transmit, receive):
 def test_weights_follow_the_paper(seed, antennas, exponent, block):
     gains, noise = gaussian(np.random.default_rng(seed), antennas, 8), 10**exponent
     weights = {
-        ends: mccdma.fde_weights(gains, noise, block, ends)
+        ends: mccdma.kernels.fde_weights(gains, noise, block, ends)
         for ends in ("receive", "transmit", "joint")
     }
     powers = abs(weights["joint"][0]) ** 2
@@ -45,7 +45,7 @@ def test_weights_follow_the_paper(seed, antennas, exponent, block):
 @pytest.mark.parametrize("noise", [0.01, 1, 30])
 def test_no_shift_of_power_lowers_the_joint_error(noise):
     gains = gaussian(np.random.default_rng(1), 16) / 4
-    power, sent = spectrum(gains, 256), abs(mccdma.fde_weights(gains, noise)[0]) ** 2
+    power, sent = spectrum(gains, 256), abs(mccdma.kernels.fde_weights(gains, noise)[0]) ** 2
     worth = noise * power / (sent * power + noise) ** 2  # minus the slope of the convex (16)
     assert sent.mean() == pytest.approx(1, rel=1e-5)
     np.testing.assert_allclose(worth[sent > 0], worth.max(), rtol=1e-3)
@@ -53,7 +53,7 @@ def test_no_shift_of_power_lowers_the_joint_error(noise):
 
 def test_transmit_only_leaves_the_receiver_a_constant():
     gains = gaussian(np.random.default_rng(2), 16) / 4
-    transmit, receive = mccdma.fde_weights(gains, 0.1, equalizer="transmit")
+    transmit, receive = mccdma.kernels.fde_weights(gains, 0.1, equalizer="transmit")
     response = np.fft.fft(gains, 256)
     expected = response.conj() / (abs(response) ** 2 + 0.1)
     expected /= np.sqrt(np.mean(abs(expected) ** 2))
@@ -65,7 +65,7 @@ def test_transmit_only_leaves_the_receiver_a_constant():
 @pytest.mark.parametrize("noise", [0, 1e-30, 1, 1e30])
 @pytest.mark.parametrize("gains", [[0], [1], [1, 1], [1e-20], [1e18, 1], [1] + [0] * 15 + [-1]])
 def test_extreme_channels_keep_the_power(gains, noise, ends):
-    transmit, receive = mccdma.fde_weights(gains, noise, 16, ends)
+    transmit, receive = mccdma.kernels.fde_weights(gains, noise, 16, ends)
     assert np.mean(abs(transmit) ** 2) == pytest.approx(1, rel=1e-4)
     assert np.isfinite(receive).all()
 
@@ -74,7 +74,8 @@ def test_extreme_channels_keep_the_power(gains, noise, ends):
 def test_block_applies_the_weights_from_a_parameter_or_a_message(ends):
     rng = np.random.default_rng(3)
     gains, chips = gaussian(rng, 2, 5), gaussian(rng, 4, BLOCK)
-    expected = np.fft.ifft(np.fft.fft(chips) * mccdma.fde_weights(gains, 0.5, BLOCK, ends)[0])
+    weights, _ = mccdma.kernels.fde_weights(gains, 0.5, BLOCK, ends)
+    expected = np.fft.ifft(np.fft.fft(chips) * weights)
     told = mccdma.transmit_fde(BLOCK, 2, equalizer=ends)
     told.to_basic_block()._post(pmt.intern("channel"), state(gains, noise=0.5))
     for block in told, mccdma.transmit_fde(BLOCK, 2, channel=gains, noise=0.5, equalizer=ends):
@@ -99,10 +100,10 @@ def test_one_tag_steers_both_ends(ends):
 @pytest.mark.parametrize(
     "call, cause",
     [
-        (lambda: mccdma.fde_weights([], 1), "1 tap"),
-        (lambda: mccdma.fde_weights([np.nan], 1), "finite"),
-        (lambda: mccdma.fde_weights([1], -1), "noise"),
-        (lambda: mccdma.fde_weights([1], 1, block=1), "block"),
+        (lambda: mccdma.kernels.fde_weights([], 1), "1 tap"),
+        (lambda: mccdma.kernels.fde_weights([np.nan], 1), "finite"),
+        (lambda: mccdma.kernels.fde_weights([1], -1), "noise"),
+        (lambda: mccdma.kernels.fde_weights([1], 1, block=1), "block"),
         (lambda: mccdma.transmit_fde(equalizer="both"), "receive, transmit, joint"),
         (lambda: mccdma.transmit_fde(rx_antennas=2, channel=[1]), "2 impulse responses"),
     ],

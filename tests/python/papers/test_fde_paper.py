@@ -83,7 +83,7 @@ def test_no_other_powers_give_a_smaller_error(codes):
     noise = fde.chip_noise(codes)
     for taps in fde.draw_channels(np.random.default_rng(1), 16):
         gains = abs(np.fft.fft(taps, 256)) ** 2 / noise
-        powers = abs(mccdma.fde_weights(taps, noise)[0].astype(complex)) ** 2
+        powers = abs(mccdma.kernels.fde_weights(taps, noise)[0].astype(complex)) ** 2
         errors = 1 / (1 + gains * powers)
         slopes = gains * errors**2
         assert powers.mean() == pytest.approx(1, abs=1e-5)

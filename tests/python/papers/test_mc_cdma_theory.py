@@ -25,12 +25,13 @@ def test_excess_mse():
 def test_zero_forcing_follows_the_closed_forms():
     signatures = mc_cdma_power.draw_signatures(np.random.default_rng(2), 50)[:, :, :12]
     costs = abs(np.diagonal(np.linalg.qr(signatures)[1], axis1=1, axis2=2)) ** -2
-    powers, _ = mccdma.distribute_power(signatures[0], 0.1, "zf-sic")
+    powers, _ = mccdma.kernels.distribute_power(signatures[0], 0.1, "zf-sic")
     assert powers == pytest.approx(costs[0] / costs[0].mean(), rel=1e-4)
-    powers, sinrs = mccdma.distribute_power(signatures, 0.1, "zf-sic", constraint="long", cap=1e6)
+    powers, sinrs = mccdma.kernels.distribute_power(
+        signatures, 0.1, "zf-sic", constraint="long", cap=1e6)
     assert powers == pytest.approx(costs / costs.mean(), rel=2e-3)
-    assert mccdma.sic_lower_bound(sinrs) == pytest.approx(
-        mccdma.sic_lower_bound([10 / costs.mean()]), rel=1e-2)
+    assert mccdma.kernels.sic_lower_bound(sinrs) == pytest.approx(
+        mccdma.kernels.sic_lower_bound([10 / costs.mean()]), rel=1e-2)
 
 
 @pytest.mark.parametrize("name, arguments, cause", [

@@ -46,7 +46,7 @@ def direct_sinrs(taps, chips, noise, powers):
 def test_rules_match_a_direct_model(power, receivers, senders):
     rng = np.random.default_rng(receivers + senders)
     taps, chips, noise = draw_taps(rng, receivers, senders), draw_codes(rng, 8, 32), senders / 100
-    powers, sinrs = mccdma.allocate_power(taps, noise, power, chips=chips)
+    powers, sinrs = mccdma.kernels.allocate_power(taps, noise, power, chips=chips)
     direct = direct_sinrs(taps, chips, noise, powers)
     assert sinrs == pytest.approx(direct, rel=1e-3)
     assert powers.mean() == pytest.approx(1)
@@ -64,18 +64,19 @@ def test_rules_match_a_direct_model(power, receivers, senders):
 def test_theory_matches_the_ratios_of_drawn_channels(antennas):
     draws = 4000
     taps = draw_taps(np.random.default_rng(antennas), draws, antennas, antennas)
-    powers, _ = mccdma.allocate_power(taps, antennas / 100, "variable-ratio")
+    powers, _ = mccdma.kernels.allocate_power(taps, antennas / 100, "variable-ratio")
     ratios = np.sort(powers[:, 1, 0] / powers[:, 0, 0])
-    moments = mccdma.ratio_statistics(PROFILE, 100, antennas, antennas)
+    moments = mccdma.kernels.ratio_statistics(PROFILE, 100, antennas, antennas)
     assert ratios.mean() == pytest.approx(moments["mean"], abs=4 * ratios.std() / draws ** 0.5)
     assert ratios.var() == pytest.approx(moments["variance"], rel=4 * (2 / draws) ** 0.5)
-    _, probability = mccdma.ratio_distribution(ratios[::100], PROFILE, 100, antennas, antennas)
+    _, probability = mccdma.kernels.ratio_distribution(
+        ratios[::100], PROFILE, 100, antennas, antennas)
     assert probability == pytest.approx(np.arange(0, 1, 100 / draws), abs=2 / draws ** 0.5)
 
 
 @pytest.mark.parametrize("antennas, mean, variance", [(1, 0.715, 2.93e-3), (3, 0.700, 2.95e-4)])
 def test_moments_match_a_separate_model(antennas, mean, variance):
-    moments = mccdma.ratio_statistics(PROFILE, 100, antennas, antennas)
+    moments = mccdma.kernels.ratio_statistics(PROFILE, 100, antennas, antennas)
     assert moments["constant"] == pytest.approx(0.6984, abs=5e-5)
     assert moments["mean"] == pytest.approx(mean, abs=5e-4)
     assert moments["variance"] == pytest.approx(variance, rel=2e-3)
@@ -98,4 +99,4 @@ def test_figure_holds_whole_densities():
     ({"power": "best"}, "power must be one of"), ({"codes": -1}, "codes cannot be negative")])
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
-        mccdma.allocate_power(**{"taps": np.ones((2, 2, 3)), "noise": 0.1, **arguments})
+        mccdma.kernels.allocate_power(**{"taps": np.ones((2, 2, 3)), "noise": 0.1, **arguments})

@@ -100,7 +100,8 @@ def test_datatypes_are_read_and_written(datatype, channels):
 
 def test_integers_saturate():
     wild = np.array([2 - 2j, complex(np.inf, np.nan)], "c8")
-    assert struct.unpack("4b", mccdma.pack_samples("ci8", [wild])) == (127, -128, 127, 0)
+    packed = mccdma.mccdma_python.pack_samples("ci8", [wild])
+    assert struct.unpack("4b", packed) == (127, -128, 127, 0)
 
 
 @pytest.mark.parametrize("name, datatype", [

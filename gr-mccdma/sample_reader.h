@@ -11,7 +11,8 @@ namespace gr::mccdma
 {
 
 /* Reads stretches of a file or pipe as complex floats, with an output for each channel. It knows
- * no file format: Python's recording_source works out the stretches. */
+ * no file format: Python's recording_source works out the stretches. It is exported for the
+ * bindings alone, and its header is not installed. */
 class MCCDMA_API sample_reader : virtual public gr::sync_block
 {
 public:
