@@ -5,6 +5,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#ifdef MCCDMA_ADDRESS_SANITIZER
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size) ((void)(start), (void)(size))
+#endif
+
 enum { ALIGNMENT = 64 };
 
 struct pool_entry {
@@ -39,7 +45,11 @@ void *pool_take(pool *memory, size_t count, size_t size)
     entry->next = memory->entries;
     memory->entries = entry;
     char *start = (char *)(entry + 1);
-    return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
+    const size_t before = (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
+    /* The padding on both sides would hide a short overrun from AddressSanitizer. */
+    ASAN_POISON_MEMORY_REGION(start, before);
+    ASAN_POISON_MEMORY_REGION(start + before + count * size, ALIGNMENT - before);
+    return start + before;
 }
 
 bool pool_check(const pool *memory, mccdma_error *error)
