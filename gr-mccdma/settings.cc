@@ -2,9 +2,13 @@
 #include <gnuradio/mccdma/settings.h>
 
 #include "arguments.h"
+#include <array>
 #include <cerrno>
-#include <cstdio>
+#include <cstring>
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <system_error>
+#include <unistd.h>
 
 namespace gr::mccdma
 {
@@ -20,20 +24,65 @@ const char *c_text(const std::string &text)
     return text.c_str();
 }
 
+/* The bytes of a file or a pipe. Throws system_error if there is none to read. */
 std::string read_profile(const std::string &path)
 {
-    const std::unique_ptr<FILE, int (*)(FILE *)> file(std::fopen(c_text(path), "rb"), std::fclose);
-    std::string text(max_profile_bytes + 1, '\0');
-    if (file)
-        text.resize(std::fread(text.data(), 1, text.size(), file.get()));
-    if (!file || std::ferror(file.get())) {
-        const std::string reason = std::generic_category().message(errno);
-        throw std::invalid_argument("profile '" + path + "' is neither built in (" +
-                                    listed(profiles()) + ") nor a readable file: " + reason);
+    const auto failure = [] { return std::system_error(errno, std::generic_category()); };
+    struct stat status = {};
+    if (stat(c_text(path), &status) != 0)
+        throw failure();
+    if (S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode))
+        throw std::invalid_argument("'" + path + "' is a device, not a profile");
+
+    /* Opening a pipe would otherwise wait for a writer that may never come. */
+    const int descriptor = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor < 0)
+        throw failure();
+    const std::unique_ptr<const int, void (*)(const int *)> closer(
+        &descriptor, [](const int *open) { close(*open); });
+    fcntl(descriptor, F_SETFL, 0);
+
+    std::string text;
+    std::array<char, 4096> piece{};
+    while (const ssize_t count = read(descriptor, piece.data(), piece.size())) {
+        if (count < 0)
+            throw failure();
+        text.append(piece.data(), count);
+        if (text.size() > max_profile_bytes)
+            throw std::invalid_argument("'" + path + "' is over 1 MiB, too large for a profile");
     }
-    if (text.size() > max_profile_bytes)
-        throw std::invalid_argument("'" + path + "' is over 1 MiB, too large for a profile");
+    if (text.empty())
+        throw std::invalid_argument("'" + path + "' is empty, and so no profile");
     return text;
+}
+
+mccdma_settings *parse_file(const std::string &path)
+{
+    const std::string text = read_profile(path);
+    try {
+        return checked(mccdma_settings_parse, text.data(), text.size());
+    } catch (const std::invalid_argument &error) {
+        throw std::invalid_argument(path + ": " + error.what());
+    }
+}
+
+/* A built-in name comes before a file, but one in another spelling, such as FDE, only after. */
+mccdma_settings *load(const std::string &profile)
+{
+    const auto names = profiles();
+    if (std::find(names.begin(), names.end(), profile) != names.end())
+        return checked(mccdma_settings_create, profile.c_str());
+    try {
+        return parse_file(profile);
+    } catch (const std::system_error &unread) {
+        mccdma_error unknown{};
+        if (mccdma_settings *built_in = mccdma_settings_create(profile.c_str(), &unknown))
+            return built_in;
+        const char *hint = std::strstr(unknown.message, "; did you mean");
+        throw std::invalid_argument(
+            "profile '" + profile + "' is neither built in (" + listed(names) +
+            ") nor a readable file: " + unread.code().message() + (hint ? hint : ""));
+    }
 }
 
 } // namespace
@@ -47,18 +96,8 @@ std::vector<std::string> profiles()
 }
 
 settings::settings(const std::string &profile, const values &overrides)
+    : d_handle(load(profile), mccdma_settings_destroy)
 {
-    const auto names = profiles();
-    if (std::find(names.begin(), names.end(), profile) != names.end()) {
-        d_handle.reset(checked(mccdma_settings_create, profile.c_str()), mccdma_settings_destroy);
-    } else {
-        const std::string text = read_profile(profile);
-        try {
-            *this = parse(text);
-        } catch (const std::invalid_argument &error) {
-            throw std::invalid_argument(profile + ": " + error.what());
-        }
-    }
     for (const auto &[key, value] : overrides)
         set(key, value);
 }

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+enum { PROFILE_FORMAT = 1 };
+
 /* Walks over the `key = value` lines. */
 typedef struct {
     span rest;
@@ -23,14 +25,19 @@ static size_t put_utf8(unsigned unit, char *out)
     return length;
 }
 
-/* UTF-16 shows by its byte-order mark, or by the zero half of its first character. */
+/* UTF-16 shows by its byte-order mark, or else by the zero halves of its ASCII characters. */
 static span as_utf8(span text, pool *memory)
 {
     const unsigned char *bytes = (const unsigned char *)text.start;
     if (text.length < 2 || text.length % 2)
         return text;
-    const bool big = bytes[0] == 0 || (bytes[0] == 0xFE && bytes[1] == 0xFF);
-    const bool little = bytes[1] == 0 || (bytes[0] == 0xFF && bytes[1] == 0xFE);
+    size_t zeros[2] = {0};
+    for (size_t i = 0; i < text.length; i++)
+        zeros[i % 2] += bytes[i] == 0;
+    const unsigned mark = (unsigned)bytes[0] << 8 | bytes[1];
+    const size_t many = text.length / 8;
+    const bool big = mark == 0xFEFF || (mark != 0xFFFE && zeros[0] > max_size(zeros[1], many));
+    const bool little = mark == 0xFFFE || zeros[1] > many;
     char *out = big || little ? pool_take(memory, text.length / 2, 3) : NULL;
     if (!out)
         return text;
@@ -40,11 +47,23 @@ static span as_utf8(span text, pool *memory)
     return (span){out, length};
 }
 
+/* The length of the line end that `text` starts with, or 0. */
+static size_t line_end(span text)
+{
+    /* The last three: next line, line separator, paragraph separator. */
+    static const char *const ends[] = {"\r\n", "\r", "\n", "\xC2\x85", "\u2028", "\u2029"};
+    for (size_t i = 0; i < COUNT_OF(ends); i++)
+        if (text.length >= strlen(ends[i]) && memcmp(text.start, ends[i], strlen(ends[i])) == 0)
+            return strlen(ends[i]);
+    return 0;
+}
+
 static span take_line(reader *self)
 {
-    const span line = {self->rest.start, span_find(self->rest, "\r\n")};
-    const span end = span_from(self->rest, line.length);
-    self->rest = span_from(end, end.length >= 2 && memcmp(end.start, "\r\n", 2) == 0 ? 2 : 1);
+    span line = {self->rest.start, 0};
+    for (; self->rest.length && !line_end(self->rest); line.length++)
+        self->rest = span_from(self->rest, 1);
+    self->rest = span_from(self->rest, line_end(self->rest));
     self->line++;
     return line;
 }
@@ -55,7 +74,8 @@ static bool next_entry(reader *self)
     while (self->rest.length && !self->problem.message[0]) {
         const span line = take_line(self);
         if (memchr(line.start, 0, line.length))
-            return fail(&self->problem, "a profile must be text, but this has a zero byte");
+            return fail(&self->problem,
+                        "a profile must be text in UTF-8 or UTF-16, but this has a zero byte");
         const span entry = span_trim((span){line.start, span_find(line, "#")});
         if (entry.length == 0)
             continue;
@@ -63,33 +83,48 @@ static bool next_entry(reader *self)
         if (equals == 0 || equals == entry.length)
             return fail(&self->problem, "expected key = value, not '%s'", printable(entry).text);
         self->key = (span){entry.start, equals};
-        self->value = span_unquote(span_trim(span_from(entry, equals + 1)));
+        self->value = span_from(entry, equals + 1);
         return true;
     }
     return false;
 }
 
-static void conflict(reader *self, const char *key, const char *value, const char *earlier,
-                     size_t earlier_line)
+/* `seen` holds the line that has given this key, or 0. */
+static bool first_time(reader *self, const char *key, size_t *seen)
 {
-    fail(&self->problem, "%s is %s here but %s on line %zu", key, value, earlier, earlier_line);
+    if (*seen)
+        return fail(&self->problem, "%s is given twice, here and on line %zu", key, *seen);
+    *seen = self->line;
+    return true;
 }
 
-/* The scheme decides which keys exist, so it is found first, wherever it stands. */
+static bool is_format_key(span key)
+{
+    return same_word(span_bare(key), span_of("format"));
+}
+
+/* The format comes first, wherever it stands: a later one may have other schemes and keys. */
+static void read_format(reader *self)
+{
+    size_t line = 0;
+    while (next_entry(self)) {
+        const span typed = span_bare(self->value);
+        double number = 0;
+        if (is_format_key(self->key) && first_time(self, "format", &line) &&
+            !(parse_number(typed, &number) && number == PROFILE_FORMAT))
+            fail(&self->problem, "this profile has format %s, but this release reads format %d",
+                 typed.length ? printable(typed).text : "''", PROFILE_FORMAT);
+    }
+}
+
+/* The scheme decides which keys exist, so it is found before them. */
 static const scheme_type *read_scheme(reader *self)
 {
     const scheme_type *chosen = registry_scheme(0);
     size_t line = 0;
-    while (next_entry(self)) {
-        const scheme_type *named =
-            is_scheme_key(self->key) ? registry_find(self->value, &self->problem) : NULL;
-        if (!named)
-            continue;
-        if (line && named != chosen)
-            conflict(self, "scheme", named->name, chosen->name, line);
-        chosen = named;
-        line = self->line;
-    }
+    while (next_entry(self))
+        if (is_scheme_key(self->key) && first_time(self, "scheme", &line))
+            chosen = registry_find(self->value, &self->problem);
     return chosen;
 }
 
@@ -97,17 +132,12 @@ static void read_values(reader *self, mccdma_settings *settings)
 {
     size_t lines[MAX_SETTINGS] = {0};
     while (next_entry(self)) {
-        const int place =
-            is_scheme_key(self->key) ? -1 : settings_find(settings, self->key, &self->problem);
-        setting_value value;
-        if (place < 0 || !value_parse(settings->specs[place], self->value, &value, &self->problem))
+        if (is_scheme_key(self->key) || is_format_key(self->key))
             continue;
-        const char *earlier = settings->values[place].canonical.text;
-        if (lines[place] && strcmp(earlier, value.canonical.text) != 0)
-            conflict(self, settings->specs[place]->info.key, value.canonical.text, earlier,
-                     lines[place]);
-        settings->values[place] = value;
-        lines[place] = self->line;
+        const int place = settings_find(settings, self->key, &self->problem);
+        if (place >= 0 && first_time(self, settings->specs[place]->info.key, &lines[place]))
+            value_parse(settings->specs[place], self->value, &settings->values[place],
+                        &self->problem);
     }
 }
 
@@ -119,7 +149,10 @@ static bool went_well(const reader *self, mccdma_error *error)
 
 static mccdma_settings *read_profile(span text, mccdma_error *error)
 {
-    reader first = {.rest = text}, second = {.rest = text};
+    reader format = {.rest = text}, first = format, second = format;
+    read_format(&format);
+    if (!went_well(&format, error))
+        return NULL;
     const scheme_type *type = read_scheme(&first);
     mccdma_settings *settings = went_well(&first, error) ? settings_of_scheme(type, error) : NULL;
     if (!settings)

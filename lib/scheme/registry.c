@@ -23,7 +23,7 @@ const char *mccdma_profile_name(size_t index)
 
 const scheme_type *registry_find(span name, mccdma_error *error)
 {
-    suggestion hint = {.typed = span_trim(name)};
+    suggestion hint = {.typed = span_bare(name)};
     char names[sizeof error->message] = "";
     for (size_t i = 0; i < COUNT_OF(schemes); i++) {
         if (same_word(hint.typed, span_of(schemes[i]->name)))

@@ -7,17 +7,33 @@
 
 bool is_scheme_key(span key)
 {
-    return same_word(span_trim(key), span_of("scheme"));
+    return same_word(span_bare(key), span_of("scheme"));
+}
+
+/* The first scheme that has this key of its own, or NULL. */
+static const scheme_type *scheme_with(span key)
+{
+    for (size_t s = 0; registry_scheme(s); s++)
+        for (size_t i = 0; i < registry_scheme(s)->setting_count; i++)
+            if (same_word(key, span_of(registry_scheme(s)->settings[i].info.key)))
+                return registry_scheme(s);
+    return NULL;
 }
 
 int settings_find(const mccdma_settings *settings, span key, mccdma_error *error)
 {
-    key = span_trim(key);
+    key = span_bare(key);
     for (size_t i = 0; i < settings->count; i++)
         if (same_word(key, span_of(settings->specs[i]->info.key)))
             return (int)i;
     if (!error)
         return -1;
+    const scheme_type *other = scheme_with(key);
+    if (other) {
+        fail(error, "%s has no setting '%s', but the scheme %s has", settings->scheme->name,
+             printable(key).text, other->name);
+        return -1;
+    }
     suggestion hint = {.typed = key};
     for (size_t i = 0; i < settings->count; i++)
         suggestion_offer(&hint, span_of(settings->specs[i]->info.key));
@@ -77,7 +93,7 @@ bool mccdma_settings_set(mccdma_settings *settings, const char *key, const char 
                          mccdma_error *error)
 {
     if (is_scheme_key(span_of(key))) {
-        const span name = span_trim(span_of(value));
+        const span name = span_bare(span_of(value));
         return same_word(name, span_of(settings->scheme->name)) ||
                fail(error, "scheme is %s and cannot be set to '%s': start from another profile",
                     settings->scheme->name, printable(name).text);

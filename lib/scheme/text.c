@@ -48,22 +48,27 @@ static bool drop_end(span *whole, const char *end)
 
 span span_trim(span whole)
 {
-    /* The last three: no-break space, zero-width space, byte-order mark. */
-    static const char *const spaces[] = {" ",  "\t",     "\r",     "\n",    "\f",
-                                         "\v", "\u00A0", "\u200B", "\uFEFF"};
+    /* ASCII's; Unicode's, with the invisible marks that pasting brings; and last, since it also
+     * ends UTF-8's, Latin-1's no-break space. */
+    static const char *const spaces[] = {" ",      "\t",     "\r",     "\n",     "\f",
+                                         "\v",     "\u00A0", "\u2002", "\u2003", "\u2007",
+                                         "\u2009", "\u200A", "\u200B", "\u200E", "\u202F",
+                                         "\u2060", "\u3000", "\uFEFF", "\xA0"};
     for (size_t i = 0; i < COUNT_OF(spaces);)
         i = drop_start(&whole, spaces[i]) || drop_end(&whole, spaces[i]) ? 0 : i + 1;
     return whole;
 }
 
-span span_unquote(span whole)
+span span_bare(span whole)
 {
-    static const char *const quotes[][2] = {
-        {"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}, {"\u2018", "\u2019"}};
+    whole = span_trim(whole);
+    static const char *const quotes[][2] = {{"\"", "\""},         {"'", "'"},
+                                            {"\u201C", "\u201D"}, {"\u2018", "\u2019"},
+                                            {"\u201E", "\u201C"}, {"\u00AB", "\u00BB"}};
     for (size_t i = 0; i < COUNT_OF(quotes); i++) {
         span inner = whole;
         if (drop_start(&inner, quotes[i][0]) && drop_end(&inner, quotes[i][1]))
-            return inner;
+            return span_trim(inner);
     }
     return whole;
 }
@@ -79,7 +84,7 @@ static int fold(char c)
 {
     if (c >= 'A' && c <= 'Z')
         return c - 'A' + 'a';
-    return c == '-' ? '_' : c;
+    return c == '-' || c == ' ' ? '_' : c;
 }
 
 bool same_word(span a, span b)

@@ -23,12 +23,12 @@ span span_from(span whole, size_t offset);
 size_t span_find(span whole, const char *characters);
 /* Without white space at either end, no-break spaces included. */
 span span_trim(span whole);
-/* Without one pair of straight or curly quotes round it. */
-span span_unquote(span whole);
+/* Trimmed, and without one pair of straight or curly quotes round it. */
+span span_bare(span whole);
 /* Takes the next space-separated word off `list`; empty at the end. */
 span span_next_word(span *list);
 
-/* Ignores case, and takes - for _. */
+/* Ignores case, and takes - or a space for _. */
 bool same_word(span a, span b);
 
 /* For a message: printable ASCII, other bytes as \xNN, and cut short if long. */

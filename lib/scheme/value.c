@@ -64,9 +64,19 @@ static bool parse_numbers(const setting_spec *spec, span typed, setting_value *v
     return false;
 }
 
+/* Whether this is like 16.000, and the key takes both 16 and 16000. */
+static bool may_be_thousands(const setting_spec *spec, span typed)
+{
+    double number = 0;
+    return spec->whole && span_find(typed, ".") + 4 == typed.length &&
+           span_find(typed, "eE") == typed.length && parse_number(typed, &number) && number >= 1 &&
+           number_fits(spec, number) && number_fits(spec, 1000 * number);
+}
+
 bool value_parse(const setting_spec *spec, span typed, setting_value *value, mccdma_error *error)
 {
-    typed = span_trim(typed);
+    typed = span_bare(typed);
+    suggestion hint = {.typed = typed};
     span list = span_of(spec->info.choices);
     for (int choice = 0; list.length; choice++) {
         const span word = span_next_word(&list);
@@ -74,12 +84,17 @@ bool value_parse(const setting_spec *spec, span typed, setting_value *value, mcc
             *value = make_value(choice, 0, printable(word));
             return true;
         }
+        if (span_find(word, "/") == word.length) /* one fraction is no slip for another */
+            suggestion_offer(&hint, word);
     }
+    if (may_be_thousands(spec, typed))
+        return fail(error, "%s is ambiguous as '%s': write it without the point", spec->info.key,
+                    printable(typed).text);
     if (parse_numbers(spec, typed, value))
         return true;
     char range[sizeof error->message] = "";
     describe_range(spec, range, sizeof range);
     const bool comma = takes_numbers(spec) && !spec->whole && span_find(typed, ",") < typed.length;
     return fail(error, "%s must be %s, not '%s'%s", spec->info.key, range, printable(typed).text,
-                comma ? "; write decimals with a point" : "");
+                comma ? "; write decimals with a point" : suggestion_text(&hint).text);
 }

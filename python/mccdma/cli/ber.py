@@ -14,8 +14,7 @@ SHARED = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scheme", metavar="SCHEME", choices=mccdma.profiles(),
-                        help="one of %(choices)s")
+    parser.add_argument("scheme", metavar="SCHEME", help=f"one of {', '.join(mccdma.profiles())}")
     sweeping.add_arguments(parser, "ber", "SNRs in dB, on the axis of the scheme's paper")
     parser.add_argument("--message-bits", metavar="N", type=sweeping.count,
                         help="with FEC, the bits in a codeword's message (default: 1018)")
@@ -26,12 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> console.Result:
     if args.message_bits and args.packet_bytes:
         raise ValueError("give either --message-bits or --packet-bytes, not both")
-    if args.profile:
-        settings = options.load_settings(args)
-    else:
-        settings = mccdma.paper_settings(args.scheme).changed(dict(args.set))
-    if settings.get("scheme") != args.scheme:
-        raise ValueError(f"the profile is for {settings.get('scheme')}, not {args.scheme}")
+    paper = mccdma.paper_settings(console.printable(args.scheme.strip()))
+    scheme = paper.get("scheme")
+    settings = options.load_settings(args) if args.profile else paper.changed(dict(args.set))
+    if settings.get("scheme") != scheme:
+        raise ValueError(f"the profile is for {settings.get('scheme')}, not {scheme}")
     message_bits = args.message_bits or 8 * (args.packet_bytes or 0)
     theory = bool(args.plot) if args.theory is None else args.theory
     return sweeping.run(args, "ber", settings, message_bits, theory)

@@ -3,6 +3,7 @@
 
 import argparse
 import os
+import re
 from typing import Any, Callable
 
 from gnuradio import mccdma
@@ -39,10 +40,12 @@ def output_path(text: str) -> str:
 
 
 def assignment(text: str) -> tuple[str, str]:
+    """The library judges both halves; the key is tidied so that the command can recognise it."""
     key, equals, value = text.partition("=")
-    if not equals or not key.strip() or not text.isprintable():
+    key = re.sub("[- ]", "_", re.sub(r"^\W+|\W+$", "", key)).lower()
+    if not equals or not key:
         raise argparse.ArgumentTypeError(f"must be KEY=VALUE, not '{text}'")
-    return key.strip().lower(), value.strip()
+    return key, value.strip()
 
 
 def add_shared(parser: argparse.ArgumentParser, changes: dict[str, dict[str, Any]]) -> None:
@@ -72,6 +75,8 @@ def load_settings(args: argparse.Namespace, recorded: dict[str, str] | None = No
     else:
         text = "".join(f"{key} = {value}\n" for key, value in recorded.items())
         try:
+            if len(text.splitlines()) != len(recorded) or "#" in text:
+                raise ValueError("a key or value holds a line break or a #")
             settings = mccdma.settings.parse(text.encode(errors="replace"))
         except ValueError as error:
             raise ValueError(f"the recording's profile: {error}; give --profile") from error
@@ -96,7 +101,7 @@ def packet_bytes(args: argparse.Namespace, settings: Any) -> int:
 
 def channel_keys_set(args: argparse.Namespace) -> list[str]:
     """The keys of the simulated channel that --set names."""
-    named = {key.replace("-", "_") for key, _ in args.set}
+    named = {key for key, _ in args.set}
     return [key for key in channel_defaults(mccdma.settings()) if key in named]
 
 

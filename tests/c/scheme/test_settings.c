@@ -33,6 +33,8 @@ static void values_are_stored_in_canonical_form(void **state)
     static const char *const cases[][3] = {{" Code-Rate ", " 3/4\t", "3/4"},
                                            {"MODULATION", "16QAM", "16qam"},
                                            {"sps", "+04.0", "4"},
+                                           {"sps", "4.000", "4"},
+                                           {"'code rate'", "\" 3/4 \"", "3/4"},
                                            {"rolloff", ".350", "0.35"},
                                            {"backoff", "-0", "0"},
                                            {"codes", "1e1", "10"},
@@ -57,6 +59,11 @@ static void errors_name_key_value_and_range(void **state)
     static const char *const cases[][3] = {
         {"fec", "ldpc", "fec must be none, conv or turbo, not 'ldpc'"},
         {"fec", "1", "not '1'"},
+        {"fec", "trubo", "not 'trubo'; did you mean 'turbo'?"},
+        {"modulation", "16-QAM", "did you mean '16qam'?"},
+        {"codes", "al", "did you mean 'all'?"},
+        {"codes", "1.000", "codes is ambiguous as '1.000'"},
+        {"subcarriers", "16", "fde has no setting 'subcarriers', but the scheme mc-cdma has"},
         {"sps", "2.5", "sps must be a whole number from 1 to 32, not '2.5'"},
         {"sps", "", "not ''"},
         {"sps", "0x2", "not '0x2'"},
@@ -111,7 +118,9 @@ static void profiles_are_read_as_people_type_them(void **state)
     (void)state;
     static const char *const texts[] = {
         "fec=conv\nsps=4", "\uFEFF# caf\u00E9\r\n\r\n FEC = \"Conv\" # why\r\n\tsps\t=\t'4'\r\n",
-        "fec\u00A0= \u201Cconv\u201D\rsps = 4\rsps = 4.0\rScheme = fde\r"};
+        "fec\u00A0= \u201Cconv\u201D\rsps = 4.0\rScheme = fde\r",
+        "\u3000\"fec\"\u202F=\u2009\u201Econv\u201C # then\u2028sps\xA0= 4\xA0",
+        "# then\xC2\x85'Scheme' = ' FDE '\nFormat = 1\nfec = conv\nsps = 4"};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         expect_profile(texts[i], strlen(texts[i]));
 
@@ -124,6 +133,9 @@ static void profiles_are_read_as_people_type_them(void **state)
         }
         expect_profile(bytes, sizeof bytes - 2);
         expect_profile(bytes + 2, sizeof bytes - 4);
+        bytes[big] = 0; /* U+3000, a space whose zero is in the other half */
+        bytes[!big] = 0x30;
+        expect_profile(bytes, sizeof bytes - 2);
     }
 }
 
@@ -134,7 +146,11 @@ static void profile_errors_give_the_line(void **state)
         {"# a\r\n\r\nsps = 99", "line 3: sps must be"},
         {"sps 4", "line 1: expected key = value, not 'sps 4'"},
         {"\n= 4", "line 2: expected key = value"},
-        {"sps=2\n\nSPS=4", "line 3: sps is 4 here but 2 on line 1"},
+        {"sps=2\n\nSPS=4", "line 3: sps is given twice, here and on line 1"},
+        {"sps=2\nsps=2", "line 2: sps is given twice"},
+        {"scheme=mdmc\nscheme=fde", "line 2: scheme is given twice, here and on line 1"},
+        {"scheme=new\nformat=2",
+         "line 2: this profile has format 2, but this release reads format 1"},
         {"\nscheme = fdee", "line 2: unknown profile 'fdee'"},
         {"shceme = fde", "did you mean 'scheme'?"},
         {"fec = \"conv", "line 1: fec must be"}};
