@@ -1,7 +1,19 @@
 # The GNU Radio blocks, their GRC descriptions, the Python package and the command.
 # Files are found by their folder, so a new block needs no entry here.
-cmake_minimum_required(VERSION 3.20)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+
+# The folder under the prefix that GNU Radio's interpreter searches, or else the usual one.
+set(MCCDMA_PYTHON_DIR "" CACHE STRING "Where to install gnuradio/mccdma; empty to ask Python")
+set(python_dir "${MCCDMA_PYTHON_DIR}")
+if(NOT python_dir)
+    execute_process(COMMAND ${PYTHON_EXECUTABLE} -c [[
+import os, site, sys
+folders = [os.path.relpath(folder, sys.argv[1]) for folder in site.getsitepackages()]
+usual = "lib/python%d.%d/site-packages" % sys.version_info[:2]
+print(next((folder for folder in folders if folder.startswith("lib")), usual), end="")
+]] ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE python_dir COMMAND_ERROR_IS_FATAL ANY)
+endif()
+set(grc_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+set(examples_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/mccdma)
 
 # mccdma_cxx_sources(TARGET SETTINGS SOURCE...) compiles the sources in batches, because reading
 # GNU Radio's headers is most of the work; private names must therefore differ between files.
@@ -18,9 +30,15 @@ endfunction()
 # mccdma_run_path(TARGET FOLDER) lets a target installed in FOLDER find our libraries without
 # ldconfig, wherever the prefix is moved.
 function(mccdma_run_path target folder)
-    get_filename_component(folder "${folder}" ABSOLUTE BASE_DIR "${CMAKE_INSTALL_PREFIX}")
-    file(RELATIVE_PATH path "${folder}" "${CMAKE_INSTALL_FULL_LIBDIR}")
-    set_target_properties(${target} PROPERTIES INSTALL_RPATH "$ORIGIN/${path}")
+    mccdma_path_between(path ${folder} ${CMAKE_INSTALL_LIBDIR})
+    set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH "$ORIGIN/${path}")
+endfunction()
+
+# mccdma_command(FILE PYTHON GRC LIBRARY BLOCKS_LIBRARY) writes the command, which is told where
+# its parts are: by absolute paths, or from its own folder.
+function(mccdma_command file to_python to_grc to_library to_blocks_library)
+    configure_file(apps/mccdma.in ${file} @ONLY FILE_PERMISSIONS
+        OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 endfunction()
 
 add_library(mccdma_blocks_private INTERFACE)
@@ -32,21 +50,25 @@ add_library(gnuradio-mccdma SHARED)
 mccdma_cxx_sources(gnuradio-mccdma mccdma_blocks_private ${block_sources})
 target_link_libraries(gnuradio-mccdma INTERFACE mccdma gnuradio::gnuradio-runtime)
 target_compile_options(gnuradio-mccdma PRIVATE $<$<CONFIG:Release>:-O1>) # the DSP is in libmccdma
-set_target_properties(gnuradio-mccdma PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_compile_features(gnuradio-mccdma INTERFACE cxx_std_17)
+# The members of gr::mccdma, and its classes' type information, tables and thunks.
+mccdma_export_only(gnuradio-mccdma "_ZN2gr6mccdma*" "_ZNK2gr6mccdma*" "_ZT?N2gr6mccdma*"
+    "_ZT[hv]*_N2gr6mccdma*")
 mccdma_run_path(gnuradio-mccdma ${CMAKE_INSTALL_LIBDIR})
-install(TARGETS gnuradio-mccdma)
+mccdma_install_library(gnuradio-mccdma gnuradio::)
 install(DIRECTORY include/gnuradio TYPE INCLUDE)
 
 file(GLOB grc_files CONFIGURE_DEPENDS grc/*.yml)
-install(FILES ${grc_files} DESTINATION ${GRC_BLOCKS_DIR})
-install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/mccdma
-    FILES_MATCHING PATTERN "*.grc")
+file(GLOB examples CONFIGURE_DEPENDS examples/*.grc)
+install(FILES ${grc_files} DESTINATION ${grc_dir})
+install(FILES ${examples} DESTINATION ${examples_dir})
 
 add_subdirectory(python)
 
-file(GLOB command CONFIGURE_DEPENDS apps/mccdma.in)
-if(command)
-    configure_file(${command} bin/mccdma @ONLY FILE_PERMISSIONS
-        OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
-    install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/mccdma TYPE BIN)
-endif()
+mccdma_command(bin/mccdma ${PROJECT_BINARY_DIR}/python ${PROJECT_SOURCE_DIR}/grc
+    ${PROJECT_BINARY_DIR}/lib ${PROJECT_BINARY_DIR})
+mccdma_path_between(to_python ${CMAKE_INSTALL_BINDIR} ${python_dir})
+mccdma_path_between(to_grc ${CMAKE_INSTALL_BINDIR} ${grc_dir})
+mccdma_path_between(to_libraries ${CMAKE_INSTALL_BINDIR} ${CMAKE_INSTALL_LIBDIR})
+mccdma_command(to_install/mccdma ${to_python} ${to_grc} ${to_libraries} ${to_libraries})
+install(PROGRAMS ${PROJECT_BINARY_DIR}/to_install/mccdma TYPE BIN)

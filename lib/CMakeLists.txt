@@ -1,8 +1,3 @@
-find_package(PkgConfig REQUIRED)
-find_package(Threads REQUIRED)
-pkg_check_modules(FFTW3F REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
-pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET GLOBAL volk)
-
 # What every file of the library, and every test of its private parts, is compiled with.
 add_library(mccdma_private INTERFACE)
 target_include_directories(mccdma_private INTERFACE . ${PROJECT_SOURCE_DIR}/include)
@@ -10,7 +5,8 @@ target_compile_definitions(mccdma_private INTERFACE MCCDMA_VERSION="${PROJECT_VE
 # Complex products and square roots stay inline; NaN and infinity keep their meaning.
 target_compile_options(mccdma_private INTERFACE -ffp-contract=fast -fno-math-errno
     $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
-target_link_libraries(mccdma_private INTERFACE PkgConfig::FFTW3F PkgConfig::VOLK Threads::Threads m)
+target_link_libraries(mccdma_private INTERFACE
+    PkgConfig::FFTW3F PkgConfig::VOLK Threads::Threads m ZLIB::ZLIB)
 
 add_library(mccdma_objects OBJECT)
 target_link_libraries(mccdma_objects PRIVATE mccdma_private)
@@ -32,9 +28,17 @@ add_subdirectory(sim)
 add_library(mccdma SHARED ${objects})
 target_link_libraries(mccdma PRIVATE mccdma_private)
 target_include_directories(mccdma PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-set_target_properties(mccdma PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
-install(TARGETS mccdma)
+add_library(mccdma::mccdma ALIAS mccdma)
+mccdma_export_only(mccdma "mccdma_*")
+mccdma_install_library(mccdma mccdma::)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/mccdma TYPE INCLUDE)
+
+set(pkgconfig_dir ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+mccdma_path_between(to_prefix ${pkgconfig_dir} .)
+mccdma_path_between(to_libraries . ${CMAKE_INSTALL_LIBDIR})
+mccdma_path_between(to_headers . ${CMAKE_INSTALL_INCLUDEDIR})
+configure_file(${PROJECT_SOURCE_DIR}/cmake/install/mccdma.pc.in mccdma.pc @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/mccdma.pc DESTINATION ${pkgconfig_dir})
 
 # The same code with its private symbols in reach, for tests and benchmarks.
 add_library(mccdma_static STATIC EXCLUDE_FROM_ALL ${objects})

@@ -1,7 +1,3 @@
-find_package(ZLIB REQUIRED)
-set_target_properties(ZLIB::ZLIB PROPERTIES IMPORTED_GLOBAL TRUE)
-target_link_libraries(mccdma_private INTERFACE ZLIB::ZLIB)
-
 target_sources(mccdma_objects PRIVATE conv.c crc.c fec.c llr.c log_map.c rate_match.c turbo.c
     turbo_decoder.c turbo_interleaver.c)
 mccdma_add_kernels(bcjr_kernels.c conv_kernels.c llr_kernels.c log_map_kernels.c turbo_kernels.c)

@@ -1,0 +1,57 @@
+# Finds what the build needs, and names everything that is missing at once.
+include(CheckLanguage)
+
+set(missing "")
+# mccdma_require(FOUND WHAT PACKAGES) notes WHAT as missing unless the variable FOUND is true.
+macro(mccdma_require found what packages)
+    if(NOT ${found})
+        string(APPEND missing "  ${what} (Debian: ${packages})\n")
+    endif()
+endmacro()
+
+find_package(Threads REQUIRED)
+find_package(ZLIB QUIET)
+mccdma_require(ZLIB_FOUND zlib zlib1g-dev)
+find_package(PkgConfig QUIET)
+mccdma_require(PKG_CONFIG_FOUND "pkg-config, to find FFTW and VOLK" pkg-config)
+if(PKG_CONFIG_FOUND)
+    pkg_check_modules(FFTW3F QUIET IMPORTED_TARGET fftw3f)
+    mccdma_require(FFTW3F_FOUND "FFTW in single precision" libfftw3-dev)
+    pkg_check_modules(VOLK QUIET IMPORTED_TARGET volk)
+    mccdma_require(VOLK_FOUND VOLK "libvolk2-dev, or libvolk-dev after Debian 12")
+endif()
+set(missing_for_library "${missing}")
+
+if(MCCDMA_GNURADIO OR MCCDMA_TESTS)
+    check_language(CXX)
+    mccdma_require(CMAKE_CXX_COMPILER "a C++ compiler" g++)
+    if(CMAKE_CXX_COMPILER)
+        enable_language(CXX)
+    else()
+        unset(CMAKE_CXX_COMPILER CACHE) # so that the next run looks again
+        unset(CMAKE_CXX_COMPILER)
+    endif()
+endif()
+
+if(MCCDMA_GNURADIO)
+    # This also sets PYTHON_EXECUTABLE to the interpreter that GNU Radio was built for.
+    if(CMAKE_CXX_COMPILER)
+        find_package(Gnuradio 3.10 QUIET COMPONENTS fft)
+    endif()
+    mccdma_require(Gnuradio_FOUND "GNU Radio 3.10 with its headers" "gnuradio gnuradio-dev")
+    if(Gnuradio_FOUND)
+        mccdma_require(PYTHONLIBS_FOUND "Python's headers" python3-dev)
+    endif()
+    if(PYTHONLIBS_FOUND)
+        find_package(pybind11 QUIET)
+    endif()
+    mccdma_require(pybind11_FOUND pybind11 pybind11-dev)
+    if(NOT missing STREQUAL missing_for_library)
+        string(APPEND missing "To build only the C library, which needs no C++, GNU Radio or "
+            "Python, pass -DMCCDMA_GNURADIO=OFF.\n")
+    endif()
+endif()
+
+if(missing)
+    message(FATAL_ERROR "gr-mccdma needs, and CMake did not find:\n${missing}")
+endif()

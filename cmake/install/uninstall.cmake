@@ -1,0 +1,43 @@
+# Removes the copy of gr-mccdma that this file was installed with: cmake -P uninstall.cmake
+cmake_minimum_required(VERSION 3.20)
+
+set(record "${CMAKE_CURRENT_LIST_DIR}/installed.txt")
+if(NOT EXISTS "${record}")
+    message(FATAL_ERROR "Cannot uninstall without the list of files, ${record}")
+endif()
+
+function(remove path)
+    file(REMOVE "${path}")
+    if(EXISTS "${path}" OR IS_SYMLINK "${path}")
+        message(FATAL_ERROR "Cannot remove ${path}. Uninstall as the user who installed.")
+    endif()
+endfunction()
+
+file(STRINGS "${record}" entries ENCODING UTF-8)
+# These two go last, so that a run that fails can be repeated.
+list(REMOVE_ITEM entries installed.txt uninstall.cmake)
+set(folders "")
+foreach(entry IN LISTS entries ITEMS uninstall.cmake installed.txt)
+    get_filename_component(path "${entry}" ABSOLUTE BASE_DIR "${CMAKE_CURRENT_LIST_DIR}")
+    if(entry MATCHES "/$")
+        list(APPEND folders "${path}")
+        continue()
+    endif()
+    if(path MATCHES "^(.*)/([^/]*)\\.py$")
+        set(module "${CMAKE_MATCH_2}")
+        set(cache "${CMAKE_MATCH_1}/__pycache__")
+        list(APPEND folders "${cache}")
+        string(REGEX REPLACE "([][*?])" "[\\1]" cache "${cache}")
+        file(GLOB compiled "${cache}/${module}.*.pyc")
+        foreach(file IN LISTS compiled)
+            remove("${file}")
+        endforeach()
+    endif()
+    remove("${path}")
+endforeach()
+
+# Deepest first. rmdir leaves a folder that holds somebody else's files.
+list(REMOVE_DUPLICATES folders)
+list(SORT folders ORDER DESCENDING)
+execute_process(COMMAND rmdir ${folders} ERROR_QUIET)
+message(STATUS "Uninstalled gr-mccdma")
