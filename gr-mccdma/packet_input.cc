@@ -51,7 +51,7 @@ void pdu_queue::push(const pmt::pmt_t &pdu)
         d_bytes + pmt::length(payload) > transmitter::max_queued_bytes)
         return d_dropped.add(d_logger, "dropped a PDU: the queue is full. Send more slowly, or use "
                                        "a stream input, which has back-pressure");
-    d_pdus.push_back(pdu);
+    d_pdus.push_back(pmt::cons(asked_time(pdu), payload)); /* other metadata can be of any size */
     d_bytes += pmt::length(payload);
 }
 
@@ -60,7 +60,7 @@ packet_bytes pdu_queue::pop(std::optional<device_time> &time)
     if (d_pdus.empty())
         return {};
     packet_bytes payload = pmt::u8vector_elements(pmt::cdr(d_pdus.front()));
-    time = device_time::from_pmt(asked_time(d_pdus.front()));
+    time = device_time::from_pmt(pmt::car(d_pdus.front()));
     d_pdus.pop_front();
     d_bytes -= payload.size();
     return payload;

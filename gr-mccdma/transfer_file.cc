@@ -4,8 +4,10 @@
 #include <mccdma/crc.h>
 #include <mccdma/transfer.h>
 
+#include <charconv>
 #include <fcntl.h>
 #include <filesystem>
+#include <sys/statvfs.h>
 #include <system_error>
 #include <unistd.h>
 #include <utility>
@@ -42,6 +44,42 @@ void check_input_size(const std::string &name, std::uint64_t bytes)
                                  std::to_string(MCCDMA_MAX_FILE_BYTES >> 30) + " GiB");
 }
 
+/* The size comes from the air, and some file systems fill all of it in at once. `freed` is that of
+ * a file which is about to go. Some file systems do not tell their space. */
+void check_room(const std::string &folder, const std::string &name, std::uint64_t bytes,
+                std::uint64_t freed = 0)
+{
+    struct statvfs disk = {};
+    if (statvfs(folder.c_str(), &disk) != 0 || disk.f_blocks == 0)
+        return;
+    const std::uint64_t blocks = geteuid() == 0 ? disk.f_bfree : disk.f_bavail;
+    if (const std::uint64_t room = blocks * disk.f_frsize + freed; bytes > room)
+        throw std::runtime_error("cannot write " + name + ": the file has " +
+                                 std::to_string(bytes) + " bytes, and the disk has room for " +
+                                 std::to_string(room));
+}
+
+std::string temporary_folder()
+{
+    const char *chosen = std::getenv("TMPDIR");
+    return chosen && *chosen ? chosen : "/tmp";
+}
+
+/* The open file that a name such as /dev/stderr stands for, or -1. */
+int descriptor_of(const std::string &path)
+{
+    if (path == "-" || path == "/dev/stdout")
+        return STDOUT_FILENO;
+    if (path == "/dev/stderr")
+        return STDERR_FILENO;
+    const std::string folder = std::filesystem::path(path).parent_path();
+    if (folder != "/dev/fd" && folder != "/proc/self/fd")
+        return -1;
+    int number = -1;
+    const char *end = path.data() + path.size();
+    return std::from_chars(path.data() + folder.size() + 1, end, number).ptr == end ? number : -1;
+}
+
 } // namespace
 
 open_file::open_file(int descriptor, std::string name, const char *action)
@@ -64,8 +102,7 @@ open_file open_file::duplicate(int descriptor, const std::string &name)
 
 open_file open_file::temporary()
 {
-    const char *chosen = std::getenv("TMPDIR");
-    const std::string folder = chosen && *chosen ? chosen : "/tmp";
+    const std::string folder = temporary_folder();
     std::string path = folder + "/mccdma-XXXXXX";
     open_file file(mkostemp(path.data(), O_CLOEXEC), "a temporary file in " + folder, "create");
     unlink(path.c_str());
@@ -159,9 +196,9 @@ input_file::input_file(const std::string &path)
 output_file::output_file(const std::string &path)
 {
     namespace fs = std::filesystem;
-    if (path == "-")
-        d_device = open_file::duplicate(STDOUT_FILENO, "standard output");
-    if (path == "-" || path.empty())
+    if (const int descriptor = descriptor_of(path); descriptor >= 0)
+        d_device = open_file::duplicate(descriptor, path == "-" ? "standard output" : path);
+    if (d_device || path.empty())
         return;
 
     struct stat status = {};
@@ -189,16 +226,24 @@ void output_file::create(std::uint64_t bytes)
 {
     if (d_path.empty()) {
         d_draft = open_file::temporary();
+        check_room(temporary_folder(), d_draft->name(), bytes);
         return;
     }
-    /* A new file, so that a link left under this name leads nowhere. */
     const std::string partial = d_path + partial_suffix;
+    struct stat left = {};
+    check_room(std::filesystem::path(d_path).parent_path() / ".", d_path, bytes,
+               lstat(partial.c_str(), &left) == 0 ? left.st_blocks * 512 : 0);
+    /* A new file, so that a link left under this name leads nowhere. */
     unlink(partial.c_str());
     d_draft.emplace(partial, O_RDWR | O_CREAT | O_EXCL);
     if (struct stat old = {}; stat(d_path.c_str(), &old) == 0)
         fchmod(d_draft->descriptor(), old.st_mode & 0777);
-    if (ftruncate(d_draft->descriptor(), bytes) != 0)
-        cannot("write", partial);
+    if (ftruncate(d_draft->descriptor(), bytes) != 0) {
+        const int cause = errno;
+        d_draft.reset();
+        unlink(partial.c_str());
+        cannot("write", d_path, cause);
+    }
 }
 
 void output_file::write_at(std::uint64_t offset, const std::uint8_t *bytes, std::size_t length)

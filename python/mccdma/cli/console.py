@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the command prints: the result on stdout, everything else on stderr."""
 
+import contextlib
 import json
 import math
 import os
@@ -52,16 +53,42 @@ def write(descriptor: int, line: str) -> None:
         stream.write(line + "\n")
 
 
+def on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def tell(text: str) -> None:
+    """A standard error that is closed or full must not change the outcome."""
+    if sys.stderr is None:
+        return
+    try:
+        sys.stderr.write(text)
+        sys.stderr.flush()
+    except OSError:
+        sys.stderr = open(os.devnull, "w")  # or Python would try again at exit, and give status 120
+
+
+def reserve_closed_streams() -> None:
+    """Keeps a file from being opened as 0, 1 or 2. Using such a stream still fails."""
+    for descriptor in (0, 1, 2):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            with contextlib.suppress(OSError):
+                os.open(os.devnull, os.O_RDONLY if descriptor else os.O_WRONLY)
+
+
 def warn(line: str) -> None:
     """On a terminal it takes the place of the progress line."""
-    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{erase}mccdma: {printable(line)}", file=sys.stderr, flush=True)
+    erase = "\r\x1b[K" if on_terminal() else ""
+    tell(f"{erase}mccdma: {printable(line)}\n")
 
 
 class Output:
     def __init__(self, as_json: bool) -> None:
         self.as_json = as_json
         self.descriptor = 1
+        reserve_closed_streams()
 
     def claim(self, data_on_stdout: bool) -> None:
         """Keeps stdout for one use: the data, or else the result."""
@@ -76,6 +103,8 @@ class Output:
     def finish(self, result: Result) -> int:
         """Prints the result and returns the exit status."""
         fields: dict[str, Any] = {"complete": result.complete, **result.fields}
+        if result.error and fields.get("partial"):
+            result.error += f"; what arrived is in {fields['partial']}"
         if result.error:
             fields["error"] = result.error
         try:
@@ -87,7 +116,8 @@ class Output:
         except BrokenPipeError:
             pass
         except OSError as error:
-            result.error = f"cannot write standard output: {error.strerror}"
+            if self.descriptor != 2:
+                result.error = result.error or f"cannot write standard output: {error.strerror}"
         for line in [result.error] if result.error else result.warnings:
             warn(line)
         return result.status
@@ -97,7 +127,7 @@ class Progress:
     """One line that a terminal sees redrawn, and a log gets now and then. Short work has none."""
 
     def __init__(self) -> None:
-        self.terminal = sys.stderr.isatty()
+        self.terminal = on_terminal()
         self.start = time.monotonic()
         self.due = 0.5 if self.terminal else 2.0
         self.shown = False
@@ -109,10 +139,9 @@ class Progress:
         self.due = elapsed + (0.2 if self.terminal else 5.0)
         if fraction:
             text = f"{fraction:4.0%}  {text}, {elapsed * max(1 / fraction - 1, 0):.0f} s to go"
-        print(f"\r{text}\x1b[K" if self.terminal else text, end="" if self.terminal else "\n",
-              file=sys.stderr, flush=True)
+        tell(f"\r{text}\x1b[K" if self.terminal else f"{text}\n")
         self.shown = True
 
     def clear(self) -> None:
         if self.terminal and self.shown:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            tell("\r\x1b[K")

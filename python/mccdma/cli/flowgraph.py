@@ -9,7 +9,7 @@ from typing import Any, Callable, Protocol
 
 from gnuradio import gr
 
-from .console import Progress
+from .console import Progress, warn
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 POLL_SECONDS = 0.1
@@ -44,12 +44,15 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
         supervisor: Supervisor | None = None) -> Run:
     """`status` gives the fraction done, if that is known, and a few words.
 
-    A signal stops the flowgraph in good order. A second one ends the process.
+    A signal stops the flowgraph in good order. A second one ends the process, and so does the
+    first if a block is stuck, as in writing to a pipe that nobody reads.
     """
     outcome = Run()
+    signals: list[int] = []
 
     def interrupt(number: int, _frame: object) -> None:
         outcome.interrupted = True
+        signals.append(number)
         signal.signal(number, signal.SIG_DFL)
 
     for number in STOP_SIGNALS:
@@ -72,7 +75,12 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
             waiter.join(CLOSING_SECONDS)
     finally:
         graph.stop()
-        waiter.join()
+        while waiter.is_alive() and not signals:
+            waiter.join(POLL_SECONDS)
+        waiter.join(CLOSING_SECONDS)
+        if waiter.is_alive():
+            warn("interrupted while an output was not taking data")
+            signal.raise_signal(signals[0])
         progress.clear()
     outcome.seconds = time.monotonic() - progress.start
     return outcome

@@ -220,8 +220,6 @@ class Listening(Half):
             fields["recording"] = self.recorder.paths
             result.summary.append(f"recorded  {count(self.recorder.samples, 'sample')} to "
                                   + " and ".join(self.recorder.paths))
-        if result.error and fields["partial"]:
-            result.error += f"; what arrived is in {fields['partial']}"
         return result
 
 

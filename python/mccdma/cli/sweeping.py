@@ -78,8 +78,7 @@ def checked_outputs(args: argparse.Namespace) -> list[tuple[str, str]]:
         raise ValueError("--csv, --plot and --checkpoint need different files")
     options.refuse_overwrite([args.profile] if args.profile else [], paths)
     for path, _ in outputs:
-        if os.path.isdir(path) or os.path.isfile(path) or not os.path.exists(path):  # no pipe
-            files.check_writable(path)
+        files.check_writable(path)
     return outputs
 
 
@@ -145,9 +144,10 @@ def run(args: argparse.Namespace, experiment: str, settings: Any, message_bits: 
     fields = {**sweep.to_dict(), "seconds": time.monotonic() - start,
               "interrupted": not sweep.complete, "checkpoint": checkpoint}
     report = console.Result(sweep.complete, fields, sweep.table())
-    for path, kind in outputs:
-        files.write_whole(path, sweep.encode(kind))
+    places = [files.write_result(path, sweep.encode(kind), sweep.complete)
+              for path, kind in outputs]
     if not sweep.complete:
+        report.warnings += [f"what there is so far is in {place}" for place in places if place]
         report.warnings.append(f"interrupted; the same command resumes from {checkpoint}"
                                if checkpoint else "interrupted, with no checkpoint to resume from")
     elif checkpoint and not args.checkpoint:

@@ -9,6 +9,8 @@ from typing import IO, Any
 import pmt
 
 from ..mccdma_python import sample_bytes
+from . import serialised
+from .limits import MAX_CAPTURES, shown_name
 from .raw import REAL_VALUED, Capture, Recording, Stretch
 from .tags import capture_from
 
@@ -31,8 +33,9 @@ def recognises(start: bytes) -> bool:
     return all(key in start[:HEADER_BYTES] for key in (b"\0\4strt", b"\0\7rx_rate"))
 
 
-def entries_of(serialised: bytes) -> dict[str, Any]:
-    items = pmt.dict_items(pmt.deserialize_str(serialised))
+def entries_of(data: bytes) -> dict[str, Any]:
+    serialised.check(data)
+    items = pmt.dict_items(pmt.deserialize_str(data))
     pairs = (pmt.nth(index, items) for index in range(pmt.length(items)))
     return {str(pmt.car(pair)): pmt.cdr(pair) for pair in pairs}
 
@@ -48,13 +51,16 @@ def read_header(file: IO[bytes]) -> Header | None:
             pmt.to_python(entries[key]) for key in ("type", "cplx", "size", "bytes", "strt"))
         if not 0 <= length - HEADER_BYTES <= MAX_EXTRA_BYTES:
             raise ValueError(f"its length is {length}")
+        if size < 0:
+            raise ValueError(f"it claims {size} bytes of samples")
         extra = file.read(length - HEADER_BYTES)
         if len(extra) < length - HEADER_BYTES:
             return None
         capture = capture_from({**(entries_of(extra) if extra else {}), **entries})
         return Header((int(kind), bool(is_complex), int(item)), int(size), capture)
-    except (KeyError, TypeError, ValueError, RuntimeError, MemoryError) as error:
-        raise ValueError(f"{file.name}: the header at byte {at} is damaged: {error}") from error
+    except (KeyError, TypeError, ValueError, RuntimeError, OverflowError) as error:
+        raise ValueError(f"{file.name}: the header at byte {at} is damaged: "
+                         + shown_name(str(error))) from error
 
 
 def datatype_of(path: str, header: Header) -> tuple[str, int]:
@@ -96,6 +102,8 @@ def describe(name: str) -> Recording:
         while header:
             if header.layout != first.layout:
                 raise ValueError(f"{path} changes its sample type at byte {position}")
+            if len(found.stretches) == MAX_CAPTURES:
+                raise ValueError(f"{paths[-1]} has more than {MAX_CAPTURES:,} segments")
             start = file.tell() if inline else position
             position = min(start + header.size, end)
             found.stretches.append(Stretch(start, position - start, header.capture))

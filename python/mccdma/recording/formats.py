@@ -4,6 +4,7 @@
 import os
 
 from . import file_meta, raw, sigmf, sigmf_writer, wav
+from .draft import is_stream
 from .raw import Capture, RawWriter, Recording
 
 DESCRIBED = {"sigmf": sigmf.describe, "wav": wav.describe, "file-meta": file_meta.describe}
@@ -46,7 +47,7 @@ def find(name: str, format: str | None = None) -> Recording:
         return Recording(name, [name], raw.DATATYPES[format])
     if format not in DESCRIBED:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not '{format}'")
-    if sigmf_writer.is_stream(name):
+    if is_stream(name) and not os.path.isfile(name):
         raise ValueError(f"{format} must be read from a file; a pipe needs {RAW_CHOICES}")
     return DESCRIBED[format](name)
 
@@ -57,7 +58,7 @@ def writer_for(name: str, format: str | None, channels: int, settings: dict[str,
     if format is None and name.lower().endswith(".wav"):
         raise ValueError(f"cannot write WAV; give another name, or {RAW_CHOICES}")
     format = format or raw.format_by_extension(name) or (
-        "cf32" if sigmf_writer.is_stream(name) else "sigmf")
+        "cf32" if is_stream(name) else "sigmf")
     if format in raw.DATATYPES:
         return RawWriter([name], raw.DATATYPES[format])
     if format != "sigmf":

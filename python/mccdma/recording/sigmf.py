@@ -5,14 +5,15 @@ import math
 import os
 import posixpath
 import re
-import tarfile
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from fractions import Fraction
 from typing import IO, Any
 
 from ..mccdma_python import sample_bytes
-from .json_member import read_members
+from . import archive as tar
+from .json_member import TooLarge, read_members
+from .limits import LOWEST_RATE, MAX_CAPTURES, shown, shown_name
 from .raw import REAL_VALUED, Capture, Recording, Stretch
 
 DATA, META, ARCHIVE = EXTENSIONS = (".sigmf-data", ".sigmf-meta", ".sigmf")
@@ -40,15 +41,28 @@ class Entries:
         value: Any = least if self.get(key) is None else self.get(key)
         if type(value) not in (int, float) or not least <= value < 2**56 or value % 1:
             raise ValueError(f"{self.file}: {key} must be a whole number, {least} or more, "
-                             f"not {value!r}")
+                             f"not {shown(value)}{advice(value)}")
         return int(value)
 
     def number(self, key: str, least: float = -1e15) -> float | None:
         value = self.get(key)
         if value is not None and (type(value) not in (int, float) or not least <= value <= 1e15):
             raise ValueError(f"{self.file}: {key} must be a number from {least:g} to 1e15, "
-                             f"not {value!r}")
+                             f"not {shown(value)}{advice(value)}")
         return None if value is None else float(value)
+
+    def rate(self, key: str) -> float | None:
+        """Some programs write 0 for a rate that they do not know."""
+        return None if self.get(key) == 0 else self.number(key, LOWEST_RATE)
+
+    def text(self, key: str) -> str:
+        value = self.get(key)
+        return value if isinstance(value, str) else shown(value)
+
+
+def advice(value: Any) -> str:
+    quoted = isinstance(value, str) and re.fullmatch(r"[-+ ]*\d[-+.eE\d ]*", value)
+    return "; take the quotes off" if quoted else ""
 
 
 @dataclass
@@ -60,18 +74,22 @@ class Described(Recording):
         if settings is None and version is None:
             return None
         if version != FORMAT or not isinstance(settings, dict):
-            raise ValueError(f"{self.header.file} has mccdma:format {version}, and this version "
-                             f"needs {FORMAT} with an object mccdma:settings; give --profile")
-        return {key: str(value) for key, value in settings.items()}
+            raise ValueError(f"{self.header.file} has mccdma:format {shown(version)}, and this "
+                             f"version needs {FORMAT} with an object mccdma:settings; "
+                             "give --profile")
+        values = Entries(self.header.file, "mccdma:settings", settings)
+        return {key: values.text(key) for key in settings}
 
     def chip_rate(self) -> float | None:
-        return self.header.number("mccdma:chip_rate", 0) or None
+        return self.header.rate("mccdma:chip_rate")
 
 
 class Metadata:
     def __init__(self, name: str, file: IO[bytes]) -> None:
         try:
-            members = read_members(file, {"global", "captures"})
+            members = read_members(file, {"global", "captures"}, MAX_CAPTURES)
+        except TooLarge as error:
+            raise ValueError(f"{name}: {error}") from error
         except ValueError as error:
             raise ValueError(f"{name} is not valid JSON: {error}") from error
         self.name = name
@@ -81,10 +99,11 @@ class Metadata:
                          for entries in (captures if isinstance(captures, list) else [captures])]
         self.captures.sort(key=lambda capture: capture.whole("core:sample_start"))
         self.channels = self.header.whole("core:num_channels", 1)
-        datatype = str(self.header.get("core:datatype")).strip().lower()
+        datatype = self.header.text("core:datatype").strip().lower()[:40]
         self.datatype = re.sub("8_[lb]e$", "8", datatype)
         if re.match(r"r[fiu]\d", self.datatype):
-            raise ValueError(f"{name}: core:datatype {self.datatype} is real-valued; {REAL_VALUED}")
+            raise ValueError(f"{name}: core:datatype {shown_name(self.datatype)} is real-valued; "
+                             + REAL_VALUED)
         try:
             self.frame = self.channels * sample_bytes(ascii(self.datatype)[1:-1])
         except ValueError as error:
@@ -97,13 +116,13 @@ class Metadata:
         name = self.header.get("core:dataset") or usual
         if name != usual and (not isinstance(name, str) or "/" in name or name in (".", "..")):
             raise ValueError(f"{self.name}: core:dataset must be a file name without a folder, "
-                             f"not {name!r}")
+                             f"not {shown(name)}")
         return name
 
     def stretches(self, start: int, size: int | None) -> list[Stretch]:
         """Given where the data lies in its file."""
         end = math.inf if size is None else start + size - self.header.whole("core:trailing_bytes")
-        rate = self.header.number("core:sample_rate", 0) or None
+        rate = self.header.rate("core:sample_rate")
         firsts = [capture.whole("core:sample_start") for capture in self.captures]
         # Some programs count from core:offset, as the specification says, and some from 0.
         origin = self.header.whole("core:offset")
@@ -115,7 +134,7 @@ class Metadata:
             start += capture.whole("core:header_bytes")
             found.append(Stretch(start + (first - origin) * self.frame, None, Capture(
                 clock.time_of(first, capture), capture.number("core:frequency"),
-                capture.number("mccdma:sample_rate", 0) or rate)))
+                capture.rate("mccdma:sample_rate") or rate)))
         if size is not None:
             for stretch in found:
                 wanted = math.inf if stretch.size is None else stretch.size
@@ -158,7 +177,7 @@ class Clock:
 
 def parse_datetime(text: Any) -> tuple[Fraction | None, Fraction]:
     """Seconds since 1970, or None if it is no date, and the value of the last digit."""
-    match = DATETIME.fullmatch(str(text).strip().upper())
+    match = DATETIME.fullmatch(text.strip().upper()) if isinstance(text, str) else None
     if not match:
         return None, Fraction(0)
     whole, digits, zone = match.groups("")
@@ -184,30 +203,30 @@ def describe(name: str) -> Recording:
         raise ValueError(f"no recording {name}: neither {meta} nor {archive} exists")
     with open(meta, "rb") as file:
         metadata = Metadata(meta, file)
+    usual = os.path.join(os.path.dirname(meta), os.path.basename(data))
     data = os.path.join(os.path.dirname(meta), metadata.data_name(os.path.basename(data)))
     if not os.path.exists(data):
-        raise ValueError(f"the data file {data} is missing; {meta} holds no samples itself")
+        raise ValueError(f"the data file {shown_name(data)} is missing; "
+                         f"{meta} holds no samples itself")
     size = os.path.getsize(data) if os.path.isfile(data) else None
+    if size is None and data != usual:
+        raise ValueError(f"{meta}: core:dataset {shown_name(data)} is not a regular file")
     data = "./-" if data == "-" else data  # not standard input
     return metadata.recording(data, [data, meta], 0, size)
 
 
 def describe_archive(path: str) -> Recording:
     """Nothing is extracted, and links are not followed: members only give places in the archive."""
-    try:
-        with tarfile.open(path, "r:") as archive:
-            members = {posixpath.normpath(member.name): member for member in archive
-                       if member.isreg() and not member.issparse()}
-            meta = choose_recording(path, list(members))
-            file = archive.extractfile(members[meta])
-            assert file
-            metadata = Metadata(f"{meta} in {path}", file)
-    except tarfile.TarError as error:
-        raise ValueError(f"{path} is not a whole, uncompressed tar file: {error}") from error
+    with tar.opened(path) as (archive, members):
+        meta = choose_recording(path, list(members))
+        file = archive.extractfile(members[meta])
+        assert file
+        metadata = Metadata(f"{shown_name(meta)} in {path}", file)
     folder, usual = posixpath.split(paths(meta)[0])
     data = posixpath.join(folder, metadata.data_name(usual))
     if data not in members:
-        raise ValueError(f"the data file {data} is missing from {path}, or is a link or sparse")
+        raise ValueError(f"the data file {shown_name(data)} is missing from {path}, "
+                         "or is a link or sparse")
     return metadata.recording(path, [path], members[data].offset_data, members[data].size)
 
 

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from ..mccdma_python import sample_bytes
 from . import sigmf
-from .draft import Draft, blaming
+from .draft import Draft, blaming, is_stream, rename_pair
 from .raw import Capture, RawWriter
 
 NAMESPACE = {"name": "mccdma", "version": "1.1.0", "optional": True}
@@ -25,13 +25,19 @@ class Spool:
         self.separator = ""
 
     def append(self, text: str) -> None:
-        self.file.write(f"{self.separator}\n    {text}".encode())
+        try:
+            self.file.write(f"{self.separator}\n    {text}".encode())
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, "a temporary file in TMPDIR") from error
         self.separator = ","
 
     def copy_to(self, file: IO[bytes], key: str) -> None:
         file.write(f',\n  "{key}": ['.encode())
         self.file.seek(0)
-        shutil.copyfileobj(self.file, file)
+        try:
+            shutil.copyfileobj(self.file, file)
+        finally:
+            self.file.seek(0, os.SEEK_END)
         file.write(b"\n  ]")
 
 
@@ -53,7 +59,8 @@ class PairWriter(RawWriter):
         super().__enter__()
         try:
             for path in self.paths[1:]:
-                Draft(path).discard()  # fails now, not at the end
+                if not is_stream(path):  # a pipe's reader would take this for the end
+                    Draft(path).discard()  # fails now, not at the end
         except OSError:
             self.__exit__()
             raise
@@ -102,12 +109,7 @@ class PairWriter(RawWriter):
         try:
             with blaming(meta.name):
                 self.write_metadata(meta.file)
-            data.flush()
-            meta.flush()
-            if data.temporary:
-                meta.remove_old()  # so that it never describes the new samples
-            data.rename()
-            meta.rename()
+            rename_pair(data, meta)
         finally:
             meta.discard()
 
@@ -167,8 +169,3 @@ def writer_for(name: str, datatype: str, channels: int, first: Capture,
     if name.endswith(sigmf.ARCHIVE):
         return ArchiveWriter([name], datatype, channels, first, settings)
     return PairWriter(sigmf.paths(name)[:2], datatype, channels, first, settings)
-
-
-def is_stream(name: str) -> bool:
-    return name == "-" or (
-        os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name))

@@ -16,6 +16,7 @@ from gnuradio import gr
 
 from ..keys import modem_values
 from . import sigmf_writer, tags
+from .limits import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from .raw import Capture, RawWriter
 
 WORK_DONE = -1
@@ -87,10 +88,11 @@ class sigmf_sink(Sink):
     def __init__(self, name: "str | os.PathLike[str]", channels: int = 1,
                  sample_rate: float | None = None, frequency: float | None = None,
                  settings: Any = None, datatype: str = "cf32_le") -> None:
-        if not 1 <= channels <= 64:
-            raise ValueError(f"channels must be 1 to 64, not {channels}")
-        if not (0 <= (sample_rate or 0) <= 1e15 and abs(frequency or 0) <= 1e15):
-            raise ValueError("sample_rate must be 0 to 1e15, and frequency within 1e15 of 0")
+        if not 1 <= channels <= MAX_CHANNELS:
+            raise ValueError(f"channels must be 1 to {MAX_CHANNELS}, not {channels}")
+        if not (LOWEST_RATE <= (sample_rate or 1) <= HIGHEST_RATE and abs(frequency or 0) <= 1e15):
+            raise ValueError(f"sample_rate must be 0 or {LOWEST_RATE:g} to {HIGHEST_RATE:g}, "
+                             "and frequency within 1e15 of 0")
         first = Capture(None, None if frequency is None else float(frequency),
                         float(sample_rate) if sample_rate else None)
         profile = modem_values(settings) if hasattr(settings, "to_dict") else settings

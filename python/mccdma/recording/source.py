@@ -11,6 +11,7 @@ from gnuradio import gr
 
 from ..mccdma_python import sample_bytes, sample_reader
 from . import formats, tags
+from .limits import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from .raw import Capture, Recording
 
 Name = str | os.PathLike[str]
@@ -39,9 +40,13 @@ class recording_source(gr.hier_block2):
         if channels and found.channels not in (None, channels):
             raise ValueError(f"{found.paths[-1]} has {found.channels} channels, not {channels}")
         for rate in (sample_rate, recording_rate):
-            if rate and not 0 < rate <= 1e15:
-                raise ValueError(f"a sample rate must be above 0 and at most 1e15, not {rate}")
+            if rate and not LOWEST_RATE <= rate <= HIGHEST_RATE:
+                raise ValueError(f"a sample rate must be {LOWEST_RATE:g} to {HIGHEST_RATE:g}, "
+                                 f"not {rate}")
         channels = channels or found.channels or 1
+        if not 1 <= channels <= MAX_CHANNELS:
+            raise ValueError(f"{found.paths[-1]} must have 1 to {MAX_CHANNELS} channels, "
+                             f"not {channels}")
         plan = Plan(found, channels, recording_rate, sample_rate, frequency, shift)
 
         resampler = None

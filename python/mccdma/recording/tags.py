@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns gr-uhd's rx_time, rx_freq and rx_rate tags into captures, and back."""
 
-import math
 from fractions import Fraction
 from typing import Any
 
 import pmt
 
+from .limits import HIGHEST_RATE, LOWEST_RATE
 from .raw import Capture
 
 KEYS = ("rx_time", "rx_freq", "rx_rate")
@@ -16,7 +16,7 @@ def number_from(value: Any) -> float | None:
     if value is None or not (pmt.is_real(value) or pmt.is_integer(value) or pmt.is_uint64(value)):
         return None
     number = float(pmt.to_python(value))
-    return number if math.isfinite(number) else None
+    return number if abs(number) <= 1e15 else None
 
 
 def time_from(value: Any) -> Fraction | None:
@@ -31,9 +31,10 @@ def time_from(value: Any) -> Fraction | None:
 
 
 def capture_from(tags: dict[str, Any]) -> Capture:
-    """A value of the wrong kind counts as not given."""
+    """A value of the wrong kind, or out of range, counts as not given."""
+    rate = number_from(tags.get("rx_rate")) or 0
     return Capture(time_from(tags.get("rx_time")), number_from(tags.get("rx_freq")),
-                   max(number_from(tags.get("rx_rate")) or 0, 0) or None)
+                   rate if LOWEST_RATE <= rate <= HIGHEST_RATE else None)
 
 
 def tags_from(capture: Capture) -> list[tuple[str, Any]]:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads IQ WAV: each pair of audio channels is I and Q. The module `wave` knows too few kinds."""
 
+import itertools
 import os
 import struct
 from typing import IO, Iterator
@@ -11,6 +12,7 @@ PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 DATATYPES = {(PCM, 1): "co8", (PCM, 2): "ci16_le", (PCM, 3): "ci24_le", (PCM, 4): "ci32_le",
              (FLOAT, 4): "cf32_le", (FLOAT, 8): "cf64_le"}
 UNKNOWN_SIZE = 0xFFFFFFFF
+MAX_CHUNKS = 1000  # up to the data
 
 
 def recognises(start: bytes) -> bool:
@@ -47,13 +49,14 @@ def describe(path: str) -> Recording:
         if not recognises(file.read(12)):
             raise ValueError(f"{path} is not a WAV file: it does not begin with RIFF or RF64")
         found = {}
-        for name, start, size in chunks(file):
+        for name, start, size in itertools.islice(chunks(file), MAX_CHUNKS):
             if name == b"data":
                 break
             if name in (b"fmt ", b"ds64", b"auxi"):
                 found[name] = file.read(min(size, 40))
         else:
-            raise ValueError(f"{path} has no data chunk: it is cut off or damaged")
+            raise ValueError(f"{path} has no data chunk among its first {MAX_CHUNKS:,}: "
+                             "it is cut off or damaged")
         if size == UNKNOWN_SIZE and b"ds64" in found:
             size = int.from_bytes(found[b"ds64"][8:16], "little")
         size = data_size(file, start, size)
@@ -66,6 +69,9 @@ def describe(path: str) -> Recording:
         kind = int.from_bytes(layout[24:26], "little")
     if channels % 2 or not channels:
         raise ValueError(f"{path} is real-valued: its channel count is {channels}; {REAL_VALUED}")
+    if kind in (PCM, FLOAT) and (frame % channels or bits > 8 * frame // channels):
+        raise ValueError(f"{path} is damaged: {channels} channels of {bits} bits do not make "
+                         f"frames of {frame} bytes")
     datatype = DATATYPES.get((kind, frame // channels))
     if not datatype:
         raise ValueError(f"{path} has WAV encoding {kind} with {bits} bits; it must be PCM of 8, "

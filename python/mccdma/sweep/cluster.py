@@ -10,6 +10,7 @@ from .job import Job, Share
 
 CONNECT_SECONDS = 5.0  # for the scheduler to answer, and then for a first worker to join
 ABANDONED_SECONDS = 60.0  # for a worker to come back, once all have gone
+PLAIN, ENCRYPTED = ("tcp", "ws"), ("tls", "wss")
 
 
 def remote_functions() -> tuple[Callable[..., str], Callable[..., Any]]:
@@ -31,6 +32,29 @@ def remote_functions() -> tuple[Callable[..., str], Callable[..., Any]]:
     return fault, work
 
 
+def check_address(address: str) -> None:
+    """A Dask client that fails for one of these reasons is left half open, and cannot be closed."""
+    import distributed
+    try:
+        protocol, _ = distributed.comm.parse_address(address)
+        _, port = distributed.comm.get_address_host_port(address)
+        if not 0 < port < 1 << 16:
+            raise ValueError("no such port")
+    except (ValueError, NotImplementedError, ImportError) as error:
+        raise ValueError(f"a scheduler's address is like tcp://HOST:8786, not '{address}'"
+                         ) from error
+    try:
+        security = distributed.Security().get_connection_args("client")
+    except (OSError, ValueError) as error:
+        raise ValueError("cannot load what distributed.comm.tls names in Dask's configuration: "
+                         f"{error}") from error
+    if protocol in ENCRYPTED and not security["ssl_context"]:
+        raise ValueError(f"{address} needs certificates: set distributed.comm.tls.ca-file and "
+                         "client.cert in Dask's configuration")
+    if protocol in PLAIN and security["require_encryption"]:
+        raise ValueError(f"Dask's configuration requires encryption: give tls://, not {address}")
+
+
 class Cluster:
     share_seconds = 0.5
 
@@ -44,14 +68,10 @@ class Cluster:
         self.fault, self.work = remote_functions()
         self.count = 0
         self.counted_at = self.manned_at = 0.0
-        try:
-            distributed.comm.get_address_host_port(address)
-        except (ValueError, NotImplementedError) as error:
-            raise ValueError(f"a scheduler's address is like tcp://HOST:8786, not '{address}'"
-                             ) from error
+        check_address(address)
         try:
             self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
+        except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
             raise ConnectionError(f"cannot reach {self.name}: {error}") from error
         try:
             self.check_workers()

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Whole-or-nothing writing, and the checkpoint from which a sweep resumes."""
 
+import contextlib
 import dataclasses
 import json
 import math
 import os
 from typing import Any
 
-from ..recording.draft import Draft
+from ..recording.draft import Draft, is_stream
 from .job import Job, Point, Tally
 
 FORMAT = "mccdma sweep checkpoint 1"
@@ -23,9 +24,20 @@ def write_whole(path: str, data: bytes) -> None:
         draft.discard()
 
 
+def write_result(path: str, data: bytes, complete: bool) -> str:
+    """An incomplete one goes to PATH.partial, which is returned. A complete one removes that."""
+    partial = "" if is_stream(path) else path + ".partial"
+    write_whole(path if complete else partial or path, data)
+    if complete and partial:
+        with contextlib.suppress(OSError):
+            os.unlink(partial)
+    return "" if complete else partial
+
+
 def check_writable(path: str) -> None:
-    """Fails before a long sweep, not after it."""
-    Draft(path).discard()
+    """Fails before a long sweep, not after it. A pipe's reader would take this for the end."""
+    if not is_stream(path):
+        Draft(path).discard()
 
 
 def save_checkpoint(path: str, job: Job, points: list[Point]) -> None:
@@ -52,7 +64,7 @@ def read_point(entry: dict[str, Any]) -> Point:
 
 def load_checkpoint(path: str, job: Job) -> list[Point]:
     """The points so far: none if there is no file yet. Any other file is refused."""
-    if path in ("", "-") or (os.path.exists(path) and not os.path.isfile(path)):
+    if not path or is_stream(path) or os.path.isdir(path):
         raise ValueError(f"a checkpoint must be a regular file, which '{path}' is not")
     try:
         with open(path, "rb") as file:
@@ -63,7 +75,8 @@ def load_checkpoint(path: str, job: Job) -> list[Point]:
         points = [read_point(entry) for entry in content["points"]]
     except FileNotFoundError:
         return []
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError,
+            RecursionError) as error:
         raise ValueError(f"{path} is not a sweep's checkpoint, or is damaged; "
                          "remove it or name another") from error
     ours = flattened(dataclasses.asdict(job))

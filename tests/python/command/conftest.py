@@ -37,6 +37,11 @@ class Command:
         return subprocess.Popen([self.program, *args], stdin=subprocess.PIPE,
                                 stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
+    @staticmethod
+    def written(process):
+        """The bytes that it has written so far, to any file."""
+        return int(Path(f"/proc/{process.pid}/io").read_text().split("wchar:")[1].split()[0])
+
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):

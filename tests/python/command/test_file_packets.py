@@ -3,6 +3,7 @@
 
 import os
 import random
+import resource
 import zlib
 from pathlib import Path
 
@@ -110,3 +111,27 @@ def test_passes_repeat_the_packets(passes):
                   blocks.head(1, len(expected) + passes), sink)
     graph.run()
     assert bytes(sink.data()) == expected
+
+
+def claim(size, index=0):
+    return b"\xf1\0\0\0\0" + varint(size) + varint(100) + varint(index) + bytes(100)
+
+
+def test_claim_beyond_the_limit_is_foreign():
+    sink = receive([claim(2**36 + 1), claim(2**63), claim(1000, 10), *packets_of(DATA, 1000)])
+    assert sink.complete() and sink.stats()["foreign"] == 3
+
+
+def test_scattered_packets_of_a_large_claim_take_little_room():
+    sink = receive([claim(10**8, index) for index in range(0, 10**6, 10**4)])
+    assert len(sink.holes()) == 100 and os.stat("out.partial").st_blocks * 512 < 10**7
+
+
+def test_file_size_limit_leaves_no_partial_file():
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2**27, limits[1]))
+    try:
+        sink = receive([claim(2**28)])
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "out: File too large" in sink.error() and os.listdir() == []

@@ -151,7 +151,7 @@ def test_ctrl_c_keeps_what_arrived(command, recorded):
 def test_ctrl_c_leaves_no_half_recording(command):
     Path("in").write_bytes(bytes(3_000_000))
     process = command.start("tx", "in", "-o", "rec", "--json")
-    interrupt_when(process, lambda: any(f.stat().st_size > 10**5 for f in Path().glob("*.tmp")))
+    interrupt_when(process, lambda: command.written(process) > 10**6)
     assert os.listdir() == ["in"]
 
 
