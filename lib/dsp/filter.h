@@ -42,7 +42,7 @@ typedef struct {
     /* The largest of 0 and a[n] - b[n] */
     float (*largest_gap)(const float *a, const float *b, size_t count);
     /* Copies, with 0 for each sample that is NaN or so large that sums of squares would overflow,
-     * and adds to `levels`. */
+     * and for each part so small that its square would underflow. Adds to `levels`. */
     void (*admit)(mccdma_complex *out, const mccdma_complex *in, size_t count,
                   input_levels *levels);
     /* Cuts magnitudes to `peak`, keeping the phase; returns how many were cut. */

@@ -338,6 +338,9 @@ static float largest_gap(const float *a, const float *b, size_t count)
 }
 
 static const float HUGE_SAMPLE = 1e12F;
+/* Smaller parts count as 0: their squares would be denormal, which slows some CPUs a hundredfold.
+ */
+static const float TINY_SAMPLE = 1e-18F;
 /* Converters of 8 bits or more saturate within this of 1. */
 static const float NEAR_FULL_SCALE = 0.01F;
 
@@ -348,8 +351,11 @@ static void admit_each(mccdma_complex *out, const mccdma_complex *in, size_t cou
         const float real = fabsf(crealf(in[n]));
         const float imaginary = fabsf(cimagf(in[n]));
         const bool valid = real < HUGE_SAMPLE && imaginary < HUGE_SAMPLE;
-        const float size = !valid ? 0 : real > imaginary ? real : imaginary;
-        out[n] = valid ? in[n] : 0;
+        const bool keep_real = valid && real > TINY_SAMPLE;
+        const bool keep_imaginary = valid && imaginary > TINY_SAMPLE;
+        const float larger = real > imaginary ? real : imaginary;
+        const float size = keep_real || keep_imaginary ? larger : 0;
+        out[n] = (keep_real ? crealf(in[n]) : 0) + (keep_imaginary ? cimagf(in[n]) : 0) * I;
         levels->invalid += !valid;
         levels->clipped += fabsf(size - 1) < NEAR_FULL_SCALE;
         levels->energy += power_of(out[n]);
@@ -360,6 +366,11 @@ static void admit_each(mccdma_complex *out, const mccdma_complex *in, size_t cou
 static inline vfloat sizes_of(vfloat x)
 {
     return (vfloat)((vint)x & INT32_MAX);
+}
+
+static inline vfloat without_tiny(vfloat x)
+{
+    return (vfloat)((vint)x & ~(sizes_of(x) <= TINY_SAMPLE));
 }
 
 /* `count` is a whole number of vectors. */
@@ -382,7 +393,8 @@ static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, i
     vfloat sums = {0};
     vfloat peaks = {0};
     for (size_t n = 0; n < whole; n += 2 * (size_t)COMPLEX_LANES) {
-        const vfloat x = vload(in + n), y = vload(in + n + COMPLEX_LANES);
+        const vfloat x = without_tiny(vload(in + n));
+        const vfloat y = without_tiny(vload(in + n + COMPLEX_LANES));
         vstore(out + n, x);
         vstore(out + n + COMPLEX_LANES, y);
         sums += x * x + y * y;

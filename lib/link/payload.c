@@ -9,6 +9,13 @@ enum {
     KNOT_CHIPS = 3200,   /* times the stretch that it took to find the burst */
 };
 
+/* The stronger decoder takes tens of times as long as a good burst. After this many failures in
+ * a row it gets only one burst in THOROUGH_SHARE, so that a dead link does not stall the stream. */
+enum { THOROUGH_FAILURES = 8, THOROUGH_SHARE = 32 };
+
+/* A pilot can go unseen up to an SNR of about -8 dB a chip, where a chip carries this many bits. */
+static const double UNSEEN_CAPACITY = 0.25;
+
 /* Repeats of the preamble that were not needed to find it serve as pilots, this many chips each. */
 static size_t training_chips(const frame_format *format)
 {
@@ -90,7 +97,9 @@ void payload_start(payload_reader *self, const header *fields, const mccdma_comp
     self->header_symbols = header_symbols;
     self->layout = frame_lay_out(self->format, fields, self->air);
     self->knot_chips = (size_t)KNOT_CHIPS * sounded->stretch;
-    self->position = self->lap_start = self->header_end = (int64_t)REPEAT_CHIPS * sounded->stretch;
+    self->position = self->lap_start = (int64_t)REPEAT_CHIPS * sounded->stretch;
+    self->marker_end = MARKER_CHIPS;
+    self->intact_end = 0;
     self->segment = 0;
     tracker_start(lead(self), &sounded->estimate);
     demodulator_start(units, NULL);
@@ -118,9 +127,10 @@ void payload_take_turn(payload_reader *self, const header *fields, sounder *soun
         enrol(self, one, fields);
         tracker_start_behind(&one->tracker, &sounded->estimate, lead(self),
                              payload_turn_position(self));
+        self->marker_end = payload_turn_position(self) + MARKER_CHIPS;
     }
     self->position += (int64_t)TURN_CHIPS * self->format->min_stretch;
-    self->lap_start = self->header_end = self->position;
+    self->lap_start = self->position;
 }
 
 static int64_t next_stop(const payload_reader *self)
@@ -277,8 +287,10 @@ static const uint8_t *decode(payload_reader *self, const sender *one)
         payload = codec_decode(self->codec, &one->fields, one->llrs, bits);
         promising = units->refinable;
     }
-    if (!payload && self->retries > 0)
+    const bool due = self->failures < THOROUGH_FAILURES || self->failures % THOROUGH_SHARE == 0;
+    if (!payload && self->retries > 0 && due)
         payload = codec_decode_thoroughly(self->codec, &one->fields, bits);
+    self->failures = payload ? 0 : self->failures + 1;
     return payload;
 }
 
@@ -325,6 +337,21 @@ static void end_full_lap(payload_reader *self)
     trim_lap(self);
 }
 
+/* Whether so much of the burst was missing that no sender's packet can be in the rest. A knot may
+ * be missed although the units on both sides of it arrived, so two are forgiven. */
+static bool beyond_repair(const payload_reader *self)
+{
+    const double chips = (double)(self->layout.end - self->layout.payload);
+    FOR_EACH_SENDER (one, &self->demodulator) {
+        const double missed = fmax(one->tracker.missed - 2 * one->tracker.spacing, 0);
+        const double coded_bits = (double)(self->layout.units * one->unit_bits);
+        if (coded_bits * (1 - missed / chips) + UNSEEN_CAPACITY * missed >=
+            8.0 * (double)(one->fields.length + CRC_BYTES))
+            return false;
+    }
+    return true;
+}
+
 payload_state payload_step(payload_reader *self, history *input)
 {
     const tracker *track = lead(self);
@@ -352,6 +379,12 @@ payload_state payload_step(payload_reader *self, history *input)
         return PAYLOAD_PENDING;
     FOR_EACH_SENDER (one, &self->demodulator)
         tracker_close(&one->tracker, track, (double)stop);
+    if (track->intact)
+        self->intact_end = stop;
+    if (stop <= self->layout.payload)
+        lead(self)->missed = 0;
+    if (beyond_repair(self))
+        return PAYLOAD_VANISHED;
     if (last) {
         demodulate_until(self, INFINITY);
         return PAYLOAD_READ;

@@ -34,13 +34,15 @@ typedef struct {
     size_t knot_chips; /* the most that one knot may span */
     size_t first_tap;
     int64_t start;      /* sample */
-    int64_t header_end; /* of the last preamble read */
+    int64_t marker_end; /* of the first marker of the last preamble read */
     int64_t position;   /* read up to here */
+    int64_t intact_end; /* the last stop at which the burst was still there, and alone */
     int64_t lap_start;  /* the position of lap[a][0] */
     unsigned next_turn; /* whose preamble is still to come, on an uplink */
     size_t segment;     /* whose pilot is the next stop */
 
-    bool rescued; /* by a retry */
+    bool rescued;      /* by a retry */
+    unsigned failures; /* of the CRC, since the last good packet */
     mccdma_packet packet;
 } payload_reader;
 

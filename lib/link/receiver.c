@@ -177,7 +177,7 @@ void mccdma_receiver_flush(mccdma_receiver *receiver)
     }
     count_missed_header(self);
     self->origin = (int64_t)self->stats.samples;
-    self->lost_until = 0;
+    self->lost_until = self->read_until = 0;
     history_reset(self->input);
     search_from(self, 0);
 }
@@ -196,6 +196,7 @@ const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *re
 
 void receiver_restart(mccdma_receiver *receiver)
 {
+    receiver->payload.failures = 0;
     if (receiver->air->type->forget)
         receiver->air->type->forget(receiver->air);
     for (unsigned turn = 0; turn < receiver->format.turns; turn++)

@@ -55,6 +55,8 @@ static bool look_back(mccdma_receiver *self, header *fields)
     for (unsigned turn = 0; turn <= found; turn++) {
         tuning rough = last;
         rough.anchor -= (int64_t)(found - turn) * TURN_CHIPS * self->format.min_stretch;
+        if (turn < found && rough.anchor < self->read_until)
+            continue;
         if (hear_header(self, &rough, self->format.min_stretch, false, fields) &&
             frame_turn(&self->format, fields) == turn)
             return true;

@@ -2,17 +2,22 @@
 /* From a burst to its packets, its feedback and its counts. */
 #include "link/receiver_state.h"
 
-static void search_lost_burst(mccdma_receiver *self)
+/* Another burst may have begun inside this one, from the position `doubtful` on. */
+static void resume_search(mccdma_receiver *self, int64_t doubtful)
 {
-    self->lost_until = payload_time(&self->payload, self->payload.position);
-    search_from(self, search_time(self));
+    const payload_reader *reader = &self->payload;
+    const int64_t earliest = search_time(self), from = payload_time(reader, doubtful);
+    if (doubtful < reader->position)
+        self->lost_until = payload_time(reader, reader->position);
+    self->read_until = payload_time(reader, reader->marker_end);
+    search_from(self, from > earliest ? from : earliest);
 }
 
 void receiver_lose_packet(mccdma_receiver *self)
 {
     FOR_EACH_SENDER (one, &self->payload.demodulator)
         self->stats.crc_failures++;
-    search_lost_burst(self);
+    resume_search(self, 0);
 }
 
 static void give_feedback(mccdma_receiver *self, const header *fields)
@@ -63,8 +68,6 @@ void receiver_step_payload(mccdma_receiver *self)
     bool any = false;
     FOR_EACH_SENDER (one, &self->payload.demodulator)
         any |= deliver(self, one);
-    if (any)
-        search_from(self, payload_time(&self->payload, self->payload.layout.end));
-    else
-        search_lost_burst(self);
+    /* The code can make up for a tail that was cut off, so a good packet proves no whole burst. */
+    resume_search(self, any ? self->payload.intact_end : 0);
 }

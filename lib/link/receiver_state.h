@@ -38,6 +38,7 @@ struct mccdma_receiver {
     bool header_missed;
     int64_t missed_at;
     int64_t lost_until; /* the end of the last lost burst, whose units can pass for a preamble */
+    int64_t read_until; /* markers before this have had their burst, and must not start it again */
 };
 
 /* The most chips of other users' preambles that can come before one's own. */
@@ -63,7 +64,7 @@ static inline int64_t search_time(const mccdma_receiver *self)
         const payload_reader *reader = &self->payload;
 
         const int64_t back = reader->position - RESCAN_CHIPS;
-        return payload_time(reader, back > reader->header_end ? back : reader->header_end);
+        return payload_time(reader, back > reader->marker_end ? back : reader->marker_end);
     }
     int64_t time = INT64_MAX;
     for (size_t i = 0; i < self->listener_count; i++)

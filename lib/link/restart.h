@@ -9,7 +9,8 @@
 /* Drops the unread burst, the feedback in use and the stats; sequence numbers start again. */
 void transmitter_restart(mccdma_transmitter *transmitter);
 
-/* After mccdma_receiver_flush: drops the record of the feedback given. The stats carry on. */
+/* After mccdma_receiver_flush: drops the record of the feedback given and of recent failures. The
+ * stats carry on. */
 void receiver_restart(mccdma_receiver *receiver);
 
 #endif

@@ -71,7 +71,7 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
 {
     self->tune = estimate->tune;
     self->time = estimate->tune.pivot;
-    self->unseen = 0;
+    self->unseen = self->missed = 0;
     self->live_antennas = 0;
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
         self->live_antennas += self->tune.gain[a] > 0;
@@ -177,6 +177,8 @@ static void compare(tracker *self, knot *now, float variance)
     const float strength = power_of(match) / (energy * variance);
     const float total = kernels->energy(now->gains, self->size) / variance;
     const bool seen = active > 0 && (strength > 4 || total > 3 * (float)self->size);
+    /* Noise that passes for the burst has a far smaller share of its strength. */
+    self->intact = seen && power_of(match) > 0.1F * energy * energy;
 
     if (seen)
         drift_update(&self->phase, remainder(cargf(match) - self->phase.value, 2 * PI),
@@ -189,6 +191,7 @@ static void compare(tracker *self, knot *now, float variance)
     /* Noise, or another burst's pilot, passes for ours now and then, so one knot clears little. */
     const double span = now->time - self->time;
     self->unseen = fmax(0, self->unseen + (seen ? -2 * span : span));
+    self->missed += seen ? 0 : span;
     if (seen)
         follow_shape(self, now, match * back / energy, variance, active);
 }
@@ -214,6 +217,7 @@ static void make_knot(tracker *self)
     drift_predict(&self->phase, span, self->spacing, PHASE_AGILITY);
     drift_predict(&self->timing, span, self->spacing, TIMING_AGILITY);
     compare(self, next, next->variance * noise);
+    self->intact &= disturbance == 1;
     self->time = next->time;
     clear_sums(self);
 }

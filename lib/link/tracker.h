@@ -56,6 +56,8 @@ typedef struct {
     double freedom;
     unsigned live_antennas;
     double unseen; /* chips for which the burst seems to have been gone */
+    double missed; /* chips in all whose knots did not show it */
+    bool intact;   /* whether the last knot was this burst's beyond doubt, and undisturbed */
 } tracker;
 
 void tracker_init(tracker *self, const frame_format *format, pool *memory);

@@ -6,7 +6,7 @@
 
 enum { REACH = 48, RAYS = 8 };
 
-static void resize(signal_buffer *buffer, size_t count)
+void signal_resize(signal_buffer *buffer, size_t count)
 {
     for (unsigned a = 0; a < buffer->antennas; a++) {
         mccdma_complex *grown = realloc(buffer->samples[a], (count + 1) * sizeof *grown);
@@ -24,15 +24,34 @@ static uint8_t payload_byte(unsigned sequence, size_t index)
     return (uint8_t)random_word(sequence, index);
 }
 
+bool all_finite(const mccdma_complex *values, size_t count)
+{
+    bool finite = true;
+    for (size_t n = 0; n < count; n++)
+        finite &= isfinite(crealf(values[n])) && isfinite(cimagf(values[n]));
+    return finite;
+}
+
+static bool described_finitely(const mccdma_packet *packet)
+{
+    const mccdma_channel *channel = &packet->channel;
+    return isfinite(packet->snr_db) && isfinite(packet->carrier_offset) &&
+           isfinite(packet->clock_ppm) && isfinite(packet->evm) && isfinite(channel->noise) &&
+           all_finite(packet->symbols, packet->symbol_count) &&
+           all_finite(channel->gains,
+                      (size_t)channel->rx_antennas * channel->streams * channel->taps);
+}
+
 static void hear(const mccdma_packet *packet, void *context)
 {
     test_link *link = context;
-    bool right = true;
+    bool right = described_finitely(packet);
     for (size_t i = 0; i < packet->length; i++)
         right &= packet->payload[i] == payload_byte(packet->sequence, i);
     link->wrong += !right;
     if (link->heard < MAX_HEARD)
         link->packets[link->heard] = *packet;
+    link->last_sequence = packet->sequence;
     link->heard++;
 }
 
@@ -89,7 +108,7 @@ size_t link_send(test_link *link, size_t length)
     link->bursts++;
     const size_t count = mccdma_transmitter_begin(link->transmitter, payload, length, NULL);
     const size_t start = link->sent.count;
-    resize(&link->sent, start + count);
+    signal_resize(&link->sent, start + count);
     for (size_t done = 0; done < count;) {
         mccdma_complex *to[MCCDMA_MAX_ANTENNAS];
         for (unsigned a = 0; a < link->sent.antennas; a++)
@@ -104,7 +123,7 @@ size_t link_send(test_link *link, size_t length)
 
 void link_pause(test_link *link, size_t samples)
 {
-    resize(&link->sent, link->sent.count + samples);
+    signal_resize(&link->sent, link->sent.count + samples);
 }
 
 /* A tapered sinc, made anew only when the fraction of a sample has changed. */
@@ -172,9 +191,9 @@ void link_impair(test_link *link, impairments channel)
     const unsigned paths = channel.paths ? channel.paths : 1;
     const double spacing = channel.spacing > 0 ? channel.spacing : 1;
     const double extra = sps * (channel.delay + spacing * (paths - 1));
-    resize(&link->received, 0);
-    resize(&link->received,
-           (size_t)ceil((double)link->sent.count * (1 + 1e-6 * channel.clock_ppm) + extra));
+    signal_resize(&link->received, 0);
+    signal_resize(&link->received,
+                  (size_t)ceil((double)link->sent.count * (1 + 1e-6 * channel.clock_ppm) + extra));
 
     const float deviation = (float)sqrt(channel.noise * power * sps);
     const float level = channel.level > 0 ? (float)channel.level : 1;
@@ -189,7 +208,7 @@ void link_impair(test_link *link, impairments channel)
             received[n] = level * (received[n] + deviation * noise + channel.dc);
         }
     }
-    resize(&link->sent, 0);
+    signal_resize(&link->sent, 0);
 }
 
 void link_listen(test_link *link, size_t largest)

@@ -15,6 +15,9 @@ typedef struct {
     mccdma_complex *samples[MCCDMA_MAX_ANTENNAS];
 } signal_buffer;
 
+void signal_resize(signal_buffer *buffer, size_t count);
+bool all_finite(const mccdma_complex *values, size_t count);
+
 /* Zero means "none" throughout. Times are in chips. */
 typedef struct {
     unsigned paths; /* of equal mean power, Rayleigh; with none the gain is 1 */
@@ -40,7 +43,8 @@ typedef struct {
     signal_buffer received;
     size_t bursts;
     size_t heard;
-    size_t wrong;                     /* packets whose bytes were not those sent */
+    size_t wrong; /* packets with other bytes, or figures not finite */
+    unsigned last_sequence;
     mccdma_packet packets[MAX_HEARD]; /* the first ones, without what they point to */
 } test_link;
 

@@ -51,11 +51,43 @@ static void retries_rescue_packets_in_white_noise(void **state)
     }
 }
 
+static void send_at(test_link *link, double snr_db)
+{
+    link_send(link, 256);
+    link_pause(link, 200);
+    link_impair(link, (impairments){.noise = pow(10, -snr_db / 10)});
+    link_listen(link, 4096);
+}
+
+/* The packets that are rescued when each comes after so many lost ones, and those after a good one.
+ */
+static uint64_t rescued_after(unsigned failures)
+{
+    test_link *link = link_open("sps=1\nprefix=0", NULL, 1);
+    for (int packet = 0; packet < 12; packet++) {
+        send_at(link, 10);
+        for (unsigned i = 0; i < failures; i++)
+            send_at(link, -2);
+        send_at(link, 0.3);
+    }
+    const uint64_t rescued = mccdma_receiver_get_stats(link->receiver)->rescued;
+    link_close(link);
+    return rescued;
+}
+
+static void the_stronger_decoder_rests_on_a_dead_link(void **state)
+{
+    (void)state;
+    assert_in_range(rescued_after(7), 3, 12);
+    assert_int_equal(rescued_after(9), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(retries_rescue_most_packets_that_interference_costs),
         cmocka_unit_test(retries_rescue_packets_in_white_noise),
+        cmocka_unit_test(the_stronger_decoder_rests_on_a_dead_link),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -242,6 +242,20 @@ static void each_user_follows_its_own_feedback(void **state)
     close_cell();
 }
 
+/* Its turn seems empty, so the search goes back over it, finds it, and looks for the user before.
+ * send_slot fails on a packet that comes twice. */
+static void a_late_user_does_not_start_the_slot_again(void **state)
+{
+    (void)state;
+    open_cell(2, "rates=2,2", 1e-3);
+    for (unsigned step = 0; step < 24; step++) {
+        cell.channels[1] = (impairments){.delay = 2 + step / 2, .level = step % 2 ? 0.3 : 3};
+        send_slot(EVERYONE);
+    }
+    assert_int_equal(send_slot(1), 1);
+    close_cell();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -250,6 +264,7 @@ int main(void)
         cmocka_unit_test(any_delay_inside_the_prefix_will_do),
         cmocka_unit_test(a_header_is_read_through_a_null_without_noise),
         cmocka_unit_test(any_users_may_be_silent),
+        cmocka_unit_test(a_late_user_does_not_start_the_slot_again),
         cmocka_unit_test(long_units_and_preambles_at_any_offset),
         cmocka_unit_test(a_packet_must_fit_the_slot),
         cmocka_unit_test(each_user_follows_its_own_feedback),
