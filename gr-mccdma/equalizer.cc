@@ -163,8 +163,8 @@ prefix_adder::sptr prefix_adder::make(int block, int prefix)
 }
 
 transmit_fde::sptr transmit_fde::make(int block, int rx_antennas, const std::string &criterion,
-                                      const std::vector<gr_complex> &channel, float noise,
-                                      const std::string &equalizer)
+                                      const std::string &equalizer,
+                                      const std::vector<gr_complex> &channel, float noise)
 {
     auto made =
         std::make_shared<transmit_fde_impl>(config_of(block, 0, rx_antennas, criterion), equalizer);
@@ -173,9 +173,8 @@ transmit_fde::sptr transmit_fde::make(int block, int rx_antennas, const std::str
 }
 
 fde_equalizer::sptr fde_equalizer::make(int block, int prefix, int rx_antennas,
-                                        const std::string &criterion,
-                                        const std::vector<gr_complex> &channel, float noise,
-                                        const std::string &equalizer)
+                                        const std::string &criterion, const std::string &equalizer,
+                                        const std::vector<gr_complex> &channel, float noise)
 {
     auto made = std::make_shared<fde_equalizer_impl>(
         config_of(block, prefix, rx_antennas, criterion), equalizer);

@@ -5,7 +5,7 @@
  * signatures s and white noise n. It detects the last symbol first, without reordering, and its
  * decisions are taken to be right. The rules choose the powers P, whose mean is 1.
  *
- * Signatures are columns, as in sic.h: chip m of symbol l is at [m * symbols + l]. Powers and
+ * Signatures are columns, as in sic.h: chip m of symbol l is at [m * columns + l]. Powers and
  * SINRs are ratios, and noise is a complex variance per chip. An object copies its config, `owners`
  * included, and serves one thread at a time.
  */
@@ -36,15 +36,15 @@ typedef enum {
 } mccdma_power_constraint;
 
 typedef struct {
-    size_t chips;               /* per signature, 1 to MCCDMA_SIC_MAX_ROWS */
-    size_t symbols;             /* 1 to MCCDMA_SIC_MAX_COLUMNS */
+    size_t rows;                /* the chips of a signature, 1 to MCCDMA_SIC_MAX_ROWS */
+    size_t columns;             /* the symbols, 1 to MCCDMA_SIC_MAX_COLUMNS */
     mccdma_sic_method detector; /* one of the three that cancel */
     mccdma_power_rule rule;
     mccdma_power_constraint constraint;
     /* The highest mean power on any one channel, 1 to 1e6; only long-term constraints read it.
      * Without one, inverting a fully loaded ZF-SIC would take an infinite mean power. */
     double cap;
-    /* The user of each symbol, from 0 to symbols - 1, or NULL for a single user. */
+    /* The user of each symbol, from 0 to columns - 1, or NULL for a single user. */
     const unsigned *owners;
 } mccdma_power_config;
 
@@ -57,7 +57,7 @@ MCCDMA_API void mccdma_power_control_destroy(mccdma_power_control *control);
 MCCDMA_API void mccdma_power_control_set_modulation(mccdma_power_control *control, unsigned user,
                                                     mccdma_modulation modulation);
 
-/* Writes `symbols` powers and, unless `sinrs` is NULL, the SINRs that they give. Fails, with
+/* Writes `columns` powers and, unless `sinrs` is NULL, the SINRs that they give. Fails, with
  * nothing written, unless the signatures are finite and the noise is finite and at least 0.
  *
  * A signature of zeros is a silent user's: it keeps a power of 1 and stays out of the mean. One

@@ -5,11 +5,11 @@
 
 static bool check(const mccdma_power_config *config, mccdma_error *error)
 {
-    if (config->chips < 1 || config->chips > MCCDMA_SIC_MAX_ROWS)
-        return fail(error, "chips must be 1 to %d, not %zu", MCCDMA_SIC_MAX_ROWS, config->chips);
-    if (config->symbols < 1 || config->symbols > MCCDMA_SIC_MAX_COLUMNS)
-        return fail(error, "symbols must be 1 to %d, not %zu", MCCDMA_SIC_MAX_COLUMNS,
-                    config->symbols);
+    if (config->rows < 1 || config->rows > MCCDMA_SIC_MAX_ROWS)
+        return fail(error, "rows must be 1 to %d, not %zu", MCCDMA_SIC_MAX_ROWS, config->rows);
+    if (config->columns < 1 || config->columns > MCCDMA_SIC_MAX_COLUMNS)
+        return fail(error, "columns must be 1 to %d, not %zu", MCCDMA_SIC_MAX_COLUMNS,
+                    config->columns);
     if (config->detector < MCCDMA_DETECTOR_MF_SIC || config->detector > MCCDMA_DETECTOR_MMSE_SIC)
         return fail(error, "power control needs detector mf-sic, zf-sic or mmse-sic");
     if ((unsigned)config->rule > MCCDMA_POWER_OPTIMAL)
@@ -20,9 +20,9 @@ static bool check(const mccdma_power_config *config, mccdma_error *error)
         return fail(error, "constraint must be short, long or long-each");
     if (config->constraint != MCCDMA_POWER_SHORT && !(config->cap >= 1 && config->cap <= 1e6))
         return fail(error, "cap must be a power ratio of 1 to 1e6, not %g", config->cap);
-    for (size_t symbol = 0; config->owners && symbol < config->symbols; symbol++)
-        if (config->owners[symbol] >= config->symbols)
-            return fail(error, "owners must be 0 to %zu, not %u", config->symbols - 1,
+    for (size_t symbol = 0; config->owners && symbol < config->columns; symbol++)
+        if (config->owners[symbol] >= config->columns)
+            return fail(error, "owners must be 0 to %zu, not %u", config->columns - 1,
                         config->owners[symbol]);
     return true;
 }
@@ -35,7 +35,7 @@ static void take_costs(pool *memory, power_costs *costs, size_t count)
 
 static void add_users(mccdma_power_control *control, const mccdma_power_config *config)
 {
-    for (size_t symbol = 0; symbol < config->symbols; symbol++) {
+    for (size_t symbol = 0; symbol < config->columns; symbol++) {
         const unsigned owner = config->owners ? config->owners[symbol] : 0;
         control->owners[symbol] = owner;
         control->users[owner].symbols++;
@@ -62,9 +62,9 @@ mccdma_power_control *mccdma_power_control_create(const mccdma_power_config *con
     control->rule = config->rule;
     control->constraint = config->constraint;
     control->cap = config->cap;
-    control->owners = pool_take(memory, config->symbols, sizeof *control->owners);
-    control->users = pool_take(memory, config->symbols, sizeof *control->users);
-    control->powers = pool_take(memory, config->symbols, sizeof *control->powers);
+    control->owners = pool_take(memory, config->columns, sizeof *control->owners);
+    control->users = pool_take(memory, config->columns, sizeof *control->users);
+    control->powers = pool_take(memory, config->columns, sizeof *control->powers);
     power_gains_init(&control->channel, config, memory);
     if (!memory->failed)
         add_users(control, config);

@@ -17,14 +17,14 @@ static power_matrix take_matrix(pool *memory, size_t count)
 
 void power_gains_init(power_gains *self, const mccdma_power_config *config, pool *memory)
 {
-    const size_t symbols = config->symbols;
+    const size_t symbols = config->columns;
     self->kernels = SIMD_PICK(power_kernels);
-    self->chips = config->chips;
+    self->chips = config->rows;
     self->symbols = symbols;
     self->stride = divide_up(symbols, POWER_GROUP) * POWER_GROUP;
     self->detector = config->detector;
     self->modulations = pool_take(memory, symbols, sizeof *self->modulations);
-    self->signatures = take_matrix(memory, config->chips * self->stride);
+    self->signatures = take_matrix(memory, config->rows * self->stride);
     self->gram = take_matrix(memory, symbols * self->stride);
     self->factor = take_matrix(memory, symbols * self->stride);
     self->inverse_pivots = pool_take(memory, symbols, sizeof *self->inverse_pivots);

@@ -18,9 +18,9 @@ py::tuple fde_weights(const py::object &channel, float noise, int block,
     const int antennas = static_cast<int>(rows.shape(0));
     const std::vector<gr_complex> gains(rows.data(), rows.data() + rows.size());
     const auto transmit =
-        transmit_fde::make(block, antennas, criterion, gains, noise, equalizer)->weights();
+        transmit_fde::make(block, antennas, criterion, equalizer, gains, noise)->weights();
     const auto receive =
-        fde_equalizer::make(block, 0, antennas, criterion, gains, noise, equalizer)->weights();
+        fde_equalizer::make(block, 0, antennas, criterion, equalizer, gains, noise)->weights();
     std::vector<py::ssize_t> shape{block};
     if (complex_array("channel", channel).ndim() == 2)
         shape = {antennas, block};

@@ -51,12 +51,12 @@ void bind_transmit_fde(py::module_ &module)
     block_class<transmit_fde>(module, "transmit_fde",
                               "Weighs blocks of chips for the channel ahead.")
         .def(py::init([](int block, int rx_antennas, const std::string &criterion,
-                         const py::object &channel, float noise, const std::string &equalizer) {
-                 return transmit_fde::make(block, rx_antennas, criterion,
-                                           flat_gains(channel, rx_antennas), noise, equalizer);
+                         const std::string &equalizer, const py::object &channel, float noise) {
+                 return transmit_fde::make(block, rx_antennas, criterion, equalizer,
+                                           flat_gains(channel, rx_antennas), noise);
              }),
-             "block"_a = 256, "rx_antennas"_a = 1, "criterion"_a = "mmse",
-             "channel"_a = py::tuple(), "noise"_a = 0, "equalizer"_a = "joint",
+             "block"_a = 256, "rx_antennas"_a = 1, "criterion"_a = "mmse", "equalizer"_a = "joint",
+             "channel"_a = py::tuple(), "noise"_a = 0,
              "The arguments are those of the fde_equalizer at the far end.")
         .def(
             "set_channel",
@@ -74,12 +74,12 @@ void bind_equalizer(py::module_ &module)
     block_class<fde_equalizer>(module, "fde_equalizer",
                                "Prefixed blocks in from each antenna, equalised chips out.")
         .def(py::init([](int block, int prefix, int rx_antennas, const std::string &criterion,
-                         const py::object &channel, float noise, const std::string &equalizer) {
-                 return fde_equalizer::make(block, prefix, rx_antennas, criterion,
-                                            flat_gains(channel, rx_antennas), noise, equalizer);
+                         const std::string &equalizer, const py::object &channel, float noise) {
+                 return fde_equalizer::make(block, prefix, rx_antennas, criterion, equalizer,
+                                            flat_gains(channel, rx_antennas), noise);
              }),
              "block"_a = 256, "prefix"_a = 32, "rx_antennas"_a = 1, "criterion"_a = "mmse",
-             "channel"_a = py::tuple(), "noise"_a = 0, "equalizer"_a = "receive",
+             "equalizer"_a = "receive", "channel"_a = py::tuple(), "noise"_a = 0,
              "criterion is 'mmse' or 'zf'. channel and noise are as in set_channel, and hold\n"
              "until a channel tag or message replaces them. equalizer is 'receive', or 'transmit'\n"
              "or 'joint' behind a transmit_fde that has the same channel state.")

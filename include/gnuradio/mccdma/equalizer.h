@@ -26,8 +26,8 @@ public:
 
     /* The arguments are those of the fde_equalizer at the far end. */
     static sptr make(int block = 256, int rx_antennas = 1, const std::string &criterion = "mmse",
-                     const std::vector<gr_complex> &channel = {}, float noise = 0,
-                     const std::string &equalizer = "joint");
+                     const std::string &equalizer = "joint",
+                     const std::vector<gr_complex> &channel = {}, float noise = 0);
 
     virtual void set_channel(const std::vector<gr_complex> &channel, float noise) = 0;
     virtual int rx_antennas() const = 0;
@@ -46,8 +46,8 @@ public:
      * "receive", or "transmit" or "joint" behind a transmit_fde that has the same channel state. */
     static sptr make(int block = 256, int prefix = 32, int rx_antennas = 1,
                      const std::string &criterion = "mmse",
-                     const std::vector<gr_complex> &channel = {}, float noise = 0,
-                     const std::string &equalizer = "receive");
+                     const std::string &equalizer = "receive",
+                     const std::vector<gr_complex> &channel = {}, float noise = 0);
 
     /* `channel` holds a chip-spaced impulse response for each antenna in turn, all of one length;
      * empty means gain 1 on each. `noise` is the complex variance per input chip. */

@@ -38,8 +38,8 @@ bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_
     /* Equal received power, the one rule that a linear detector allows, is the same for all. */
     const mccdma_sic_method detector = (mccdma_sic_method)settings_choice(settings, "detector");
     const mccdma_power_config config = {
-        .chips = (size_t)self->rx_antennas * self->layout->subcarriers,
-        .symbols = self->range.count,
+        .rows = (size_t)self->rx_antennas * self->layout->subcarriers,
+        .columns = self->range.count,
         .detector = detector < MCCDMA_DETECTOR_MF_SIC ? MCCDMA_DETECTOR_MF_SIC : detector,
         .rule = rule,
         .constraint = (mccdma_power_constraint)settings_choice(settings, "constraint"),
@@ -47,12 +47,12 @@ bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_
         .owners = owners};
     mc_cdma_powers *powers = &self->powers;
     powers->signatures =
-        pool_take(&self->memory, config.chips * config.symbols, sizeof *powers->signatures);
-    powers->energies = pool_take(&self->memory, config.symbols, sizeof *powers->energies);
+        pool_take(&self->memory, config.rows * config.columns, sizeof *powers->signatures);
+    powers->energies = pool_take(&self->memory, config.columns, sizeof *powers->energies);
     powers->gains =
-        pool_take(&self->memory, self->layout->users * config.chips, sizeof *powers->gains);
+        pool_take(&self->memory, self->layout->users * config.rows, sizeof *powers->gains);
     powers->next_gains =
-        pool_take(&self->memory, self->layout->users * config.chips, sizeof *powers->gains);
+        pool_take(&self->memory, self->layout->users * config.rows, sizeof *powers->gains);
     powers->control = mccdma_power_control_create(&config, error);
     self->base.max_advice = most_symbols;
     return powers->control && pool_check(&self->memory, error);

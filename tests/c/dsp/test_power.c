@@ -28,8 +28,8 @@ static const mccdma_complex *draw(void *context, size_t index)
 {
     bench *self = context;
     test_random random = {.seed = random_word(5, index)};
-    for (size_t i = 0; i < self->config.chips * self->config.symbols; i++)
-        self->signatures[i] = draw_gaussian(&random) / sqrtf((float)self->config.chips);
+    for (size_t i = 0; i < self->config.rows * self->config.columns; i++)
+        self->signatures[i] = draw_gaussian(&random) / sqrtf((float)self->config.rows);
     return self->signatures;
 }
 
@@ -39,12 +39,12 @@ static double update(bench *self, float noise)
     assert_true(mccdma_power_control_update(self->control, self->signatures, noise, self->powers,
                                             self->sinrs, NULL));
     double sum = 0;
-    for (size_t l = 0; l < self->config.symbols; l++) {
+    for (size_t l = 0; l < self->config.columns; l++) {
         assert_true(isfinite(self->powers[l]) && self->powers[l] >= 0);
         assert_true(isfinite(self->sinrs[l]) && self->sinrs[l] >= 0);
         sum += self->powers[l];
     }
-    return sum / (double)self->config.symbols;
+    return sum / (double)self->config.columns;
 }
 
 static void calibrate(bench *self, size_t draws, float noise)
@@ -55,14 +55,14 @@ static void calibrate(bench *self, size_t draws, float noise)
 
 static double complex chip(const bench *self, size_t m, size_t l)
 {
-    return self->signatures[m * self->config.symbols + l];
+    return self->signatures[m * self->config.columns + l];
 }
 
 /* Builds the detector's filter over the chips, and measures what passes it. Zero forcing is MMSE
  * that expects next to no noise. With `real`, everything is BPSK and only the real axis counts. */
 static double direct_sinr(const bench *self, size_t l, double noise, bool real)
 {
-    const size_t chips = self->config.chips;
+    const size_t chips = self->config.rows;
     const mccdma_sic_method detector = self->config.detector;
     const double loading = detector == MCCDMA_DETECTOR_ZF_SIC ? 1e-9 : noise;
     double complex covariance[MOST * MOST] = {0}, filter[MOST];
@@ -94,11 +94,11 @@ static void check_short_term(mccdma_power_config config, mccdma_modulation modul
     const bool real = config.detector == MCCDMA_DETECTOR_MF_SIC && modulation == MCCDMA_BPSK;
     bench self = start(config);
     mccdma_power_control_set_modulation(self.control, 0, modulation);
-    draw(&self, config.chips);
+    draw(&self, config.rows);
     assert_near(update(&self, noise), 1, 1e-6);
     double received[MOST] = {0};
-    for (size_t l = 0; l < config.symbols; l++) {
-        for (size_t m = 0; m < config.chips; m++)
+    for (size_t l = 0; l < config.columns; l++) {
+        for (size_t m = 0; m < config.rows; m++)
             received[l] += self.powers[l] * pow(cabs(chip(&self, m, l)), 2);
         assert_near(self.sinrs[l] / direct_sinr(&self, l, noise, real), 1, 1e-4);
         if (config.rule == MCCDMA_POWER_EQUAL)
@@ -120,11 +120,11 @@ static void short_term_rules_match_the_detectors(void **state)
         for (int detector = MCCDMA_DETECTOR_MF_SIC; detector <= MCCDMA_DETECTOR_MMSE_SIC;
              detector++)
             for (int rule = MCCDMA_POWER_EQUAL; rule <= MCCDMA_POWER_EQUAL_BER; rule++) {
-                const mccdma_power_config config = {.chips = shapes[shape][0],
-                                                    .symbols = shapes[shape][1],
+                const mccdma_power_config config = {.rows = shapes[shape][0],
+                                                    .columns = shapes[shape][1],
                                                     .detector = detector,
                                                     .rule = rule};
-                if (detector == MCCDMA_DETECTOR_ZF_SIC && config.symbols > config.chips)
+                if (detector == MCCDMA_DETECTOR_ZF_SIC && config.columns > config.rows)
                     continue;
                 check_short_term(config, MCCDMA_BPSK, 0.01F);
                 check_short_term(config, MCCDMA_QPSK, 2);
@@ -153,7 +153,7 @@ static void denser_constellations_get_more(void **state)
 static double user_error_rate(const bench *self, unsigned user)
 {
     double sum = 0, count = 0;
-    for (size_t l = 0; l < self->config.symbols; l++)
+    for (size_t l = 0; l < self->config.columns; l++)
         if (THREE_USERS[l] == user) {
             sum += erfc(sqrt((double)self->sinrs[l])) / 2;
             count++;
@@ -321,9 +321,9 @@ static void bad_input_is_refused(void **state)
     config.cap = 0.5;
     assert_refused(mccdma_power_control_create(&config, &error), "cap must be");
     config.cap = 2;
-    config.symbols = 0;
-    assert_refused(mccdma_power_control_create(&config, &error), "symbols must be 1 to");
-    config.symbols = 2;
+    config.columns = 0;
+    assert_refused(mccdma_power_control_create(&config, &error), "columns must be 1 to");
+    config.columns = 2;
     config.owners = THREE_USERS + 2;
     assert_refused(mccdma_power_control_create(&config, &error), "owners must be 0 to 1");
     config.owners = NULL;

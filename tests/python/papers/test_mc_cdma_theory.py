@@ -45,4 +45,4 @@ def test_zero_forcing_follows_the_closed_forms():
     ("sic_excess_mse", (np.eye(2), 1, [1]), "variances")])
 def test_bad_arguments_are_named(name, arguments, cause):
     with pytest.raises(ValueError, match=cause):
-        getattr(mccdma, name)(*arguments)
+        getattr(mccdma.kernels, name)(*arguments)
