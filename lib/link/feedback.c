@@ -45,8 +45,12 @@ bool feedback_parse(unsigned profile, const uint8_t *message, size_t length, adv
     const size_t checked = length - CHECK_BYTES;
     if (get(message + checked, CHECK_BYTES) != mccdma_crc32(0, message, checked))
         return fail(error, "the feedback is corrupt, or is not feedback: its CRC is wrong");
-    if (get(message, 2) != first_word(profile))
-        return fail(error, "the feedback is for another user, profile or format version");
+    const uint32_t word = get(message, 2), version = word >> 10 & 0xF;
+    if ((word & KIND) == KIND && version != FORMAT_VERSION)
+        return fail(error, "the feedback has format %u, but this release reads format %d", version,
+                    FORMAT_VERSION);
+    if (word != first_word(profile))
+        return fail(error, "the feedback is for another user or profile");
     *found = (advice){true, get(message + 2, 2), checked - PREFIX_BYTES,
                       (uint8_t *)message + PREFIX_BYTES};
     return true;

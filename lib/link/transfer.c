@@ -104,6 +104,9 @@ size_t mccdma_transfer_pack(const mccdma_transfer *transfer, uint64_t index, uin
 bool mccdma_transfer_parse(const uint8_t *packet, size_t length, mccdma_transfer_piece *piece,
                            mccdma_error *error)
 {
+    if (length > 0 && packet[0] > TYPE)
+        return fail(error, "the file packet has format %d, but this release reads format 1",
+                    packet[0] & 0xF);
     if (length < FIXED_BYTES || packet[0] != TYPE)
         return fail(error, "not a file packet of format 1");
     uint32_t crc = 0;

@@ -13,7 +13,7 @@ from .console import Result, count
 HOLES_SHOWN = 20
 REMARKS = {
     "other_file": "ignored {} of another file",
-    "foreign": "ignored {} that no file transfer sent",
+    "foreign": "ignored {} that no file transfer sent, or that a newer release sent in its format",
     "dropped": "dropped {}: the file has too many holes to keep track of",
     "other_profile": "found {} sent with another profile",
     "other_version": "found {} of another format version",
