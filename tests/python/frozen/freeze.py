@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Adds a case to the frozen recordings: `freeze.py FOLDER/NAME.profile FILE_BYTES PACKET_BYTES`.
+
+Beside the profile it writes a payload and what `mccdma tx` makes of it. If the profile uses
+feedback, it also writes the message for a first burst and the samples of a second, shaped by that.
+It appends their checksums to FOLDER/SHA256SUMS, and refuses a case that is there already.
+"""
+
+import hashlib
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+from c_modem import closed_loop
+
+
+def checksum_line(path):
+    return f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}"
+
+
+def freeze(profile, file_bytes, packet_bytes):
+    folder, name = profile.parent, profile.stem
+    sums = folder / "SHA256SUMS"
+    if sums.exists() and f"  {name}." in sums.read_text():
+        raise SystemExit(f"{name} is frozen already, and stays as it is; choose another name")
+    payload = random.Random(name).randbytes(int(file_bytes))
+    profile.with_suffix(".payload").write_bytes(payload)
+    command = (f"mccdma tx {name}.payload -o {name} --profile {profile.name} "
+               f"--packet-bytes {packet_bytes}")
+    subprocess.run(command.split(), cwd=folder, check=True)
+    profile.write_text(f"# {command}\n{profile.read_text()}")
+    if loop := closed_loop(profile, payload):
+        profile.with_suffix(".feedback").write_bytes(loop.message)
+        loop.shaped.T.astype("<c8").tofile(profile.with_suffix(".shaped"))
+    with sums.open("a") as file:
+        file.writelines(checksum_line(path) + "\n" for path in sorted(folder.glob(f"{name}.*")))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        raise SystemExit(__doc__)
+    freeze(Path(sys.argv[1]), *sys.argv[2:])
