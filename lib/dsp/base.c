@@ -11,10 +11,13 @@
 #define ASAN_POISON_MEMORY_REGION(start, size) ((void)(start), (void)(size))
 #endif
 
-enum { ALIGNMENT = 64 };
+/* Each setting has its range, but their product would not fit in a computer's memory. */
+enum { ALIGNMENT = 64, BUDGET_MIB = 2048 };
+static const double BUDGET = BUDGET_MIB * 1048576.0;
 
 struct pool_entry {
     struct pool_entry *next;
+    double asked; /* bytes, by this take and all before it, granted or not */
 };
 
 const char *mccdma_version(void)
@@ -33,17 +36,25 @@ bool fail(mccdma_error *error, const char *format, ...)
     return false;
 }
 
+static double bytes_asked(const pool *memory)
+{
+    return memory->entries ? memory->entries->asked : 0;
+}
+
 void *pool_take(pool *memory, size_t count, size_t size)
 {
     const size_t extra = sizeof(struct pool_entry) + ALIGNMENT;
-    const bool fits = size == 0 || count <= (SIZE_MAX - extra) / size;
-    struct pool_entry *entry = fits ? calloc(1, count * size + extra) : NULL;
-    if (!entry) {
+    const double asked = bytes_asked(memory) + (double)count * (double)size;
+    /* A take that is over the budget leaves an empty entry, which tells pool_check why. */
+    struct pool_entry *entry = calloc(1, (asked <= BUDGET ? count * size : 0) + extra);
+    if (entry) {
+        *entry = (struct pool_entry){memory->entries, asked};
+        memory->entries = entry;
+    }
+    if (!entry || asked > BUDGET) {
         memory->failed = true;
         return NULL;
     }
-    entry->next = memory->entries;
-    memory->entries = entry;
     char *start = (char *)(entry + 1);
     const size_t before = (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
     /* The padding on both sides would hide a short overrun from AddressSanitizer. */
@@ -54,6 +65,11 @@ void *pool_take(pool *memory, size_t count, size_t size)
 
 bool pool_check(const pool *memory, mccdma_error *error)
 {
+    if (bytes_asked(memory) > BUDGET)
+        return fail(error,
+                    "these settings together need %.0f MiB or more, over the limit of %d: lower "
+                    "sps, the antennas, preamble, or the spreading per bit",
+                    ceil(bytes_asked(memory) / 1048576), BUDGET_MIB);
     return !memory->failed || fail(error, "out of memory");
 }
 
@@ -74,6 +90,7 @@ void *pool_object(size_t size, mccdma_error *error)
     pool *object = pool_take(&memory, 1, size);
     if (!object) {
         pool_check(&memory, error);
+        pool_release(&memory);
         return NULL;
     }
     *object = memory;

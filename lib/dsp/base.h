@@ -22,7 +22,7 @@ typedef struct {
 
 /* Zeroed and aligned for any vector; pages cost nothing until touched. NULL on failure. */
 void *pool_take(pool *memory, size_t count, size_t size);
-/* Fails with "out of memory" if any pool_take did. */
+/* Fails if any pool_take did: for lack of memory, or because the pool would be over 2 GiB. */
 bool pool_check(const pool *memory, mccdma_error *error);
 /* `memory` may itself live in the pool. */
 void pool_release(pool *memory);
