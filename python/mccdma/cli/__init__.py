@@ -4,6 +4,9 @@
 Each subcommand is a module of this package with `add_arguments(parser)` and `run(args) -> Result`.
 It reports bad usage or input by raising ValueError or OSError. Its `SHARED`, if any, adapts the
 shared options.
+
+`doctor` and `--version` must work while gnuradio.mccdma cannot be imported. The entry point then
+loads this package by itself, so this file, `console` and `doctor` import only the standard library.
 """
 
 import argparse
@@ -12,7 +15,7 @@ import re
 import sys
 from typing import Any, NoReturn
 
-from . import console, options
+from . import console
 
 COMMANDS = {
     "loopback": "send a file through transmitter, channel model or USRP, and receiver",
@@ -22,8 +25,10 @@ COMMANDS = {
     "per": "simulate the whole modem's packet error rate",
     "compare": "measure profiles side by side: rate, sensitivity, peaks and speed",
     "reproduce": "draw the papers' figures, as plots and CSV",
+    "doctor": "check the installation, and print the fix for each fault",
 }
 STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or output."
+DOCTOR_STATUSES = "Exit status: 0 sound; 1 a fault was found; 2 bad usage."
 
 
 class Parser(argparse.ArgumentParser):
@@ -36,27 +41,33 @@ class Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
-def parse(argv: list[str]) -> argparse.Namespace:
+def parse(argv: list[str], installation: dict[str, str]) -> argparse.Namespace:
     """Imports only the subcommand that is asked for."""
     parser = Parser(prog="mccdma", description="A multicode CDMA packet modem.", epilog=STATUSES)
+    parser.add_argument("--version", action="version",
+                        version=f"mccdma {installation.get('version')}")
+    parser.set_defaults(installation=installation)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=STATUSES,
-            allow_abbrev=False)
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=DOCTOR_STATUSES if name == "doctor" else STATUSES, allow_abbrev=False)
         if argv[:1] == [name]:
             module = importlib.import_module(f".{name}", __name__)
             module.add_arguments(command)
-            options.add_shared(command, getattr(module, "SHARED", {}))
+            if name != "doctor":
+                from . import options
+                options.add_shared(command, getattr(module, "SHARED", {}))
             command.set_defaults(run=module.run)
     return parser.parse_args(argv)
 
 
-def main(argv: list[str] | None = None) -> int:
+def main(argv: list[str] | None = None, installation: dict[str, str] | None = None) -> int:
+    """`installation` holds the fields of `doctor.findings.Installation`."""
     argv = sys.argv[1:] if argv is None else argv
     output = console.Output(as_json="--json" in argv)
     try:
-        args = parse(argv)
+        args = parse(argv, installation or {})
         output.claim(data_on_stdout=getattr(args, "output", None) == "-")
         result: console.Result = args.run(args)
     except (ValueError, OSError) as error:
