@@ -4,6 +4,7 @@
 import argparse
 import contextlib
 import hashlib
+import itertools
 import json
 import logging
 import math
@@ -31,11 +32,15 @@ def expand(item: str) -> list[float]:
 
 
 def points(text: str) -> list[float]:
+    every = (x for item in text.split(",") for x in expand(item))
     try:
-        return [x for item in text.split(",") for x in expand(item)]
+        listed = list(itertools.islice(every, api.MOST_POINTS + 1))
     except (ValueError, ZeroDivisionError):
         raise argparse.ArgumentTypeError(
             f"must list numbers, inf or FIRST:LAST:STEP, not '{text}'") from None
+    if len(listed) > api.MOST_POINTS:
+        raise argparse.ArgumentTypeError(f"must list at most {api.MOST_POINTS} points")
+    return listed
 
 
 def count(text: str) -> int:

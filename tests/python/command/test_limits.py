@@ -31,7 +31,7 @@ def test_every_key_is_refused_just_past_its_range(profile):
 
 @pytest.mark.parametrize("line", [
     "ber fde --at 0 --threads 1025", "ber fde --at 0 --draws 1e16", "ber fde --at 0:1000",
-    "per --at 0 --packet-bytes 8193", "loopback --paths 65",
+    "ber fde --at 0:999,0:999", "per --at 0 --packet-bytes 8193", "loopback --paths 65",
     f"loopback --seed {2**64}", "tx x --padding 1000001", "tx x --repeat 1000000001",
     "rx --duration inf", "rx --chip-rate 1e13", "reproduce --depth 1e7", "compare --errors 1",
 ])
