@@ -56,7 +56,7 @@ void *pool_take(pool *memory, size_t count, size_t size)
         return NULL;
     }
     char *start = (char *)(entry + 1);
-    const size_t before = (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
+    const size_t before = ALIGNMENT - (uintptr_t)start % ALIGNMENT;
     /* The padding on both sides would hide a short overrun from AddressSanitizer. */
     ASAN_POISON_MEMORY_REGION(start, before);
     ASAN_POISON_MEMORY_REGION(start + before + count * size, ALIGNMENT - before);
