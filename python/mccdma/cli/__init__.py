@@ -44,8 +44,8 @@ class Parser(argparse.ArgumentParser):
 def parse(argv: list[str], installation: dict[str, str]) -> argparse.Namespace:
     """Imports only the subcommand that is asked for."""
     parser = Parser(prog="mccdma", description="A multicode CDMA packet modem.", epilog=STATUSES)
-    parser.add_argument("--version", action="version",
-                        version=f"mccdma {installation.get('version')}")
+    version = installation.get("version") or importlib.import_module("..", __name__).version()
+    parser.add_argument("--version", action="version", version=f"mccdma {version}")
     parser.set_defaults(installation=installation)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
