@@ -393,12 +393,12 @@ static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, i
     vfloat sums = {0};
     vfloat peaks = {0};
     for (size_t n = 0; n < whole; n += 2 * (size_t)COMPLEX_LANES) {
-        const vfloat x = without_tiny(vload(in + n));
-        const vfloat y = without_tiny(vload(in + n + COMPLEX_LANES));
+        const vfloat first = vload(in + n), second = vload(in + n + COMPLEX_LANES);
+        const vfloat x = without_tiny(first), y = without_tiny(second);
         vstore(out + n, x);
         vstore(out + n + COMPLEX_LANES, y);
         sums += x * x + y * y;
-        peaks = vmax(vmax(sizes_of(x), sizes_of(y)), peaks);
+        peaks = vmax(vmax(sizes_of(first), sizes_of(second)), peaks);
     }
     /* Any bad sample shows in the sum, and then the slow way sorts them out. */
     const mccdma_complex parts = sum_lanes(sums);
@@ -409,7 +409,7 @@ static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, i
         for (size_t i = 0; i < FLOAT_LANES; i++)
             peak = peaks[i] > peak ? peaks[i] : peak;
         levels->energy += sum;
-        levels->peak = peak > levels->peak ? peak : levels->peak;
+        levels->peak = peak > levels->peak && peak > TINY_SAMPLE ? peak : levels->peak;
         if (peak > 1 - 2 * NEAR_FULL_SCALE)
             levels->clipped += count_clipped(out, done);
     }
