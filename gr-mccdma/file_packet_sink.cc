@@ -87,7 +87,7 @@ public:
 
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &) override
     {
-        const gr::thread::scoped_lock guard(d_setlock);
+        gr::thread::scoped_lock guard(d_setlock);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count, d_length_tag);
         byte_window window{static_cast<const std::uint8_t *>(inputs[0]),
@@ -99,7 +99,15 @@ public:
                 if (const auto packet = d_cutter.cut(window); !packet.empty())
                     take(packet);
             store_run();
+            if (d_verified && !d_complete && d_error.empty()) {
+                guard.unlock(); /* a pipe that is not read must not hold up stats() */
+                d_output.pass_on();
+                guard.lock();
+                d_complete = true;
+            }
         } catch (const std::runtime_error &fault) {
+            if (!guard.owns_lock())
+                guard.lock();
             d_error = fault.what();
             d_logger->error("{:s}", d_error);
         }
@@ -107,7 +115,7 @@ public:
     }
 
 private:
-    bool ended() const { return !d_error.empty() || (d_complete && d_stop_when_complete); }
+    bool ended() const { return !d_error.empty() || (d_verified && d_stop_when_complete); }
 
     /* The first file packet decides which file is received. */
     void take(const std::vector<std::uint8_t> &packet)
@@ -153,8 +161,8 @@ private:
             d_stored.insert(index);
         if (d_stored.count() < d_packets)
             return;
-        d_complete = d_output.publish(d_transfer.file_crc);
-        if (!d_complete)
+        d_verified = d_output.publish(d_transfer.file_crc);
+        if (!d_verified)
             d_logger->error("every packet arrived, but the file's CRC is wrong");
     }
 
@@ -172,7 +180,7 @@ private:
     std::uint64_t d_run_packets = 0, d_run_end = 0;
 
     std::uint64_t d_duplicates = 0, d_other_file = 0, d_foreign = 0, d_dropped = 0;
-    bool d_complete = false;
+    bool d_verified = false, d_complete = false;
     std::string d_error;
 };
 

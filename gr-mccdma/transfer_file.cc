@@ -262,16 +262,22 @@ bool output_file::publish(std::uint32_t crc)
     if (found != crc)
         return false;
 
-    if (d_device) {
-        d_draft->seek(0);
-        d_draft->read_rest(
-            [&](const std::uint8_t *piece, std::size_t length) { d_device->write(piece, length); });
-    } else if (!d_path.empty()) {
+    if (!d_path.empty())
         rename_draft();
-    }
+    if (!d_device)
+        d_draft.reset();
+    return true;
+}
+
+void output_file::pass_on()
+{
+    if (!d_device)
+        return;
+    d_draft->seek(0);
+    d_draft->read_rest(
+        [&](const std::uint8_t *piece, std::size_t length) { d_device->write(piece, length); });
     d_device.reset();
     d_draft.reset();
-    return true;
 }
 
 void output_file::rename_draft()

@@ -66,8 +66,11 @@ public:
     void write_at(std::uint64_t offset, const std::uint8_t *bytes, std::size_t length);
     /* Reads the file back, and returns false if it does not have this CRC. */
     bool publish(std::uint32_t crc);
+    /* After `publish`, copies the file to a device or pipe, which may wait for ever. Another thread
+     * may call partial_path meanwhile. */
+    void pass_on();
 
-    std::string partial_path() const { return d_draft && !d_path.empty() ? d_draft->name() : ""; }
+    std::string partial_path() const { return !d_path.empty() && d_draft ? d_draft->name() : ""; }
 
 private:
     void rename_draft();

@@ -4,6 +4,7 @@
 import os
 import random
 import resource
+import select
 import zlib
 from pathlib import Path
 
@@ -135,3 +136,19 @@ def test_file_size_limit_leaves_no_partial_file():
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "out: File too large" in sink.error() and os.listdir() == []
+
+
+def test_sink_answers_while_its_pipe_is_not_read():
+    data = DATA * 10  # more than a pipe holds
+    Path("in").write_bytes(data)
+    reader, writer = os.pipe()
+    graph, sink = gr.top_block(), mccdma.file_packet_sink(f"/dev/fd/{writer}")
+    os.close(writer)
+    graph.connect(mccdma.file_packet_source("in"), sink)
+    graph.start()
+    with open(reader, "rb") as pipe:
+        assert select.select([pipe], [], [], 60)[0]
+        assert sink.stats()["packets_missing"] == 0 and not sink.complete()
+        assert pipe.read() == data
+    graph.wait()
+    assert sink.complete()
