@@ -16,7 +16,10 @@ if(MCCDMA_SANITIZE STREQUAL fuzzer)
         message(FATAL_ERROR "MCCDMA_SANITIZE=fuzzer needs Clang")
     endif()
     list(APPEND sanitizers -fsanitize=fuzzer-no-link)
+    add_compile_options(-Wno-missing-field-initializers) # in the tables of settings
 endif()
+# At -O1, GCC takes longer to build the tests than they then save.
 add_compile_options(${sanitizers} -g1 -Og)
-add_compile_definitions(MCCDMA_ADDRESS_SANITIZER)
+# With a check on every access, the kernels' forced inlining would take minutes to compile.
+add_compile_definitions(MCCDMA_ADDRESS_SANITIZER $<$<COMPILE_LANGUAGE:C>:always_inline=>)
 add_link_options(${sanitizers})
