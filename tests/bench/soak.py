@@ -27,11 +27,15 @@ PERIOD = 1009  # packets; a prime, so that a sequence number has other bytes eac
 NOISE_SAMPLES = 100_003
 BUFFER = 1 << 16  # samples
 LOOKS = 100  # at the memory, evenly over the packets
-MOST_GROWTH = 2.0  # MB, after the first tenth: GNU Radio touches its buffers' second mapping late
+MOST_GROWTH = 1.0  # MB of private memory, after the first tenth
 
 
-def resident_megabytes() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+def resident_megabytes() -> tuple[float, float]:
+    """In all, and private. GNU Radio maps each buffer twice as shared memory, and the second
+    mapping, though it takes no more room, is counted as its pages are first touched."""
+    resident, shared = map(int, Path("/proc/self/statm").read_text().split()[1:3])
+    page = os.sysconf("SC_PAGESIZE") / 1e6
+    return resident * page, (resident - shared) * page
 
 
 class Checker(gr.sync_block):
@@ -42,7 +46,7 @@ class Checker(gr.sync_block):
         self.pattern, self.lengths = pattern, lengths
         self.look_every = max(packets // LOOKS, 1)
         self.packets = self.wrong_bytes = self.wrong_tags = self.next_byte = self.end = 0
-        self.memory: list[float] = []
+        self.memory: list[tuple[float, float]] = []
         self.keys = [pmt.intern(key) for key in ("sequence", "start", "samples")]
 
     def work(self, inputs: list[np.ndarray], _: object) -> int:
@@ -98,6 +102,8 @@ def soak(profile: str, packets: int) -> dict[str, object]:
     graph = gr.top_block()
     transmitter, receiver = mccdma.transmitter(settings, "tagged"), mccdma.receiver(settings)
     transmitter.set_min_output_buffer(BUFFER)
+    # Each waiting packet holds kilobytes of metadata, so a long queue would look like a leak.
+    receiver.set_max_output_buffer(4096)
     checker = Checker(pattern, lengths, packets)
     graph.connect(*packet_source(pattern, lengths, packets), transmitter)
     for antenna in range(antennas):
@@ -105,14 +111,16 @@ def soak(profile: str, packets: int) -> dict[str, object]:
     graph.connect(receiver, checker)
     graph.run()
 
-    stats, memory = receiver.stats(), checker.memory[len(checker.memory) // 10:] or [0]
+    stats = receiver.stats()
+    memory, private = zip(*checker.memory[len(checker.memory) // 10:] or [(0, 0)])
+    growth = max(private) - private[0]
     faults = {"lost": packets - checker.packets, "wrong_bytes": checker.wrong_bytes,
               "wrong_tags": checker.wrong_tags, "crc_failures": stats["crc_failures"]}
     return {"profile": profile, "packets": checker.packets, "samples": stats["samples"], **faults,
             "header_failures": stats["header_failures"], "snr_db": stats["snr_db"],
             "early_megabytes": memory[0], "most_megabytes": max(memory),
-            "cpu_seconds": round(time.process_time(), 1),
-            "passed": not any(faults.values()) and max(memory) - memory[0] < MOST_GROWTH}
+            "private_growth_megabytes": growth, "cpu_seconds": round(time.process_time(), 1),
+            "passed": not any(faults.values()) and growth < MOST_GROWTH}
 
 
 def main() -> int:

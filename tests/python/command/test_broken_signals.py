@@ -36,4 +36,4 @@ def test_a_short_soak_loses_nothing():
                           timeout=100)
     report = json.loads(done.stdout)
     assert (report["packets"], report["wrong_bytes"], report["wrong_tags"]) == (1500, 0, 0)
-    assert report["most_megabytes"] - report["early_megabytes"] < 5
+    assert report["private_growth_megabytes"] < 2  # so short a run is still filling its buffers
