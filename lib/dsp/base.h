@@ -10,6 +10,10 @@
 #define PI 3.14159265358979323846
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* For a function that each caller should get its own copy of, because some arguments are constants
+ * that shape its loops. */
+#define SPECIALISED static inline __attribute__((always_inline))
+
 /* Writes the message, if `error` is not NULL, and returns false. */
 __attribute__((format(printf, 2, 3))) bool fail(mccdma_error *error, const char *format, ...);
 

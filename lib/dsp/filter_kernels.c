@@ -5,9 +5,6 @@
 /* Independent sums kept in flight, to hide the latency of a multiply-add. */
 enum { WAYS = 4, STRIDE = WAYS * COMPLEX_LANES };
 
-#define LANE_EVEN(i) (2 * (i))
-#define LANE_ODD(i) (2 * (i) + 1)
-
 static inline mccdma_complex sum_lanes(vfloat z)
 {
     typedef float quad __attribute__((vector_size(16)));
@@ -142,9 +139,8 @@ static inline mccdma_complex correlation_of(vfloat straight, vfloat crossed)
 {
 #define LANE_OWN(i) ((i) % 2 ? FLOAT_LANES + (i)-1 : (i))
 #define LANE_OTHER(i) ((i) % 2 ? FLOAT_LANES + (i) : (i) + 1)
-    return sum_lanes(__builtin_shufflevector(straight, crossed, EACH_LANE(LANE_OWN)) -
-                     __builtin_shufflevector(straight, crossed, EACH_LANE(LANE_OTHER)) *
-                         (vfloat){EACH_LANE(LANE_MINUS_PLUS)});
+    return sum_lanes(SHUFFLE(straight, crossed, LANE_OWN) -
+                     SHUFFLE(straight, crossed, LANE_OTHER) * (vfloat){EACH_LANE(LANE_MINUS_PLUS)});
 }
 
 static mccdma_complex inner(const mccdma_complex *in, const mccdma_complex *reference, size_t count)
@@ -298,8 +294,7 @@ static inline vfloat powers_at(const mccdma_complex *in)
     vfloat high = vload(in + COMPLEX_LANES);
     low *= low;
     high *= high;
-    return __builtin_shufflevector(low, high, EACH_LANE(LANE_EVEN)) +
-           __builtin_shufflevector(low, high, EACH_LANE(LANE_ODD));
+    return SHUFFLE(low, high, LANE_EVEN) + SHUFFLE(low, high, LANE_ODD);
 }
 
 static void add_power(float *out, const mccdma_complex *in, float scale, size_t count)
@@ -363,14 +358,9 @@ static void admit_each(mccdma_complex *out, const mccdma_complex *in, size_t cou
     }
 }
 
-static inline vfloat sizes_of(vfloat x)
-{
-    return (vfloat)((vint)x & INT32_MAX);
-}
-
 static inline vfloat without_tiny(vfloat x)
 {
-    return (vfloat)((vint)x & ~(sizes_of(x) <= TINY_SAMPLE));
+    return (vfloat)((vint)x & ~(vabs(x) <= TINY_SAMPLE));
 }
 
 /* `count` is a whole number of vectors. */
@@ -378,8 +368,8 @@ static uint64_t count_clipped(const mccdma_complex *in, size_t count)
 {
     vint clipped = {0};
     for (size_t n = 0; n < count; n += COMPLEX_LANES) {
-        const vfloat parts = sizes_of(vload(in + n));
-        clipped -= sizes_of(vmax(parts, vswap(parts)) - 1) < NEAR_FULL_SCALE;
+        const vfloat parts = vabs(vload(in + n));
+        clipped -= vabs(vmax(parts, vswap(parts)) - 1) < NEAR_FULL_SCALE;
     }
     uint64_t sum = 0;
     for (size_t i = 0; i < FLOAT_LANES; i += 2)
@@ -398,7 +388,7 @@ static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, i
         vstore(out + n, x);
         vstore(out + n + COMPLEX_LANES, y);
         sums += x * x + y * y;
-        peaks = vmax(vmax(sizes_of(first), sizes_of(second)), peaks);
+        peaks = vmax(vmax(vabs(first), vabs(second)), peaks);
     }
     /* Any bad sample shows in the sum, and then the slow way sorts them out. */
     const mccdma_complex parts = sum_lanes(sums);

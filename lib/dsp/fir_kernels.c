@@ -5,11 +5,9 @@
 
 enum { WAYS = 8, MOST_SHARING = 4 };
 
-#define INLINED static inline __attribute__((always_inline))
-
 /* Adds `sharing` taps, each a vector after the last, to `ways` vectors of output. */
-INLINED void add_taps(vfloat *sums, const mccdma_complex *in, const float *weights, size_t phases,
-                      size_t sharing, size_t ways)
+SPECIALISED void add_taps(vfloat *sums, const mccdma_complex *in, const float *weights,
+                          size_t phases, size_t sharing, size_t ways)
 {
 #pragma GCC unroll 16
     for (size_t k = 0; k + 1 < ways + sharing; k++) {
@@ -22,8 +20,9 @@ INLINED void add_taps(vfloat *sums, const mccdma_complex *in, const float *weigh
 }
 
 /* Adds one row's taps from weight `j` on, for as long as they fill groups. Returns the next. */
-INLINED size_t add_groups(vfloat *sums, const mccdma_complex **in, const float *weights,
-                          size_t phases, size_t j, size_t weight_count, size_t sharing, size_t ways)
+SPECIALISED size_t add_groups(vfloat *sums, const mccdma_complex **in, const float *weights,
+                              size_t phases, size_t j, size_t weight_count, size_t sharing,
+                              size_t ways)
 {
     const size_t group = sharing * COMPLEX_LANES;
     for (; j + (group - 1) * phases < weight_count; j += group * phases, *in += group)
@@ -32,8 +31,8 @@ INLINED size_t add_groups(vfloat *sums, const mccdma_complex **in, const float *
     return j;
 }
 
-INLINED void run_vectors(mccdma_complex *out, const mccdma_complex *const *rows, size_t phases,
-                         const float *weights, size_t weight_count, size_t n, size_t ways)
+SPECIALISED void run_vectors(mccdma_complex *out, const mccdma_complex *const *rows, size_t phases,
+                             const float *weights, size_t weight_count, size_t n, size_t ways)
 {
     vfloat sums[WAYS] = {{0}};
     for (size_t p = 0; p < phases; p++) {

@@ -4,15 +4,11 @@
 #include "dsp/soft.h"
 #include "dsp/soft_vector.h"
 
-/* Shuffles of two vectors: taking every other float or pair, and merging floats or pairs. */
-#define LANE_EVEN(i) (2 * (i))
+/* Shuffles of two vectors: taking every other pair of floats, and zipping pairs. */
 #define LANE_EVEN_PAIR(i) (2 * (i) - (i) % 2)
 #define LANE_ODD_PAIR(i) (LANE_EVEN_PAIR(i) + 2)
-#define LANE_MERGE_LOW(i) ((i) / 2 + (i) % 2 * FLOAT_LANES)
-#define LANE_MERGE_HIGH(i) (LANE_MERGE_LOW(i) + COMPLEX_LANES)
-#define LANE_MERGE_LOW_PAIRS(i) ((i) / 4 * 2 + (i) % 2 + (i) / 2 % 2 * FLOAT_LANES)
-#define LANE_MERGE_HIGH_PAIRS(i) (LANE_MERGE_LOW_PAIRS(i) + COMPLEX_LANES)
-#define SHUFFLE(a, b, lane) __builtin_shufflevector(a, b, EACH_LANE(lane))
+#define LANE_ZIP_LOW_PAIRS(i) ((i) / 4 * 2 + (i) % 2 + (i) / 2 % 2 * FLOAT_LANES)
+#define LANE_ZIP_HIGH_PAIRS(i) (LANE_ZIP_LOW_PAIRS(i) + COMPLEX_LANES)
 
 /* +1 for each bit 0 and -1 for each bit 1. */
 static inline vfloat load_signs(const uint8_t *bits)
@@ -26,8 +22,8 @@ static void map_bpsk(const uint8_t *bits, size_t count, mccdma_complex *symbols)
     const vfloat zero = {0};
     for (size_t n = 0; n < count; n += FLOAT_LANES) {
         const vfloat signs = load_signs(bits + n);
-        vstore(symbols + n, SHUFFLE(signs, zero, LANE_MERGE_LOW));
-        vstore(symbols + n + COMPLEX_LANES, SHUFFLE(signs, zero, LANE_MERGE_HIGH));
+        vstore(symbols + n, SHUFFLE(signs, zero, LANE_ZIP_LOW));
+        vstore(symbols + n + COMPLEX_LANES, SHUFFLE(signs, zero, LANE_ZIP_HIGH));
     }
 }
 
@@ -68,11 +64,11 @@ static void demap_16qam(const mccdma_complex *symbols, size_t count, float weigh
     const float slope = 4 * QAM_LEVEL * weight;
     for (size_t n = 0; n < count; n += COMPLEX_LANES) {
         const vfloat x = vload(symbols + n);
-        const vfloat excess = (vfloat)((vint)x & INT32_MAX) - 2 * QAM_LEVEL;
+        const vfloat excess = vabs(x) - 2 * QAM_LEVEL;
         const vint beyond = ((vint)excess & (excess > 0)) | ((vint)x & INT32_MIN);
         const vfloat signs = slope * (x + (vfloat)beyond), levels = -slope * excess;
-        vstore(llrs + 4 * n, SHUFFLE(signs, levels, LANE_MERGE_LOW_PAIRS));
-        vstore(llrs + 4 * n + FLOAT_LANES, SHUFFLE(signs, levels, LANE_MERGE_HIGH_PAIRS));
+        vstore(llrs + 4 * n, SHUFFLE(signs, levels, LANE_ZIP_LOW_PAIRS));
+        vstore(llrs + 4 * n + FLOAT_LANES, SHUFFLE(signs, levels, LANE_ZIP_HIGH_PAIRS));
     }
 }
 
@@ -81,8 +77,6 @@ KERNEL_TABLE(modulation_kernels) = {{map_bpsk, map_qpsk, map_16qam},
 
 /* Soft symbols: see dsp/soft.h. */
 
-#define LANE_INDEX(i) (i)
-
 static const float SUREST_PRIOR = 1e6F;
 
 static inline vfloat load_priors(const float *priors, size_t bit)
@@ -90,8 +84,7 @@ static inline vfloat load_priors(const float *priors, size_t bit)
     if (!priors)
         return (vfloat){0};
     const vfloat llrs = vload(priors + bit);
-    const vfloat held =
-        -larger(-larger(llrs, (vfloat){0} - SUREST_PRIOR), (vfloat){0} - SUREST_PRIOR);
+    const vfloat held = -vmax(-vmax(llrs, (vfloat){0} - SUREST_PRIOR), (vfloat){0} - SUREST_PRIOR);
     return vselect((llrs > 0) | (llrs < 0), held, (vfloat){0});
 }
 
@@ -123,8 +116,8 @@ static float soften_bpsk(const mccdma_complex *symbols, size_t wanted, float wei
         const vfloat a = load_symbols(symbols, n), b = load_symbols(symbols, n + COMPLEX_LANES);
         const moments sign =
             soft_sign(4 * weight * SHUFFLE(a, b, LANE_EVEN) + load_priors(priors, n));
-        vstore(means + n, SHUFFLE(sign.mean, zero, LANE_MERGE_LOW));
-        vstore(means + n + COMPLEX_LANES, SHUFFLE(sign.mean, zero, LANE_MERGE_HIGH));
+        vstore(means + n, SHUFFLE(sign.mean, zero, LANE_ZIP_LOW));
+        vstore(means + n + COMPLEX_LANES, SHUFFLE(sign.mean, zero, LANE_ZIP_HIGH));
         sum += first_lanes(sign.variance, wanted - n);
     }
     return sum_lanes(sum);
@@ -179,10 +172,10 @@ static void demap_16qam_with_priors(const mccdma_complex *symbols, size_t count,
     for (size_t n = 0; n < count; n += COMPLEX_LANES) {
         const axis x = load_axis(symbols, n, weight, priors);
         const vfloat far = 3 * x.near, bias = x.bias + x.level;
-        const vfloat signs = larger(bias + x.near, far - bias) - larger(bias - x.near, -far - bias);
-        const vfloat levels = 2 * x.bias + magnitude(x.near + x.sign) - magnitude(far + x.sign);
-        vstore(llrs + 4 * n, SHUFFLE(signs, levels, LANE_MERGE_LOW_PAIRS));
-        vstore(llrs + 4 * n + FLOAT_LANES, SHUFFLE(signs, levels, LANE_MERGE_HIGH_PAIRS));
+        const vfloat signs = vmax(bias + x.near, far - bias) - vmax(bias - x.near, -far - bias);
+        const vfloat levels = 2 * x.bias + vabs(x.near + x.sign) - vabs(far + x.sign);
+        vstore(llrs + 4 * n, SHUFFLE(signs, levels, LANE_ZIP_LOW_PAIRS));
+        vstore(llrs + 4 * n + FLOAT_LANES, SHUFFLE(signs, levels, LANE_ZIP_HIGH_PAIRS));
     }
 }
 

@@ -4,9 +4,6 @@
 #include "dsp/base.h"
 #include <string.h>
 
-/* Each datatype gets its own copy of the loops, in which the layout is constant. */
-#define SPECIALISED static inline __attribute__((always_inline))
-
 enum { HOST_IS_BIG = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ };
 
 typedef struct {

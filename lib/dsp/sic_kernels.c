@@ -7,15 +7,12 @@ enum { BLOCK = WIDEST * FLOAT_LANES, BAND = 2 * FLOAT_LANES };
 
 static const float LEAST_MMSE_PIVOT = 1e-9F;
 
-#define LANE_REAL_PARTS(i) (2 * (i))
-#define LANE_IMAGINARY_PARTS(i) (2 * (i) + 1)
-
 /* What becomes of a row: keep * row - sum, or the sum alone. */
 typedef enum { SUBTRACT, REPLACE } update;
 
 SPECIALISED void update_strip(update how, size_t width, strip sum, float keep, planes row)
 {
-    UNROLLED
+    UNROLL
     for (size_t w = 0; w < width; w++) {
         float *re = row.values + w * FLOAT_LANES, *im = re + row.stride;
         vstore(re, how == REPLACE ? sum.re[w] : keep * vload(re) - sum.re[w]);
@@ -52,8 +49,8 @@ static void split_row(const mccdma_complex *from, const float *amplitudes, size_
     for (; c + FLOAT_LANES <= count; c += FLOAT_LANES) {
         const vfloat low = vload(from + c), high = vload(from + c + COMPLEX_LANES);
         const vfloat amplitude = vload(amplitudes + c);
-        vstore(re + c, amplitude * PICK(low, high, LANE_REAL_PARTS));
-        vstore(im + c, amplitude * PICK(low, high, LANE_IMAGINARY_PARTS));
+        vstore(re + c, amplitude * SHUFFLE(low, high, LANE_EVEN));
+        vstore(im + c, amplitude * SHUFFLE(low, high, LANE_ODD));
     }
     for (; c < count; c++) {
         re[c] = amplitudes[c] * crealf(from[c]);
@@ -170,10 +167,10 @@ SPECIALISED void decide_axis(mccdma_sic *sic, needs need, size_t width, size_t k
     float *symbols = sic->symbols + (2 * column + axis) * BLOCK;
     float *llrs = sic->llrs + (sic->first_bits[column] + axis) * BLOCK;
     float *decisions = sic->decisions + row, *doubts = sic->doubts + row;
-    UNROLLED
+    UNROLL
     for (size_t w = 0; w < width; w++) {
         const size_t at = w * FLOAT_LANES;
-        const vint valid = magnitude(scale * estimates[w]) < limit;
+        const vint valid = vabs(scale * estimates[w]) < limit;
         const vfloat x = (vfloat)(valid & (vint)(scale * estimates[w]));
         verdict result = {0};
         if (carries) {
@@ -210,7 +207,7 @@ SPECIALISED void detect_complex(mccdma_sic *sic, needs need, size_t width)
         const strip known =
             sum_rows(PRODUCT, width, row_weights(sic->upper, k, k + 1),
                      planes_from(decisions, k + 1, 0), sic->cancels ? columns - k - 1 : 0);
-        UNROLLED
+        UNROLL
         for (size_t w = 0; w < width; w++) {
             estimate.re[w] -= known.re[w];
             estimate.im[w] -= known.im[w];
@@ -238,7 +235,7 @@ SPECIALISED void detect_real(mccdma_sic *sic, needs need, size_t width)
         if (k == 0)
             break;
         const float link = sic->cancels ? planes_row(sic->upper, next)[k] : 0;
-        UNROLLED
+        UNROLL
         for (size_t w = 0; w < width; w++)
             both.im[w] -= link * vload(planes_row(decisions, k) + w * FLOAT_LANES);
         added = added_variance(sic, need, width, next);

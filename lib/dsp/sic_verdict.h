@@ -26,7 +26,7 @@ SPECIALISED verdict judge(mccdma_modulation modulation, bool doubts, bool soft, 
     verdict result = {0};
     moments belief = {0};
     if (modulation == MCCDMA_16QAM) {
-        const vfloat excess = magnitude(x) - 2 * QAM_LEVEL, half = 2 * QAM_LEVEL * weight;
+        const vfloat excess = vabs(x) - 2 * QAM_LEVEL, half = 2 * QAM_LEVEL * weight;
         const vfloat inner = (vfloat){0} + QAM_LEVEL;
         result.sign_llr = 2 * half * (x + with_sign_of(x, vmax(excess, (vfloat){0})));
         result.level_llr = -2 * half * excess;
@@ -60,7 +60,7 @@ static inline void pack_bits(float *llrs, size_t stride, size_t bits, size_t cou
     for (size_t row = 0; row < bits; row += 4)
         for (size_t at = 0; at < count; at += FLOAT_LANES) {
             vint word = {0};
-            UNROLLED
+            UNROLL
             for (size_t i = 0; i < 4; i++)
                 word |= (vload(llrs + (row + i) * stride + at) < 0) & one.words[i];
             vstore(llrs + row / 4 * stride + at, (vfloat)word);

@@ -8,27 +8,16 @@
 static const float QPSK_LEVEL = 0.70710678F; /* 1 / sqrt(2) */
 static const float QAM_LEVEL = 0.31622777F;  /* 1 / sqrt(10); the outer level is three times it */
 
-/* The larger, or `b` if `a` is NaN. */
-static inline vfloat larger(vfloat a, vfloat b)
-{
-    return vselect(a > b, a, b);
-}
-
 /* exp(-|x|) to 4e-6 of itself, but at least 2^-40, which NaN gives too. The power of two is split
  * into a whole exponent and a Taylor series. */
 static inline vfloat decay(vfloat x)
 {
-    const vfloat power = larger(1.44269504F * (vfloat)((vint)x | INT32_MIN), (vfloat){0} - 40);
+    const vfloat power = vmax(1.44269504F * (vfloat)((vint)x | INT32_MIN), (vfloat){0} - 40);
     const vint whole = __builtin_convertvector(power - 0.5F, vint);
     const vfloat y = 0.69314718F * (power - __builtin_convertvector(whole, vfloat));
     const vfloat series =
         1 + y * (1 + y * (1.0F / 2 + y * (1.0F / 6 + y * (1.0F / 24 + y * (1.0F / 120)))));
     return series * (vfloat)((whole + 127) << 23);
-}
-
-static inline vfloat magnitude(vfloat x)
-{
-    return (vfloat)((vint)x & INT32_MAX);
 }
 
 typedef struct {
@@ -48,7 +37,7 @@ static inline moments soft_sign(vfloat llr)
 static inline moments soft_level(vfloat inner, vfloat outer, vfloat bias)
 {
     const vfloat m1 = bias + inner, m2 = bias - inner, m3 = outer - bias, m4 = -outer - bias;
-    const vfloat best = larger(larger(m1, m2), larger(m3, m4));
+    const vfloat best = vmax(vmax(m1, m2), vmax(m3, m4));
     const vfloat p1 = decay(m1 - best), p2 = decay(m2 - best);
     const vfloat p3 = decay(m3 - best), p4 = decay(m4 - best);
     const vfloat share = 1 / (p1 + p2 + p3 + p4);

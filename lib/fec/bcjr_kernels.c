@@ -5,11 +5,6 @@
 #include "fec/conv.h"
 #include "fec/floats.h"
 
-#define LANE_ZIP_LOW(i) ((i) / 2 + (i) % 2 * FLOAT_LANES)
-#define LANE_ZIP_HIGH(i) (LANE_ZIP_LOW(i) + FLOAT_LANES / 2)
-#define LANE_EVEN(i) (2 * (i))
-#define LANE_ODD(i) (2 * (i) + 1)
-
 enum {
     HALF = CONV_STATES / 2 / FLOAT_LANES, /* vectors to half of the states */
     WHOLE = 2 * HALF,
@@ -23,12 +18,12 @@ typedef struct {
 
 static inline vfloat evens(vfloat low, vfloat high)
 {
-    return __builtin_shufflevector(low, high, EACH_LANE(LANE_EVEN));
+    return SHUFFLE(low, high, LANE_EVEN);
 }
 
 static inline vfloat odds(vfloat low, vfloat high)
 {
-    return __builtin_shufflevector(low, high, EACH_LANE(LANE_ODD));
+    return SHUFFLE(low, high, LANE_ODD);
 }
 
 static inline vfloat branch_of(const sign_table *signs, size_t part, const float *llrs)
@@ -43,7 +38,7 @@ static inline vfloat branch_of(const sign_table *signs, size_t part, const float
 static inline void only_state_zero(vfloat *costs)
 {
     for (size_t i = 0; i < WHOLE; i++)
-        costs[i] = all_floats(UNREACHABLE);
+        costs[i] = vall(UNREACHABLE);
     costs[0][0] = 0;
 }
 
@@ -67,8 +62,8 @@ static void run_forward(const sign_table *signs, const float *llrs, size_t steps
             vstore(history + (HALF + part) * FLOAT_LANES, upper);
             const vfloat even = min_floats(lower + branch, upper - branch);
             const vfloat odd = min_floats(lower - branch, upper + branch);
-            next[2 * part] = __builtin_shufflevector(even, odd, EACH_LANE(LANE_ZIP_LOW));
-            next[2 * part + 1] = __builtin_shufflevector(even, odd, EACH_LANE(LANE_ZIP_HIGH));
+            next[2 * part] = SHUFFLE(even, odd, LANE_ZIP_LOW);
+            next[2 * part + 1] = SHUFFLE(even, odd, LANE_ZIP_HIGH);
         }
         normalize(costs, next);
     }
@@ -101,7 +96,7 @@ static inline void step_back(const sign_table *signs, const float *llrs, const f
     vfloat next[WHOLE], best[OUTCOMES];
 #pragma GCC unroll 16
     for (size_t i = 0; i < OUTCOMES; i++)
-        best[i] = all_floats(INFINITY);
+        best[i] = vall(INFINITY);
 #pragma GCC unroll 16
     for (size_t part = 0; part < HALF; part++) {
         const vfloat branch = branch_of(signs, part, llrs);

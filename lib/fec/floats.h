@@ -10,11 +10,6 @@
 #include <immintrin.h>
 #endif
 
-static inline vfloat all_floats(float value)
-{
-    return value - (vfloat){0};
-}
-
 static inline vfloat min_floats(vfloat a, vfloat b)
 {
 #if VECTOR_BYTES == 64
@@ -28,14 +23,9 @@ static inline vfloat min_floats(vfloat a, vfloat b)
 #endif
 }
 
-static inline vfloat abs_floats(vfloat v)
-{
-    return (vfloat)((vint)v & INT32_MAX);
-}
-
 static inline vfloat limit_floats(vfloat llrs)
 {
-    const vfloat limit = all_floats(LLR_TRUE_LIMIT);
+    const vfloat limit = vall(LLR_TRUE_LIMIT);
     return -min_floats(-min_floats(llrs, limit), limit);
 }
 

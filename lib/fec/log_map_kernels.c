@@ -6,7 +6,7 @@
  * for the last term, within 0.002. */
 static inline vfloat either(vfloat a, vfloat b)
 {
-    const vfloat near = min_floats(abs_floats(a - b) - 7.5F, (vfloat){0}), x = near * near;
+    const vfloat near = min_floats(vabs(a - b) - 7.5F, (vfloat){0}), x = near * near;
     return min_floats(a, b) -
            x * (1.362735e-03F + x * (-5.336576e-05F + x * (5.392156e-06F + x * -1.731459e-08F)));
 }

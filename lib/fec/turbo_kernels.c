@@ -83,8 +83,8 @@ static inline void store_ring(turbo_ring ring, size_t lane, vshort v)
     store_shorts(ring + lane + TURBO_LANES, v);
 }
 
-__attribute__((always_inline)) static inline void
-sweep_back(const turbo_trellis *shared, size_t first, size_t end, turbo_costs *edge, bool output)
+SPECIALISED void sweep_back(const turbo_trellis *shared, size_t first, size_t end,
+                            turbo_costs *edge, bool output)
 {
     const turbo_trellis trellis = *shared;
     for (size_t lane = 0; lane < TURBO_LANES; lane += SHORT_LANES) {

@@ -4,14 +4,9 @@
 
 #include "dsp/vector.h"
 
-typedef uint32_t vword __attribute__((vector_size(VECTOR_BYTES)));
 typedef struct {
     vword a, b;
 } word_pair;
-
-#define LANE_INDEX(i) (i)
-#define LANE_ZIP_LOW(i) ((i) / 2 + (i) % 2 * FLOAT_LANES)
-#define LANE_ZIP_HIGH(i) (LANE_ZIP_LOW(i) + COMPLEX_LANES)
 
 /* Threefry-2x32 with 13 rounds (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3") of
  * each lane's 64-bit position. */
@@ -71,9 +66,8 @@ static inline void add_vectors(mccdma_complex *out, word_pair bits, float deviat
     const vfloat real = radius * vselect(swap, sine, cosine);
     const vfloat imaginary = radius * vselect(swap, cosine, sine);
     mccdma_complex *upper = out + COMPLEX_LANES;
-    vstore(out, vload(out) + __builtin_shufflevector(real, imaginary, EACH_LANE(LANE_ZIP_LOW)));
-    vstore(upper,
-           vload(upper) + __builtin_shufflevector(real, imaginary, EACH_LANE(LANE_ZIP_HIGH)));
+    vstore(out, vload(out) + SHUFFLE(real, imaginary, LANE_ZIP_LOW));
+    vstore(upper, vload(upper) + SHUFFLE(real, imaginary, LANE_ZIP_HIGH));
 }
 
 static void add_gaussians(random_stream from, mccdma_complex *out, size_t count, float deviation)

@@ -4,13 +4,6 @@
 #include "dsp/soft_vector.h"
 #include "scheme/code_select/detector.h"
 
-#define INLINE static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 16")
-
-#define LANE_INDEX(i) (i)
-#define LANE_EVEN(i) (2 * (i))
-#define LANE_ODD(i) (2 * (i) + 1)
-
 enum { RUN = SELECT_GROUP / 8, SUMS = SELECT_MAX_COSETS, MAX_MESSAGES = 2 * SELECT_MAX_COSETS };
 
 static const float MOST_LLR = 1e6F;
@@ -20,7 +13,7 @@ static const float MOST_SUMMED = 20;
 
 typedef int64_t vpair __attribute__((vector_size(VECTOR_BYTES)));
 
-INLINE vfloat repeat(const mccdma_complex *value)
+SPECIALISED vfloat repeat(const mccdma_complex *value)
 {
     int64_t pair;
     memcpy(&pair, value, sizeof pair);
@@ -28,14 +21,13 @@ INLINE vfloat repeat(const mccdma_complex *value)
 }
 
 /* The sums of neighbouring lanes: a's, then b's. */
-INLINE vfloat fold(vfloat a, vfloat b)
+SPECIALISED vfloat fold(vfloat a, vfloat b)
 {
-    return __builtin_shufflevector(a, b, EACH_LANE(LANE_EVEN)) +
-           __builtin_shufflevector(a, b, EACH_LANE(LANE_ODD));
+    return SHUFFLE(a, b, LANE_EVEN) + SHUFFLE(a, b, LANE_ODD);
 }
 
 /* Lane i is the sum of all lanes of rows[i]. Overwrites the rows. */
-INLINE vfloat sum_each(vfloat rows[FLOAT_LANES])
+SPECIALISED vfloat sum_each(vfloat rows[FLOAT_LANES])
 {
     UNROLL
     for (size_t count = FLOAT_LANES / 2; count > 0; count /= 2) {
@@ -74,8 +66,8 @@ static float convolve(const mccdma_select_detector *self, const select_terms *te
 }
 
 /* Adds one vector of each of SUMS / cosets windows, times each filter, to sums[window][coset]. */
-INLINE void accumulate(size_t cosets, const mccdma_complex *filters, size_t stride,
-                       const vfloat *chips, vfloat *sums)
+SPECIALISED void accumulate(size_t cosets, const mccdma_complex *filters, size_t stride,
+                            const vfloat *chips, vfloat *sums)
 {
     const size_t windows = SUMS / cosets;
     UNROLL
@@ -89,9 +81,9 @@ INLINE void accumulate(size_t cosets, const mccdma_complex *filters, size_t stri
 }
 
 /* Reads nothing beyond a window: its last vector steps back, and drops the lanes already used. */
-INLINE void filter_windows(const mccdma_select_detector *self, size_t cosets,
-                           const mccdma_complex *const *chips, const ptrdiff_t *starts,
-                           vfloat *sums)
+SPECIALISED void filter_windows(const mccdma_select_detector *self, size_t cosets,
+                                const mccdma_complex *const *chips, const ptrdiff_t *starts,
+                                vfloat *sums)
 {
     const size_t window = self->window, stride = self->stride, windows = SUMS / cosets;
     const size_t last = window > COMPLEX_LANES ? window - COMPLEX_LANES : 0;
@@ -115,9 +107,9 @@ INLINE void filter_windows(const mccdma_select_detector *self, size_t cosets,
     }
 }
 
-INLINE void correlate_cosets(const mccdma_select_detector *self, size_t cosets,
-                             const mccdma_complex *const *chips, ptrdiff_t first, size_t step,
-                             size_t count, select_scores *scores)
+SPECIALISED void correlate_cosets(const mccdma_select_detector *self, size_t cosets,
+                                  const mccdma_complex *const *chips, ptrdiff_t first, size_t step,
+                                  size_t count, select_scores *scores)
 {
     const size_t windows = SUMS / cosets;
     for (size_t base = 0; base < count; base += FLOAT_LANES) {
@@ -151,7 +143,7 @@ static void correlate(const mccdma_select_detector *self, const mccdma_complex *
 }
 
 /* ln(x) to 2e-6, for a normal x above 0: its exponent, and the series of atanh for the rest. */
-INLINE vfloat logarithm(vfloat x)
+SPECIALISED vfloat logarithm(vfloat x)
 {
     const vint exponent = ((vint)x - (vint)((vfloat){0} + 0.70710678F)) >> 23;
     const vfloat rest = (vfloat)((vint)x - exponent * (1 << 23));
@@ -160,25 +152,25 @@ INLINE vfloat logarithm(vfloat x)
            z * (2 + square * (2.0F / 3 + square * (2.0F / 5)));
 }
 
-INLINE vfloat at_most(vfloat x, float limit)
+SPECIALISED vfloat at_most(vfloat x, float limit)
 {
     return -vmax(-x, (vfloat){0} - limit);
 }
 
 /* `margin` is the best metric with a 0 less the best with a 1, and `odds` the likelihood ratio.
  * Where they disagree the bit is in doubt, and the margin keeps its sign. */
-INLINE vfloat bit_llr(vfloat margin, vfloat odds, float scale, float trim)
+SPECIALISED vfloat bit_llr(vfloat margin, vfloat odds, float scale, float trim)
 {
     const vint sign = (vint)margin & INT32_MIN;
-    const vfloat rough = scale * magnitude(margin);
+    const vfloat rough = scale * vabs(margin);
     const vfloat summed = vmax((vfloat)((vint)logarithm(odds) ^ sign), at_most(rough, LEAST_LLR));
     const vfloat size = at_most(trim * vselect(rough < MOST_SUMMED, summed, rough), MOST_LLR);
     return (vfloat)(((vint)size | sign) & (rough > 0));
 }
 
 /* Of each message, in the periods from `base`. A period that is not finite gets all zeros. */
-INLINE void load_metrics(const mccdma_select_detector *self, unsigned antennas,
-                         const select_scores *scores, size_t base, vfloat *metrics)
+SPECIALISED void load_metrics(const mccdma_select_detector *self, unsigned antennas,
+                              const select_scores *scores, size_t base, vfloat *metrics)
 {
     const unsigned cosets = select_cosets(antennas);
     vfloat poison = {0};
@@ -195,7 +187,7 @@ INLINE void load_metrics(const mccdma_select_detector *self, unsigned antennas,
 }
 
 /* Gives the best metric of all. */
-INLINE vfloat find_margins(unsigned antennas, const vfloat *metrics, vfloat *margins)
+SPECIALISED vfloat find_margins(unsigned antennas, const vfloat *metrics, vfloat *margins)
 {
     const unsigned messages = 1U << antennas;
     vfloat best[2];
@@ -213,8 +205,8 @@ INLINE vfloat find_margins(unsigned antennas, const vfloat *metrics, vfloat *mar
     return vmax(best[0], best[1]);
 }
 
-INLINE void find_llrs(const mccdma_select_detector *self, unsigned antennas, const vfloat *metrics,
-                      vfloat best, const vfloat *margins, vfloat *llrs)
+SPECIALISED void find_llrs(const mccdma_select_detector *self, unsigned antennas,
+                           const vfloat *metrics, vfloat best, const vfloat *margins, vfloat *llrs)
 {
     const unsigned messages = 1U << antennas;
     vfloat sums[MCCDMA_SELECT_MAX_TX][2] = {0};
@@ -230,8 +222,9 @@ INLINE void find_llrs(const mccdma_select_detector *self, unsigned antennas, con
         llrs[m] = bit_llr(margins[m], sums[m][0] / sums[m][1], self->scale, self->trim[m]);
 }
 
-INLINE void decide_antennas(const mccdma_select_detector *self, unsigned antennas,
-                            const select_scores *scores, size_t count, float *llrs, uint8_t *bits)
+SPECIALISED void decide_antennas(const mccdma_select_detector *self, unsigned antennas,
+                                 const select_scores *scores, size_t count, float *llrs,
+                                 uint8_t *bits)
 {
     for (size_t base = 0; base < count; base += FLOAT_LANES) {
         const size_t periods = min_size(FLOAT_LANES, count - base);

@@ -103,7 +103,7 @@ SPECIALISED moments feedback(const dyadic_detector *self, size_t k)
     vfloat known[SUMS] = {0}, leaked[SUMS] = {0};
     size_t j = self->config.columns - 1;
     for (; j > k + SUMS; j -= SUMS) {
-        UNROLLED
+        UNROLL
         for (size_t i = 0; i < SUMS; i++) {
             const vfloat link = row[j - i] - (vfloat){0};
             known[i] += link * decisions[j - i];
@@ -138,7 +138,7 @@ SPECIALISED void cancel(dyadic_detector *self, mccdma_modulation modulation, siz
         const float scale = 1 / self->gains[k];
         const moments known = feedback(self, k);
         const vfloat estimate = scale * (inputs[k] - known.mean);
-        const vint valid = magnitude(estimate) < LARGEST_ESTIMATE;
+        const vint valid = vabs(estimate) < LARGEST_ESTIMATE;
         const vfloat x = (vfloat)(valid & (vint)estimate);
         const vfloat variance = vselect(in_phase, crealf(self->variances[k]) - (vfloat){0},
                                         cimagf(self->variances[k]) - (vfloat){0});

@@ -26,11 +26,6 @@ static void apply_signs(mccdma_complex *out, const chip_signs rails[FRAME_RAILS]
     }
 }
 
-static inline vfloat larger(vfloat a, vfloat b)
-{
-    return vselect(a > b, a, b);
-}
-
 static inline void score_rows(symbol_scores *scores, const float *transform, unsigned row_bits)
 {
     for (size_t lane = 0; lane < (size_t)FRAME_GROUPS * 4 * FRAME_RAILS; lane += FLOAT_LANES) {
@@ -39,14 +34,14 @@ static inline void score_rows(symbol_scores *scores, const float *transform, uns
 #pragma GCC unroll 8
         for (size_t row = 0; row < 1U << row_bits; row++) {
             const vfloat x = vload(transform + row * FRAME_LANES + lane);
-            const vfloat size = (vfloat)((vint)x & INT32_MAX);
-            plus = larger(plus, x);
-            minus = larger(minus, -x);
+            const vfloat size = vabs(x);
+            plus = vmax(plus, x);
+            minus = vmax(minus, -x);
 #pragma GCC unroll 3
             for (size_t b = 0; b < row_bits; b++)
-                best[b][row >> b & 1] = larger(best[b][row >> b & 1], size);
+                best[b][row >> b & 1] = vmax(best[b][row >> b & 1], size);
         }
-        vstore(scores->best + lane, larger(plus, minus));
+        vstore(scores->best + lane, vmax(plus, minus));
         vstore(scores->margins[0] + lane, plus - minus);
         for (size_t b = 0; b < row_bits; b++)
             vstore(scores->margins[row_bits - b] + lane, best[b][0] - best[b][1]);

@@ -12,8 +12,6 @@
 enum { SEGMENTS = 8, SYMBOLS = 16, SIGN = 8, PARTS = SYMBOLS / FLOAT_LANES };
 enum { LIST = 32, ENOUGH = 24 };
 #define NEVER 1e30F
-#define UNROLLED _Pragma("GCC unroll 16")
-#define LANE_INDEX(i) (i)
 #define LANE_XOR_2(i) ((i) ^ 2)
 #define LANE_XOR_4(i) (((i) ^ 4) % FLOAT_LANES)
 #define LANE_XOR_8(i) (((i) ^ 8) % FLOAT_LANES)
@@ -60,17 +58,17 @@ static inline vfloat exchange(vfloat v, int bit)
     case 1:
         return vswap(v);
     case 2:
-        return __builtin_shufflevector(v, v, EACH_LANE(LANE_XOR_2));
+        return SHUFFLE(v, v, LANE_XOR_2);
     case 4:
-        return __builtin_shufflevector(v, v, EACH_LANE(LANE_XOR_4));
+        return SHUFFLE(v, v, LANE_XOR_4);
     default:
-        return __builtin_shufflevector(v, v, EACH_LANE(LANE_XOR_8));
+        return SHUFFLE(v, v, LANE_XOR_8);
     }
 }
 
 static inline float least_lane(vfloat v)
 {
-    UNROLLED
+    UNROLL
     for (int bit = 1; bit < FLOAT_LANES; bit *= 2)
         v = min_floats(v, exchange(v, bit));
     return v[0];
@@ -80,7 +78,7 @@ static inline float least_lane(vfloat v)
 static inline unsigned lanes_within(vfloat v, float limit)
 {
 #if VECTOR_BYTES == 64
-    return _mm512_cmp_ps_mask(v, all_floats(limit), _CMP_LE_OQ);
+    return _mm512_cmp_ps_mask(v, vall(limit), _CMP_LE_OQ);
 #elif VECTOR_BYTES == 32
     return (unsigned)_mm256_movemask_ps((vfloat)(v <= limit));
 #elif defined(__SSE2__)
@@ -108,22 +106,22 @@ static inline unsigned cheapest_sum(const costs *a, const costs *b)
 
 static inline void score_channel(costs *shifted, const float *x, float sign, int length)
 {
-    UNROLLED
+    UNROLL
     for (int p = 0; p < PARTS; p++) {
         const vint symbol = (vint){EACH_LANE(LANE_INDEX)} + p * FLOAT_LANES;
         vfloat sum = {0};
-        UNROLLED
+        UNROLL
         for (int g = 0; g < SEGMENTS; g++) {
             const vint both = symbol & g;
             const vint minus = (both ^ both >> 1 ^ both >> 2 ^ symbol >> 3) & 1;
             sum += __builtin_convertvector(2 * minus - 1, vfloat) * x[g];
         }
-        shifted[0].part[p] = vselect(symbol % SIGN < length, sign * sum, all_floats(NEVER));
+        shifted[0].part[p] = vselect(symbol % SIGN < length, sign * sum, vall(NEVER));
     }
-    UNROLLED
+    UNROLL
     for (int t = 1; t < SYMBOLS; t++) {
         const int bit = t & -t;
-        UNROLLED
+        UNROLL
         for (int p = 0; p < PARTS; p++)
             shifted[t].part[p] = bit < FLOAT_LANES ? exchange(shifted[t - bit].part[p], bit)
                                                    : shifted[t - bit].part[p ^ bit / FLOAT_LANES];
@@ -133,10 +131,10 @@ static inline void score_channel(costs *shifted, const float *x, float sign, int
 /* out[t] is the least a[s] + b[s ^ t]. */
 static inline void convolve(costs *out, const costs *a, const costs *shifted_b)
 {
-    UNROLLED
+    UNROLL
     for (int p = 0; p < PARTS; p++) {
-        vfloat least[2] = {all_floats(NEVER), all_floats(NEVER)};
-        UNROLLED
+        vfloat least[2] = {vall(NEVER), vall(NEVER)};
+        UNROLL
         for (int s = 0; s < SYMBOLS; s++)
             least[s % 2] = min_floats(least[s % 2], a->of[s] + shifted_b[s].part[p]);
         out->part[p] = min_floats(least[0], least[1]);
@@ -175,7 +173,7 @@ static inline int count_within(const costs *rows, int count, float limit)
         for (int p = 0; p < PARTS; p++)
             lanes -= rows[r].part[p] <= limit;
     vfloat sum = __builtin_convertvector(lanes, vfloat);
-    UNROLLED
+    UNROLL
     for (int bit = 1; bit < FLOAT_LANES; bit *= 2)
         sum += exchange(sum, bit);
     return (int)sum[0];

@@ -57,10 +57,10 @@ static inline unsigned label_at(uint32_t labels, int segment)
 static void load(search *s, const float *x)
 {
     float flat[16 * SEGMENTS] = {0};
-    const vfloat limit = all_floats(INPUT_LIMIT);
+    const vfloat limit = vall(INPUT_LIMIT);
     for (int n = 0; n < 16 * s->length; n += FLOAT_LANES) {
         const vfloat v = vload(x + n), limited = -min_floats(-min_floats(v, limit), limit);
-        vstore(flat + n, vselect(abs_floats(v) >= 0, limited, (vfloat){0}));
+        vstore(flat + n, vselect(vabs(v) >= 0, limited, (vfloat){0}));
     }
     if (s->length == SEGMENTS) {
         memcpy(s->in, flat, sizeof flat);
@@ -115,7 +115,7 @@ typedef struct {
 static void spread_third(third_words *third, const search *s, int first)
 {
     vint labels = {0};
-    third->own = all_floats(NEVER);
+    third->own = vall(NEVER);
     for (int k = 0; k < FLOAT_LANES && first + k < s->counts[2]; k++) {
         labels[k] = (int32_t)labels_of(&s->lists[2][first + k]);
         third->own[k] = s->lists[2][first + k].cost;
@@ -124,7 +124,7 @@ static void spread_third(third_words *third, const search *s, int first)
         const vint low = (labels & 1) != 0, high = (labels & 2) != 0, minus = (labels & 4) != 0;
         vfloat by_low[4];
         for (int k = 0; k < 4; k++)
-            by_low[k] = vselect(low, all_floats(s->last[g][k ^ 1]), all_floats(s->last[g][k]));
+            by_low[k] = vselect(low, vall(s->last[g][k ^ 1]), vall(s->last[g][k]));
         for (int k = 0; k < 4; k++) {
             const vfloat cost = vselect(high, by_low[k ^ 2], by_low[k]);
             third->last[g][k] = vselect(minus, -cost, cost);
@@ -144,18 +144,18 @@ static void search_pairs(search *s, pair_lists *pairs, int k, float margin)
 {
     third_words third;
     spread_third(&third, s, k);
-    vfloat third_least = all_floats(NEVER);
+    vfloat third_least = vall(NEVER);
     const int budget = BUDGET / (k / BLOCK + 1);
     float best = s->best_cost;
     for (int i = 0; i < s->counts[0] && i < budget; i++) {
         const float room = margin - s->lists[0][i].cost - s->lists[2][k].cost - s->last_floor;
         const int count = (int)min_size((size_t)s->counts[1], (size_t)(budget / (i + 1)));
         const vfloat own = third.own + s->lists[0][i].cost;
-        vfloat least = all_floats(NEVER);
+        vfloat least = vall(NEVER);
         for (int j = 0; j < count && s->lists[1][j].cost <= best + room; j++) {
             const uint32_t labels = pairs->labels[0][i] ^ pairs->labels[1][j];
-            vfloat sums[2] = {own, all_floats(s->lists[1][j].cost)};
-            UNROLLED
+            vfloat sums[2] = {own, vall(s->lists[1][j].cost)};
+            UNROLL
             for (int g = 0; g < SEGMENTS; g++)
                 sums[g % 2] += third.last[g][label_at(labels, g)];
             const vfloat cost = sums[0] + sums[1];
@@ -182,7 +182,7 @@ static void search_triples(search *s, float margin)
     for (int j = 0; j < 2; j++)
         for (int n = 0; n < s->counts[j]; n++) {
             pairs.labels[j][n] = labels_of(&s->lists[j][n]);
-            pairs.least[j][n] = all_floats(NEVER);
+            pairs.least[j][n] = vall(NEVER);
         }
     for (int k = 0; k < s->counts[2]; k += FLOAT_LANES)
         search_pairs(s, &pairs, k, margin);
@@ -223,12 +223,12 @@ static bool refine(search *s, int group, const group_scores *alone)
 /* The least cost with `bit` of the symbol set, minus the least with it clear. */
 static inline float difference(const costs *least, int bit)
 {
-    vfloat clear = all_floats(NEVER), set = clear;
-    UNROLLED
+    vfloat clear = vall(NEVER), set = clear;
+    UNROLL
     for (int p = 0; p < PARTS; p++) {
         const vint is_set = (((vint){EACH_LANE(LANE_INDEX)} + p * FLOAT_LANES) & bit) != 0;
-        set = min_floats(set, vselect(is_set, least->part[p], all_floats(NEVER)));
-        clear = min_floats(clear, vselect(is_set, all_floats(NEVER), least->part[p]));
+        set = min_floats(set, vselect(is_set, least->part[p], vall(NEVER)));
+        clear = min_floats(clear, vselect(is_set, vall(NEVER), least->part[p]));
     }
     return least_lane(set) - least_lane(clear);
 }
@@ -237,7 +237,7 @@ static void write_llrs(const search *s, float scale, float *llrs)
 {
     for (int j = 0; j < 3; j++)
         for (int m = 0; m < 3; m++) {
-            UNROLLED
+            UNROLL
             for (int bit = SIGN; bit > 0; bit /= 2)
                 if (bit == SIGN || bit < s->length)
                     *llrs++ = scale * difference(&s->least[j][m], bit);
@@ -256,7 +256,7 @@ static void decode(const float *x, unsigned length, float variance, float *llrs)
         s.best[j] = score_group(&scores[j], &s.in[j], s.length);
         for (int m = 0; m < 3; m++)
             for (int p = 0; p < PARTS; p++)
-                s.least[j][m].part[p] = all_floats(NEVER);
+                s.least[j][m].part[p] = vall(NEVER);
     }
     s.best_cost = cost_of(&s, s.best);
 

@@ -13,7 +13,7 @@ typedef struct {
 /* a + sign b */
 SPECIALISED lanes combine(lanes a, float sign, lanes b)
 {
-    UNROLLED
+    UNROLL
     for (size_t w = 0; w < WIDTH; w++) {
         a.re[w] += sign * b.re[w];
         a.im[w] += sign * b.im[w];
@@ -29,7 +29,7 @@ SPECIALISED lanes accumulate(lanes start, float sign, product kind, const mccdma
     lanes turned = {0};
     for (size_t i = 0; i < count; i++) {
         const float *factor = (const float *)(factors + (ptrdiff_t)i * step);
-        UNROLLED
+        UNROLL
         for (size_t w = 0; w < WIDTH; w++) {
             const vfloat x = vload_once(&rows[i * stride].re[w]);
             const vfloat y = vload_once(&rows[i * stride].im[w]);
@@ -47,7 +47,7 @@ SPECIALISED void transform(lanes *values, size_t stride, size_t family)
 {
     if (family == 1)
         return;
-    UNROLLED
+    UNROLL
     for (size_t part = 0; part < sizeof(lanes) / sizeof(vfloat); part++) {
         vfloat *a = (vfloat *)values + part, *b = (vfloat *)(values + stride) + part;
         vfloat *c = (vfloat *)(values + 2 * stride) + part;
@@ -93,7 +93,7 @@ SPECIALISED void cancel_family(const mccdma_mimo_detector *self, const mccdma_co
                 const lanes echo = echoes[phase * count];
                 for (size_t n = phase; n < factor; n += family) {
                     const float a = crealf(code[n]), b = cimagf(code[n]);
-                    UNROLLED
+                    UNROLL
                     for (size_t w = 0; w < WIDTH; w++) {
                         chips[n].re[w] = chips[n].re[w] - a * echo.re[w] + b * echo.im[w];
                         chips[n].im[w] = chips[n].im[w] - a * echo.im[w] - b * echo.re[w];
@@ -129,7 +129,7 @@ static inline lanes variances(const progress *state, const mimo_turn *turn, size
                               size_t antennas)
 {
     lanes sum;
-    UNROLLED
+    UNROLL
     for (size_t w = 0; w < WIDTH; w++) {
         vfloat leaked = {0};
         for (size_t m = 0; m < antennas; m++)
@@ -140,7 +140,7 @@ static inline lanes variances(const progress *state, const mimo_turn *turn, size
     for (size_t j = 0; j < t; j++) {
         const float re = crealf(turn->coupling[j]), im = cimagf(turn->coupling[j]);
         const float along = sic_held(re * re, 0), across = sic_held(im * im, 0);
-        UNROLLED
+        UNROLL
         for (size_t w = 0; w < WIDTH; w++) {
             sum.re[w] += along * state->doubts[j].re[w] + across * state->doubts[j].im[w];
             sum.im[w] += along * state->doubts[j].im[w] + across * state->doubts[j].re[w];
@@ -161,9 +161,9 @@ SPECIALISED void decide_axis(const mccdma_mimo_detector *self, mccdma_modulation
     const int32_t feeds = self->linear ? 0 : -1;
     vfloat *symbols = (vfloat *)self->symbols + (2 * stream + axis) * WIDTH;
     vfloat *llrs = (vfloat *)self->llrs + (per_symbol * stream + axis) * WIDTH;
-    UNROLLED
+    UNROLL
     for (size_t w = 0; w < WIDTH; w++) {
-        const vint valid = magnitude(estimates[w]) < limit;
+        const vint valid = vabs(estimates[w]) < limit;
         const vfloat x = (vfloat)(valid & (vint)estimates[w]);
         verdict result = {0};
         if (axis < per_symbol) {
@@ -211,7 +211,7 @@ static void rebuild_echoes(const mccdma_mimo_detector *self, size_t k, progress 
     for (size_t t = 0; t < antennas; t++) {
         const size_t m = self->turns[k * antennas + t].antenna;
         const float amplitude = self->amplitudes[k * antennas + m];
-        UNROLLED
+        UNROLL
         for (size_t w = 0; w < WIDTH; w++) {
             sent[m].re[w] = amplitude * state->decisions[t].re[w];
             sent[m].im[w] = amplitude * state->decisions[t].im[w];
