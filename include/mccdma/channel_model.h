@@ -13,9 +13,9 @@ MCCDMA_BEGIN
 
 typedef struct mccdma_channel_model mccdma_channel_model;
 
-/* Reads users, tx_antennas, rx_antennas, sps and the channel keys (docs/channel-models.md), whether
- * or not the scheme could use them. Stream user * tx_antennas + antenna is one input. Starts at
- * draw 0 of seed 0, without noise or carrier offset. */
+/* Reads users, tx_antennas, rx_antennas, sps and the keys in docs/reference/channel-models.md,
+ * whether or not the scheme could use them. Stream user * tx_antennas + antenna is one input.
+ * Starts at draw 0 of seed 0, without noise or carrier offset. */
 MCCDMA_API mccdma_channel_model *mccdma_channel_model_create(const mccdma_settings *settings,
                                                              mccdma_error *error);
 MCCDMA_API void mccdma_channel_model_destroy(mccdma_channel_model *model);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Forward error correction: encoder, rate matching, channel interleaver and soft decoder.
- * docs/fec.md defines the codes.
+ * docs/reference/fec.md defines the codes.
  *
  * Lengths are in bits. An object holds the working memory for `max_bits`, so it serves one thread
  * at a time, even to encode. */

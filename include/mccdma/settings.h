@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Named settings: the one vocabulary of profiles, the command, Python, GRC and recordings.
  *
- * Values are text, in the units that docs/settings.md gives. Free the result of _create, _parse and
- * _copy with mccdma_settings_destroy, at any time: objects made from settings do not need them.
- * Threads may share settings while none sets a key. */
+ * Values are text, in the units that docs/reference/settings.md gives. Free the result of _create,
+ * _parse and _copy with mccdma_settings_destroy, at any time: objects made from settings do not
+ * need them. Threads may share settings while none sets a key. */
 #ifndef MCCDMA_SETTINGS_H
 #define MCCDMA_SETTINGS_H
 

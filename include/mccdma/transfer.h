@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The header that makes a packet a piece of a file. docs/file-transfer.md gives its layout.
+/* The header that makes a packet a piece of a file. docs/reference/files.md gives its layout.
  *
  * Sizes are in bytes. Stateless and thread-safe; a piece borrows the packet that it came from. */
 #ifndef MCCDMA_TRANSFER_H

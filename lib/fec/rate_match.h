@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Puncturing and channel interleaving, as one table. docs/fec.md defines both. */
+/* Puncturing and channel interleaving, as one table. docs/reference/fec.md defines both. */
 #ifndef FEC_RATE_MATCH_H
 #define FEC_RATE_MATCH_H
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The turbo code's interleaver. docs/fec.md defines it.
+/* The turbo code's interleaver. docs/reference/fec.md defines it.
  *
  * A block is cut into 32 windows of `rows` steps, and step t of every window makes row t, one
  * window to a lane. The second encoder's row t is the first one's row source[t], rotated. Its

@@ -169,7 +169,7 @@ def parse_arguments():
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print one object")
     form.add_argument("--markdown", action="store_true",
-                      help="print the tables of docs/performance.md")
+                      help="print the tables of docs/reference/benchmarks.md")
     args = parser.parse_args()
     if args.megabytes < 1:
         parser.error("--megabytes must be 1 or more")

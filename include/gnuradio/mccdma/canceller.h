@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The receiver that cancels inter-chip interference. See docs/blocks.md. */
+/* The receiver that cancels inter-chip interference. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_CANCELLER_H
 #define GR_MCCDMA_CANCELLER_H
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The stages of code-select, in which the data chooses the spreading codes. A period carries a bit
- * for each transmit antenna. See docs/blocks.md. */
+ * for each transmit antenna. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_CODE_SELECT_H
 #define GR_MCCDMA_CODE_SELECT_H
 

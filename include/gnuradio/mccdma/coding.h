@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Bits to codewords to symbols, and back by way of LLRs. Bits are one to a byte, in its lowest bit;
- * an LLR is a float, ln(P(0) / P(1)). See docs/blocks.md. */
+ * an LLR is a float, ln(P(0) / P(1)). See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_CODING_H
 #define GR_MCCDMA_CODING_H
 

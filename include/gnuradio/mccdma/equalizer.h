@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Cyclic-prefixed blocks of chips: making them, and equalising them. See docs/blocks.md. */
+/* Making and equalising cyclic-prefixed blocks of chips. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_EQUALIZER_H
 #define GR_MCCDMA_EQUALIZER_H
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The simulator's channel models as a block. See docs/channel-models.md. */
+/* The simulator's channel models as a block. See docs/reference/channel-models.md. */
 #ifndef GR_MCCDMA_FADING_CHANNEL_H
 #define GR_MCCDMA_FADING_CHANNEL_H
 

@@ -12,7 +12,7 @@ namespace gr::mccdma
 {
 
 /* Puts a file together from a tagged stream of file_packet_source's packets, in any order. It grows
- * as PATH.partial and becomes PATH once it is whole and verified. See docs/file-transfer.md. */
+ * as PATH.partial and becomes PATH once it is whole and verified. See docs/reference/files.md. */
 class MCCDMA_API file_packet_sink : virtual public gr::sync_block
 {
 public:

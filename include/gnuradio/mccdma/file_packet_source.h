@@ -9,7 +9,7 @@ namespace gr::mccdma
 {
 
 /* Cuts a file into packets that say where they belong, on a tagged byte stream, and then ends.
- * See docs/file-transfer.md. */
+ * See docs/reference/files.md. */
 class MCCDMA_API file_packet_source : virtual public gr::sync_block
 {
 public:

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The stages of constant-envelope multicode signalling. See docs/blocks.md. */
+/* The stages of constant-envelope multicode signalling. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_MDMC_H
 #define GR_MCCDMA_MDMC_H
 

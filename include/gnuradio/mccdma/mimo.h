@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The stages of multicode MIMO. A period has codes * tx_antennas symbols; they, powers and SINRs
- * are listed by code and then by antenna. See docs/blocks.md. */
+ * are listed by code and then by antenna. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_MIMO_H
 #define GR_MCCDMA_MIMO_H
 

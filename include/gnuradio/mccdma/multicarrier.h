@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Multi-rate MC-CDMA: symbols to OFDM chips, and back to subcarriers. See docs/blocks.md. */
+/* Multi-rate MC-CDMA: symbols to OFDM chips, chips to subcarriers. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_MULTICARRIER_H
 #define GR_MCCDMA_MULTICARRIER_H
 

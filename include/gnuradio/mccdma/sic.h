@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Detection and power control for y = S diag(sqrt(powers)) x + noise, with any signature matrix S.
- * S is given row by row. See docs/blocks.md. */
+ * S is given row by row. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_SIC_H
 #define GR_MCCDMA_SIC_H
 

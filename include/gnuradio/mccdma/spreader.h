@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Multicode spreading: `codes` symbols to `spreading_factor` chips, and back. The arguments are
- * those of mccdma_spreader_config, with no powers for equal ones. See docs/blocks.md. */
+ * those of mccdma_spreader_config, with no powers for equal ones. See docs/reference/stages.md. */
 #ifndef GR_MCCDMA_SPREADER_H
 #define GR_MCCDMA_SPREADER_H
 

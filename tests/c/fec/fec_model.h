@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A slow encoder that follows docs/fec.md word for word and shares no code with the library's. */
+/* A slow encoder, word for word from docs/reference/fec.md, that shares no code with lib/. */
 #ifndef TESTS_FEC_MODEL_H
 #define TESTS_FEC_MODEL_H
 

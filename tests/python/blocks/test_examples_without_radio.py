@@ -41,7 +41,7 @@ def test_examples_have_no_errors_or_overlaps(tmp_path):
 def test_example_is_tested_and_described(path):
     tests = "".join(test.read_text() for test in ROOT.glob("tests/python/*/test_examples*.py"))
     assert f"def test_{path.stem}(" in tests
-    assert path.name in (ROOT / "docs/examples.md").read_text()
+    assert path.name in (ROOT / "docs/blocks.md").read_text()
 
 
 def test_file_loopback(scripts, tmp_path):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def test_the_examples_pass_their_own_assertions():
-    page = (Path(__file__).parents[3] / "docs/python.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/reference/python.md").read_text()
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert examples and all("assert" in example for example in examples)
     exec("".join(examples), {})

@@ -28,7 +28,7 @@ def test_a_profile_survives_a_file(profile, tmp_path):
 
 @pytest.mark.parametrize("profile", mccdma.profiles())
 def test_the_manual_gives_every_key_with_its_default(profile):
-    pages = (ROOT / "docs" / name for name in ("settings.md", f"schemes/{profile}.md"))
+    pages = (ROOT / "docs" / name for name in ("reference/settings.md", f"schemes/{profile}.md"))
     text = "".join(map(Path.read_text, pages))
     rows = re.findall(r"^\| `(\w+)` \|.*?\| `?(.*?)`? \|.*\| [a-z ]+ \|$", text, re.M)
     built_in = mccdma.settings(profile)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two file blocks, against packets built here from docs/file-transfer.md."""
+"""The two file blocks, against packets built here from docs/reference/files.md."""
 
 import os
 import random
