@@ -18,6 +18,15 @@ foreach(level IN LISTS MCCDMA_LEVELS)
     list(APPEND objects $<TARGET_OBJECTS:mccdma_${level}>)
 endforeach()
 
+# Adds every C file in and below the current folder; a *_kernels.c once for each SIMD level.
+function(mccdma_add_folder)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+    file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *_kernels.c)
+    list(REMOVE_ITEM sources ${kernels})
+    target_sources(mccdma_objects PRIVATE ${sources})
+    mccdma_add_kernels(${kernels})
+endfunction()
+
 # Each folder uses only those before it.
 add_subdirectory(dsp)
 add_subdirectory(fec)

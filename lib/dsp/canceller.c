@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/canceller.h"
 
+#include "dsp/checks.h"
 #include "dsp/equalizer.h"
 #include "dsp/soft.h"
 #include "dsp/transform.h"
@@ -54,15 +55,10 @@ struct mccdma_canceller {
 static bool check_config(const mccdma_canceller_config *config, mccdma_error *error)
 {
     const unsigned block = config->block;
-    if (!is_power_of_two(block) || block < SMALLEST_BLOCK || block > LARGEST_BLOCK)
-        return fail(error, "block must be a power of two from %d to %d, not %u", SMALLEST_BLOCK,
-                    LARGEST_BLOCK, block);
-    if (mccdma_bits_per_symbol(config->modulation) == 0)
-        return fail(error, "modulation must be MCCDMA_BPSK, MCCDMA_QPSK or MCCDMA_16QAM, not %d",
-                    (int)config->modulation);
-    if (config->cancellations > MCCDMA_MAX_CANCELLATIONS)
-        return fail(error, "cancellations must be from 0 to %d, not %u", MCCDMA_MAX_CANCELLATIONS,
-                    config->cancellations);
+    if (!check_power_of_two("block", block, SMALLEST_BLOCK, LARGEST_BLOCK, error) ||
+        !check_modulation(config->modulation, error) ||
+        !check_range("cancellations", config->cancellations, 0, MCCDMA_MAX_CANCELLATIONS, error))
+        return false;
     return equalizer_check_config(
         &(mccdma_equalizer_config){block, config->prefix, config->rx_antennas, MCCDMA_MMSE}, error);
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/equalizer.h"
 
+#include "dsp/checks.h"
 #include "dsp/transform.h"
 #include <string.h>
 
@@ -26,14 +27,13 @@ struct mccdma_equalizer {
 
 bool equalizer_check_config(const mccdma_equalizer_config *config, mccdma_error *error)
 {
-    if (config->block < 2 || config->block > LARGEST_BLOCK)
-        return fail(error, "block must be from 2 to %d, not %u", LARGEST_BLOCK, config->block);
+    if (!check_range("block", config->block, 2, LARGEST_BLOCK, error))
+        return false;
     if (config->prefix > config->block)
         return fail(error, "prefix must be from 0 to block (%u), not %u", config->block,
                     config->prefix);
-    if (config->rx_antennas < 1 || config->rx_antennas > MCCDMA_MAX_ANTENNAS)
-        return fail(error, "rx_antennas must be from 1 to %d, not %u", MCCDMA_MAX_ANTENNAS,
-                    config->rx_antennas);
+    if (!check_antennas("rx_antennas", config->rx_antennas, error))
+        return false;
     if (config->criterion != MCCDMA_MMSE && config->criterion != MCCDMA_ZF)
         return fail(error, "criterion must be MCCDMA_MMSE or MCCDMA_ZF, not %d",
                     (int)config->criterion);
@@ -65,7 +65,8 @@ mccdma_equalizer *mccdma_equalizer_create(const mccdma_equalizer_config *config,
     mccdma_complex ones[MCCDMA_MAX_ANTENNAS];
     for (size_t r = 0; r < COUNT_OF(ones); r++)
         ones[r] = 1;
-    equalizer_prepare(self, &(mccdma_channel){config->rx_antennas, 1, 1, ones, 0}, 0);
+    equalizer_prepare(self, &(mccdma_channel){config->rx_antennas, 1, 1, ones, 0}, 0,
+                      (transmit_shape){0});
     return self;
 }
 
@@ -169,8 +170,8 @@ static void pass_nothing(mccdma_equalizer *self)
 
 /* W = conj(H) / (sum over antennas of |H|^2 + loading). The loading is the noise for MMSE and 0 for
  * zero forcing. */
-void equalizer_prepare_shaped(mccdma_equalizer *equalizer, const mccdma_channel *channel,
-                              unsigned window, transmit_shape shape)
+void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window,
+                       transmit_shape shape)
 {
     const mccdma_equalizer_config *config = &equalizer->config;
     const double energy = channel_energy(channel);
@@ -194,11 +195,6 @@ void equalizer_prepare_shaped(mccdma_equalizer *equalizer, const mccdma_channel 
         pass_nothing(equalizer);
 }
 
-void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window)
-{
-    equalizer_prepare_shaped(equalizer, channel, window, (transmit_shape){0});
-}
-
 const mccdma_equalizer_config *equalizer_config(const mccdma_equalizer *equalizer)
 {
     return &equalizer->config;
@@ -214,8 +210,8 @@ bool equalizer_check_channel(const mccdma_equalizer_config *config, const mccdma
         return fail(error, "the channel must have 1 stream, not %u", channel->streams);
     if (channel->taps == 0 || !channel->gains)
         return fail(error, "the channel must have at least 1 tap");
-    if (!(channel->noise >= 0 && isfinite(channel->noise)))
-        return fail(error, "noise must be finite and 0 or more, not %g", channel->noise);
+    if (!check_noise(channel->noise, error))
+        return false;
     if (!isfinite(channel_energy(channel)))
         return fail(error, "the channel's taps must be finite");
     return true;
@@ -226,7 +222,7 @@ bool mccdma_equalizer_set_channel(mccdma_equalizer *equalizer, const mccdma_chan
 {
     if (!equalizer_check_channel(&equalizer->config, channel, error))
         return false;
-    equalizer_prepare(equalizer, channel, 0);
+    equalizer_prepare(equalizer, channel, 0, (transmit_shape){0});
     return true;
 }
 

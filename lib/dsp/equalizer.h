@@ -7,19 +7,17 @@
 #include "dsp/simd.h"
 #include <mccdma/equalizer.h>
 
-/* mccdma_equalizer_set_channel for blocks that are read `window` chips late, so that tap l acts
- * with the delay l - window. Checks nothing; a channel that is not finite passes nothing. */
-void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window);
-
 /* What the transmitter did to each block. */
 typedef struct {
     const mccdma_complex *weights; /* one a bin, padded to a multiple of BIN_GROUP; NULL for none */
     bool equalised;                /* the receiver should only scale, and combine its antennas */
 } transmit_shape;
 
-/* equalizer_prepare for the bare channel times the transmitter's weights. */
-void equalizer_prepare_shaped(mccdma_equalizer *equalizer, const mccdma_channel *channel,
-                              unsigned window, transmit_shape shape);
+/* mccdma_equalizer_set_channel for the bare channel times the transmitter's weights, and for blocks
+ * that are read `window` chips late, so that tap l acts with the delay l - window. Checks nothing;
+ * a channel that is not finite passes nothing. */
+void equalizer_prepare(mccdma_equalizer *equalizer, const mccdma_channel *channel, unsigned window,
+                       transmit_shape shape);
 
 const mccdma_equalizer_config *equalizer_config(const mccdma_equalizer *equalizer);
 bool equalizer_check_config(const mccdma_equalizer_config *config, mccdma_error *error);

@@ -90,7 +90,9 @@ static size_t best_place(const double complex *inverse, size_t size, const unsig
 }
 
 /* Without column k, the inverse P becomes P - P[:, k] P[k, :] / P[k, k]. */
-void matrix_deflate(double complex *inverse, size_t size, const unsigned *order, size_t left)
+/* Turns the inverse of a matrix into that of its rows and columns order[0] to order[left - 1], by
+ * taking out order[left]. The elements of other rows and columns stay as they were. */
+static void deflate(double complex *inverse, size_t size, const unsigned *order, size_t left)
 {
     const unsigned k = order[left];
     const double complex *taken = inverse + k * size;
@@ -103,18 +105,13 @@ void matrix_deflate(double complex *inverse, size_t size, const unsigned *order,
     }
 }
 
-void matrix_order_groups(double complex *inverse, size_t size, size_t group, unsigned *order)
+void matrix_order(double complex *inverse, size_t size, size_t group, unsigned *order)
 {
     for (size_t i = 0; i < size; i++)
         order[i] = (unsigned)i;
     for (size_t left = size; left-- > 1;) {
         const size_t best = best_place(inverse, size, order, left / group * group, left + 1);
         matrix_move_last(order, best, left + 1);
-        matrix_deflate(inverse, size, order, left);
+        deflate(inverse, size, order, left);
     }
-}
-
-void matrix_order(double complex *inverse, size_t size, unsigned *order)
-{
-    matrix_order_groups(inverse, size, size, order);
 }

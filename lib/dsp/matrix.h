@@ -35,15 +35,9 @@ void matrix_inverse(const double complex *l, size_t size, double complex *invers
 
 /* The V-BLAST order, from the inverse of a (loaded) Gram matrix, which it destroys. The column with
  * the least error goes to order[size - 1], to be detected first; the best of those then left goes
- * before it, and so on. Dependent columns are detected last. */
-void matrix_order(double complex *inverse, size_t size, unsigned *order);
-
-/* The same, but each run of `group` columns is detected before the run that precedes it. */
-void matrix_order_groups(double complex *inverse, size_t size, size_t group, unsigned *order);
-
-/* Turns the inverse of a matrix into that of its rows and columns order[0] to order[left - 1], by
- * taking out order[left]. The elements of other rows and columns stay as they were. */
-void matrix_deflate(double complex *inverse, size_t size, const unsigned *order, size_t left);
+ * before it, and so on. Dependent columns are detected last. All this holds within each run of
+ * `group` columns, and a run is detected before the run that precedes it. */
+void matrix_order(double complex *inverse, size_t size, size_t group, unsigned *order);
 
 /* Moves order[place] to the end of the first `count`, which otherwise keep their order. */
 void matrix_move_last(unsigned *order, size_t place, size_t count);

@@ -1,15 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/power.h"
 
+#include "dsp/checks.h"
 #include "dsp/power_root.h"
 
 static bool check(const mccdma_power_config *config, mccdma_error *error)
 {
-    if (config->rows < 1 || config->rows > MCCDMA_SIC_MAX_ROWS)
-        return fail(error, "rows must be 1 to %d, not %zu", MCCDMA_SIC_MAX_ROWS, config->rows);
-    if (config->columns < 1 || config->columns > MCCDMA_SIC_MAX_COLUMNS)
-        return fail(error, "columns must be 1 to %d, not %zu", MCCDMA_SIC_MAX_COLUMNS,
-                    config->columns);
+    if (!check_range("rows", config->rows, 1, MCCDMA_SIC_MAX_ROWS, error) ||
+        !check_range("columns", config->columns, 1, MCCDMA_SIC_MAX_COLUMNS, error))
+        return false;
     if (config->detector < MCCDMA_DETECTOR_MF_SIC || config->detector > MCCDMA_DETECTOR_MMSE_SIC)
         return fail(error, "power control needs detector mf-sic, zf-sic or mmse-sic");
     if ((unsigned)config->rule > MCCDMA_POWER_OPTIMAL)

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/power_gains.h"
 
+#include "dsp/checks.h"
+
 /* The least noise, against the signatures' mean energy. */
 #define NOISE_FLOOR 1e-7
 /* With less than this of its energy outside the span of the others, a signature counts as within
@@ -52,8 +54,8 @@ static void set_zero_forcing_gains(power_gains *self)
 bool power_gains_set_channel(power_gains *self, const mccdma_complex *signatures, float noise,
                              mccdma_error *error)
 {
-    if (!(noise >= 0) || isinf(noise))
-        return fail(error, "noise must be finite and at least 0, not %g", noise);
+    if (!check_noise(noise, error))
+        return false;
     for (size_t chip = 0; chip < self->chips; chip++)
         for (size_t symbol = 0; symbol < self->symbols; symbol++) {
             const mccdma_complex value = signatures[chip * self->symbols + symbol];

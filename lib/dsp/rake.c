@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/rake.h"
 
+#include "dsp/checks.h"
 #include "dsp/equalizer.h"
 #include "dsp/filter.h"
 #include "dsp/pulse.h"
@@ -27,12 +28,8 @@ struct mccdma_rake {
 
 static bool check_config(const mccdma_rake_config *config, mccdma_error *error)
 {
-    if (config->rx_antennas < 1 || config->rx_antennas > MCCDMA_MAX_ANTENNAS)
-        return fail(error, "a Rake takes 1 to %d rx_antennas, not %u", MCCDMA_MAX_ANTENNAS,
-                    config->rx_antennas);
-    return config->delay_spread <= MCCDMA_RAKE_MAX_DELAY ||
-           fail(error, "delay_spread must be from 0 to %d, not %u", MCCDMA_RAKE_MAX_DELAY,
-                config->delay_spread);
+    return check_antennas("rx_antennas", config->rx_antennas, error) &&
+           check_range("delay_spread", config->delay_spread, 0, MCCDMA_RAKE_MAX_DELAY, error);
 }
 
 mccdma_rake *mccdma_rake_create(const mccdma_rake_config *config, mccdma_error *error)
@@ -106,7 +103,8 @@ void rake_echoes_of(const mccdma_channel *channel, rake_echoes *echoes)
     }
 }
 
-double rake_echo_power(const rake_echoes *echoes)
+/* Of both sides together. */
+static double echo_power(const rake_echoes *echoes)
 {
     double sum = 0;
     for (unsigned k = 1; k <= echoes->reach; k++)
@@ -116,7 +114,7 @@ double rake_echo_power(const rake_echoes *echoes)
 
 float rake_variance(const rake_echoes *echoes, double share)
 {
-    const double variance = echoes->noise + share * rake_echo_power(echoes);
+    const double variance = echoes->noise + share * echo_power(echoes);
     return (float)fmin(fmax(variance, LEAST_VARIANCE), MOST_VARIANCE);
 }
 

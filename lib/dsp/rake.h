@@ -26,8 +26,6 @@ const rake_echoes *rake_leaves(const mccdma_rake *rake);
 
 /* What a Rake would leave on a channel of at most MCCDMA_RAKE_MAX_DELAY + 1 taps. */
 void rake_echoes_of(const mccdma_channel *channel, rake_echoes *echoes);
-/* Of both sides together. */
-double rake_echo_power(const rake_echoes *echoes);
 /* The noise plus `share` of the echoes' power, kept within what floats can divide by. */
 float rake_variance(const rake_echoes *echoes, double share);
 

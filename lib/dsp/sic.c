@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/checks.h"
 #include "dsp/matrix.h"
 #include "dsp/sic_state.h"
 #include <string.h>
@@ -7,15 +8,13 @@ static const float LEAST_LINEAR_GAIN = 1e-20F;
 
 static bool check_config(const mccdma_sic_config *config, mccdma_error *error)
 {
-    if (config->rows < 1 || config->rows > MCCDMA_SIC_MAX_ROWS)
-        return fail(error, "rows must be 1 to %d, not %u", MCCDMA_SIC_MAX_ROWS, config->rows);
-    if (config->columns < 1 || config->columns > MCCDMA_SIC_MAX_COLUMNS)
-        return fail(error, "columns must be 1 to %d, not %u", MCCDMA_SIC_MAX_COLUMNS,
-                    config->columns);
+    if (!check_range("rows", config->rows, 1, MCCDMA_SIC_MAX_ROWS, error) ||
+        !check_range("columns", config->columns, 1, MCCDMA_SIC_MAX_COLUMNS, error))
+        return false;
     if ((unsigned)config->detector > MCCDMA_DETECTOR_MMSE_SIC)
         return fail(error, "detector must be mf, zf, mmse, mf-sic, zf-sic or mmse-sic");
-    if (mccdma_bits_per_symbol(config->modulation) == 0)
-        return fail(error, "modulation must be bpsk, qpsk or 16qam");
+    if (!check_modulation(config->modulation, error))
+        return false;
     if ((unsigned)config->ordering > MCCDMA_ORDERING_SINR)
         return fail(error, "ordering must be none, power or sinr");
     return true;
@@ -38,25 +37,25 @@ static float *take_block(pool *memory, size_t rows)
 static void take_buffers(mccdma_sic *sic)
 {
     pool *memory = &sic->memory;
-    const size_t columns = sic->config.columns, inputs = max_size(sic->config.rows, columns);
+    const size_t columns = sic->config.columns, rows = sic->config.rows;
     sic->modulations = pool_take(memory, columns, sizeof *sic->modulations);
     sic->first_bits = pool_take(memory, columns + 1, sizeof *sic->first_bits);
     sic->order = pool_take(memory, columns, sizeof *sic->order);
     sic->amplitudes = pool_take(memory, columns, sizeof *sic->amplitudes);
     sic->places = pool_take(memory, columns, sizeof *sic->places);
-    sic->channel = take_planes(memory, inputs, columns);
-    sic->front = take_planes(memory, columns, inputs);
+    sic->channel = take_planes(memory, rows, columns);
+    sic->front = take_planes(memory, columns, rows);
     sic->upper = take_planes(memory, columns, columns);
     sic->unit = take_planes(memory, columns, columns);
     sic->leak = take_planes(memory, columns, columns);
     sic->response = take_planes(memory, columns, columns);
     sic->lower = take_planes(memory, columns, columns);
     if (sic->config.ordering != MCCDMA_ORDERING_NONE) {
-        sic->sorted = pool_take(memory, inputs * columns, sizeof *sic->sorted);
+        sic->sorted = pool_take(memory, rows * columns, sizeof *sic->sorted);
         sic->gram = pool_take(memory, columns * columns, sizeof *sic->gram);
         sic->inverse = pool_take(memory, columns * columns, sizeof *sic->inverse);
     }
-    sic->input = take_block(memory, 2 * inputs);
+    sic->input = take_block(memory, 2 * rows);
     sic->decisions = take_block(memory, 2 * columns);
     sic->doubts = take_block(memory, 2 * columns);
     sic->symbols = take_block(memory, 2 * columns);
@@ -69,7 +68,6 @@ mccdma_sic *mccdma_sic_create(const mccdma_sic_config *config, mccdma_error *err
     if (!sic)
         return NULL;
     sic->config = *config;
-    sic->inputs = config->rows;
     sic->group = config->columns;
     sic->cancels = config->detector >= MCCDMA_DETECTOR_MF_SIC;
     if (!sic->cancels) {
@@ -115,11 +113,6 @@ size_t sic_bits_per_vector(const mccdma_sic *sic)
     return sic->first_bits[sic->config.columns];
 }
 
-const unsigned *sic_order(const mccdma_sic *sic)
-{
-    return sic->order;
-}
-
 static mccdma_complex element(planes matrix, size_t row, size_t column)
 {
     const float *re = planes_row(matrix, row) + column;
@@ -139,18 +132,13 @@ static size_t undecided(const mccdma_sic *sic, size_t k)
     return sic->cancels ? k + 1 : sic->config.columns;
 }
 
-/* The power gain of place k for the noise: |f|^2, or f S^H S f^H after a matched filter. */
+/* The power gain of place k for the noise: |f|^2. */
 static float noise_gain(const mccdma_sic *sic, size_t k)
 {
     const float scale = sic->places[k].scale;
     float sum = 0;
-    for (size_t r = 0; !sic->matched && r < sic->inputs; r++)
+    for (size_t r = 0; r < sic->config.rows; r++)
         sum += power_of(scale * element(sic->front, k, r));
-    for (size_t j = 0; sic->matched && j < undecided(sic, k); j++)
-        if (sic->amplitudes[j] != 0)
-            sum += crealf(scale * element(sic->response, k, j) *
-                          conjf(scale * element(sic->front, k, sic->order[j]))) /
-                   sic->amplitudes[j];
     return sum;
 }
 
@@ -203,24 +191,6 @@ static void calibrate(mccdma_sic *sic)
     sic->calibrated = true;
 }
 
-/* Leaves every column erased. */
-static bool start_channel(mccdma_sic *sic, bool matched, float noise, mccdma_error *error)
-{
-    memset(sic->places, 0, sic->config.columns * sizeof *sic->places);
-    sic->calibrated = false;
-    sic->matched = matched;
-    sic->inputs = matched ? sic->config.columns : sic->config.rows;
-    sic->noise = noise;
-    return (noise >= 0 && isfinite(noise)) ||
-           fail(error, "noise must be finite and at least 0, not %g", noise);
-}
-
-static void place_amplitudes(mccdma_sic *sic, const float *amplitudes)
-{
-    for (size_t k = 0; k < sic->config.columns; k++)
-        sic->amplitudes[k] = amplitudes ? amplitudes[sic->order[k]] : 1;
-}
-
 static bool finish_channel(mccdma_sic *sic, mccdma_error *error)
 {
     for (size_t k = 0; k < sic->config.columns; k++)
@@ -239,7 +209,11 @@ bool mccdma_sic_set_channel(mccdma_sic *sic, const mccdma_complex *signatures,
                             const float *amplitudes, float noise, mccdma_error *error)
 {
     const size_t rows = sic->config.rows, columns = sic->config.columns;
-    if (!start_channel(sic, false, noise, error))
+    /* A failure leaves every column erased. */
+    memset(sic->places, 0, columns * sizeof *sic->places);
+    sic->calibrated = false;
+    sic->noise = noise;
+    if (!check_noise(noise, error))
         return false;
     if (sic->config.ordering != MCCDMA_ORDERING_NONE) {
         matrix_gram(signatures, rows, columns, sic->gram);
@@ -249,37 +223,9 @@ bool mccdma_sic_set_channel(mccdma_sic *sic, const mccdma_complex *signatures,
                 sic->sorted[r * columns + k] = signatures[r * columns + sic->order[k]];
         signatures = sic->sorted;
     }
-    place_amplitudes(sic, amplitudes);
+    for (size_t k = 0; k < columns; k++)
+        sic->amplitudes[k] = amplitudes ? amplitudes[sic->order[k]] : 1;
     SIMD_PICK(sic_kernels)->load(sic, signatures);
-    return finish_channel(sic, error);
-}
-
-/* The input is S^H H x plus noise, so F starts as the amplitudes, each at its column's input. */
-bool sic_set_gram(mccdma_sic *sic, const mccdma_complex *gram, const float *amplitudes, float noise,
-                  mccdma_error *error)
-{
-    const size_t columns = sic->config.columns;
-    if (!start_channel(sic, true, noise, error))
-        return false;
-    for (size_t i = 0; i < columns * columns; i++)
-        if (!isfinite(crealf(gram[i]) + cimagf(gram[i])))
-            return fail(error, "the Gram matrix must be finite");
-    if (sic->config.ordering != MCCDMA_ORDERING_NONE) {
-        for (size_t i = 0; i < columns * columns; i++)
-            sic->gram[i] = gram[i];
-        sic_choose_order(sic, amplitudes);
-    }
-    place_amplitudes(sic, amplitudes);
-    memset(sic->front.values, 0, 2 * columns * sic->front.stride * sizeof(float));
-    for (size_t k = 0; k < columns; k++) {
-        const size_t input = sic->order[k];
-        set_element(sic->front, k, input, sic->amplitudes[k]);
-        for (size_t j = 0; j < columns; j++) {
-            const mccdma_complex value = gram[input * columns + sic->order[j]] * sic->amplitudes[j];
-            set_element(sic->channel, input, j, value);
-            set_element(sic->upper, k, j, sic->amplitudes[k] * value);
-        }
-    }
     return finish_channel(sic, error);
 }
 

@@ -15,13 +15,4 @@ size_t sic_bits_per_vector(const mccdma_sic *sic);
  * columns. The last run is detected first. */
 void sic_set_group(mccdma_sic *sic, size_t group);
 
-/* As mccdma_sic_set_channel, from gram[i * columns + j] = (S^H S)[i][j]. Until the next channel,
- * mccdma_sic_detect then reads S^H y, `columns` values for each vector, in place of y. Neither
- * includes the amplitudes. */
-bool sic_set_gram(mccdma_sic *sic, const mccdma_complex *gram, const float *amplitudes, float noise,
-                  mccdma_error *error);
-
-/* The columns by place: the one in the last place is detected first. */
-const unsigned *sic_order(const mccdma_sic *sic);
-
 #endif

@@ -60,7 +60,7 @@ static void split_row(const mccdma_complex *from, const float *amplitudes, size_
 
 static void load(mccdma_sic *sic, const mccdma_complex *signatures)
 {
-    const size_t rows = sic->inputs, columns = sic->config.columns;
+    const size_t rows = sic->config.rows, columns = sic->config.columns;
     const planes channel = sic->channel, front = sic->front, upper = sic->upper;
     for (size_t r = 0; r < rows; r++)
         split_row(signatures + r * columns, sic->amplitudes, columns, planes_from(channel, r, 0));
@@ -134,8 +134,8 @@ static void factor(mccdma_sic *sic)
         return;
     }
     decompose(sic);
-    for (size_t at = 0; at < sic->inputs; at += BAND)
-        substitute(sic, at, min_size(at + BAND, sic->inputs));
+    for (size_t at = 0; at < sic->config.rows; at += BAND)
+        substitute(sic, at, min_size(at + BAND, sic->config.rows));
 }
 
 static void respond(mccdma_sic *sic)
@@ -143,8 +143,8 @@ static void respond(mccdma_sic *sic)
     const size_t columns = sic->config.columns;
     for (size_t at = 0; at < columns; at += BAND)
         for (size_t k = sic->cancels ? at : 0; k < columns; k++)
-            update_row(REPLACE, PRODUCT, row_weights(sic->front, k, 0), sic->channel, sic->inputs,
-                       at, min_size(at + BAND, sic->cancels ? k + 1 : columns), 0,
+            update_row(REPLACE, PRODUCT, row_weights(sic->front, k, 0), sic->channel,
+                       sic->config.rows, at, min_size(at + BAND, sic->cancels ? k + 1 : columns), 0,
                        planes_from(sic->response, k, 0));
 }
 
@@ -203,7 +203,7 @@ SPECIALISED void detect_complex(mccdma_sic *sic, needs need, size_t width)
     const planes input = {sic->input, BLOCK}, decisions = {sic->decisions, BLOCK};
     for (size_t k = columns; k-- > 0;) {
         strip estimate =
-            sum_rows(PRODUCT, width, row_weights(sic->front, k, 0), input, sic->inputs);
+            sum_rows(PRODUCT, width, row_weights(sic->front, k, 0), input, sic->config.rows);
         const strip known =
             sum_rows(PRODUCT, width, row_weights(sic->upper, k, k + 1),
                      planes_from(decisions, k + 1, 0), sic->cancels ? columns - k - 1 : 0);
@@ -226,7 +226,7 @@ SPECIALISED void detect_real(mccdma_sic *sic, needs need, size_t width)
     for (size_t done = 0; done < columns; done += 2) {
         const size_t k = columns - 1 - done, next = k > 0 ? k - 1 : 0;
         strip both = sum_real_pair(false, width, (strip){0}, row_weights(sic->front, k, 0),
-                                   row_weights(sic->front, next, 0), input, sic->inputs);
+                                   row_weights(sic->front, next, 0), input, sic->config.rows);
         both = sum_real_pair(true, width, both, row_weights(sic->upper, k, k + 1),
                              row_weights(sic->upper, next, k + 1), planes_from(decisions, k + 1, 0),
                              sic->cancels ? done : 0);
@@ -261,8 +261,8 @@ static void detect(mccdma_sic *sic, const mccdma_complex *received, size_t count
     const needs need = {sic->all_bpsk && !symbols, weighs, weighs && sic->cancels};
     for (size_t done = 0; done < count; done += BLOCK) {
         const size_t now = min_size(count - done, BLOCK);
-        gather(received + done * sic->inputs, now, sic->inputs, now > BLOCK / 2 ? BLOCK : BLOCK / 2,
-               (planes){sic->input, BLOCK});
+        gather(received + done * sic->config.rows, now, sic->config.rows,
+               now > BLOCK / 2 ? BLOCK : BLOCK / 2, (planes){sic->input, BLOCK});
         if (now > BLOCK / 2)
             detect_as_needed(sic, need, WIDEST);
         else

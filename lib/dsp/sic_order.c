@@ -56,5 +56,5 @@ void sic_choose_order(mccdma_sic *sic, const float *amplitudes)
     }
     matrix_cholesky(sic->gram, columns);
     matrix_inverse(sic->gram, columns, sic->inverse);
-    matrix_order_groups(sic->inverse, columns, sic->group, sic->order);
+    matrix_order(sic->inverse, columns, sic->group, sic->order);
 }

@@ -62,9 +62,7 @@ struct mccdma_sic {
     mccdma_modulation *modulations; /* by column */
     size_t *first_bits;             /* by column, and one more for the total */
 
-    bool matched;    /* the input is S^H y, and `channel` is S^H H */
     bool calibrated; /* `variance` and `leak` belong to this channel */
-    size_t inputs;   /* values in each vector */
     float noise;
     unsigned *order;   /* the column in each place */
     float *amplitudes; /* by place, like all that follows */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <mccdma/spreader.h>
 
+#include "dsp/checks.h"
 #include "dsp/spreading.h"
 #include <string.h>
 
@@ -22,11 +23,8 @@ struct mccdma_spreader {
 mccdma_spreader *mccdma_spreader_create(const mccdma_spreader_config *config, mccdma_error *error)
 {
     const unsigned factor = config->spreading_factor;
-    if (!is_power_of_two(factor) || factor > LONGEST_WALSH) {
-        fail(error, "spreading_factor must be a power of two from 1 to %d, not %u", LONGEST_WALSH,
-             factor);
+    if (!check_power_of_two("spreading_factor", factor, 1, LONGEST_WALSH, error))
         return NULL;
-    }
     mccdma_spreader *self = pool_object(sizeof *self, error);
     if (!self)
         return NULL;

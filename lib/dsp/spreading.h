@@ -22,9 +22,7 @@ typedef struct {
     void (*walsh)(mccdma_complex *out, const mccdma_complex *in, size_t size, size_t periods);
     /* out[n] = in[n] * code[n] */
     void (*scramble)(mccdma_complex *out, const mccdma_complex *in, scrambler code, size_t count);
-    /* out[n] = in[n] * conj(code[n]) */
-    void (*descramble)(mccdma_complex *out, const mccdma_complex *in, scrambler code, size_t count);
-    /* descramble, then walsh, with one pass over memory less */
+    /* walsh of in[n] * conj(code[n]) */
     void (*descramble_walsh)(mccdma_complex *out, const mccdma_complex *in, scrambler code,
                              size_t size, size_t periods);
     /* out[p * out_stride + k] = in[p * in_stride + k] * g[k], for k < count and p < periods. Both

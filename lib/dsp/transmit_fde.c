@@ -202,6 +202,6 @@ bool mccdma_equalizer_match(mccdma_equalizer *equalizer, const mccdma_transmit_f
     if (!equalizer_check_channel(config, channel, error))
         return false;
     const transmit_shape shape = {transmit->weights, transmit->ends == MCCDMA_TRANSMIT_FDE};
-    equalizer_prepare_shaped(equalizer, channel, 0, shape);
+    equalizer_prepare(equalizer, channel, 0, shape);
     return true;
 }

@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum {
-    LAP_CHIPS = 1 << 17, /* holds the longest burst of the built-in fde profile */
+    LAP_CHIPS = 1 << 17, /* holds the longest burst of the default profile */
     KNOT_CHIPS = 3200,   /* times the stretch that it took to find the burst */
 };
 
@@ -107,7 +107,8 @@ void payload_start(payload_reader *self, const header *fields, const mccdma_comp
     self->start = sample_at(self, self->layout.first - self->format->pulse_chips);
 }
 
-int64_t payload_turn_position(const payload_reader *self)
+/* Of the next turn's chip 0. */
+static int64_t turn_position(const payload_reader *self)
 {
     return self->position + (int64_t)COMB_CHIPS * self->format->min_stretch;
 }
@@ -115,8 +116,8 @@ int64_t payload_turn_position(const payload_reader *self)
 tuning payload_turn_tuning(const payload_reader *self)
 {
     tuning tune = lead(self)->tune;
-    tune.anchor += payload_turn_position(self);
-    tune.pivot -= (double)payload_turn_position(self);
+    tune.anchor += turn_position(self);
+    tune.pivot -= (double)turn_position(self);
     return tune;
 }
 
@@ -125,9 +126,8 @@ void payload_take_turn(payload_reader *self, const header *fields, sounder *soun
     sender *one = &self->demodulator.senders[self->next_turn++];
     if (fields) {
         enrol(self, one, fields);
-        tracker_start_behind(&one->tracker, &sounded->estimate, lead(self),
-                             payload_turn_position(self));
-        self->marker_end = payload_turn_position(self) + MARKER_CHIPS;
+        tracker_start_behind(&one->tracker, &sounded->estimate, lead(self), turn_position(self));
+        self->marker_end = turn_position(self) + MARKER_CHIPS;
     }
     self->position += (int64_t)TURN_CHIPS * self->format->min_stretch;
     self->lap_start = self->position;

@@ -61,8 +61,7 @@ size_t payload_longest_step(const frame_format *format);
 void payload_start(payload_reader *self, const header *fields, const mccdma_complex *header_symbols,
                    const sounder *sounded);
 
-/* The position of the next turn's chip 0, and the tuning that puts it at 0. */
-int64_t payload_turn_position(const payload_reader *self);
+/* The tuning that puts the next turn's chip 0 at 0. */
 tuning payload_turn_tuning(const payload_reader *self);
 
 /* Takes in the next turn's user, whose mode the scheme is in; or passes over it, if `fields` is

@@ -43,8 +43,19 @@ scheme *scheme_create(const mccdma_settings *settings, mccdma_error *error)
     return settings_scheme(settings)->create(settings, error);
 }
 
+void *scheme_allocate(const mccdma_settings *settings, size_t size, mccdma_error *error)
+{
+    scheme *self = pool_object(size, error);
+    if (self)
+        self->type = settings_scheme(settings);
+    return self;
+}
+
 void scheme_destroy(scheme *self)
 {
-    if (self)
-        self->type->destroy(self);
+    if (!self)
+        return;
+    if (self->type->release)
+        self->type->release(self);
+    pool_release(&self->memory);
 }

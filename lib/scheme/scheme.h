@@ -2,12 +2,23 @@
 /* The interface between an air interface ("scheme") and everything that uses one.
  *
  * A scheme turns units of bits into chips and received chips into LLRs. Framing, synchronisation,
- * channel estimation and FEC are not its business. The chips of all its antennas together have a
- * mean power of 1. Nothing but `create` allocates.
+ * channel estimation and FEC are not its business. docs/adding-a-scheme.md has an example.
+ *
+ * - A unit is the least that it can modulate by itself, such as a block with its prefix. A burst is
+ *   a whole number of units, and pilots come only between them.
+ * - A bit takes a byte, 0 or 1. An LLR is ln(P(0) / P(1)), and 0 where nothing is known.
+ * - The chips of all its antennas together have a mean power of 1.
+ * - Each transmitter and receiver has its own state, used by one thread at a time. Nothing but
+ *   `create` allocates.
+ * - For each burst, a transmitter calls set_mode, precode and then modulate. A receiver calls
+ *   set_mode, precode, prepare and then demodulate, with `prepare` again when the channel has
+ *   moved. Both take a few units at a time, and a receiver may go over the same units again.
+ * - An optional hook is NULL where it is not wanted.
  */
 #ifndef SCHEME_SCHEME_H
 #define SCHEME_SCHEME_H
 
+#include "dsp/base.h"
 #include "scheme/settings.h"
 #include <mccdma/channel.h>
 #include <mccdma/modulation.h>
@@ -18,8 +29,10 @@ typedef struct {
     unsigned codes; /* 1 to 1024 */
 } scheme_mode;
 
-/* Every scheme's state starts with this. */
+/* Every scheme's state starts with this. scheme_allocate sets the first two fields, and `create`
+ * the sizes up to unit_symbols. The rest may stay 0. */
 typedef struct scheme {
+    pool memory; /* owns the state, and the buffers that it takes */
     const struct scheme_type *type;
     size_t unit_chips;     /* per antenna, guard included; the same in every mode */
     size_t max_unit_bits;  /* over all modes */
@@ -58,7 +71,8 @@ typedef struct {
     const char *profile; /* `key = value` lines on top of the built-in profile */
     const char *axis;    /* what x is, in dB */
     size_t draw_units;   /* uncoded units that share one draw of the channel */
-    /* The noise variance per chip and antenna at x, a power ratio here, without FEC. */
+    /* Optional. The noise variance per chip and antenna at x, a power ratio here, without FEC.
+     * Otherwise x is Eb/N0 at one antenna, and Eb counts every chip of a unit. */
     double (*noise)(const scheme *self, const mccdma_settings *settings, double x);
     /* Error rates that theory gives on the channel just prepared, in the order of their names.
      * Either may be NULL. */
@@ -97,20 +111,24 @@ typedef struct {
 } scheme_paper;
 
 typedef struct scheme_type {
-    const char *name;
+    const char *name; /* also of its built-in profile; lower case, with hyphens */
     /* The scheme's own keys. One that repeats a common key replaces it. */
     const setting_spec *settings;
     size_t setting_count;
 
-    /* Checks the values against each other. */
+    /* Checks the values against each other, and refuses those of common keys that it cannot serve.
+     * Each is already within its own range. */
     bool (*check)(const mccdma_settings *settings, mccdma_error *error);
     /* The mode that checked settings ask for. */
     scheme_mode (*mode)(const mccdma_settings *settings);
-    /* Takes checked settings, and starts in their mode. */
+    /* Takes checked settings, and starts in their mode. Begins with scheme_allocate; a later
+     * failure calls scheme_destroy and gives NULL. */
     scheme *(*create)(const mccdma_settings *settings, mccdma_error *error);
-    void (*destroy)(scheme *self);
+    /* Optional. Destroys what is not in the pool, even if `create` did not get to make it. */
+    void (*release)(scheme *self);
 
-    /* False, with nothing changed, for a mode that the settings do not allow. */
+    /* Updates unit_bits and unit_symbols. The mode may come from the air: false, with nothing
+     * changed, for one that the settings do not allow. */
     bool (*set_mode)(scheme *self, scheme_mode mode);
 
     /* Writes units * unit_chips chips for each transmit antenna. `first` counts the units before
@@ -119,7 +137,7 @@ typedef struct scheme_type {
                      mccdma_complex *const *chips);
 
     /* Computes filters for a finite channel of at most delay_spread + 1 taps. Needed again after
-     * set_mode. */
+     * set_mode. The gains may have any level, or all be 0, and last only for the call. */
     void (*prepare)(scheme *self, const mccdma_channel *channel);
 
     /* Writes units * unit_bits LLRs and, unless `symbols` is NULL, units * unit_symbols equalised
@@ -165,7 +183,7 @@ typedef struct scheme_type {
     /* Optional. Drops whatever `advise` has learnt from earlier channels. */
     void (*forget)(scheme *self);
 
-    const scheme_paper *paper;
+    const scheme_paper *paper; /* optional; without it, bit errors cannot be simulated */
 } scheme_type;
 
 static inline void scheme_choose_user(scheme *self, unsigned user)
@@ -173,6 +191,9 @@ static inline void scheme_choose_user(scheme *self, unsigned user)
     if (self->uplink_users > 0)
         self->type->choose_user(self, user);
 }
+
+/* For `create`: a zeroed state of `size` bytes that starts with a scheme, or NULL. */
+void *scheme_allocate(const mccdma_settings *settings, size_t size, mccdma_error *error);
 
 /* Checks the settings and creates the scheme that they name. */
 scheme *scheme_create(const mccdma_settings *settings, mccdma_error *error);

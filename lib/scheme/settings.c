@@ -204,3 +204,18 @@ bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mcc
     }
     return true;
 }
+
+bool settings_at_most(const mccdma_settings *settings, const char *key, const char *limit,
+                      mccdma_error *error)
+{
+    const unsigned value = settings_whole(settings, key), most = settings_whole(settings, limit);
+    return value <= most ||
+           fail(error, "%s must be at most %s (%u), not %u", key, limit, most, value);
+}
+
+bool settings_only_one(const mccdma_settings *settings, const char *key, mccdma_error *error)
+{
+    const unsigned value = settings_whole(settings, key);
+    return value == 1 || fail(error, "%s must be 1 with the %s scheme, not %u", key,
+                              settings->scheme->name, value);
+}

@@ -5,7 +5,7 @@
 
 #include <mccdma/settings.h>
 
-/* A key as the library declares it. */
+/* A key as the library declares it. `info` is described in <mccdma/settings.h>. */
 typedef struct {
     mccdma_setting_info info;
     bool whole;        /* numbers must be integers */
@@ -26,6 +26,12 @@ double settings_number(const mccdma_settings *settings, const char *key);
 unsigned settings_whole(const mccdma_settings *settings, const char *key);
 /* Writes a list's numbers and returns how many there are: 0 if the value is one of the choices. */
 size_t settings_list(const mccdma_settings *settings, const char *key, unsigned numbers[MAX_LIST]);
+
+/* For a scheme's `check`. False, with the reason, if `key` is above the key `limit`, or is not 1.
+ */
+bool settings_at_most(const mccdma_settings *settings, const char *key, const char *limit,
+                      mccdma_error *error);
+bool settings_only_one(const mccdma_settings *settings, const char *key, mccdma_error *error);
 
 /* A hash of the scheme's name and of the on-air keys that differ from the built-in profile, so that
  * a key added later leaves earlier fingerprints as they were. It leaves out the key `except`. */

@@ -1,8 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
-file(GLOB kernels CONFIGURE_DEPENDS *_kernels.c)
-list(REMOVE_ITEM sources ${kernels})
-target_sources(mccdma_objects PRIVATE ${sources})
-mccdma_add_kernels(${kernels})
+mccdma_add_folder()
 
 # One seed gives the same random numbers on every CPU.
 set_source_files_properties(random_kernels.c TARGET_DIRECTORY mccdma_objects

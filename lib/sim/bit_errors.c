@@ -28,14 +28,19 @@ typedef struct {
     float *llrs;
 } bit_experiment;
 
+static double noise_at(bit_experiment *self, double x)
+{
+    const scheme *air = ideal_link_user(&self->link, 0);
+    if (self->link.paper->noise)
+        return self->link.paper->noise(air, self->settings, x);
+    return (double)air->unit_chips / (x * (double)air->unit_bits);
+}
+
 static bool tune(experiment *base, double x, mccdma_error *error)
 {
     bit_experiment *self = (bit_experiment *)base;
     const double rate = self->fec ? (double)self->message_bits / (double)self->coded_bits : 1;
-    const double noise = isinf(x) ? 0
-                                  : self->link.paper->noise(ideal_link_user(&self->link, 0),
-                                                            self->settings, x * rate);
-    return ideal_link_set_noise(&self->link, noise, error);
+    return ideal_link_set_noise(&self->link, isinf(x) ? 0 : noise_at(self, x * rate), error);
 }
 
 /* 0 if the bits do not fall into symbols. */

@@ -9,7 +9,6 @@ enum { FASTEST_PERIODS = 64 };
 /* A unit is one period. */
 typedef struct {
     scheme base;
-    pool memory;
     mccdma_select_spreader *spreader;
     mccdma_select_detector *detector;
 } code_select;
@@ -79,38 +78,34 @@ static bool set_mode(scheme *base, scheme_mode mode)
     return mode.modulation == MCCDMA_BPSK && mode.codes == 1;
 }
 
-static void destroy(scheme *base)
+static void release(scheme *base)
 {
     code_select *self = (code_select *)base;
     mccdma_select_spreader_destroy(self->spreader);
     mccdma_select_detector_destroy(self->detector);
-    pool_release(&self->memory);
 }
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
 {
-    pool memory = {0};
-    code_select *self = pool_take(&memory, 1, sizeof *self);
-    if (!pool_check(&memory, error))
+    code_select *self = scheme_allocate(settings, sizeof *self, error);
+    if (!self)
         return NULL;
-    self->memory = memory;
     const mccdma_select_config config = {
         .format = format_of(settings),
         .rx_antennas = settings_whole(settings, "rx_antennas"),
         .taps = settings_whole(settings, "delay_spread") + 1,
         .detector = (mccdma_select_method)settings_choice(settings, "detector")};
-    self->base = (scheme){.type = &code_select_scheme,
-                          .unit_chips = mccdma_select_period(&config.format),
-                          .max_unit_bits = config.format.tx_antennas,
-                          .delay_spread = config.taps - 1,
-                          .unit_bits = config.format.tx_antennas,
-                          .unit_symbols = config.format.tx_antennas,
-                          .fastest_units = FASTEST_PERIODS};
+    self->base.unit_chips = mccdma_select_period(&config.format);
+    self->base.max_unit_bits = config.format.tx_antennas;
+    self->base.delay_spread = config.taps - 1;
+    self->base.unit_bits = config.format.tx_antennas;
+    self->base.unit_symbols = config.format.tx_antennas;
+    self->base.fastest_units = FASTEST_PERIODS;
     self->spreader = mccdma_select_spreader_create(&config.format, error);
     self->detector = self->spreader ? mccdma_select_detector_create(&config, error) : NULL;
     if (self->detector)
         return &self->base;
-    destroy(&self->base);
+    scheme_destroy(&self->base);
     return NULL;
 }
 
@@ -144,7 +139,7 @@ const scheme_type code_select_scheme = {
     .check = check,
     .mode = mode_of,
     .create = create,
-    .destroy = destroy,
+    .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,

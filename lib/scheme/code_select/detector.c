@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/code_select/detector.h"
 
+#include "dsp/checks.h"
 #include <string.h>
 
 /* Floats could not hold the gain that scales a weaker channel. */
@@ -8,11 +9,9 @@ static const double LEAST_ENERGY = 1e-60;
 
 static bool check_config(const mccdma_select_config *config, mccdma_error *error)
 {
-    if (config->rx_antennas < 1 || config->rx_antennas > MCCDMA_MAX_ANTENNAS)
-        return fail(error, "rx_antennas must be 1 to %d, not %u", MCCDMA_MAX_ANTENNAS,
-                    config->rx_antennas);
-    if (config->taps < 1 || config->taps > MCCDMA_SELECT_MAX_TAPS)
-        return fail(error, "taps must be 1 to %d, not %u", MCCDMA_SELECT_MAX_TAPS, config->taps);
+    if (!check_antennas("rx_antennas", config->rx_antennas, error) ||
+        !check_range("taps", config->taps, 1, MCCDMA_SELECT_MAX_TAPS, error))
+        return false;
     return (unsigned)config->detector <= MCCDMA_SELECT_ML ||
            fail(error, "detector must be paper or ml, not %d", (int)config->detector);
 }
@@ -85,8 +84,7 @@ static bool check_channel(const mccdma_select_config *config, const mccdma_chann
     if (channel->taps < 1 || channel->taps > config->taps || !channel->gains)
         return fail(error, "the channel must have 1 to %u taps, not %u", config->taps,
                     channel->gains ? channel->taps : 0);
-    return (channel->noise >= 0 && isfinite(channel->noise)) ||
-           fail(error, "noise must be finite and 0 or more, not %g", channel->noise);
+    return check_noise(channel->noise, error);
 }
 
 static bool measure(const mccdma_channel *channel, double *energy, mccdma_error *error)

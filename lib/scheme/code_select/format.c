@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/code_select/format.h"
 
+#include "dsp/checks.h"
 #include <mccdma/codes.h>
 
 enum { SCRAMBLED_USERS = 1024 };
@@ -21,18 +22,16 @@ unsigned select_code_of(const mccdma_select_format *format, unsigned coset, unsi
 static bool check_fields(const mccdma_select_format *format, mccdma_error *error)
 {
     const unsigned factor = format->spreading_factor;
-    if (format->tx_antennas < 2 || format->tx_antennas > MCCDMA_SELECT_MAX_TX)
-        return fail(error, "tx_antennas must be 2 to %d, not %u", MCCDMA_SELECT_MAX_TX,
-                    format->tx_antennas);
+    if (!check_range("tx_antennas", format->tx_antennas, 2, MCCDMA_SELECT_MAX_TX, error))
+        return false;
     if ((unsigned)format->assignment > MCCDMA_ASSIGN_PERMUTATION)
         return fail(error, "assignment must be conventional, parity or permutation, not %d",
                     (int)format->assignment);
     if ((unsigned)format->family > MCCDMA_FAMILY_SCRAMBLED)
         return fail(error, "family must be hadamard, gold or scrambled, not %d",
                     (int)format->family);
-    if (!is_power_of_two(factor) || factor < 2 || factor > MCCDMA_SELECT_MAX_PERIOD)
-        return fail(error, "spreading_factor must be a power of two from 2 to %d, not %u",
-                    MCCDMA_SELECT_MAX_PERIOD, factor);
+    if (!check_power_of_two("spreading_factor", factor, 2, MCCDMA_SELECT_MAX_PERIOD, error))
+        return false;
     if (format->family == MCCDMA_FAMILY_GOLD && (factor < 32 || factor == 256))
         return fail(error,
                     "spreading_factor must be 32, 64, 128, 512 or 1024 for Gold codes, not %u",

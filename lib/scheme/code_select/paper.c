@@ -12,13 +12,6 @@ enum {
     MAX_HEARD = MCCDMA_SELECT_MAX_PERIOD + MCCDMA_SELECT_MAX_TAPS - 1
 };
 
-/* Eb is the mean energy received for a bit at one antenna. */
-static double noise(const scheme *self, const mccdma_settings *settings, double x)
-{
-    (void)settings;
-    return (double)self->unit_chips / (x * (double)self->unit_bits);
-}
-
 /* What one receive antenna gets of a lone period. Bit m of `message` is antenna m's. */
 static void hear(scheme *self, const mccdma_channel *channel, size_t antenna, unsigned message,
                  mccdma_complex *heard)
@@ -112,7 +105,6 @@ const scheme_paper code_select_paper = {
                "delay_spread = 5\npaths = 6\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 1,
-    .noise = noise,
     .theory = theory,
     .theory_names = {"bound", "union"},
     .symbol_bits = symbol_bits,

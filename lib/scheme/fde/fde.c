@@ -37,7 +37,6 @@ static const setting_spec keys[] = {
 
 typedef struct {
     scheme base;
-    pool memory;
     unsigned spreading_factor, block, prefix, rx_antennas, cancellations;
     size_t blocks, periods; /* in a unit */
     scheme_mode mode;
@@ -51,24 +50,11 @@ typedef struct {
     mccdma_complex *chips;   /* one unit, without prefixes */
 } fde;
 
-static bool at_most(const mccdma_settings *settings, const char *key, const char *limit,
-                    mccdma_error *error)
-{
-    const unsigned value = settings_whole(settings, key), most = settings_whole(settings, limit);
-    return value <= most ||
-           fail(error, "%s must be at most %s (%u), not %u", key, limit, most, value);
-}
-
-static bool only_one(const mccdma_settings *settings, const char *key, mccdma_error *error)
-{
-    const unsigned value = settings_whole(settings, key);
-    return value == 1 || fail(error, "%s must be 1 with the fde scheme, not %u", key, value);
-}
-
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
-    return at_most(settings, "codes", "spreading_factor", error) &&
-           at_most(settings, "prefix", "block", error) && only_one(settings, "tx_antennas", error);
+    return settings_at_most(settings, "codes", "spreading_factor", error) &&
+           settings_at_most(settings, "prefix", "block", error) &&
+           settings_only_one(settings, "tx_antennas", error);
 }
 
 static scheme_mode mode_of(const mccdma_settings *settings)
@@ -91,14 +77,13 @@ static bool set_mode(scheme *base, scheme_mode mode)
     return true;
 }
 
-static void destroy(scheme *base)
+static void release(scheme *base)
 {
     fde *self = (fde *)base;
     mccdma_spreader_destroy(self->spreader);
     mccdma_equalizer_destroy(self->equalizer);
     mccdma_canceller_destroy(self->canceller);
     fde_precoding_release(&self->precoding);
-    pool_release(&self->memory);
 }
 
 static void lay_out(fde *self, const mccdma_settings *settings)
@@ -111,23 +96,20 @@ static void lay_out(fde *self, const mccdma_settings *settings)
     const size_t chips = max_size(self->block, self->spreading_factor);
     self->blocks = chips / self->block;
     self->periods = chips / self->spreading_factor;
-    self->base = (scheme){.type = &fde_scheme,
-                          .unit_chips = chips + self->blocks * self->prefix,
-                          .max_unit_bits = chips * MOST_BITS_PER_SYMBOL,
-                          .delay_spread = max_size(self->prefix, LEAST_DELAY_SPREAD)};
-    self->gains = pool_take(&self->memory, self->rx_antennas * (self->base.delay_spread + 1),
+    self->base.unit_chips = chips + self->blocks * self->prefix;
+    self->base.max_unit_bits = chips * MOST_BITS_PER_SYMBOL;
+    self->base.delay_spread = max_size(self->prefix, LEAST_DELAY_SPREAD);
+    self->gains = pool_take(&self->base.memory, self->rx_antennas * (self->base.delay_spread + 1),
                             sizeof *self->gains);
-    self->symbols = pool_take(&self->memory, chips, sizeof *self->symbols);
-    self->chips = pool_take(&self->memory, chips, sizeof *self->chips);
+    self->symbols = pool_take(&self->base.memory, chips, sizeof *self->symbols);
+    self->chips = pool_take(&self->base.memory, chips, sizeof *self->chips);
 }
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
 {
-    pool memory = {0};
-    fde *self = pool_take(&memory, 1, sizeof *self);
-    if (!pool_check(&memory, error))
+    fde *self = scheme_allocate(settings, sizeof *self, error);
+    if (!self)
         return NULL;
-    self->memory = memory;
     lay_out(self, settings);
 
     const scheme_mode mode = mode_of(settings);
@@ -145,12 +127,12 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
         error);
     const bool precodes = fde_precoding_init(
         &self->precoding, &equalizing, (mccdma_fde_ends)settings_choice(settings, "equalizer"),
-        &self->memory, error);
+        &self->base.memory, error);
     self->base.max_advice = self->precoding.advice_bytes;
     if (precodes && self->spreader && self->equalizer && self->canceller &&
-        pool_check(&self->memory, error) && set_mode(&self->base, mode))
+        pool_check(&self->base.memory, error) && set_mode(&self->base, mode))
         return &self->base;
-    destroy(&self->base);
+    scheme_destroy(&self->base);
     return NULL;
 }
 
@@ -196,7 +178,7 @@ static void prepare(scheme *base, const mccdma_channel *channel)
     const bool fits = channel->taps <= self->prefix + 1;
     self->window = window_choose(self->block, self->prefix, channel).delay;
     const mccdma_channel seen = fits ? *channel : seen_through_window(self, channel);
-    equalizer_prepare_shaped(self->equalizer, &seen, self->window, self->precoding.shape);
+    equalizer_prepare(self->equalizer, &seen, self->window, self->precoding.shape);
     canceller_prepare(self->canceller, &seen, self->window, self->precoding.shape.weights);
     base->refinable = canceller_pays(self->canceller, mccdma_equalizer_noise(self->equalizer));
 }
@@ -265,13 +247,6 @@ static void precode_exactly(scheme *base, const mccdma_channel *channel)
     fde_precode_exactly(&((fde *)base)->precoding, channel);
 }
 
-/* Eb counts the prefix. */
-static double paper_noise(const scheme *self, const mccdma_settings *settings, double x)
-{
-    (void)settings;
-    return (double)self->unit_chips / ((double)self->unit_bits * x);
-}
-
 /* The paper's (36) and (37), which take inter-chip interference as Gaussian; and the matched-filter
  * bound of a flat transmit spectrum, which has all the channel's energy and no interference. */
 static void theory(scheme *base, const mccdma_channel *channel, double rates[MAX_THEORIES])
@@ -293,7 +268,6 @@ static const scheme_paper paper = {
     .profile = "fec = none\nsps = 1\npaths = 16\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 1,
-    .noise = paper_noise,
     .theory = theory,
     .theory_names = {"conditional", "bound"},
     .guard = guard,
@@ -306,7 +280,7 @@ const scheme_type fde_scheme = {
     .check = check,
     .mode = mode_of,
     .create = create,
-    .destroy = destroy,
+    .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,

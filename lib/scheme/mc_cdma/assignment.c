@@ -3,7 +3,7 @@
  * which chapter 2 of Tan's thesis is compared. */
 #include "scheme/mc_cdma/multicarrier.h"
 
-#include "dsp/base.h"
+#include "dsp/checks.h"
 
 enum { LONGEST_PREFIX = 256, MOST_CLASSES = 9 };
 
@@ -14,11 +14,9 @@ static const char *const access_names[] = {"ufsl", "cfsl", "mfsl", "vsl"};
 static bool check_config(const mccdma_multicarrier_config *config, mccdma_error *error)
 {
     const unsigned size = config->subcarriers;
-    if (!is_power_of_two(size) || size < 2 || size > MCCDMA_MAX_SUBCARRIERS)
-        return fail(error, "subcarriers must be a power of two from 2 to %d, not %u",
-                    MCCDMA_MAX_SUBCARRIERS, size);
-    if (config->prefix > LONGEST_PREFIX)
-        return fail(error, "prefix must be 0 to %d, not %u", LONGEST_PREFIX, config->prefix);
+    if (!check_power_of_two("subcarriers", size, 2, MCCDMA_MAX_SUBCARRIERS, error) ||
+        !check_range("prefix", config->prefix, 0, LONGEST_PREFIX, error))
+        return false;
     if ((unsigned)config->access >= COUNT_OF(access_names))
         return fail(error, "access must be ufsl, cfsl, mfsl or vsl, not %d", (int)config->access);
     const size_t most = min_size(size, MCCDMA_MULTICARRIER_MAX_USERS);

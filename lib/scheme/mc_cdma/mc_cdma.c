@@ -116,10 +116,8 @@ static bool check_power(const mccdma_settings *settings, mccdma_error *error)
 
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
-    const unsigned antennas = settings_whole(settings, "tx_antennas");
-    if (antennas != 1)
-        return fail(error, "tx_antennas must be 1 with the mc-cdma scheme, not %u", antennas);
-    return check_users(settings, error) && check_power(settings, error);
+    return settings_only_one(settings, "tx_antennas", error) && check_users(settings, error) &&
+           check_power(settings, error);
 }
 
 /* The codes follow from `rates`, so the header need not count them. */
@@ -159,7 +157,7 @@ static bool set_mode(scheme *base, scheme_mode mode)
     return true;
 }
 
-static void destroy(scheme *base)
+static void release(scheme *base)
 {
     mc_cdma *self = (mc_cdma *)base;
     for (unsigned k = 0; k < self->user_count; k++)
@@ -167,7 +165,6 @@ static void destroy(scheme *base)
     mccdma_power_control_destroy(self->powers.control);
     mccdma_sic_destroy(self->detector);
     mccdma_multicarrier_destroy(self->carriers);
-    pool_release(&self->memory);
 }
 
 static void list_users(mc_cdma *self, const mccdma_settings *settings)
@@ -196,10 +193,9 @@ static void lay_out(mc_cdma *self, const mccdma_settings *settings)
     }
     self->frames = coded ? divide_up(CODEWORD_SYMBOLS, slowest) : 1;
     self->rx_antennas = settings_whole(settings, "rx_antennas");
-    self->base = (scheme){.type = &mc_cdma_scheme,
-                          .unit_chips = self->frames * layout->chips,
-                          .max_unit_bits = self->frames * most_symbols * MOST_BITS_PER_SYMBOL,
-                          .delay_spread = max_size(layout->prefix, LEAST_DELAY_SPREAD)};
+    self->base.unit_chips = self->frames * layout->chips;
+    self->base.max_unit_bits = self->frames * most_symbols * MOST_BITS_PER_SYMBOL;
+    self->base.delay_spread = max_size(layout->prefix, LEAST_DELAY_SPREAD);
     if (is_uplink(settings)) {
         /* The taps centre on one user, and another may be a whole prefix to either side. */
         self->base.delay_spread = max_size(2 * (size_t)layout->prefix, LEAST_DELAY_SPREAD);
@@ -215,7 +211,7 @@ static void lay_out(mc_cdma *self, const mccdma_settings *settings)
 
 static bool take_buffers(mc_cdma *self, mccdma_error *error)
 {
-    pool *memory = &self->memory;
+    pool *memory = &self->base.memory;
     const size_t rows = (size_t)self->rx_antennas * self->layout->subcarriers;
     const size_t columns = self->range.count, bits = BATCH_FRAMES * columns * MOST_BITS_PER_SYMBOL;
     self->modulations = pool_take(memory, columns, sizeof *self->modulations);
@@ -240,7 +236,7 @@ static bool is_dyadic(const mc_cdma *self, const mccdma_settings *settings,
     return settings_choice(settings, "access") == MCCDMA_MFSL && self->user_count == 1 &&
            config->detector == MCCDMA_DETECTOR_MMSE_SIC &&
            config->ordering == MCCDMA_ORDERING_NONE && codes >= DYADIC_LEAST_COLUMNS &&
-           (codes & (codes - 1)) == 0 &&
+           is_power_of_two(codes) &&
            self->layout->user[settings_whole(settings, "user")].row % codes == 0;
 }
 
@@ -263,8 +259,8 @@ static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccd
         .soft_feedback = settings_choice(settings, "decisions") == SOFT_DECISIONS};
     self->detector = mccdma_sic_create(&config, error);
     if (is_dyadic(self, settings, &config))
-        dyadic_init(&self->dyadic, &config, &self->memory);
-    return self->detector && pool_check(&self->memory, error);
+        dyadic_init(&self->dyadic, &config, &self->base.memory);
+    return self->detector && pool_check(&self->base.memory, error);
 }
 
 static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error)
@@ -285,13 +281,11 @@ static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
 {
-    pool memory = {0};
-    mc_cdma *self = pool_take(&memory, 1, sizeof *self);
-    if (!pool_check(&memory, error))
+    mc_cdma *self = scheme_allocate(settings, sizeof *self, error);
+    if (!self)
         return NULL;
-    self->memory = memory;
     if (!create_parts(self, settings, error)) {
-        destroy(&self->base);
+        scheme_destroy(&self->base);
         return NULL;
     }
     for (unsigned k = 0; k < self->user_count; k++) {
@@ -331,7 +325,7 @@ const scheme_type mc_cdma_scheme = {
     .check = check,
     .mode = mode_of,
     .create = create,
-    .destroy = destroy,
+    .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = mc_cdma_prepare,

@@ -47,15 +47,15 @@ bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_
         .owners = owners};
     mc_cdma_powers *powers = &self->powers;
     powers->signatures =
-        pool_take(&self->memory, config.rows * config.columns, sizeof *powers->signatures);
-    powers->energies = pool_take(&self->memory, config.columns, sizeof *powers->energies);
+        pool_take(&self->base.memory, config.rows * config.columns, sizeof *powers->signatures);
+    powers->energies = pool_take(&self->base.memory, config.columns, sizeof *powers->energies);
     powers->gains =
-        pool_take(&self->memory, self->layout->users * config.rows, sizeof *powers->gains);
+        pool_take(&self->base.memory, self->layout->users * config.rows, sizeof *powers->gains);
     powers->next_gains =
-        pool_take(&self->memory, self->layout->users * config.rows, sizeof *powers->gains);
+        pool_take(&self->base.memory, self->layout->users * config.rows, sizeof *powers->gains);
     powers->control = mccdma_power_control_create(&config, error);
     self->base.max_advice = most_symbols;
-    return powers->control && pool_check(&self->memory, error);
+    return powers->control && pool_check(&self->base.memory, error);
 }
 
 static bool is_heard(const mccdma_channel *channel, unsigned stream)

@@ -35,7 +35,6 @@ typedef struct {
 
 typedef struct {
     scheme base;
-    pool memory;
     mccdma_multicarrier *carriers;
     const mccdma_multicarrier_layout *layout;
     size_t frames; /* in a unit */

@@ -1,13 +1,27 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mdmc/mdmc.h"
 
+#include "scheme/mdmc/decoder.h"
 #include "scheme/mdmc/frame.h"
+#include "scheme/mdmc/mmse.h"
 #include "scheme/mdmc/paper.h"
-#include "scheme/mdmc/state.h"
 #include "scheme/mdmc/vsf.h"
 #include <string.h>
 
 enum { SIGNALLING_PRECODED, SIGNALLING_VSF };
+typedef enum { COMBINER_MMSE, COMBINER_RAKE } mdmc_combiner;
+
+/* A unit is one frame. */
+typedef struct {
+    scheme base;
+    mccdma_mdmc_config config;
+    unsigned rx_antennas;
+    mdmc_combiner combiner;
+    mccdma_rake *rake;
+    mmse_filter mmse;
+    mccdma_mdmc_decoder *decoder;
+    mccdma_complex *combined; /* one batch of frames */
+} mdmc;
 
 static const setting_spec keys[] = {
     {.info = {"spreading_factor", "Chips per frame; 32, 64 and 128 carry 36, 54 and 72 bits", "128",
@@ -30,9 +44,8 @@ static const setting_spec keys[] = {
 
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
-    const unsigned antennas = settings_whole(settings, "tx_antennas");
-    if (antennas != 1)
-        return fail(error, "tx_antennas must be 1 with the mdmc scheme, not %u", antennas);
+    if (!settings_only_one(settings, "tx_antennas", error))
+        return false;
     return settings_choice(settings, "modulation") == MCCDMA_QPSK ||
            fail(error, "modulation must be qpsk with the mdmc scheme, not %s",
                 mccdma_settings_get(settings, "modulation"));
@@ -50,13 +63,12 @@ static bool set_mode(scheme *base, scheme_mode mode)
     return mode.modulation == MCCDMA_QPSK && mode.codes == FRAME_CHANNELS;
 }
 
-static void destroy(scheme *base)
+static void release(scheme *base)
 {
     mdmc *self = (mdmc *)base;
     mccdma_rake_destroy(self->rake);
     mccdma_mdmc_decoder_destroy(self->decoder);
     mmse_release(&self->mmse);
-    pool_release(&self->memory);
 }
 
 static void lay_out(mdmc *self, const mccdma_settings *settings)
@@ -67,32 +79,29 @@ static void lay_out(mdmc *self, const mccdma_settings *settings)
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     self->combiner = (mdmc_combiner)settings_choice(settings, "combiner");
     const size_t bits = mccdma_mdmc_frame_bits(self->config.spreading_factor);
-    self->base = (scheme){.type = &mdmc_scheme,
-                          .unit_chips = self->config.spreading_factor,
-                          .max_unit_bits = bits,
-                          .unit_bits = bits,
-                          .shows_chips = true,
-                          .delay_spread = settings_whole(settings, "delay_spread")};
-    self->combined = pool_take(&self->memory, MMSE_MOST_CHIPS, sizeof *self->combined);
+    self->base.unit_chips = self->config.spreading_factor;
+    self->base.max_unit_bits = bits;
+    self->base.unit_bits = bits;
+    self->base.shows_chips = true;
+    self->base.delay_spread = settings_whole(settings, "delay_spread");
+    self->combined = pool_take(&self->base.memory, MMSE_MOST_CHIPS, sizeof *self->combined);
 }
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
 {
     if (settings_choice(settings, "signalling") == SIGNALLING_VSF)
         return vsf_create(settings, settings_whole(settings, "delay_spread"), error);
-    pool memory = {0};
-    mdmc *self = pool_take(&memory, 1, sizeof *self);
-    if (!pool_check(&memory, error))
+    mdmc *self = scheme_allocate(settings, sizeof *self, error);
+    if (!self)
         return NULL;
-    self->memory = memory;
     lay_out(self, settings);
     const mccdma_rake_config fingers = {self->rx_antennas, self->base.delay_spread};
-    mmse_init(&self->mmse, &fingers, &self->memory);
+    mmse_init(&self->mmse, &fingers, &self->base.memory);
     self->rake = mccdma_rake_create(&fingers, error);
     self->decoder = mccdma_mdmc_decoder_create(&self->config, error);
-    if (self->rake && self->decoder && pool_check(&self->memory, error))
+    if (self->rake && self->decoder && pool_check(&self->base.memory, error))
         return &self->base;
-    destroy(&self->base);
+    scheme_destroy(&self->base);
     return NULL;
 }
 
@@ -151,7 +160,7 @@ const scheme_type mdmc_scheme = {
     .check = check,
     .mode = mode_of,
     .create = create,
-    .destroy = destroy,
+    .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,

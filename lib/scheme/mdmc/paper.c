@@ -7,13 +7,6 @@
 
 enum { CHANNELS = 16, SYMBOLS = 18 /* in a frame, on I and Q */, STEPS = 96 };
 
-/* Eb is the mean energy received for a bit at one antenna. */
-static double noise(const scheme *self, const mccdma_settings *settings, double x)
-{
-    (void)settings;
-    return (double)self->unit_chips / (x * (double)self->unit_bits);
-}
-
 static size_t symbol_bits(const scheme *self)
 {
     return is_vsf(self) ? 1 : self->unit_bits / SYMBOLS;
@@ -101,7 +94,6 @@ const scheme_paper mdmc_paper = {
                "combiner = rake\nrx_antennas = 2\npaths = 3\nspacing = 2\ndelays = fractional\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 1,
-    .noise = noise,
     .path_theory = theory,
     .theory_names = {"conventional_symbols", "sml_symbols"},
     .symbol_bits = symbol_bits,

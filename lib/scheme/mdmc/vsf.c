@@ -6,24 +6,15 @@
 
 typedef struct {
     scheme base;
-    pool memory;
-    scheme_type type;
-    scheme_mode mode;
+    scheme_type type; /* mdmc's, with the hooks of this file */
     unsigned scrambling, rx_antennas;
     mccdma_rake *rake;
 } vsf;
 
-static void destroy(scheme *base)
+static void release(scheme *base)
 {
     vsf *self = (vsf *)base;
     mccdma_rake_destroy(self->rake);
-    pool_release(&self->memory);
-}
-
-static bool set_mode(scheme *base, scheme_mode mode)
-{
-    const vsf *self = (vsf *)base;
-    return mode.modulation == self->mode.modulation && mode.codes == self->mode.codes;
 }
 
 static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t units,
@@ -76,32 +67,25 @@ static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_
 
 scheme *vsf_create(const mccdma_settings *settings, unsigned delay_spread, mccdma_error *error)
 {
-    pool memory = {0};
-    vsf *self = pool_take(&memory, 1, sizeof *self);
-    if (!pool_check(&memory, error))
+    vsf *self = scheme_allocate(settings, sizeof *self, error);
+    if (!self)
         return NULL;
-    const scheme_type *parent = settings_scheme(settings);
-    *self = (vsf){.base = {.type = &self->type,
-                           .unit_chips = VSF_CHIPS,
-                           .max_unit_bits = VSF_BITS,
-                           .delay_spread = delay_spread,
-                           .unit_bits = VSF_BITS,
-                           .unit_symbols = VSF_BITS / 2},
-                  .memory = memory,
-                  .type = {.name = parent->name,
-                           .mode = parent->mode,
-                           .destroy = destroy,
-                           .set_mode = set_mode,
-                           .modulate = modulate,
-                           .prepare = prepare,
-                           .demodulate = demodulate},
-                  .mode = parent->mode(settings),
-                  .scrambling = settings_whole(settings, "user") + 1,
-                  .rx_antennas = settings_whole(settings, "rx_antennas")};
+    self->type = *self->base.type;
+    self->type.release = release;
+    self->type.modulate = modulate;
+    self->type.prepare = prepare;
+    self->type.demodulate = demodulate;
+    self->base.type = &self->type;
+    self->base.unit_chips = VSF_CHIPS;
+    self->base.max_unit_bits = self->base.unit_bits = VSF_BITS;
+    self->base.unit_symbols = VSF_BITS / 2;
+    self->base.delay_spread = delay_spread;
+    self->scrambling = settings_whole(settings, "user") + 1;
+    self->rx_antennas = settings_whole(settings, "rx_antennas");
     self->rake = mccdma_rake_create(&(mccdma_rake_config){self->rx_antennas, delay_spread}, error);
     if (self->rake)
         return &self->base;
-    destroy(&self->base);
+    scheme_destroy(&self->base);
     return NULL;
 }
 

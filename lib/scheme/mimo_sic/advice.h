@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The feedback of the mimo-sic scheme, as scheme.h and docs/feedback.md describe it. */
+/* The feedback of the mimo-sic scheme, as scheme.h and docs/reference/feedback.md describe it. */
 #ifndef SCHEME_MIMO_SIC_ADVICE_H
 #define SCHEME_MIMO_SIC_ADVICE_H
 

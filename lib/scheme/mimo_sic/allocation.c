@@ -2,6 +2,7 @@
 /* The rules that share out the power. Equation numbers are Park and Lee's. */
 #include "scheme/mimo_sic/allocation_model.h"
 
+#include "dsp/checks.h"
 #include <float.h>
 #include <string.h>
 
@@ -48,7 +49,6 @@ mccdma_allocation *mccdma_allocation_create(const mccdma_allocation_config *conf
         return NULL;
     const size_t codes = config->codes, size = config->tx_antennas, paths = config->max_paths;
     self->config = *config;
-    self->ratio = 1;
     self->correlations = pool_take(&self->memory, codes * paths, sizeof(double complex));
     self->terms = pool_take(&self->memory, codes * code_terms_size(size), sizeof(double complex));
     self->fingers =
@@ -221,14 +221,6 @@ static void balance(mccdma_allocation *self, float *powers)
         joint ? share_jointly(self, last_power) : share_backwards(self, last_power, false);
     for (size_t i = 0; i < codes * size; i++)
         powers[i] = positive_float(self->powers[i] / mean);
-    if (joint && codes > 1) {
-        double first = 0, last = 0;
-        for (size_t m = 0; m < size; m++) {
-            first += self->powers[m];
-            last += self->powers[(codes - 1) * size + m];
-        }
-        self->ratio = pow(last / first, 1 / (double)(codes - 1));
-    }
 }
 
 /* (20) */
@@ -250,11 +242,9 @@ bool mccdma_allocation_update(mccdma_allocation *allocation, const mccdma_comple
                               mccdma_error *error)
 {
     const mccdma_allocation_config *config = &allocation->config;
-    if (paths < 1 || paths > config->max_paths)
-        return fail(error, "the number of paths must be from 1 to %zu, not %zu", config->max_paths,
-                    paths);
-    if (!isfinite(noise) || noise < 0)
-        return fail(error, "noise must be finite and at least 0, not %g", noise);
+    if (!check_range("the number of paths", paths, 1, config->max_paths, error) ||
+        !check_noise(noise, error))
+        return false;
     const size_t links = config->tx_antennas * config->rx_antennas;
     const double gain = creal(correlate(taps, links * paths, 0)) / (double)links;
     if (!isfinite(gain))
@@ -273,9 +263,4 @@ bool mccdma_allocation_update(mccdma_allocation *allocation, const mccdma_comple
     else if (sinrs)
         memset(sinrs, 0, config->codes * config->tx_antennas * sizeof *sinrs);
     return true;
-}
-
-double allocation_ratio(const mccdma_allocation *allocation)
-{
-    return allocation->ratio;
 }

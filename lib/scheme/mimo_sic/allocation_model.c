@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mimo_sic/allocation_model.h"
 
+#include "dsp/checks.h"
 #include "dsp/matrix.h"
 #include <string.h>
 
@@ -9,20 +10,15 @@ enum { MOST = MCCDMA_MAX_ANTENNAS };
 /* A stream that nulling leaves this far below the strongest antenna is lost in rounding. */
 static const double MOST_LOSS = 1e10;
 
-static bool check_size(const char *name, size_t value, size_t most, mccdma_error *error)
-{
-    return (value >= 1 && value <= most) ||
-           fail(error, "%s must be from 1 to %zu, not %zu", name, most, value);
-}
-
 bool allocation_check_sizes(size_t tx_antennas, size_t rx_antennas, size_t codes,
                             size_t spreading_factor, size_t paths, mccdma_error *error)
 {
-    return check_size("tx_antennas", tx_antennas, MOST, error) &&
-           check_size("rx_antennas", rx_antennas, MOST, error) &&
-           check_size("spreading_factor", spreading_factor, MCCDMA_ALLOCATION_MAX_CHIPS, error) &&
-           check_size("codes", codes, spreading_factor, error) &&
-           check_size("the number of paths", paths, MCCDMA_ALLOCATION_MAX_PATHS, error);
+    return check_range("tx_antennas", tx_antennas, 1, MOST, error) &&
+           check_range("rx_antennas", rx_antennas, 1, MOST, error) &&
+           check_range("spreading_factor", spreading_factor, 1, MCCDMA_ALLOCATION_MAX_CHIPS,
+                       error) &&
+           check_range("codes", codes, 1, spreading_factor, error) &&
+           check_range("the number of paths", paths, 1, MCCDMA_ALLOCATION_MAX_PATHS, error);
 }
 
 static double complex at_lag(const double complex *correlation, size_t to, size_t from)

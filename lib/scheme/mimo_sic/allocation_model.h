@@ -10,9 +10,6 @@
 bool allocation_check_sizes(size_t tx_antennas, size_t rx_antennas, size_t codes,
                             size_t spreading_factor, size_t paths, mccdma_error *error);
 
-/* The ratio of the last update, or 1 before any. For the joint rule it is the geometric mean. */
-double allocation_ratio(const mccdma_allocation *allocation);
-
 /* The K M powers for a ratio above 0 and up to 1: all that a transmitter needs to be told. */
 void ratio_powers(double ratio, size_t codes, size_t tx_antennas, float *powers);
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mimo_sic/detector.h"
 
+#include "dsp/checks.h"
 #include "dsp/modulation.h"
 #include "scheme/mimo_sic/format.h"
 #include "scheme/mimo_sic/group.h"
@@ -9,17 +10,11 @@
 /* Bounds on a tap's power and on the noise, under which no energy overflows. */
 static const float MOST_TAP_POWER = 1e16F, MOST_NOISE = 1e30F;
 
-static bool check_modulation(mccdma_modulation modulation, mccdma_error *error)
-{
-    return mccdma_bits_per_symbol(modulation) > 0 ||
-           fail(error, "modulation must be bpsk, qpsk or 16qam");
-}
-
 static bool check_taps(const mccdma_mimo_config *config, unsigned taps, unsigned most,
                        mccdma_error *error)
 {
-    if (taps < 1 || taps > most)
-        return fail(error, "taps must be 1 to %u, not %u", most, taps);
+    if (!check_range("taps", taps, 1, most, error))
+        return false;
     if (config->rx_antennas * taps < config->format.tx_antennas)
         return fail(error,
                     "too few antennas and paths to separate the streams: rx_antennas (%u) times "
@@ -32,9 +27,8 @@ static bool check_config(const mccdma_mimo_config *config, mccdma_error *error)
 {
     if (!mimo_check_format(&config->format, error) || !check_modulation(config->modulation, error))
         return false;
-    if (config->rx_antennas < 1 || config->rx_antennas > MCCDMA_MAX_ANTENNAS)
-        return fail(error, "rx_antennas must be 1 to %d, not %u", MCCDMA_MAX_ANTENNAS,
-                    config->rx_antennas);
+    if (!check_antennas("rx_antennas", config->rx_antennas, error))
+        return false;
     if ((unsigned)config->detector > MCCDMA_MIMO_GROUP)
         return fail(error, "detector must be space, two-stage or group");
     if ((unsigned)config->nulling > MCCDMA_NULLING_MMSE)
@@ -267,15 +261,4 @@ void mccdma_mimo_detector_sinr(mccdma_mimo_detector *detector, float *sinr)
             if (turns[t].erased && detector->config.detector == MCCDMA_MIMO_TWO_STAGE)
                 lost[turns[t].antenna] += energy(detector, k, turns[t].antenna);
     }
-}
-
-void mimo_filter_noise(mccdma_mimo_detector *self, const mccdma_complex *const *noise,
-                       size_t periods, mccdma_complex *symbols, float *variances)
-{
-    const size_t antennas = self->config.format.tx_antennas;
-    self->linear = true;
-    mccdma_mimo_detect(self, noise, periods, symbols, NULL, NULL);
-    self->linear = false;
-    for (size_t s = 0; s < self->codes * antennas; s++)
-        variances[s - s % antennas + self->turns[s].antenna] = self->turns[s].thermal;
 }

@@ -31,7 +31,6 @@ struct mccdma_mimo_detector {
     mimo_load *loads;             /* by code */
     mimo_turn *turns;             /* by code, then turn */
     mccdma_complex *filters;      /* by code, turn and finger */
-    bool linear;                  /* no decision is fed back */
 
     /* One block of periods, each in a lane. */
     void *window, *fingers, *echoes;
@@ -51,11 +50,5 @@ typedef struct {
 } mimo_kernels;
 
 SIMD_DECLARE(mimo_kernels);
-
-/* For (18), with a channel set and any method but group. Of the symbols that mccdma_mimo_detect
- * gives for signal plus `noise`, writes the part that the noise brings through the filters. Also
- * writes that part's complex variance for each stream. */
-void mimo_filter_noise(mccdma_mimo_detector *self, const mccdma_complex *const *noise,
-                       size_t periods, mccdma_complex *symbols, float *variances);
 
 #endif

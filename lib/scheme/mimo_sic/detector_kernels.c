@@ -158,7 +158,6 @@ SPECIALISED void decide_axis(const mccdma_mimo_detector *self, mccdma_modulation
     const size_t per_symbol = modulation == MCCDMA_BPSK ? 1 : modulation == MCCDMA_QPSK ? 2 : 4;
     const bool soft = self->config.soft_feedback || turn->erased;
     const float limit = turn->erased ? 0 : LARGEST_ESTIMATE;
-    const int32_t feeds = self->linear ? 0 : -1;
     vfloat *symbols = (vfloat *)self->symbols + (2 * stream + axis) * WIDTH;
     vfloat *llrs = (vfloat *)self->llrs + (per_symbol * stream + axis) * WIDTH;
     UNROLL
@@ -174,7 +173,7 @@ SPECIALISED void decide_axis(const mccdma_mimo_detector *self, mccdma_modulation
                 llrs[2 * (size_t)WIDTH + w] = result.level_llr;
         }
         symbols[w] = x;
-        decisions[w] = (vfloat)(valid & feeds & (vint)result.feedback);
+        decisions[w] = (vfloat)(valid & (vint)result.feedback);
         doubts[w] = result.doubt;
     }
 }

@@ -1,23 +1,19 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mimo_sic/format.h"
 
+#include "dsp/checks.h"
 #include "dsp/spreading.h"
 #include <mccdma/codes.h>
 
 bool mimo_check_format(const mccdma_mimo_format *format, mccdma_error *error)
 {
-    if (format->tx_antennas < 1 || format->tx_antennas > MCCDMA_MAX_ANTENNAS)
-        return fail(error, "tx_antennas must be 1 to %d, not %u", MCCDMA_MAX_ANTENNAS,
-                    format->tx_antennas);
-    if (!is_power_of_two(format->spreading_factor) || format->spreading_factor > LONGEST_WALSH)
-        return fail(error, "spreading_factor must be a power of two from 1 to %d, not %u",
-                    LONGEST_WALSH, format->spreading_factor);
+    if (!check_antennas("tx_antennas", format->tx_antennas, error) ||
+        !check_power_of_two("spreading_factor", format->spreading_factor, 1, LONGEST_WALSH, error))
+        return false;
     if (format->codes < 1 || format->codes > format->spreading_factor)
         return fail(error, "codes must be from 1 to spreading_factor (%u), not %u",
                     format->spreading_factor, format->codes);
-    if (format->guard > MCCDMA_MIMO_MAX_GUARD)
-        return fail(error, "guard must be 0 to %d, not %u", MCCDMA_MIMO_MAX_GUARD, format->guard);
-    return true;
+    return check_range("guard", format->guard, 0, MCCDMA_MIMO_MAX_GUARD, error);
 }
 
 bool mimo_amplitudes(const mccdma_mimo_format *format, unsigned codes, const float *powers,
@@ -44,6 +40,13 @@ bool mimo_amplitudes(const mccdma_mimo_format *format, unsigned codes, const flo
     return true;
 }
 
+void mimo_walsh_rows(mccdma_complex *chips, size_t codes, size_t length)
+{
+    for (size_t k = 1; k < codes; k++)
+        for (size_t n = 0; n < length; n++)
+            chips[k * length + n] = __builtin_parityll(k & n) ? -chips[n] : chips[n];
+}
+
 void mimo_codes(const mccdma_mimo_format *format, size_t codes, mccdma_complex *chips)
 {
     const unsigned length = format->spreading_factor;
@@ -51,9 +54,7 @@ void mimo_codes(const mccdma_mimo_format *format, size_t codes, mccdma_complex *
     mccdma_scrambling_code(format->scrambling, 0, length, chips);
     for (unsigned n = 0; n < length; n++)
         chips[n] *= scale;
-    for (size_t k = 1; k < codes; k++)
-        for (unsigned n = 0; n < length; n++)
-            chips[k * length + n] = __builtin_parity((unsigned)k & n) ? -chips[n] : chips[n];
+    mimo_walsh_rows(chips, codes, length);
 }
 
 double complex mimo_correlation(const mccdma_complex *a, const mccdma_complex *b, size_t length,

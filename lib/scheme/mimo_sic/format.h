@@ -12,6 +12,9 @@ bool mimo_check_format(const mccdma_mimo_format *format, mccdma_error *error);
 bool mimo_amplitudes(const mccdma_mimo_format *format, unsigned codes, const float *powers,
                      float *amplitudes, mccdma_error *error);
 
+/* From code 0 in the first `length` chips, writes code k as that times Walsh row k. */
+void mimo_walsh_rows(mccdma_complex *chips, size_t codes, size_t length);
+
 /* Writes the first `codes` codes, of spreading_factor chips each. */
 void mimo_codes(const mccdma_mimo_format *format, size_t codes, mccdma_complex *chips);
 

@@ -73,10 +73,8 @@ static bool check_streams(const mccdma_settings *settings, mccdma_error *error)
 
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
-    const unsigned codes = settings_whole(settings, "codes");
-    const unsigned chips = settings_whole(settings, "spreading_factor");
-    if (codes > chips)
-        return fail(error, "codes must be at most spreading_factor (%u), not %u", chips, codes);
+    if (!settings_at_most(settings, "codes", "spreading_factor", error))
+        return false;
     if (settings_number(settings, "ratio") > 0 &&
         settings_choice(settings, "power") != MCCDMA_ALLOCATION_CONSTANT_RATIO)
         return fail(error, "ratio must be auto with power=%s; a number needs power=constant-ratio",
@@ -101,13 +99,12 @@ static bool set_mode(scheme *base, scheme_mode mode)
     return true;
 }
 
-static void destroy(scheme *base)
+static void release(scheme *base)
 {
     mimo_sic *self = (mimo_sic *)base;
     mccdma_mimo_spreader_destroy(self->spreader);
     mccdma_mimo_detector_destroy(self->detector);
     mccdma_allocation_destroy(self->allocation);
-    pool_release(&self->memory);
 }
 
 /* Only the rules that equalise SINRs depend on the codes. */
@@ -117,10 +114,7 @@ static void tell_codes(mimo_sic *self, unsigned scrambling)
         return;
     const size_t length = self->spreading_factor;
     mccdma_scrambling_code(scrambling, 0, length, self->chips);
-    for (size_t k = 1; k < self->codes; k++)
-        for (size_t n = 0; n < length; n++)
-            self->chips[k * length + n] =
-                __builtin_parityll(k & n) ? -self->chips[n] : self->chips[n];
+    mimo_walsh_rows(self->chips, self->codes, length);
     mccdma_allocation_set_codes(self->allocation, self->chips, NULL);
 }
 
@@ -148,15 +142,14 @@ static void lay_out(mimo_sic *self, const mccdma_settings *settings)
     self->rule = (mccdma_allocation_rule)settings_choice(settings, "power");
     const size_t streams = (size_t)self->codes * self->tx_antennas;
     const bool fixed = settings_number(settings, "ratio") > 0;
-    self->base = (scheme){.type = &mimo_sic_scheme,
-                          .unit_chips = self->spreading_factor + self->guard,
-                          .max_unit_bits = streams * MOST_BITS_PER_SYMBOL,
-                          .delay_spread = spread,
-                          .unit_bits = streams * mccdma_bits_per_symbol(self->modulation),
-                          .unit_symbols = streams,
-                          .fastest_units = FASTEST_PERIODS,
-                          .max_advice = fixed ? 0 : mimo_sic_advice_bytes(self->rule, streams)};
-    pool *memory = &self->memory;
+    self->base.unit_chips = self->spreading_factor + self->guard;
+    self->base.max_unit_bits = streams * MOST_BITS_PER_SYMBOL;
+    self->base.delay_spread = spread;
+    self->base.unit_bits = streams * mccdma_bits_per_symbol(self->modulation);
+    self->base.unit_symbols = streams;
+    self->base.fastest_units = FASTEST_PERIODS;
+    self->base.max_advice = fixed ? 0 : mimo_sic_advice_bytes(self->rule, streams);
+    pool *memory = &self->base.memory;
     self->powers = pool_take(memory, streams, sizeof *self->powers);
     self->advised = pool_take(memory, streams, sizeof *self->advised);
     self->gains = pool_take(memory, (size_t)self->rx_antennas * self->tx_antennas * (spread + 1),
@@ -194,15 +187,13 @@ static bool create_kernels(mimo_sic *self, unsigned scrambling, mccdma_error *er
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
 {
-    pool memory = {0};
-    mimo_sic *self = pool_take(&memory, 1, sizeof *self);
-    if (!pool_check(&memory, error))
+    mimo_sic *self = scheme_allocate(settings, sizeof *self, error);
+    if (!self)
         return NULL;
-    self->memory = memory;
     lay_out(self, settings);
-    if (!pool_check(&self->memory, error) ||
+    if (!pool_check(&self->base.memory, error) ||
         !create_kernels(self, settings_whole(settings, "user") + 1, error)) {
-        destroy(&self->base);
+        scheme_destroy(&self->base);
         return NULL;
     }
     const double ratio = settings_number(settings, "ratio");
@@ -255,7 +246,7 @@ const scheme_type mimo_sic_scheme = {
     .check = check,
     .mode = mode_of,
     .create = create,
-    .destroy = destroy,
+    .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,

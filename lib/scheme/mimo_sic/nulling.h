@@ -29,7 +29,6 @@ typedef struct {
 typedef struct {
     unsigned antenna;
     bool erased;
-    float thermal;                                /* the complex variance of the noise alone */
     float variance[2];                            /* of I and Q, if earlier decisions are right */
     mccdma_complex coupling[MCCDMA_MAX_ANTENNAS]; /* by turn */
     float leak[MCCDMA_MAX_ANTENNAS]; /* variance per axis and energy of another code, by antenna */

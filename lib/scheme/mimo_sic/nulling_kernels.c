@@ -19,9 +19,8 @@ typedef struct {
         others[2 * MOST]; /* `others` goes on with the neighbours */
     vdouble noise;
     vcomplex gram[MOST * MOST], inverse[MOST * MOST]; /* F^H Y and P */
-    /* Covariances of F^H n: for noise of variance 1, and in all. `leaks` has those per energy on
-     * each antenna. */
-    vcomplex thermal[MOST_TRIANGLE], disturbance[MOST_TRIANGLE];
+    /* The covariance of F^H n. `leaks` has those per energy on each antenna. */
+    vcomplex disturbance[MOST_TRIANGLE];
     vmask waiting[MOST]; /* whether a stream is still to be detected */
 } batch;
 
@@ -117,8 +116,8 @@ static void invert(const mimo_nulling *self, batch *codes)
             codes->gram[a * antennas + b] = factors[at];
             codes->gram[b * antennas + a] = vcomplex_conjugate(factors[at]);
             factors[at].re += codes->mmse && a == b ? 1.0 : 0.0;
-            codes->thermal[at] = vmatrix_inner(self->work, front + a * fingers, fingers);
-            codes->disturbance[at] = vcomplex_scale(codes->noise, codes->thermal[at]);
+            codes->disturbance[at] = vcomplex_scale(
+                codes->noise, vmatrix_inner(self->work, front + a * fingers, fingers));
         }
     }
     vmatrix_factor(factors, antennas, self->work);
@@ -234,7 +233,6 @@ static void describe_disturbance(const mimo_nulling *self, const batch *codes, c
 {
     const size_t antennas = codes->antennas;
     const vdouble each = vmatrix_quadratic(row, codes->disturbance, antennas) / 2;
-    const vdouble thermal = codes->noise * vmatrix_quadratic(row, codes->thermal, antennas);
     vdouble variance[2] = {each, each}, leaks[MOST];
     for (size_t m = 0; m < antennas; m++) {
         const vcomplex gain = vcomplex_if(codes->waiting[m], gains[m]);
@@ -245,7 +243,6 @@ static void describe_disturbance(const mimo_nulling *self, const batch *codes, c
         leaks[m] = vmatrix_quadratic(row, leak, antennas) / 2;
     }
     for (size_t lane = 0; lane < codes->count; lane++, turn += antennas) {
-        turn->thermal = (float)thermal[lane];
         for (size_t axis = 0; axis < 2; axis++)
             turn->variance[axis] = sic_held((float)variance[axis][lane], 1 / SIC_VARIANCE_RANGE);
         for (size_t m = 0; m < antennas; m++)

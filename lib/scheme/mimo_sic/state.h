@@ -10,7 +10,6 @@
 
 typedef struct {
     scheme base;
-    pool memory;
     unsigned spreading_factor, codes, guard, tx_antennas, rx_antennas;
     mccdma_modulation modulation;
     mccdma_mimo_method method;

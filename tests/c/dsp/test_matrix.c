@@ -64,7 +64,7 @@ static void order_is_chosen_anew_at_each_stage(void **state)
     double complex inverse[] = {4, 1.9 * I, 0, 0, -1.9 * I, 1, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0};
     const unsigned wanted[] = {3, 2, 0, 1};
     unsigned order[4];
-    matrix_order(inverse, 4, order);
+    matrix_order(inverse, 4, 4, order);
     assert_memory_equal(order, wanted, sizeof order);
 }
 

@@ -322,7 +322,7 @@ static void bad_input_is_refused(void **state)
     assert_refused(mccdma_power_control_create(&config, &error), "cap must be");
     config.cap = 2;
     config.columns = 0;
-    assert_refused(mccdma_power_control_create(&config, &error), "columns must be 1 to");
+    assert_refused(mccdma_power_control_create(&config, &error), "columns must be from 1 to");
     config.columns = 2;
     config.owners = THREE_USERS + 2;
     assert_refused(mccdma_power_control_create(&config, &error), "owners must be 0 to 1");

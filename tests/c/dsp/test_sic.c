@@ -2,7 +2,7 @@
 /* The model solves for each stage's filter on its own, in double precision, by elimination. */
 #include "check.h"
 
-#include "dsp/sic.h"
+#include "dsp/sic_state.h"
 #include <stdlib.h>
 
 enum { MOST = 264, VECTORS = 75, DETECTORS = MCCDMA_DETECTOR_MMSE_SIC + 1 };
@@ -66,25 +66,8 @@ static void send(size_t count)
     }
 }
 
-static const mccdma_complex *set_matched(mccdma_sic *sic)
-{
-    static mccdma_complex gram[MOST * MOST], matched[VECTORS * MOST];
-    memset(gram, 0, t.columns * t.columns * sizeof *gram);
-    memset(matched, 0, t.count * t.columns * sizeof *matched);
-    for (size_t r = 0; r < t.rows; r++)
-        for (size_t i = 0; i < t.columns; i++) {
-            const mccdma_complex *row = t.signatures + r * t.columns;
-            for (size_t j = 0; j < t.columns; j++)
-                gram[i * t.columns + j] += conjf(row[i]) * row[j];
-            for (size_t v = 0; v < t.count; v++)
-                matched[v * t.columns + i] += conjf(row[i]) * t.received[v * t.rows + r];
-        }
-    assert_true(sic_set_gram(sic, gram, t.amplitudes, t.noise, NULL));
-    return matched;
-}
-
 /* Also checks that the outputs end where they should, and do not depend on which are wanted. */
-static mccdma_sic *detect(bool matched)
+static mccdma_sic *detect(void)
 {
     static uint8_t bits_alone[sizeof t.bits];
     static float llrs_alone[COUNT_OF(t.llrs)];
@@ -93,11 +76,10 @@ static mccdma_sic *detect(bool matched)
     assert_true(mccdma_sic_set_channel(sic, t.signatures, t.amplitudes, t.noise, NULL));
     sic_set_modulations(sic, t.modulations);
     assert_int_equal(sic_bits_per_vector(sic), t.per_vector);
-    const mccdma_complex *input = matched ? set_matched(sic) : t.received;
     t.symbols[t.count * t.columns] = t.llrs[total] = t.bits[total] = 7;
-    mccdma_sic_detect(sic, input, t.count, NULL, NULL, bits_alone);
-    mccdma_sic_detect(sic, input, t.count, NULL, llrs_alone, NULL);
-    mccdma_sic_detect(sic, input, t.count, t.symbols, t.llrs, t.bits);
+    mccdma_sic_detect(sic, t.received, t.count, NULL, NULL, bits_alone);
+    mccdma_sic_detect(sic, t.received, t.count, NULL, llrs_alone, NULL);
+    mccdma_sic_detect(sic, t.received, t.count, t.symbols, t.llrs, t.bits);
     mccdma_sic_sinr(sic, t.sinr);
     assert_true(t.symbols[t.count * t.columns] == 7 && t.llrs[total] == 7 && t.bits[total] == 7);
     for (size_t i = 0; i < total; i++) {
@@ -228,12 +210,12 @@ static void model_vector(const unsigned *order, size_t v)
     }
 }
 
-static void compare_with_model(bool matched)
+static void compare_with_model(void)
 {
     FOR_EACH_SIMD_LEVEL
     {
-        mccdma_sic *sic = detect(matched);
-        const unsigned *order = sic_order(sic);
+        mccdma_sic *sic = detect();
+        const unsigned *order = sic->order;
         for (size_t k = 0; k < t.columns; k++) {
             const double sinr = model_filter(order, cancels() ? k + 1 : t.columns, k);
             assert_near(t.sinr[order[k]], sinr, 2e-3 * sinr);
@@ -252,14 +234,14 @@ static void every_detector_matches_the_model(void **state)
     for (size_t s = 0; s < COUNT_OF(shapes); s++)
         for (unsigned variant = 0; variant < DETECTORS * 8; variant++) {
             const mccdma_sic_method detector = variant % DETECTORS;
-            const unsigned kind = variant / DETECTORS % 4, other = draw_word(&t.random) % 6;
+            const unsigned kind = variant / DETECTORS % 4, ordering = draw_word(&t.random) % 3;
             if (detector % 3 == MCCDMA_DETECTOR_ZF && shapes[s][0] < shapes[s][1])
                 continue;
             draw_channel((mccdma_sic_config){shapes[s][0], shapes[s][1], detector, kind % 3,
-                                             other % 3, variant >= DETECTORS * 4},
+                                             ordering, variant >= DETECTORS * 4},
                          kind == 3, 0.05F);
             send(shapes[s][2]);
-            compare_with_model(other >= 3);
+            compare_with_model();
         }
 }
 
@@ -273,8 +255,8 @@ static void ordering_takes_the_best_column_at_each_stage(void **state)
                                          false},
                      false, 0.1F);
         send(1);
-        mccdma_sic *sic = detect(false);
-        const unsigned *order = sic_order(sic);
+        mccdma_sic *sic = detect();
+        const unsigned *order = sic->order;
         for (size_t k = 1; k < t.columns; k++) {
             double excess = 0;
             for (size_t r = 0; r < t.rows; r++)
@@ -296,7 +278,7 @@ static void large_systems_are_solved(void **state)
         send(3);
         FOR_EACH_SIMD_LEVEL
         {
-            mccdma_sic_destroy(detect(false));
+            mccdma_sic_destroy(detect());
             assert_memory_equal(t.bits, t.sent, t.count * t.per_vector);
         }
     }
@@ -313,7 +295,7 @@ static void llrs_predict_their_own_errors(void **state)
         for (int draw = 0; draw < 60; draw++) {
             draw_channel(config, false, (const float[]){0.3F, 0.12F, 0.02F}[variant / 2]);
             send(VECTORS);
-            mccdma_sic_destroy(detect(false));
+            mccdma_sic_destroy(detect());
             for (size_t i = 0; i < t.count * t.per_vector; i++) {
                 claimed += 1 / (1 + expf(fabsf(t.llrs[i])));
                 errors += t.bits[i] != t.sent[i];
@@ -353,7 +335,7 @@ static void singular_channels_give_erasures(void **state)
         send(9);
         FOR_EACH_SIMD_LEVEL
         {
-            mccdma_sic_destroy(detect(rest >= 12));
+            mccdma_sic_destroy(detect());
             assert_erased(1);
             assert_erased(2);
             if (detector % 3 != MCCDMA_DETECTOR_ZF)
@@ -379,7 +361,7 @@ static void extreme_values_stay_finite(void **state)
         t.received[0] = NAN;
         t.received[t.rows] = INFINITY;
         FOR_EACH_SIMD_LEVEL
-        mccdma_sic_destroy(detect(false));
+        mccdma_sic_destroy(detect());
     }
 }
 
@@ -394,11 +376,10 @@ static void bad_input_is_named(void **state)
 
     draw_channel((mccdma_sic_config){3, 3, MCCDMA_DETECTOR_MMSE_SIC, 0, 0, 0}, true, 0.1F);
     send(2);
-    mccdma_sic *sic = detect(false);
+    mccdma_sic *sic = detect();
     assert_refused(mccdma_sic_set_channel(sic, t.signatures, NULL, -1, &error), "noise");
     assert_refused(mccdma_sic_set_channel(sic, t.signatures, NULL, NAN, &error), "noise");
     t.signatures[4] = NAN;
-    assert_refused(sic_set_gram(sic, t.signatures, NULL, 1, &error), "finite");
     assert_refused(mccdma_sic_set_channel(sic, t.signatures, NULL, 1, &error), "column 1");
     mccdma_sic_detect(sic, t.received, t.count, t.symbols, t.llrs, NULL);
     mccdma_sic_sinr(sic, t.sinr);

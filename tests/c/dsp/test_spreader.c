@@ -81,7 +81,7 @@ static void descrambling_undoes_scrambling_from_any_chip(void **state)
     for (uint64_t first = 0; first < 40; first++) {
         const spreading_kernels *kernels = SIMD_PICK(spreading_kernels);
         kernels->scramble(chips, symbols, (scrambler){7, 2, first}, 128);
-        kernels->descramble(back, chips, (scrambler){7, 0.5F, first}, 77);
+        kernels->descramble_walsh(back, chips, (scrambler){7, 0.5F, first}, 1, 77);
         kernels->descramble_walsh(chips, chips, (scrambler){7, 0.5F / 64, first}, 64, 2);
         kernels->walsh(chips, chips, 64, 2);
         for (size_t n = 0; n < 77; n++) {

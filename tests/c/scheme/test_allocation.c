@@ -10,7 +10,6 @@ enum { STREAMS = CODES * ANTENNAS, TAPS = ANTENNAS * ANTENNAS * PATHS };
 
 typedef struct {
     float powers[STREAMS], sinrs[STREAMS];
-    double ratio;
 } outcome;
 
 static mccdma_allocation_config config_for(int rule)
@@ -30,7 +29,6 @@ static outcome allocate(mccdma_allocation_config config, const mccdma_complex *t
     mccdma_allocation *allocation = mccdma_allocation_create(&config, NULL);
     assert_true(mccdma_allocation_update(allocation, taps, config.max_paths, noise, result.powers,
                                          result.sinrs, NULL));
-    result.ratio = allocation_ratio(allocation);
     mccdma_allocation_destroy(allocation);
     double sum = 0;
     for (size_t i = 0; i < STREAMS; i++) {
@@ -128,6 +126,13 @@ static void detector_gets_the_sinrs_that_were_planned(void **state)
     mccdma_mimo_detector_destroy(detector);
 }
 
+/* The geometric mean of a code's power over that of the one before. */
+static double mean_ratio(mccdma_allocation_config config, const mccdma_complex *taps, double noise)
+{
+    const outcome result = allocate(config, taps, noise);
+    return pow(code_power(&result, CODES - 1) / code_power(&result, 0), 1.0 / (CODES - 1));
+}
+
 static void every_rule_keeps_the_least_ratio(void **state)
 {
     (void)state;
@@ -135,10 +140,10 @@ static void every_rule_keeps_the_least_ratio(void **state)
     fill_gaussian(&(test_random){2, 0}, taps, TAPS);
     for (int rule = MCCDMA_ALLOCATION_CONSTANT_RATIO; rule <= MCCDMA_ALLOCATION_JOINT; rule++) {
         mccdma_allocation_config config = config_for(rule);
-        assert_true(allocate(config, taps, 1e-4).ratio < 0.5);
-        const double at_low_snr = allocate(config, taps, 1).ratio;
+        assert_true(mean_ratio(config, taps, 1e-4) < 0.5);
+        const double at_low_snr = mean_ratio(config, taps, 1);
         config.least_ratio = 0.7;
-        assert_near(allocate(config, taps, 1).ratio, at_low_snr, 1e-6);
+        assert_near(mean_ratio(config, taps, 1), at_low_snr, 1e-6);
         const outcome result = allocate(config, taps, 1e-4);
         for (size_t k = 1; k < CODES; k++)
             assert_near(code_power(&result, k) / code_power(&result, k - 1), 0.7, 1e-5);

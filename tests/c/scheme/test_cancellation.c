@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/check.h"
 
-#include "scheme/scheme.h"
+#include "profiles.h"
 
 enum { MOST_CHIPS = 2048, TAPS = 16, ANTENNAS = 2, FIRST = 5 };
 
@@ -9,15 +9,6 @@ static uint8_t bits[4 * MOST_CHIPS];
 static float llrs[4 * MOST_CHIPS], priors[4 * MOST_CHIPS];
 static mccdma_complex gains[ANTENNAS * TAPS], samples[ANTENNAS][MOST_CHIPS];
 static const mccdma_complex *const received[] = {samples[0], samples[1]};
-
-static scheme *open_profile(const char *profile)
-{
-    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), NULL);
-    scheme *air = settings ? scheme_create(settings, NULL) : NULL;
-    mccdma_settings_destroy(settings);
-    assert_non_null(air);
-    return air;
-}
 
 static size_t bit_errors(const scheme *air)
 {
@@ -74,7 +65,7 @@ static void three_passes_give_the_known_error_rates(void **state)
     const double draws = 1000;
     test_random random = {1, 0};
     for (size_t i = 0; i < COUNT_OF(points); i++) {
-        scheme *air = open_profile(points[i].profile);
+        scheme *air = scheme_of(points[i].profile);
         const double count = (double)air->unit_bits;
         const double noise = (double)air->unit_chips / count / pow(10, points[i].eb_n0 / 10);
         double mean = 0, square = 0;
@@ -104,7 +95,7 @@ static void every_shape_is_error_free_without_noise(void **state)
     test_random random = {2, 0};
     FOR_EACH_SIMD_LEVEL
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
-        scheme *air = open_profile(shapes[i]);
+        scheme *air = scheme_of(shapes[i]);
         fade(air, ANTENNAS, 0, &random);
         assert_int_equal(bit_errors(air), 0);
         memset(priors, 0, sizeof priors);
@@ -119,7 +110,7 @@ static void every_shape_is_error_free_without_noise(void **state)
 static void true_priors_reach_the_matched_filter_bound(void **state)
 {
     (void)state;
-    scheme *air = open_profile("rx_antennas=2\nblock=1024\ncodes=192\nprefix=16");
+    scheme *air = scheme_of("rx_antennas=2\nblock=1024\ncodes=192\nprefix=16");
     const mccdma_channel channel = fade(air, ANTENNAS, 0.5F, &(test_random){3, 0});
     const double count = (double)air->unit_bits;
     double wanted = 0, mean = 0, square = 0;
@@ -145,7 +136,7 @@ static void refining_takes_in_the_prefix(void **state)
     enum { DRAWS = 200 };
     const mccdma_channel channel = {1, 1, TAPS, gains, 0.5F};
     const double wanted = 2 / (channel.noise * 7 / 8);
-    scheme *air = open_profile("block=128\nspreading_factor=128");
+    scheme *air = scheme_of("block=128\nspreading_factor=128");
     const double count = (double)air->unit_bits * DRAWS;
     test_random random = {5, 0};
     memset(priors, 0, sizeof priors);
@@ -170,7 +161,7 @@ static void refining_takes_in_the_prefix(void **state)
 static void only_interference_is_refinable(void **state)
 {
     (void)state;
-    scheme *air = open_profile("");
+    scheme *air = scheme_of("");
     test_random random = {4, 0};
     fade(air, 1, 0.3F, &random);
     assert_true(air->refinable);
@@ -186,7 +177,7 @@ static void extreme_channels_give_finite_llrs(void **state)
 {
     (void)state;
     static const float levels[] = {0, 1e-30F, 1e-20F, 1, 1e15F, NAN}, noises[] = {0, 1, 1e30F};
-    scheme *air = open_profile("cancellations=4\nmodulation=16qam");
+    scheme *air = scheme_of("cancellations=4\nmodulation=16qam");
     for (size_t i = 0; i < COUNT_OF(levels) * COUNT_OF(noises); i++) {
         const float level = levels[i / COUNT_OF(noises)];
         const mccdma_complex null[] = {level, level};

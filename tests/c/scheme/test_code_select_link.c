@@ -2,7 +2,7 @@
 /* The code-select scheme's settings, and the scheme through the modem. */
 #include "link/air.h"
 
-#include "scheme/scheme.h"
+#include "profiles.h"
 #include <stdio.h>
 #include <string.h>
 
@@ -11,12 +11,10 @@ static void judge(const char *keys, const char *reason)
 {
     char profile[200];
     (void)snprintf(profile, sizeof profile, "scheme=code-select\n%s", keys);
-    mccdma_error error = {0};
-    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), &error);
-    const bool good = settings && mccdma_settings_check(settings, &error);
-    mccdma_settings_destroy(settings);
-    if (reason ? good || !strstr(error.message, reason) : !good)
-        fail_msg("%s: '%s'", keys, error.message);
+    if (reason)
+        assert_profile_refused(profile, reason);
+    else
+        scheme_destroy(scheme_of(profile));
 }
 
 static void what_the_family_cannot_serve_is_refused(void **state)
@@ -78,12 +76,10 @@ static void symbols_carry_only_the_noise_of_a_matched_filter(void **state)
         "scheme=code-select", "scheme=code-select\nassignment=parity\ntx_antennas=3",
         "scheme=code-select\nassignment=conventional\ntx_antennas=4\ndetector=paper"};
     for (size_t p = 0; p < COUNT_OF(profiles); p++) {
-        mccdma_settings *settings = mccdma_settings_parse(profiles[p], strlen(profiles[p]), NULL);
-        scheme *air = scheme_create(settings, NULL);
+        scheme *air = scheme_of(profiles[p]);
         FOR_EACH_SIMD_LEVEL
         assert_in_range(lround(100 * symbol_error(air, 0.01F)), 90, 110);
         scheme_destroy(air);
-        mccdma_settings_destroy(settings);
     }
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/check.h"
 
-#include "scheme/scheme.h"
+#include "profiles.h"
 #include <mccdma/codes.h>
 
 enum { MOST_CHIPS = 1 << 17, LEAD = 64, ANTENNAS = 2 };
@@ -10,16 +10,6 @@ static uint8_t bits[4 * MOST_CHIPS];
 static float llrs[4 * MOST_CHIPS];
 static mccdma_complex sent[MOST_CHIPS + LEAD], samples[ANTENNAS][MOST_CHIPS + LEAD];
 static mccdma_complex wanted[MOST_CHIPS], symbols[MOST_CHIPS];
-
-static scheme *open_scheme(const char *profile)
-{
-    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), NULL);
-    assert_non_null(settings);
-    scheme *air = scheme_create(settings, NULL);
-    assert_non_null(air);
-    mccdma_settings_destroy(settings);
-    return air;
-}
 
 /* Sends random bits through the channel by direct convolution, and returns the bit errors. */
 static size_t cross(scheme *air, const mccdma_channel *channel, size_t units, test_random *random)
@@ -47,7 +37,7 @@ static size_t cross(scheme *air, const mccdma_channel *channel, size_t units, te
 static void chips_are_laid_out_as_documented(void **state)
 {
     (void)state;
-    scheme *air = open_scheme("spreading_factor=32\nblock=16\nprefix=3\ncodes=5\nuser=2");
+    scheme *air = scheme_of("spreading_factor=32\nblock=16\nprefix=3\ncodes=5\nuser=2");
     assert_true(air->unit_chips == 38 && air->unit_bits == 10 && air->delay_spread == 16);
     fill_bits(&(test_random){1, 0}, bits, 10);
     air->type->modulate(air, bits, 7, 1, (mccdma_complex *[]){sent});
@@ -81,7 +71,7 @@ static void every_shape_is_error_free_without_noise_in_any_chunks(void **state)
     test_random random = {2, 0};
     FOR_EACH_SIMD_LEVEL
     for (size_t i = 0; i < COUNT_OF(profiles); i++) {
-        scheme *air = open_scheme(profiles[i]);
+        scheme *air = scheme_of(profiles[i]);
         assert_int_equal(cross(air, &(mccdma_channel){1, 1, 4, taps, 0}, 3, &random), 0);
         float *again = llrs + 3 * air->unit_bits;
         for (size_t unit = 0; unit < 3; unit++) {
@@ -118,7 +108,7 @@ static void ber_in_noise_matches_the_closed_forms(void **state)
     (void)state;
     const mccdma_complex gains[] = {0.6F, make_complex(0, -0.8F)};
     test_random random = {3, 0};
-    scheme *air = open_scheme("rx_antennas=2");
+    scheme *air = scheme_of("rx_antennas=2");
     for (mccdma_modulation modulation = MCCDMA_BPSK; modulation <= MCCDMA_16QAM; modulation++) {
         for (unsigned codes = 64; codes <= 256; codes *= 4) {
             const double snr = pow(3, modulation);
@@ -138,7 +128,7 @@ static void ber_with_an_echo_matches_the_closed_forms(void **state)
     const mccdma_channel channel = {1, 1, 2, (mccdma_complex[]){1, (float)a}, (float)noise};
     const double square_error = noise / sqrt(pow(1 + a * a + noise, 2) - 4 * a * a);
     test_random random = {4, 0};
-    scheme *zf = open_scheme("criterion=zf"), *mmse = open_scheme("");
+    scheme *zf = scheme_of("criterion=zf"), *mmse = scheme_of("");
     expect_ber(zf, &channel, awgn_ber(MCCDMA_QPSK, (1 - a * a) / noise), &random);
     expect_ber(mmse, &channel, awgn_ber(MCCDMA_QPSK, 1 / square_error - 1), &random);
     scheme_destroy(zf);
@@ -158,7 +148,7 @@ static void llrs_state_the_true_variance(void **state)
     mccdma_complex taps[16];
     fill_gaussian(&random, taps, COUNT_OF(taps));
     for (size_t i = 0; i < COUNT_OF(profiles); i++) {
-        scheme *air = open_scheme(profiles[i]);
+        scheme *air = scheme_of(profiles[i]);
         const size_t units = MOST_CHIPS / air->unit_chips, count = units * air->unit_symbols;
         cross(air, &(mccdma_channel){1, 1, COUNT_OF(taps), taps, 1.5F}, units, &random);
         mccdma_map(MCCDMA_QPSK, bits, count, wanted);
@@ -175,7 +165,7 @@ static void a_short_prefix_is_moved_over_the_echoes(void **state)
 {
     (void)state;
     test_random random = {6, 0};
-    scheme *air = open_scheme("prefix=2\nblock=16\nspreading_factor=16\nmodulation=16qam");
+    scheme *air = scheme_of("prefix=2\nblock=16\nspreading_factor=16\nmodulation=16qam");
     for (size_t delay = 0; delay <= 14; delay++) {
         mccdma_complex taps[17] = {0};
         taps[delay] = 0.5F;

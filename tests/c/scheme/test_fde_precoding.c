@@ -1,20 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The FDE paper's curves, and how much of their gain quantised advice keeps. */
 #include "dsp/check.h"
-
-#include "scheme/scheme.h"
+#include "profiles.h"
 
 enum { PATHS = 16, DRAWS = 2000, ROOM = 1024 };
-
-static scheme *open_scheme(const char *profile)
-{
-    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), NULL);
-    assert_non_null(settings);
-    scheme *air = scheme_create(settings, NULL);
-    assert_non_null(air);
-    mccdma_settings_destroy(settings);
-    return air;
-}
 
 typedef enum { EXACT, ADVISED } knowledge;
 
@@ -43,11 +32,12 @@ static double count_errors(scheme *air, const mccdma_channel *channel, test_rand
 
 static rates average(const char *profile, double decibels, knowledge known)
 {
-    scheme *air = open_scheme(profile);
+    scheme *air = scheme_of(profile);
     const scheme_paper *paper = air->type->paper;
     mccdma_complex gains[PATHS];
+    const double bit_energy = (double)air->unit_chips / (double)air->unit_bits;
     const mccdma_channel channel = {1, 1, PATHS, gains,
-                                    (float)paper->noise(air, NULL, pow(10, decibels / 10))};
+                                    (float)(bit_energy / pow(10, decibels / 10))};
     test_random fading = {1, 0}, noise = {2, 0};
     rates mean = {0};
     for (int draw = 0; draw < DRAWS; draw++) {
@@ -111,7 +101,7 @@ static void advice_loses_under_half_a_decibel(void **state)
 static void advice_ignores_phase_and_delay(void **state)
 {
     (void)state;
-    scheme *air = open_scheme("equalizer=transmit\nrx_antennas=2");
+    scheme *air = scheme_of("equalizer=transmit\nrx_antennas=2");
     mccdma_complex gains[2 * PATHS] = {0}, moved[2 * PATHS] = {0};
     test_random random = {3, 0};
     for (size_t i = 0; i < COUNT_OF(gains); i += 4) {
@@ -128,7 +118,7 @@ static void advice_ignores_phase_and_delay(void **state)
 static void advice_of_the_wrong_length_opens_the_loop(void **state)
 {
     (void)state;
-    scheme *air = open_scheme("equalizer=joint\nblock=16\nprefix=4\nspreading_factor=16");
+    scheme *air = scheme_of("equalizer=joint\nblock=16\nprefix=4\nspreading_factor=16");
     uint8_t bits[32], advice[9] = {0xF0, 0x12};
     mccdma_complex open[20], sent[20];
     fill_bits(&(test_random){4, 0}, bits, COUNT_OF(bits));

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The mc-cdma scheme on known channels, and through the modem. */
-#include "link/air.h"
+#include "bursts.h"
 
+#include "profiles.h"
 #include "scheme/mc_cdma/state.h"
 #include <stdio.h>
 #include <string.h>
@@ -17,12 +18,9 @@ static mccdma_settings *parse(const char *lines, mccdma_error *error)
 
 static scheme *open_scheme(const char *lines)
 {
-    mccdma_error error = {""};
-    mccdma_settings *settings = parse(lines, &error);
-    scheme *air = settings ? scheme_create(settings, &error) : NULL;
-    mccdma_settings_destroy(settings);
-    assert_string_equal(error.message, "");
-    return air;
+    char text[512];
+    (void)snprintf(text, sizeof text, "scheme=mc-cdma\n%s", lines);
+    return scheme_of(text);
 }
 
 static void rates_are_a_list(void **state)
@@ -281,25 +279,14 @@ static void bursts_cross_multipath_with_offsets(void **state)
                                     "scheme=mc-cdma\naccess=ufsl\nusers=2\nrates=1,2",
                                     "scheme=mc-cdma\naccess=cfsl\nusers=2\nrates=1,2\nfec=none",
                                     "scheme=mc-cdma\naccess=vsl\nusers=2\nrates=1,2\nuser=1"};
-    for (size_t p = 0; p < COUNT_OF(profiles); p++) {
-        test_link *link = link_open(profiles[p], NULL, 6);
-        for (size_t burst = 0; burst < 5; burst++) {
-            link_pause(link, 300);
-            link_send(link, 40);
-            link_pause(link, 300);
-            link_impair(link, (impairments){.paths = 5,
-                                            .spacing = 1.7,
-                                            .delay = 0.4,
-                                            .offset = 0.003,
-                                            .clock_ppm = 20,
-                                            .noise = 0.01});
-            link_listen(link, 5000);
-            mccdma_receiver_flush(link->receiver);
-        }
-        assert_int_equal(link->heard, 5);
-        assert_int_equal(link->wrong, 0);
-        link_close(link);
-    }
+    for (size_t p = 0; p < COUNT_OF(profiles); p++)
+        assert_bursts_cross(profiles[p], 5, 40,
+                            (impairments){.paths = 5,
+                                          .spacing = 1.7,
+                                          .delay = 0.4,
+                                          .offset = 0.003,
+                                          .clock_ppm = 20,
+                                          .noise = 0.01});
 }
 
 int main(void)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The mdmc scheme on known channels, and through the modem. */
-#include "link/air.h"
+#include "bursts.h"
 
 #include "scheme/scheme.h"
 #include <stdio.h>
@@ -91,25 +91,14 @@ static void bursts_cross_multipath_with_offsets(void **state)
                                     "scheme=mdmc\nrx_antennas=2\ndetector=multistage",
                                     "scheme=mdmc\nspreading_factor=32\nuser=3",
                                     "scheme=mdmc\nspreading_factor=64\nrx_antennas=2\nfec=none"};
-    for (size_t p = 0; p < COUNT_OF(profiles); p++) {
-        test_link *link = link_open(profiles[p], NULL, 6);
-        for (size_t burst = 0; burst < 10; burst++) {
-            link_pause(link, 300);
-            link_send(link, 60);
-            link_pause(link, 300);
-            link_impair(link, (impairments){.paths = 6,
-                                            .spacing = 2.3,
-                                            .delay = 0.4,
-                                            .offset = 0.003,
-                                            .clock_ppm = 20,
-                                            .noise = 0.02});
-            link_listen(link, 5000);
-            mccdma_receiver_flush(link->receiver);
-        }
-        assert_int_equal(link->heard, 10);
-        assert_int_equal(link->wrong, 0);
-        link_close(link);
-    }
+    for (size_t p = 0; p < COUNT_OF(profiles); p++)
+        assert_bursts_cross(profiles[p], 10, 60,
+                            (impairments){.paths = 6,
+                                          .spacing = 2.3,
+                                          .delay = 0.4,
+                                          .offset = 0.003,
+                                          .clock_ppm = 20,
+                                          .noise = 0.02});
 }
 
 int main(void)

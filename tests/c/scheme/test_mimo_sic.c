@@ -2,6 +2,7 @@
 /* The mimo-sic scheme: its settings, its feedback, and whole modems of several sizes. */
 #include "link/air.h"
 
+#include "profiles.h"
 #include "scheme/mimo_sic/echoes.h"
 #include "scheme/mimo_sic/state.h"
 #include <mccdma/simulation.h>
@@ -38,26 +39,19 @@ static void hear_burst(test_link *link, impairments channel)
     mccdma_receiver_flush(link->receiver);
 }
 
-static void refuses(const char *profile, const char *cause)
-{
-    mccdma_error error = {0};
-    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), &error);
-    assert_false(settings && mccdma_settings_check(settings, &error));
-    assert_non_null(strstr(error.message, cause));
-    mccdma_settings_destroy(settings);
-}
-
 static void settings_that_cannot_work_say_why(void **state)
 {
     (void)state;
-    refuses("scheme=mimo-sic\ntx_antennas=4\nrx_antennas=1\ndelay_spread=2",
-            "too few antennas and paths");
-    refuses("scheme=mimo-sic\ncodes=256", "codes must be at most spreading_factor");
-    refuses("scheme=mimo-sic\nratio=0.7", "needs power=constant-ratio");
-    refuses("scheme=mimo-sic\nspreading_factor=256\ncodes=256\ntx_antennas=3\ndetector=group",
-            "at most 512");
-    refuses("scheme=mimo-sic\nspreading_factor=256\ncodes=256\ntx_antennas=5\npower=joint",
-            "at most 1024");
+    assert_profile_refused("scheme=mimo-sic\ntx_antennas=4\nrx_antennas=1\ndelay_spread=2",
+                           "too few antennas and paths");
+    assert_profile_refused("scheme=mimo-sic\ncodes=256", "codes must be at most spreading_factor");
+    assert_profile_refused("scheme=mimo-sic\nratio=0.7", "needs power=constant-ratio");
+    assert_profile_refused(
+        "scheme=mimo-sic\nspreading_factor=256\ncodes=256\ntx_antennas=3\ndetector=group",
+        "at most 512");
+    assert_profile_refused(
+        "scheme=mimo-sic\nspreading_factor=256\ncodes=256\ntx_antennas=5\npower=joint",
+        "at most 1024");
 }
 
 static void trimming_keeps_the_power_and_the_strong_taps(void **state)
@@ -124,7 +118,7 @@ static double foretold(scheme *air, const mccdma_channel *channel)
     return sum / (double)air->unit_symbols;
 }
 
-/* The paper's set-up at 16 dB. docs/feedback.md quotes what this prints. */
+/* The paper's set-up at 16 dB. docs/reference/feedback.md quotes what this prints. */
 static void quantising_costs_next_to_nothing(void **state)
 {
     (void)state;
@@ -222,7 +216,7 @@ static mccdma_outcome simulate(mccdma_experiment kind, const char *keys, double 
 {
     char profile[300];
     (void)snprintf(profile, sizeof profile, "scheme=mimo-sic\npaths=3\nfec=none\n%s", keys);
-    mccdma_settings *settings = mccdma_settings_parse(profile, strlen(profile), NULL);
+    mccdma_settings *settings = settings_of(profile);
     mccdma_simulation *simulation = mccdma_simulation_create(settings, kind, 0, NULL);
     mccdma_outcome outcome;
     assert_true(mccdma_simulation_run(simulation, x, 1, 0, draws, &outcome, NULL));

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "support.h"
 
+#include "scheme/profiles.h"
 #include <mccdma/channel_model.h>
 #include <string.h>
 
@@ -8,8 +9,7 @@ enum { LENGTH = 2500, STREAMS = 4, ANTENNAS = 2 };
 
 static mccdma_channel_model *try_model(const char *keys, mccdma_error *error)
 {
-    mccdma_settings *settings = mccdma_settings_parse(keys, strlen(keys), NULL);
-    assert_non_null(settings);
+    mccdma_settings *settings = settings_of(keys);
     mccdma_channel_model *model = mccdma_channel_model_create(settings, error);
     mccdma_settings_destroy(settings);
     return model;

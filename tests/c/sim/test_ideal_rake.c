@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "support.h"
 
+#include "scheme/profiles.h"
 #include "sim/channel_paths.h"
 #include "sim/ideal_rake.h"
 #include "sim/random.h"
@@ -10,8 +11,7 @@ enum { PATHS = 5, OUTPUTS = 3 * (PATHS + 1), COUNT = 100, ROOM = COUNT + 16, DRA
 
 static mccdma_channel_model *sliced_model(const char *keys)
 {
-    mccdma_settings *settings = mccdma_settings_parse(keys, strlen(keys), NULL);
-    assert_non_null(settings);
+    mccdma_settings *settings = settings_of(keys);
     mccdma_channel_model *model = channel_model_create(settings, true, NULL);
     mccdma_settings_destroy(settings);
     assert_non_null(model);
