@@ -16,6 +16,7 @@
 #include <mccdma/runtime.h>
 #include <mccdma/simulation.h>
 #include <thread>
+#include <unistd.h>
 
 namespace threads_test
 {
@@ -244,4 +245,7 @@ int main()
     } catch (const std::exception &error) {
         require(false, error.what());
     }
+    /* Skips the static destructors, as GNU Radio's pool of Thrift threads has a race in its own.
+     * After a report, ThreadSanitizer still turns this status into a failure. */
+    _exit(0);
 }
