@@ -1,4 +1,4 @@
-# MCCDMA_SANITIZE instruments the C library and its tests: see docs/testing.md.
+# MCCDMA_SANITIZE instruments the C library and its tests: see docs/reference/contributing.md.
 set(MCCDMA_SANITIZE "" CACHE STRING "address (ASan and UBSan), or fuzzer (those and libFuzzer)")
 if(NOT MCCDMA_SANITIZE)
     return()
