@@ -113,18 +113,25 @@ static const float *solve(mc_cdma *self, const mccdma_channel *channel)
     return powers->solved ? powers->energies + self->chosen->column : NULL;
 }
 
+/* A burst without power would be lost for certain. */
+static bool leaves_power(const uint8_t *advice, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        if (advice[i] > 0)
+            return true;
+    return false;
+}
+
 size_t mc_cdma_advise(scheme *base, const mccdma_channel *channel, uint8_t *advice)
 {
     mc_cdma *self = (mc_cdma *)base;
     const float *energies = self->powers.control ? solve(self, channel) : NULL;
-    bool any = false;
     for (unsigned i = 0; energies && i < self->chosen->symbols; i++) {
         const float steps =
             STEPS_PER_DECADE * log10f(energies[i] / open_energy(self, self->chosen));
         advice[i] = (uint8_t)fminf(fmaxf(roundf(UNCHANGED + steps), 0), UINT8_MAX);
-        any |= advice[i] > 0;
     }
-    return any ? self->chosen->symbols : 0; /* a burst without power would be lost for certain */
+    return energies && leaves_power(advice, self->chosen->symbols) ? self->chosen->symbols : 0;
 }
 
 bool mc_cdma_precode(scheme *base, const uint8_t *advice, size_t length)
@@ -132,7 +139,7 @@ bool mc_cdma_precode(scheme *base, const uint8_t *advice, size_t length)
     mc_cdma *self = (mc_cdma *)base;
     const mc_cdma_user *user = self->chosen;
     open_loop(self, user);
-    if (length != user->symbols || !self->powers.control)
+    if (length != user->symbols || !self->powers.control || !leaves_power(advice, length))
         return length == 0;
     for (unsigned i = 0; i < user->symbols; i++)
         self->amplitudes[user->column + i] *=

@@ -259,6 +259,7 @@ static void advice_evens_out_the_sinrs_and_keeps_the_power(void **state)
         const size_t length = air->type->advise(air, &channel, advice);
         assert_int_equal(length, air->unit_symbols);
         assert_false(air->type->precode(air, advice, length - 1));
+        assert_false(air->type->precode(air, (uint8_t[MAX_ADVICE]){0}, length));
         assert_true(air->type->precode(air, advice, length));
     }
     const outcome got = cross(air, &channel, 500);
