@@ -4,6 +4,7 @@
 #define GR_MCCDMA_ARGUMENTS_H
 
 #include <mccdma/base.h>
+#include <mccdma/modulation.h>
 
 #include <algorithm>
 #include <memory>
@@ -68,6 +69,31 @@ Enum choice(const std::string &name, const std::string &value, const words &choi
         throw std::invalid_argument(name + " must be one of " + listed(choices) + ", not '" +
                                     value + "'");
     return static_cast<Enum>(found - choices.begin());
+}
+
+inline mccdma_modulation modulation_of(const std::string &word)
+{
+    return choice<mccdma_modulation>("modulation", word, modulation_words);
+}
+
+inline bool soft_decisions(const std::string &word)
+{
+    return choice<bool>("decisions", word, {"hard", "soft"});
+}
+
+inline unsigned rx_antennas_of(long count)
+{
+    return in_range("rx_antennas", count, 1, MCCDMA_MAX_ANTENNAS);
+}
+
+/* For a list that is either empty or has a value for each of `count` things. */
+inline void expect_none_or_each(const std::string &name, std::size_t size, std::size_t count,
+                                const std::string &things)
+{
+    if (size != 0 && size != count)
+        throw std::invalid_argument(name + " must be empty or have a value for each of the " +
+                                    std::to_string(count) + " " + things + ", not " +
+                                    std::to_string(size));
 }
 
 } // namespace gr::mccdma

@@ -10,7 +10,7 @@ namespace gr::mccdma
 namespace
 {
 
-class fde_canceller_impl final : public fde_canceller, public channel_block
+class fde_canceller_impl final : public channel_block<fde_canceller>
 {
 public:
     explicit fde_canceller_impl(const mccdma_canceller_config &config)
@@ -23,11 +23,6 @@ public:
         const std::size_t symbols = chips / config.spreading_factor * config.codes;
         set_frame(chips / config.block * (config.prefix + config.block),
                   symbols * mccdma_bits_per_symbol(config.modulation), tail::drop);
-    }
-
-    void set_channel(const std::vector<gr_complex> &channel, float noise) override
-    {
-        take_parameter(channel, noise);
     }
 
 private:
@@ -53,11 +48,9 @@ fde_canceller::sptr fde_canceller::make(int block, int prefix, int spreading_fac
                                         const std::vector<gr_complex> &channel, float noise)
 {
     auto made = std::make_shared<fde_canceller_impl>(mccdma_canceller_config{
-        not_negative("block", block), not_negative("prefix", prefix),
-        in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+        not_negative("block", block), not_negative("prefix", prefix), rx_antennas_of(rx_antennas),
         not_negative("spreading_factor", spreading_factor), not_negative("codes", codes),
-        not_negative("scrambling", scrambling),
-        choice<mccdma_modulation>("modulation", modulation, modulation_words),
+        not_negative("scrambling", scrambling), modulation_of(modulation),
         in_range("cancellations", cancellations, 0, MCCDMA_MAX_CANCELLATIONS)});
     made->set_channel(channel, noise);
     return made;

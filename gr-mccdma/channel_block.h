@@ -12,8 +12,21 @@
 namespace gr::mccdma
 {
 
-class channel_block : public frame_block
+template <typename Interface>
+class channel_block : public Interface, public frame_block
 {
+public:
+    /* No gains mean gain 1. */
+    void set_channel(const std::vector<gr_complex> &channel, float noise) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        std::vector<gr_complex> gains = channel;
+        if (gains.empty())
+            gains.assign(std::size_t{d_usual.rx_antennas} * d_usual.streams, 1);
+        take(pmt::cons(dict_of({{"noise", pmt::from_double(noise)}}),
+                       pmt::init_c32vector(gains.size(), gains)));
+    }
+
 protected:
     channel_block(unsigned rx_antennas, unsigned streams)
         : d_usual{rx_antennas, streams, 0, nullptr, 0}
@@ -24,16 +37,6 @@ protected:
     /* Prepares the filters. Runs under d_setlock, and must change nothing if it throws
      * std::invalid_argument. */
     virtual void use_channel(const mccdma_channel &channel) = 0;
-
-    /* For the block's parameter, where no gains mean gain 1. Throws std::invalid_argument. */
-    void take_parameter(std::vector<gr_complex> gains, float noise)
-    {
-        const gr::thread::scoped_lock guard(d_setlock);
-        if (gains.empty())
-            gains.assign(std::size_t{d_usual.rx_antennas} * d_usual.streams, 1);
-        take(pmt::cons(dict_of({{"noise", pmt::from_double(noise)}}),
-                       pmt::init_c32vector(gains.size(), gains)));
-    }
 
     /* The inputs, as the C API takes a stream for each antenna. */
     static std::array<const gr_complex *, MCCDMA_MAX_ANTENNAS> antennas_of(const frame_run &frames)

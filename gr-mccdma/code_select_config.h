@@ -26,8 +26,7 @@ inline mccdma_select_format select_format_of(const code_select_format &given)
 inline mccdma_select_config select_config_of(const code_select_format &format,
                                              const code_select_options &options)
 {
-    return {select_format_of(format),
-            in_range("rx_antennas", options.rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+    return {select_format_of(format), rx_antennas_of(options.rx_antennas),
             in_range("delay_spread", options.delay_spread, 0, MCCDMA_SELECT_MAX_TAPS - 1) + 1,
             choice<mccdma_select_method>("detector", options.detector, {"paper", "ml"})};
 }

@@ -1,18 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/coding.h>
 
-#include "arguments.h"
 #include "channel_state.h"
+#include "fec_config.h"
 #include "frame_block.h"
-#include <mccdma/fec.h>
-#include <mccdma/modulation.h>
 
 namespace gr::mccdma
 {
 namespace
 {
-
-constexpr int max_message_bits = 131072;
 
 /* The C API takes only 0 and 1, and a stream may hold any byte. */
 class bit_buffer
@@ -27,22 +23,6 @@ public:
 
 private:
     std::vector<std::uint8_t> d_bits;
-};
-
-/* A code with its lengths set. */
-struct sized_code {
-    sized_code(const std::string &fec, const std::string &code_rate, int message_bits,
-               unsigned iterations, bool log_map)
-        : bits(message_bits), coded(coded_bits(fec, code_rate, message_bits))
-    {
-        const mccdma_fec_config config{choice<mccdma_fec_code>("fec", fec, fec_words), bits,
-                                       iterations, log_map};
-        code.reset(checked(mccdma_fec_create, &config));
-        checked(mccdma_fec_set_lengths, code.get(), bits, coded);
-    }
-
-    std::size_t bits, coded;
-    owned<mccdma_fec> code{nullptr, mccdma_fec_destroy};
 };
 
 class fec_encoder_impl final : public fec_encoder, public frame_block
@@ -140,11 +120,6 @@ private:
     float d_noise = 1;
 };
 
-mccdma_modulation modulation_named(const std::string &name)
-{
-    return choice<mccdma_modulation>("modulation", name, modulation_words);
-}
-
 } // namespace
 
 std::size_t coded_bits(const std::string &fec, const std::string &code_rate, int bits)
@@ -160,25 +135,24 @@ std::size_t coded_bits(const std::string &fec, const std::string &code_rate, int
 
 fec_encoder::sptr fec_encoder::make(const std::string &fec, const std::string &code_rate, int bits)
 {
-    return std::make_shared<fec_encoder_impl>(sized_code(fec, code_rate, bits, 0, false));
+    return std::make_shared<fec_encoder_impl>(sized_code(fec, code_rate, bits));
 }
 
 fec_decoder::sptr fec_decoder::make(const std::string &fec, const std::string &code_rate, int bits,
                                     int iterations, const std::string &decoder)
 {
-    const bool log_map = choice<bool>("decoder", decoder, {"max-log", "log-map"});
     return std::make_shared<fec_decoder_impl>(
-        sized_code(fec, code_rate, bits, in_range("iterations", iterations, 1, 64), log_map));
+        sized_code(fec, code_rate, bits, iterations, decoder));
 }
 
 mapper::sptr mapper::make(const std::string &modulation)
 {
-    return std::make_shared<mapper_impl>(modulation_named(modulation));
+    return std::make_shared<mapper_impl>(modulation_of(modulation));
 }
 
 demapper::sptr demapper::make(const std::string &modulation, float noise)
 {
-    return std::make_shared<demapper_impl>(modulation_named(modulation), noise);
+    return std::make_shared<demapper_impl>(modulation_of(modulation), noise);
 }
 
 } // namespace gr::mccdma

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/equalizer.h>
 
-#include "arguments.h"
 #include "channel_block.h"
+#include "fde_config.h"
 #include <mccdma/transmit_fde.h>
 
 namespace gr::mccdma
@@ -42,14 +42,6 @@ private:
     const std::size_t d_block, d_prefix;
 };
 
-mccdma_equalizer_config config_of(int block, int prefix, int rx_antennas,
-                                  const std::string &criterion)
-{
-    return {not_negative("block", block), not_negative("prefix", prefix),
-            in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
-            choice<mccdma_criterion>("criterion", criterion, {"mmse", "zf"})};
-}
-
 owned<mccdma_transmit_fde> transmit_of(const mccdma_equalizer_config &config,
                                        const std::string &equalizer)
 {
@@ -58,7 +50,7 @@ owned<mccdma_transmit_fde> transmit_of(const mccdma_equalizer_config &config,
     return {checked(mccdma_transmit_fde_create, &config, ends), mccdma_transmit_fde_destroy};
 }
 
-class transmit_fde_impl final : public transmit_fde, public channel_block
+class transmit_fde_impl final : public channel_block<transmit_fde>
 {
 public:
     transmit_fde_impl(const mccdma_equalizer_config &config, const std::string &equalizer)
@@ -67,11 +59,6 @@ public:
           d_transmit(transmit_of(config, equalizer))
     {
         set_frame(config.block, config.block, tail::pad);
-    }
-
-    void set_channel(const std::vector<gr_complex> &channel, float noise) override
-    {
-        take_parameter(channel, noise);
     }
 
     int rx_antennas() const override { return static_cast<int>(d_config.rx_antennas); }
@@ -99,7 +86,7 @@ private:
     const owned<mccdma_transmit_fde> d_transmit;
 };
 
-class fde_equalizer_impl final : public fde_equalizer, public channel_block
+class fde_equalizer_impl final : public channel_block<fde_equalizer>
 {
 public:
     fde_equalizer_impl(const mccdma_equalizer_config &config, const std::string &equalizer)
@@ -110,11 +97,6 @@ public:
           d_transmit(transmit_of(config, equalizer))
     {
         set_frame(config.prefix + config.block, config.block, tail::drop);
-    }
-
-    void set_channel(const std::vector<gr_complex> &channel, float noise) override
-    {
-        take_parameter(channel, noise);
     }
 
     float output_noise() override
@@ -166,8 +148,8 @@ transmit_fde::sptr transmit_fde::make(int block, int rx_antennas, const std::str
                                       const std::string &equalizer,
                                       const std::vector<gr_complex> &channel, float noise)
 {
-    auto made =
-        std::make_shared<transmit_fde_impl>(config_of(block, 0, rx_antennas, criterion), equalizer);
+    auto made = std::make_shared<transmit_fde_impl>(
+        equalizer_config_of(block, 0, rx_antennas, criterion), equalizer);
     made->set_channel(channel, noise);
     return made;
 }
@@ -177,7 +159,7 @@ fde_equalizer::sptr fde_equalizer::make(int block, int prefix, int rx_antennas,
                                         const std::vector<gr_complex> &channel, float noise)
 {
     auto made = std::make_shared<fde_equalizer_impl>(
-        config_of(block, prefix, rx_antennas, criterion), equalizer);
+        equalizer_config_of(block, prefix, rx_antennas, criterion), equalizer);
     made->set_channel(channel, noise);
     return made;
 }

@@ -52,8 +52,14 @@ void frame_block::steer(const pmt::pmt_t &key, const pmt::pmt_t &value)
     }
 }
 
+void frame_block::withhold(const char *key)
+{
+    d_withheld.insert(pmt::intern(key));
+}
+
 void frame_block::publish(const char *key)
 {
+    withhold(key);
     d_published.insert(key);
     message_port_register_out(pmt::intern(key));
 }
@@ -118,7 +124,8 @@ void frame_block::run_tagged(const frame_run &work, std::size_t items_in)
         if (steers)
             steer(tag.key, tag.value);
         tag.offset = nitems_written(0) + at;
-        forward(tag);
+        if (d_withheld.count(tag.key) == 0)
+            forward(tag);
     }
     make_items(work, done, work.count * d_out);
 }

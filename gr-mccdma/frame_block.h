@@ -70,7 +70,12 @@ protected:
     /* Puts a tag on the next item that this block makes. Call under d_setlock. */
     void announce(const char *key, const pmt::pmt_t &value);
 
-    /* Adds an output port named `key`, which repeats each such announcement as it takes effect. */
+    /* Keeps incoming tags named `key` from the outputs, so that the blocks downstream see only the
+     * state that this one accepted and announced. */
+    void withhold(const char *key);
+
+    /* As withhold, and adds an output port named `key`, which repeats each such announcement as it
+     * takes effect. */
     void publish(const char *key);
 
 private:
@@ -84,6 +89,7 @@ private:
     std::size_t d_in = 1, d_out = 1, d_ahead = 0;
     tail d_tail = tail::drop;
     std::map<pmt::pmt_t, std::function<void(const pmt::pmt_t &)>> d_steering;
+    std::set<pmt::pmt_t> d_withheld;
     std::set<std::string> d_published;
     complaints d_ignored;
     std::map<std::string, pmt::pmt_t> d_announcements;

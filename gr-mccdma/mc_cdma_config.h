@@ -7,6 +7,7 @@
 #include <gnuradio/mccdma/multicarrier.h>
 #include <gnuradio/mccdma/sic.h>
 #include <mccdma/multicarrier.h>
+#include <mccdma/power.h>
 #include <mccdma/sic.h>
 
 #include <cmath>
@@ -43,20 +44,27 @@ inline mccdma_sic_config sic_config_of(long rows, long columns, const sic_option
     return {in_range("rows", rows, 1, MCCDMA_SIC_MAX_ROWS),
             in_range("columns", columns, 1, MCCDMA_SIC_MAX_COLUMNS),
             choice<mccdma_sic_method>("detector", options.detector, detector_words),
-            choice<mccdma_modulation>("modulation", options.modulation, modulation_words),
+            modulation_of(options.modulation),
             choice<mccdma_ordering>("ordering", options.ordering, {"none", "power", "sinr"}),
-            choice<bool>("decisions", options.decisions, {"hard", "soft"})};
+            soft_decisions(options.decisions)};
+}
+
+inline mccdma_power_rule power_rule_of(const std::string &word)
+{
+    return choice<mccdma_power_rule>("power", word,
+                                     {"equal", "equal-received", "equal-ber", "optimal"});
+}
+
+inline mccdma_power_constraint power_constraint_of(const std::string &word)
+{
+    return choice<mccdma_power_constraint>("constraint", word, {"short", "long", "long-each"});
 }
 
 /* The square root of each column's power. No powers mean ones. */
 inline std::vector<float> amplitudes_of(std::vector<float> powers, std::size_t columns)
 {
-    if (powers.empty())
-        powers.assign(columns, 1);
-    if (powers.size() != columns)
-        throw std::invalid_argument("powers must be empty or have a value for each of the " +
-                                    std::to_string(columns) + " columns, not " +
-                                    std::to_string(powers.size()));
+    expect_none_or_each("powers", powers.size(), columns, "columns");
+    powers.resize(columns, 1);
     for (float &power : powers) {
         if (!std::isfinite(power) || power < 0)
             throw std::invalid_argument("powers must be finite and 0 or more, not " +

@@ -30,7 +30,7 @@ private:
     const mccdma_mdmc_config d_config;
 };
 
-class rake_combiner_impl final : public rake_combiner, public channel_block
+class rake_combiner_impl final : public channel_block<rake_combiner>
 {
 public:
     explicit rake_combiner_impl(const mccdma_rake_config &config)
@@ -40,11 +40,7 @@ public:
           d_rake(checked(mccdma_rake_create, &config), mccdma_rake_destroy)
     {
         set_frame(1, 1, tail::pad, config.delay_spread);
-    }
-
-    void set_channel(const std::vector<gr_complex> &channel, float noise) override
-    {
-        take_parameter(channel, noise);
+        withhold("channel");
     }
 
     float output_noise() override
@@ -61,13 +57,6 @@ private:
         announce("noise", pmt::from_double(mccdma_rake_noise(d_rake.get())));
     }
 
-    /* Only the state that was accepted goes on, so that a decoder never has another. */
-    void forward(const tag_t &tag) override
-    {
-        if (tag.key != d_channel_key)
-            frame_block::forward(tag);
-    }
-
     void process(const frame_run &frames) override
     {
         mccdma_rake_combine(d_rake.get(), antennas_of(frames).data(), frames.count,
@@ -75,10 +64,9 @@ private:
     }
 
     const owned<mccdma_rake> d_rake;
-    const pmt::pmt_t d_channel_key = pmt::intern("channel");
 };
 
-class mdmc_decoder_impl final : public mdmc_decoder, public channel_block
+class mdmc_decoder_impl final : public channel_block<mdmc_decoder>
 {
 public:
     mdmc_decoder_impl(const mccdma_mdmc_config &config, unsigned rx_antennas)
@@ -88,11 +76,6 @@ public:
     {
         set_frame(config.spreading_factor, mccdma_mdmc_frame_bits(config.spreading_factor),
                   tail::drop);
-    }
-
-    void set_channel(const std::vector<gr_complex> &channel, float noise) override
-    {
-        take_parameter(channel, noise);
     }
 
     int rx_antennas() const override { return d_rx_antennas; }
@@ -117,13 +100,13 @@ private:
 
 mdmc_precoder::sptr mdmc_precoder::make(int spreading_factor, int scrambling)
 {
-    return std::make_shared<mdmc_precoder_impl>(mdmc_config(spreading_factor, scrambling));
+    return std::make_shared<mdmc_precoder_impl>(mdmc_config_of(spreading_factor, scrambling));
 }
 
 rake_combiner::sptr rake_combiner::make(int delay_spread, int rx_antennas,
                                         const std::vector<gr_complex> &channel, float noise)
 {
-    auto made = std::make_shared<rake_combiner_impl>(rake_config(rx_antennas, delay_spread));
+    auto made = std::make_shared<rake_combiner_impl>(rake_config_of(rx_antennas, delay_spread));
     made->set_channel(channel, noise);
     return made;
 }
@@ -133,8 +116,7 @@ mdmc_decoder::sptr mdmc_decoder::make(int spreading_factor, int scrambling,
                                       const std::vector<gr_complex> &channel, float noise)
 {
     auto made = std::make_shared<mdmc_decoder_impl>(
-        mdmc_config(spreading_factor, scrambling, detector),
-        in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS));
+        mdmc_config_of(spreading_factor, scrambling, detector), rx_antennas_of(rx_antennas));
     made->set_channel(channel, noise);
     return made;
 }

@@ -10,8 +10,8 @@
 namespace gr::mccdma
 {
 
-inline mccdma_mdmc_config mdmc_config(int spreading_factor, int scrambling,
-                                      const std::string &detector = "conventional")
+inline mccdma_mdmc_config mdmc_config_of(int spreading_factor, int scrambling,
+                                         const std::string &detector = "conventional")
 {
     mccdma_mdmc_config config{};
     config.spreading_factor = not_negative("spreading_factor", spreading_factor);
@@ -22,9 +22,9 @@ inline mccdma_mdmc_config mdmc_config(int spreading_factor, int scrambling,
     return config;
 }
 
-inline mccdma_rake_config rake_config(long rx_antennas, long delay_spread)
+inline mccdma_rake_config rake_config_of(long rx_antennas, long delay_spread)
 {
-    return {in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+    return {rx_antennas_of(rx_antennas),
             in_range("delay_spread", delay_spread, 0, MCCDMA_RAKE_MAX_DELAY)};
 }
 

@@ -10,13 +10,6 @@ namespace gr::mccdma
 namespace
 {
 
-/* Only the powers that a block applied go on from it. */
-bool is_powers_tag(const tag_t &tag)
-{
-    static const pmt::pmt_t key = pmt::intern("powers");
-    return tag.key == key;
-}
-
 class mimo_spreader_impl final : public mimo_spreader, public frame_block
 {
 public:
@@ -26,6 +19,7 @@ public:
           d_format(format), d_spreader(mimo_spreader_of(format))
     {
         set_frame(period_symbols(format), period_chips(format), tail::pad);
+        withhold("powers");
         steer_by("powers", [this](const pmt::pmt_t &value) { use_powers(powers_from_pmt(value)); });
     }
 
@@ -43,12 +37,6 @@ private:
         announce("powers", pmt::init_f32vector(powers.size(), powers));
     }
 
-    void forward(const tag_t &tag) override
-    {
-        if (!is_powers_tag(tag))
-            frame_block::forward(tag);
-    }
-
     void process(const frame_run &frames) override
     {
         mccdma_mimo_spread(d_spreader.get(), frames.in<gr_complex>(), frames.count,
@@ -64,9 +52,7 @@ class power_allocator_impl final : public mimo_channel_block<power_allocator>
 public:
     power_allocator_impl(const mccdma_mimo_format &format, const allocator_options &options)
         : gr::block("mccdma_power_allocator", streams_of<gr_complex>(), streams_of<gr_complex>()),
-          mimo_channel_block(format.tx_antennas,
-                             in_range("rx_antennas", options.rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
-                             1),
+          mimo_channel_block(format.tx_antennas, rx_antennas_of(options.rx_antennas), 1),
           d_format(format), d_allocation(format, options)
     {
         set_frame(period_symbols(format), period_symbols(format), tail::pad);
@@ -84,12 +70,6 @@ private:
     {
         d_powers = d_allocation.powers_for(channel);
         announce("powers", pmt::init_f32vector(d_powers.size(), d_powers));
-    }
-
-    void forward(const tag_t &tag) override
-    {
-        if (!is_powers_tag(tag))
-            frame_block::forward(tag);
     }
 
     void process(const frame_run &frames) override
@@ -149,10 +129,8 @@ private:
 
     void process(const frame_run &frames) override
     {
-        mccdma_mimo_detect(d_detector.get(), antennas_of(frames).data(), frames.count,
-                           d_output == sic_output::symbols ? frames.out<gr_complex>() : nullptr,
-                           d_output == sic_output::llrs ? frames.out<float>() : nullptr,
-                           d_output == sic_output::bits ? frames.out<std::uint8_t>() : nullptr);
+        detect_into(d_output, frames, mccdma_mimo_detect, d_detector.get(),
+                    antennas_of(frames).data());
     }
 
     const mccdma_mimo_format d_format;

@@ -21,12 +21,12 @@ inline std::array<gr_complex *, MCCDMA_MAX_ANTENNAS> output_antennas(const frame
 /* Its channel has a stream for each transmit antenna of each user. An empty channel stands for a
  * silent one of `taps`. */
 template <typename Interface>
-class mimo_channel_block : public Interface, public channel_block
+class mimo_channel_block : public channel_block<Interface>
 {
 public:
     void set_channel(const std::vector<gr_complex> &channel, float noise) override
     {
-        take_parameter(channel.empty() ? d_silence : channel, noise);
+        channel_block<Interface>::set_channel(channel.empty() ? d_silence : channel, noise);
     }
 
     int tx_antennas() const override { return d_tx_antennas; }
@@ -35,7 +35,7 @@ public:
 protected:
     mimo_channel_block(unsigned tx_antennas, unsigned rx_antennas, std::size_t taps,
                        unsigned users = 1)
-        : channel_block(rx_antennas, users * tx_antennas),
+        : channel_block<Interface>(rx_antennas, users * tx_antennas),
           d_tx_antennas(static_cast<int>(tx_antennas)),
           d_rx_antennas(static_cast<int>(rx_antennas)),
           d_silence(taps * rx_antennas * users * tx_antennas)

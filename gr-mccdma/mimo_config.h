@@ -12,8 +12,11 @@
 namespace gr::mccdma
 {
 
-inline const words allocation_words{"equal", "constant-ratio", "variable-ratio", "two-stage",
-                                    "joint"};
+inline mccdma_allocation_rule allocation_rule_of(const std::string &word)
+{
+    return choice<mccdma_allocation_rule>(
+        "power", word, {"equal", "constant-ratio", "variable-ratio", "two-stage", "joint"});
+}
 
 inline owned<mccdma_mimo_spreader> mimo_spreader_of(const mccdma_mimo_format &format)
 {
@@ -59,12 +62,12 @@ inline mccdma_mimo_config mimo_config_of(const mimo_format &format,
 {
     return {
         mimo_format_of(format),
-        in_range("rx_antennas", options.rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+        rx_antennas_of(options.rx_antennas),
         in_range("delay_spread", options.delay_spread, 0, MCCDMA_MIMO_MAX_TAPS - 1) + 1,
         choice<mccdma_mimo_method>("detector", options.detector, {"space", "two-stage", "group"}),
         choice<mccdma_nulling>("nulling", options.nulling, {"zf", "mmse"}),
-        choice<mccdma_modulation>("modulation", options.modulation, modulation_words),
-        choice<bool>("decisions", options.decisions, {"hard", "soft"})};
+        modulation_of(options.modulation),
+        soft_decisions(options.decisions)};
 }
 
 /* Power allocation for the spreader's own codes, in the units of its chips. */
@@ -97,12 +100,12 @@ private:
     static mccdma_allocation_config config_of(const mccdma_mimo_format &format,
                                               const allocator_options &options)
     {
-        const auto rule = choice<mccdma_allocation_rule>("power", options.power, allocation_words);
+        const auto rule = allocation_rule_of(options.power);
         if (options.ratio != 0 && rule != MCCDMA_ALLOCATION_CONSTANT_RATIO)
             throw std::invalid_argument("ratio must be 0 with power=" + options.power +
                                         "; another needs power=constant-ratio");
         return {format.tx_antennas,
-                in_range("rx_antennas", options.rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
+                rx_antennas_of(options.rx_antennas),
                 format.codes,
                 format.spreading_factor,
                 MCCDMA_MIMO_MAX_TAPS,

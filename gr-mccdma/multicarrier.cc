@@ -51,7 +51,7 @@ private:
     std::vector<gr_complex> d_frame;    /* zeros for the other users */
 };
 
-class mc_cdma_demodulator_impl final : public mc_cdma_demodulator, public channel_block
+class mc_cdma_demodulator_impl final : public channel_block<mc_cdma_demodulator>
 {
 public:
     mc_cdma_demodulator_impl(const mc_cdma_format &format, unsigned rx_antennas, unsigned streams)
@@ -64,11 +64,6 @@ public:
     {
         set_frame(d_layout.chips, d_rows, tail::drop);
         publish("signatures");
-    }
-
-    void set_channel(const std::vector<gr_complex> &channel, float noise) override
-    {
-        take_parameter(channel, noise);
     }
 
     std::vector<gr_complex> signatures() override
@@ -89,13 +84,6 @@ private:
         d_signatures = std::move(state.matrix);
     }
 
-    /* Signatures from upstream are what a transmitter believed, and must not replace ours. */
-    void forward(const tag_t &tag) override
-    {
-        if (tag.key != d_signatures_key)
-            frame_block::forward(tag);
-    }
-
     void process(const frame_run &frames) override
     {
         mccdma_multicarrier_demodulate(d_modem.get(), antennas_of(frames).data(),
@@ -107,7 +95,6 @@ private:
     const mccdma_multicarrier_layout &d_layout;
     const unsigned d_rows;
     std::vector<gr_complex> d_signatures;
-    const pmt::pmt_t d_signatures_key = pmt::intern("signatures");
 };
 
 } // namespace
@@ -123,9 +110,8 @@ mc_cdma_demodulator::sptr mc_cdma_demodulator::make(const mc_cdma_format &format
                                                     float noise)
 {
     const bool uplink = choice<bool>("direction", direction, {"downlink", "uplink"});
-    auto made = std::make_shared<mc_cdma_demodulator_impl>(
-        format, in_range("rx_antennas", rx_antennas, 1, MCCDMA_MAX_ANTENNAS),
-        uplink ? format.rates.size() : 1);
+    auto made = std::make_shared<mc_cdma_demodulator_impl>(format, rx_antennas_of(rx_antennas),
+                                                           uplink ? format.rates.size() : 1);
     made->set_channel(channel, noise);
     return made;
 }

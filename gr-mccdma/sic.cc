@@ -5,7 +5,6 @@
 #include "frame_block.h"
 #include "mc_cdma_config.h"
 #include "sic_output.h"
-#include <mccdma/power.h>
 
 namespace gr::mccdma
 {
@@ -102,10 +101,7 @@ private:
 
     void process(const frame_run &frames) override
     {
-        mccdma_sic_detect(d_sic.get(), frames.in<gr_complex>(), frames.count,
-                          d_output == sic_output::symbols ? frames.out<gr_complex>() : nullptr,
-                          d_output == sic_output::llrs ? frames.out<float>() : nullptr,
-                          d_output == sic_output::bits ? frames.out<std::uint8_t>() : nullptr);
+        detect_into(d_output, frames, mccdma_sic_detect, d_sic.get(), frames.in<gr_complex>());
     }
 
     const sic_output d_output;
@@ -125,14 +121,11 @@ owned<mccdma_power_control> power_control_of(unsigned rows, unsigned columns,
         rows,
         columns,
         choice<mccdma_sic_method>("detector", options.detector, detector_words),
-        choice<mccdma_power_rule>("power", options.power,
-                                  {"equal", "equal-received", "equal-ber", "optimal"}),
-        choice<mccdma_power_constraint>("constraint", options.constraint,
-                                        {"short", "long", "long-each"}),
+        power_rule_of(options.power),
+        power_constraint_of(options.constraint),
         options.cap,
         owners.empty() ? nullptr : owners.data()};
-    const auto modulation =
-        choice<mccdma_modulation>("modulation", options.modulation, modulation_words);
+    const auto modulation = modulation_of(options.modulation);
     owned<mccdma_power_control> control(checked(mccdma_power_control_create, &config),
                                         mccdma_power_control_destroy);
     for (unsigned column = 0; column < columns; column++)
@@ -169,13 +162,6 @@ private:
         announce("powers", pmt::init_f32vector(d_columns, d_powers));
     }
 
-    /* Only the powers that were applied go on. */
-    void forward(const tag_t &tag) override
-    {
-        if (tag.key != d_powers_key)
-            frame_block::forward(tag);
-    }
-
     void process(const frame_run &frames) override
     {
         const auto *in = frames.in<gr_complex>();
@@ -187,7 +173,6 @@ private:
 
     const owned<mccdma_power_control> d_control;
     std::vector<float> d_powers, d_amplitudes;
-    const pmt::pmt_t d_powers_key = pmt::intern("powers");
 };
 
 } // namespace

@@ -4,8 +4,7 @@
 #define GR_MCCDMA_SIC_OUTPUT_H
 
 #include "arguments.h"
-#include "ports.h"
-#include <mccdma/modulation.h>
+#include "frame_block.h"
 
 namespace gr::mccdma
 {
@@ -27,6 +26,17 @@ inline io_signature::sptr port_for(sic_output output)
 inline std::size_t items_per_symbol(sic_output output, mccdma_modulation modulation)
 {
     return output == sic_output::symbols ? 1 : mccdma_bits_per_symbol(modulation);
+}
+
+/* Calls a C detector, whose last parameters take symbols, LLRs and bits, for the chosen one. */
+template <typename Detect, typename Detector, typename Input>
+void detect_into(sic_output output, const frame_run &frames, Detect detect, Detector *detector,
+                 Input input)
+{
+    detect(detector, input, frames.count,
+           output == sic_output::symbols ? frames.out<gr_complex>() : nullptr,
+           output == sic_output::llrs ? frames.out<float>() : nullptr,
+           output == sic_output::bits ? frames.out<std::uint8_t>() : nullptr);
 }
 
 } // namespace gr::mccdma

@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/spreader.h>
 
-#include "arguments.h"
+#include "fde_config.h"
 #include "frame_block.h"
-#include <mccdma/spreader.h>
 
 namespace gr::mccdma
 {
@@ -17,10 +16,7 @@ class spreading_block : public Interface, public frame_block
 public:
     void set_powers(const std::vector<float> &powers) override
     {
-        if (!powers.empty() && powers.size() != d_config.codes)
-            throw std::invalid_argument("powers must be empty or have a value for each of the " +
-                                        std::to_string(d_config.codes) + " codes, not " +
-                                        std::to_string(powers.size()));
+        expect_none_or_each("powers", powers.size(), d_config.codes, "codes");
         const gr::thread::scoped_lock guard(d_setlock);
         checked(mccdma_spreader_set_codes, d_spreader.get(), d_config.codes,
                 powers.empty() ? nullptr : powers.data());
@@ -28,8 +24,7 @@ public:
 
 protected:
     spreading_block(int spreading_factor, int codes, int scrambling)
-        : d_config{not_negative("spreading_factor", spreading_factor), not_negative("codes", codes),
-                   nullptr, not_negative("scrambling", scrambling)},
+        : d_config(spreader_config_of(spreading_factor, codes, scrambling)),
           d_spreader(checked(mccdma_spreader_create, &d_config), mccdma_spreader_destroy)
     {
     }

@@ -2,7 +2,7 @@
 /* Power allocation for two-stage SIC, and the theory of its ratio, on NumPy arrays. */
 #include "kernels.h"
 
-#include <mccdma/allocation.h>
+#include "mimo_config.h"
 
 namespace gr::mccdma
 {
@@ -27,17 +27,15 @@ py::tuple allocate_power(const py::object &channel, double noise, const std::str
         throw std::invalid_argument("taps must have the shape (..., rx_antennas, tx_antennas, "
                                     "paths), and not be empty");
     const std::size_t receivers = taps.shape(axes - 3), senders = taps.shape(axes - 2);
-    const mccdma_allocation_config config{
-        senders,
-        receivers,
-        not_negative("codes", codes),
-        not_negative("spreading_factor", spreading_factor),
-        row_length(taps),
-        choice<mccdma_allocation_rule>(
-            "power", power, {"equal", "constant-ratio", "variable-ratio", "two-stage", "joint"}),
-        least_ratio,
-        ratio,
-        mean_gain};
+    const mccdma_allocation_config config{senders,
+                                          receivers,
+                                          not_negative("codes", codes),
+                                          not_negative("spreading_factor", spreading_factor),
+                                          row_length(taps),
+                                          allocation_rule_of(power),
+                                          least_ratio,
+                                          ratio,
+                                          mean_gain};
     const owned<mccdma_allocation> allocation(checked(mccdma_allocation_create, &config),
                                               mccdma_allocation_destroy);
     if (!chips.is_none())

@@ -1,22 +1,16 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The stages that all schemes share, and the whole modem, as functions on NumPy arrays. */
+/* The whole modem as functions on NumPy arrays, and the conversions that kernels.h declares. */
 #include "kernels.h"
 
-#include <gnuradio/mccdma/coding.h>
 #include <gnuradio/mccdma/settings.h>
-#include <mccdma/equalizer.h>
 #include <mccdma/receiver.h>
-#include <mccdma/spreader.h>
 #include <mccdma/transmitter.h>
-
-#include <cmath>
 
 namespace gr::mccdma
 {
 namespace
 {
 
-constexpr int max_message_bits = 131072;
 constexpr int max_gap = 1 << 24;
 
 /* `kinds` holds the letters of NumPy's dtype.kind that are acceptable. */
@@ -30,124 +24,6 @@ py::array of_kind(const std::string &name, const py::object &value, const std::s
     if (input.ndim() == 0)
         throw std::invalid_argument(name + " must be an array, not a single number");
     return input;
-}
-
-array<gr_complex> map_bits(const py::object &bits, const std::string &name)
-{
-    const auto modulation = choice<mccdma_modulation>("modulation", name, modulation_words);
-    const auto input = bit_array("bits", bits);
-    const auto count = whole_groups("bits", input, mccdma_bits_per_symbol(modulation), "a symbol");
-    return by_rows<gr_complex>(input, count,
-                               [=](auto in, auto out) { mccdma_map(modulation, in, count, out); });
-}
-
-array<float> demap(const py::object &symbols, const std::string &name, float noise)
-{
-    const auto modulation = choice<mccdma_modulation>("modulation", name, modulation_words);
-    if (!std::isfinite(noise) || noise < 0)
-        throw std::invalid_argument("noise must be finite and not negative");
-    const auto input = complex_array("symbols", symbols);
-    const auto count = row_length(input);
-    return by_rows<float>(
-        input, count * mccdma_bits_per_symbol(modulation),
-        [=](auto in, auto out) { mccdma_demap(modulation, in, count, noise, out); });
-}
-
-template <bool Forward>
-array<gr_complex> spreading(const py::object &values, int spreading_factor, int codes,
-                            const py::object &powers, int scrambling, std::uint64_t first)
-{
-    mccdma_spreader_config config{not_negative("spreading_factor", spreading_factor),
-                                  not_negative("codes", codes), nullptr,
-                                  not_negative("scrambling", scrambling)};
-    array<float> weights;
-    if (!powers.is_none()) {
-        weights = real_array("powers", powers);
-        if (weights.ndim() != 1 || weights.size() != codes)
-            throw std::invalid_argument("powers must have a value for each of the " +
-                                        std::to_string(codes) + " codes");
-        config.powers = weights.data();
-    }
-    const owned<mccdma_spreader> spreader(checked(mccdma_spreader_create, &config),
-                                          mccdma_spreader_destroy);
-    const char *name = Forward ? "symbols" : "chips";
-    const auto input = complex_array(name, values);
-    const auto periods = whole_groups(name, input, Forward ? codes : spreading_factor, "a period");
-    return by_rows<gr_complex>(
-        input, periods * (Forward ? spreading_factor : codes), [&](auto in, auto out) {
-            (Forward ? mccdma_spread : mccdma_despread)(spreader.get(), in, first, periods, out);
-        });
-}
-
-py::tuple equalize(const py::object &received, const py::object &channel, float noise, int block,
-                   int prefix, const std::string &criterion)
-{
-    const auto input = antenna_array("received", received);
-    const auto gains = antenna_array("channel", channel);
-    const auto antennas = static_cast<unsigned>(input.shape(0));
-    if (gains.shape(0) != antennas)
-        throw std::invalid_argument("channel must have a row for each of the " +
-                                    std::to_string(antennas) + " antennas, not " +
-                                    std::to_string(gains.shape(0)));
-    const mccdma_equalizer_config config{
-        not_negative("block", block), not_negative("prefix", prefix), antennas,
-        choice<mccdma_criterion>("criterion", criterion, {"mmse", "zf"})};
-    const owned<mccdma_equalizer> equalizer(checked(mccdma_equalizer_create, &config),
-                                            mccdma_equalizer_destroy);
-    const mccdma_channel state{antennas, 1, static_cast<unsigned>(row_length(gains)), gains.data(),
-                               noise};
-    checked(mccdma_equalizer_set_channel, equalizer.get(), &state);
-
-    const auto blocks = whole_groups("received", input, prefix + block, "a prefixed block");
-    array<gr_complex> chips(static_cast<py::ssize_t>(blocks * block));
-    const auto rows = row_starts(input.data(), input);
-    gr_complex *out = chips.mutable_data();
-    {
-        const py::gil_scoped_release released;
-        mccdma_equalize(equalizer.get(), rows.data(), blocks, out);
-    }
-    return py::make_tuple(chips, mccdma_equalizer_noise(equalizer.get()));
-}
-
-owned<mccdma_fec> sized_code(const mccdma_fec_config &config, std::size_t coded)
-{
-    owned<mccdma_fec> code(checked(mccdma_fec_create, &config), mccdma_fec_destroy);
-    checked(mccdma_fec_set_lengths, code.get(), config.max_bits, coded);
-    return code;
-}
-
-array<std::uint8_t> fec_encode(const py::object &bits, const std::string &fec,
-                               const std::string &code_rate)
-{
-    const auto input = bit_array("bits", bits);
-    mccdma_fec_config config{};
-    config.code = choice<mccdma_fec_code>("fec", fec, fec_words);
-    config.max_bits = in_range("the length of a message", static_cast<long>(row_length(input)), 1,
-                               max_message_bits);
-    const auto coded = coded_bits(fec, code_rate, static_cast<int>(config.max_bits));
-    const auto code = sized_code(config, coded);
-    return by_rows<std::uint8_t>(
-        input, coded, [&](auto in, auto out) { mccdma_fec_encode(code.get(), in, out); });
-}
-
-array<std::uint8_t> fec_decode(const py::object &llrs, int bits, const std::string &fec,
-                               const std::string &code_rate, int iterations,
-                               const std::string &decoder)
-{
-    const auto input = real_array("llrs", llrs);
-    const auto coded = coded_bits(fec, code_rate, bits);
-    if (row_length(input) != coded)
-        throw std::invalid_argument("the last axis of llrs must hold one codeword of " +
-                                    std::to_string(coded) + ", not " +
-                                    std::to_string(row_length(input)));
-    mccdma_fec_config config{};
-    config.code = choice<mccdma_fec_code>("fec", fec, fec_words);
-    config.max_bits = bits;
-    config.iterations = in_range("iterations", iterations, 1, 64);
-    config.log_map = choice<bool>("decoder", decoder, {"max-log", "log-map"});
-    const auto code = sized_code(config, coded);
-    return by_rows<std::uint8_t>(
-        input, bits, [&](auto in, auto out) { mccdma_fec_decode(code.get(), in, out); });
 }
 
 std::vector<std::string> payload_bytes(const py::iterable &payloads)
@@ -245,27 +121,6 @@ py::list receive(const settings &chosen, const py::object &samples)
 
 const binding kernels_binding([](py::module_ &module) {
     py::module_ kernels = kernels_of(module);
-    kernels.def("map", &map_bits, "bits"_a, "modulation"_a = "qpsk",
-                "Gray-mapped symbols of unit power; modulation is 'bpsk', 'qpsk' or '16qam'.");
-    kernels.def("demap", &demap, "symbols"_a, "modulation"_a = "qpsk", "noise"_a = 1,
-                "Max-log LLRs ln(P(0) / P(1)); noise is the complex variance per symbol.");
-    kernels.def("spread", &spreading<true>, "symbols"_a, "spreading_factor"_a, "codes"_a,
-                "powers"_a = py::none(), "scrambling"_a = 1, "first"_a = 0,
-                "Each period of codes symbols becomes spreading_factor chips of unit power.\n"
-                "first counts the periods before these in the scrambling code; code 0 is none.");
-    kernels.def("despread", &spreading<false>, "chips"_a, "spreading_factor"_a, "codes"_a,
-                "powers"_a = py::none(), "scrambling"_a = 1, "first"_a = 0,
-                "The inverse of spread.");
-    kernels.def(
-        "equalize", &equalize, "received"_a, "channel"_a, "noise"_a, "block"_a = 256,
-        "prefix"_a = 32, "criterion"_a = "mmse",
-        "Equalises prefixed blocks, given an impulse response and the noise per chip. Both\n"
-        "arrays may have a row per antenna. Returns the chips and their error variance.");
-    kernels.def("fec_encode", &fec_encode, "bits"_a, "fec"_a = "turbo", "code_rate"_a = "1/2",
-                "A codeword for each message along the last axis.");
-    kernels.def("fec_decode", &fec_decode, "llrs"_a, "bits"_a, "fec"_a = "turbo",
-                "code_rate"_a = "1/2", "iterations"_a = 8, "decoder"_a = "max-log",
-                "A message of so many bits for each codeword of LLRs along the last axis.");
     kernels.def("transmit", &transmit, "settings"_a, "payloads"_a, "gap"_a = 256,
                 "A burst for each payload, with gap zero samples before, between and after.\n"
                 "With several antennas the result has a row for each.");
@@ -302,6 +157,16 @@ array<gr_complex> antenna_array(const std::string &name, const py::object &value
                                     std::to_string(MCCDMA_MAX_ANTENNAS) + " antennas, not shape " +
                                     py::str(input.attr("shape")).cast<std::string>());
     return py::module_::import("numpy").attr("atleast_2d")(input);
+}
+
+std::vector<gr_complex> flat_gains(const py::object &gains, int rx_antennas)
+{
+    const py::object array = py::module_::import("numpy").attr("asarray")(gains, "complex64");
+    if (array.attr("ndim").cast<int>() > 1 && static_cast<int>(py::len(array)) != rx_antennas)
+        throw std::invalid_argument("channel must have a row for each of the " +
+                                    std::to_string(rx_antennas) + " antennas, not " +
+                                    std::to_string(py::len(array)));
+    return array.attr("ravel")().attr("tolist")().cast<std::vector<gr_complex>>();
 }
 
 std::size_t whole_groups(const std::string &name, const py::array &input, std::size_t group,

@@ -31,6 +31,25 @@ array<gr_complex> antenna_array(const std::string &name, const py::object &value
 /* Gains that may be nested, with the receive antenna as first index, in row-major order. */
 std::vector<gr_complex> flat_gains(const py::object &gains, int rx_antennas);
 
+/* The receive antennas of a block's channel. Unless it says otherwise, each has an input. */
+template <typename Block>
+auto channel_antennas(const Block &block) -> decltype(block.rx_antennas())
+{
+    return block.rx_antennas();
+}
+
+inline int channel_antennas(const gr::block &block)
+{
+    return block.input_signature()->max_streams();
+}
+
+/* A block's set_channel, for gains that may be nested. */
+template <typename Block>
+void set_gains(Block &self, const py::object &channel, float noise)
+{
+    self.set_channel(flat_gains(channel, channel_antennas(self)), noise);
+}
+
 /* How many groups of `group` items the last axis holds. Raises unless that is a whole number. */
 std::size_t whole_groups(const std::string &name, const py::array &input, std::size_t group,
                          const std::string &group_name);

@@ -167,11 +167,7 @@ void bind_multicarrier_blocks(py::module_ &module)
              "channel"_a = py::tuple(), "noise"_a = 0,
              "The first five are the modulator's. direction is 'downlink' or 'uplink'.")
         .def(
-            "set_channel",
-            [](mc_cdma_demodulator &self, const py::object &channel, float noise) {
-                self.set_channel(flat_gains(channel, self.input_signature()->max_streams()), noise);
-            },
-            "channel"_a, "noise"_a,
+            "set_channel", &set_gains<mc_cdma_demodulator>, "channel"_a, "noise"_a,
             "As fde_equalizer.set_channel. In an uplink each antenna has a response for each user.")
         .def(
             "signatures",

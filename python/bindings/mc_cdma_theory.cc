@@ -2,8 +2,8 @@
 /* Power distribution control and the analysis of MC-CDMA, on NumPy arrays. */
 #include "kernels.h"
 
+#include "mc_cdma_config.h"
 #include <mccdma/mc_cdma_theory.h>
-#include <mccdma/power.h>
 
 #include <optional>
 
@@ -41,11 +41,6 @@ struct channels {
     }
 };
 
-mccdma_modulation modulation_named(const std::string &name)
-{
-    return choice<mccdma_modulation>("modulation", name, modulation_words);
-}
-
 std::vector<double> powers_in(const std::string &name, const py::object &value)
 {
     const auto items = real_array(name, value);
@@ -70,15 +65,14 @@ py::tuple distribute_power(const py::object &signatures, float noise, const std:
         static_cast<mccdma_sic_method>(
             MCCDMA_DETECTOR_MF_SIC +
             choice<int>("detector", detector, {"mf-sic", "zf-sic", "mmse-sic"})),
-        choice<mccdma_power_rule>("power", power,
-                                  {"equal", "equal-received", "equal-ber", "optimal"}),
-        choice<mccdma_power_constraint>("constraint", constraint, {"short", "long", "long-each"}),
+        power_rule_of(power),
+        power_constraint_of(constraint),
         cap,
         owners ? owners->data() : nullptr};
     const owned<mccdma_power_control> control(checked(mccdma_power_control_create, &config),
                                               mccdma_power_control_destroy);
     for (unsigned user = 0; user < given.symbols; user++)
-        mccdma_power_control_set_modulation(control.get(), user, modulation_named(modulation));
+        mccdma_power_control_set_modulation(control.get(), user, modulation_of(modulation));
 
     const mccdma_power_ensemble ensemble{
         [](void *context, std::size_t index) {
@@ -100,7 +94,7 @@ double single_user_bound(const py::object &branches, double snr, bool long_term,
     const auto powers = powers_in("branches", branches);
     if (std::isnan(snr) || snr < 0)
         throw std::invalid_argument("snr must be a power ratio of at least 0");
-    return mccdma_single_user_bound(modulation_named(modulation), powers.data(), powers.size(), snr,
+    return mccdma_single_user_bound(modulation_of(modulation), powers.data(), powers.size(), snr,
                                     long_term);
 }
 
@@ -108,7 +102,7 @@ double sic_lower_bound(const py::object &sinrs, const std::string &modulation)
 {
     const auto checked_sinrs = powers_in("sinrs", sinrs);
     const std::vector<float> values(checked_sinrs.begin(), checked_sinrs.end());
-    return mccdma_sic_lower_bound(modulation_named(modulation), values.data(), values.size());
+    return mccdma_sic_lower_bound(modulation_of(modulation), values.data(), values.size());
 }
 
 py::tuple sic_excess_mse(const py::object &signatures, double noise, const py::object &variances)

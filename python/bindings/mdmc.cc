@@ -13,7 +13,7 @@ namespace
 array<gr_complex> mdmc_precode(const py::object &bits, int spreading_factor, int scrambling,
                                std::uint64_t first)
 {
-    const auto config = mdmc_config(spreading_factor, scrambling);
+    const auto config = mdmc_config_of(spreading_factor, scrambling);
     const auto input = bit_array("bits", bits);
     const auto frames =
         whole_groups("bits", input, mccdma_mdmc_frame_bits(config.spreading_factor), "a frame");
@@ -34,7 +34,7 @@ array<float> mdmc_decode(const py::object &chips, const py::object &channel, flo
                          int spreading_factor, int scrambling, const std::string &detector,
                          std::uint64_t first)
 {
-    const auto config = mdmc_config(spreading_factor, scrambling, detector);
+    const auto config = mdmc_config_of(spreading_factor, scrambling, detector);
     const owned<mccdma_mdmc_decoder> decoder(checked(mccdma_mdmc_decoder_create, &config),
                                              mccdma_mdmc_decoder_destroy);
     const auto gains = antenna_array("channel", channel);
@@ -52,7 +52,7 @@ py::tuple rake_combine(const py::object &received, const py::object &channel, fl
     const auto input = antenna_array("received", received);
     const auto gains = antenna_array("channel", channel);
     const auto state = rake_channel(gains, noise);
-    const auto config = rake_config(input.shape(0), state.taps - 1);
+    const auto config = rake_config_of(input.shape(0), state.taps - 1);
     const owned<mccdma_rake> rake(checked(mccdma_rake_create, &config), mccdma_rake_destroy);
     checked(mccdma_rake_set_channel, rake.get(), &state);
     if (row_length(input) < config.delay_spread)
@@ -79,7 +79,7 @@ array<gr_complex> rake_taps(const std::vector<double> &delays, const py::object 
         throw std::invalid_argument("gains must have a value for each of the " +
                                     std::to_string(delays.size()) + " delays, not " +
                                     std::to_string(row_length(rows)));
-    const auto config = rake_config(rows.shape(0), delay_spread);
+    const auto config = rake_config_of(rows.shape(0), delay_spread);
     std::vector<py::ssize_t> shape{delay_spread + 1};
     if (complex_array("gains", gains).ndim() == 2)
         shape.insert(shape.begin(), rows.shape(0));
@@ -123,12 +123,8 @@ void bind_mdmc_blocks(py::module_ &module)
             }),
             "delay_spread"_a = 32, "rx_antennas"_a = 1, "channel"_a = py::tuple(), "noise"_a = 0,
             "delay_spread is the last tap that a channel may have, 0 to 256.")
-        .def(
-            "set_channel",
-            [](rake_combiner &self, const py::object &channel, float noise) {
-                self.set_channel(flat_gains(channel, self.input_signature()->max_streams()), noise);
-            },
-            "channel"_a, "noise"_a, "As fde_equalizer.set_channel.")
+        .def("set_channel", &set_gains<rake_combiner>, "channel"_a, "noise"_a,
+             "As fde_equalizer.set_channel.")
         .def("output_noise", &rake_combiner::output_noise,
              "The variance per output chip of noise plus echoes.");
     block_class<mdmc_decoder>(module, "mdmc_decoder", "A Rake's chips in, LLRs out.")
@@ -141,12 +137,8 @@ void bind_mdmc_blocks(py::module_ &module)
              "rx_antennas"_a = 1, "channel"_a = py::tuple(), "noise"_a = 1,
              "detector is 'conventional', 'sml', 'multistage' or 'ml'. The last three arguments\n"
              "are the Rake's; a rake_combiner's tags replace channel and noise.")
-        .def(
-            "set_channel",
-            [](mdmc_decoder &self, const py::object &channel, float noise) {
-                self.set_channel(flat_gains(channel, self.rx_antennas()), noise);
-            },
-            "channel"_a, "noise"_a, "As fde_equalizer.set_channel.");
+        .def("set_channel", &set_gains<mdmc_decoder>, "channel"_a, "noise"_a,
+             "As fde_equalizer.set_channel.");
 }
 
 const binding mdmc_binding([](py::module_ &module) {

@@ -40,7 +40,8 @@ void bind_transmitter(py::module_ &module)
              "one gap seconds after the one before. With lead > 0 the device's time is now\n"
              "start - lead, and a packet too late for its turn is timed lead ahead.")
         .def("stats", &transmitter::stats, without_gil(),
-             "A dict of bursts, samples, limited, bytes, refused, dropped and queued.")
+             "A dict of bursts, samples, limited, precoded, feedback_taken, feedback_refused,\n"
+             "bytes, refused, dropped and queued.")
         .def_readonly_static("max_queued_pdus", &transmitter::max_queued_pdus)
         .def_readonly_static("max_queued_bytes", &transmitter::max_queued_bytes);
 }
