@@ -6,7 +6,8 @@ It reports bad usage or input by raising ValueError or OSError. Its `SHARED`, if
 shared options.
 
 `doctor` and `--version` must work while gnuradio.mccdma cannot be imported. The entry point then
-loads this package by itself, so this file, `console` and `doctor` import only the standard library.
+skips that package's `__init__`, so this file, `console` and `doctor` import only `terminal` and the
+standard library.
 """
 
 import argparse

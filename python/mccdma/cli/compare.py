@@ -11,7 +11,8 @@ from gnuradio import mccdma
 from ..keys import channel_defaults
 from ..sweep import Sweep, api, threshold, traits
 from ..sweep.job import Job, Point
-from . import console, options, per, sweeping
+from ..terminal import Progress, aligned
+from . import console, options, per, signals
 
 TARGET = 0.01
 PATHS = 4  # with their pulses' tails, they fit the shortest guard of the built-in profiles
@@ -86,7 +87,7 @@ def run_here(job: Job, simulation: Any, x: float) -> Sweep:
 class Meter:
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
-        self.progress = console.Progress()
+        self.progress = Progress()
 
     def needed(self, entry: Entry, channel: str) -> Row:
         white = {"paths": 0, "rms_delay": "none", "bands": "auto"}
@@ -142,9 +143,7 @@ def table(rows: list[Row]) -> list[str]:
                needed_text(row["fading"]), f"{row['peak_to_average_db']:.1f}", row["feedback"],
                f"{row['samples_per_second'] / 1e6:.1f}", f"{row['bits_per_second'] / 1e6:.2f}"]
               for row in rows]
-    first, *widths = [max(map(len, column)) for column in zip(*lines)]
-    return ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)])
-            for name, *cells in lines]
+    return aligned(lines, labelled=True)
 
 
 def legend(rows: list[Row], paths: str) -> list[str]:
@@ -163,14 +162,13 @@ def run(args: argparse.Namespace) -> console.Result:
     meter, start = Meter(args), time.monotonic()
     rows: list[Row] = []
     warnings = []
-    sweeping.catch_signals()
     try:
-        for entry in entries:
-            rows.append(meter.row(entry))
+        with signals.as_keyboard_interrupt():
+            for entry in entries:
+                rows.append(meter.row(entry))
     except KeyboardInterrupt:
         warnings.append(f"interrupted after {len(rows)} of {console.count(len(entries), 'row')}")
     finally:
-        sweeping.release_signals()
         meter.progress.clear()
     fields = {"rows": rows, "target": TARGET, "errors": args.errors, "seed": args.seed,
               "simd": mccdma.simd(), "version": mccdma.version(), "interrupted": bool(warnings),

@@ -5,10 +5,10 @@ import contextlib
 import json
 import math
 import os
-import sys
-import time
 from dataclasses import dataclass, field
 from typing import Any
+
+from ..terminal import on_terminal, tell
 
 
 @dataclass
@@ -51,21 +51,6 @@ def finite(value: Any) -> Any:
 def write(descriptor: int, line: str) -> None:
     with open(descriptor, "w", errors="backslashreplace", closefd=False) as stream:
         stream.write(line + "\n")
-
-
-def on_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
-
-
-def tell(text: str) -> None:
-    """A standard error that is closed or full must not change the outcome."""
-    if sys.stderr is None:
-        return
-    try:
-        sys.stderr.write(text)
-        sys.stderr.flush()
-    except OSError:
-        sys.stderr = open(os.devnull, "w")  # or Python would try again at exit, and give status 120
 
 
 def reserve_closed_streams() -> None:
@@ -121,27 +106,3 @@ class Output:
         for line in [result.error] if result.error else result.warnings:
             warn(line)
         return result.status
-
-
-class Progress:
-    """One line that a terminal sees redrawn, and a log gets now and then. Short work has none."""
-
-    def __init__(self) -> None:
-        self.terminal = on_terminal()
-        self.start = time.monotonic()
-        self.due = 0.5 if self.terminal else 2.0
-        self.shown = False
-
-    def show(self, fraction: float | None, text: str) -> None:
-        elapsed = time.monotonic() - self.start
-        if elapsed < self.due:
-            return
-        self.due = elapsed + (0.2 if self.terminal else 5.0)
-        if fraction:
-            text = f"{fraction:4.0%}  {text}, {elapsed * max(1 / fraction - 1, 0):.0f} s to go"
-        tell(f"\r{text}\x1b[K" if self.terminal else f"{text}\n")
-        self.shown = True
-
-    def clear(self) -> None:
-        if self.terminal and self.shown:
-            tell("\r\x1b[K")

@@ -9,9 +9,10 @@ from typing import Any, Callable, Protocol
 
 from gnuradio import gr
 
-from .console import Progress, warn
+from ..terminal import Progress
+from . import signals
+from .console import warn
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 POLL_SECONDS = 0.1
 CLOSING_SECONDS = 5.0
 
@@ -48,17 +49,13 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
     first if a block is stuck, as in writing to a pipe that nobody reads.
     """
     outcome = Run()
-    signals: list[int] = []
+    caught: list[int] = []
 
-    def interrupt(number: int, _frame: object) -> None:
+    def interrupt(number: int) -> None:
         outcome.interrupted = True
-        signals.append(number)
-        signal.signal(number, signal.SIG_DFL)
+        caught.append(number)
 
-    for number in STOP_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, interrupt)
-
+    signals.catch(interrupt)
     progress = Progress()
     graph.start()
     waiter = threading.Thread(target=graph.wait)
@@ -75,12 +72,12 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
             waiter.join(CLOSING_SECONDS)
     finally:
         graph.stop()
-        while waiter.is_alive() and not signals:
+        while waiter.is_alive() and not caught:
             waiter.join(POLL_SECONDS)
         waiter.join(CLOSING_SECONDS)
         if waiter.is_alive():
             warn("interrupted while an output was not taking data")
-            signal.raise_signal(signals[0])
+            signal.raise_signal(caught[0])
         progress.clear()
     outcome.seconds = time.monotonic() - progress.start
     return outcome

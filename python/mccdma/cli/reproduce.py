@@ -12,8 +12,9 @@ from .. import figures
 from ..figures import output
 from ..figures.model import Computed, Curve, Figure, Panel, Rates
 from ..figures.study import Study
-from ..sweep import api, files, result
-from . import console, options, sweeping
+from ..sweep import files, result
+from ..terminal import Progress, aligned
+from . import console, options, signals, sweeping
 
 QUICK_DEPTH = 0.1
 CHECKPOINTS = ".resume"
@@ -37,9 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
           help="run X times the usual errors and draws")
     depth("--quick", dest="depth", action="store_const", const=QUICK_DEPTH,
           help=f"the same as --depth {QUICK_DEPTH}")
-    add("--threads", metavar="N", type=options.ranged(int, 1, api.MOST_THREADS),
-        help="threads on this machine (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler instead")
+    sweeping.add_workers(parser)
 
 
 def listing(chosen: dict[str, Figure]) -> console.Result:
@@ -107,25 +106,18 @@ def summary(entry: dict[str, Any]) -> list[str]:
     for label, values in measures.items():
         numbers = [values.get(name, math.nan) for name in names]
         rows.append([label, *("-" if math.isnan(value) else f"{value:.2f}" for value in numbers)])
-    width = max(map(len, measures), default=0)
-    return lines + ["  ".join(["", label.ljust(width), *map(str.rjust, cells, widths(names))])
-                    for label, *cells in rows]
-
-
-def widths(names: list[str]) -> list[int]:
-    return [max(len(name), 6) for name in names]
+    return lines + [f"  {line}" for line in aligned(rows, labelled=True, least=6)]
 
 
 def draw_all(args: argparse.Namespace, chosen: dict[str, Figure], study: Study,
              entries: list[dict[str, Any]]) -> None:
-    progress = console.Progress()
+    progress = Progress()
     curves = {name: len(figure.curves) if isinstance(figure, Rates) else 0
               for name, figure in chosen.items()}
     done = 0
 
     def show(index: int, curve: Curve, where: str) -> None:
-        label = ", ".join(filter(None, [curve.group, curve.variant]))
-        progress.show((done + index) / sum(curves.values()), f"{name}: {label} at {where}")
+        progress.show((done + index) / sum(curves.values()), f"{name}: {curve.label} at {where}")
 
     study.on_point = show
     try:
@@ -148,15 +140,13 @@ def run(args: argparse.Namespace) -> console.Result:
     report, start = console.Result(), time.monotonic()
     entries: list[dict[str, Any]] = []
     logging.disable()  # Dask would log a traceback for each fault that we report in a line
-    sweeping.catch_signals()
     try:
-        draw_all(args, chosen, study, entries)
-        study.forget()
+        with signals.as_keyboard_interrupt():
+            draw_all(args, chosen, study, entries)
+            study.forget()
         report.complete = True
     except KeyboardInterrupt:
         report.warnings.append(f"interrupted; the same command resumes from {study.checkpoints}")
-    finally:
-        sweeping.release_signals()
     report.fields = {"figures": entries, "seed": args.seed, "depth": args.depth,
                      "interrupted": not report.complete, "seconds": time.monotonic() - start}
     report.summary = [line for entry in entries for line in summary(entry)]

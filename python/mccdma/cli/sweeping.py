@@ -9,14 +9,12 @@ import json
 import logging
 import math
 import os
-import signal
 import time
 from typing import Any
 
 from ..sweep import Interrupted, Sweep, api, files, result
 from ..sweep.job import BAD_DRAWS, Job
-from . import console, options
-from .flowgraph import STOP_SIGNALS
+from . import console, options, signals
 
 
 def expand(item: str) -> list[float]:
@@ -52,6 +50,13 @@ def count(text: str) -> int:
             f"must be a whole number from 1 to {api.MOST}, not '{text}'") from None
 
 
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--threads", metavar="N", type=options.ranged(int, 1, api.MOST_THREADS),
+        help="threads on this machine (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler instead")
+
+
 def add_arguments(parser: argparse.ArgumentParser, experiment: str, axis: str) -> None:
     add = parser.add_argument
     add("--at", metavar="X[,X...]", type=points, action="extend", required=True,
@@ -62,9 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser, experiment: str, axis: str) -
              f"(default: {api.ERRORS[experiment]})")
     add("--max-draws", metavar="N", type=count,
         help=f"but after N draws at the latest (default: {api.MAX_DRAWS[experiment]})")
-    add("--threads", metavar="N", type=options.ranged(int, 1, api.MOST_THREADS),
-        help="threads on this machine (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler instead")
+    add_workers(parser)
     add("--checkpoint", metavar="FILE", type=options.input_path,
         help="keep the counts in FILE and resume from it (default: a file under "
              "~/.local/state/mccdma, until the sweep is complete)")
@@ -101,31 +104,14 @@ def own_checkpoint(job: Job, at: list[float]) -> str | None:
     return path
 
 
-def catch_signals() -> None:
-    """A signal stops the sweep in good order. A second one ends the process."""
-    def interrupt(number: int, _frame: object) -> None:
-        signal.signal(number, signal.SIG_DFL)
-        raise KeyboardInterrupt
-
-    for number in STOP_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, interrupt)
-
-
-def release_signals() -> None:
-    for number in STOP_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, signal.SIG_DFL)
-
-
 def simulate(args: argparse.Namespace, job: Job, checkpoint: str | None) -> Sweep:
     if checkpoint and (saved := files.load_checkpoint(checkpoint, job)):
         draws = console.count(sum(point.draws for point in saved), "draw")
         console.warn(f"resuming with {draws} from {checkpoint}")
     logging.disable()  # Dask would log a traceback for each fault that we report in a line
-    catch_signals()
     try:
-        return api.run(job, args.at, args.threads, args.scheduler, checkpoint, progress=True)
+        with signals.as_keyboard_interrupt():
+            return api.run(job, args.at, args.threads, args.scheduler, checkpoint, progress=True)
     except Interrupted as stop:
         return stop.sweep
     except KeyboardInterrupt:
@@ -134,8 +120,6 @@ def simulate(args: argparse.Namespace, job: Job, checkpoint: str | None) -> Swee
         if checkpoint and os.path.exists(checkpoint):
             raise ConnectionError(f"{error}; the same command resumes from {checkpoint}") from error
         raise
-    finally:
-        release_signals()
 
 
 def run(args: argparse.Namespace, experiment: str, settings: Any, message_bits: int,

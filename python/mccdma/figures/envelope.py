@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import mccdma
 
 from ..sweep import Sweep, per
-from .model import Computed, Figure, Panel, Series, Vector, steps
+from .model import Computed, Figure, Panel, Series, Vector, scaled, steps
 
 SPS = 4  # catches the peaks between chips, and holds the spectrum that an amplifier spreads
 BACKOFF = 20  # keeps the transmitter's own peak limit out of the way
@@ -24,10 +24,6 @@ def signals() -> dict[str, Any]:
     shared = ("sps", "rolloff", "backoff", "spreading_factor", "fec", "code_rate", "rx_antennas")
     plain = mccdma.settings("fde", {key: precoded.get(key) for key in shared})
     return {"mdmc": precoded, "16 plain codes": plain.changed({"codes": 16})}
-
-
-def scaled(count: int, depth: float) -> int:
-    return max(round(count * depth), 1)
 
 
 def distribution(name: str, variant: str, settings: Any, bursts: int, seed: int) -> Series:

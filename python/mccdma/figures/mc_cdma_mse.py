@@ -6,23 +6,16 @@ gives those powers and the theory. The receiver that checks them here is the tex
 that can be told the right decisions.
 """
 
-from functools import reduce
-
 import numpy as np
 from gnuradio import mccdma
 
-from .mc_cdma_power import CORRELATION
-from .model import Computed, Figure, Panel, Series, Vector, steps
+from .mc_cdma_power import CODES, CORRELATION, gaussian
+from .model import Computed, Figure, Panel, Series, Vector, scaled, steps
 
 USERS = 16
 VARIANCE = 1e-3  # of the error on each subcarrier; the thesis names none
 CHANNELS, ESTIMATES, VECTORS = 100, 20, 32
-CODES = reduce(np.kron, [np.array([[1, 1], [1, -1]]) / np.sqrt(2)] * 4)
 LABELS = (("theory", ""), ("simulated", "right decisions"), ("simulated", "own decisions"))
-
-
-def gaussian(rng: np.random.Generator, *shape: int) -> Vector:
-    return np.asarray(rng.standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2))
 
 
 def adjoint(matrices: Vector) -> Vector:
@@ -80,7 +73,7 @@ def panel(x_label: str, x: Vector, rows: Vector, logarithmic: bool) -> list[Pane
 
 
 def channels(rng: np.random.Generator, depth: float) -> Vector:
-    return draw_signatures(rng, max(round(CHANNELS * depth), 1))
+    return draw_signatures(rng, scaled(CHANNELS, depth))
 
 
 def over_snr(rng: np.random.Generator, depth: float) -> list[Panel]:

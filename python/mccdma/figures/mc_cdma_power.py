@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 from gnuradio import mccdma
 
-from .model import Computed, Panel, Series, Vector
+from .model import Computed, Panel, Series, Vector, scaled
 
 SUBCARRIERS, USERS = 16, 2
 SPREAD = 25e-9 * 100e6 / 17  # the delay spread times the subcarriers' spacing
 DRAWS = 1000
 INDICES = np.arange(SUBCARRIERS)
 OWNERS = INDICES * USERS // SUBCARRIERS
+CODES = np.array([mccdma.walsh_code(SUBCARRIERS, row) for row in INDICES]) / math.sqrt(SUBCARRIERS)
 CORRELATION = 1 / (1 + 2j * np.pi * SPREAD * np.subtract.outer(INDICES, INDICES))
 
 # A group, a variant, an Eb/N0 in dB, and the rule's arguments.
@@ -26,18 +27,19 @@ def bound(eb_n0: float, long_term: bool = False) -> float:
     return float(mccdma.kernels.single_user_bound(branches, 10 ** (eb_n0 / 10), long_term))
 
 
+def gaussian(rng: np.random.Generator, *shape: int) -> Vector:
+    return np.asarray(rng.standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2))
+
+
 def draw_signatures(rng: np.random.Generator, draws: int) -> Vector:
     """By draw, subcarrier and symbol. Symbol l has Sylvester's row l and its user's channel."""
-    codes = np.array([[(-1) ** bin(m & row).count("1") for row in INDICES] for m in INDICES])
-    white = rng.normal(size=(draws, SUBCARRIERS, USERS, 2)) @ [1, 1j] / math.sqrt(2)
-    gains = np.linalg.cholesky(CORRELATION) @ white
-    signatures: Vector = gains[:, :, OWNERS] * codes / math.sqrt(SUBCARRIERS)
-    return signatures
+    gains = np.linalg.cholesky(CORRELATION) @ gaussian(rng, draws, SUBCARRIERS, USERS)
+    return np.asarray(gains[:, :, OWNERS] * CODES)
 
 
 def distributions(rules: list[Rule], rng: np.random.Generator, depth: float) -> list[Panel]:
     """The thesis divides by the noise's variance in one real dimension."""
-    signatures = draw_signatures(rng, max(round(DRAWS * depth), 16))
+    signatures = draw_signatures(rng, scaled(DRAWS, depth, 16))
     panel = Panel("", "Symbol; the highest is detected first", "Mean power / (N0 / 2), in dB")
     for group, variant, eb_n0, rule in rules:
         noise = 10 ** (-eb_n0 / 10)

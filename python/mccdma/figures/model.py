@@ -11,9 +11,20 @@ from numpy.typing import NDArray
 Vector = NDArray[Any]
 
 
+class Labelled:
+    """A group shares a colour, and a variant a marker or a kind of dash."""
+
+    group: str
+    variant: str
+
+    @property
+    def label(self) -> str:
+        return ", ".join(filter(None, [self.group, self.variant]))
+
+
 @dataclass
-class Series:
-    """One line of a plot. A group shares a colour, and a variant a marker or a kind of dash."""
+class Series(Labelled):
+    """One line of a plot."""
 
     group: str
     variant: str
@@ -22,10 +33,6 @@ class Series:
     columns: dict[str, Vector] = field(default_factory=dict)  # if counted: low, high, errors...
     theory: Vector | None = None
     measures: dict[str, float] = field(default_factory=dict)  # the figures to quote
-
-    @property
-    def label(self) -> str:
-        return ", ".join(filter(None, [self.group, self.variant]))
 
 
 @dataclass
@@ -48,7 +55,7 @@ class Computed:
 
 
 @dataclass(frozen=True)
-class Curve:
+class Curve(Labelled):
     """`theory` names the tally that predicts it. `references` labels others, drawn on their own,
     and `companions` some that are drawn in its colour."""
 
@@ -105,6 +112,11 @@ class Rates:
 
 
 Figure = Computed | Rates
+
+
+def scaled(count: int, depth: float, least: int = 1) -> int:
+    """The usual effort `count` at another depth."""
+    return max(round(count * depth), least)
 
 
 def steps(first: float, last: float, step: float) -> list[float]:

@@ -13,7 +13,7 @@ import numpy as np
 from gnuradio import mccdma
 
 from ..sweep import Sweep, ber
-from .model import Computed, Curve, Figure, Over, Panel, Rates, Series
+from .model import Computed, Curve, Figure, Over, Panel, Rates, Series, scaled
 
 LEAST_DRAWS = 16
 EXACT_POINTS = 101
@@ -55,7 +55,7 @@ class Study:
         errors, draws = curve.errors or figure.errors, curve.max_draws or figure.max_draws
         limits: dict[str, Any] = {
             "errors": math.ceil(errors * self.depth), "seed": self.seed,
-            "max_draws": max(round(draws * self.depth), LEAST_DRAWS),
+            "max_draws": scaled(draws, self.depth, LEAST_DRAWS),
             "message_bits": figure.message_bits,
             "theory": bool(curve.theory or curve.references or curve.companions)}
         identity = json.dumps([settings.to_dict(), limits, mccdma.version()]).encode()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a recording may ask of its reader. docs/recordings.md lists these."""
+"""What a recording may ask of its reader. docs/reference/limits.md lists these."""
 
 import reprlib
 from typing import Any

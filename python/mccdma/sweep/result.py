@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..terminal import aligned
 from .files import write_whole
 from .interval import interval
 from .job import Job, Point, Tally
@@ -117,8 +118,8 @@ class Sweep:
             style = "g" if name == "x" else "," if values.dtype.kind == "i" else ".2e"
             cells = [self.axis if name == "x" else name.removesuffix("_rate")]
             cells += ["-" if math.isnan(value) else format(value, style) for value in values]
-            columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
-        return ["  ".join(row) for row in zip(*columns)]
+            columns.append(cells)
+        return aligned(list(zip(*columns)))
 
     def encode(self, kind: str) -> bytes:
         """The contents of a file in one of FORMATS."""

@@ -11,7 +11,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, Callable
 
-from ..cli.console import Progress
+from ..terminal import Progress
 from .files import load_checkpoint, save_checkpoint
 from .job import Job, Point, Share
 from .pool import Pool
