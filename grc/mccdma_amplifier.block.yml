@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_amplifier
 label: Saturating Amplifier
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Channels'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_code_select_detector
 label: Code-Select Detector
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Code-Select'
 flags: [python]
 
 parameters:
@@ -79,7 +79,7 @@ templates:
   - set_channel(${channel}, ${noise})
 
 documentation: |-
-  Undoes a Code-Select Spreader with the same first five fields. Each period gives an LLR (positive means 0) for each transmit antenna, or the bits of the best message.
+  Undoes a Code-Select Spreader with the same first five parameters. Each period gives an LLR (positive means 0) for each transmit antenna, or the bits of the best message.
 
   Delay Spread: the last tap that a channel may have.
 

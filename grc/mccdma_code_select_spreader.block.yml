@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_code_select_spreader
 label: Code-Select Spreader
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Code-Select'
 flags: [python]
 
 parameters:

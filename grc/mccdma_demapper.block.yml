@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_demapper
 label: Soft Demapper
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Coding'
 flags: [python]
 
 parameters:
@@ -32,6 +32,6 @@ templates:
 documentation: |-
   Gives the max-log LLR, ln(P(0) / P(1)), of each bit of the Symbol Mapper's symbols.
 
-  Noise Variance: complex, per symbol. A "noise" message replaces it, and so does a "noise" tag from its symbol on. The FDE Equalizer sends such tags.
+  Noise Variance: complex, per symbol. A "noise" message replaces it, and so does a "noise" tag from its symbol on. The FDE Equalizer and the Rake Combiner send such tags.
 
 file_format: 1

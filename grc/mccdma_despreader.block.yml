@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_despreader
 label: Multicode Despreader
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/FDE'
 flags: [python]
 
 parameters:
@@ -12,7 +12,7 @@ parameters:
   options: [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024]
 - {id: codes, label: Codes, dtype: int, default: 16}
 - id: powers
-  label: Code Powers
+  label: Powers
   dtype: real_vector
   default: '[]'
   hide: ${ 'none' if len(powers) else 'part' }

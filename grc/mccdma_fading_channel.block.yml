@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_fading_channel
 label: MIMO Fading Channel
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Channels'
 flags: [python]
 
 parameters:

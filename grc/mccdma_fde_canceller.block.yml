@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_fde_canceller
 label: FDE Canceller
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/FDE'
 flags: [python]
 
 parameters:
@@ -17,7 +17,7 @@ parameters:
   options: [bpsk, qpsk, 16qam]
   option_labels: [BPSK, QPSK, 16QAM]
 - {id: cancellations, label: Cancellations, dtype: int, default: 3}
-- {id: rx_antennas, label: Antennas, dtype: int, default: 1}
+- {id: rx_antennas, label: Receive Antennas, dtype: int, default: 1}
 - {id: channel, label: Channel, dtype: raw, default: '[]'}
 - {id: noise, label: Noise Variance, dtype: real, default: 0.1}
 

@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_fde_equalizer
 label: FDE Equalizer
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/FDE'
 flags: [python]
 
 parameters:
 - {id: block, label: Block (chips), dtype: int, default: 256}
 - {id: prefix, label: Prefix (chips), dtype: int, default: 32}
-- {id: rx_antennas, label: Antennas, dtype: int, default: 1}
+- {id: rx_antennas, label: Receive Antennas, dtype: int, default: 1}
 - id: equalizer
   label: Equalise At
   dtype: enum
@@ -47,7 +47,7 @@ templates:
 documentation: |-
   Removes each block's cyclic prefix, equalises it with one tap per frequency and combines the antennas. The chips come out with gain 1. The input must start at a prefix.
 
-  Equalise At: choose Transmitter or Both behind a Transmit FDE block, and give the two the same settings and channel state.
+  Equalise At: choose Transmitter or Both behind a Transmit FDE block, and give the two the same parameters and channel state.
 
   Channel: a chip-spaced impulse response for each antenna, nested or end to end; [] is gain 1.
 

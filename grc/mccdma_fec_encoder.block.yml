@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_fec_encoder
 label: MC-CDMA FEC Encoder
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Coding'
 flags: [python]
 
 parameters:
 - id: fec
-  label: Code
+  label: FEC
   dtype: enum
   default: turbo
   options: [none, conv, turbo]
   option_labels: [None, Convolutional, Turbo]
 - id: code_rate
-  label: Rate
+  label: Code Rate
   dtype: enum
   default: 1/2
   options: [1/4, 1/3, 1/2, 2/3, 3/4]
@@ -36,7 +36,7 @@ templates:
 documentation: |-
   Encodes, punctures and interleaves each message. Bits are one to a byte. An incomplete last message is filled with zeros.
 
-  Code: the K=7 convolutional code or the (13,15) turbo code. Only the first has rate 1/4.
+  FEC: the K=7 convolutional code or the (13,15) turbo code. Only the first has rate 1/4.
 
   Tails make a codeword a little longer than the rate says: mccdma.coded_bits(fec, code_rate, bits) gives its length.
 

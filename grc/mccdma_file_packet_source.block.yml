@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_file_packet_source
 label: File Packet Source
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Files'
 flags: [python]
 
 parameters:

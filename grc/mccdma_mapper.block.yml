@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_mapper
 label: Symbol Mapper
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Coding'
 flags: [python]
 
 parameters:

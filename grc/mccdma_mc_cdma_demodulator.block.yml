@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_mc_cdma_demodulator
 label: MC-CDMA Demodulator
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Multicarrier'
 flags: [python]
 
 parameters:
@@ -22,7 +22,7 @@ parameters:
   options: [downlink, uplink]
   option_labels: [Downlink, Uplink]
 - id: rx_antennas
-  label: Antennas
+  label: Receive Antennas
   dtype: int
   default: 1
   hide: ${ 'part' if rx_antennas == 1 else 'none' }
@@ -55,7 +55,7 @@ templates:
   - set_channel(${channel}, ${noise})
 
 documentation: |-
-  Chips in from each antenna, starting at the MC-CDMA Modulator's first. For each frame, Antennas times Subcarriers values come out, for a SIC Detector with as many Rows. The first five fields are the Modulator's.
+  Chips in from each antenna, starting at the MC-CDMA Modulator's first. For each frame, Receive Antennas times Subcarriers values come out, for a SIC Detector with as many Rows. The first five parameters are the Modulator's.
 
   Direction: in a downlink all users come through one channel. In an uplink each has its own.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_mc_cdma_modulator
 label: MC-CDMA Modulator
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Multicarrier'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_mdmc_decoder
 label: MDMC Decoder
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/MDMC'
 flags: [python]
 
 parameters:
@@ -13,7 +13,7 @@ parameters:
   default: ml
   options: [conventional, sml, multistage, ml]
   option_labels: [Conventional, Selective ML, Multistage, ML]
-- {id: rx_antennas, label: Rake's Antennas, dtype: int, default: 1}
+- {id: rx_antennas, label: Receive Antennas, dtype: int, default: 1}
 - {id: channel, label: Channel, dtype: raw, default: '[]', hide: part}
 - {id: noise, label: Noise Variance, dtype: real, default: 1, hide: part}
 
@@ -44,7 +44,7 @@ documentation: |-
 
   Detector: Conventional decides each symbol alone. Selective ML lets a group's weakest symbol follow from the other three. Multistage also cancels each group's echoes. ML searches all 16 channels, and makes the fewest errors.
 
-  Rake's Antennas: as many as the Rake Combiner has.
+  Receive Antennas: as many as the Rake Combiner has.
 
   Channel and Noise Variance: those in front of the Rake. A Rake Combiner's "channel" tags set them, so they matter only without one. A tag applies from the start of the frame that it is in.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_mdmc_precoder
 label: MDMC Precoder
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/MDMC'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_mimo_spreader
 label: MIMO Spreader
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/MIMO-SIC'
 flags: [python]
 
 parameters:

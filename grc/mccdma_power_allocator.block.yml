@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_power_allocator
 label: Power Allocator
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/MIMO-SIC'
 flags: [python]
 
 parameters:
@@ -12,11 +12,11 @@ parameters:
 - {id: scrambling, label: Scrambling Code, dtype: int, default: 1, hide: part}
 - {id: rx_antennas, label: Receive Antennas, dtype: int, default: 2}
 - id: power
-  label: Rule
+  label: Power Rule
   dtype: string
   default: two-stage
   options: [equal, constant-ratio, variable-ratio, two-stage, joint]
-  option_labels: [Equal, Constant ratio, Variable ratio, Two-stage, Joint]
+  option_labels: [Equal power, Constant ratio, Variable ratio, Two-stage, Joint]
 - id: ratio
   label: Ratio
   dtype: real
@@ -61,9 +61,9 @@ templates:
   - set_channel(${channel}, ${noise})
 
 documentation: |-
-  Works out the powers that suit a Two-Stage SIC Detector. Put it in front of a MIMO Spreader with the same first five fields. The symbols pass unchanged, with a "powers" tag after each change, which the port powers repeats.
+  Works out the powers that suit a Two-Stage SIC Detector. Put it in front of a MIMO Spreader with the same first five parameters. The symbols pass unchanged, with a "powers" tag after each change, which the port powers repeats.
 
-  Rule: the ratio rules give each code a fraction of the power of the one before. Two-stage also levels the SINRs of each code's antennas, and Joint those of all streams.
+  Power Rule: the ratio rules give each code a fraction of the power of the one before. Two-stage also levels the SINRs of each code's antennas, and Joint those of all streams.
 
   Ratio: the constant one, up to 1; 0 derives it from the noise, for a channel of mean gain 1.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_power_control
 label: Power Control
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Multicarrier'
 flags: [python]
 
 parameters:
@@ -14,7 +14,7 @@ parameters:
   options: [mf-sic, zf-sic, mmse-sic]
   option_labels: [MF-SIC, ZF-SIC, MMSE-SIC]
 - id: power
-  label: Rule
+  label: Power Rule
   dtype: string
   default: equal-ber
   options: [equal, equal-received, equal-ber, optimal]
@@ -69,7 +69,7 @@ templates:
 documentation: |-
   Scales each of a frame's Columns symbols to the power that suits the SIC Detector at the far end. Rows, Columns, Detector and Modulation are that block's. The powers have a mean of 1.
 
-  Rule: Equal BER gives every symbol the same error rate. Optimal, for ZF-SIC only, gives every user the same and lowest one, and may leave weak symbols without power. Owners: the user of each column, from 0; [] means one user.
+  Power Rule: Equal BER gives every symbol the same error rate. Optimal, for ZF-SIC only, gives every user the same and lowest one, and may leave weak symbols without power. Owners: the user of each column, from 0; [] means one user.
 
   Constraint: a short-term one holds the mean on every channel. A long-term one holds it over many changes of channel, and lets it rise to Power Cap on one.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_prefix_adder
 label: Cyclic Prefix Adder
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/FDE'
 flags: [python]
 
 parameters:

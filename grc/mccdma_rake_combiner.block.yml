@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_rake_combiner
 label: Rake Combiner
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/MDMC'
 flags: [python]
 
 parameters:
 - {id: delay_spread, label: Delay Spread (chips), dtype: int, default: 32}
-- {id: rx_antennas, label: Antennas, dtype: int, default: 1}
+- {id: rx_antennas, label: Receive Antennas, dtype: int, default: 1}
 - {id: channel, label: Channel, dtype: raw, default: '[]'}
 - {id: noise, label: Noise Variance, dtype: real, default: 0.1}
 

@@ -48,7 +48,7 @@ documentation: |-
 
   Profile: the ID of a profile block that matches the transmitter's. Modulation, FEC and codes in use are read from each burst's header.
 
-  pdus: payloads, with the metadata user, sequence, start, samples, snr_db, carrier_offset, clock_ppm, evm, channel, modulation, fec, code_rate and codes. Behind a USRP Source they have rx_time too, and an overflow costs only the burst that it cuts. While nothing arrives, the console says why.
+  pdus: payloads, with the metadata user, sequence, start, samples, snr_db, carrier_offset, clock_ppm, evm, channel, modulation, fec, code_rate, codes and feedback_age. Behind a USRP Source they have rx_time too, and an overflow costs only the burst that it cuts. While nothing arrives, the console says why.
 
   symbols: a PDU of each packet's first equalised symbols, for a Constellation Sink.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_sic_detector
 label: SIC Detector
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/Multicarrier'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_sigmf_sink
 label: SigMF Sink
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Files'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_sigmf_source
 label: SigMF Source
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Files'
 flags: [python]
 
 parameters:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_spreader
 label: Multicode Spreader
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/FDE'
 flags: [python]
 
 parameters:
@@ -12,7 +12,7 @@ parameters:
   options: [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024]
 - {id: codes, label: Codes, dtype: int, default: 16}
 - id: powers
-  label: Code Powers
+  label: Powers
   dtype: real_vector
   default: '[]'
   hide: ${ 'none' if len(powers) else 'part' }
@@ -41,7 +41,7 @@ documentation: |-
 
   Spreading Factor: a power of two, 1 to 1024.
 
-  Code Powers: a relative power for each code, or [] for equal ones.
+  Powers: a relative power for each code, or [] for equal ones.
 
   Scrambling Code: the number of the complex scrambling code, or 0 for none. It starts at the stream's first chip.
 

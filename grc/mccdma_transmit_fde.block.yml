@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_transmit_fde
 label: Transmit FDE
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/FDE'
 flags: [python]
 
 parameters:
@@ -42,7 +42,7 @@ templates:
   - set_channel(${channel}, ${noise})
 
 documentation: |-
-  Weighs each block's frequencies for the channel ahead, and keeps the mean power. It goes between the Spreader and the Prefix Adder. Give the FDE Equalizer the same settings and channel state.
+  Weighs each block's frequencies for the channel ahead, and keeps the mean power. It goes between the Multicode Spreader and the Cyclic Prefix Adder. Give the FDE Equalizer the same parameters and channel state.
 
   Equalise At: Both shares the work with the receiver for the least error. Transmitter leaves the receiver only to scale, and to combine its antennas. Receiver passes the chips through.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mccdma_two_stage_sic_detector
 label: Two-Stage SIC Detector
-category: '[MC-CDMA]/Stages'
+category: '[MC-CDMA]/Stages/MIMO-SIC'
 flags: [python]
 
 parameters:
@@ -84,7 +84,7 @@ templates:
   - set_powers(${powers})
 
 documentation: |-
-  Undoes a MIMO Spreader with the same first five fields. It separates the antennas within a code by ordered nulling and cancelling, then cancels that code from the rest. Each period gives the LLRs (positive means 0), estimates or bits of its symbols.
+  Undoes a MIMO Spreader with the same first five parameters. It separates the antennas within a code by ordered nulling and cancelling, then cancels that code from the rest. Each period gives the LLRs (positive means 0), estimates or bits of its symbols.
 
   Delay Spread: the last tap that a channel may have. Receive Antennas times the taps must reach Transmit Antennas.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_mccdma_fde_profile
 label: FDE Profile
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Profiles'
 flags: [show_id, python]
 
 # The drop-downs of live settings are not enums, so that a variable's name can be typed in.

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_mccdma_mc_cdma_profile
 label: MC-CDMA Profile
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Profiles'
 flags: [show_id, python]
 
 # The drop-downs of live settings are not enums, so that a variable's name can be typed in.
@@ -68,7 +68,7 @@ parameters:
   category: Users
   hide: part
 - id: power
-  label: Power Control
+  label: Power Rule
   dtype: raw
   default: "'equal'"
   options: ["'equal'", "'equal-received'", "'equal-ber'", "'optimal'"]
@@ -174,7 +174,7 @@ templates:
     'feedback_age': ${feedback_age}}))
 
 documentation: |-
-  Settings for multi-rate multicarrier CDMA. Enter this block's ID as the Profile of the MC-CDMA Transmitter and Receiver.
+  Settings for mc-cdma, the one of the five schemes that is multi-rate multicarrier CDMA. Enter this block's ID as the Profile of the MC-CDMA Transmitter and Receiver.
 
   Modulation, FEC, Code Rate, Back-off, Preamble Factor and Feedback Age are live: type a variable's name into the field. The other fields are read once, at the start.
 
@@ -190,7 +190,7 @@ documentation: |-
 
   Scrambling: gives each user of an uplink its own phases, so that no delay merges two users' codes.
 
-  Power Control: shares the power among the codes, once the Receiver's feedback port reaches the Transmitter's. Equal BER needs a SIC detector and Optimal needs ZF-SIC, both with the last code first. A short-term constraint fixes each burst's power, and a long-term one only the mean, up to Power Cap.
+  Power Rule: shares the power among the codes, once the Receiver's feedback port reaches the Transmitter's. Equal BER needs a SIC detector and Optimal needs ZF-SIC, both with the last code first. A short-term constraint fixes each burst's power, and a long-term one only the mean, up to Power Cap.
 
   Prefix: the cyclic prefix, which should cover the longest echo and, in an uplink, the users' delays.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_mccdma_mdmc_profile
 label: MDMC Profile
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Profiles'
 flags: [show_id, python]
 
 # The drop-downs of live settings are not enums, so that a variable's name can be typed in.
@@ -22,6 +22,7 @@ parameters:
 - {id: spreading_factor, label: Spreading Factor, dtype: int, default: 128, options: [32, 64, 128]}
 - id: detector
   label: Detector
+  category: Receiver
   dtype: raw
   default: "'ml'"
   options: ["'conventional'", "'sml'", "'multistage'", "'ml'"]
@@ -122,7 +123,7 @@ documentation: |-
 
   Spreading Factor: the chips of a frame. 32, 64 and 128 carry 36, 54 and 72 bits.
 
-  Detector: each in the list is more sensitive than the one before. Only the Receiver reads it.
+  Detector: each in the list is more sensitive than the one before.
 
   Samples per Chip: 1 means no pulse shaping, and then the whole burst has a constant envelope.
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_mccdma_mimo_sic_profile
 label: MIMO-SIC Profile
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Profiles'
 flags: [show_id, python]
 
 # The drop-downs of live settings are not enums, so that a variable's name can be typed in.
@@ -37,12 +37,12 @@ parameters:
 - {id: backoff, label: Back-off (dB), dtype: real, default: 12, hide: part}
 
 - id: power
-  label: Power Allocation
+  label: Power Rule
   category: Power
   dtype: raw
   default: "'equal'"
   options: ["'equal'", "'constant-ratio'", "'variable-ratio'", "'two-stage'", "'joint'"]
-  option_labels: [Equal, Constant ratio, Variable ratio, Two-stage, Joint]
+  option_labels: [Equal power, Constant ratio, Variable ratio, Two-stage, Joint]
   hide: ${ 'part' if power == 'equal' else 'none' }
 - id: ratio
   label: Ratio
@@ -153,7 +153,7 @@ documentation: |-
 
   Codes: Walsh codes that every antenna sends at once, up to Spreading Factor.
 
-  Power Allocation: gives the codes that are detected first more power, once the Receiver's feedback port reaches the Transmitter's. Two-stage also levels the antennas within each code, and Joint levels all streams.
+  Power Rule: gives the codes that are detected first more power, once the Receiver's feedback port reaches the Transmitter's. Two-stage also levels the antennas within each code, and Joint levels all streams.
 
   Ratio: a code's power over that of the one before, from 0.01 to 1. A number needs Constant ratio, and no feedback.
 

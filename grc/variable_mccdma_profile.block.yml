@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_mccdma_profile
 label: Named Profile
-category: '[MC-CDMA]'
+category: '[MC-CDMA]/Profiles'
 flags: [show_id, python]
 
 parameters:
@@ -24,7 +24,7 @@ templates:
 documentation: |-
   Settings for the MC-CDMA Transmitter and Receiver: enter this block's ID as their Profile.
 
-  Name or File: a built-in profile, such as fde, or a file of "key = value" lines.
+  Name or File: a built-in profile (fde, mdmc, mc-cdma, mimo-sic or code-select), or a file of "key = value" lines.
 
   Overrides: a dict such as {'modulation': '16qam', 'codes': codes}. Live settings may use variables that change while the flowgraph runs.
 
