@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, digital, fft, gr
 
-PACKETS, PACKET_BYTES, GAP = 8, 1000, 100
+PACKET_BYTES, GAP = 1000, 100
 BURST_RMS, OFFSET = 0.25, 0.001
 BLOCK, PREFIX, TAPS = 256, 32, 16
 SAMPLES, ROUNDS = 1_000_000, 3

@@ -48,6 +48,16 @@ def tag(offset, key, value):
     return gr.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
 
 
+def complex_vector(values):
+    flat = np.ravel(values).astype(complex).tolist()
+    return pmt.init_c32vector(len(flat), flat)
+
+
+def state(values, **entries):
+    """Channel gains or signatures, as the value of a tag or a message."""
+    return pmt.cons(pmt.to_pmt(entries), complex_vector(values))
+
+
 def tags_of(sink, key):
     """(offset, value) of the sink's tags of that name."""
     return [(t.offset, pmt.to_python(t.value)) for t in sink.tags() if str(t.key) == key]
@@ -114,3 +124,8 @@ def through(chain, *inputs, **options):
 def gaussian(rng, *shape):
     """Complex Gaussian values of unit power."""
     return (rng.normal(size=shape) + 1j * rng.normal(size=shape)).astype(np.complex64) / 2**0.5
+
+
+def hadamard(size):
+    """Sylvester's matrix, from its definition."""
+    return np.array([[(-1) ** (row & n).bit_count() for n in range(size)] for row in range(size)])

@@ -4,7 +4,7 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import gaussian, sink_after, tag, tags_of, through
+from flowgraphs import complex_vector, gaussian, sink_after, state, tag, tags_of, through
 from gnuradio import mccdma
 from hypothesis import given, strategies as st
 
@@ -19,11 +19,6 @@ def equalised(received, gains, noise):
     weights = response.conj() / ((abs(response) ** 2).sum(0) + noise)
     gain = (weights * response).sum(0).mean()
     return np.fft.ifft((weights[:, None] * spectra).sum(0)).ravel() / gain
-
-
-def state(gains, **entries):
-    vector = pmt.init_c32vector(np.size(gains), np.ravel(gains).tolist())
-    return pmt.cons(pmt.to_pmt(entries), vector) if entries else vector
 
 
 def test_prefix_adder_copies_block_ends_and_pads_the_last():
@@ -62,7 +57,7 @@ def test_tags_take_effect_on_their_exact_chip(offsets, chunk):
     tags, changes = [], {0}
     for offset in sorted(offsets):
         gains = gaussian(rng, 2, 3)
-        tags.append(tag(offset, "channel", state(gains)))
+        tags.append(tag(offset, "channel", complex_vector(gains)))
         expected = np.where(source >= offset, equalised(received, gains, 0.1), expected)
         changes.add(np.searchsorted(source, offset))
     block = mccdma.fde_equalizer(BLOCK, PREFIX, rx_antennas=2, noise=0.1)
@@ -86,8 +81,8 @@ def test_bad_channel_tags_are_ignored():
     received = gaussian(np.random.default_rng(4), 1, 2 * FRAME)
     bad = [
         pmt.intern("flat"),
-        state([]),
-        state([np.nan]),
+        complex_vector([]),
+        complex_vector([np.nan]),
         state([2], noise=-1.0),
         state([2, 2], rx_antennas=2),
         pmt.cons(pmt.list1(pmt.PMT_T), pmt.PMT_T),

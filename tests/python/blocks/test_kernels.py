@@ -3,6 +3,7 @@
 
 import numpy as np
 import pytest
+from flowgraphs import gaussian
 from gnuradio import mccdma
 from gnuradio.mccdma import kernels
 
@@ -10,10 +11,6 @@ from gnuradio.mccdma import kernels
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
-
-
-def gaussian(rng, *shape):
-    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
 
 
 def test_map_keeps_leading_axes_and_takes_strided_input(rng):
@@ -29,7 +26,7 @@ def test_map_keeps_leading_axes_and_takes_strided_input(rng):
 def test_qpsk_llrs_are_true_llrs(rng):
     symbols = gaussian(rng, 33)
     np.testing.assert_allclose(kernels.demap(symbols, noise=0.4),
-                               2 * np.sqrt(2) * symbols.view(float) / 0.4, rtol=1e-5)
+                               2 * np.sqrt(2) * symbols.view(np.float32) / 0.4, rtol=1e-5)
 
 
 def test_spreading_is_the_scrambled_sum_of_walsh_codes(rng):

@@ -2,19 +2,14 @@
 """The MDMC stages, as blocks and as kernels, against the paper's equations in NumPy."""
 
 import numpy as np
-import pmt
 import pytest
-from flowgraphs import gaussian, sink_after, tag, tags_of, through
+from flowgraphs import gaussian, hadamard, sink_after, state, tag, tags_of, through
 from gnuradio import mccdma
 from gnuradio.mccdma import kernels
 
 FRAME_BITS = {32: 36, 64: 54, 128: 72}
 DETECTORS = ["conventional", "sml", "multistage", "ml"]
 ECHOES = np.array([[0.6, 0.4j, 0, -0.3], [0.2j, -0.4, 0.4, 0.1]])
-
-
-def hadamard(size):
-    return np.array([[(-1) ** (row & n).bit_count() for n in range(size)] for row in range(size)])
 
 
 def model_precoder(bits, spreading_factor, scrambling):
@@ -46,11 +41,6 @@ def random_bits(frames, spreading_factor=128):
 def heard(chips, channel, noise):
     received = np.array([np.convolve(chips, taps) for taps in channel])
     return received + noise**0.5 * gaussian(np.random.default_rng(5), *received.shape)
-
-
-def state(channel, noise):
-    gains = np.ravel(channel).astype(complex).tolist()
-    return pmt.cons(pmt.to_pmt({"noise": noise}), pmt.init_c32vector(len(gains), gains))
 
 
 @pytest.mark.parametrize("factor, scrambling, chunk", [(32, 0, None), (64, 7, 50), (128, 1, 1)])
@@ -85,8 +75,8 @@ def test_rake_is_the_matched_filter(antennas, taps, spread, count, chunk):
 @pytest.mark.parametrize("chunk", [None, 3])
 def test_rake_changes_channel_on_the_tagged_chip_and_passes_on_only_good_state(chunk):
     received = gaussian(np.random.default_rng(2), 2, 200)
-    tags = [tag(50, "channel", state(np.ones((2, 10)), 1.0)),
-            tag(77, "channel", state(ECHOES, 0.5)), tag(198, "mark", 1)]
+    tags = [tag(50, "channel", state(np.ones((2, 10)), noise=1.0)),
+            tag(77, "channel", state(ECHOES, noise=0.5)), tag(198, "mark", 1)]
     sink = sink_after([mccdma.rake_combiner(8, 2)], *received, tags=tags, chunk=chunk)
     wanted = np.r_[received.mean(0)[:77], model_rake(received, ECHOES)[77:]]
     np.testing.assert_allclose(sink.data(), wanted, atol=1e-5)

@@ -4,8 +4,10 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import (collect, feed, gaussian, run, sink_after, store_messages, tag, tags_of,
-                        through)
+from flowgraphs import (
+    collect, feed, gaussian, hadamard, run, sink_after, state, store_messages, tag, tags_of,
+    through,
+)
 from gnuradio import gr, mccdma
 from gnuradio.mccdma import kernels
 
@@ -20,10 +22,6 @@ FORMATS = [
 each_format = pytest.mark.parametrize("form", FORMATS, ids=lambda form: form["access"])
 
 
-def walsh(length, row):
-    return np.array([(-1) ** (row & n).bit_count() for n in range(length)])
-
-
 def model_spectra(subcarriers, access, rates, chirp, **_):
     """Each symbol's owner, and its values by slot and subcarrier."""
     slots = 1 if access == "mfsl" else max(rates)
@@ -31,7 +29,7 @@ def model_spectra(subcarriers, access, rates, chirp, **_):
     owners, spectra = [], []
     for owner, user in enumerate(mccdma.assign_codes(subcarriers, access, rates)):
         for index in range(user["symbols"]):
-            code = walsh(user["length"], user["row"] + index * (access == "mfsl"))
+            code = hadamard(user["length"])[user["row"] + index * (access == "mfsl")]
             if access == "vsl":
                 code = np.fft.fft(np.fft.ifft(code).reshape(-1, width)).ravel()
             if access != "mfsl":
@@ -57,11 +55,6 @@ def model_signatures(channel, form):
 
 def echoed(chips, taps):
     return np.convolve(chips, taps)[:len(chips)]
-
-
-def state(channel, noise):
-    gains = np.ravel(channel).astype(complex).tolist()
-    return pmt.cons(pmt.to_pmt({"noise": noise}), pmt.init_c32vector(len(gains), gains))
 
 
 def assert_close(found, wanted):
@@ -108,9 +101,10 @@ def test_demodulator_passes_on_each_channel_that_it_accepts():
     form, graph = FORMATS[0], gr.top_block()
     channels = gaussian(np.random.default_rng(3), 2, 1, 1, 3)
     block = mccdma.mc_cdma_demodulator(channel=channels[0], noise=0.5)
-    feed(graph, block, np.zeros(24 * 9), [tag(24 * 3 + 11, "channel", state(channels[1], 0.25)),
-                                          tag(24 * 5, "channel", state([np.nan], 1.0)),
-                                          tag(24 * 7, "signatures", "stale")], chunk=5)
+    tags = [tag(24 * 3 + 11, "channel", state(channels[1], noise=0.25)),
+            tag(24 * 5, "channel", state([np.nan], noise=1.0)),
+            tag(24 * 7, "signatures", "stale")]
+    feed(graph, block, np.zeros(24 * 9), tags, chunk=5)
     sink, store = collect(graph, block), store_messages(graph, block, "signatures")
     run(graph)
     offsets, values = zip(*tags_of(sink, "signatures"))
@@ -129,13 +123,13 @@ def test_tags_steer_a_whole_chain(chunk):
     control = mccdma.power_control(detector="zf-sic", modulation="16qam")
     chain = [mccdma.mapper("16qam"), control, mccdma.mc_cdma_modulator()]
     sent = sink_after(chain, bits, chunk=chunk,
-                      tags=[tag(64 * 5, "signatures", state(signatures, 1e-3))])
+                      tags=[tag(64 * 5, "signatures", state(signatures, noise=1e-3))])
     assert max(control.powers()) > 2 * min(control.powers())
     chips = np.array(sent.data())
     chips[24 * 3:] = echoed(chips[24 * 3:], taps)
     chain = [mccdma.mc_cdma_demodulator(noise=1e-3),
              mccdma.sic_detector(detector="zf-sic", modulation="16qam", output="bits")]
-    tags = [tag(24 * 3, "channel", state(taps, 1e-3)),
+    tags = [tag(24 * 3, "channel", state(taps, noise=1e-3)),
             *(tag(found.offset, str(found.key), found.value) for found in sent.tags())]
     assert through(chain, chips, tags=tags, chunk=chunk).tolist() == bits.tolist()
 

@@ -4,7 +4,7 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import collect, feed, gaussian, run, store_messages, tag, tags_of, through
+from flowgraphs import collect, feed, gaussian, run, state, store_messages, tag, tags_of, through
 from gnuradio import gr, mccdma
 from gnuradio.mccdma import kernels
 
@@ -48,11 +48,6 @@ def random_bits(count):
 def heard(matrix, count=70, noise=NOISE):
     symbols = kernels.map(random_bits(2 * COLUMNS * count)).reshape(count, COLUMNS)
     return symbols @ matrix.T + noise**0.5 * gaussian(np.random.default_rng(2), count, ROWS)
-
-
-def state(matrix, **entries):
-    values = np.ravel(matrix).astype(complex).tolist()
-    return pmt.cons(pmt.to_pmt(entries), pmt.init_c32vector(len(values), values))
 
 
 def floats(values):

@@ -6,16 +6,12 @@ import itertools
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import gaussian, sink_after, tag, tags_of, through
+from flowgraphs import gaussian, hadamard, sink_after, tag, tags_of, through
 from gnuradio import mccdma
 from hypothesis import given, strategies as st
 
 CHUNKS = st.sampled_from([None, 1, 7, 100])
 BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4}
-
-
-def hadamard(size):
-    return np.array([[(-1) ** bin(i & j).count("1") for j in range(size)] for i in range(size)])
 
 
 def constellation(modulation, bits):

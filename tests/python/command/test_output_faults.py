@@ -7,7 +7,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -37,13 +36,6 @@ def shell(line, *prefix):
                             stdin=subprocess.DEVNULL)
     assert b"Traceback" not in result.stderr
     return result
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def on_small_disk(line, free):
@@ -152,8 +144,8 @@ def test_one_signal_ends_a_writer_whose_pipe_is_not_read(command, recorded):
         try:
             tasks = Path(f"/proc/{process.pid}/task")
             process.stdout.read(1)
-            wait_for(lambda: all(stat.read_text().rpartition(") ")[2][0] == "S"
-                                 for stat in tasks.glob("*/stat")))
+            command.wait_for(lambda: all(stat.read_text().rpartition(") ")[2][0] == "S"
+                                         for stat in tasks.glob("*/stat")))
             process.terminate()
             assert process.wait(30) == -signal.SIGTERM
             assert b"not taking data" in process.stderr.read()
@@ -166,7 +158,7 @@ def test_killed_tx_keeps_the_older_recording(command, recorded, number, status):
     before = contents()
     process = command.start("tx", "in", "-o", "rec", "--repeat", "1000")
     try:
-        wait_for(lambda: command.written(process) > 10**6)
+        command.wait_for(lambda: command.written(process) > 10**6)
     finally:
         process.send_signal(number)
     assert process.wait(60) == status
@@ -181,7 +173,7 @@ def test_killed_rx_leaves_only_a_partial_file_that_the_next_run_replaces(command
     process = command.start("rx", "-", "--format", "cf32", "-o", "out")
     try:
         process.stdin.write(before["rec.sigmf-data"][:len(before["rec.sigmf-data"]) // 16 * 8])
-        wait_for(Path("out.partial").exists)
+        command.wait_for(Path("out.partial").exists)
     finally:
         process.kill()
     process.wait()
@@ -195,7 +187,7 @@ def test_interrupted_sweep_does_not_replace_a_whole_result(command):
     process = command.start(*"ber fde --at 30 --draws 1e9 --threads 1 --csv c.csv".split(),
                             "--checkpoint", "k.json")
     try:
-        wait_for(Path("k.json").exists)
+        command.wait_for(Path("k.json").exists)
     finally:
         process.terminate()
     assert b"so far is in c.csv.partial" in process.communicate(timeout=60)[1]

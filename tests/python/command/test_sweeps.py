@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -19,14 +18,6 @@ ENDLESS = ("ber", "fde", "--at", "4,8", "--draws", "1e12", "--json")
 def state(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     return tmp_path / "state" / "mccdma"
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return value
 
 
 def test_ber(command, state):
@@ -66,7 +57,7 @@ def test_a_kill_and_ctrl_c_keep_the_counts(command, state):
     def stop(number, after):
         process = command.start(*ENDLESS)
         try:
-            wait_for(lambda: saved() > after)
+            command.wait_for(lambda: saved() > after)
             process.send_signal(number)
             return *process.communicate(timeout=30), process.returncode
         finally:
@@ -110,7 +101,7 @@ def cluster(command):
     try:
         cluster.start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         file = Path("scheduler.json")
-        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        command.wait_for(lambda: file.exists() and file.read_text().endswith("}"))
         cluster.address = json.loads(file.read_text())["address"]
         with distributed.Client(cluster.address) as cluster.client:
             yield cluster
@@ -131,7 +122,7 @@ def test_a_killed_worker_changes_nothing(command, cluster):
         state = dask_worker.state
         return dask_worker.name == "victim" and state.executed_count > 3 and state.executing_count
 
-    wait_for(lambda: any(cluster.client.run(busy).values()))
+    command.wait_for(lambda: any(cluster.client.run(busy).values()))
     victim.kill()
     assert process.poll() is None
     output, log = process.communicate(timeout=90)
