@@ -10,6 +10,7 @@ from pathlib import Path
 
 import surface_headers
 import surface_package
+import surface_runs
 
 FOLDER = Path(__file__).resolve().parents[2] / "frozen" / "surface"
 COMMAND = "./dev python tests/python/frozen/surface.py"
@@ -20,7 +21,8 @@ LISTS = {
     "grc": surface_package.grc_lines,
     "settings": surface_package.settings_lines,
     "command": surface_package.command_lines,
-    "json": surface_package.json_lines,
+    "json": surface_runs.json_lines,
+    "keys": surface_runs.key_lines,
 }
 
 
@@ -75,7 +77,8 @@ def check(path, present, append=False):
         return "\n".join([
             f"These lines of {path.name} are no longer true:", *broken,
             "A program or flowgraph written against one release must work in every later one.",
-            "Bring them back, and add the new form beside them: see docs/compatibility.md."])
+            "Bring them back, and add the new form beside them.",
+            "See docs/reference/contributing.md."])
     if new and append:
         with path.open("a") as file:
             file.writelines(line + "\n" for line in new)

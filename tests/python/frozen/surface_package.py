@@ -3,10 +3,7 @@
 
 import argparse
 import inspect
-import json
 import re
-import subprocess
-import tempfile
 from pathlib import Path
 from unittest import mock
 
@@ -125,15 +122,3 @@ def command_lines():
         for name in cli.COMMANDS:
             [commands] = cli.parse([name], {})._subparsers._group_actions
             yield from argument_lines(commands.choices[name])
-
-
-def json_lines():
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "in").write_bytes(b"a file")
-        for words in ("tx in -o burst", "rx burst", "loopback in --paths 0",
-                      "ber fde --at 0 --draws 1 --checkpoint ber",
-                      "per --at 0 --draws 1 --checkpoint per"):
-            result = json.loads(subprocess.run(["mccdma", *words.split(), "--json"], cwd=folder,
-                                               stdout=subprocess.PIPE, check=True).stdout)
-            keys = [*result, *(f"points[].{key}" for key in result.get("points", [{}])[0])]
-            yield from (f"mccdma {words.split()[0]} --json {key}: a key" for key in sorted(keys))

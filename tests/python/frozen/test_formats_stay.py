@@ -16,7 +16,7 @@ from gnuradio.mccdma import cli, kernels
 
 FOLDERS = sorted((Path(__file__).resolve().parents[2] / "frozen").glob("format-*"))
 FIRST = FOLDERS[0]
-PROMISE = "What a release wrote must open in every later one: see docs/compatibility.md"
+PROMISE = "What a release wrote must open in every later one: see docs/reference/contributing.md"
 
 
 def cases(folders, suffix=".profile"):
@@ -59,7 +59,7 @@ def test_frozen_files_are_never_made_anew(folder):
 def test_every_scheme_is_frozen(scheme):
     frozen = {metadata(path)["global"]["mccdma:settings"]["scheme"]
               for path in FOLDERS[-1].glob("*.profile")}
-    assert scheme in frozen, "Add a case with freeze.py: see docs/compatibility.md"
+    assert scheme in frozen, "Add a case with freeze.py: see docs/reference/contributing.md"
 
 
 @cases(FOLDERS)
