@@ -53,6 +53,16 @@ static inline bool is_power_of_two(size_t n)
     return n != 0 && (n & (n - 1)) == 0;
 }
 
+static inline bool coprime(size_t a, size_t b)
+{
+    while (b != 0) {
+        const size_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a == 1;
+}
+
 static inline size_t next_power_of_two(size_t n)
 {
     size_t power = 1;

@@ -5,16 +5,6 @@
 
 enum { MAX_RANKS = PUNCTURE_PERIOD * MAX_STREAMS };
 
-static size_t common_divisor(size_t a, size_t b)
-{
-    while (b != 0) {
-        const size_t rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a;
-}
-
 /* The least of min(x, n - x) * d for x = d * step mod n, over all d: how well multiples of `step`
  * keep apart. Euclid's algorithm visits the only d that can give it. */
 static size_t separation(size_t step, size_t n)
@@ -38,7 +28,7 @@ static size_t golden_step(size_t n)
     const size_t first = (size_t)((uint64_t)n * 381966 / 1000000);
     size_t best = 1, best_separation = 0;
     for (size_t step = first; step < first + CANDIDATES && step < n; step++) {
-        if (common_divisor(step, n) == 1 && separation(step, n) > best_separation) {
+        if (coprime(step, n) && separation(step, n) > best_separation) {
             best = step;
             best_separation = separation(step, n);
         }

@@ -16,16 +16,6 @@ static const mccdma_complex *zadoff_chu(pool *memory, size_t period, size_t root
     return chips;
 }
 
-static bool coprime(size_t a, size_t b)
-{
-    while (b != 0) {
-        const size_t rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a == 1;
-}
-
 /* Each user has its own root, or one's pilots could pass for echoes of another's. */
 static size_t pilot_root(const frame_format *format)
 {

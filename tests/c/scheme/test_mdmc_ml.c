@@ -91,6 +91,7 @@ static uint64_t decide(const frame *f, float variance, float *llrs)
 
 static void clean_words_come_back_with_confidence(void **state)
 {
+    (void)state;
     test_random random = {1, 0};
     FOR_EACH_SIMD_LEVEL
     for (int length = 2; length <= 8; length *= 2)
@@ -138,6 +139,7 @@ static void search_everything(const frame *f, double best[18][2])
 
 static void llrs_match_a_full_search(void **state)
 {
+    (void)state;
     test_random random = {2, 0};
     int doubtful = 0, missed = 0;
     for (int trial = 0; trial < 30; trial++) {
@@ -193,6 +195,7 @@ static double list_decode(const frame *f)
 
 static void never_worse_than_a_list_decoder(void **state)
 {
+    (void)state;
     test_random random = {3, 0};
     int better = 0;
     for (int length = 2; length <= 8; length *= 2)
@@ -214,6 +217,7 @@ static void never_worse_than_a_list_decoder(void **state)
 
 static void llrs_predict_their_own_errors(void **state)
 {
+    (void)state;
     test_random random = {4, 0};
     const float variances[] = {0.5F, 0.9F, 1.5F};
     for (int size = 0; size < 3; size++) {
@@ -232,6 +236,7 @@ static void llrs_predict_their_own_errors(void **state)
 
 static void any_input_gives_finite_llrs(void **state)
 {
+    (void)state;
     test_random random = {5, 0};
     const float odd[] = {0, NAN, INFINITY, -INFINITY, 3e38F, 1e-42F, -1, 1};
     FOR_EACH_SIMD_LEVEL
