@@ -204,12 +204,19 @@ class Listening(Half):
         return (self.failed() or self.timed_out or samples >= self.limit
                 or file["packets_missing"] == 0)
 
+    def close(self) -> None:
+        """This may cut a burst off, which says nothing about the link."""
+        self._diagnosis = self.reception.receiver.diagnosis()
+        super().close()
+
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
         if run.ended_early and not self.failed() and not self.over():
             self.fail(self.samples())
         result = self.reception.result(run, sent)
         fields = result.fields
         fields.update(timed_out=self.timed_out and not result.complete, recording=None)
+        if result.complete and not run.ended_early:
+            fields["diagnosis"] = self._diagnosis
         level = "" if fields["power_db"] is None else f"; level {fields['power_db']:.1f} dBFS"
         self.describe(result, f"{count(fields['overflows'], 'overflow')}, "
                               f"{count(fields['lost_samples'], 'sample')} lost, "

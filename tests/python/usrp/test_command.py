@@ -126,6 +126,14 @@ def test_a_late_listener_completes_the_file_and_its_recording_replays(standin, f
         assert replay[key] == live[key], key
 
 
+@pytest.mark.parametrize("thirds", range(3))
+def test_leaving_in_the_middle_of_a_burst_is_not_diagnosed_as_a_bad_link(standin, thirds):
+    length = bursts_of(standin, "--repeat", 20, "--set", "codes=64")
+    device = radio(standin, play="air.cf32", play_from=SILENCE - thirds * length // 3)
+    found = report(standin, "rx", *device)
+    assert found["diagnosis"] == ""
+
+
 def test_ctrl_c_keeps_what_arrived(standin, folder):
     length = bursts_of(standin)
     np.fromfile(folder / "air.cf32", np.complex64)[:4 * length].tofile(folder / "air.cf32")
