@@ -16,7 +16,7 @@ struct viterbi {
     std::vector<uint8_t> received;
 };
 
-void *create(const uint8_t *message, size_t bits, const float *noise)
+void *create_viterbi(const uint8_t *message, size_t bits, const float *noise)
 {
     const std::vector<int> generators = {79, 109}; // 171 and 133 in octal, with the bits reversed
     auto *self = new viterbi;
@@ -34,17 +34,17 @@ void *create(const uint8_t *message, size_t bits, const float *noise)
     return self;
 }
 
-void decode(void *state, uint8_t *bits)
+void decode_viterbi(void *state, uint8_t *bits)
 {
     auto *self = static_cast<viterbi *>(state);
     self->decoder->generic_work(self->received.data(), bits);
 }
 
-void destroy(void *state)
+void destroy_viterbi(void *state)
 {
     delete static_cast<viterbi *>(state);
 }
 
 } // namespace
 
-const peer_codec gnuradio_viterbi = {create, decode, destroy};
+const peer_codec gnuradio_viterbi = {create_viterbi, decode_viterbi, destroy_viterbi};

@@ -28,11 +28,12 @@ static void apply_signs(mccdma_complex *out, const chip_signs rails[FRAME_RAILS]
 
 static inline void score_rows(symbol_scores *scores, const float *transform, unsigned row_bits)
 {
+    const size_t rows = (size_t)1 << row_bits;
     for (size_t lane = 0; lane < (size_t)FRAME_GROUPS * 4 * FRAME_RAILS; lane += FLOAT_LANES) {
         vfloat plus = vload(transform + lane), minus = -plus;
         vfloat best[FRAME_MOST_SYMBOL_BITS][2] = {{{0}}};
 #pragma GCC unroll 8
-        for (size_t row = 0; row < 1U << row_bits; row++) {
+        for (size_t row = 0; row < rows; row++) {
             const vfloat x = vload(transform + row * FRAME_LANES + lane);
             const vfloat size = vabs(x);
             plus = vmax(plus, x);

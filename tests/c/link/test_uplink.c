@@ -249,7 +249,8 @@ static void a_late_user_does_not_start_the_slot_again(void **state)
     (void)state;
     open_cell(2, "rates=2,2", 1e-3);
     for (unsigned step = 0; step < 24; step++) {
-        cell.channels[1] = (impairments){.delay = 2 + step / 2, .level = step % 2 ? 0.3 : 3};
+        const unsigned chips = 2 + step / 2;
+        cell.channels[1] = (impairments){.delay = chips, .level = step % 2 ? 0.3 : 3};
         send_slot(EVERYONE);
     }
     assert_int_equal(send_slot(1), 1);
