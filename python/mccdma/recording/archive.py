@@ -45,6 +45,9 @@ def opened(path: str) -> Iterator[tuple[tarfile.TarFile, Members]]:
         try:
             archive = tarfile.open(fileobj=file, mode="r:")
             members = regular_members(archive)
+            file.seek(archive.offset)  # `tarfile` takes a bad header for the archive's end
+            if any(file.read(tarfile.BLOCKSIZE)):
+                raise tarfile.TarError(f"the header at byte {archive.offset:,} is damaged")
         except (tarfile.TarError, ValueError, IndexError, OverflowError, RecursionError,
                 OSError) as error:
             raise ValueError(f"cannot read {path} as a whole, uncompressed tar file: {error}"
