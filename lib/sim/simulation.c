@@ -28,13 +28,13 @@ bool choose_user(mccdma_settings *settings, unsigned index, mccdma_error *error)
 
 mccdma_settings *mccdma_settings_create_paper(const char *name, mccdma_error *error)
 {
-    mccdma_settings *plain = mccdma_settings_create(name, error);
-    const scheme_paper *paper = plain ? paper_of(plain, error) : NULL;
+    mccdma_settings *own = mccdma_settings_create(name, error);
+    const scheme_paper *paper = own ? paper_of(own, error) : NULL;
     char text[1024];
     const int length = paper ? snprintf(text, sizeof text, "scheme = %s\n%s",
-                                        settings_scheme(plain)->name, paper->profile)
+                                        settings_scheme(own)->name, paper->profile)
                              : 0;
-    mccdma_settings_destroy(plain);
+    mccdma_settings_destroy(own);
     if (!paper)
         return NULL;
     if (length < 0 || (size_t)length >= sizeof text) {
