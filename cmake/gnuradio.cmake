@@ -42,10 +42,11 @@ function(mccdma_command file to_python to_grc to_library to_blocks_library)
 endfunction()
 
 add_library(mccdma_blocks_private INTERFACE)
+target_include_directories(mccdma_blocks_private INTERFACE gr-mccdma)
 target_link_libraries(mccdma_blocks_private INTERFACE
     mccdma gnuradio::gnuradio-runtime gnuradio::gnuradio-fft)
 
-file(GLOB block_sources CONFIGURE_DEPENDS gr-mccdma/*.cc)
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS gr-mccdma/*.cc)
 add_library(gnuradio-mccdma SHARED)
 mccdma_cxx_sources(gnuradio-mccdma mccdma_blocks_private ${block_sources})
 target_link_libraries(gnuradio-mccdma INTERFACE mccdma gnuradio::gnuradio-runtime)

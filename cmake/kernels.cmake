@@ -1,5 +1,5 @@
 # mccdma_add_kernels(FILE...) compiles each file once per SIMD level into libmccdma.
-# lib/dsp/vector.h is the other half: it turns the definitions below into types and names.
+# lib/base/vector.h is the other half: it turns the definitions below into types and names.
 
 set(MCCDMA_LEVELS plain)
 set(MCCDMA_FLAGS_plain -DVECTOR_BYTES=16)

@@ -1,7 +1,8 @@
 # What every file of the library, and every test of its private parts, is compiled with.
 add_library(mccdma_private INTERFACE)
 target_include_directories(mccdma_private INTERFACE . ${PROJECT_SOURCE_DIR}/include)
-target_compile_definitions(mccdma_private INTERFACE MCCDMA_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(mccdma_private INTERFACE MCCDMA_VERSION="${PROJECT_VERSION}"
+    _POSIX_C_SOURCE=200809L) # for uselocale
 # Complex products and square roots stay inline; NaN and infinity keep their meaning.
 target_compile_options(mccdma_private INTERFACE -ffp-contract=fast -fno-math-errno
     $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
@@ -18,21 +19,21 @@ foreach(level IN LISTS MCCDMA_LEVELS)
     list(APPEND objects $<TARGET_OBJECTS:mccdma_${level}>)
 endforeach()
 
-# Adds every C file in and below the current folder; a *_kernels.c once for each SIMD level.
-function(mccdma_add_folder)
-    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-    file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *_kernels.c)
-    list(REMOVE_ITEM sources ${kernels})
-    target_sources(mccdma_objects PRIVATE ${sources})
-    mccdma_add_kernels(${kernels})
-endfunction()
+# Every C file below this folder is built; a *_kernels.c once for each SIMD level.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *_kernels.c)
+list(REMOVE_ITEM sources ${kernels})
+target_sources(mccdma_objects PRIVATE ${sources})
+mccdma_add_kernels(${kernels})
 
-# Each folder uses only those before it.
-add_subdirectory(dsp)
-add_subdirectory(fec)
-add_subdirectory(scheme)
-add_subdirectory(link)
-add_subdirectory(sim)
+# These hold long chains of dependent operations, which GCC interleaves on x86 only if asked.
+set_source_files_properties(dsp/spreading_kernels.c dsp/transform_kernels.c
+    PROPERTIES COMPILE_OPTIONS "$<$<C_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+# One seed must give the same random numbers on every CPU. And on Arm, the channel model's vector
+# loops and their scalar tails would be fused differently, so that its output would depend on how
+# the stream is cut.
+set_source_files_properties(base/random_kernels.c sim/channel_model.c
+    PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 add_library(mccdma SHARED ${objects})
 target_link_libraries(mccdma PRIVATE mccdma_private)

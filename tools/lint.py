@@ -15,7 +15,7 @@ FOLDERS = ("apps", "examples", "gr-mccdma", "include", "lib", "python", "tests",
 GCC_ONLY = ("-fcx-limited-range", "-fno-fat-lto-objects", "-fno-gnu-unique", "-fschedule-insns",
             "-fsched-pressure")
 CXX_OPTIONS = (
-    "--header-filter=/(gr-mccdma|python/bindings|gnuradio/mccdma|tests/.*)/[^/]*$",
+    "--header-filter=/(gr-mccdma/[a-z]+|python/bindings|gnuradio/mccdma|tests/.*)/[^/]*$",
     # It takes every block for a leak, as it cannot see GNU Radio take ownership.
     "--checks=-clang-analyzer-cplusplus.NewDeleteLeaks",
 )

@@ -3,7 +3,7 @@
 #ifndef DSP_FFT_H
 #define DSP_FFT_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <fftw3.h>
 
 /* An unnormalised, out-of-place transform; `direction` is FFTW_FORWARD or FFTW_BACKWARD. `input`

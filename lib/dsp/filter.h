@@ -3,8 +3,8 @@
 #ifndef DSP_FILTER_H
 #define DSP_FILTER_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 
 /* What was seen of some input. Full scale is 1. */
 typedef struct {

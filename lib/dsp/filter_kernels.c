@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "base/vector.h"
 #include "dsp/filter.h"
-#include "dsp/vector.h"
 
 /* Independent sums kept in flight, to hide the latency of a multiply-add. */
 enum { WAYS = 4, STRIDE = WAYS * COMPLEX_LANES };

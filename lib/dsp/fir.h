@@ -3,8 +3,8 @@
 #ifndef DSP_FIR_H
 #define DSP_FIR_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 
 typedef struct {
     /* out[n] = sum over j of weights[j] * in[n * phases + j], where the input has been dealt out so

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Unaligned loads cost more than the products, so taps that lie a vector apart share them. */
+#include "base/vector.h"
 #include "dsp/fir.h"
-#include "dsp/vector.h"
 
 enum { WAYS = 8, MOST_SHARING = 4 };
 

@@ -4,7 +4,7 @@
 #ifndef DSP_MATRIX_H
 #define DSP_MATRIX_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 
 /* A pivot below this share of its diagonal element is rounding error. */
 static const double MATRIX_LEAST_PIVOT = 1e-12;

@@ -4,8 +4,8 @@
 #ifndef DSP_MATRIX_VECTOR_H
 #define DSP_MATRIX_VECTOR_H
 
+#include "base/vector.h"
 #include "dsp/matrix.h"
-#include "dsp/vector.h"
 
 enum { DOUBLE_LANES = VECTOR_BYTES / 8 };
 

@@ -3,8 +3,8 @@
 #ifndef DSP_MODULATION_H
 #define DSP_MODULATION_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 #include <mccdma/modulation.h>
 
 /* The kernels take whole groups of this many symbols. */

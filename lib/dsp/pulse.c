@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/pulse.h"
 
-#include "dsp/base.h"
+#include "base/base.h"
 
 double pulse_sinc(double t)
 {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <mccdma/samples.h>
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <string.h>
 
 enum { HOST_IS_BIG = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ };

@@ -3,7 +3,7 @@
 #ifndef DSP_SOFT_VECTOR_H
 #define DSP_SOFT_VECTOR_H
 
-#include "dsp/vector.h"
+#include "base/vector.h"
 
 static const float QPSK_LEVEL = 0.70710678F; /* 1 / sqrt(2) */
 static const float QAM_LEVEL = 0.31622777F;  /* 1 / sqrt(10); the outer level is three times it */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <mccdma/spreader.h>
 
-#include "dsp/checks.h"
+#include "base/checks.h"
 #include "dsp/spreading.h"
 #include <string.h>
 

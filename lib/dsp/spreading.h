@@ -3,8 +3,8 @@
 #ifndef DSP_SPREADING_H
 #define DSP_SPREADING_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 
 enum { LONGEST_WALSH = 1024 };
 

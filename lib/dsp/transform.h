@@ -4,8 +4,8 @@
 #ifndef DSP_TRANSFORM_H
 #define DSP_TRANSFORM_H
 
+#include "base/simd.h"
 #include "dsp/fft.h"
-#include "dsp/simd.h"
 
 enum { TRANSFORM_RADIX = 8 };
 

@@ -3,7 +3,7 @@
 #ifndef FEC_CONV_H
 #define FEC_CONV_H
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 #include "fec/rate_match.h"
 
 enum {

@@ -3,7 +3,7 @@
 #ifndef FEC_FLOATS_H
 #define FEC_FLOATS_H
 
-#include "dsp/vector.h"
+#include "base/vector.h"
 #include "fec/llr.h"
 
 #ifdef __SSE2__

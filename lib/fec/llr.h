@@ -3,8 +3,8 @@
 #ifndef FEC_LLR_H
 #define FEC_LLR_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 
 enum {
     LLR_TYPICAL = 32, /* what the weakest LLR that decoding depends on is scaled to */

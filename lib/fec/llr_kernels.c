@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "dsp/vector.h"
+#include "base/vector.h"
 #include "fec/llr.h"
 
 /* These loops are written without branches for the compiler to vectorise. */

@@ -4,7 +4,7 @@
 #ifndef FEC_LOG_MAP_H
 #define FEC_LOG_MAP_H
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 #include "fec/turbo.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #ifndef FEC_RATE_MATCH_H
 #define FEC_RATE_MATCH_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 
 enum { PUNCTURE_PERIOD = 12, MAX_STREAMS = 4 };
 

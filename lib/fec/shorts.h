@@ -4,7 +4,7 @@
 #ifndef FEC_SHORTS_H
 #define FEC_SHORTS_H
 
-#include "dsp/vector.h"
+#include "base/vector.h"
 
 #ifdef __SSE2__
 #include <immintrin.h>

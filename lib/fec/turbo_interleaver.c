@@ -3,7 +3,7 @@
  * codewords with the rows before it, which is what keeps the error floor down. */
 #include "fec/turbo_interleaver.h"
 
-#include "dsp/random.h"
+#include "base/splitmix.h"
 #include <stdlib.h>
 #include <string.h>
 

@@ -7,7 +7,7 @@
 #ifndef FEC_TURBO_INTERLEAVER_H
 #define FEC_TURBO_INTERLEAVER_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 
 enum { TURBO_LANES = 32, TURBO_MAX_ROWS = 256 };
 

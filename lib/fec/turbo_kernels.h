@@ -8,7 +8,7 @@
 #ifndef FEC_TURBO_KERNELS_H
 #define FEC_TURBO_KERNELS_H
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 #include "fec/turbo.h"
 
 enum { TURBO_CERTAIN = 2047, TURBO_UNREACHABLE = 6000 };

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* type | file CRC | file bytes | packet bytes | index | data, the three numbers as varints. */
-#include "dsp/base.h"
+#include "base/base.h"
 #include <inttypes.h>
 #include <mccdma/transfer.h>
 #include <mccdma/transmitter.h>

@@ -4,7 +4,7 @@
 #define SCHEME_REGISTRY_H
 
 #include "scheme/scheme.h"
-#include "scheme/text.h"
+#include "settings/text.h"
 
 /* NULL past the last. The first is the default. */
 const scheme_type *registry_scheme(size_t index);

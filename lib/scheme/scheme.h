@@ -18,8 +18,8 @@
 #ifndef SCHEME_SCHEME_H
 #define SCHEME_SCHEME_H
 
-#include "dsp/base.h"
-#include "scheme/settings.h"
+#include "base/base.h"
+#include "settings/settings.h"
 #include <mccdma/channel.h>
 #include <mccdma/modulation.h>
 
@@ -39,9 +39,9 @@ typedef struct scheme {
     unsigned delay_spread; /* the longest echo, in chips, that a channel estimate should cover */
     size_t unit_bits;      /* in the current mode */
     size_t unit_symbols;   /* constellation points per unit in the current mode; may be 0 */
-    size_t max_advice;     /* bytes of feedback, at most MAX_ADVICE; 0 if these settings use none */
-    size_t fastest_units;  /* how many `demodulate` likes at once, if that matters; else 0 */
-    bool shows_chips;      /* in place of symbols: unit_chips of them, for one antenna */
+    size_t max_feedback; /* bytes of feedback, at most MAX_FEEDBACK; 0 if these settings use none */
+    size_t fastest_units; /* how many `demodulate` likes at once, if that matters; else 0 */
+    bool shows_chips;     /* in place of symbols: unit_chips of them, for one antenna */
     /* For an uplink, whose users are detected together; all 0 otherwise. Its channels have users *
      * tx_antennas streams, with zeros for a silent user. */
     unsigned uplink_users;
@@ -51,7 +51,7 @@ typedef struct scheme {
     bool refinable;         /* whether a second `refine` could gain on the prepared channel */
 } scheme;
 
-enum { MAX_ADVICE = 1024, MAX_UPLINK_USERS = 16, MAX_THEORIES = 8 };
+enum { MAX_FEEDBACK = 1024, MAX_UPLINK_USERS = 16, MAX_THEORIES = 8 };
 
 /* One user's channel as an analysis of a Rake sees it. */
 typedef struct {
@@ -169,15 +169,16 @@ typedef struct scheme_type {
     void (*demodulate_part)(scheme *self, const mccdma_complex *const *chips, size_t part,
                             float *const *llrs, mccdma_complex *const *symbols);
 
-    /* Feedback; optional, and used only if max_advice > 0. Both ends precode with the same advice,
-     * after set_mode and before modulate or prepare. `prepare` always gets the bare channel. */
+    /* Feedback; optional, and used only if max_feedback > 0. Both ends precode with the same
+     * feedback, after set_mode and before modulate or prepare. `prepare` always gets the bare
+     * channel. */
 
-    /* Writes quantised advice for this channel and the current mode, and returns its length: 0 to
+    /* Writes quantised feedback for this channel and the current mode, and returns its length: 0 to
      * advise open loop. */
-    size_t (*advise)(scheme *self, const mccdma_channel *channel, uint8_t *advice);
-    /* Length 0 opens the loop. So does advice that is malformed or unfit for the mode, which gives
-     * false. */
-    bool (*precode)(scheme *self, const uint8_t *advice, size_t length);
+    size_t (*make_feedback)(scheme *self, const mccdma_channel *channel, uint8_t *feedback);
+    /* Length 0 opens the loop. So does feedback that is malformed or unfit for the mode, which
+     * gives false. */
+    bool (*precode)(scheme *self, const uint8_t *feedback, size_t length);
     /* As advise and precode together, without quantising: the papers' perfect knowledge. */
     void (*precode_exactly)(scheme *self, const mccdma_channel *channel);
     /* Optional. Drops whatever `advise` has learnt from earlier channels. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/window.h"
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <string.h>
 
 float window_coverage(fft_window window, unsigned tap)

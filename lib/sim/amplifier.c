@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <mccdma/amplifier.h>
 
-#include "dsp/base.h"
-#include "scheme/settings.h"
+#include "base/base.h"
+#include "settings/settings.h"
 #include <string.h>
 
 enum { MOST_DB = 200 };

@@ -2,7 +2,7 @@
 #include "sim/channel_delays.h"
 
 #include "dsp/pulse.h"
-#include "scheme/settings.h"
+#include "settings/settings.h"
 #include <string.h>
 
 enum { DELAYS_WHOLE, DELAYS_FRACTIONAL };

@@ -5,7 +5,7 @@
  * into a fresh one with weights cos and sin: then one long run has the statistics of many draws. */
 #include "sim/channel_fader.h"
 
-#include "scheme/settings.h"
+#include "settings/settings.h"
 #include "sim/channel_spectrum.h"
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #ifndef SIM_CHANNEL_FADER_H
 #define SIM_CHANNEL_FADER_H
 
-#include "sim/random.h"
+#include "base/random.h"
 #include <mccdma/settings.h>
 
 enum { FADER_WAVES = 32 };

@@ -2,7 +2,7 @@
 #include "sim/channel_paths.h"
 
 #include "dsp/filter.h"
-#include "scheme/settings.h"
+#include "settings/settings.h"
 #include "sim/channel_delays.h"
 #include <float.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef SIM_CHANNEL_SPECTRUM_H
 #define SIM_CHANNEL_SPECTRUM_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 
 /* Returns [band][path]: what each of `bands` independent gains of variance 1 / paths adds to each
  * path. The paths' DFT is then constant within a band, and has the correlation 1 / (1 + j 2 pi

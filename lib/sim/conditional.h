@@ -7,7 +7,7 @@
 #ifndef SIM_CONDITIONAL_H
 #define SIM_CONDITIONAL_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include "scheme/scheme.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/count_kernels.h"
 
-#include "dsp/vector.h"
+#include "base/vector.h"
 
 static void compare(const float *restrict llrs, const uint8_t *restrict bits, size_t count,
                     uint8_t *restrict wrong)

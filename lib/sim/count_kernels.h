@@ -3,8 +3,8 @@
 #ifndef SIM_COUNT_KERNELS_H
 #define SIM_COUNT_KERNELS_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 
 typedef struct {
     /* Sets wrong[n] to 1 where an LLR decides against its bit, and to 0 elsewhere. */

@@ -3,7 +3,7 @@
 #include <mccdma/envelope.h>
 
 #include "dsp/pulse.h"
-#include "link/restart.h"
+#include "modem/restart.h"
 #include "sim/real_link.h"
 #include <mccdma/amplifier.h>
 

@@ -3,7 +3,7 @@
 #ifndef SIM_EXPERIMENT_H
 #define SIM_EXPERIMENT_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include "scheme/scheme.h"
 #include <mccdma/channel_model.h>
 #include <mccdma/simulation.h>

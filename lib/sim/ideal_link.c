@@ -237,7 +237,7 @@ static void transmit(ideal_link *self, unsigned user, const passage *job, uint64
                      random_stream *random)
 {
     scheme *air = ideal_link_user(self, user);
-    if (air->max_advice > 0 && air->type->precode_exactly) {
+    if (air->max_feedback > 0 && air->type->precode_exactly) {
         const mccdma_channel channel = view_of(self, user, 0);
         air->type->precode_exactly(air, &channel);
     }

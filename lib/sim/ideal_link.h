@@ -4,10 +4,10 @@
 #ifndef SIM_IDEAL_LINK_H
 #define SIM_IDEAL_LINK_H
 
+#include "base/random.h"
 #include "sim/conditional.h"
 #include "sim/experiment.h"
 #include "sim/ideal_rake.h"
-#include "sim/random.h"
 
 enum { MAX_STREAMS = MAX_USERS * MCCDMA_MAX_ANTENNAS };
 

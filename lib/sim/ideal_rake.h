@@ -7,7 +7,7 @@
 #ifndef SIM_IDEAL_RAKE_H
 #define SIM_IDEAL_RAKE_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/channel.h>
 
 typedef struct {

@@ -2,7 +2,7 @@
 /* A draw is one burst through the whole modem. With feedback it is a run of bursts on one evolving
  * channel, whose first half only warms the loop up. On an uplink each burst holds a packet of every
  * user. */
-#include "link/feedback.h"
+#include "modem/feedback.h"
 #include "sim/real_link.h"
 #include <string.h>
 
@@ -171,8 +171,8 @@ static void plan(packet_experiment *self, const mccdma_settings *settings, const
 {
     static const char *const names[] = {"packets",      "missed_preambles", "header_failures",
                                         "crc_failures", "undetected",       "open_loop"};
-    const bool looped = air->max_advice > 0;
-    self->feedback_room = air->max_advice + FEEDBACK_OVERHEAD;
+    const bool looped = air->max_feedback > 0;
+    self->feedback_room = air->max_feedback + FEEDBACK_OVERHEAD;
     self->feedback_delay = settings_whole(settings, "feedback_delay");
     self->feedback_loss = settings_number(settings, "feedback_loss");
     self->warm_up = looped ? warm_up_of(self, settings_whole(settings, "feedback_age")) : 0;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/real_link.h"
 
-#include "link/restart.h"
+#include "modem/restart.h"
 #include <string.h>
 #include <volk/volk.h>
 

@@ -5,8 +5,8 @@
 #ifndef SIM_REAL_LINK_H
 #define SIM_REAL_LINK_H
 
+#include "base/random.h"
 #include "sim/experiment.h"
-#include "sim/random.h"
 #include <mccdma/amplifier.h>
 #include <mccdma/receiver.h>
 #include <mccdma/transmitter.h>

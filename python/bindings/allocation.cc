@@ -2,7 +2,7 @@
 /* Power allocation for two-stage SIC, and the theory of its ratio, on NumPy arrays. */
 #include "kernels.h"
 
-#include "mimo_config.h"
+#include "stages/mimo_config.h"
 
 namespace gr::mccdma
 {

@@ -2,7 +2,7 @@
 /* The code-select stages, as blocks and as functions on NumPy arrays. */
 #include "mimo_arrays.h"
 
-#include "code_select_config.h"
+#include "stages/code_select_config.h"
 
 namespace gr::mccdma
 {

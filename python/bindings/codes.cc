@@ -2,7 +2,7 @@
 /* Code generators and the CRC, straight from the C API. */
 #include "binding.h"
 
-#include "arguments.h"
+#include "support/arguments.h"
 #include <mccdma/codes.h>
 #include <mccdma/crc.h>
 

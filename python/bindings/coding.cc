@@ -2,7 +2,7 @@
 /* FEC and mapping, which all schemes share, as blocks and as functions on NumPy arrays. */
 #include "kernels.h"
 
-#include "fec_config.h"
+#include "stages/fec_config.h"
 
 #include <cmath>
 

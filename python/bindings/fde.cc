@@ -2,7 +2,7 @@
 /* The FDE stages, as blocks and as functions on NumPy arrays. */
 #include "kernels.h"
 
-#include "fde_config.h"
+#include "stages/fde_config.h"
 #include <gnuradio/mccdma/canceller.h>
 #include <gnuradio/mccdma/equalizer.h>
 #include <gnuradio/mccdma/spreader.h>

@@ -5,7 +5,7 @@
 
 #include "binding.h"
 
-#include "arguments.h"
+#include "support/arguments.h"
 #include <pybind11/numpy.h>
 
 namespace gr::mccdma

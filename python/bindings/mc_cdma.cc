@@ -2,7 +2,7 @@
 /* The MC-CDMA stages, as blocks and as functions on NumPy arrays. */
 #include "kernels.h"
 
-#include "mc_cdma_config.h"
+#include "stages/mc_cdma_config.h"
 
 namespace gr::mccdma
 {

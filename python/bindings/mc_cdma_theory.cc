@@ -2,7 +2,7 @@
 /* Power distribution control and the analysis of MC-CDMA, on NumPy arrays. */
 #include "kernels.h"
 
-#include "mc_cdma_config.h"
+#include "stages/mc_cdma_config.h"
 #include <mccdma/mc_cdma_theory.h>
 
 #include <optional>

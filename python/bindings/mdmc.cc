@@ -2,7 +2,7 @@
 /* The MDMC stages, as blocks and as functions on NumPy arrays. */
 #include "kernels.h"
 
-#include "mdmc_config.h"
+#include "stages/mdmc_config.h"
 #include <gnuradio/mccdma/mdmc.h>
 
 namespace gr::mccdma

@@ -2,7 +2,7 @@
 /* The MIMO-SIC stages, as blocks and as functions on NumPy arrays. */
 #include "mimo_arrays.h"
 
-#include "mimo_config.h"
+#include "stages/mimo_config.h"
 
 namespace gr::mccdma
 {

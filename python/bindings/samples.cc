@@ -2,8 +2,8 @@
 /* What the package `recording` builds on. */
 #include "binding.h"
 
-#include "arguments.h"
-#include "sample_reader.h"
+#include "modem/sample_reader.h"
+#include "support/arguments.h"
 #include <mccdma/samples.h>
 
 namespace gr::mccdma

@@ -2,7 +2,7 @@
 /* The Monte Carlo engine, straight from the C API. */
 #include "binding.h"
 
-#include "arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/mccdma/settings.h>
 #include <mccdma/simulation.h>
 

@@ -7,7 +7,7 @@
 #ifndef TESTS_BENCH_H
 #define TESTS_BENCH_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <time.h>
 
 typedef struct {

@@ -3,8 +3,8 @@
  * 256 chips a block. */
 #include "bench.h"
 
+#include "base/splitmix.h"
 #include "dsp/fft.h"
-#include "dsp/random.h"
 #include <mccdma/canceller.h>
 #include <mccdma/equalizer.h>
 #include <mccdma/modulation.h>

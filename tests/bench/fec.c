@@ -2,7 +2,7 @@
 /* Whole encode and decode calls, rate matching and quantising included, in message bits. */
 #include "bench.h"
 
-#include "dsp/random.h"
+#include "base/splitmix.h"
 #include "peer_codecs.h"
 #include <mccdma/fec.h>
 #include <string.h>

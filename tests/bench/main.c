@@ -3,7 +3,7 @@
  * --json prints an object a line, for report.py. */
 #include "bench.h"
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 #include <mccdma/runtime.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
  * new channel for every 16 frames. Each path is as strong as the noise. */
 #include "bench.h"
 
-#include "dsp/random.h"
+#include "base/splitmix.h"
 #include <mccdma/mdmc.h>
 #include <mccdma/rake.h>
 

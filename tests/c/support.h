@@ -14,9 +14,9 @@
 #undef fail_msg
 #define fail_msg(format, ...) (print_error(format "\n", __VA_ARGS__), _fail(__FILE__, __LINE__))
 
-#include "dsp/base.h"
-#include "dsp/random.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
+#include "base/splitmix.h"
 #include <mccdma/runtime.h>
 
 /* Runs the next statement at every level that this CPU has, and leaves the best one chosen. */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "fuzz.h"
 
-#include "dsp/random.h"
-#include "scheme/settings.h"
+#include "base/splitmix.h"
+#include "settings/settings.h"
 
 uint8_t take_byte(fuzz_input *input)
 {

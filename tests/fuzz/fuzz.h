@@ -3,7 +3,7 @@
 #ifndef TESTS_FUZZ_H
 #define TESTS_FUZZ_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/receiver.h>
 #include <mccdma/transmitter.h>
 #include <stdio.h>

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Feedback. A message that the transmitter takes shapes a burst, which goes to a receiver that
- * believes it gave that advice.
+ * believes it gave that feedback.
  *
  * An input is a byte that picks the profile, and then rounds of: a byte of the flags below, the
  * bursts to skip, the message's length, and the message.
  */
 #include "fuzz.h"
 
-#include "link/receiver_state.h"
+#include "modem/receiver_state.h"
 #include <mccdma/crc.h>
 
 enum { KEEP_CRC = 1, KEEP_PROFILE = 2, KEEP_SEQUENCE = 4, KEEP_LENGTH = 8, TO_THE_END = 16 };
@@ -29,7 +29,7 @@ static void mend(uint8_t *message, size_t length, unsigned flags, unsigned profi
                  unsigned sequence)
 {
     uint8_t good[FEEDBACK_OVERHEAD];
-    feedback_pack(profile, &(advice){true, sequence, 0, message}, good);
+    feedback_pack(profile, &(feedback_report){true, sequence, 0, message}, good);
     if (!(flags & KEEP_PROFILE))
         memcpy(message, good, 2);
     if (!(flags & KEEP_SEQUENCE))
@@ -39,22 +39,22 @@ static void mend(uint8_t *message, size_t length, unsigned flags, unsigned profi
         message[length - 1 - i] = (uint8_t)(crc >> 8 * i);
 }
 
-static bool parses(unsigned profile, const uint8_t *message, size_t length, advice *found)
+static bool parses(unsigned profile, const uint8_t *message, size_t length, feedback_report *found)
 {
     mccdma_error error = {0};
     if (!feedback_parse(profile, message, length, found, &error)) {
         require_message(&error);
         return false;
     }
-    uint8_t again[FEEDBACK_OVERHEAD + MAX_ADVICE];
-    REQUIRE(found->length <= MAX_ADVICE && feedback_pack(profile, found, again) == length);
+    uint8_t again[FEEDBACK_OVERHEAD + MAX_FEEDBACK];
+    REQUIRE(found->length <= MAX_FEEDBACK && feedback_pack(profile, found, again) == length);
     REQUIRE(memcmp(again, message, length) == 0);
     return true;
 }
 
 static void offer(fuzz_link *link, const uint8_t *message, size_t length)
 {
-    advice found;
+    feedback_report found;
     const bool valid = parses(link->receiver->format.profile, message, length, &found);
     const mccdma_transmitter_stats *counts = mccdma_transmitter_get_stats(link->transmitter);
     const mccdma_transmitter_stats before = *counts;
@@ -66,9 +66,9 @@ static void offer(fuzz_link *link, const uint8_t *message, size_t length)
     if (counts->feedback_taken == before.feedback_taken)
         return;
 
-    REQUIRE(passed && valid && found.length <= link->receiver->air->max_advice);
+    REQUIRE(passed && valid && found.length <= link->receiver->air->max_feedback);
     REQUIRE(found.sequence < counts->bursts);
-    advice *kept = &link->receiver->advisors[0].kept[found.sequence % FEEDBACK_KEPT];
+    feedback_report *kept = &link->receiver->feedback_logs[0].kept[found.sequence % FEEDBACK_KEPT];
     found.bytes = memcpy(kept->bytes, found.bytes, found.length);
     *kept = found;
 }
@@ -81,7 +81,7 @@ static void play_round(fuzz_link *link, fuzz_input *input)
         REQUIRE(mccdma_transmitter_begin(link->transmitter, link_payload(), 1, NULL));
     size_t length = take_byte(input);
     if (!(flags & KEEP_LENGTH))
-        length = FEEDBACK_OVERHEAD + link->receiver->air->max_advice;
+        length = FEEDBACK_OVERHEAD + link->receiver->air->max_feedback;
     if (flags & TO_THE_END)
         length = input->size;
 
@@ -94,7 +94,7 @@ static void play_round(fuzz_link *link, fuzz_input *input)
     offer(link, message, length);
     free(message);
 
-    /* Bad advice may cost the packet. Its header must arrive, and an open loop loses nothing. */
+    /* Bad feedback may cost the packet. Its header must arrive, and an open loop loses nothing. */
     const mccdma_receiver_stats *received = mccdma_receiver_get_stats(link->receiver);
     const uint64_t precoded = counts->precoded, lost = received->crc_failures;
     link->heard = 0;

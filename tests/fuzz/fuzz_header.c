@@ -6,8 +6,8 @@
  */
 #include "fuzz.h"
 
-#include "link/codec.h"
-#include "link/frame.h"
+#include "frame/codec.h"
+#include "frame/frame.h"
 #include <mccdma/crc.h>
 
 enum { KEEP_CHECKSUM = 1, KEEP_PROFILE = 2, DAMAGE_PAYLOAD = 4, SECOND_TURN = 8 };
@@ -57,11 +57,11 @@ static bool accepted(uint8_t bytes[HEADER_BYTES], unsigned flags, header *fields
 static bool can_make(forger *self, const header *fields)
 {
     const frame_format *format = &self->format;
-    if (fields->version != FORMAT_VERSION || frame_turn(format, fields) >= format->turns ||
+    if (fields->version != FORMAT_VERSION || frame_slot(format, fields) >= format->slots ||
         fields->stretch < format->min_stretch ||
-        (format->turns > 1 && fields->stretch != format->min_stretch))
+        (format->slots > 1 && fields->stretch != format->min_stretch))
         return false;
-    scheme_choose_user(self->air, frame_turn(format, fields));
+    scheme_choose_user(self->air, frame_slot(format, fields));
     return self->air->type->set_mode(self->air, fields->mode) &&
            fields->length <= frame_capacity(format, fields, self->air);
 }
@@ -87,7 +87,7 @@ static int64_t write_payload(forger *self, const header *fields, bool damaged)
         for (unsigned s = 0; s < format->streams; s++) {
             units[s] = self->chips[s] + frame_unit_position(format, &layout, segment, first);
             memcpy(units[s] + (next - first) * format->unit_chips +
-                       frame_turn(format, fields) * format->pilot_chips,
+                       frame_slot(format, fields) * format->pilot_chips,
                    format->pilot[s], format->pilot_chips * sizeof **units);
         }
         self->air->type->modulate(self->air, bits + first * self->air->unit_bits, first,

@@ -2,7 +2,7 @@
 /* Settings as text. An input is read as a profile file, and again as lines of `--set KEY=VALUE`. */
 #include "fuzz.h"
 
-#include "scheme/settings.h"
+#include "settings/settings.h"
 
 enum { MOST_TEXT = 8192 };
 

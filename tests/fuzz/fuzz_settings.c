@@ -6,8 +6,8 @@
  */
 #include "fuzz.h"
 
-#include "dsp/random.h"
-#include "scheme/settings.h"
+#include "base/splitmix.h"
+#include "settings/settings.h"
 
 enum { MOST_SAMPLES = 20000, RESET_ODDS = 10, LINE_BYTES = 96 };
 

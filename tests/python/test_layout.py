@@ -9,7 +9,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 LIB = ROOT / "lib"
 PUBLIC = ROOT / "include/mccdma"
-FOLDERS = ["dsp", "fec", "scheme", "link", "sim"]  # each may use those before it
+FOLDERS = ["base", "dsp", "fec", "detect", "settings", "scheme", "frame", "sync", "modem", "link",
+           "sim"]  # each may use those before it
 SCHEMES = sorted(path.name for path in (LIB / "scheme").iterdir() if path.is_dir())
 REGISTRY = LIB / "scheme/registry.c"
 OUTSIDE = set("""
@@ -51,7 +52,7 @@ def uses():
         pairs |= {(path, definers[name]) for name in re.findall(r"\w+", code(path))
                   if name in definers}
     assert (REGISTRY, LIB / "scheme/registry.h") in pairs
-    assert (LIB / "link/codec.c", LIB / "fec/fec.c") in pairs
+    assert (LIB / "frame/codec.c", LIB / "fec/fec.c") in pairs
     return sorted(pairs)
 
 
@@ -72,7 +73,7 @@ def test_only_the_registry_uses_a_scheme_from_outside(uses):
             if place(used)[1] not in (None, place(user)[1]) and user != REGISTRY] == []
 
 
-@pytest.mark.parametrize("folder", ["link", "sim"])
+@pytest.mark.parametrize("folder", ["settings", "frame", "sync", "modem", "link", "sim"])
 def test_the_modem_and_the_simulator_name_no_scheme(folder):
     names = "|".join(name.replace("_", "[-_ ]") for name in SCHEMES)
     pattern = re.compile(rf"(?<![a-z])(?:{names})(?![a-z])", re.I)

@@ -2,14 +2,17 @@
 # Only `./dev sanitize` builds and runs it.
 set(instrumented -fsanitize=thread -O0 -g1)
 
-set(blocks amplifier channel_state device_time equalizer fading_channel fft_lock frame_block
-    packet_input ports receiver settings spreader transmitter)
-list(TRANSFORM blocks REPLACE ".+" ${PROJECT_SOURCE_DIR}/gr-mccdma/\\0.cc)
+set(folder ${PROJECT_SOURCE_DIR}/gr-mccdma)
+file(GLOB blocks CONFIGURE_DEPENDS ${folder}/modem/*.cc ${folder}/support/*.cc)
+foreach(stage channel_state equalizer frame_block spreader)
+    list(APPEND blocks ${folder}/stages/${stage}.cc)
+endforeach()
 get_target_property(library_sources mccdma_objects SOURCES)
 set_source_files_properties(${library_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_executable(test_threads EXCLUDE_FROM_ALL test_threads.cc ${blocks} ${library_sources})
 target_compile_options(test_threads PRIVATE ${instrumented})
+target_include_directories(test_threads PRIVATE ${folder})
 target_link_options(test_threads PRIVATE -fsanitize=thread)
 target_link_libraries(test_threads PRIVATE
     mccdma_private gnuradio::gnuradio-runtime gnuradio::gnuradio-fft)

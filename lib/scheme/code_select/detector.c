@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/code_select/detector.h"
 
-#include "dsp/checks.h"
+#include "base/checks.h"
 #include <string.h>
 
 /* Floats could not hold the gain that scales a weaker channel. */

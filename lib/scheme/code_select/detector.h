@@ -10,7 +10,7 @@
 #ifndef CODE_SELECT_DETECTOR_H
 #define CODE_SELECT_DETECTOR_H
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 #include "scheme/code_select/format.h"
 
 enum {

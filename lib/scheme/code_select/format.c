@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/code_select/format.h"
 
-#include "dsp/checks.h"
+#include "base/checks.h"
 #include <mccdma/codes.h>
 
 enum { SCRAMBLED_USERS = 1024 };

@@ -4,7 +4,7 @@
 #ifndef CODE_SELECT_FORMAT_H
 #define CODE_SELECT_FORMAT_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/code_select.h>
 
 enum { SELECT_MAX_COSETS = 1 << (MCCDMA_SELECT_MAX_TX - 1) };

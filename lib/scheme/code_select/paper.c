@@ -2,7 +2,7 @@
 /* The set-up of section 4 of D'Amours and Dahmane's paper, and bounds on its bit error rate. */
 #include "scheme/code_select/paper.h"
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/code_select.h>
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/fde/fde.h"
 
-#include "dsp/canceller.h"
-#include "dsp/equalizer.h"
+#include "detect/canceller.h"
+#include "detect/equalizer.h"
 #include "dsp/modulation.h"
 #include "scheme/fde/precoding.h"
 #include "scheme/window.h"
@@ -128,7 +128,7 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
     const bool precodes = fde_precoding_init(
         &self->precoding, &equalizing, (mccdma_fde_ends)settings_choice(settings, "equalizer"),
         &self->base.memory, error);
-    self->base.max_advice = self->precoding.advice_bytes;
+    self->base.max_feedback = self->precoding.feedback_bytes;
     if (precodes && self->spreader && self->equalizer && self->canceller &&
         pool_check(&self->base.memory, error) && set_mode(&self->base, mode))
         return &self->base;
@@ -232,14 +232,14 @@ static void refine(scheme *base, const mccdma_complex *const *chips, uint64_t fi
                      llrs, symbols);
 }
 
-static size_t advise(scheme *base, const mccdma_channel *channel, uint8_t *advice)
+static size_t advise(scheme *base, const mccdma_channel *channel, uint8_t *feedback)
 {
-    return fde_advise(&((fde *)base)->precoding, channel, advice);
+    return fde_make_feedback(&((fde *)base)->precoding, channel, feedback);
 }
 
-static bool precode(scheme *base, const uint8_t *advice, size_t length)
+static bool precode(scheme *base, const uint8_t *feedback, size_t length)
 {
-    return fde_precode(&((fde *)base)->precoding, advice, length);
+    return fde_precode(&((fde *)base)->precoding, feedback, length);
 }
 
 static void precode_exactly(scheme *base, const mccdma_channel *channel)
@@ -286,7 +286,7 @@ const scheme_type fde_scheme = {
     .prepare = prepare,
     .demodulate = demodulate,
     .refine = refine,
-    .advise = advise,
+    .make_feedback = advise,
     .precode = precode,
     .precode_exactly = precode_exactly,
     .paper = &paper,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Advice is the weights' magnitude at evenly spaced frequencies, four bits each. Magnitudes do not
- * depend on the phase or the timing of the burst that was measured. */
+/* Feedback is the weights' magnitude at evenly spaced frequencies, four bits each. Magnitudes do
+ * not depend on the phase or the timing of the burst that was measured. */
 #include "scheme/fde/precoding.h"
 
 /* Levels run from 1, so that no frequency is given up on the word of a channel that may move. */
@@ -12,7 +12,7 @@ static size_t points_of(size_t bins)
 }
 
 /* Each bin is shared between the points on either side, as it will be interpolated from them. */
-static void pack(const mccdma_complex *weights, size_t bins, uint8_t *advice)
+static void pack(const mccdma_complex *weights, size_t bins, uint8_t *feedback)
 {
     const size_t points = points_of(bins), step = bins / points;
     float sums[MOST_POINTS] = {0}, peak = 0;
@@ -27,21 +27,21 @@ static void pack(const mccdma_complex *weights, size_t bins, uint8_t *advice)
         peak = fmaxf(peak, sums[p]);
     for (size_t p = 0; p < points; p++) {
         const uint8_t code = (uint8_t)(fmaxf(roundf(LEVELS * sums[p] / peak), 1) - 1);
-        advice[p / 2] = p % 2 ? advice[p / 2] | code : (uint8_t)(code << 4);
+        feedback[p / 2] = p % 2 ? feedback[p / 2] | code : (uint8_t)(code << 4);
     }
 }
 
-static size_t level_at(const uint8_t *advice, size_t point)
+static size_t level_at(const uint8_t *feedback, size_t point)
 {
-    return 1 + (point % 2 ? advice[point / 2] & 15U : advice[point / 2] >> 4U);
+    return 1 + (point % 2 ? feedback[point / 2] & 15U : feedback[point / 2] >> 4U);
 }
 
 /* In whole numbers up to the last scaling, so that both ends get the same weights. */
-static void unpack(const uint8_t *advice, size_t bins, mccdma_complex *weights)
+static void unpack(const uint8_t *feedback, size_t bins, mccdma_complex *weights)
 {
     const size_t points = points_of(bins), step = bins / points;
     for (size_t p = 0; p < points; p++) {
-        const size_t from = level_at(advice, p), to = level_at(advice, (p + 1) % points);
+        const size_t from = level_at(feedback, p), to = level_at(feedback, (p + 1) % points);
         for (size_t i = 0; i < step; i++)
             weights[p * step + i] = (float)(from * (step - i) + to * i);
     }
@@ -54,7 +54,7 @@ bool fde_precoding_init(fde_precoding *self, const mccdma_equalizer_config *rece
     *self = (fde_precoding){.ends = ends, .bins = receiver->block};
     if (ends == MCCDMA_RECEIVE_FDE)
         return true;
-    self->advice_bytes = points_of(self->bins) / 2;
+    self->feedback_bytes = points_of(self->bins) / 2;
     self->weights = pool_take(memory, self->bins, sizeof *self->weights);
     self->advised = pool_take(memory, self->bins, sizeof *self->advised);
     self->transmit = mccdma_transmit_fde_create(receiver, ends, error);
@@ -66,22 +66,22 @@ void fde_precoding_release(fde_precoding *self)
     mccdma_transmit_fde_destroy(self->transmit);
 }
 
-size_t fde_advise(fde_precoding *self, const mccdma_channel *channel, uint8_t *advice)
+size_t fde_make_feedback(fde_precoding *self, const mccdma_channel *channel, uint8_t *feedback)
 {
     if (!self->transmit || !usable_energy(channel_energy(channel)))
         return 0;
     transmit_fde_design(self->transmit, channel, self->advised);
-    pack(self->advised, self->bins, advice);
-    return self->advice_bytes;
+    pack(self->advised, self->bins, feedback);
+    return self->feedback_bytes;
 }
 
-/* Advice has no phase, so the receiver equalises whatever is left, whichever the ends. */
-bool fde_precode(fde_precoding *self, const uint8_t *advice, size_t length)
+/* Feedback has no phase, so the receiver equalises whatever is left, whichever the ends. */
+bool fde_precode(fde_precoding *self, const uint8_t *feedback, size_t length)
 {
     self->shape = (transmit_shape){0};
-    if (length == 0 || length != self->advice_bytes)
+    if (length == 0 || length != self->feedback_bytes)
         return length == 0;
-    unpack(advice, self->bins, self->weights);
+    unpack(feedback, self->bins, self->weights);
     self->shape.weights = self->weights;
     return true;
 }

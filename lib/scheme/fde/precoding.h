@@ -4,12 +4,12 @@
 #ifndef SCHEME_FDE_PRECODING_H
 #define SCHEME_FDE_PRECODING_H
 
-#include "dsp/transmit_fde.h"
+#include "detect/transmit_fde.h"
 
 typedef struct {
     mccdma_transmit_fde *transmit; /* NULL if the receiver equalises alone */
     mccdma_fde_ends ends;
-    size_t bins, advice_bytes;
+    size_t bins, feedback_bytes;
     mccdma_complex *weights, *advised;
     transmit_shape shape; /* zeroed while the loop is open */
 } fde_precoding;
@@ -19,8 +19,8 @@ bool fde_precoding_init(fde_precoding *self, const mccdma_equalizer_config *rece
                         mccdma_fde_ends ends, pool *memory, mccdma_error *error);
 void fde_precoding_release(fde_precoding *self);
 
-size_t fde_advise(fde_precoding *self, const mccdma_channel *channel, uint8_t *advice);
-bool fde_precode(fde_precoding *self, const uint8_t *advice, size_t length);
+size_t fde_make_feedback(fde_precoding *self, const mccdma_channel *channel, uint8_t *feedback);
+bool fde_precode(fde_precoding *self, const uint8_t *feedback, size_t length);
 void fde_precode_exactly(fde_precoding *self, const mccdma_channel *channel);
 
 /* Weighs blocks without prefixes, in place, if the loop is closed. */

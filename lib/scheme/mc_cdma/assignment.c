@@ -3,7 +3,7 @@
  * which chapter 2 of Tan's thesis is compared. */
 #include "scheme/mc_cdma/multicarrier.h"
 
-#include "dsp/checks.h"
+#include "base/checks.h"
 
 enum { LONGEST_PREFIX = 256, MOST_CLASSES = 9 };
 

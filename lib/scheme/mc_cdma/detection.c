@@ -2,7 +2,7 @@
 /* From chips to each user's LLRs. */
 #include "scheme/mc_cdma/state.h"
 
-#include "dsp/sic.h"
+#include "detect/sic/sic.h"
 #include <string.h>
 
 /* The interference from taps that the window does not cover counts as noise. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mc_cdma/dyadic.h"
 
-#include "dsp/sic_state.h"
+#include "detect/sic/state.h"
 #include <string.h>
 
 void dyadic_init(dyadic_detector *self, const mccdma_sic_config *config, pool *memory)

@@ -4,12 +4,12 @@
  * Let column i of S be column 0 times Walsh row i, repeated. S^H S is then real, and element (i, j)
  * depends only on i XOR j. Such a "dyadic" matrix has the halves [A B; B A], which are dyadic too,
  * as is A - B A^-1 B. The Walsh transform makes them all diagonal, so its butterflies carry out the
- * Cholesky factorisation of dsp/sic_state.h: in size^2 steps in place of size^3. */
+ * Cholesky factorisation of detect/sic/state.h: in size^2 steps in place of size^3. */
 #ifndef SCHEME_MC_CDMA_DYADIC_H
 #define SCHEME_MC_CDMA_DYADIC_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 #include <mccdma/sic.h>
 
 enum { DYADIC_LEAST_COLUMNS = 16 };

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Each stage of butterflies halves runs of columns. A run holds eigenvalues, or a vector's
  * coordinates along their eigenvectors, until it is a single column. */
-#include "dsp/sic_verdict.h"
+#include "detect/sic/decision.h"
 #include "scheme/mc_cdma/dyadic.h"
 
 enum { SUMS = 4 };

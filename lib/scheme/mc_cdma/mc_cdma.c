@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mc_cdma/state.h"
 
+#include "detect/sic/sic.h"
 #include "dsp/modulation.h"
-#include "dsp/sic.h"
 #include "scheme/mc_cdma/paper.h"
 
 enum { DOWNLINK, UPLINK };
@@ -333,7 +333,7 @@ const scheme_type mc_cdma_scheme = {
     .choose_user = choose_user,
     .demodulate_users = mc_cdma_demodulate_users,
     .demodulate_part = mc_cdma_demodulate_part,
-    .advise = mc_cdma_advise,
+    .make_feedback = mc_cdma_make_feedback,
     .precode = mc_cdma_precode,
     .precode_exactly = mc_cdma_precode_exactly,
     .forget = mc_cdma_forget,

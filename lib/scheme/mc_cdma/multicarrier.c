@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mc_cdma/multicarrier.h"
 
-#include "dsp/random.h"
+#include "base/splitmix.h"
 #include "dsp/spreading.h"
 #include "dsp/transform.h"
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef SCHEME_MC_CDMA_MULTICARRIER_H
 #define SCHEME_MC_CDMA_MULTICARRIER_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/multicarrier.h>
 
 /* The layout that mccdma_multicarrier_create would give, or its error. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Power distribution control, and the advice that carries it.
+/* Power distribution control, and the feedback that carries it.
  *
- * Advice has a byte for each of a user's symbols in a frame. Byte 0 switches the symbol off, and
+ * Feedback has a byte for each of a user's symbols in a frame. Byte 0 switches the symbol off, and
  * byte b gives it (b - 160) / 4 dB more than in open loop. */
 #include "scheme/mc_cdma/state.h"
 
@@ -54,7 +54,7 @@ bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_
     powers->next_gains =
         pool_take(&self->base.memory, self->layout->users * config.rows, sizeof *powers->gains);
     powers->control = mccdma_power_control_create(&config, error);
-    self->base.max_advice = most_symbols;
+    self->base.max_feedback = most_symbols;
     return powers->control && pool_check(&self->base.memory, error);
 }
 
@@ -114,36 +114,36 @@ static const float *solve(mc_cdma *self, const mccdma_channel *channel)
 }
 
 /* A burst without power would be lost for certain. */
-static bool leaves_power(const uint8_t *advice, size_t length)
+static bool leaves_power(const uint8_t *feedback, size_t length)
 {
     for (size_t i = 0; i < length; i++)
-        if (advice[i] > 0)
+        if (feedback[i] > 0)
             return true;
     return false;
 }
 
-size_t mc_cdma_advise(scheme *base, const mccdma_channel *channel, uint8_t *advice)
+size_t mc_cdma_make_feedback(scheme *base, const mccdma_channel *channel, uint8_t *feedback)
 {
     mc_cdma *self = (mc_cdma *)base;
     const float *energies = self->powers.control ? solve(self, channel) : NULL;
     for (unsigned i = 0; energies && i < self->chosen->symbols; i++) {
         const float steps =
             STEPS_PER_DECADE * log10f(energies[i] / open_energy(self, self->chosen));
-        advice[i] = (uint8_t)fminf(fmaxf(roundf(UNCHANGED + steps), 0), UINT8_MAX);
+        feedback[i] = (uint8_t)fminf(fmaxf(roundf(UNCHANGED + steps), 0), UINT8_MAX);
     }
-    return energies && leaves_power(advice, self->chosen->symbols) ? self->chosen->symbols : 0;
+    return energies && leaves_power(feedback, self->chosen->symbols) ? self->chosen->symbols : 0;
 }
 
-bool mc_cdma_precode(scheme *base, const uint8_t *advice, size_t length)
+bool mc_cdma_precode(scheme *base, const uint8_t *feedback, size_t length)
 {
     mc_cdma *self = (mc_cdma *)base;
     const mc_cdma_user *user = self->chosen;
     open_loop(self, user);
-    if (length != user->symbols || !self->powers.control || !leaves_power(advice, length))
+    if (length != user->symbols || !self->powers.control || !leaves_power(feedback, length))
         return length == 0;
     for (unsigned i = 0; i < user->symbols; i++)
         self->amplitudes[user->column + i] *=
-            advice[i] ? powf(10, (float)(advice[i] - UNCHANGED) / (2 * STEPS_PER_DECADE)) : 0;
+            feedback[i] ? powf(10, (float)(feedback[i] - UNCHANGED) / (2 * STEPS_PER_DECADE)) : 0;
     return true;
 }
 

@@ -80,8 +80,8 @@ const float *mc_cdma_sinrs(scheme *base);
 
 /* Opens every user's loop, and creates the power control that the settings ask for. */
 bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error);
-size_t mc_cdma_advise(scheme *base, const mccdma_channel *channel, uint8_t *advice);
-bool mc_cdma_precode(scheme *base, const uint8_t *advice, size_t length);
+size_t mc_cdma_make_feedback(scheme *base, const mccdma_channel *channel, uint8_t *feedback);
+bool mc_cdma_precode(scheme *base, const uint8_t *feedback, size_t length);
 void mc_cdma_precode_exactly(scheme *base, const mccdma_channel *channel);
 void mc_cdma_forget(scheme *base);
 /* As scheme_paper's calibrate. */

@@ -3,7 +3,7 @@
 #ifndef SCHEME_MDMC_DECODER_H
 #define SCHEME_MDMC_DECODER_H
 
-#include "dsp/rake.h"
+#include "detect/rake.h"
 #include <mccdma/mdmc.h>
 
 /* mccdma_mdmc_decoder_set_channel for any combiner, given what it leaves. */

@@ -6,8 +6,8 @@
 #ifndef SCHEME_MDMC_FRAME_H
 #define SCHEME_MDMC_FRAME_H
 
-#include "dsp/base.h"
-#include "dsp/simd.h"
+#include "base/base.h"
+#include "base/simd.h"
 
 enum {
     FRAME_CHANNELS = 16,

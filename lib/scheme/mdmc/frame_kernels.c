@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "dsp/vector.h"
+#include "base/vector.h"
 #include "scheme/mdmc/frame.h"
 
 #define LANE_IS_Q(i) (-((i) % 2))

@@ -3,7 +3,7 @@
 #ifndef SCHEME_MDMC_ML_H
 #define SCHEME_MDMC_ML_H
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 
 /* x[channel * length + g] is the channel's +-1 in segment g, plus white noise of the given
  * variance. `length` is G: 2, 4 or 8. Writes 9 * (1 + log2(G)) LLRs in the order of

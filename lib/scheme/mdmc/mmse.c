@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mdmc/mmse.h"
 
-#include "dsp/equalizer.h"
+#include "detect/equalizer.h"
 #include <string.h>
 
 /* How far the weights may reach beyond each end of the channel's taps. */

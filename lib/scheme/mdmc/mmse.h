@@ -4,8 +4,8 @@
 #ifndef SCHEME_MDMC_MMSE_H
 #define SCHEME_MDMC_MMSE_H
 
+#include "detect/rake.h"
 #include "dsp/filter.h"
-#include "dsp/rake.h"
 #include "dsp/transform.h"
 
 enum { MMSE_MOST_CHIPS = 512 }; /* in one run */

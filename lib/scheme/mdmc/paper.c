@@ -2,7 +2,7 @@
 /* Kim's set-up, and his analysis (12) to (14) of the symbol error rate. */
 #include "scheme/mdmc/paper.h"
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include "scheme/mdmc/vsf.h"
 
 enum { CHANNELS = 16, SYMBOLS = 18 /* in a frame, on I and Q */, STEPS = 96 };

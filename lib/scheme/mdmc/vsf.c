@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mdmc/vsf.h"
 
-#include "dsp/rake.h"
+#include "detect/rake.h"
 #include <mccdma/codes.h>
 
 typedef struct {

@@ -2,7 +2,7 @@
 /* The rules that share out the power. Equation numbers are Park and Lee's. */
 #include "scheme/mimo_sic/allocation_model.h"
 
-#include "dsp/checks.h"
+#include "base/checks.h"
 #include <float.h>
 #include <string.h>
 

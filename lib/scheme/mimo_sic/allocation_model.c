@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mimo_sic/allocation_model.h"
 
-#include "dsp/checks.h"
+#include "base/checks.h"
 #include "dsp/matrix.h"
 #include <string.h>
 

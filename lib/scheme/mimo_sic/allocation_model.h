@@ -4,7 +4,7 @@
 #ifndef MIMO_SIC_ALLOCATION_MODEL_H
 #define MIMO_SIC_ALLOCATION_MODEL_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/allocation.h>
 
 bool allocation_check_sizes(size_t tx_antennas, size_t rx_antennas, size_t codes,

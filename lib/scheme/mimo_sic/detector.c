@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "scheme/mimo_sic/detector.h"
 
-#include "dsp/checks.h"
+#include "base/checks.h"
 #include "dsp/modulation.h"
 #include "scheme/mimo_sic/format.h"
 #include "scheme/mimo_sic/group.h"

@@ -3,7 +3,7 @@
 #ifndef SCHEME_MIMO_SIC_DETECTOR_H
 #define SCHEME_MIMO_SIC_DETECTOR_H
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 #include "scheme/mimo_sic/nulling.h"
 
 /* Four Walsh rows from a multiple of four differ by signs that repeat every four chips. Such a

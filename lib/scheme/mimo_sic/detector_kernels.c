@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The correlator bank and both stages of cancellation, with one period in each lane. */
-#include "dsp/sic_verdict.h"
+#include "detect/sic/decision.h"
 #include "scheme/mimo_sic/detector.h"
 
 enum { WIDTH = 2, BLOCK = WIDTH * FLOAT_LANES, MOST = MCCDMA_MAX_ANTENNAS };

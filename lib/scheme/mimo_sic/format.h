@@ -3,7 +3,7 @@
 #ifndef SCHEME_MIMO_SIC_FORMAT_H
 #define SCHEME_MIMO_SIC_FORMAT_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/mimo_sic.h>
 
 bool mimo_check_format(const mccdma_mimo_format *format, mccdma_error *error);

@@ -3,7 +3,7 @@
  * taps are zeros. */
 #include "scheme/mimo_sic/group.h"
 
-#include "dsp/sic_state.h"
+#include "detect/sic/state.h"
 #include <string.h>
 
 enum { BATCH = 32 };

@@ -2,8 +2,8 @@
 #include "scheme/mimo_sic/mimo_sic.h"
 
 #include "dsp/modulation.h"
-#include "scheme/mimo_sic/advice.h"
 #include "scheme/mimo_sic/echoes.h"
+#include "scheme/mimo_sic/feedback.h"
 #include "scheme/mimo_sic/format.h"
 #include "scheme/mimo_sic/paper.h"
 #include <mccdma/codes.h>
@@ -66,9 +66,9 @@ static bool check_streams(const mccdma_settings *settings, mccdma_error *error)
         return fail(error, "codes times tx_antennas must be at most %d with detector=group, not %u",
                     MOST_GROUP_STREAMS, streams);
     const mccdma_allocation_rule rule = (mccdma_allocation_rule)settings_choice(settings, "power");
-    return mimo_sic_advice_bytes(rule, streams) <= MAX_ADVICE ||
+    return mimo_sic_feedback_bytes(rule, streams) <= MAX_FEEDBACK ||
            fail(error, "codes times tx_antennas must be at most %d with power=%s, not %u",
-                MAX_ADVICE, mccdma_settings_get(settings, "power"), streams);
+                MAX_FEEDBACK, mccdma_settings_get(settings, "power"), streams);
 }
 
 static bool check(const mccdma_settings *settings, mccdma_error *error)
@@ -148,7 +148,7 @@ static void lay_out(mimo_sic *self, const mccdma_settings *settings)
     self->base.unit_bits = streams * mccdma_bits_per_symbol(self->modulation);
     self->base.unit_symbols = streams;
     self->base.fastest_units = FASTEST_PERIODS;
-    self->base.max_advice = fixed ? 0 : mimo_sic_advice_bytes(self->rule, streams);
+    self->base.max_feedback = fixed ? 0 : mimo_sic_feedback_bytes(self->rule, streams);
     pool *memory = &self->base.memory;
     self->powers = pool_take(memory, streams, sizeof *self->powers);
     self->advised = pool_take(memory, streams, sizeof *self->advised);
@@ -171,7 +171,7 @@ static bool create_kernels(mimo_sic *self, unsigned scrambling, mccdma_error *er
         .soft_feedback = self->nulling == MCCDMA_NULLING_MMSE};
     self->spreader = mccdma_mimo_spreader_create(&config.format, error);
     self->detector = self->spreader ? mccdma_mimo_detector_create(&config, error) : NULL;
-    if (!self->detector || self->base.max_advice == 0)
+    if (!self->detector || self->base.max_feedback == 0)
         return self->detector != NULL;
     self->allocation = mccdma_allocation_create(
         &(mccdma_allocation_config){.tx_antennas = self->tx_antennas,
@@ -252,7 +252,7 @@ const scheme_type mimo_sic_scheme = {
     .prepare = prepare,
     .demodulate = demodulate,
     .separates = echoes_separate,
-    .advise = mimo_sic_advise,
+    .make_feedback = mimo_sic_make_feedback,
     .precode = mimo_sic_precode,
     .precode_exactly = mimo_sic_precode_exactly,
     .forget = mimo_sic_forget,

@@ -7,7 +7,7 @@
 #ifndef SCHEME_MIMO_SIC_NULLING_H
 #define SCHEME_MIMO_SIC_NULLING_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include <mccdma/mimo_sic.h>
 
 typedef struct mimo_nulling mimo_nulling;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Designs the filters of a batch of codes, with one code in each lane. */
+#include "detect/sic/state.h"
 #include "dsp/matrix_vector.h"
-#include "dsp/sic_state.h"
 #include "scheme/mimo_sic/nulling_state.h"
 
 enum { MOST = MCCDMA_MAX_ANTENNAS, MOST_TRIANGLE = MOST * (MOST + 1) / 2 };

@@ -11,7 +11,7 @@
 #ifndef SCHEME_MIMO_SIC_NULLING_STATE_H
 #define SCHEME_MIMO_SIC_NULLING_STATE_H
 
-#include "dsp/simd.h"
+#include "base/simd.h"
 #include "scheme/mimo_sic/nulling.h"
 
 /* One complex double for each code of the largest batch. */

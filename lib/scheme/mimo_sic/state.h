@@ -3,7 +3,7 @@
 #ifndef SCHEME_MIMO_SIC_STATE_H
 #define SCHEME_MIMO_SIC_STATE_H
 
-#include "dsp/base.h"
+#include "base/base.h"
 #include "scheme/scheme.h"
 #include <mccdma/allocation.h>
 #include <mccdma/mimo_sic.h>

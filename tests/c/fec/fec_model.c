@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "fec_model.h"
 
-#include "dsp/base.h"
-#include "dsp/random.h"
+#include "base/base.h"
+#include "base/splitmix.h"
 #include <stdlib.h>
 
 static const int turbo_ranks[3][12] = {{0, 1, 16, 2, 3, 4, 17, 5, 6, 7, 8, 9},

@@ -3,7 +3,7 @@
 #ifndef TESTS_SCHEME_BURSTS_H
 #define TESTS_SCHEME_BURSTS_H
 
-#include "link/air.h"
+#include "modem/air.h"
 
 /* Each burst gets its own draw of the channel, and every one must arrive whole. */
 static inline void assert_bursts_cross(const char *profile, size_t bursts, size_t bytes,

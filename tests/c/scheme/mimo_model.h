@@ -4,7 +4,7 @@
 #ifndef TESTS_SCHEME_MIMO_MODEL_H
 #define TESTS_SCHEME_MIMO_MODEL_H
 
-#include "dsp/check.h"
+#include "check.h"
 
 #include "dsp/matrix.h"
 #include <mccdma/codes.h>

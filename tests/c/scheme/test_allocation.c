@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Power allocation on ordinary and degenerate channels, and its ratio against closed forms. */
-#include "dsp/check.h"
+#include "check.h"
 
 #include "scheme/mimo_sic/allocation_model.h"
 #include "scheme/mimo_sic/format.h"

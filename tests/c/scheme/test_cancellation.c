@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "dsp/check.h"
+#include "check.h"
 
 #include "profiles.h"
 
@@ -23,7 +23,7 @@ static void send_unit(scheme *air, const mccdma_channel *channel, test_random *r
 {
     static mccdma_complex sent[MOST_CHIPS];
     const size_t count = air->unit_chips + air->delay_spread;
-    if (air->max_advice > 0)
+    if (air->max_feedback > 0)
         air->type->precode_exactly(air, channel);
     fill_bits(random, bits, air->unit_bits);
     memset(sent, 0, sizeof sent);

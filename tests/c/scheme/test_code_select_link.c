@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The code-select scheme's settings, and the scheme through the modem. */
-#include "link/air.h"
+#include "modem/air.h"
 
 #include "profiles.h"
 #include <stdio.h>

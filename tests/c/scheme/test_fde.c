@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "dsp/check.h"
+#include "check.h"
 
 #include "profiles.h"
 #include <mccdma/codes.h>

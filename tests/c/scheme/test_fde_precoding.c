@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The FDE paper's curves, and how much of their gain quantised advice keeps. */
-#include "dsp/check.h"
+/* The FDE paper's curves, and how much of their gain quantised feedback keeps. */
+#include "check.h"
 #include "profiles.h"
 
 enum { PATHS = 16, DRAWS = 2000, ROOM = 1024 };
@@ -43,11 +43,12 @@ static rates average(const char *profile, double decibels, knowledge known)
     for (int draw = 0; draw < DRAWS; draw++) {
         for (size_t l = 0; l < PATHS; l++)
             gains[l] = draw_gaussian(&fading) / sqrtf(PATHS);
-        uint8_t advice[MAX_ADVICE];
+        uint8_t feedback[MAX_FEEDBACK];
         if (known == EXACT)
             air->type->precode_exactly(air, &channel);
         else
-            assert_true(air->type->precode(air, advice, air->type->advise(air, &channel, advice)));
+            assert_true(air->type->precode(air, feedback,
+                                           air->type->make_feedback(air, &channel, feedback)));
         air->type->prepare(air, &channel);
         double theory[MAX_THEORIES];
         paper->theory(air, &channel, theory);
@@ -90,7 +91,7 @@ static void counted_errors_agree_with_theory(void **state)
 }
 
 /* Open loop needs 19.2 dB for what exact weights do at 16.75 dB. */
-static void advice_loses_under_half_a_decibel(void **state)
+static void feedback_loses_under_half_a_decibel(void **state)
 {
     (void)state;
     const char *profile = "equalizer=joint\nmodulation=16qam";
@@ -98,7 +99,7 @@ static void advice_loses_under_half_a_decibel(void **state)
                 average(profile, 16.75, EXACT).conditional);
 }
 
-static void advice_ignores_phase_and_delay(void **state)
+static void feedback_ignores_phase_and_delay(void **state)
 {
     (void)state;
     scheme *air = scheme_of("equalizer=transmit\nrx_antennas=2");
@@ -108,23 +109,25 @@ static void advice_ignores_phase_and_delay(void **state)
         gains[i] = draw_gaussian(&random);
         moved[i + 3] = gains[i] * phasor(1);
     }
-    uint8_t first[MAX_ADVICE], second[MAX_ADVICE];
-    assert_int_equal(air->type->advise(air, &(mccdma_channel){2, 1, PATHS, gains, 1}, first), 32);
-    assert_int_equal(air->type->advise(air, &(mccdma_channel){2, 1, PATHS, moved, 1}, second), 32);
+    uint8_t first[MAX_FEEDBACK], second[MAX_FEEDBACK];
+    assert_int_equal(air->type->make_feedback(air, &(mccdma_channel){2, 1, PATHS, gains, 1}, first),
+                     32);
+    assert_int_equal(
+        air->type->make_feedback(air, &(mccdma_channel){2, 1, PATHS, moved, 1}, second), 32);
     assert_memory_equal(first, second, 32);
     scheme_destroy(air);
 }
 
-static void advice_of_the_wrong_length_opens_the_loop(void **state)
+static void feedback_of_the_wrong_length_opens_the_loop(void **state)
 {
     (void)state;
     scheme *air = scheme_of("equalizer=joint\nblock=16\nprefix=4\nspreading_factor=16");
-    uint8_t bits[32], advice[9] = {0xF0, 0x12};
+    uint8_t bits[32], feedback[9] = {0xF0, 0x12};
     mccdma_complex open[20], sent[20];
     fill_bits(&(test_random){4, 0}, bits, COUNT_OF(bits));
     air->type->modulate(air, bits, 0, 1, (mccdma_complex *[]){open});
     for (size_t length = 9; length > 6; length--) {
-        assert_int_equal(air->type->precode(air, advice, length), length == 8);
+        assert_int_equal(air->type->precode(air, feedback, length), length == 8);
         air->type->modulate(air, bits, 0, 1, (mccdma_complex *[]){sent});
         assert_int_equal(sent[0] == open[0], length != 8);
     }
@@ -136,9 +139,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(theory_crosses_where_a_reference_model_does),
         cmocka_unit_test(counted_errors_agree_with_theory),
-        cmocka_unit_test(advice_loses_under_half_a_decibel),
-        cmocka_unit_test(advice_ignores_phase_and_delay),
-        cmocka_unit_test(advice_of_the_wrong_length_opens_the_loop),
+        cmocka_unit_test(feedback_loses_under_half_a_decibel),
+        cmocka_unit_test(feedback_ignores_phase_and_delay),
+        cmocka_unit_test(feedback_of_the_wrong_length_opens_the_loop),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

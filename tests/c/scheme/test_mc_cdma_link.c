@@ -247,20 +247,20 @@ static void coding_beats_repeating(void **state)
     scheme_destroy(codes);
 }
 
-static void advice_evens_out_the_sinrs_and_keeps_the_power(void **state)
+static void feedback_evens_out_the_sinrs_and_keeps_the_power(void **state)
 {
     (void)state;
     scheme *air = open_scheme("direction=uplink\nusers=2\nrates=4,10\npower=equal-ber");
     test_random random = {9, 0};
     const mccdma_channel channel = draw_channel(&random, 2, 6, 0.05F);
-    uint8_t advice[MAX_ADVICE];
+    uint8_t feedback[MAX_FEEDBACK];
     for (unsigned k = 0; k < 2; k++) {
         scheme_choose_user(air, k);
-        const size_t length = air->type->advise(air, &channel, advice);
+        const size_t length = air->type->make_feedback(air, &channel, feedback);
         assert_int_equal(length, air->unit_symbols);
-        assert_false(air->type->precode(air, advice, length - 1));
-        assert_false(air->type->precode(air, (uint8_t[MAX_ADVICE]){0}, length));
-        assert_true(air->type->precode(air, advice, length));
+        assert_false(air->type->precode(air, feedback, length - 1));
+        assert_false(air->type->precode(air, (uint8_t[MAX_FEEDBACK]){0}, length));
+        assert_true(air->type->precode(air, feedback, length));
     }
     const outcome got = cross(air, &channel, 500);
     assert_float_equal(got.powers[0] + got.powers[1], 2, 0.1);
@@ -299,7 +299,7 @@ int main(void)
         cmocka_unit_test(users_with_their_own_modulations_are_separated),
         cmocka_unit_test(error_rates_in_white_noise_match_the_closed_form),
         cmocka_unit_test(coding_beats_repeating),
-        cmocka_unit_test(advice_evens_out_the_sinrs_and_keeps_the_power),
+        cmocka_unit_test(feedback_evens_out_the_sinrs_and_keeps_the_power),
         cmocka_unit_test(bursts_cross_multipath_with_offsets),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

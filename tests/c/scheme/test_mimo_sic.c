@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The mimo-sic scheme: its settings, its feedback, and whole modems of several sizes. */
-#include "link/air.h"
+#include "modem/air.h"
 
 #include "profiles.h"
 #include "scheme/mimo_sic/echoes.h"
@@ -77,7 +77,7 @@ static void trimming_keeps_the_power_and_the_strong_taps(void **state)
     assert_float_equal(flanked.noise, 0.1001, 1e-6);
 }
 
-static void advice_is_the_exact_allocation_to_a_quarter_of_a_decibel(void **state)
+static void feedback_is_the_exact_allocation_to_a_quarter_of_a_decibel(void **state)
 {
     (void)state;
     for (size_t rule = 1; rule < COUNT_OF(rules); rule++) {
@@ -88,17 +88,17 @@ static void advice_is_the_exact_allocation_to_a_quarter_of_a_decibel(void **stat
         for (size_t i = 0; i < COUNT_OF(gains); i++) /* The mean gain is 1. */
             gains[i] = phasor(2 * PI * draw_uniform(&link->random)) / sqrtf(3);
         const mccdma_channel channel = {2, 2, 3, gains, 0.05F};
-        float exact[MAX_ADVICE];
-        uint8_t advice[MAX_ADVICE];
+        float exact[MAX_FEEDBACK];
+        uint8_t feedback[MAX_FEEDBACK];
         air->type->precode_exactly(air, &channel);
         memcpy(exact, powers, air->unit_symbols * sizeof *exact);
         assert_true(exact[0] > 2 * exact[air->unit_symbols - 1]);
 
-        const size_t length = air->type->advise(air, &channel, advice);
+        const size_t length = air->type->make_feedback(air, &channel, feedback);
         assert_int_equal(length, rule < 3 ? 1 : air->unit_symbols);
-        assert_false(air->type->precode(air, advice, length + 1));
+        assert_false(air->type->precode(air, feedback, length + 1));
         assert_float_equal(powers[0], 1, 1e-6);
-        assert_true(air->type->precode(air, advice, length));
+        assert_true(air->type->precode(air, feedback, length));
         for (size_t i = 0; i < air->unit_symbols; i++)
             assert_float_equal(10 * log10f(powers[i] / exact[i]), 0, 0.25);
         scheme_destroy(air);
@@ -109,7 +109,7 @@ static void advice_is_the_exact_allocation_to_a_quarter_of_a_decibel(void **stat
 /* The QPSK bit error rate that the detector's SINRs foretell. */
 static double foretold(scheme *air, const mccdma_channel *channel)
 {
-    float sinr[MAX_ADVICE];
+    float sinr[MAX_FEEDBACK];
     air->type->prepare(air, channel);
     mccdma_mimo_detector_sinr(((mimo_sic *)air)->detector, sinr);
     double sum = 0;
@@ -135,8 +135,9 @@ static void quantising_costs_next_to_nothing(void **state)
             gains[i] = draw_gaussian(&random) * sqrtf(expf(-0.5F * (float)(i % 3)) / 1.974F);
         air->type->precode_exactly(air, &channel);
         exact += foretold(air, &channel);
-        uint8_t advice[MAX_ADVICE];
-        assert_true(air->type->precode(air, advice, air->type->advise(air, &channel, advice)));
+        uint8_t feedback[MAX_FEEDBACK];
+        assert_true(
+            air->type->precode(air, feedback, air->type->make_feedback(air, &channel, feedback)));
         quantised += foretold(air, &channel);
     }
     print_message("quantised over exact error rate: %.4f\n", quantised / exact);
@@ -304,7 +305,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(settings_that_cannot_work_say_why),
         cmocka_unit_test(trimming_keeps_the_power_and_the_strong_taps),
-        cmocka_unit_test(advice_is_the_exact_allocation_to_a_quarter_of_a_decibel),
+        cmocka_unit_test(feedback_is_the_exact_allocation_to_a_quarter_of_a_decibel),
         cmocka_unit_test(quantising_costs_next_to_nothing),
         cmocka_unit_test(bursts_cross_multipath_between_any_antennas),
         cmocka_unit_test(no_rule_loses_more_packets_at_a_higher_snr),

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The code-select kernels against the paper's equations, written out in double precision. */
-#include "../dsp/check.h"
+#include "check.h"
 #include <mccdma/code_select.h>
 #include <mccdma/codes.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The analysis of MC-CDMA against closed forms and simulation. */
-#include "dsp/check.h"
+#include "check.h"
 
 #include "dsp/matrix.h"
 #include <mccdma/mc_cdma_theory.h>

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "support.h"
 
+#include "base/random.h"
 #include "scheme/profiles.h"
 #include "sim/channel_paths.h"
 #include "sim/ideal_rake.h"
-#include "sim/random.h"
 #include <string.h>
 
 enum { PATHS = 5, OUTPUTS = 3 * (PATHS + 1), COUNT = 100, ROOM = COUNT + 16, DRAWS = 50 };

@@ -3,7 +3,7 @@
 #include "support.h"
 
 #include "scheme/fde/fde.h"
-#include "scheme/store.h"
+#include "settings/store.h"
 #include <mccdma/simulation.h>
 
 typedef struct {

@@ -1,0 +1,164 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "frame/codec.h"
+
+#include "base/splitmix.h"
+#include "fec/bit_kernels.h"
+#include <mccdma/crc.h>
+#include <mccdma/transmitter.h>
+#include <string.h>
+
+enum {
+    MAX_BYTES = MCCDMA_MAX_PAYLOAD + CRC_BYTES,
+    MAX_BITS = 8 * MAX_BYTES,
+    THOROUGH_ITERATIONS = 32,
+};
+
+struct codec {
+    pool memory;
+    const bit_kernels *kernels;
+    mccdma_fec *codes[MCCDMA_FEC_TURBO + 1];
+    mccdma_fec *thorough; /* log-MAP for the turbo code */
+    uint8_t *coded;
+    float *llrs; /* without the whitening */
+    float *extrinsic;
+    uint8_t whitening[WHITENING_BITS];
+    uint8_t bits[MAX_BITS];
+    uint8_t bytes[MAX_BYTES];
+};
+
+size_t codec_max_bits(const frame_format *format, const scheme *air)
+{
+    return mccdma_fec_coded_bits(MCCDMA_FEC_CONV, MCCDMA_RATE_1_4, MAX_BITS) +
+           format->min_units * air->max_unit_bits;
+}
+
+codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccdma_error *error)
+{
+    codec *self = pool_object(sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->kernels = SIMD_PICK(bit_kernels);
+    self->coded = pool_take(&self->memory, max_coded_bits, 1);
+    self->llrs = pool_take(&self->memory, max_coded_bits, sizeof(float));
+    self->extrinsic = pool_take(&self->memory, max_coded_bits, sizeof(float));
+    bool ready = pool_check(&self->memory, error);
+    for (size_t code = 0; ready && code < COUNT_OF(self->codes); code++) {
+        const mccdma_fec_config config = {.code = (mccdma_fec_code)code,
+                                          .max_bits = MAX_BITS,
+                                          .iterations = settings_whole(settings, "iterations"),
+                                          .log_map = settings_choice(settings, "decoder") == 1};
+        self->codes[code] = mccdma_fec_create(&config, error);
+        ready = self->codes[code] != NULL;
+    }
+    const mccdma_fec_config thorough = {MCCDMA_FEC_TURBO, MAX_BITS, THOROUGH_ITERATIONS, true};
+    self->thorough = ready ? mccdma_fec_create(&thorough, error) : NULL;
+    if (!self->thorough) {
+        codec_destroy(self);
+        return NULL;
+    }
+    for (size_t n = 0; n < WHITENING_BITS; n++)
+        self->whitening[n] = random_word(WHITENING_SEED, n / 64) >> n % 64 & 1;
+    return self;
+}
+
+void codec_destroy(codec *self)
+{
+    if (!self)
+        return;
+    for (size_t code = 0; code < COUNT_OF(self->codes); code++)
+        mccdma_fec_destroy(self->codes[code]);
+    mccdma_fec_destroy(self->thorough);
+    pool_release(&self->memory);
+}
+
+/* The CRC covers the header too, so that a header which slipped past its own, shorter check cannot
+ * put a wrong sequence number on a good payload. */
+static void checksum(const header *fields, const uint8_t *payload, uint8_t sum[CRC_BYTES])
+{
+    uint8_t packed[HEADER_BYTES];
+    header_pack(fields, packed);
+    const uint32_t crc =
+        mccdma_crc32(mccdma_crc32(0, packed, HEADER_BYTES), payload, fields->length);
+    for (unsigned i = 0; i < CRC_BYTES; i++)
+        sum[i] = (uint8_t)(crc >> (24 - 8 * i));
+}
+
+static mccdma_fec *fitted(mccdma_fec *code, const header *fields, size_t coded_bits)
+{
+    /* Cannot fail: frame_lay_out gives at least the nominal length. */
+    mccdma_fec_set_lengths(code, 8 * (fields->length + CRC_BYTES), coded_bits, NULL);
+    return code;
+}
+
+static mccdma_fec *choose_code(codec *self, const header *fields, size_t coded_bits)
+{
+    return fitted(self->codes[fields->fec], fields, coded_bits);
+}
+
+/* Puts the whitening on, or takes it off. */
+static void whiten_llrs(const codec *self, float *out, const float *llrs, size_t count)
+{
+    for (size_t n = 0; n < count; n += WHITENING_BITS)
+        self->kernels->flip_llrs(out + n, llrs + n, self->whitening,
+                                 min_size(WHITENING_BITS, count - n));
+}
+
+const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *payload,
+                            size_t coded_bits)
+{
+    uint8_t sum[CRC_BYTES];
+    checksum(fields, payload, sum);
+    self->kernels->unpack(payload, fields->length, self->bits);
+    self->kernels->unpack(sum, CRC_BYTES, self->bits + 8 * fields->length);
+    return codec_reencode(self, fields, coded_bits);
+}
+
+const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits)
+{
+    mccdma_fec_encode(choose_code(self, fields, coded_bits), self->bits, self->coded);
+    for (size_t n = 0; n < coded_bits; n += WHITENING_BITS)
+        self->kernels->flip_bits(self->coded + n, self->whitening,
+                                 min_size(WHITENING_BITS, coded_bits - n));
+    return self->coded;
+}
+
+static const uint8_t *decode_with(codec *self, mccdma_fec *code, const header *fields)
+{
+    mccdma_fec_decode(code, self->llrs, self->bits);
+    self->kernels->pack(self->bits, fields->length + CRC_BYTES, self->bytes);
+    uint8_t sum[CRC_BYTES];
+    checksum(fields, self->bytes, sum);
+    return memcmp(sum, self->bytes + fields->length, CRC_BYTES) == 0 ? self->bytes : NULL;
+}
+
+const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs, size_t coded_bits)
+{
+    whiten_llrs(self, self->llrs, llrs, coded_bits);
+    return decode_with(self, choose_code(self, fields, coded_bits), fields);
+}
+
+/* The bits of information that true LLRs hold: each has 1, less the entropy of its sign. */
+static float information(const float *llrs, size_t count)
+{
+    float entropy = 0;
+    for (size_t n = 0; n < count; n++) {
+        const float size = fminf(fabsf(llrs[n]), 30), odds = expf(-size);
+        entropy += logf(1 + odds) + size * odds / (1 + odds);
+    }
+    return (float)count - entropy / logf(2);
+}
+
+const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits)
+{
+    if (fields->fec != MCCDMA_FEC_TURBO ||
+        information(self->llrs, coded_bits) < (float)(8 * (fields->length + CRC_BYTES)))
+        return NULL;
+    return decode_with(self, fitted(self->thorough, fields, coded_bits), fields);
+}
+
+const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits)
+{
+    mccdma_fec_extrinsic(choose_code(self, fields, coded_bits), self->llrs, self->extrinsic);
+    whiten_llrs(self, self->llrs, self->extrinsic, coded_bits);
+    return self->llrs;
+}

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Payload bytes to and from the bits that a scheme carries: CRC, FEC and whitening. */
+#ifndef FRAME_CODEC_H
+#define FRAME_CODEC_H
+
+#include "frame/frame.h"
+
+typedef struct codec codec;
+
+/* The most coded bits in any burst of this profile. */
+size_t codec_max_bits(const frame_format *format, const scheme *air);
+
+codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccdma_error *error);
+void codec_destroy(codec *self);
+
+/* Each result is the codec's, and lasts until the same function is next called. */
+
+const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *payload,
+                            size_t coded_bits);
+
+/* The payload, or NULL if its CRC fails. */
+const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs,
+                            size_t coded_bits);
+
+/* As codec_encode, and into the same place, for the payload that has just been decoded. */
+const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits);
+
+/* Tries the LLRs of the last codec_decode again with a slower, stronger decoder, if the code has
+ * one and the LLRs leave hope. */
+const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits);
+
+/* What the code adds to each LLR of the last codec_decode. */
+const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits);
+
+#endif

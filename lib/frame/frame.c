@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "frame/frame.h"
+
+#include "base/splitmix.h"
+#include "dsp/pulse.h"
+#include <mccdma/transmitter.h>
+
+static const mccdma_complex *zadoff_chu(pool *memory, size_t period, size_t root, size_t delay,
+                                        size_t count, float amplitude)
+{
+    mccdma_complex *chips = pool_take(memory, count, sizeof *chips);
+    for (size_t n = 0; chips && n < count; n++) {
+        const size_t k = (n + period - delay % period) % period;
+        chips[n] = amplitude * phasor(PI * (double)(root * k * k % (2 * period)) / (double)period);
+    }
+    return chips;
+}
+
+/* Each user has its own root, or one's pilots could pass for echoes of another's. */
+static size_t pilot_root(const frame_format *format)
+{
+    size_t root = 1;
+    for (unsigned skipped = 0; skipped < format->user;)
+        skipped += coprime(++root, format->pilot_period);
+    return root;
+}
+
+static float antenna_amplitude(const frame_format *format)
+{
+    return 1 / sqrtf((float)format->streams);
+}
+
+/* The shortest preamble outlasts any payload of 2/3 information bit a chip. Each halving of the
+ * rate lets the payload work 3 dB lower, and the preamble doubles to follow it. */
+static unsigned choose_stretch(const frame_format *format, const mccdma_settings *settings,
+                               size_t twelfths_of_bits)
+{
+    const size_t asked = settings_whole(settings, "preamble");
+    const size_t needed = next_power_of_two(divide_up(8 * format->unit_chips, twelfths_of_bits));
+    return max_size(asked ? asked : min_size(needed, MAX_STRETCH), format->min_stretch);
+}
+
+/* All users have the same known chips, and stretch and length are fixed. */
+static void share_uplink(frame_format *format, const mccdma_settings *settings, const scheme *air)
+{
+    format->slots = air->uplink_users;
+    format->slot = format->user;
+    format->user = 0;
+    format->profile = settings_fingerprint(settings, "user") & PROFILE_MASK;
+    format->min_stretch = choose_stretch(format, settings, 12 * air->slowest_symbols);
+}
+
+void frame_format_init(frame_format *format, const mccdma_settings *settings, const scheme *air,
+                       pool *memory)
+{
+    *format = (frame_format){
+        .sps = settings_whole(settings, "sps"),
+        .rolloff = settings_number(settings, "rolloff"),
+        .profile = settings_fingerprint(settings, "") & PROFILE_MASK,
+        .slots = 1,
+        .user = settings_whole(settings, "user"),
+        .streams = settings_whole(settings, "tx_antennas"),
+        .rx_antennas = settings_whole(settings, "rx_antennas"),
+        .taps = air->delay_spread + 1,
+        .unit_chips = air->unit_chips,
+        .segment_units = max_size(1, settings_whole(settings, "pilot_interval") / air->unit_chips),
+    };
+    format->pulse_chips = format->sps > 1 ? pulse_half_span(format->rolloff) : 0;
+    format->min_stretch = next_power_of_two(
+        divide_up(MARKER_CHIPS_PER_TAP * format->taps * format->streams, MARKER_CHIPS));
+    if (air->uplink_users > 0)
+        share_uplink(format, settings, air);
+    /* The search for the marker reads this far past the header, and must stay in the burst. */
+    format->min_units =
+        max_size(divide_up(COMB_CHIPS * format->min_stretch, air->unit_chips), air->burst_units);
+
+    /* The antennas send one pilot, each delayed past the echoes of the one before. */
+    const size_t shift =
+        2 * divide_up(max_size(format->taps, divide_up(LEAST_PILOT_PERIOD, format->streams)), 2);
+    format->pilot_period = shift * format->streams;
+    format->pilot_chips = air->delay_spread + format->pilot_period;
+    for (unsigned s = 0; s < format->streams; s++) {
+        const size_t root = 2 * (format->user * format->streams + s) + 1;
+        format->comb[s] =
+            zadoff_chu(memory, COMB_PERIOD, root, 0, COMB_PERIOD, antenna_amplitude(format));
+        format->pilot[s] = zadoff_chu(memory, format->pilot_period, pilot_root(format), s * shift,
+                                      format->pilot_chips, antenna_amplitude(format));
+    }
+}
+
+header frame_header(const frame_format *format, const mccdma_settings *settings, const scheme *air)
+{
+    header fields = {
+        .version = FORMAT_VERSION,
+        .profile = (format->profile + format->slot) & PROFILE_MASK,
+        .mode = air->type->mode(settings),
+        .fec = (mccdma_fec_code)settings_choice(settings, "fec"),
+        .code_rate = (mccdma_code_rate)settings_choice(settings, "code_rate"),
+    };
+    static const unsigned twelfths[] = {3, 4, 6, 8, 9};
+    const size_t rate = fields.fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields.code_rate];
+    fields.stretch = air->uplink_users > 0
+                         ? format->min_stretch
+                         : choose_stretch(format, settings, rate * air->unit_bits);
+    return fields;
+}
+
+static size_t nominal_bits(const header *fields, size_t length)
+{
+    return mccdma_fec_coded_bits(fields->fec, fields->code_rate, 8 * (length + CRC_BYTES));
+}
+
+size_t frame_capacity(const frame_format *format, const header *fields, const scheme *air)
+{
+    if (air->uplink_users == 0)
+        return MCCDMA_MAX_PAYLOAD;
+    const size_t room = format->min_units * air->unit_bits;
+    size_t length = 0;
+    for (size_t step = MCCDMA_MAX_PAYLOAD; step > 0 && length < MCCDMA_MAX_PAYLOAD; step /= 2)
+        length += nominal_bits(fields, length + step) <= room ? step : 0;
+    return length;
+}
+
+frame_layout frame_lay_out(const frame_format *format, const header *fields, const scheme *air)
+{
+    const int64_t before = frame_slot(format, fields);
+    const int64_t after = format->slots - 1 - before;
+    frame_layout layout = {
+        .units = max_size(divide_up(nominal_bits(fields, fields->length), air->unit_bits),
+                          format->min_units),
+        .first = -(int64_t)fields->stretch * (COMB_CHIPS + before * SLOT_CHIPS),
+        .payload = (int64_t)fields->stretch * (REPEAT_CHIPS + after * SLOT_CHIPS),
+    };
+    layout.coded_bits = layout.units * air->unit_bits;
+    layout.segments = divide_up(layout.units, format->segment_units);
+    layout.end = frame_unit_position(format, &layout, layout.segments, layout.units);
+    return layout;
+}
+
+void frame_preamble(const frame_format *format, unsigned stream, const mccdma_complex *symbols,
+                    int64_t from, size_t count, mccdma_complex *chips)
+{
+    for (; count > 0 && from < 0; count--, from++)
+        *chips++ = format->comb[stream][(uint64_t)from % COMB_PERIOD];
+
+    /* A random word turns 32 chips, which all lie in a marker or all in a header. */
+    const float amplitude = antenna_amplitude(format);
+    const mccdma_complex phasors[4] = {amplitude, amplitude * I, -amplitude, -amplitude * I};
+    const uint64_t seed = MARKER_SEED + format->user * MCCDMA_MAX_ANTENNAS + stream;
+    for (uint64_t n = (uint64_t)from; count > 0;) {
+        const size_t run = min_size(count, 32 - n % 32);
+        const size_t place = n % REPEAT_CHIPS;
+        uint64_t word = random_word(seed, n / 32) >> 2 * (n % 32);
+        for (size_t i = 0; i < run; i++, word >>= 2)
+            chips[i] = phasors[word & 3];
+        for (size_t i = 0; place >= MARKER_CHIPS && i < run; i++)
+            chips[i] *= symbols ? symbols[place - MARKER_CHIPS + i] : 0;
+        chips += run;
+        count -= run;
+        n += run;
+    }
+}

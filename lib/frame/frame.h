@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Where everything lies in a burst, and the chips that both ends know.
+ *
+ *   | comb | marker header | marker header | ... | units pilot | units pilot | ...
+ *          ^ chip 0
+ *
+ * A burst of stretch g has g * COMB_CHIPS of comb and g repeats of marker and header. Its last d
+ * lengths of comb and first d repeats look the same for every g >= d, so a receiver takes only as
+ * much as the signal's strength calls for.
+ *
+ * The users of an uplink send their units at the same time, but take turns with preambles and with
+ * pilots. Each is thus found, tuned and measured alone, however loud the others are.
+ *
+ * docs/frame-format.md has the definitions.
+ */
+#ifndef FRAME_FRAME_H
+#define FRAME_FRAME_H
+
+#include "frame/header.h"
+
+/* What is the same for every burst of a profile. */
+typedef struct {
+    unsigned sps;
+    double rolloff;
+    unsigned pulse_chips; /* by which shaping lengthens a burst at each end */
+    unsigned profile;     /* of the first slot; each later one adds 1 */
+    unsigned user;        /* selects the known chips */
+    unsigned slots;       /* users of an uplink; otherwise 1 */
+    unsigned slot;        /* the transmitter's */
+    unsigned streams;     /* transmit antennas */
+    unsigned rx_antennas;
+    unsigned taps; /* per channel estimate */
+    unsigned min_stretch;
+    size_t unit_chips;
+    size_t min_units;     /* on an uplink, also the most */
+    size_t segment_units; /* the most between two pilots */
+    size_t pilot_period;
+    size_t pilot_chips; /* of one slot */
+    const mccdma_complex *comb[MCCDMA_MAX_ANTENNAS];
+    const mccdma_complex *pilot[MCCDMA_MAX_ANTENNAS];
+} frame_format;
+
+/* One burst's share of it. */
+typedef struct {
+    size_t coded_bits;
+    size_t units;
+    size_t segments; /* runs of units, each followed by a pilot */
+    int64_t first;   /* chip positions: the burst's start, */
+    int64_t payload; /* the first unit, */
+    int64_t end;     /* and just past the last pilot */
+} frame_layout;
+
+void frame_format_init(frame_format *format, const mccdma_settings *settings, const scheme *air,
+                       pool *memory);
+
+/* The header that these settings ask for, but for length and sequence. `air` is in their mode. */
+header frame_header(const frame_format *format, const mccdma_settings *settings, const scheme *air);
+
+/* `air` is in the header's mode. */
+frame_layout frame_lay_out(const frame_format *format, const header *fields, const scheme *air);
+
+/* Which slot a header is from; format->slots or more if it is from another profile. */
+static inline unsigned frame_slot(const frame_format *format, const header *fields)
+{
+    return (fields->profile - format->profile) & PROFILE_MASK;
+}
+
+/* The longest payload that a burst can carry in the header's mode, which `air` is in. */
+size_t frame_capacity(const frame_format *format, const header *fields, const scheme *air);
+
+/* The most chips from one pilot to the next. */
+static inline size_t frame_segment_chips(const frame_format *format)
+{
+    return format->segment_units * format->unit_chips + format->slots * format->pilot_chips;
+}
+
+/* Segments share the units evenly. `segment` may be one past the last. */
+static inline size_t frame_first_unit(const frame_layout *layout, size_t segment)
+{
+    return (size_t)((uint64_t)segment * layout->units / layout->segments);
+}
+
+static inline int64_t frame_unit_position(const frame_format *format, const frame_layout *layout,
+                                          size_t segment, size_t unit)
+{
+    return layout->payload +
+           (int64_t)(unit * format->unit_chips + segment * format->slots * format->pilot_chips);
+}
+
+/* Writes the chips of comb, markers and headers that one antenna sends from position `from`. With
+ * NULL for the header's symbols, its chips are 0. */
+void frame_preamble(const frame_format *format, unsigned stream, const mccdma_complex *symbols,
+                    int64_t from, size_t count, mccdma_complex *chips);
+
+#endif

@@ -1,1 +1,0 @@
-mccdma_add_folder()

@@ -1,0 +1,283 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A burst is made a piece at a time as it is read, so memory does not depend on its length. */
+#include <mccdma/transmitter.h>
+
+#include "frame/codec.h"
+#include "frame/shaper.h"
+#include "modem/feedback.h"
+#include "modem/restart.h"
+#include <string.h>
+
+enum { PIECE_CHIPS = 1024 };
+
+struct mccdma_transmitter {
+    pool memory;
+    mccdma_settings *settings; /* as at creation; only the fixed keys are read again */
+    scheme *air;
+    scheme *trial; /* sizes up new modes, so that `air` stays as its burst needs it */
+    codec *codec;
+    mccdma_fec *header_code;
+    frame_format format;
+    shaper shaper;
+    mccdma_transmitter_stats stats;
+
+    /* For the next burst. */
+    header next;
+    size_t capacity;
+    float amplitude;
+    unsigned max_feedback_age;
+    feedback_report feedback;
+
+    /* The burst being read. */
+    unsigned stretch;
+    frame_layout layout;
+    mccdma_complex header_symbols[HEADER_CHIPS];
+    const uint8_t *coded;
+    int64_t position; /* of the next chip to make */
+    size_t segment;
+    size_t unit;
+    size_t unread;     /* samples of the whole burst */
+    size_t piece_size; /* samples in the shaper */
+    size_t piece_read;
+};
+
+static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *settings)
+{
+    scheme *air = self->trial;
+    air->type->set_mode(air, air->type->mode(settings));
+    self->next = frame_header(&self->format, settings, air);
+    self->capacity = frame_capacity(&self->format, &self->next, air);
+    self->amplitude = (float)pow(10, -settings_number(settings, "backoff") / 20);
+    self->max_feedback_age = settings_whole(settings, "feedback_age");
+}
+
+static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    self->air = scheme_create(settings, error);
+    self->trial = scheme_create(settings, error);
+    if (!self->air || !self->trial)
+        return false;
+    self->feedback.bytes = pool_take(&self->memory, self->air->max_feedback, 1);
+    frame_format *format = &self->format;
+    frame_format_init(format, settings, self->air, &self->memory);
+    shaper_init(&self->shaper, format,
+                PIECE_CHIPS + format->unit_chips + format->slots * format->pilot_chips,
+                &self->memory);
+    self->settings = mccdma_settings_copy(settings, error);
+    self->codec = codec_create(codec_max_bits(format, self->air), settings, error);
+    self->header_code = header_code_create(error);
+    return self->settings && self->codec && self->header_code && pool_check(&self->memory, error);
+}
+
+mccdma_transmitter *mccdma_transmitter_create(const mccdma_settings *settings, mccdma_error *error)
+{
+    mccdma_transmitter *self = pool_object(sizeof *self, error);
+    if (!self || !assemble(self, settings, error)) {
+        mccdma_transmitter_destroy(self);
+        return NULL;
+    }
+    take_live_settings(self, settings);
+    return self;
+}
+
+void mccdma_transmitter_destroy(mccdma_transmitter *transmitter)
+{
+    if (!transmitter)
+        return;
+    mccdma_fec_destroy(transmitter->header_code);
+    codec_destroy(transmitter->codec);
+    scheme_destroy(transmitter->air);
+    scheme_destroy(transmitter->trial);
+    mccdma_settings_destroy(transmitter->settings);
+    pool_release(&transmitter->memory);
+}
+
+bool mccdma_transmitter_update(mccdma_transmitter *transmitter, const mccdma_settings *settings,
+                               mccdma_error *error)
+{
+    if (!settings_same_fixed(transmitter->settings, settings, error) ||
+        !mccdma_settings_check(settings, error))
+        return false;
+    take_live_settings(transmitter, settings);
+    return true;
+}
+
+static bool take_feedback(mccdma_transmitter *self, const uint8_t *message, size_t length,
+                          mccdma_error *error)
+{
+    feedback_report found = {0};
+    if (self->air->max_feedback == 0)
+        return fail(error, "these settings use no feedback");
+    if (!feedback_parse(self->next.profile, message, length, &found, error))
+        return false;
+    if (found.length > self->air->max_feedback)
+        return fail(error, "the feedback is too long for these settings");
+    const unsigned next = (uint16_t)self->stats.bursts;
+    const unsigned age = feedback_age_at(&found, next);
+    if (age == 0 || age > self->stats.bursts || age > self->max_feedback_age)
+        return fail(error,
+                    "the feedback is late: burst %u is not among the last feedback_age (%u) sent",
+                    found.sequence, self->max_feedback_age);
+    if (self->feedback.valid && age > feedback_age_at(&self->feedback, next))
+        return fail(error, "the feedback is older than that in use");
+    found.bytes = memcpy(self->feedback.bytes, found.bytes, found.length);
+    self->feedback = found;
+    return true;
+}
+
+/* The users of an uplink may all listen to one stream of feedback. */
+static bool for_a_neighbour(const frame_format *format, const uint8_t *message, size_t length)
+{
+    feedback_report found;
+    for (unsigned slot = 0; slot < format->slots; slot++)
+        if (slot != format->slot &&
+            feedback_parse((format->profile + slot) & PROFILE_MASK, message, length, &found, NULL))
+            return true;
+    return false;
+}
+
+bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t *message,
+                                 size_t length, mccdma_error *error)
+{
+    if (for_a_neighbour(&transmitter->format, message, length))
+        return true;
+    const bool taken = take_feedback(transmitter, message, length, error);
+    transmitter->stats.feedback_taken += taken;
+    transmitter->stats.feedback_refused += !taken;
+    return taken;
+}
+
+/* Returns the age of the feedback that the burst will follow, or 0. */
+static unsigned precode(mccdma_transmitter *self, unsigned sequence)
+{
+    if (self->air->max_feedback == 0)
+        return 0;
+    const unsigned age = feedback_age_at(&self->feedback, sequence);
+    self->feedback.valid &= age <= self->max_feedback_age;
+    const size_t length = self->feedback.valid ? self->feedback.length : 0;
+    return self->air->type->precode(self->air, self->feedback.bytes, length) && length > 0 ? age
+                                                                                           : 0;
+}
+
+size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter)
+{
+    return transmitter->capacity;
+}
+
+size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
+                                size_t length, mccdma_error *error)
+{
+    mccdma_transmitter *self = transmitter;
+    if (length < 1 || length > self->capacity)
+        return fail(error, "a payload must have 1 to %zu bytes%s, not %zu", self->capacity,
+                    self->capacity < MCCDMA_MAX_PAYLOAD ? " to fit this user's share of the slot"
+                                                        : "",
+                    length);
+    header fields = self->next;
+    fields.length = (unsigned)length;
+    fields.sequence = (uint16_t)self->stats.bursts++;
+
+    self->air->type->set_mode(self->air, fields.mode);
+    fields.feedback_age = precode(self, fields.sequence);
+    self->stats.precoded += fields.feedback_age > 0;
+    self->stretch = fields.stretch;
+    self->layout = frame_lay_out(&self->format, &fields, self->air);
+    header_encode(self->header_code, &fields, self->header_symbols);
+    self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);
+
+    shaper_start(&self->shaper, self->amplitude);
+    self->position = self->layout.first;
+    self->segment = self->unit = self->piece_size = self->piece_read = 0;
+    const size_t chips = (size_t)(self->layout.end - self->layout.first);
+    self->unread = (chips + 2 * self->format.pulse_chips) * self->format.sps;
+    return self->unread;
+}
+
+/* Each make_* puts the burst's next chips in the shaper and returns how many. */
+
+static size_t make_silence(mccdma_transmitter *self, size_t from, size_t count)
+{
+    for (unsigned s = 0; s < self->format.streams; s++)
+        memset(self->shaper.chips[s] + from, 0, count * sizeof(mccdma_complex));
+    return count;
+}
+
+static size_t make_preamble(mccdma_transmitter *self)
+{
+    const int64_t start = -(int64_t)self->stretch * COMB_CHIPS;
+    const int64_t end = (int64_t)self->stretch * REPEAT_CHIPS;
+    const int64_t until = self->position < start ? start
+                          : self->position < end ? end
+                                                 : self->layout.payload;
+    const size_t count = min_size(PIECE_CHIPS, (size_t)(until - self->position));
+    if (self->position < start || self->position >= end) /* other users' slots */
+        return make_silence(self, 0, count);
+    for (unsigned s = 0; s < self->format.streams; s++)
+        frame_preamble(&self->format, s, self->header_symbols, self->position, count,
+                       self->shaper.chips[s]);
+    return count;
+}
+
+static size_t make_payload(mccdma_transmitter *self)
+{
+    const frame_format *format = &self->format;
+    const size_t left = frame_first_unit(&self->layout, self->segment + 1) - self->unit;
+    const size_t units = min_size(left, divide_up(PIECE_CHIPS, format->unit_chips));
+    self->air->type->modulate(self->air, self->coded + self->unit * self->air->unit_bits,
+                              self->unit, units, self->shaper.chips);
+    self->unit += units;
+    const size_t count = units * format->unit_chips;
+    if (units < left)
+        return count;
+
+    const size_t pilots = make_silence(self, count, format->slots * format->pilot_chips);
+    for (unsigned s = 0; s < format->streams; s++)
+        memcpy(self->shaper.chips[s] + count + format->slot * format->pilot_chips, format->pilot[s],
+               format->pilot_chips * sizeof(mccdma_complex));
+    self->segment++;
+    return count + pilots;
+}
+
+static void make_piece(mccdma_transmitter *self)
+{
+    const size_t count = self->position < self->layout.payload ? make_preamble(self)
+                         : self->position < self->layout.end
+                             ? make_payload(self)
+                             : make_silence(self, 0, 2 * self->format.pulse_chips);
+    self->position += (int64_t)count;
+    self->stats.limited += shaper_run(&self->shaper, count);
+    self->piece_size = count * self->format.sps;
+    self->piece_read = 0;
+}
+
+size_t mccdma_transmitter_read(mccdma_transmitter *transmitter, mccdma_complex *const *samples,
+                               size_t count)
+{
+    mccdma_transmitter *self = transmitter;
+    count = min_size(count, self->unread);
+    for (size_t done = 0; done < count;) {
+        if (self->piece_read == self->piece_size)
+            make_piece(self);
+        const size_t run = min_size(count - done, self->piece_size - self->piece_read);
+        for (unsigned s = 0; s < self->format.streams; s++)
+            memcpy(samples[s] + done, self->shaper.samples[s] + self->piece_read,
+                   run * sizeof(mccdma_complex));
+        self->piece_read += run;
+        done += run;
+    }
+    self->unread -= count;
+    self->stats.samples += count;
+    return count;
+}
+
+const mccdma_transmitter_stats *mccdma_transmitter_get_stats(const mccdma_transmitter *transmitter)
+{
+    return &transmitter->stats;
+}
+
+void transmitter_restart(mccdma_transmitter *transmitter)
+{
+    transmitter->stats = (mccdma_transmitter_stats){0};
+    transmitter->feedback.valid = false;
+    transmitter->unread = 0;
+}

@@ -1,0 +1,206 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sync/acquire/marker.h"
+
+#include "sync/acquire/threshold.h"
+#include "sync/estimate/taps.h"
+#include <string.h>
+
+/* A comb that fades after a window ends between these many eighths of a window after its start. */
+enum { EARLIEST = 2, LATEST = 13 };
+
+/* A signal that is alike on several antennas can pass the threshold with I and Q the wrong way
+ * round. Under this score, both ways are tried. */
+static const float CONVINCING = 3;
+
+/* Transforms the first `count` chips, and spoils them. */
+static void take_spectrum(marker_finder *self, size_t count, mccdma_complex *spectrum)
+{
+    memset(self->chips + count, 0, (self->size - count) * sizeof *self->chips);
+    self->transform.kernels->columns(&self->transform, self->chips, self->chips);
+    self->transform.kernels->spectrum(&self->transform, self->chips, spectrum);
+}
+
+static void make_template(marker_finder *self, unsigned stream, bool mirrored, size_t span)
+{
+    frame_preamble(self->format, stream, NULL, 0, span, self->chips);
+    /* Scaled so that chips of unit power correlate to unit power. */
+    const float scale = 1 / (sqrtf(self->kernels->energy(self->chips, span)) * (float)self->size);
+    for (size_t n = 0; n < span; n++)
+        self->chips[n] = scale * (mirrored ? conjf(self->chips[n]) : self->chips[n]);
+    take_spectrum(self, span, self->templates[mirrored][stream]);
+}
+
+void marker_init(marker_finder *self, const frame_format *format, unsigned stretch,
+                 double false_alarm, pool *memory)
+{
+    const size_t span = (size_t)REPEAT_CHIPS * stretch - HEADER_CHIPS;
+    const size_t lags = (size_t)COMB_CHIPS * stretch / 8 * (LATEST - EARLIEST);
+    *self = (marker_finder){.kernels = SIMD_PICK(filter_kernels),
+                            .format = format,
+                            .stretch = stretch,
+                            .lags = lags,
+                            .count = lags + span,
+                            .size = next_power_of_two(lags + span),
+                            .widths = {2, format->taps / 4, format->taps / 2, format->taps}};
+    const size_t links = format->rx_antennas * format->streams;
+    /* Two carrier offsets, each with I and Q either way round. */
+    const double tests = 4.0 * MARKER_WIDTHS * (double)lags;
+    for (size_t w = 0; w < MARKER_WIDTHS; w++) /* The noise power is as good as known here. */
+        self->thresholds[w] =
+            (float)threshold_energy(self->widths[w] * links, 1 << 24, false_alarm / tests);
+
+    self->chips = pool_take(memory, self->size, sizeof *self->chips);
+    for (unsigned a = 0; a < format->rx_antennas; a++)
+        self->spectra[a] = pool_take(memory, self->size, sizeof(mccdma_complex));
+    for (unsigned i = 0; i < 2 * format->streams; i++)
+        self->templates[i % 2][i / 2] = pool_take(memory, self->size, sizeof(mccdma_complex));
+    for (size_t alias = 0; alias < 2; alias++)
+        self->profiles[alias] = pool_take(memory, lags, sizeof(float));
+    self->sums = pool_take(memory, lags + 3 * format->taps, sizeof *self->sums);
+    grid_init(&self->transform, self->size, memory);
+    for (unsigned i = 0; i < 2 * format->streams && !memory->failed; i++)
+        make_template(self, i / 2, i % 2, span);
+}
+
+static int64_t first_lag(const marker_finder *self, const comb_sighting *seen)
+{
+    return seen->start + (int64_t)self->stretch * COMB_CHIPS / 8 * EARLIEST;
+}
+
+int64_t marker_reach(const marker_finder *self, const comb_sighting *seen)
+{
+    return first_lag(self, seen) + (int64_t)((double)self->count * (1 + seen->clock)) + 1;
+}
+
+/* Takes an antenna's spectrum, with the lower of the two carrier offsets removed. */
+static void measure_antenna(marker_finder *self, history *input, const comb_sighting *seen,
+                            unsigned antenna)
+{
+    const burst_offsets offsets = {.anchor = first_lag(self, seen), .clock = seen->clock};
+    const mccdma_complex *chips = self->chips;
+    if (seen->clock == 0)
+        chips = history_chips(input, antenna, offsets.anchor, self->count);
+    else
+        history_resample(input, antenna, &offsets, 0, self->count, self->chips);
+    self->kernels->centre(self->chips, chips, self->count);
+    /* The louder half sets the level, or a sudden silence would make noise look like a marker. */
+    const size_t half = self->count / 2;
+    const float power = fmaxf(self->kernels->energy(self->chips, half),
+                              self->kernels->energy(self->chips + half, half)) /
+                        (float)half;
+    self->silent[antenna] = power < 1e-32F;
+    if (self->silent[antenna])
+        return;
+    self->kernels->rotate(self->chips, self->chips, 0, 1 / sqrtf(power), 0,
+                          -2 * PI * (seen->frequency - 1.0 / COMB_PERIOD), self->count);
+    take_spectrum(self, self->count, self->spectra[antenna]);
+}
+
+/* Sums the correlations of every antenna with every stream's markers. Mirroring the markers instead
+ * of the input saves its transform, and turns the lower carrier offset into the higher. */
+static void correlate(marker_finder *self, bool mirrored, size_t alias)
+{
+    float *profile = self->profiles[alias];
+    memset(profile, 0, self->lags * sizeof *profile);
+    for (unsigned a = 0; a < self->format->rx_antennas; a++) {
+        for (size_t n = 0; self->silent[a] && n < self->lags; n++) /* counts as mean noise */
+            profile[n] += (float)self->format->streams;
+        for (unsigned s = 0; !self->silent[a] && s < self->format->streams; s++)
+            self->transform.kernels->add_correlation(
+                &self->transform, self->spectra[a], mirrored ? 1 - alias : alias,
+                self->templates[mirrored][s], self->chips, self->lags, profile);
+    }
+}
+
+/* Neighbouring lags that hold the channel's energy. */
+typedef struct {
+    size_t alias;
+    size_t lag;
+    size_t width;
+    float score; /* energy above the mean for noise, as a share of what the threshold asks */
+} cluster;
+
+static float noise_mean(const marker_finder *self)
+{
+    return (float)(self->format->rx_antennas * self->format->streams);
+}
+
+static cluster strongest_cluster(marker_finder *self)
+{
+    const float noise = noise_mean(self);
+    float *sums = self->sums;
+    cluster best = {0};
+    for (size_t alias = 0; alias < 2; alias++) {
+        float sum = sums[0] = 0;
+        for (size_t n = 0; n < self->lags; n++)
+            sums[n + 1] = sum += self->profiles[alias][n] - noise;
+        for (size_t w = 0; w < MARKER_WIDTHS; w++) {
+            const size_t width = self->widths[w];
+            const float needed = self->thresholds[w] - noise * (float)width;
+            const float most =
+                self->kernels->largest_gap(sums + width, sums, self->lags - width + 1);
+            if (!(most > best.score * needed))
+                continue;
+            size_t lag = 0;
+            while (lag + width < self->lags && sums[lag + width] - sums[lag] < most)
+                lag++;
+            best = (cluster){alias, lag, width, most / needed};
+        }
+    }
+    return best;
+}
+
+/* The lag of tap 0 that best covers the cluster and any clear echo near it. */
+static int64_t place_taps(marker_finder *self, cluster found)
+{
+    const size_t taps = self->format->taps;
+    const float noise = noise_mean(self);
+    const float clear = noise + 5 + 5 * sqrtf(noise);
+    const int64_t from = (int64_t)(found.lag + found.width / 2) - (int64_t)(taps + taps / 2);
+    for (size_t i = 0; i < 3 * taps; i++) {
+        const size_t lag = (size_t)from + i; /* wraps to a huge value below 0 */
+        const float power = lag < self->lags ? self->profiles[found.alias][lag] : 0;
+        const bool counts = lag - found.lag < found.width || power > clear;
+        self->sums[i] = counts ? fmaxf(power - noise, 0) : 0;
+    }
+    return from + (int64_t)taps_place(self->sums, 3 * taps, taps, 0.1F);
+}
+
+/* Returns the best cluster's score, and sets `offsets` if that is at least 1. */
+static float search(marker_finder *self, const comb_sighting *seen, bool mirrored,
+                    burst_offsets *offsets)
+{
+    *offsets = (burst_offsets){
+        .mirrored = mirrored,
+        .anchor = first_lag(self, seen),
+        .clock = seen->clock,
+        .frequency = 2 * PI * (mirrored ? -seen->frequency : seen->frequency - 1.0 / COMB_PERIOD)};
+    for (size_t alias = 0; alias < 2; alias++)
+        correlate(self, mirrored, alias);
+
+    const cluster found = strongest_cluster(self);
+    if (found.score < 1)
+        return found.score;
+    const int64_t lag = place_taps(self, found);
+    offsets->anchor += lag;
+    offsets->delay = (double)lag * offsets->clock;
+    offsets->frequency += 2 * PI * (double)found.alias / COMB_PERIOD;
+    return found.score;
+}
+
+bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
+                 burst_offsets *offsets)
+{
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        measure_antenna(self, input, seen, a);
+    const float usual = search(self, seen, self->mirrored, offsets);
+    burst_offsets reversed;
+    const float other = usual < CONVINCING ? search(self, seen, !self->mirrored, &reversed) : 0;
+    if (fmaxf(usual, other) < 1)
+        return false;
+    if (other > usual)
+        *offsets = reversed;
+    self->mirrored = offsets->mirrored;
+    self->marginal = fmaxf(usual, other) < CONVINCING;
+    return true;
+}

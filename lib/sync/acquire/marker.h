@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The second stage of detection: where, after a comb, is the marker?
+ *
+ * A matched filter for the markers confirms that the comb was ours, finds chip 0, and settles which
+ * of the two carrier offsets that fit the comb is the true one.
+ */
+#ifndef SYNC_ACQUIRE_MARKER_H
+#define SYNC_ACQUIRE_MARKER_H
+
+#include "sync/acquire/comb.h"
+
+enum { MARKER_WIDTHS = 4 };
+
+typedef struct {
+    const filter_kernels *kernels;
+    const frame_format *format;
+    unsigned stretch;
+    size_t lags;  /* places tried */
+    size_t count; /* chips read */
+    size_t size;  /* of the FFT */
+    size_t widths[MARKER_WIDTHS];
+    float thresholds[MARKER_WIDTHS];
+    grid transform;
+    mccdma_complex *chips;
+    mccdma_complex *spectra[MCCDMA_MAX_ANTENNAS];
+    bool silent[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *templates[2][MCCDMA_MAX_ANTENNAS]; /* by stream: as sent, and mirrored */
+    float *profiles[2]; /* correlation power by lag, for each carrier offset */
+    float *sums;
+    bool mirrored; /* as the last burst was */
+    bool marginal; /* whether the last marker found was only just strong enough */
+} marker_finder;
+
+/* `false_alarm` is the chance that one search in noise succeeds. */
+void marker_init(marker_finder *self, const frame_format *format, unsigned stretch,
+                 double false_alarm, pool *memory);
+
+/* The time up to which marker_find reads. */
+int64_t marker_reach(const marker_finder *self, const comb_sighting *seen);
+
+/* On success `offsets` has a rough timing, clock and frequency, with the echoes in the middle of
+ * the format's taps. */
+bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
+                 burst_offsets *offsets);
+
+#endif

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sync/acquire/preamble.h"
+
+/* The chance per window that noise passes the first stage. It costs time, not false alarms. */
+static const double COMB_FALSE_ALARM = 2e-3;
+
+size_t preamble_detectors_init(preamble_detector all[MAX_PREAMBLE_DETECTORS],
+                               const frame_format *format, unsigned longest, double false_alarm,
+                               pool *memory)
+{
+    size_t count = 1;
+    for (unsigned stretch = format->min_stretch; stretch < longest; stretch *= 4)
+        count++;
+    /* Only a profile slow enough for several detectors could be decoded under another user. */
+    const bool shared = count > 1;
+    for (size_t i = 0; i < count; i++) {
+        all[i].longest = i + 1 == count;
+        const unsigned stretch = all[i].longest ? longest : format->min_stretch << 2 * i;
+        const double per_window = false_alarm / (double)count * stretch * COMB_CHIPS / 2;
+        const double marker = fmin(per_window / COMB_FALSE_ALARM, 0.1);
+        comb_init(&all[i].comb, stretch, format->rx_antennas, fmin(per_window / marker, 0.1),
+                  shared, memory);
+        marker_init(&all[i].marker, format, stretch, marker, memory);
+    }
+    return count;
+}
+
+/* A signal is less even than noise, and passes for a marginal marker far more often. A true marker
+ * would show more clearly to a longer detector, or after so strong a comb. */
+bool preamble_is_doubtful(const preamble_detector *self, bool in_lost_burst)
+{
+    return self->marker.marginal &&
+           (in_lost_burst || !self->longest || comb_is_strong(&self->comb, self->seen.strength));
+}

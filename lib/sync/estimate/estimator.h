@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Measures DC, channel, noise, frequency, clock and fine timing on a burst's preamble. */
+#ifndef SYNC_ESTIMATE_ESTIMATOR_H
+#define SYNC_ESTIMATE_ESTIMATOR_H
+
+#include "sync/estimate/fit.h"
+#include "sync/estimate/taps.h"
+#include "sync/history.h"
+
+/* What is known of a burst. The offsets' gains make the noise variance 1 on every live antenna. */
+typedef struct {
+    burst_offsets offsets;
+    mccdma_complex *gains; /* [antenna][stream][tap], at the offsets' pivot */
+    float variance;        /* of each gain's error */
+    double frequency_variance;
+    double clock_variance;
+    size_t rows; /* chips measured on each antenna */
+} burst_estimate;
+
+typedef struct {
+    const filter_kernels *kernels;
+    const frame_format *format;
+    fitter markers; /* keeps what it has prepared while the stretch stays the same */
+    fitter whole;
+    fitter *fitter;
+    tap_tools tools;
+    burst_estimate estimate;
+
+    unsigned stretch;
+    bool pinned;
+    bool strong;       /* so far above the noise that short cuts lose nothing */
+    int64_t from;      /* the position of row 0 */
+    size_t clean_rows; /* the first rows, which hold no unknown chips */
+
+    mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
+    mccdma_complex *residual[MCCDMA_MAX_ANTENNAS];
+
+    float factors[MCCDMA_MAX_ANTENNAS]; /* by which the residual has been scaled, but not `received`
+                                         */
+    mccdma_complex *signal;
+    mccdma_complex *shrunk;
+    mccdma_complex *slope;
+    float *profile;
+} channel_estimator;
+
+void estimator_init(channel_estimator *self, const frame_format *format, unsigned max_stretch,
+                    pool *memory);
+
+/* Starts from a rough offsets, and uses the comb and the markers. With `pinned`, its timing is
+ * another user's and stays as it is. */
+void estimate_from_markers(channel_estimator *self, history *input, const burst_offsets *rough,
+                           unsigned stretch, bool pinned);
+
+/* Improves on that, now that the header's symbols are known too. */
+void estimate_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols);
+
+#endif

@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The header has no cyclic prefix. It is equalised in the middle of a longer block, whose ends take
+ * the error of wrapping round. */
+#include "sync/estimate/header_reader.h"
+
+#include <string.h>
+
+/* That error, as a share of the signal. It counts as noise, or with little other noise the
+ * equaliser would raise it without bound where the channel has a null. */
+static const float WRAP_ERROR = 0.01F;
+
+bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
+                        mccdma_error *error)
+{
+    self->format = format;
+    self->block = next_power_of_two(HEADER_CHIPS + 3 * format->taps);
+    for (unsigned a = 0; a < format->rx_antennas; a++)
+        self->received[a] = pool_take(memory, self->block, sizeof(mccdma_complex));
+    self->chips = pool_take(memory, self->block, sizeof(mccdma_complex));
+    self->gains = pool_take(memory, format->rx_antennas * format->taps, sizeof(mccdma_complex));
+    for (size_t n = 0; n < HEADER_CHIPS; n++)
+        self->ones[n] = 1;
+    const mccdma_equalizer_config config = {
+        .block = self->block, .rx_antennas = format->rx_antennas, .criterion = MCCDMA_MMSE};
+    self->equalizer = mccdma_equalizer_create(&config, error);
+    self->code = header_code_create(error);
+    return self->equalizer && self->code;
+}
+
+void header_reader_free(header_reader *self)
+{
+    mccdma_equalizer_destroy(self->equalizer);
+    mccdma_fec_destroy(self->code);
+}
+
+/* Chips of the block that come before the header. */
+static size_t lead(const header_reader *self)
+{
+    return (self->block - HEADER_CHIPS - self->format->taps) / 2;
+}
+
+int64_t header_reach(const header_reader *self, unsigned stretch)
+{
+    return (int64_t)((size_t)REPEAT_CHIPS * stretch - HEADER_CHIPS - lead(self) + self->block);
+}
+
+/* Aims the equaliser at one transmit antenna, with the others as noise. */
+static bool aim(header_reader *self, const channel_estimator *estimated, unsigned stream)
+{
+    const frame_format *format = self->format;
+    const float share = 1 / (float)format->streams;
+    float others = 0;
+    for (size_t link = 0; link < estimated->tools.links; link++) {
+        const mccdma_complex *gains = estimated->shrunk + link * format->taps;
+        if (link % format->streams == stream)
+            memcpy(self->gains + link / format->streams * format->taps, gains,
+                   format->taps * sizeof *gains);
+        else
+            others += estimated->kernels->energy(gains, format->taps) / (float)format->rx_antennas;
+    }
+    const float own = estimated->kernels->energy(self->gains, format->rx_antennas * format->taps) /
+                      (float)format->rx_antennas;
+    const mccdma_channel channel = {format->rx_antennas, 1, format->taps, self->gains,
+                                    1 / share + others + WRAP_ERROR * own};
+    return mccdma_equalizer_set_channel(self->equalizer, &channel, NULL);
+}
+
+static void add_repeat(header_reader *self, history *input, const burst_offsets *offsets,
+                       unsigned stream, size_t repeat)
+{
+    const int64_t start = (int64_t)(repeat * REPEAT_CHIPS + MARKER_CHIPS);
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        history_read(input, a, offsets, start - (int64_t)lead(self), self->block,
+                     self->received[a]);
+    mccdma_equalize(self->equalizer, (const mccdma_complex *const *)self->received, 1, self->chips);
+
+    mccdma_complex scrambling[HEADER_CHIPS];
+    frame_preamble(self->format, stream, self->ones, start, HEADER_CHIPS, scrambling);
+    const float weight = 1 / mccdma_equalizer_noise(self->equalizer);
+    const mccdma_complex *chips = self->chips + lead(self);
+    for (size_t n = 0; n < HEADER_CHIPS; n++)
+        self->symbols[n] += weight * chips[n] * conjf(scrambling[n]);
+}
+
+bool header_read(header_reader *self, history *input, channel_estimator *estimated, header *fields)
+{
+    const burst_estimate *estimate = &estimated->estimate;
+    if (taps_shrink(&estimated->tools, estimate->gains, estimate->variance, estimated->shrunk) == 0)
+        return false;
+    memset(self->symbols, 0, sizeof self->symbols);
+    for (unsigned s = 0; s < self->format->streams; s++) {
+        if (!aim(self, estimated, s))
+            return false;
+        for (size_t repeat = 0; repeat < estimated->stretch; repeat++)
+            add_repeat(self, input, &estimate->offsets, s, repeat);
+    }
+    if (!header_decode(self->code, self->symbols, fields))
+        return false;
+    header_encode(self->code, fields, self->symbols);
+    return true;
+}

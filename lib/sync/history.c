@@ -1,0 +1,267 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Sample sps * n + p is stored as planes[p][n]. A filter that gives one output per chip is then a
+ * weighted sum of contiguous rows, at any sps. */
+#include "sync/history.h"
+
+#include "dsp/fir.h"
+#include "dsp/pulse.h"
+#include <string.h>
+
+enum {
+    STEPS_PER_CHIP = 256, /* timing resolution; the error it leaves is under -48 dB */
+    RUN = 64,             /* the fewest chips read at one timing: 40 ppm move it by under a step */
+    SINC_REACH = 32,      /* chips on each side of the interpolator for unshaped chips */
+    APPEND_CHIPS = 4096,
+};
+
+/* The matched filter at one timing: weights for the samples from `first` on, counted from the last
+ * sample at or before that timing. */
+typedef struct {
+    int first;
+    unsigned count;
+    float *weights;
+} timed_filter;
+
+struct history {
+    const filter_kernels *kernels;
+    const fir_kernels *fir;
+    unsigned sps;
+    unsigned antennas;
+    unsigned reach; /* chips on each side that a read depends on */
+    unsigned steps; /* filters per sample */
+    size_t capacity;
+    size_t lookback;
+    timed_filter *filters;
+    const mccdma_complex **rows;
+    mccdma_complex *scratch;
+    /* Per antenna, sps planes and, if sps > 1, one more of filtered chips. */
+    mccdma_complex *planes[MCCDMA_MAX_ANTENNAS];
+    int64_t filtered[MCCDMA_MAX_ANTENNAS]; /* the time up to which that plane is filled */
+    int64_t base;                          /* the time of each plane's first entry */
+    int64_t size;
+    input_levels levels;
+};
+
+static double response(const frame_format *format, unsigned reach, double t)
+{
+    if (fabs(t) > reach)
+        return 0;
+    if (format->sps > 1)
+        return pulse_root_raised_cosine(t, format->rolloff);
+    /* Unshaped chips fill the band, so a mild taper errs less than a usual window would. */
+    return pulse_sinc(t) * cos(1.2 * t / reach);
+}
+
+static void design(timed_filter *filter, const frame_format *format, unsigned reach,
+                   double fraction)
+{
+    const int half = (int)(reach * format->sps);
+    float *weights = filter->weights;
+    int first = 0;
+    int last = 2 * half;
+    for (int j = first; j <= last; j++)
+        weights[j] = (float)response(format, reach, (j - half - fraction) / format->sps);
+
+    /* Near whole timings a sinc's tails vanish, and need not be computed. */
+    for (float dropped = 0; format->sps == 1 && first < half; first++, last--) {
+        dropped += weights[first] * weights[first] + weights[last] * weights[last];
+        if (dropped > 2e-5F)
+            break;
+    }
+    /* The same gain at DC for every timing keeps a DC offset constant. */
+    float sum = 0;
+    for (int j = first; j <= last; j++)
+        sum += weights[j];
+    for (int j = first; j <= last; j++)
+        weights[j] /= sum;
+    *filter = (timed_filter){first - half, (unsigned)(last - first + 1), weights + first};
+}
+
+static unsigned plane_count(const history *self)
+{
+    return self->sps > 1 ? self->sps + 1 : 1;
+}
+
+history *history_create(const frame_format *format, size_t keep, size_t lookback, pool *memory)
+{
+    history *self = pool_take(memory, 1, sizeof *self);
+    if (!self)
+        return NULL;
+    const unsigned reach = format->sps > 1 ? format->pulse_chips : SINC_REACH;
+    *self = (history){.kernels = SIMD_PICK(filter_kernels),
+                      .fir = SIMD_PICK(fir_kernels),
+                      .sps = format->sps,
+                      .antennas = format->rx_antennas,
+                      .reach = reach,
+                      .steps = divide_up(STEPS_PER_CHIP, format->sps),
+                      /* The odd part keeps the planes from sharing cache sets. */
+                      .capacity = keep + keep / 2 + 2 * APPEND_CHIPS + 8 * 37,
+                      .lookback = lookback + reach + 1};
+    const size_t length = 2 * reach * self->sps + 1;
+    self->filters = pool_take(memory, self->steps, sizeof *self->filters);
+    float *weights = pool_take(memory, self->steps * length, sizeof *weights);
+    self->rows = pool_take(memory, self->sps, sizeof *self->rows);
+    self->scratch = pool_take(memory, APPEND_CHIPS, sizeof *self->scratch);
+    for (unsigned a = 0; a < self->antennas; a++)
+        self->planes[a] =
+            pool_take(memory, plane_count(self) * self->capacity, sizeof(mccdma_complex));
+    if (memory->failed)
+        return NULL;
+    for (unsigned step = 0; step < self->steps; step++) {
+        self->filters[step].weights = weights + step * length;
+        design(&self->filters[step], format, reach, (double)step / self->steps);
+    }
+    history_reset(self);
+    return self;
+}
+
+static mccdma_complex *entry(const history *self, unsigned antenna, unsigned plane, int64_t time)
+{
+    return self->planes[antenna] + plane * self->capacity + (time - self->base);
+}
+
+/* Zeroes what a read that ends near the newest sample can touch. */
+static void clear_ahead(history *self)
+{
+    const int64_t time = self->size / self->sps;
+    const size_t count = self->reach + RUN;
+    for (unsigned a = 0; a < self->antennas; a++)
+        for (unsigned p = 0; p < self->sps; p++)
+            memset(entry(self, a, p, time + (p < self->size % self->sps)), 0,
+                   count * sizeof(mccdma_complex));
+}
+
+void history_reset(history *self)
+{
+    self->base = -(int64_t)self->lookback;
+    self->size = 0;
+    for (unsigned a = 0; a < self->antennas; a++)
+        for (unsigned p = 0; p < self->sps; p++)
+            memset(entry(self, a, p, self->base), 0, self->lookback * sizeof(mccdma_complex));
+    history_rewind(self, 0);
+}
+
+int64_t history_size(const history *self)
+{
+    return self->size;
+}
+
+const input_levels *history_levels(const history *self)
+{
+    return &self->levels;
+}
+
+int64_t history_needed(const history *self, int64_t time)
+{
+    return (time + self->reach + 1) * self->sps;
+}
+
+/* Moves what is still wanted to the front: early if that is little, so as to stay in the cache. */
+static void make_room(history *self, int64_t oldest)
+{
+    const int64_t end = self->size / self->sps + 1;
+    oldest = oldest - self->reach - 1 < end ? oldest - self->reach - 1 : end - 1;
+    const int64_t spent = oldest - self->base;
+    const bool full = (size_t)(end - self->base) + APPEND_CHIPS + 256 > self->capacity;
+    if (spent <= 0 || (!full && spent < 2048 + 4 * (end - oldest)))
+        return;
+    for (unsigned a = 0; a < self->antennas; a++)
+        for (unsigned p = 0; p < plane_count(self); p++)
+            memmove(entry(self, a, p, self->base), entry(self, a, p, oldest),
+                    (size_t)(end - oldest) * sizeof(mccdma_complex));
+    self->base = oldest;
+}
+
+static void store(history *self, unsigned antenna, const mccdma_complex *samples, size_t count)
+{
+    mccdma_complex *clean = self->sps > 1 ? self->scratch : entry(self, antenna, 0, self->size);
+    if (samples)
+        self->kernels->admit(clean, samples, count, &self->levels);
+    else
+        memset(clean, 0, count * sizeof *clean);
+    const size_t sps = self->sps;
+    for (size_t first = 0; sps > 1 && first < min_size(sps, count); first++) {
+        const uint64_t index = (uint64_t)self->size + first;
+        mccdma_complex *to = entry(self, antenna, index % sps, (int64_t)(index / sps));
+        for (size_t n = first; n < count; n += sps)
+            memcpy(to++, clean + n, sizeof *to);
+    }
+}
+
+void history_append(history *self, const mccdma_complex *const *samples, size_t offset,
+                    size_t count, int64_t oldest)
+{
+    for (size_t done = 0; done < count;) {
+        const size_t run = min_size(count - done, APPEND_CHIPS);
+        make_room(self, oldest);
+        for (unsigned a = 0; a < self->antennas; a++)
+            store(self, a, samples ? samples[a] + offset + done : NULL, run);
+        self->size += (int64_t)run;
+        done += run;
+    }
+}
+
+/* Filters `count` chips, the first `steps` filter steps after the time `anchor`. */
+static void filter_run(history *self, unsigned antenna, int64_t anchor, int64_t steps, size_t count,
+                       mccdma_complex *chips)
+{
+    const uint64_t step = (uint64_t)((anchor - self->base) * self->sps * self->steps + steps);
+    const timed_filter *filter = &self->filters[step % self->steps];
+    const size_t sample = (size_t)((int64_t)(step / self->steps) + filter->first);
+    const mccdma_complex *column = self->planes[antenna] + sample / self->sps;
+    for (size_t j = 0, plane = sample % self->sps; j < self->sps; j++) {
+        self->rows[j] = column + plane * self->capacity;
+        if (++plane == self->sps) {
+            plane = 0;
+            column++;
+        }
+    }
+    self->fir->run(chips, self->rows, self->sps, filter->weights, filter->count, count);
+}
+
+void history_rewind(history *self, int64_t time)
+{
+    for (unsigned a = 0; a < self->antennas; a++)
+        self->filtered[a] = time;
+}
+
+const mccdma_complex *history_chips(history *self, unsigned antenna, int64_t from, size_t count)
+{
+    if (self->sps == 1)
+        return entry(self, antenna, 0, from);
+    const int64_t done = self->filtered[antenna];
+    const int64_t end = from + (int64_t)count;
+    if (end > done) {
+        filter_run(self, antenna, done, 0, (size_t)(end - done),
+                   entry(self, antenna, self->sps, done));
+        self->filtered[antenna] = end;
+    }
+    return entry(self, antenna, self->sps, from);
+}
+
+void history_resample(history *self, unsigned antenna, const burst_offsets *offsets, int64_t from,
+                      size_t count, mccdma_complex *chips)
+{
+    const double end = offsets_time(offsets, (double)from + (double)count);
+    if (history_needed(self, offsets->anchor + (int64_t)end + 1) > self->size)
+        clear_ahead(self);
+    size_t longest = RUN;
+    while (longest < count && 2 * (double)longest * fabs(offsets->clock) * STEPS_PER_CHIP < 1)
+        longest *= 2;
+    for (size_t done = 0; done < count; done += longest) {
+        const size_t run = min_size(longest, count - done);
+        const double middle = (double)(run - 1) / 2;
+        const double time = offsets_time(offsets, (double)from + (double)done + middle) - middle;
+        filter_run(self, antenna, offsets->anchor, llround(time * self->sps * self->steps), run,
+                   chips + done);
+    }
+    for (size_t n = 0; offsets->mirrored && n < count; n++)
+        chips[n] = conjf(chips[n]);
+}
+
+void history_read(history *self, unsigned antenna, const burst_offsets *offsets, int64_t from,
+                  size_t count, mccdma_complex *chips)
+{
+    history_resample(self, antenna, offsets, from, count, chips);
+    offsets_apply(self->kernels, offsets, antenna, from, count, chips);
+}

@@ -1,0 +1,108 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Each fault, made for real, is named by the receiver. */
+#include "modem/air.h"
+
+#include "frame/frame.h"
+#include <string.h>
+
+static test_link *send_four(const char *profile, const char *listening, double noise)
+{
+    test_link *link = link_open(profile, listening, 1);
+    for (int i = 0; i < 4; i++) {
+        link_send(link, 300);
+        link_pause(link, 500);
+    }
+    link_impair(link, (impairments){.noise = noise, .offset = 0.01});
+    return link;
+}
+
+static void expect(const char *words, test_link *link)
+{
+    link_listen(link, 5000);
+    mccdma_receiver_flush(link->receiver);
+    const char *said = mccdma_receiver_diagnose(link->receiver, NULL);
+    if (*words ? strncmp(said, words, strlen(words)) != 0 : *said != 0)
+        fail_msg("'%s' instead of '%s'", said, words);
+    link_close(link);
+}
+
+static void faults_of_the_channel_are_named(void **state)
+{
+    (void)state;
+    expect("", send_four("", NULL, 0.01));
+    expect("no signal: no preamble", send_four("", NULL, 100));
+    expect("CRC failures", send_four("modulation=16qam", NULL, 0.5));
+    expect("no signal: no samples", link_open("", NULL, 1));
+}
+
+static void faults_of_the_settings_are_named(void **state)
+{
+    (void)state;
+    expect("another profile", send_four("pilot_interval=500", "", 0.01));
+    expect("signals that start like bursts", send_four("user=3", "", 0.01));
+    expect("signals that start like bursts", send_four("sps=2", "sps=4", 0.01));
+}
+
+static void faults_of_the_samples_are_named(void **state)
+{
+    (void)state;
+    const char *causes[] = {"clipping", "bad samples", "no signal: the input is all zeros"};
+    for (size_t cause = 0; cause < COUNT_OF(causes); cause++) {
+        test_link *link = send_four("modulation=16qam\nfec=none", NULL, 0.001);
+        float *parts = (float *)link->received.samples[0];
+        for (size_t n = 0; n < 2 * link->received.count; n++)
+            parts[n] = cause == 0 ? fmaxf(-1, fminf(8 * parts[n], 1)) : cause == 1 ? NAN : 0;
+        expect(causes[cause], link);
+    }
+}
+
+/* Sends a preamble whose header has another version, or is nonsense. */
+static test_link *send_header(bool readable)
+{
+    test_link *link = link_open("sps=1", NULL, 1);
+    link_send(link, 100);
+    mccdma_complex symbols[HEADER_CHIPS];
+    mccdma_fec *code = header_code_create(NULL);
+    header_encode(code, &(header){.version = FORMAT_VERSION + 1, .stretch = 1}, symbols);
+    mccdma_fec_destroy(code);
+    for (size_t n = 0; !readable && n < HEADER_CHIPS; n++)
+        symbols[n] = draw_gaussian(&link->random);
+    mccdma_complex *chips = link->sent.samples[0] + COMB_CHIPS;
+    frame_preamble(&(frame_format){.streams = 1}, 0, symbols, 0, REPEAT_CHIPS, chips);
+    for (size_t n = 0; n < REPEAT_CHIPS; n++)
+        chips[n] /= 4;
+    link_impair(link, (impairments){.noise = 0.01});
+    return link;
+}
+
+static void faults_of_the_header_are_named(void **state)
+{
+    (void)state;
+    expect("another format version", send_header(true));
+    expect("preambles without headers", send_header(false));
+}
+
+static void swapped_i_and_q_is_decoded_and_counted(void **state)
+{
+    (void)state;
+    test_link *link = send_four("", NULL, 0.3);
+    mccdma_complex *samples = link->received.samples[0];
+    for (size_t n = link->received.count / 4; n < link->received.count; n++)
+        samples[n] = make_complex(cimagf(samples[n]), crealf(samples[n]));
+    link_listen(link, 5000);
+    assert_int_equal(link->heard, 4);
+    assert_int_equal(mccdma_receiver_get_stats(link->receiver)->mirrored, 3);
+    link_close(link);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(faults_of_the_channel_are_named),
+        cmocka_unit_test(faults_of_the_settings_are_named),
+        cmocka_unit_test(faults_of_the_samples_are_named),
+        cmocka_unit_test(faults_of_the_header_are_named),
+        cmocka_unit_test(swapped_i_and_q_is_decoded_and_counted),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

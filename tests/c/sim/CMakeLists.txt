@@ -1,5 +1,0 @@
-file(GLOB tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c)
-foreach(file IN LISTS tests)
-    string(REGEX REPLACE "^test_(.*)\\.c$" "\\1" name ${file})
-    mccdma_add_test(${name})
-endforeach()
