@@ -7,7 +7,7 @@
 #include "support/ports.h"
 #include <cmath>
 #include <map>
-#include <mccdma/receiver.h>
+#include <mccdma/diagnosis.h>
 #include <utility>
 
 namespace gr::mccdma
@@ -65,6 +65,7 @@ public:
                 {"packets_ok", counts->packets_ok},
                 {"header_failures", counts->header_failures},
                 {"crc_failures", counts->crc_failures},
+                {"inseparable", counts->inseparable},
                 {"other_version", counts->other_version},
                 {"other_profile", counts->other_profile},
                 {"rescued", counts->rescued},
@@ -91,13 +92,13 @@ public:
     std::string diagnosis(bool recent) override
     {
         const gr::thread::scoped_lock guard(d_setlock);
-        const std::string cause =
-            recent ? d_recent : mccdma_receiver_diagnose(d_modem.get(), nullptr);
+        const mccdma_cause cause =
+            recent ? d_recent : mccdma_receiver_cause(d_modem.get(), nullptr);
         /* A cut burst looks like any other lost one to the modem. */
         const std::uint64_t cut = d_clock.overflows();
-        const bool all_cut = cut > 0 && cause.rfind("CRC", 0) == 0 &&
+        const bool all_cut = cut > 0 && cause == MCCDMA_CAUSE_CRC_FAILURES &&
                              mccdma_receiver_get_stats(d_modem.get())->crc_failures <= cut;
-        return all_cut ? "overflows: the host lost samples; lower the sample rate" : cause;
+        return mccdma_cause_text(all_cut ? MCCDMA_CAUSE_OVERFLOWS : cause);
     }
 
     void set_quiet(bool quiet) override
@@ -213,9 +214,9 @@ private:
         if (d_reviewed.samples > 0) {
             if (now - d_review_time < std::chrono::seconds(2))
                 return;
-            const std::string cause = mccdma_receiver_diagnose(d_modem.get(), &d_reviewed);
+            const mccdma_cause cause = mccdma_receiver_cause(d_modem.get(), &d_reviewed);
             if (cause != d_recent && counts.packets_ok == d_reviewed.packets_ok && !d_quiet)
-                d_logger->warn("{:s}", cause);
+                d_logger->warn("{:s}", mccdma_cause_text(cause));
             d_recent = cause;
         }
         d_reviewed = counts;
@@ -300,7 +301,7 @@ private:
     stream_clock d_clock;
 
     /* The diagnosis of the last few seconds, and where the next begins. */
-    std::string d_recent;
+    mccdma_cause d_recent = MCCDMA_CAUSE_NONE;
     mccdma_receiver_stats d_reviewed{};
     std::chrono::steady_clock::time_point d_review_time;
     bool d_quiet = false;

@@ -3,10 +3,9 @@
 #ifndef MODEM_DIAGNOSIS_H
 #define MODEM_DIAGNOSIS_H
 
-#include <mccdma/receiver.h>
+#include <mccdma/diagnosis.h>
 
-/* The likeliest cause of what went wrong between two readings; "" if nothing did. */
-const char *diagnose(const mccdma_receiver_stats *now, const mccdma_receiver_stats *then,
-                     unsigned antennas);
+/* All that the diagnosis needs of a receiver beside its stats. */
+unsigned receiver_antennas(const mccdma_receiver *receiver);
 
 #endif

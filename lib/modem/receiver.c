@@ -184,11 +184,9 @@ void mccdma_receiver_flush(mccdma_receiver *receiver)
     search_from(self, 0);
 }
 
-const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
-                                     const mccdma_receiver_stats *since)
+unsigned receiver_antennas(const mccdma_receiver *receiver)
 {
-    return diagnose(&receiver->stats, since ? since : &(const mccdma_receiver_stats){0},
-                    receiver->format.rx_antennas);
+    return receiver->format.rx_antennas;
 }
 
 const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver)

@@ -3,6 +3,7 @@
 #include "modem/air.h"
 
 #include "frame/frame.h"
+#include <mccdma/diagnosis.h>
 #include <string.h>
 
 static test_link *send_four(const char *profile, const char *listening, double noise)
@@ -16,43 +17,49 @@ static test_link *send_four(const char *profile, const char *listening, double n
     return link;
 }
 
-static void expect(const char *words, test_link *link)
+static void expect(mccdma_cause cause, const char *words, test_link *link)
 {
     link_listen(link, 5000);
     mccdma_receiver_flush(link->receiver);
     const char *said = mccdma_receiver_diagnose(link->receiver, NULL);
     if (*words ? strncmp(said, words, strlen(words)) != 0 : *said != 0)
         fail_msg("'%s' instead of '%s'", said, words);
+    assert_int_equal(mccdma_receiver_cause(link->receiver, NULL), cause);
     link_close(link);
 }
 
 static void faults_of_the_channel_are_named(void **state)
 {
     (void)state;
-    expect("", send_four("", NULL, 0.01));
-    expect("no signal: no preamble", send_four("", NULL, 100));
-    expect("CRC failures", send_four("modulation=16qam", NULL, 0.5));
-    expect("no signal: no samples", link_open("", NULL, 1));
+    expect(MCCDMA_CAUSE_NONE, "", send_four("", NULL, 0.01));
+    expect(MCCDMA_CAUSE_NO_PREAMBLE, "no signal: no preamble", send_four("", NULL, 100));
+    expect(MCCDMA_CAUSE_CRC_FAILURES, "CRC failures", send_four("modulation=16qam", NULL, 0.5));
+    expect(MCCDMA_CAUSE_NO_SAMPLES, "no signal: no samples", link_open("", NULL, 1));
 }
 
 static void faults_of_the_settings_are_named(void **state)
 {
     (void)state;
-    expect("another profile", send_four("pilot_interval=500", "", 0.01));
-    expect("signals that start like bursts", send_four("user=3", "", 0.01));
-    expect("signals that start like bursts", send_four("sps=2", "sps=4", 0.01));
+    expect(MCCDMA_CAUSE_OTHER_PROFILE, "another profile",
+           send_four("pilot_interval=500", "", 0.01));
+    expect(MCCDMA_CAUSE_STRAY_COMBS, "signals that start like bursts",
+           send_four("user=3", "", 0.01));
+    expect(MCCDMA_CAUSE_STRAY_COMBS, "signals that start like bursts",
+           send_four("sps=2", "sps=4", 0.01));
 }
 
 static void faults_of_the_samples_are_named(void **state)
 {
     (void)state;
-    const char *causes[] = {"clipping", "bad samples", "no signal: the input is all zeros"};
+    const mccdma_cause causes[] = {MCCDMA_CAUSE_CLIPPING, MCCDMA_CAUSE_BAD_SAMPLES,
+                                   MCCDMA_CAUSE_ALL_ZEROS};
+    const char *words[] = {"clipping", "bad samples", "no signal: the input is all zeros"};
     for (size_t cause = 0; cause < COUNT_OF(causes); cause++) {
         test_link *link = send_four("modulation=16qam\nfec=none", NULL, 0.001);
         float *parts = (float *)link->received.samples[0];
         for (size_t n = 0; n < 2 * link->received.count; n++)
             parts[n] = cause == 0 ? fmaxf(-1, fminf(8 * parts[n], 1)) : cause == 1 ? NAN : 0;
-        expect(causes[cause], link);
+        expect(causes[cause], words[cause], link);
     }
 }
 
@@ -78,8 +85,8 @@ static test_link *send_header(bool readable)
 static void faults_of_the_header_are_named(void **state)
 {
     (void)state;
-    expect("another format version", send_header(true));
-    expect("preambles without headers", send_header(false));
+    expect(MCCDMA_CAUSE_OTHER_VERSION, "another format version", send_header(true));
+    expect(MCCDMA_CAUSE_HEADER_FAILURES, "preambles without headers", send_header(false));
 }
 
 static void swapped_i_and_q_is_decoded_and_counted(void **state)
@@ -95,6 +102,18 @@ static void swapped_i_and_q_is_decoded_and_counted(void **state)
     link_close(link);
 }
 
+static void every_cause_has_a_text_of_its_own(void **state)
+{
+    (void)state;
+    for (int cause = 0; cause <= MCCDMA_CAUSE_OVERFLOWS; cause++) {
+        assert_string_not_equal(mccdma_cause_text(cause), "unknown cause");
+        for (int other = 0; other < cause; other++)
+            assert_string_not_equal(mccdma_cause_text(cause), mccdma_cause_text(other));
+    }
+    assert_string_equal(mccdma_cause_text(MCCDMA_CAUSE_OVERFLOWS + 1), "unknown cause");
+    assert_string_equal(mccdma_cause_text(-1), "unknown cause");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -103,6 +122,7 @@ int main(void)
         cmocka_unit_test(faults_of_the_samples_are_named),
         cmocka_unit_test(faults_of_the_header_are_named),
         cmocka_unit_test(swapped_i_and_q_is_decoded_and_counted),
+        cmocka_unit_test(every_cause_has_a_text_of_its_own),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
