@@ -20,12 +20,6 @@ bool check_antennas(const char *name, size_t antennas, mccdma_error *error)
     return check_range(name, antennas, 1, MCCDMA_MAX_ANTENNAS, error);
 }
 
-bool check_modulation(mccdma_modulation modulation, mccdma_error *error)
-{
-    return mccdma_bits_per_symbol(modulation) > 0 ||
-           fail(error, "modulation must be bpsk, qpsk or 16qam, not %d", (int)modulation);
-}
-
 bool check_noise(double noise, mccdma_error *error)
 {
     return (noise >= 0 && isfinite(noise)) ||

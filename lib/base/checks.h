@@ -4,13 +4,11 @@
 #define BASE_CHECKS_H
 
 #include "base/base.h"
-#include <mccdma/modulation.h>
 
 bool check_range(const char *name, size_t value, size_t least, size_t most, mccdma_error *error);
 bool check_power_of_two(const char *name, size_t value, size_t least, size_t most,
                         mccdma_error *error);
 bool check_antennas(const char *name, size_t antennas, mccdma_error *error);
-bool check_modulation(mccdma_modulation modulation, mccdma_error *error);
 /* A variance: finite, and at least 0. */
 bool check_noise(double noise, mccdma_error *error);
 

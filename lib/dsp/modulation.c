@@ -5,7 +5,15 @@
 
 unsigned mccdma_bits_per_symbol(mccdma_modulation modulation)
 {
-    return (unsigned)modulation < MODULATIONS ? 1U << modulation : 0;
+    if ((unsigned)modulation >= MODULATIONS)
+        return 0;
+    return constellations[modulation].axes * constellations[modulation].axis_bits;
+}
+
+bool check_modulation(mccdma_modulation modulation, mccdma_error *error)
+{
+    return (unsigned)modulation < MODULATIONS ||
+           fail(error, "modulation must be one of %s, not %d", MODULATION_WORDS, (int)modulation);
 }
 
 void mccdma_map(mccdma_modulation modulation, const uint8_t *bits, size_t count,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The kernels behind mccdma_map and mccdma_demap. */
+/* The table of constellations, and the kernels behind mccdma_map and mccdma_demap. */
 #ifndef DSP_MODULATION_H
 #define DSP_MODULATION_H
 
@@ -7,8 +7,38 @@
 #include "base/simd.h"
 #include <mccdma/modulation.h>
 
-/* The kernels take whole groups of this many symbols. */
-enum { SYMBOL_GROUP = 16, MODULATIONS = MCCDMA_16QAM + 1, MOST_BITS_PER_SYMBOL = 4 };
+/* Each axis carries Gray-coded PAM with the levels +-step, +-3 step and so on. Its first bit is the
+ * sign, and each further bit is 1 in the half of the remaining levels that lies further from where
+ * the bit before it changes. A symbol's bits alternate between its axes. */
+typedef struct {
+    const char *name;
+    unsigned axes, axis_bits;
+    double step; /* for a mean power of 1 */
+} constellation;
+
+/* ROW(modulation, the fields of its constellation) */
+#define EACH_CONSTELLATION(ROW)                                                                    \
+    ROW(MCCDMA_BPSK, "bpsk", 1, 1, 1)                                                              \
+    ROW(MCCDMA_QPSK, "qpsk", 2, 1, 0.70710678118654752)                                            \
+    ROW(MCCDMA_16QAM, "16qam", 2, 2, 0.31622776601683793)
+
+#define CONSTELLATION_ENTRY(modulation, ...) [modulation] = {__VA_ARGS__},
+static const constellation constellations[] = {EACH_CONSTELLATION(CONSTELLATION_ENTRY)};
+
+/* The names in one string, with a space between them. */
+#define CONSTELLATION_WORD(modulation, name, ...) " " name
+#define MODULATION_WORDS (&EACH_CONSTELLATION(CONSTELLATION_WORD)[1])
+
+/* A union is as large as its largest member. */
+#define CONSTELLATION_AXIS(modulation, name, axes, axis_bits, step) char of_##modulation[axis_bits];
+enum {
+    MODULATIONS = sizeof constellations / sizeof *constellations,
+    MOST_AXIS_BITS = sizeof(union {EACH_CONSTELLATION(CONSTELLATION_AXIS)}),
+    MOST_BITS_PER_SYMBOL = 2 * MOST_AXIS_BITS,
+    SYMBOL_GROUP = 16, /* the kernels take whole groups of this many symbols */
+};
+
+bool check_modulation(mccdma_modulation modulation, mccdma_error *error);
 
 /* 1 / noise, held where the LLRs of a noiseless channel stay finite. */
 static inline float noise_weight(float noise)
