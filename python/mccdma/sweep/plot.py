@@ -4,31 +4,30 @@
 import io
 import itertools
 import textwrap
-from typing import TYPE_CHECKING, Any, Collection, Mapping
+from typing import Any, Collection, Mapping
 
 import numpy as np
 from gnuradio import mccdma
 from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from .result import Sweep
+from .rates import Rates
 
 MARKERS = "os^Dp<>hX*"
 DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 RATES = {"ber": "Bit error rate", "per": "Packet error rate"}
 
 
-def positions(sweep: "Sweep", infinity: float) -> Any:
+def positions(sweep: Rates, infinity: float) -> Any:
     return np.where(np.isinf(sweep.x), infinity, sweep.x)
 
 
-def draw_curve(axes: Any, sweep: "Sweep", rates: Any, **style: Any) -> Any:
+def draw_curve(axes: Any, sweep: Rates, rates: Any, **style: Any) -> Any:
     """The line through the finite points, broken where a rate is zero."""
     order = [index for index in np.argsort(sweep.x) if np.isfinite(sweep.x[index])]
     return axes.plot(sweep.x[order], np.where(rates > 0, rates, np.nan)[order], **style)[0]
 
 
-def draw_counts(axes: Any, sweep: "Sweep", infinity: float, limits: bool, **style: Any) -> None:
+def draw_counts(axes: Any, sweep: Rates, infinity: float, limits: bool, **style: Any) -> None:
     x, seen = positions(sweep, infinity), sweep.errors > 0
     bars = [(sweep.rate - sweep.low)[seen], (sweep.high - sweep.rate)[seen]]
     if seen.any():
@@ -46,7 +45,7 @@ def mark_infinity(axes: Any, finite: Any, infinity: float) -> None:
     axes.set_xticks([*ticks, infinity], [*(f"{tick:g}" for tick in ticks), "∞"])
 
 
-def draw(axes: Any, sweeps: Mapping[str, "Sweep"], others: Collection[str] | None = None,
+def draw(axes: Any, sweeps: Mapping[str, Rates], others: Collection[str] | None = None,
          floor: float | None = None, limits: bool = False) -> None:
     """Draws labelled sweeps, with error bars and a legend.
 
@@ -83,7 +82,7 @@ def draw(axes: Any, sweeps: Mapping[str, "Sweep"], others: Collection[str] | Non
     axes.legend(fontsize="small")
 
 
-def title(sweep: "Sweep") -> str:
+def title(sweep: Rates) -> str:
     """The scheme, and the settings that differ from where the experiment starts."""
     scheme = sweep.settings["scheme"]
     start = mccdma.paper_settings if sweep.experiment == "ber" else mccdma.settings
@@ -92,7 +91,7 @@ def title(sweep: "Sweep") -> str:
     return textwrap.fill(", ".join([scheme, *changes]), 70)
 
 
-def picture(sweep: "Sweep", kind: str) -> bytes:
+def picture(sweep: Rates, kind: str) -> bytes:
     figure = Figure(figsize=(6.4, 4.6), layout="constrained")
     axes = figure.subplots()
     draw(axes, {"simulated, 95% interval": sweep}, limits=True)

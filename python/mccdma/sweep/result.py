@@ -9,13 +9,12 @@ import math
 import os
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..terminal import aligned
 from .files import write_whole
-from .interval import interval
-from .job import Job, Point, Tally
+from .job import Point, Tally
+from .rates import Rates
 
 FORMATS = ("csv", "json", "png", "svg")
 
@@ -30,43 +29,17 @@ def format_of(path: str, formats: tuple[str, ...] = FORMATS) -> str:
     return kind
 
 
-def rate_of(tally: Tally) -> float:
-    return tally.errors / tally.trials if tally.trials else math.nan
-
-
 def plain(value: float) -> float | str | None:
     """JSON has no infinity or NaN: they become "inf" and null."""
     return None if math.isnan(value) else "inf" if math.isinf(value) else value
 
 
-class Sweep:
+class Sweep(Rates):
     """Arrays with an entry for each point. The rate of a point without draws is NaN.
 
     `low` and `high` bound the 95% interval. `others` has further counts and theory, as rates;
     `theories` names the latter.
     """
-
-    def __init__(self, job: Job, axis: str, points: list[Point]) -> None:
-        self.job = job
-        self.axis = axis
-        self.points = points
-        self.experiment = job.experiment
-        self.settings = job.settings
-        self.unit = "bits" if job.experiment == "ber" else "packets"
-        self.complete = all(job.finished(point) for point in points)
-        self.x: NDArray[np.float64] = np.array([point.x for point in points])
-        self.draws: NDArray[np.int64] = np.array([point.draws for point in points])
-        self.errors: NDArray[np.int64] = np.array([int(point.counted.errors) for point in points])
-        self.trials: NDArray[np.int64] = np.array([int(point.counted.trials) for point in points])
-        self.rate: NDArray[np.float64] = np.array([rate_of(point.counted) for point in points])
-        self.low, self.high = np.array([interval(point.counted, point.draws) for point in points]).T
-        names = dict.fromkeys(name for point in points for name in list(point.tallies)[1:])
-        self.others: dict[str, NDArray[np.float64]] = {
-            name: np.array([rate_of(point.tallies.get(name, Tally())) for point in points])
-            for name in names}
-        # Counts are whole, and the expected errors of a theory are not.
-        self.theories = [name for name in names
-                         if any(point.tallies.get(name, Tally()).errors % 1 for point in points)]
 
     def __repr__(self) -> str:
         return "\n".join(self.table())
@@ -131,7 +104,7 @@ class Sweep:
             writer.writeheader()
             writer.writerows(self.rows())
             return text.getvalue().encode()
-        from . import plot
+        from . import plot  # needs Matplotlib
         return plot.picture(self, kind)
 
     def save(self, path: str | os.PathLike[str]) -> None:
