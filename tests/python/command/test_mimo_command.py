@@ -84,6 +84,7 @@ def test_loopback_without_echoes_needs_as_many_antennas(command, file):
     report = command.json("loopback", file, *MIMO, "--set", "rx_antennas=1", "--paths", 0,
                           "--set", "modulation=16qam", status=1)
     assert TOO_FEW in report["diagnosis"] and report["packets_ok"] == 0
+    assert report["crc_failures"] >= report["inseparable"] > report["crc_failures"] / 2
 
 
 def test_loopback_closes_the_loop(command):
