@@ -1,5 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A radio channel between any numbers of antennas, wired from GNU Radio's own models."""
+"""A radio channel between any numbers of antennas, wired from GNU Radio's own models.
+
+This is a second model beside the library's (lib/sim/channel_model.c, `mccdma.fading_channel`), kept
+as an independent check. `mccdma loopback` sends through it so that the modem meets fading, noise,
+and carrier and clock offsets that share no code with it: a wrong sign or scale common to the modem
+and the library's model would pass every simulation, and fail here. Only the amplifier is the
+library's. Anything else that needs a channel should use the library's model.
+"""
 
 import cmath
 import math
@@ -68,8 +75,8 @@ class ImpairedChannel(gr.hier_block2):
             if echoes:
                 arrivals = [self._faded(*echo) for echo in echoes]
             else:  # a DFT matrix, which keeps the antennas apart
-                turn = 2j * math.pi * output / max(inputs, outputs)
-                arrivals = [self._scaled(sent[antenna], cmath.exp(turn * antenna))
+                phase_step = 2j * math.pi * output / max(inputs, outputs)
+                arrivals = [self._scaled(sent[antenna], cmath.exp(phase_step * antenna))
                             for antenna in range(inputs)]
             model = channels.channel_model(
                 noise_voltage=level * math.sqrt(self._sps),

@@ -65,9 +65,9 @@ def both_users(number: str, title: str, curves: list[Curve], target: float) -> R
 
 def each_user(number: str, both: Rates) -> Rates:
     """User 1 is detected first."""
-    curves = [Curve(curve.group, f"detected {turn}", {**curve.settings, "desired": user})
+    curves = [Curve(curve.group, f"detected {order}", {**curve.settings, "desired": user})
               for curve in both.curves if "SIC" in curve.group
-              for user, turn in ((1, "first"), (0, "second"))]
+              for user, order in ((1, "first"), (0, "second"))]
     return replace(both, number=number, title=f"{both.title}, user by user", curves=curves,
                    errors=2000, max_draws=20_000, exact={})
 

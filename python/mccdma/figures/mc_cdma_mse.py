@@ -2,8 +2,11 @@
 """Chapter 6 of Tan's thesis: what channel estimation adds to the mean squared error of MMSE-SIC.
 
 Sixteen users send one BPSK symbol each, at the powers of the short-term equal-BER rule. The library
-gives those powers and the theory. The receiver that checks them here is the textbook's, as only
-that can be told the right decisions.
+gives those powers and the theory.
+
+The NumPy receiver here is a second MMSE-SIC beside lib/detect/sic/, kept as an independent check of
+that theory, with which it shares no code. The library's detector could not stand in for it: the
+figures need the filters themselves, and a receiver that can be told the right decisions.
 """
 
 import numpy as np

@@ -57,7 +57,7 @@ class recording_source(gr.hier_block2):
             size = os.fstat(file.fileno()).st_size
             reader = sample_reader(file.fileno(), found.datatype, channels, plan.stretches(),
                                    resampler.tail if resampler else 0, repeat)
-        if repeat and len(plan.turns) > 1:
+        if repeat and len(plan.shifts) > 1:
             raise ValueError("a recording that retunes cannot both repeat and follow a frequency")
 
         super().__init__("recording_source", gr.io_signature(0, 0, 0),
@@ -65,7 +65,7 @@ class recording_source(gr.hier_block2):
         self.recording, self.channels, self.sample_rate = found, channels, sample_rate or plan.rate
         self._reader, self._size = reader, size
         for channel in range(channels):
-            chain = rotators(plan.turns) + (resampler.blocks() if resampler else [])
+            chain = rotators(plan.shifts) + (resampler.blocks() if resampler else [])
             self.connect((reader, channel), *chain, (self, channel))
 
     def fraction(self) -> float | None:
@@ -95,7 +95,7 @@ class Plan:
         self.frame = channels * sample_bytes(found.datatype)
         self.rate = rate or found.sample_rate or wanted
         self.stated, self.wanted = rate, wanted
-        self.turns: list[tuple[int, float]] = []  # from this sample on, cycles a sample
+        self.shifts: list[tuple[int, float]] = []  # from this sample on, cycles a sample
         if frequency is not None and found.frequency is None:
             raise ValueError(f"{found.paths[-1]} does not give its centre frequency; "
                              "state the shift instead")
@@ -106,7 +106,7 @@ class Plan:
             return self.shift
         return self.shift + centre - self.frequency
 
-    def turn(self, sample: int, hertz: float) -> None:
+    def shift_from(self, sample: int, hertz: float) -> None:
         if hertz and not self.rate:
             raise ValueError(f"{self.found.paths[-1]} does not give its sample rate, "
                              "which a shift in Hz needs")
@@ -114,8 +114,8 @@ class Plan:
         if not abs(cycles) <= 0.5:
             raise ValueError(f"cannot shift by {hertz:g} Hz: {self.found.paths[-1]} reaches only "
                              f"{(self.rate or 0) / 2:g} Hz from its centre")
-        if not self.turns or cycles != self.turns[-1][1]:
-            self.turns.append((sample, cycles))
+        if not self.shifts or cycles != self.shifts[-1][1]:
+            self.shifts.append((sample, cycles))
 
     def stretches(self) -> Iterator[tuple[int, int | None, list[tuple[str, Any]]]]:
         """Tags only what is news: a receiver behind a resampler could take a time for a gap."""
@@ -127,7 +127,7 @@ class Plan:
             if self.wanted and rate != self.found.sample_rate:
                 raise ValueError(f"cannot resample {self.found.paths[-1]}: its rate changes")
             centre = centre if stretch.capture.frequency is None else stretch.capture.frequency
-            self.turn(sample, self.offset(centre))
+            self.shift_from(sample, self.offset(centre))
             now = Capture(time, None if centre is None else centre - self.offset(centre),
                           self.wanted or self.stated or rate)
             if time is None or (rate and told.time is not None
@@ -145,13 +145,13 @@ class Plan:
                            now.frequency, now.sample_rate)
 
 
-def rotators(turns: list[tuple[int, float]]) -> list[Any]:
-    """A rotator that follows these turns, or none if all are 0."""
-    if not any(cycles for _, cycles in turns):
+def rotators(shifts: list[tuple[int, float]]) -> list[Any]:
+    """A rotator that follows these shifts, or none if all are 0."""
+    if not any(cycles for _, cycles in shifts):
         return []
     from gnuradio import blocks  # slow to import
-    rotator = blocks.rotator_cc(math.tau * turns[0][1])
-    for sample, cycles in turns[1:]:
+    rotator = blocks.rotator_cc(math.tau * shifts[0][1])
+    for sample, cycles in shifts[1:]:
         command = pmt.to_pmt({"inc": math.tau * cycles})
         rotator.to_basic_block()._post(
             pmt.intern("cmd"), pmt.dict_add(command, pmt.intern("offset"), pmt.from_uint64(sample)))

@@ -37,8 +37,8 @@ def model_spectra(subcarriers, access, rates, chirp, **_):
                 code = np.kron(np.eye(user["symbols"])[index], span)
             owners.append(owner)
             spectra.append(code.reshape(slots, width) / np.linalg.norm(code))
-    turn = np.exp(1j * np.pi * chirp * np.arange(width) ** 2 / width)
-    return np.array(owners), np.array(spectra) * turn * (subcarriers / len(owners)) ** 0.5
+    phasor = np.exp(1j * np.pi * chirp * np.arange(width) ** 2 / width)
+    return np.array(owners), np.array(spectra) * phasor * (subcarriers / len(owners)) ** 0.5
 
 
 def model_chips(symbols, form):

@@ -99,7 +99,7 @@ def test_feedback_works_between_releases(profile):
 
     packets, [given, _] = c_modem.receive(profile, first, shaped)
     assert packets == [(payload, 0), (payload, 1)]
-    # The advice is an estimate, which a release may improve.
+    # The feedback is an estimate, which a release may improve.
     assert (given[:4], len(given)) == (message[:4], len(message))
 
 

@@ -37,8 +37,8 @@ def test_impairments(standin):
              case(rx={"frequency": FREQUENCY + RATE}), case({"cable": "TX/RX"}), case(start=999)]
     offset, delayed, clipped, noise, *silent = (
         got.samples[0] for got in standin.call(pass_each, cases))
-    turn = offset / TONES[0]
-    assert turn / turn[0] == pytest.approx(np.exp(2j * np.pi * 2500 / RATE * N), abs=1e-3)
+    phasor = offset / TONES[0]
+    assert phasor / phasor[0] == pytest.approx(np.exp(2j * np.pi * 2500 / RATE * N), abs=1e-3)
     steady = slice(20, -20)  # a burst's edges ring
     assert delayed[steady] == pytest.approx(TONES[0, steady] * np.exp(-0.05j * np.pi), abs=1e-3)
     levels = np.rint((5 * TONES[0]).view(float).clip(-1, 1) / STEP)
