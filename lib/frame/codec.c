@@ -26,10 +26,10 @@ struct codec {
     uint8_t bytes[MAX_BYTES];
 };
 
-size_t codec_max_bits(const frame_format *format, const scheme *air)
+size_t codec_max_bits(const frame_format *format)
 {
     return mccdma_fec_coded_bits(MCCDMA_FEC_CONV, MCCDMA_RATE_1_4, MAX_BITS) +
-           format->min_units * air->max_unit_bits;
+           format->min_units * scheme_largest_unit(&format->sizes).bits;
 }
 
 codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccdma_error *error)

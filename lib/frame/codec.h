@@ -8,7 +8,7 @@
 typedef struct codec codec;
 
 /* The most coded bits in any burst of this profile. */
-size_t codec_max_bits(const frame_format *format, const scheme *air);
+size_t codec_max_bits(const frame_format *format);
 
 codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccdma_error *error);
 void codec_destroy(codec *self);

@@ -41,19 +41,23 @@ static unsigned choose_stretch(const frame_format *format, const mccdma_settings
 }
 
 /* All users have the same known chips, and stretch and length are fixed. */
-static void share_uplink(frame_format *format, const mccdma_settings *settings, const scheme *air)
+static void share_uplink(frame_format *format, const mccdma_settings *settings)
 {
-    format->slots = air->uplink_users;
+    format->slots = format->sizes.uplink.users;
+    size_t slowest = SIZE_MAX;
+    for (unsigned slot = 0; slot < format->slots; slot++)
+        slowest = min_size(slowest, format->sizes.shares[slot].data_symbols);
     format->slot = format->user;
     format->user = 0;
     format->profile = settings_fingerprint(settings, "user") & PROFILE_MASK;
-    format->min_stretch = choose_stretch(format, settings, 12 * air->slowest_symbols);
+    format->min_stretch = choose_stretch(format, settings, 12 * slowest);
 }
 
-void frame_format_init(frame_format *format, const mccdma_settings *settings, const scheme *air,
-                       pool *memory)
+void frame_format_init(frame_format *format, const mccdma_settings *settings, pool *memory)
 {
+    const scheme_sizes sizes = scheme_sizes_of(settings);
     *format = (frame_format){
+        .sizes = sizes,
         .sps = settings_whole(settings, "sps"),
         .rolloff = settings_number(settings, "rolloff"),
         .profile = settings_fingerprint(settings, "") & PROFILE_MASK,
@@ -61,24 +65,24 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, co
         .user = settings_whole(settings, "user"),
         .streams = settings_whole(settings, "tx_antennas"),
         .rx_antennas = settings_whole(settings, "rx_antennas"),
-        .taps = air->delay_spread + 1,
-        .unit_chips = air->unit_chips,
-        .segment_units = max_size(1, settings_whole(settings, "pilot_interval") / air->unit_chips),
+        .taps = sizes.delay_spread + 1,
+        .unit_chips = sizes.unit_chips,
+        .segment_units = max_size(1, settings_whole(settings, "pilot_interval") / sizes.unit_chips),
     };
     format->pulse_chips = format->sps > 1 ? pulse_half_span(format->rolloff) : 0;
     format->min_stretch = next_power_of_two(
         divide_up(MARKER_CHIPS_PER_TAP * format->taps * format->streams, MARKER_CHIPS));
-    if (air->uplink_users > 0)
-        share_uplink(format, settings, air);
+    if (sizes.uplink.users > 0)
+        share_uplink(format, settings);
     /* The search for the marker reads this far past the header, and must stay in the burst. */
-    format->min_units =
-        max_size(divide_up(COMB_CHIPS * format->min_stretch, air->unit_chips), air->burst_units);
+    format->min_units = max_size(divide_up(COMB_CHIPS * format->min_stretch, sizes.unit_chips),
+                                 sizes.uplink.burst_units);
 
     /* The antennas send one pilot, each delayed past the echoes of the one before. */
     const size_t shift =
         2 * divide_up(max_size(format->taps, divide_up(LEAST_PILOT_PERIOD, format->streams)), 2);
     format->pilot_period = shift * format->streams;
-    format->pilot_chips = air->delay_spread + format->pilot_period;
+    format->pilot_chips = sizes.delay_spread + format->pilot_period;
     for (unsigned s = 0; s < format->streams; s++) {
         const size_t root = 2 * (format->user * format->streams + s) + 1;
         format->comb[s] =
@@ -88,20 +92,28 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, co
     }
 }
 
-header frame_header(const frame_format *format, const mccdma_settings *settings, const scheme *air)
+/* Of no bits, if the settings do not allow the header's slot and mode. */
+static scheme_unit unit_of(const frame_format *format, const header *fields)
+{
+    scheme_unit unit = {0};
+    scheme_unit_of(&format->sizes, frame_slot(format, fields), fields->mode, &unit);
+    return unit;
+}
+
+header frame_header(const frame_format *format, const mccdma_settings *settings)
 {
     header fields = {
         .version = FORMAT_VERSION,
         .profile = (format->profile + format->slot) & PROFILE_MASK,
-        .mode = air->type->mode(settings),
+        .mode = scheme_sizes_of(settings).mode,
         .fec = (mccdma_fec_code)settings_choice(settings, "fec"),
         .code_rate = (mccdma_code_rate)settings_choice(settings, "code_rate"),
     };
     static const unsigned twelfths[] = {3, 4, 6, 8, 9};
     const size_t rate = fields.fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields.code_rate];
-    fields.stretch = air->uplink_users > 0
+    fields.stretch = format->sizes.uplink.users > 0
                          ? format->min_stretch
-                         : choose_stretch(format, settings, rate * air->unit_bits);
+                         : choose_stretch(format, settings, rate * unit_of(format, &fields).bits);
     return fields;
 }
 
@@ -110,28 +122,30 @@ static size_t nominal_bits(const header *fields, size_t length)
     return mccdma_fec_coded_bits(fields->fec, fields->code_rate, 8 * (length + CRC_BYTES));
 }
 
-size_t frame_capacity(const frame_format *format, const header *fields, const scheme *air)
+size_t frame_capacity(const frame_format *format, const header *fields)
 {
-    if (air->uplink_users == 0)
-        return MCCDMA_MAX_PAYLOAD;
-    const size_t room = format->min_units * air->unit_bits;
+    const size_t room = format->min_units * unit_of(format, fields).bits;
+    if (format->sizes.uplink.users == 0)
+        return room > 0 ? MCCDMA_MAX_PAYLOAD : 0;
     size_t length = 0;
     for (size_t step = MCCDMA_MAX_PAYLOAD; step > 0 && length < MCCDMA_MAX_PAYLOAD; step /= 2)
         length += nominal_bits(fields, length + step) <= room ? step : 0;
     return length;
 }
 
-frame_layout frame_lay_out(const frame_format *format, const header *fields, const scheme *air)
+frame_layout frame_lay_out(const frame_format *format, const header *fields)
 {
     const int64_t before = frame_slot(format, fields);
     const int64_t after = format->slots - 1 - before;
+    const scheme_unit unit = unit_of(format, fields);
     frame_layout layout = {
-        .units = max_size(divide_up(nominal_bits(fields, fields->length), air->unit_bits),
-                          format->min_units),
+        .unit = unit,
+        .units =
+            max_size(divide_up(nominal_bits(fields, fields->length), unit.bits), format->min_units),
         .first = -(int64_t)fields->stretch * (COMB_CHIPS + before * SLOT_CHIPS),
         .payload = (int64_t)fields->stretch * (REPEAT_CHIPS + after * SLOT_CHIPS),
     };
-    layout.coded_bits = layout.units * air->unit_bits;
+    layout.coded_bits = layout.units * unit.bits;
     layout.segments = divide_up(layout.units, format->segment_units);
     layout.end = frame_unit_position(format, &layout, layout.segments, layout.units);
     return layout;

@@ -20,6 +20,7 @@
 
 /* What is the same for every burst of a profile. */
 typedef struct {
+    scheme_sizes sizes;
     unsigned sps;
     double rolloff;
     unsigned pulse_chips; /* by which shaping lengthens a burst at each end */
@@ -42,6 +43,7 @@ typedef struct {
 
 /* One burst's share of it. */
 typedef struct {
+    scheme_unit unit;
     size_t coded_bits;
     size_t units;
     size_t segments; /* runs of units, each followed by a pilot */
@@ -50,14 +52,14 @@ typedef struct {
     int64_t end;     /* and just past the last pilot */
 } frame_layout;
 
-void frame_format_init(frame_format *format, const mccdma_settings *settings, const scheme *air,
-                       pool *memory);
+/* Takes checked settings. */
+void frame_format_init(frame_format *format, const mccdma_settings *settings, pool *memory);
 
-/* The header that these settings ask for, but for length and sequence. `air` is in their mode. */
-header frame_header(const frame_format *format, const mccdma_settings *settings, const scheme *air);
+/* The header that these settings ask for, but for length and sequence. */
+header frame_header(const frame_format *format, const mccdma_settings *settings);
 
-/* `air` is in the header's mode. */
-frame_layout frame_lay_out(const frame_format *format, const header *fields, const scheme *air);
+/* For a header whose length is within frame_capacity. */
+frame_layout frame_lay_out(const frame_format *format, const header *fields);
 
 /* Which slot a header is from; format->slots or more if it is from another profile. */
 static inline unsigned frame_slot(const frame_format *format, const header *fields)
@@ -65,8 +67,9 @@ static inline unsigned frame_slot(const frame_format *format, const header *fiel
     return (fields->profile - format->profile) & PROFILE_MASK;
 }
 
-/* The longest payload that a burst can carry in the header's mode, which `air` is in. */
-size_t frame_capacity(const frame_format *format, const header *fields, const scheme *air);
+/* The longest payload that a burst can carry in the header's slot and mode: 0 if the settings allow
+ * no such slot or mode. */
+size_t frame_capacity(const frame_format *format, const header *fields);
 
 /* The most chips from one pilot to the next. */
 static inline size_t frame_segment_chips(const frame_format *format)

@@ -5,7 +5,7 @@
 
 #include "base/base.h"
 #include "frame/format.h"
-#include "scheme/scheme.h"
+#include "scheme/sizes.h"
 #include <mccdma/fec.h>
 
 typedef struct {

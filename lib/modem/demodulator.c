@@ -14,14 +14,14 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
 {
     const size_t own = format->rx_antennas * format->streams * format->taps;
     const size_t batch = format->slots > 1 ? UPLINK_BATCH_CHIPS : BATCH_CHIPS;
-    *self =
-        (demodulator){.kernels = SIMD_PICK(filter_kernels),
-                      .format = format,
-                      .air = air,
-                      .batch_units = air->unit_parts > 1 ? 1 : divide_up(batch, format->unit_chips),
-                      .size = own * format->slots};
-    self->most_units = max_size(self->batch_units, air->fastest_units);
-    if (format->slots == 1 && air->unit_parts <= 1)
+    *self = (demodulator){
+        .kernels = SIMD_PICK(filter_kernels),
+        .format = format,
+        .air = air,
+        .batch_units = air->sizes.uplink.unit_parts > 1 ? 1 : divide_up(batch, format->unit_chips),
+        .size = own * format->slots};
+    self->most_units = max_size(self->batch_units, air->sizes.batch_units);
+    if (format->slots == 1 && air->sizes.uplink.unit_parts <= 1)
         self->most_units = max_size(self->most_units, STILL_BATCH_CHIPS / format->unit_chips);
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->chips[a] = pool_take(memory, self->most_units * format->unit_chips + format->taps,
@@ -29,7 +29,7 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
     self->own_gains = pool_take(memory, own, sizeof(mccdma_complex));
     self->gains = pool_take(memory, self->size, sizeof(mccdma_complex));
     self->prepared = pool_take(memory, self->size, sizeof(mccdma_complex));
-    const size_t most_shown = air->shows_chips ? air->unit_chips : air->max_unit_bits;
+    const size_t most_shown = scheme_largest_unit(&air->sizes).symbols;
     self->senders = pool_take(memory, format->slots, sizeof *self->senders);
     for (unsigned slot = 0; self->senders && slot < format->slots; slot++) {
         sender *one = &self->senders[slot];
@@ -123,33 +123,26 @@ static void follow_channel(demodulator *self, double time, size_t units, bool af
     if (!afresh && moved < STALE * channel.noise * (float)self->leader->tracker.tools.links)
         return;
     channel.gains = memcpy(self->prepared, self->gains, self->size * sizeof *self->gains);
-    self->air->type->prepare(self->air, &channel);
-    self->refinable |= self->air->refinable;
+    self->refinable |= self->air->type->prepare(self->air, &channel);
 }
 
 static void detect(demodulator *self, size_t units, size_t part)
 {
     scheme *air = self->air;
     const mccdma_complex *const *chips = (const mccdma_complex *const *)self->chips;
-    float *llrs[MAX_UPLINK_USERS] = {0};
-    mccdma_complex *symbols[MAX_UPLINK_USERS] = {0};
+    scheme_output outputs[MAX_UPLINK_USERS] = {0};
     FOR_EACH_SENDER (one, self) {
-        llrs[one - self->senders] = one->llrs + self->unit * one->unit_bits;
-        if (one->symbol_count < KEPT_SYMBOLS)
-            symbols[one - self->senders] = one->symbols + one->symbol_count;
-        if (part + 1 >= air->unit_parts)
+        const size_t done = self->unit * one->unit_bits;
+        outputs[one - self->senders] = (scheme_output){
+            .llrs = one->llrs + done,
+            .symbols = one->symbol_count < KEPT_SYMBOLS ? one->symbols + one->symbol_count : NULL,
+            .priors = self->priors ? self->priors + done : NULL};
+        if (part + 1 >= air->sizes.uplink.unit_parts)
             one->symbol_count =
                 min_size(one->symbol_count + units * one->unit_symbols, KEPT_SYMBOLS);
     }
-    if (air->unit_parts > 1)
-        air->type->demodulate_part(air, chips, part, llrs, symbols);
-    else if (air->uplink_users > 0)
-        air->type->demodulate_users(air, chips, self->unit, units, llrs, symbols);
-    else if (self->priors)
-        air->type->refine(air, chips, self->unit, units, self->priors + self->unit * air->unit_bits,
-                          llrs[0], symbols[0]);
-    else
-        air->type->demodulate(air, chips, self->unit, units, llrs[0], symbols[0]);
+    const size_t number = air->sizes.uplink.unit_parts > 1 ? part + 1 : 0;
+    air->type->detect(air, &(scheme_job){chips, self->unit, units, number, outputs});
 }
 
 /* Copies `count` chips from position `start`, with the leader's offsets applied and the phase that
@@ -174,7 +167,7 @@ void demodulator_run(demodulator *self, const frame_layout *layout, mccdma_compl
                      int64_t from, double until)
 {
     const frame_format *format = self->format;
-    const size_t parts = max_size(1, self->air->unit_parts);
+    const size_t parts = max_size(1, self->air->sizes.uplink.unit_parts);
     for (bool afresh = true; self->unit < layout->units; afresh = false) {
         const size_t left = frame_first_unit(layout, self->segment + 1) - self->unit;
         int64_t start = demodulator_position(self, layout);

@@ -4,6 +4,7 @@
 #ifndef MODEM_DEMODULATOR_H
 #define MODEM_DEMODULATOR_H
 
+#include "scheme/scheme.h"
 #include "sync/track/tracker.h"
 
 enum { KEPT_SYMBOLS = 2048 };

@@ -58,20 +58,21 @@ bool feedback_parse(unsigned profile, const uint8_t *message, size_t length, fee
 
 void feedback_log_init(feedback_log *self, const scheme *air, pool *memory)
 {
-    uint8_t *bytes = pool_take(memory, FEEDBACK_KEPT, air->max_feedback);
+    uint8_t *bytes = pool_take(memory, FEEDBACK_KEPT, air->sizes.max_feedback);
     for (size_t i = 0; bytes && i < FEEDBACK_KEPT; i++)
-        self->kept[i].bytes = bytes + i * air->max_feedback;
-    self->message = pool_take(memory, FEEDBACK_OVERHEAD + air->max_feedback, 1);
+        self->kept[i].bytes = bytes + i * air->sizes.max_feedback;
+    self->message = pool_take(memory, FEEDBACK_OVERHEAD + air->sizes.max_feedback, 1);
 }
 
 bool feedback_recall(const feedback_log *self, scheme *air, const header *fields)
 {
     const unsigned age = fields->feedback_age;
-    if (air->max_feedback == 0)
+    if (air->sizes.max_feedback == 0)
         return age == 0;
     const feedback_report *given = &self->kept[(fields->sequence - age) % FEEDBACK_KEPT];
     const bool known = age > 0 && given->valid && feedback_age_at(given, fields->sequence) == age;
-    return air->type->precode(air, given->bytes, known ? given->length : 0) && (known || age == 0);
+    return air->type->feedback->precode(air, given->bytes, known ? given->length : 0) &&
+           (known || age == 0);
 }
 
 size_t feedback_give(feedback_log *self, scheme *air, const header *fields,
@@ -80,6 +81,6 @@ size_t feedback_give(feedback_log *self, scheme *air, const header *fields,
     feedback_report *given = &self->kept[fields->sequence % FEEDBACK_KEPT];
     given->valid = true;
     given->sequence = fields->sequence;
-    given->length = air->type->make_feedback(air, channel, given->bytes);
+    given->length = air->type->feedback->make(air, channel, given->bytes);
     return feedback_pack(fields->profile, given, self->message);
 }

@@ -9,6 +9,7 @@
 #define MODEM_FEEDBACK_H
 
 #include "frame/header.h"
+#include "scheme/scheme.h"
 
 enum { FEEDBACK_OVERHEAD = 8, FEEDBACK_KEPT = 256 };
 

@@ -35,7 +35,7 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
     self->air = air;
     self->retries = settings_whole(settings, "retries");
     const size_t rows = training_chips(format);
-    const size_t max_bits = codec_max_bits(format, air);
+    const size_t max_bits = codec_max_bits(format);
     fit_init(&self->fitter, format->streams, format->taps, rows, memory);
 
     demodulator_init(&self->demodulator, format, air, max_bits, memory);
@@ -48,7 +48,8 @@ bool payload_init(payload_reader *self, const frame_format *format, scheme *air,
     self->gains = pool_take(memory, self->demodulator.size, sizeof(mccdma_complex));
     self->known = pool_take(memory, rows, sizeof(mccdma_complex));
     self->residual = pool_take(memory, rows, sizeof(mccdma_complex));
-    self->sent_symbols = pool_take(memory, KEPT_SYMBOLS + air->unit_chips, sizeof(mccdma_complex));
+    self->sent_symbols = pool_take(
+        memory, KEPT_SYMBOLS + scheme_largest_unit(&format->sizes).symbols, sizeof(mccdma_complex));
     self->codec = codec_create(max_bits, settings, error);
     return self->codec != NULL;
 }
@@ -81,7 +82,7 @@ static void enrol(const payload_reader *self, sender *one, const header *fields)
     one->present = true;
     one->fields = *fields;
     one->unit_bits = self->air->unit_bits;
-    one->unit_symbols = self->air->shows_chips ? self->air->unit_chips : self->air->unit_symbols;
+    one->unit_symbols = self->air->unit_symbols;
 }
 
 void payload_start(payload_reader *self, const header *fields, const mccdma_complex *header_symbols,
@@ -95,7 +96,7 @@ void payload_start(payload_reader *self, const header *fields, const mccdma_comp
     enrol(self, units->leader, fields);
     self->next_slot = slot + 1;
     self->header_symbols = header_symbols;
-    self->layout = frame_lay_out(self->format, fields, self->air);
+    self->layout = frame_lay_out(self->format, fields);
     self->estimate_chips = (size_t)ESTIMATE_CHIPS * estimated->stretch;
     self->position = self->window_start = (int64_t)REPEAT_CHIPS * estimated->stretch;
     self->marker_end = MARKER_CHIPS;
@@ -223,20 +224,6 @@ static void trim_window(payload_reader *self)
     self->window_start = start;
 }
 
-/* For a scheme with a code of its own, whose symbols do not follow from the bits alone. */
-static void nearest_points(mccdma_modulation modulation, const mccdma_complex *symbols,
-                           size_t count, mccdma_complex *points)
-{
-    for (size_t n = 0; n < count; n++) {
-        float llrs[MOST_BITS_PER_SYMBOL] = {0};
-        uint8_t bits[MOST_BITS_PER_SYMBOL];
-        mccdma_demap(modulation, symbols + n, 1, 1, llrs);
-        for (size_t i = 0; i < MOST_BITS_PER_SYMBOL; i++)
-            bits[i] = llrs[i] < 0;
-        mccdma_map(modulation, bits, 1, points + n);
-    }
-}
-
 static float error_vector_magnitude(payload_reader *self, const sender *one)
 {
     const size_t count = one->symbol_count;
@@ -244,14 +231,8 @@ static float error_vector_magnitude(payload_reader *self, const sender *one)
         return 0;
     const uint8_t *bits =
         codec_reencode(self->codec, &one->fields, self->layout.units * one->unit_bits);
-    scheme *air = self->air;
-    if (air->shows_chips)
-        air->type->modulate(air, bits, 0, divide_up(count, air->unit_chips), &self->sent_symbols);
-    else if (one->unit_bits <
-             one->unit_symbols * mccdma_bits_per_symbol(one->fields.mode.modulation))
-        nearest_points(one->fields.mode.modulation, one->symbols, count, self->sent_symbols);
-    else
-        mccdma_map(one->fields.mode.modulation, bits, count, self->sent_symbols);
+    scheme_choose_user(self->air, frame_slot(self->format, &one->fields));
+    scheme_reference(self->air, bits, one->symbols, count, self->sent_symbols);
     return sqrtf(self->fitter.kernels->distance(self->sent_symbols, one->symbols, count) /
                  (float)count);
 }
@@ -282,7 +263,7 @@ static const uint8_t *decode(payload_reader *self, const sender *one)
         self->window_start == self->layout.payload; /* No window has taken chips away. */
     const uint8_t *payload = codec_decode(self->codec, &one->fields, one->llrs, bits);
     self->rescued = !payload;
-    bool promising = whole && self->air->type->refine && self->air->uplink_users == 0;
+    bool promising = whole && self->air->type->takes_priors;
     for (unsigned pass = 0; !payload && promising && pass < self->retries; pass++) {
         demodulator_start(units, codec_extrinsic(self->codec, &one->fields, bits));
         demodulator_run(units, &self->layout, self->window, self->window_start, INFINITY);

@@ -11,9 +11,9 @@ static bool assemble(mccdma_receiver *self, const mccdma_settings *settings, mcc
     if (!self->air)
         return false;
     frame_format *format = &self->format;
-    frame_format_init(format, settings, self->air, &self->memory);
+    frame_format_init(format, settings, &self->memory);
 
-    const unsigned longest = frame_header(format, settings, self->air).stretch;
+    const unsigned longest = frame_header(format, settings).stretch;
     self->detector_count = preamble_detectors_init(
         self->detectors, format, longest, settings_number(settings, "false_alarm"), &self->memory);
 
@@ -197,8 +197,9 @@ const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *re
 void receiver_restart(mccdma_receiver *receiver)
 {
     receiver->payload.failures = 0;
-    if (receiver->air->type->forget)
-        receiver->air->type->forget(receiver->air);
+    const scheme_feedback *feedback = receiver->air->type->feedback;
+    if (feedback && feedback->forget)
+        feedback->forget(receiver->air);
     for (unsigned slot = 0; slot < receiver->format.slots; slot++)
         for (size_t i = 0; i < FEEDBACK_KEPT; i++)
             receiver->feedback_logs[slot].kept[i].valid = false;

@@ -15,8 +15,8 @@ static bool accept(mccdma_receiver *self, const header *fields)
                       (format->slots == 1 || fields->stretch == format->min_stretch);
     if (ours)
         scheme_choose_user(self->air, slot);
-    if (!ours || !self->air->type->set_mode(self->air, fields->mode) ||
-        fields->length > frame_capacity(format, fields, self->air)) {
+    if (!ours || !scheme_set_mode(self->air, fields->mode) ||
+        fields->length > frame_capacity(format, fields)) {
         self->stats.other_profile++;
         return false;
     }

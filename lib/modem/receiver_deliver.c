@@ -43,7 +43,7 @@ static bool inseparable(mccdma_receiver *self)
 static bool deliver(mccdma_receiver *self, sender *one)
 {
     const bool good = payload_decode(&self->payload, one);
-    if (self->air->max_feedback > 0)
+    if (self->air->sizes.max_feedback > 0)
         give_feedback(self, &one->fields);
     self->stats.crc_failures += !good;
     self->stats.inseparable += !good && inseparable(self);

@@ -14,7 +14,6 @@ struct mccdma_transmitter {
     pool memory;
     mccdma_settings *settings; /* as at creation; only the fixed keys are read again */
     scheme *air;
-    scheme *trial; /* sizes up new modes, so that `air` stays as its burst needs it */
     codec *codec;
     mccdma_fec *header_code;
     frame_format format;
@@ -43,10 +42,8 @@ struct mccdma_transmitter {
 
 static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *settings)
 {
-    scheme *air = self->trial;
-    air->type->set_mode(air, air->type->mode(settings));
-    self->next = frame_header(&self->format, settings, air);
-    self->capacity = frame_capacity(&self->format, &self->next, air);
+    self->next = frame_header(&self->format, settings);
+    self->capacity = frame_capacity(&self->format, &self->next);
     self->amplitude = (float)pow(10, -settings_number(settings, "backoff") / 20);
     self->max_feedback_age = settings_whole(settings, "feedback_age");
 }
@@ -54,17 +51,16 @@ static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *
 static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, mccdma_error *error)
 {
     self->air = scheme_create(settings, error);
-    self->trial = scheme_create(settings, error);
-    if (!self->air || !self->trial)
+    if (!self->air)
         return false;
-    self->feedback.bytes = pool_take(&self->memory, self->air->max_feedback, 1);
+    self->feedback.bytes = pool_take(&self->memory, self->air->sizes.max_feedback, 1);
     frame_format *format = &self->format;
-    frame_format_init(format, settings, self->air, &self->memory);
+    frame_format_init(format, settings, &self->memory);
     shaper_init(&self->shaper, format,
                 PIECE_CHIPS + format->unit_chips + format->slots * format->pilot_chips,
                 &self->memory);
     self->settings = mccdma_settings_copy(settings, error);
-    self->codec = codec_create(codec_max_bits(format, self->air), settings, error);
+    self->codec = codec_create(codec_max_bits(format), settings, error);
     self->header_code = header_code_create(error);
     return self->settings && self->codec && self->header_code && pool_check(&self->memory, error);
 }
@@ -87,7 +83,6 @@ void mccdma_transmitter_destroy(mccdma_transmitter *transmitter)
     mccdma_fec_destroy(transmitter->header_code);
     codec_destroy(transmitter->codec);
     scheme_destroy(transmitter->air);
-    scheme_destroy(transmitter->trial);
     mccdma_settings_destroy(transmitter->settings);
     pool_release(&transmitter->memory);
 }
@@ -106,11 +101,11 @@ static bool take_feedback(mccdma_transmitter *self, const uint8_t *message, size
                           mccdma_error *error)
 {
     feedback_report found = {0};
-    if (self->air->max_feedback == 0)
+    if (self->air->sizes.max_feedback == 0)
         return fail(error, "these settings use no feedback");
     if (!feedback_parse(self->next.profile, message, length, &found, error))
         return false;
-    if (found.length > self->air->max_feedback)
+    if (found.length > self->air->sizes.max_feedback)
         return fail(error, "the feedback is too long for these settings");
     const unsigned next = (uint16_t)self->stats.bursts;
     const unsigned age = feedback_age_at(&found, next);
@@ -150,13 +145,14 @@ bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t 
 /* Returns the age of the feedback that the burst will follow, or 0. */
 static unsigned precode(mccdma_transmitter *self, unsigned sequence)
 {
-    if (self->air->max_feedback == 0)
+    if (self->air->sizes.max_feedback == 0)
         return 0;
     const unsigned age = feedback_age_at(&self->feedback, sequence);
     self->feedback.valid &= age <= self->max_feedback_age;
     const size_t length = self->feedback.valid ? self->feedback.length : 0;
-    return self->air->type->precode(self->air, self->feedback.bytes, length) && length > 0 ? age
-                                                                                           : 0;
+    return self->air->type->feedback->precode(self->air, self->feedback.bytes, length) && length > 0
+               ? age
+               : 0;
 }
 
 size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter)
@@ -177,11 +173,11 @@ size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *
     fields.length = (unsigned)length;
     fields.sequence = (uint16_t)self->stats.bursts++;
 
-    self->air->type->set_mode(self->air, fields.mode);
+    scheme_set_mode(self->air, fields.mode);
     fields.feedback_age = precode(self, fields.sequence);
     self->stats.precoded += fields.feedback_age > 0;
     self->stretch = fields.stretch;
-    self->layout = frame_lay_out(&self->format, &fields, self->air);
+    self->layout = frame_lay_out(&self->format, &fields);
     header_encode(self->header_code, &fields, self->header_symbols);
     self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);
 

@@ -35,27 +35,3 @@ const scheme_type *registry_find(span name, mccdma_error *error)
          suggestion_text(&hint).text);
     return NULL;
 }
-
-scheme *scheme_create(const mccdma_settings *settings, mccdma_error *error)
-{
-    if (!mccdma_settings_check(settings, error))
-        return NULL;
-    return settings_scheme(settings)->create(settings, error);
-}
-
-void *scheme_allocate(const mccdma_settings *settings, size_t size, mccdma_error *error)
-{
-    scheme *self = pool_object(size, error);
-    if (self)
-        self->type = settings_scheme(settings);
-    return self;
-}
-
-void scheme_destroy(scheme *self)
-{
-    if (!self)
-        return;
-    if (self->type->release)
-        self->type->release(self);
-    pool_release(&self->memory);
-}

@@ -11,47 +11,69 @@
  * - Each transmitter and receiver has its own state, used by one thread at a time. Nothing but
  *   `create` allocates.
  * - For each burst, a transmitter calls set_mode, precode and then modulate. A receiver calls
- *   set_mode, precode, prepare and then demodulate, with `prepare` again when the channel has
+ *   set_mode, precode, prepare and then detect, with `prepare` again when the channel has
  *   moved. Both take a few units at a time, and a receiver may go over the same units again.
  * - An optional hook is NULL where it is not wanted.
  */
 #ifndef SCHEME_SCHEME_H
 #define SCHEME_SCHEME_H
 
-#include "base/base.h"
-#include "settings/settings.h"
+#include "scheme/sizes.h"
 #include <mccdma/channel.h>
-#include <mccdma/modulation.h>
 
-/* What may change from burst to burst. It travels in the header. */
-typedef struct {
-    mccdma_modulation modulation;
-    unsigned codes; /* 1 to 1024 */
-} scheme_mode;
-
-/* Every scheme's state starts with this. scheme_allocate sets the first two fields, and `create`
- * the sizes up to unit_symbols. The rest may stay 0. */
+/* Every scheme's state starts with this. The functions at the end of this file keep it. */
 typedef struct scheme {
     pool memory; /* owns the state, and the buffers that it takes */
     const struct scheme_type *type;
-    size_t unit_chips;     /* per antenna, guard included; the same in every mode */
-    size_t max_unit_bits;  /* over all modes */
-    unsigned delay_spread; /* the longest echo, in chips, that a channel estimate should cover */
-    size_t unit_bits;      /* in the current mode */
-    size_t unit_symbols;   /* constellation points per unit in the current mode; may be 0 */
-    size_t max_feedback; /* bytes of feedback, at most MAX_FEEDBACK; 0 if these settings use none */
-    size_t fastest_units; /* how many `demodulate` likes at once, if that matters; else 0 */
-    bool shows_chips;     /* in place of symbols: unit_chips of them, for one antenna */
-    /* For an uplink, whose users are detected together; all 0 otherwise. Its channels have users *
-     * tx_antennas streams, with zeros for a silent user. */
-    unsigned uplink_users;
-    size_t burst_units;     /* the same for every user, so that their bursts stay in step */
-    size_t slowest_symbols; /* per unit, of the user with the lowest rate */
-    size_t unit_parts;      /* equal ones, for demodulate_part, if there are several */
-    bool refinable;         /* whether a second `refine` could gain on the prepared channel */
+    scheme_sizes sizes;
+    size_t unit_chips;                   /* as in `sizes` */
+    unsigned delay_spread;               /* likewise */
+    scheme_mode modes[MAX_UPLINK_USERS]; /* of each user in a burst */
+    unsigned user;                       /* the chosen one of them */
+    size_t unit_bits, unit_symbols;      /* of that user, in its mode */
 } scheme;
 
-enum { MAX_FEEDBACK = 1024, MAX_UPLINK_USERS = 16, MAX_THEORIES = 8 };
+/* What `detect` is to give for one user. Either result is NULL if it is not wanted, but a burst's
+ * only user always wants `llrs`. */
+typedef struct {
+    float *llrs;             /* units * unit_bits */
+    mccdma_complex *symbols; /* units * unit_symbols, equalised to a gain of 1 */
+    /* NULL, or the decoder's extrinsic LLRs of the same bits, for a scheme that takes_priors.
+     * `llrs` then holds the last result, and gets a new one that leaves each bit's own prior out.
+     */
+    const float *priors;
+} scheme_output;
+
+typedef struct {
+    /* chips[r][0] is where tap 0 delivers the first chip to antenna r. After the last chip,
+     * delay_spread more can be read. */
+    const mccdma_complex *const *chips;
+    uint64_t first; /* counts the units before these in the burst */
+    size_t units;
+    /* 0 for whole units. Otherwise `chips` are part 1 to unit_parts of one unit, so that `prepare`
+     * can follow the users' carriers in between. Parts come in order, and the last writes the whole
+     * unit's outputs. */
+    size_t part;
+    const scheme_output *outputs; /* for each user in the burst */
+} scheme_job;
+
+/* For a scheme that shapes what it sends by what the receiver reports; used only if max_feedback >
+ * 0. Both ends precode with the same feedback, after set_mode and before modulate or prepare.
+ * `prepare` always gets the bare channel. */
+typedef struct {
+    /* Writes quantised feedback for this channel and the current mode, and returns its length: 0
+     * asks for open loop. */
+    size_t (*make)(scheme *self, const mccdma_channel *channel, uint8_t *feedback);
+    /* Length 0 opens the loop. So does feedback that is malformed or unfit for the mode, which
+     * gives false. */
+    bool (*precode)(scheme *self, const uint8_t *feedback, size_t length);
+    /* Optional. Both together, without quantising: the papers' perfect knowledge. */
+    void (*precode_exactly)(scheme *self, const mccdma_channel *channel);
+    /* Optional. Drops whatever `make` has learnt from earlier channels. */
+    void (*forget)(scheme *self);
+} scheme_feedback;
+
+enum { MAX_THEORIES = 8 };
 
 /* One user's channel as an analysis of a Rake sees it. */
 typedef struct {
@@ -119,17 +141,17 @@ typedef struct scheme_type {
     /* Checks the values against each other, and refuses those of common keys that it cannot serve.
      * Each is already within its own range. */
     bool (*check)(const mccdma_settings *settings, mccdma_error *error);
-    /* The mode that checked settings ask for. */
-    scheme_mode (*mode)(const mccdma_settings *settings);
-    /* Takes checked settings, and starts in their mode. Begins with scheme_allocate; a later
-     * failure calls scheme_destroy and gives NULL. */
+    /* Takes checked settings, and does not allocate. */
+    scheme_sizes (*sizes)(const mccdma_settings *settings);
+    /* Takes checked settings. Begins with scheme_allocate; a later failure calls scheme_destroy and
+     * gives NULL. */
     scheme *(*create)(const mccdma_settings *settings, mccdma_error *error);
     /* Optional. Destroys what is not in the pool, even if `create` did not get to make it. */
     void (*release)(scheme *self);
 
-    /* Updates unit_bits and unit_symbols. The mode may come from the air: false, with nothing
-     * changed, for one that the settings do not allow. */
-    bool (*set_mode)(scheme *self, scheme_mode mode);
+    /* Optional. Follows the chosen user into a mode that the sizes allow. It is also called after
+     * `create`, for each user. */
+    void (*set_mode)(scheme *self, scheme_mode mode);
 
     /* Writes units * unit_chips chips for each transmit antenna. `first` counts the units before
      * these in the burst. */
@@ -137,61 +159,25 @@ typedef struct scheme_type {
                      mccdma_complex *const *chips);
 
     /* Computes filters for a finite channel of at most delay_spread + 1 taps. Needed again after
-     * set_mode. The gains may have any level, or all be 0, and last only for the call. */
-    void (*prepare)(scheme *self, const mccdma_channel *channel);
+     * set_mode. The gains may have any level, or all be 0, and last only for the call. Returns
+     * whether it leaves interference that further passes with priors could remove. */
+    bool (*prepare)(scheme *self, const mccdma_channel *channel);
 
-    /* Writes units * unit_bits LLRs and, unless `symbols` is NULL, units * unit_symbols equalised
-     * symbols of gain 1, in the order of their bits (but see shows_chips). chips[r][0] is where
-     * tap 0 delivers the first chip, and delay_spread more chips can be read after the last unit.
-     */
+    void (*detect)(scheme *self, const scheme_job *job);
+    bool takes_priors;
+    /* scheme_demodulate, for a scheme whose paper has conditional_theory. */
     void (*demodulate)(scheme *self, const mccdma_complex *const *chips, uint64_t first,
                        size_t units, float *llrs, mccdma_complex *symbols);
 
-    /* Optional. As demodulate, with the decoder's extrinsic LLRs of the same bits as `priors`.
-     * `llrs` holds the last result, and gets a new one that leaves each bit's own prior out. */
-    void (*refine)(scheme *self, const mccdma_complex *const *chips, uint64_t first, size_t units,
-                   const float *priors, float *llrs, mccdma_complex *symbols);
-
+    /* Optional, for symbols that are not the constellation points of the bits, in order. Writes
+     * those that a perfect channel would show for a burst's first units. */
+    void (*reference)(scheme *self, const uint8_t *bits, size_t units, mccdma_complex *symbols);
     /* Optional. False if no SNR would let this channel tell the transmit antennas apart. */
     bool (*separates)(const mccdma_channel *channel);
 
-    /* For an uplink only. Each user has its own mode and precoding. */
-
-    /* Makes set_mode, modulate, advise, precode, unit_bits and unit_symbols concern this user. At
-     * first they concern the setting `user`. */
-    void (*choose_user)(scheme *self, unsigned user);
-    /* As demodulate, with outputs for each user; those that are NULL are not wanted. */
-    void (*demodulate_users)(scheme *self, const mccdma_complex *const *chips, uint64_t first,
-                             size_t units, float *const *llrs, mccdma_complex *const *symbols);
-    /* The same for one unit, a part at a time and in order, so that `prepare` can follow the users'
-     * carriers in between. `chips` are the part's. The last part writes the whole unit's outputs.
-     */
-    void (*demodulate_part)(scheme *self, const mccdma_complex *const *chips, size_t part,
-                            float *const *llrs, mccdma_complex *const *symbols);
-
-    /* Feedback; optional, and used only if max_feedback > 0. Both ends precode with the same
-     * feedback, after set_mode and before modulate or prepare. `prepare` always gets the bare
-     * channel. */
-
-    /* Writes quantised feedback for this channel and the current mode, and returns its length: 0 to
-     * advise open loop. */
-    size_t (*make_feedback)(scheme *self, const mccdma_channel *channel, uint8_t *feedback);
-    /* Length 0 opens the loop. So does feedback that is malformed or unfit for the mode, which
-     * gives false. */
-    bool (*precode)(scheme *self, const uint8_t *feedback, size_t length);
-    /* As advise and precode together, without quantising: the papers' perfect knowledge. */
-    void (*precode_exactly)(scheme *self, const mccdma_channel *channel);
-    /* Optional. Drops whatever `advise` has learnt from earlier channels. */
-    void (*forget)(scheme *self);
-
-    const scheme_paper *paper; /* optional; without it, bit errors cannot be simulated */
+    const scheme_feedback *feedback; /* optional */
+    const scheme_paper *paper;       /* optional; without it, bit errors cannot be simulated */
 } scheme_type;
-
-static inline void scheme_choose_user(scheme *self, unsigned user)
-{
-    if (self->uplink_users > 0)
-        self->type->choose_user(self, user);
-}
 
 /* For `create`: a zeroed state of `size` bytes that starts with a scheme, or NULL. */
 void *scheme_allocate(const mccdma_settings *settings, size_t size, mccdma_error *error);
@@ -200,5 +186,21 @@ void *scheme_allocate(const mccdma_settings *settings, size_t size, mccdma_error
 scheme *scheme_create(const mccdma_settings *settings, mccdma_error *error);
 /* Accepts NULL. */
 void scheme_destroy(scheme *self);
+
+/* Each user of an uplink has its own mode and precoding. This makes every call but `prepare` and
+ * `detect` concern one of them; at first it is the setting `user`. Without an uplink it does
+ * nothing.
+ */
+void scheme_choose_user(scheme *self, unsigned user);
+/* The mode may come from the air: false, with nothing changed, if the settings do not allow it. */
+bool scheme_set_mode(scheme *self, scheme_mode mode);
+
+/* Detects whole units for the chosen user alone, without priors. */
+void scheme_demodulate(scheme *self, const mccdma_complex *const *chips, uint64_t first,
+                       size_t units, float *llrs, mccdma_complex *symbols);
+/* Writes what a burst's first `count` symbols should have been, given its bits. `sent` has room up
+ * to the end of their last unit. */
+void scheme_reference(scheme *self, const uint8_t *bits, const mccdma_complex *symbols,
+                      size_t count, mccdma_complex *sent);
 
 #endif

@@ -36,7 +36,7 @@ static bool create_parts(ideal_link *self, mccdma_settings *settings, mccdma_err
             return false;
         if (self->air[k]->unit_chips != self->air[0]->unit_chips)
             return fail(error, "every user's units must have the same number of chips");
-        self->joint = self->air[0]->uplink_users > 0;
+        self->joint = self->air[0]->sizes.uplink.users > 0;
     }
     for (unsigned k = 0; self->paper->user_power && k < self->senders; k++)
         channel_model_amplify(self->model, k, self->paper->user_power(ideal_link_user(self, k), k));
@@ -122,9 +122,8 @@ bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *me
         lay_out(self, memory);
     self->analysed = created && suits_conditional(self, settings);
     if (self->analysed)
-        conditional_init(&self->analysis, self->air[0],
-                         self->air[0]->type->mode(settings).modulation, self->outputs,
-                         self->paper->draw_units, memory);
+        conditional_init(&self->analysis, self->air[0], self->air[0]->sizes.mode.modulation,
+                         self->outputs, self->paper->draw_units, memory);
     return created && pool_check(memory, error);
 }
 
@@ -237,9 +236,9 @@ static void transmit(ideal_link *self, unsigned user, const passage *job, uint64
                      random_stream *random)
 {
     scheme *air = ideal_link_user(self, user);
-    if (air->max_feedback > 0 && air->type->precode_exactly) {
+    if (air->sizes.max_feedback > 0 && air->type->feedback->precode_exactly) {
         const mccdma_channel channel = view_of(self, user, 0);
-        air->type->precode_exactly(air, &channel);
+        air->type->feedback->precode_exactly(air, &channel);
     }
     modulate(self, user, job->bits + user * job->stride, place, self->margin, job->units);
     for (size_t side = 0; self->margin > 0 && side < 2; side++) {
@@ -337,16 +336,13 @@ static void demodulate(const ideal_link *self, unsigned user, const passage *job
                        size_t units)
 {
     scheme *air = ideal_link_user(self, user);
-    if (!self->joint) {
-        air->type->demodulate(air, chips, place + unit, units,
-                              job->llrs + user * job->stride + unit * air->unit_bits, NULL);
-        return;
+    scheme_output outputs[MAX_UPLINK_USERS] = {0};
+    const unsigned end = self->joint ? self->end : user + 1;
+    for (unsigned k = self->joint ? self->first : user; k < end; k++) {
+        const scheme *chosen = ideal_link_user(self, k);
+        outputs[chosen->user].llrs = job->llrs + k * job->stride + unit * chosen->unit_bits;
     }
-    float *llrs[MAX_UPLINK_USERS] = {0};
-    mccdma_complex *const symbols[MAX_UPLINK_USERS] = {0};
-    for (unsigned k = self->first; k < self->end; k++)
-        llrs[k] = job->llrs + k * job->stride + unit * ideal_link_user(self, k)->unit_bits;
-    air->type->demodulate_users(air, chips, place + unit, units, llrs, symbols);
+    air->type->detect(air, &(scheme_job){chips, place + unit, units, .outputs = outputs});
 }
 
 /* The users from `user` and before `end` are detected together. */

@@ -171,8 +171,8 @@ static void plan(packet_experiment *self, const mccdma_settings *settings, const
 {
     static const char *const names[] = {"packets",      "missed_preambles", "header_failures",
                                         "crc_failures", "undetected",       "open_loop"};
-    const bool looped = air->max_feedback > 0;
-    self->feedback_room = air->max_feedback + FEEDBACK_OVERHEAD;
+    const bool looped = air->sizes.max_feedback > 0;
+    self->feedback_room = air->sizes.max_feedback + FEEDBACK_OVERHEAD;
     self->feedback_delay = settings_whole(settings, "feedback_delay");
     self->feedback_loss = settings_number(settings, "feedback_loss");
     self->warm_up = looped ? warm_up_of(self, settings_whole(settings, "feedback_age")) : 0;
@@ -202,7 +202,7 @@ static bool assemble(packet_experiment *self, const mccdma_settings *settings, s
         return false;
     mccdma_receiver_on_feedback(self->link.receiver, on_feedback);
     plan(self, settings, air);
-    const size_t bytes = message_bits || air->uplink_users ? message_bits / 8 : DEFAULT_BYTES;
+    const size_t bytes = message_bits || air->sizes.uplink.users ? message_bits / 8 : DEFAULT_BYTES;
     const bool linked = real_link_init(&self->link, settings, air, bytes, memory, error);
     scheme_destroy(air);
     if (!linked)

@@ -61,7 +61,7 @@ static bool size_up(real_link *self, size_t bytes, pool *memory, mccdma_error *e
 bool real_link_init(real_link *self, const mccdma_settings *settings, const scheme *air,
                     size_t bytes, pool *memory, mccdma_error *error)
 {
-    self->senders = air->uplink_users > 0 ? air->uplink_users : 1;
+    self->senders = air->sizes.uplink.users > 0 ? air->sizes.uplink.users : 1;
     self->users = settings_whole(settings, "users");
     self->tx_antennas = settings_whole(settings, "tx_antennas");
     self->rx_antennas = settings_whole(settings, "rx_antennas");

@@ -66,7 +66,7 @@ static void offer(fuzz_link *link, const uint8_t *message, size_t length)
     if (counts->feedback_taken == before.feedback_taken)
         return;
 
-    REQUIRE(passed && valid && found.length <= link->receiver->air->max_feedback);
+    REQUIRE(passed && valid && found.length <= link->receiver->air->sizes.max_feedback);
     REQUIRE(found.sequence < counts->bursts);
     feedback_report *kept = &link->receiver->feedback_logs[0].kept[found.sequence % FEEDBACK_KEPT];
     found.bytes = memcpy(kept->bytes, found.bytes, found.length);
@@ -81,7 +81,7 @@ static void play_round(fuzz_link *link, fuzz_input *input)
         REQUIRE(mccdma_transmitter_begin(link->transmitter, link_payload(), 1, NULL));
     size_t length = take_byte(input);
     if (!(flags & KEEP_LENGTH))
-        length = FEEDBACK_OVERHEAD + link->receiver->air->max_feedback;
+        length = FEEDBACK_OVERHEAD + link->receiver->air->sizes.max_feedback;
     if (flags & TO_THE_END)
         length = input->size;
 

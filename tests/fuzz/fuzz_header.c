@@ -8,6 +8,7 @@
 
 #include "frame/codec.h"
 #include "frame/frame.h"
+#include "scheme/scheme.h"
 #include <mccdma/crc.h>
 
 enum { KEEP_CHECKSUM = 1, KEEP_PROFILE = 2, DAMAGE_PAYLOAD = 4, SECOND_TURN = 8 };
@@ -62,17 +63,17 @@ static bool can_make(forger *self, const header *fields)
         (format->slots > 1 && fields->stretch != format->min_stretch))
         return false;
     scheme_choose_user(self->air, frame_slot(format, fields));
-    return self->air->type->set_mode(self->air, fields->mode) &&
-           fields->length <= frame_capacity(format, fields, self->air);
+    return scheme_set_mode(self->air, fields->mode) &&
+           fields->length <= frame_capacity(format, fields);
 }
 
 /* Writes the segments that end by MOST_CHIPS, and returns where the burst would end. */
 static int64_t write_payload(forger *self, const header *fields, bool damaged)
 {
     const frame_format *format = &self->format;
-    const frame_layout layout = frame_lay_out(format, fields, self->air);
-    REQUIRE(layout.coded_bits <= codec_max_bits(format, self->air));
-    codec *coder = codec_create(codec_max_bits(format, self->air), self->settings, NULL);
+    const frame_layout layout = frame_lay_out(format, fields);
+    REQUIRE(layout.coded_bits <= codec_max_bits(format));
+    codec *coder = codec_create(codec_max_bits(format), self->settings, NULL);
     REQUIRE(coder);
     uint8_t *bits = exact_copy(codec_encode(coder, fields, link_payload(), layout.coded_bits),
                                layout.coded_bits);
@@ -147,7 +148,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     forger self = {.settings = link_settings(profile)};
     self.air = scheme_create(self.settings, NULL);
     REQUIRE(self.air && link_open(&link, self.settings, NULL));
-    frame_format_init(&self.format, self.settings, self.air, &self.memory);
+    frame_format_init(&self.format, self.settings, &self.memory);
     if (!(flags & KEEP_PROFILE))
         fields.profile = (self.format.profile + !!(flags & SECOND_TURN)) & PROFILE_MASK;
     send_forgery(&self, &link, &fields, flags & DAMAGE_PAYLOAD);

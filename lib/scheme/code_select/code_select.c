@@ -66,16 +66,14 @@ static bool check(const mccdma_settings *settings, mccdma_error *error)
                 format.spreading_factor);
 }
 
-static scheme_mode mode_of(const mccdma_settings *settings)
+static scheme_sizes sizes_of(const mccdma_settings *settings)
 {
-    (void)settings;
-    return (scheme_mode){MCCDMA_BPSK, 1};
-}
-
-static bool set_mode(scheme *base, scheme_mode mode)
-{
-    (void)base;
-    return mode.modulation == MCCDMA_BPSK && mode.codes == 1;
+    const mccdma_select_format format = format_of(settings);
+    return (scheme_sizes){.unit_chips = mccdma_select_period(&format),
+                          .delay_spread = settings_whole(settings, "delay_spread"),
+                          .batch_units = FASTEST_PERIODS,
+                          .mode = {MCCDMA_BPSK, 1},
+                          .shares = {{format.tx_antennas, format.tx_antennas}}};
 }
 
 static void release(scheme *base)
@@ -93,14 +91,8 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
     const mccdma_select_config config = {
         .format = format_of(settings),
         .rx_antennas = settings_whole(settings, "rx_antennas"),
-        .taps = settings_whole(settings, "delay_spread") + 1,
+        .taps = self->base.delay_spread + 1,
         .detector = (mccdma_select_method)settings_choice(settings, "detector")};
-    self->base.unit_chips = mccdma_select_period(&config.format);
-    self->base.max_unit_bits = config.format.tx_antennas;
-    self->base.delay_spread = config.taps - 1;
-    self->base.unit_bits = config.format.tx_antennas;
-    self->base.unit_symbols = config.format.tx_antennas;
-    self->base.fastest_units = FASTEST_PERIODS;
     self->spreader = mccdma_select_spreader_create(&config.format, error);
     self->detector = self->spreader ? mccdma_select_detector_create(&config, error) : NULL;
     if (self->detector)
@@ -116,20 +108,20 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
     mccdma_select_spread(((code_select *)base)->spreader, bits, units, chips);
 }
 
-static void prepare(scheme *base, const mccdma_channel *channel)
+static bool prepare(scheme *base, const mccdma_channel *channel)
 {
     /* A channel that the detector refuses erases every bit. */
     mccdma_select_detector_set_channel(((code_select *)base)->detector, channel, NULL);
+    return false;
 }
 
-static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                       size_t units, float *llrs, mccdma_complex *symbols)
+static void detect(scheme *base, const scheme_job *job)
 {
-    (void)first;
+    const scheme_output *out = job->outputs;
     mccdma_select_detector *detector = ((code_select *)base)->detector;
-    mccdma_select_detect(detector, chips, units, llrs, NULL);
-    if (symbols)
-        select_symbols(detector, chips, units, llrs, symbols);
+    mccdma_select_detect(detector, job->chips, job->units, out->llrs, NULL);
+    if (out->symbols)
+        select_symbols(detector, job->chips, job->units, out->llrs, out->symbols);
 }
 
 const scheme_type code_select_scheme = {
@@ -137,12 +129,11 @@ const scheme_type code_select_scheme = {
     .settings = keys,
     .setting_count = COUNT_OF(keys),
     .check = check,
-    .mode = mode_of,
+    .sizes = sizes_of,
     .create = create,
     .release = release,
-    .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,
-    .demodulate = demodulate,
+    .detect = detect,
     .paper = &code_select_paper,
 };

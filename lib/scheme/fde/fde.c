@@ -57,24 +57,30 @@ static bool check(const mccdma_settings *settings, mccdma_error *error)
            settings_only_one(settings, "tx_antennas", error);
 }
 
-static scheme_mode mode_of(const mccdma_settings *settings)
+static scheme_sizes sizes_of(const mccdma_settings *settings)
 {
+    const unsigned factor = settings_whole(settings, "spreading_factor");
+    const unsigned block = settings_whole(settings, "block");
+    const unsigned prefix = settings_whole(settings, "prefix");
     const unsigned codes = settings_whole(settings, "codes");
-    return (scheme_mode){(mccdma_modulation)settings_choice(settings, "modulation"),
-                         codes ? codes : settings_whole(settings, "spreading_factor")};
+    const size_t chips = max_size(block, factor);
+    return (scheme_sizes){.unit_chips = chips + chips / block * prefix,
+                          .delay_spread = max_size(prefix, LEAST_DELAY_SPREAD),
+                          .max_feedback = fde_feedback_bytes(
+                              (mccdma_fde_ends)settings_choice(settings, "equalizer"), block),
+                          .mode = {(mccdma_modulation)settings_choice(settings, "modulation"),
+                                   codes ? codes : factor},
+                          .any_modulation = true,
+                          .max_codes = factor,
+                          .shares = {{chips / factor, chips / factor}}};
 }
 
-static bool set_mode(scheme *base, scheme_mode mode)
+static void set_mode(scheme *base, scheme_mode mode)
 {
     fde *self = (fde *)base;
-    const unsigned bits = mccdma_bits_per_symbol(mode.modulation);
-    if (bits == 0 || !mccdma_spreader_set_codes(self->spreader, mode.codes, NULL, NULL))
-        return false;
+    mccdma_spreader_set_codes(self->spreader, mode.codes, NULL, NULL);
     canceller_set_mode(self->canceller, mode.modulation, mode.codes);
     self->mode = mode;
-    base->unit_symbols = self->periods * mode.codes;
-    base->unit_bits = base->unit_symbols * bits;
-    return true;
 }
 
 static void release(scheme *base)
@@ -96,9 +102,6 @@ static void lay_out(fde *self, const mccdma_settings *settings)
     const size_t chips = max_size(self->block, self->spreading_factor);
     self->blocks = chips / self->block;
     self->periods = chips / self->spreading_factor;
-    self->base.unit_chips = chips + self->blocks * self->prefix;
-    self->base.max_unit_bits = chips * MOST_BITS_PER_SYMBOL;
-    self->base.delay_spread = max_size(self->prefix, LEAST_DELAY_SPREAD);
     self->gains = pool_take(&self->base.memory, self->rx_antennas * (self->base.delay_spread + 1),
                             sizeof *self->gains);
     self->symbols = pool_take(&self->base.memory, chips, sizeof *self->symbols);
@@ -112,7 +115,7 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
         return NULL;
     lay_out(self, settings);
 
-    const scheme_mode mode = mode_of(settings);
+    const scheme_mode mode = self->base.sizes.mode;
     const mccdma_spreader_config spreading = {self->spreading_factor, mode.codes, NULL,
                                               settings_whole(settings, "user") + 1};
     const mccdma_equalizer_config equalizing = {
@@ -128,9 +131,8 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
     const bool precodes = fde_precoding_init(
         &self->precoding, &equalizing, (mccdma_fde_ends)settings_choice(settings, "equalizer"),
         &self->base.memory, error);
-    self->base.max_feedback = self->precoding.feedback_bytes;
     if (precodes && self->spreader && self->equalizer && self->canceller &&
-        pool_check(&self->base.memory, error) && set_mode(&self->base, mode))
+        pool_check(&self->base.memory, error))
         return &self->base;
     scheme_destroy(&self->base);
     return NULL;
@@ -172,7 +174,7 @@ static mccdma_channel seen_through_window(fde *self, const mccdma_channel *chann
     return seen;
 }
 
-static void prepare(scheme *base, const mccdma_channel *channel)
+static bool prepare(scheme *base, const mccdma_channel *channel)
 {
     fde *self = (fde *)base;
     const bool fits = channel->taps <= self->prefix + 1;
@@ -180,7 +182,7 @@ static void prepare(scheme *base, const mccdma_channel *channel)
     const mccdma_channel seen = fits ? *channel : seen_through_window(self, channel);
     equalizer_prepare(self->equalizer, &seen, self->window, self->precoding.shape);
     canceller_prepare(self->canceller, &seen, self->window, self->precoding.shape.weights);
-    base->refinable = canceller_pays(self->canceller, mccdma_equalizer_noise(self->equalizer));
+    return canceller_pays(self->canceller, mccdma_equalizer_noise(self->equalizer));
 }
 
 /* Despreading averages spreading_factor chips, and each code has 1 / codes of their power. So this
@@ -203,36 +205,34 @@ static windows windows_at(const fde *self, const mccdma_complex *const *chips, s
     return at;
 }
 
-static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                       size_t units, float *llrs, mccdma_complex *symbols)
+static void detect(scheme *base, const scheme_job *job)
 {
+    const scheme_output *out = job->outputs;
     fde *self = (fde *)base;
+    if (out->priors) {
+        canceller_refine(self->canceller, windows_at(self, job->chips, 0).antennas, job->first,
+                         job->units, out->priors, out->llrs, out->symbols);
+        return;
+    }
     if (self->cancellations > 0) {
-        mccdma_cancel(self->canceller, windows_at(self, chips, 0).antennas, first, units, llrs,
-                      symbols);
+        mccdma_cancel(self->canceller, windows_at(self, job->chips, 0).antennas, job->first,
+                      job->units, out->llrs, out->symbols);
         return;
     }
     const float noise = mccdma_equalizer_noise(self->equalizer) * load(self);
-    for (size_t unit = 0; unit < units; unit++) {
-        mccdma_complex *despread = symbols ? symbols + unit * base->unit_symbols : self->symbols;
-        mccdma_equalize(self->equalizer, windows_at(self, chips, unit).antennas, self->blocks,
+    for (size_t unit = 0; unit < job->units; unit++) {
+        mccdma_complex *despread =
+            out->symbols ? out->symbols + unit * base->unit_symbols : self->symbols;
+        mccdma_equalize(self->equalizer, windows_at(self, job->chips, unit).antennas, self->blocks,
                         self->chips);
-        mccdma_despread(self->spreader, self->chips, (first + unit) * self->periods, self->periods,
-                        despread);
+        mccdma_despread(self->spreader, self->chips, (job->first + unit) * self->periods,
+                        self->periods, despread);
         mccdma_demap(self->mode.modulation, despread, base->unit_symbols, noise,
-                     llrs + unit * base->unit_bits);
+                     out->llrs + unit * base->unit_bits);
     }
 }
 
-static void refine(scheme *base, const mccdma_complex *const *chips, uint64_t first, size_t units,
-                   const float *priors, float *llrs, mccdma_complex *symbols)
-{
-    const fde *self = (fde *)base;
-    canceller_refine(self->canceller, windows_at(self, chips, 0).antennas, first, units, priors,
-                     llrs, symbols);
-}
-
-static size_t advise(scheme *base, const mccdma_channel *channel, uint8_t *feedback)
+static size_t make_feedback(scheme *base, const mccdma_channel *channel, uint8_t *feedback)
 {
     return fde_make_feedback(&((fde *)base)->precoding, channel, feedback);
 }
@@ -273,21 +273,21 @@ static const scheme_paper paper = {
     .guard = guard,
 };
 
+static const scheme_feedback feedback_hooks = {make_feedback, precode, precode_exactly, NULL};
+
 const scheme_type fde_scheme = {
     .name = "fde",
     .settings = keys,
     .setting_count = COUNT_OF(keys),
     .check = check,
-    .mode = mode_of,
+    .sizes = sizes_of,
     .create = create,
     .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,
-    .demodulate = demodulate,
-    .refine = refine,
-    .make_feedback = advise,
-    .precode = precode,
-    .precode_exactly = precode_exactly,
+    .detect = detect,
+    .takes_priors = true,
+    .feedback = &feedback_hooks,
     .paper = &paper,
 };

@@ -11,6 +11,11 @@ static size_t points_of(size_t bins)
     return min_size(bins, MOST_POINTS);
 }
 
+size_t fde_feedback_bytes(mccdma_fde_ends ends, size_t bins)
+{
+    return ends == MCCDMA_RECEIVE_FDE ? 0 : points_of(bins) / 2;
+}
+
 /* Each bin is shared between the points on either side, as it will be interpolated from them. */
 static void pack(const mccdma_complex *weights, size_t bins, uint8_t *feedback)
 {
@@ -54,7 +59,7 @@ bool fde_precoding_init(fde_precoding *self, const mccdma_equalizer_config *rece
     *self = (fde_precoding){.ends = ends, .bins = receiver->block};
     if (ends == MCCDMA_RECEIVE_FDE)
         return true;
-    self->feedback_bytes = points_of(self->bins) / 2;
+    self->feedback_bytes = fde_feedback_bytes(ends, self->bins);
     self->weights = pool_take(memory, self->bins, sizeof *self->weights);
     self->advised = pool_take(memory, self->bins, sizeof *self->advised);
     self->transmit = mccdma_transmit_fde_create(receiver, ends, error);

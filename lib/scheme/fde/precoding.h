@@ -14,6 +14,8 @@ typedef struct {
     transmit_shape shape; /* zeroed while the loop is open */
 } fde_precoding;
 
+size_t fde_feedback_bytes(mccdma_fde_ends ends, size_t bins);
+
 /* The block must be a power of two, and at least BIN_GROUP. */
 bool fde_precoding_init(fde_precoding *self, const mccdma_equalizer_config *receiver,
                         mccdma_fde_ends ends, pool *memory, mccdma_error *error);

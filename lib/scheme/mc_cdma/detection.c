@@ -35,7 +35,7 @@ static bool has_equal_powers(const mc_cdma *self)
     return true;
 }
 
-void mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
+bool mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
 {
     mc_cdma *self = (mc_cdma *)base;
     self->seen = mc_cdma_through_window(self, channel, self->seen_gains, &self->window);
@@ -44,12 +44,13 @@ void mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
         multicarrier_columns(self->carriers, (symbol_range){self->range.first, 1}, &self->seen,
                              self->amplitudes[0], self->signatures);
         dyadic_set_channel(&self->dyadic, self->signatures, self->seen.noise);
-        return;
+        return false;
     }
     multicarrier_columns(self->carriers, self->range, &self->seen, 1, self->signatures);
     /* A failure erases every symbol, which is all that can be done. */
     mccdma_sic_set_channel(self->detector, self->signatures, self->amplitudes, self->seen.noise,
                            NULL);
+    return false;
 }
 
 const float *mc_cdma_sinrs(scheme *base)
@@ -59,7 +60,7 @@ const float *mc_cdma_sinrs(scheme *base)
         dyadic_sinr(&self->dyadic, self->sinrs);
     else
         mccdma_sic_sinr(self->detector, self->sinrs);
-    return self->sinrs + self->chosen->column;
+    return self->sinrs + self->users[self->base.user].column;
 }
 
 static void pick(void *to, size_t size, const void *from, size_t stride, size_t count)
@@ -92,16 +93,15 @@ static void deliver(mc_cdma *self, const mc_cdma_user *user, size_t offset, size
 }
 
 /* Detects `frames` frames from chip `start`, as the batch's from frame `first` on. */
-static void detect(mc_cdma *self, const mccdma_complex *const *chips, size_t start, size_t first,
-                   size_t frames, mccdma_complex *const *symbols)
+static void detect(mc_cdma *self, const scheme_job *job, size_t start, size_t first, size_t frames)
 {
     const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
     for (unsigned r = 0; r < self->rx_antennas; r++)
-        from[r] = chips[r] + start + self->window;
+        from[r] = job->chips[r] + start + self->window;
     mccdma_multicarrier_demodulate(self->carriers, from, self->rx_antennas, frames, self->vectors);
     bool shown = false;
     for (unsigned k = 0; k < self->user_count; k++)
-        shown |= symbols[k] != NULL;
+        shown |= job->outputs[k].symbols != NULL;
     mccdma_complex *estimates = shown ? self->symbols + first * self->range.count : NULL;
     float *llrs = self->llrs + first * sic_bits_per_vector(self->detector);
     if (self->uses_dyadic)
@@ -111,52 +111,35 @@ static void detect(mc_cdma *self, const mccdma_complex *const *chips, size_t sta
 }
 
 /* Hands out a batch of `units` units, the first of which is the outputs' unit `done`. */
-static void share_out(mc_cdma *self, size_t done, size_t units, float *const *llrs,
-                      mccdma_complex *const *symbols)
+static void share_out(mc_cdma *self, size_t done, size_t units, const scheme_output *outputs)
 {
     const size_t frames = units * self->frames;
     size_t offset = 0;
     for (unsigned k = 0; k < self->user_count; k++) {
         const mc_cdma_user *user = &self->users[k];
-        if (llrs[k])
-            deliver(self, user, offset, units, llrs[k] + done * user->unit_bits);
-        if (symbols[k])
-            pick(symbols[k] + done * self->frames * user->symbols,
+        if (outputs[k].llrs)
+            deliver(self, user, offset, units, outputs[k].llrs + done * user->unit_bits);
+        if (outputs[k].symbols)
+            pick(outputs[k].symbols + done * self->frames * user->symbols,
                  user->symbols * sizeof *self->symbols, self->symbols + user->column,
                  self->range.count * sizeof *self->symbols, frames);
         offset += user->coded_bits / self->frames;
     }
 }
 
-void mc_cdma_demodulate_users(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                              size_t units, float *const *llrs, mccdma_complex *const *symbols)
+void mc_cdma_detect(scheme *base, const scheme_job *job)
 {
-    (void)first;
     mc_cdma *self = (mc_cdma *)base;
-    const size_t batch = BATCH_FRAMES / self->frames;
-    for (size_t done = 0; done < units; done += batch) {
-        const size_t count = min_size(batch, units - done);
-        detect(self, chips, done * base->unit_chips, 0, count * self->frames, symbols);
-        share_out(self, done, count, llrs, symbols);
+    if (job->part > 0) {
+        detect(self, job, 0, job->part - 1, 1);
+        if (job->part == self->frames)
+            share_out(self, 0, 1, job->outputs);
+        return;
     }
-}
-
-void mc_cdma_demodulate_part(scheme *base, const mccdma_complex *const *chips, size_t part,
-                             float *const *llrs, mccdma_complex *const *symbols)
-{
-    mc_cdma *self = (mc_cdma *)base;
-    detect(self, chips, 0, part, 1, symbols);
-    if (part + 1 == self->frames)
-        share_out(self, 0, 1, llrs, symbols);
-}
-
-void mc_cdma_demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                        size_t units, float *llrs, mccdma_complex *symbols)
-{
-    const mc_cdma *self = (mc_cdma *)base;
-    float *each_llrs[MAX_UPLINK_USERS] = {0};
-    mccdma_complex *each_symbols[MAX_UPLINK_USERS] = {0};
-    each_llrs[self->chosen - self->users] = llrs;
-    each_symbols[self->chosen - self->users] = symbols;
-    mc_cdma_demodulate_users(base, chips, first, units, each_llrs, each_symbols);
+    const size_t batch = BATCH_FRAMES / self->frames;
+    for (size_t done = 0; done < job->units; done += batch) {
+        const size_t count = min_size(batch, job->units - done);
+        detect(self, job, done * base->unit_chips, 0, count * self->frames);
+        share_out(self, done, count, job->outputs);
+    }
 }

@@ -120,41 +120,63 @@ static bool check(const mccdma_settings *settings, mccdma_error *error)
            check_power(settings, error);
 }
 
+static size_t unit_frames(const mccdma_multicarrier_layout *layout)
+{
+    size_t slowest = SIZE_MAX;
+    bool coded = false;
+    for (unsigned k = 0; k < layout->users; k++) {
+        slowest = min_size(slowest, layout->user[k].rate);
+        coded |= layout->user[k].rate < layout->user[k].symbols;
+    }
+    return coded ? divide_up(CODEWORD_SYMBOLS, slowest) : 1;
+}
+
 /* The codes follow from `rates`, so the header need not count them. */
-static scheme_mode mode_of(const mccdma_settings *settings)
+static scheme_sizes sizes_of(const mccdma_settings *settings)
 {
-    return (scheme_mode){(mccdma_modulation)settings_choice(settings, "modulation"), 1};
+    unsigned rates[MAX_LIST];
+    const mccdma_multicarrier_config config = carriers_of(settings, rates);
+    mccdma_multicarrier_layout layout;
+    multicarrier_assign(&config, &layout, NULL);
+    const size_t frames = unit_frames(&layout);
+    const unsigned user = settings_whole(settings, "user");
+    scheme_sizes sizes = {.unit_chips = frames * layout.chips,
+                          .delay_spread = max_size(layout.prefix, LEAST_DELAY_SPREAD),
+                          .mode = {(mccdma_modulation)settings_choice(settings, "modulation"), 1},
+                          .any_modulation = true};
+    if (is_uplink(settings)) {
+        /* The taps centre on one user, and another may be a whole prefix to either side. */
+        sizes.delay_spread = max_size(2 * (size_t)layout.prefix, LEAST_DELAY_SPREAD);
+        sizes.uplink = (scheme_uplink){layout.users, user,
+                                       divide_up(settings_whole(settings, "slot"), frames), frames};
+    } else {
+        sizes.batch_units = min_size(FASTEST_FRAMES, FASTEST_CHIPS / layout.subcarriers) / frames;
+    }
+    const mccdma_multicarrier_user *listed = layout.user + (is_uplink(settings) ? 0 : user);
+    const bool looped = settings_choice(settings, "power") != MCCDMA_POWER_EQUAL;
+    for (unsigned k = 0; k < scheme_users(&sizes); k++) {
+        sizes.shares[k] = (scheme_share){frames * listed[k].rate, frames * listed[k].symbols};
+        sizes.max_feedback = max_size(sizes.max_feedback, looped ? listed[k].symbols : 0);
+    }
+    return sizes;
 }
 
-static void choose_user(scheme *base, unsigned user)
+static void set_mode(scheme *base, scheme_mode mode)
 {
     mc_cdma *self = (mc_cdma *)base;
-    self->chosen = &self->users[user];
-    base->unit_bits = self->chosen->unit_bits;
-    base->unit_symbols = self->frames * self->chosen->symbols;
-}
-
-static bool set_mode(scheme *base, scheme_mode mode)
-{
-    mc_cdma *self = (mc_cdma *)base;
-    mc_cdma_user *user = self->chosen;
-    const size_t bits = self->frames * mccdma_bits_per_symbol(mode.modulation);
-    if (bits == 0 || mode.codes != 1 ||
-        (user->code &&
-         !mccdma_fec_set_lengths(user->code, bits * user->rate, bits * user->symbols, NULL)))
-        return false;
+    mc_cdma_user *user = &self->users[base->user];
     self->powers.solved &= user->modulation == mode.modulation;
     user->modulation = mode.modulation;
-    user->coded_bits = bits * user->symbols;
-    base->unit_bits = user->unit_bits = bits * user->rate;
+    user->unit_bits = base->unit_bits;
+    user->coded_bits = base->unit_symbols * mccdma_bits_per_symbol(mode.modulation);
+    if (user->code) /* Cannot fail: the rates leave room for the code. */
+        mccdma_fec_set_lengths(user->code, user->unit_bits, user->coded_bits, NULL);
     for (unsigned i = 0; i < user->symbols; i++)
         self->modulations[user->column + i] = mode.modulation;
     sic_set_modulations(self->detector, self->modulations);
     self->dyadic.config.modulation = mode.modulation;
     if (self->powers.control)
-        mccdma_power_control_set_modulation(self->powers.control, user - self->users,
-                                            mode.modulation);
-    return true;
+        mccdma_power_control_set_modulation(self->powers.control, base->user, mode.modulation);
 }
 
 static void release(scheme *base)
@@ -172,40 +194,12 @@ static void list_users(mc_cdma *self, const mccdma_settings *settings)
     const bool uplink = is_uplink(settings);
     const mccdma_multicarrier_user *listed =
         self->layout->user + (uplink ? 0 : settings_whole(settings, "user"));
-    self->user_count = uplink ? self->layout->users : 1;
+    self->user_count = scheme_users(&self->base.sizes);
     self->range = (symbol_range){listed->first, 0};
     for (unsigned k = 0; k < self->user_count; k++) {
         self->users[k] = (mc_cdma_user){
             .rate = listed[k].rate, .column = self->range.count, .symbols = listed[k].symbols};
         self->range.count += listed[k].symbols;
-    }
-}
-
-static void lay_out(mc_cdma *self, const mccdma_settings *settings)
-{
-    const mccdma_multicarrier_layout *layout = self->layout;
-    size_t slowest = SIZE_MAX, most_symbols = 0;
-    bool coded = false;
-    for (unsigned k = 0; k < layout->users; k++) {
-        slowest = min_size(slowest, layout->user[k].rate);
-        most_symbols = max_size(most_symbols, layout->user[k].symbols);
-        coded |= layout->user[k].rate < layout->user[k].symbols;
-    }
-    self->frames = coded ? divide_up(CODEWORD_SYMBOLS, slowest) : 1;
-    self->rx_antennas = settings_whole(settings, "rx_antennas");
-    self->base.unit_chips = self->frames * layout->chips;
-    self->base.max_unit_bits = self->frames * most_symbols * MOST_BITS_PER_SYMBOL;
-    self->base.delay_spread = max_size(layout->prefix, LEAST_DELAY_SPREAD);
-    if (is_uplink(settings)) {
-        /* The taps centre on one user, and another may be a whole prefix to either side. */
-        self->base.delay_spread = max_size(2 * (size_t)layout->prefix, LEAST_DELAY_SPREAD);
-        self->base.uplink_users = layout->users;
-        self->base.unit_parts = self->frames;
-        self->base.burst_units = divide_up(settings_whole(settings, "slot"), self->frames);
-        self->base.slowest_symbols = self->frames * slowest;
-    } else {
-        self->base.fastest_units =
-            min_size(FASTEST_FRAMES, FASTEST_CHIPS / layout->subcarriers) / self->frames;
     }
 }
 
@@ -274,7 +268,8 @@ static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_
     if (is_uplink(settings) && settings_choice(settings, "scrambling") == SCRAMBLE_UPLINK)
         multicarrier_scramble(self->carriers);
     list_users(self, settings);
-    lay_out(self, settings);
+    self->frames = unit_frames(self->layout);
+    self->rx_antennas = settings_whole(settings, "rx_antennas");
     return take_buffers(self, error) && create_decoders(self, settings, error) &&
            mc_cdma_powers_init(self, settings, error);
 }
@@ -288,11 +283,6 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
         scheme_destroy(&self->base);
         return NULL;
     }
-    for (unsigned k = 0; k < self->user_count; k++) {
-        choose_user(&self->base, k);
-        set_mode(&self->base, mode_of(settings));
-    }
-    choose_user(&self->base, is_uplink(settings) ? settings_whole(settings, "user") : 0);
     return &self->base;
 }
 
@@ -301,7 +291,7 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
 {
     (void)first;
     mc_cdma *self = (mc_cdma *)base;
-    const mc_cdma_user *user = self->chosen;
+    const mc_cdma_user *user = &self->users[self->base.user];
     const symbol_range own = {self->range.first + user->column, user->symbols};
     const size_t batch = BATCH_FRAMES / self->frames;
     for (size_t done = 0; done < units; done += batch) {
@@ -318,24 +308,21 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
     }
 }
 
+static const scheme_feedback feedback_hooks = {mc_cdma_make_feedback, mc_cdma_precode,
+                                               mc_cdma_precode_exactly, mc_cdma_forget};
+
 const scheme_type mc_cdma_scheme = {
     .name = "mc-cdma",
     .settings = keys,
     .setting_count = COUNT_OF(keys),
     .check = check,
-    .mode = mode_of,
+    .sizes = sizes_of,
     .create = create,
     .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = mc_cdma_prepare,
-    .demodulate = mc_cdma_demodulate,
-    .choose_user = choose_user,
-    .demodulate_users = mc_cdma_demodulate_users,
-    .demodulate_part = mc_cdma_demodulate_part,
-    .make_feedback = mc_cdma_make_feedback,
-    .precode = mc_cdma_precode,
-    .precode_exactly = mc_cdma_precode_exactly,
-    .forget = mc_cdma_forget,
+    .detect = mc_cdma_detect,
+    .feedback = &feedback_hooks,
     .paper = &mc_cdma_paper,
 };

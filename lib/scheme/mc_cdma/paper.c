@@ -32,13 +32,13 @@ static double user_power(scheme *base, unsigned user)
 static double lone_snr(const mc_cdma *self)
 {
     const mccdma_channel *seen = &self->seen;
-    const size_t stream = (size_t)(self->chosen - self->users);
+    const size_t stream = (size_t)(self->base.user);
     double gain = 0;
     for (size_t r = 0; r < seen->rx_antennas; r++)
         for (size_t l = 0; l < seen->taps; l++)
             gain += power_of(seen->gains[(r * seen->streams + stream) * seen->taps + l]);
-    const double symbols =
-        self->powers.control ? (double)self->range.count / self->user_count : self->chosen->symbols;
+    const double symbols = self->powers.control ? (double)self->range.count / self->user_count
+                                                : self->users[self->base.user].symbols;
     return gain > 0 ? gain * self->layout->subcarriers / (symbols * seen->noise) : 0;
 }
 
@@ -47,7 +47,7 @@ static void theory(scheme *base, const mccdma_channel *channel, double rates[MAX
 {
     (void)channel;
     const mc_cdma *self = (const mc_cdma *)base;
-    const mc_cdma_user *user = self->chosen;
+    const mc_cdma_user *user = &self->users[self->base.user];
     if (user->code)
         return;
     rates[LOWER_BOUND] =

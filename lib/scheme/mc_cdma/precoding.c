@@ -24,11 +24,9 @@ static void open_loop(mc_cdma *self, const mc_cdma_user *user)
 bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error)
 {
     unsigned owners[MCCDMA_MAX_SUBCARRIERS];
-    size_t most_symbols = 0;
     for (unsigned k = 0; k < self->user_count; k++) {
         const mc_cdma_user *user = &self->users[k];
         open_loop(self, user);
-        most_symbols = max_size(most_symbols, user->symbols);
         for (unsigned i = 0; i < user->symbols; i++)
             owners[user->column + i] = k;
     }
@@ -54,7 +52,6 @@ bool mc_cdma_powers_init(mc_cdma *self, const mccdma_settings *settings, mccdma_
     powers->next_gains =
         pool_take(&self->base.memory, self->layout->users * config.rows, sizeof *powers->gains);
     powers->control = mccdma_power_control_create(&config, error);
-    self->base.max_feedback = most_symbols;
     return powers->control && pool_check(&self->base.memory, error);
 }
 
@@ -110,7 +107,7 @@ static const float *solve(mc_cdma *self, const mccdma_channel *channel)
         for (unsigned i = 0; i < self->range.count; i++)
             powers->energies[i] *= energy;
     }
-    return powers->solved ? powers->energies + self->chosen->column : NULL;
+    return powers->solved ? powers->energies + self->users[self->base.user].column : NULL;
 }
 
 /* A burst without power would be lost for certain. */
@@ -126,18 +123,20 @@ size_t mc_cdma_make_feedback(scheme *base, const mccdma_channel *channel, uint8_
 {
     mc_cdma *self = (mc_cdma *)base;
     const float *energies = self->powers.control ? solve(self, channel) : NULL;
-    for (unsigned i = 0; energies && i < self->chosen->symbols; i++) {
-        const float steps =
-            STEPS_PER_DECADE * log10f(energies[i] / open_energy(self, self->chosen));
+    for (unsigned i = 0; energies && i < self->users[self->base.user].symbols; i++) {
+        const float steps = STEPS_PER_DECADE *
+                            log10f(energies[i] / open_energy(self, &self->users[self->base.user]));
         feedback[i] = (uint8_t)fminf(fmaxf(roundf(UNCHANGED + steps), 0), UINT8_MAX);
     }
-    return energies && leaves_power(feedback, self->chosen->symbols) ? self->chosen->symbols : 0;
+    return energies && leaves_power(feedback, self->users[self->base.user].symbols)
+               ? self->users[self->base.user].symbols
+               : 0;
 }
 
 bool mc_cdma_precode(scheme *base, const uint8_t *feedback, size_t length)
 {
     mc_cdma *self = (mc_cdma *)base;
-    const mc_cdma_user *user = self->chosen;
+    const mc_cdma_user *user = &self->users[self->base.user];
     open_loop(self, user);
     if (length != user->symbols || !self->powers.control || !leaves_power(feedback, length))
         return length == 0;
@@ -151,9 +150,9 @@ void mc_cdma_precode_exactly(scheme *base, const mccdma_channel *channel)
 {
     mc_cdma *self = (mc_cdma *)base;
     const float *energies = self->powers.control ? solve(self, channel) : NULL;
-    open_loop(self, self->chosen);
-    for (unsigned i = 0; energies && i < self->chosen->symbols; i++)
-        self->amplitudes[self->chosen->column + i] = sqrtf(energies[i]);
+    open_loop(self, &self->users[self->base.user]);
+    for (unsigned i = 0; energies && i < self->users[self->base.user].symbols; i++)
+        self->amplitudes[self->users[self->base.user].column + i] = sqrtf(energies[i]);
 }
 
 void mc_cdma_forget(scheme *base)

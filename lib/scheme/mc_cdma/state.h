@@ -41,7 +41,7 @@ typedef struct {
     unsigned rx_antennas;
     symbol_range range; /* the columns' places in a frame */
     unsigned user_count;
-    mc_cdma_user users[MAX_UPLINK_USERS], *chosen;
+    mc_cdma_user users[MAX_UPLINK_USERS];
 
     mccdma_sic *detector;
     dyadic_detector
@@ -65,13 +65,8 @@ typedef struct {
 /* The channel as the best FFT window sees it, in `gains`, which has room for one slot's taps. */
 mccdma_channel mc_cdma_through_window(const mc_cdma *self, const mccdma_channel *channel,
                                       mccdma_complex *gains, unsigned *delay);
-void mc_cdma_prepare(scheme *base, const mccdma_channel *channel);
-void mc_cdma_demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                        size_t units, float *llrs, mccdma_complex *symbols);
-void mc_cdma_demodulate_users(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                              size_t units, float *const *llrs, mccdma_complex *const *symbols);
-void mc_cdma_demodulate_part(scheme *base, const mccdma_complex *const *chips, size_t part,
-                             float *const *llrs, mccdma_complex *const *symbols);
+bool mc_cdma_prepare(scheme *base, const mccdma_channel *channel);
+void mc_cdma_detect(scheme *base, const scheme_job *job);
 /* After prepare: the SINR of each of the chosen user's `symbols`, if earlier decisions are right.
  */
 const float *mc_cdma_sinrs(scheme *base);

@@ -51,16 +51,16 @@ static bool check(const mccdma_settings *settings, mccdma_error *error)
                 mccdma_settings_get(settings, "modulation"));
 }
 
-static scheme_mode mode_of(const mccdma_settings *settings)
+/* The precoded frame has no constellation, so its chips stand for symbols. */
+static scheme_sizes sizes_of(const mccdma_settings *settings)
 {
-    (void)settings;
-    return (scheme_mode){MCCDMA_QPSK, FRAME_CHANNELS};
-}
-
-static bool set_mode(scheme *base, scheme_mode mode)
-{
-    (void)base;
-    return mode.modulation == MCCDMA_QPSK && mode.codes == FRAME_CHANNELS;
+    const bool vsf = settings_choice(settings, "signalling") == SIGNALLING_VSF;
+    const unsigned chips = vsf ? VSF_CHIPS : settings_whole(settings, "spreading_factor");
+    const size_t pairs = (vsf ? VSF_BITS : mccdma_mdmc_frame_bits(chips)) / 2;
+    return (scheme_sizes){.unit_chips = chips,
+                          .delay_spread = settings_whole(settings, "delay_spread"),
+                          .mode = {MCCDMA_QPSK, FRAME_CHANNELS},
+                          .shares = {{pairs, vsf ? pairs : chips}}};
 }
 
 static void release(scheme *base)
@@ -78,19 +78,13 @@ static void lay_out(mdmc *self, const mccdma_settings *settings)
                                         (mccdma_mdmc_method)settings_choice(settings, "detector")};
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     self->combiner = (mdmc_combiner)settings_choice(settings, "combiner");
-    const size_t bits = mccdma_mdmc_frame_bits(self->config.spreading_factor);
-    self->base.unit_chips = self->config.spreading_factor;
-    self->base.max_unit_bits = bits;
-    self->base.unit_bits = bits;
-    self->base.shows_chips = true;
-    self->base.delay_spread = settings_whole(settings, "delay_spread");
     self->combined = pool_take(&self->base.memory, MMSE_MOST_CHIPS, sizeof *self->combined);
 }
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
 {
     if (settings_choice(settings, "signalling") == SIGNALLING_VSF)
-        return vsf_create(settings, settings_whole(settings, "delay_spread"), error);
+        return vsf_create(settings, error);
     mdmc *self = scheme_allocate(settings, sizeof *self, error);
     if (!self)
         return NULL;
@@ -111,7 +105,12 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
     mccdma_mdmc_precode(&((mdmc *)base)->config, bits, first, units, chips[0], NULL);
 }
 
-static void prepare(scheme *base, const mccdma_channel *channel)
+static void reference(scheme *base, const uint8_t *bits, size_t units, mccdma_complex *symbols)
+{
+    modulate(base, bits, 0, units, &symbols);
+}
+
+static bool prepare(scheme *base, const mccdma_channel *channel)
 {
     mdmc *self = (mdmc *)base;
     self->rx_antennas = channel->rx_antennas; /* the simulator may have merged them */
@@ -122,6 +121,7 @@ static void prepare(scheme *base, const mccdma_channel *channel)
         rake_prepare(self->rake, channel);
         mdmc_decoder_prepare(self->decoder, rake_leaves(self->rake));
     }
+    return false;
 }
 
 /* Chips `start` to start + count - 1 of `total`. */
@@ -138,18 +138,19 @@ static void combine(mdmc *self, const mccdma_complex *const *chips, size_t total
     mccdma_rake_combine(self->rake, from, count, self->combined);
 }
 
-static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                       size_t units, float *llrs, mccdma_complex *symbols)
+static void detect(scheme *base, const scheme_job *job)
 {
+    const scheme_output *out = job->outputs;
     mdmc *self = (mdmc *)base;
     const size_t size = base->unit_chips, batch = MMSE_MOST_CHIPS / size;
-    for (size_t unit = 0; unit < units; unit += batch) {
-        const size_t frames = min_size(batch, units - unit);
-        combine(self, chips, units * size, unit * size, frames * size);
-        if (symbols)
-            memcpy(symbols + unit * size, self->combined, frames * size * sizeof *symbols);
-        mccdma_mdmc_decode(self->decoder, self->combined, first + unit, frames,
-                           llrs + unit * base->unit_bits);
+    for (size_t unit = 0; unit < job->units; unit += batch) {
+        const size_t frames = min_size(batch, job->units - unit);
+        combine(self, job->chips, job->units * size, unit * size, frames * size);
+        if (out->symbols)
+            memcpy(out->symbols + unit * size, self->combined,
+                   frames * size * sizeof *out->symbols);
+        mccdma_mdmc_decode(self->decoder, self->combined, job->first + unit, frames,
+                           out->llrs + unit * base->unit_bits);
     }
 }
 
@@ -158,12 +159,12 @@ const scheme_type mdmc_scheme = {
     .settings = keys,
     .setting_count = COUNT_OF(keys),
     .check = check,
-    .mode = mode_of,
+    .sizes = sizes_of,
     .create = create,
     .release = release,
-    .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,
-    .demodulate = demodulate,
+    .detect = detect,
+    .reference = reference,
     .paper = &mdmc_paper,
 };

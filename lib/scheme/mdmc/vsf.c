@@ -29,9 +29,10 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
     }
 }
 
-static void prepare(scheme *base, const mccdma_channel *channel)
+static bool prepare(scheme *base, const mccdma_channel *channel)
 {
     rake_prepare(((vsf *)base)->rake, channel);
+    return false;
 }
 
 static void despread(const vsf *self, const mccdma_complex *chips, uint64_t unit,
@@ -48,24 +49,24 @@ static void despread(const vsf *self, const mccdma_complex *chips, uint64_t unit
     }
 }
 
-static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                       size_t units, float *llrs, mccdma_complex *symbols)
+static void detect(scheme *base, const scheme_job *job)
 {
+    const scheme_output *out = job->outputs;
     const vsf *self = (vsf *)base;
     const float noise = mccdma_rake_noise(self->rake) / VSF_SPREADING;
-    for (size_t unit = 0; unit < units; unit++) {
+    for (size_t unit = 0; unit < job->units; unit++) {
         const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
         for (unsigned r = 0; r < self->rx_antennas; r++)
-            from[r] = chips[r] + unit * VSF_CHIPS;
+            from[r] = job->chips[r] + unit * VSF_CHIPS;
         mccdma_complex combined[VSF_CHIPS], own[VSF_BITS / 2];
-        mccdma_complex *points = symbols ? symbols + unit * base->unit_symbols : own;
+        mccdma_complex *points = out->symbols ? out->symbols + unit * base->unit_symbols : own;
         mccdma_rake_combine(self->rake, from, VSF_CHIPS, combined);
-        despread(self, combined, first + unit, points);
-        mccdma_demap(MCCDMA_QPSK, points, base->unit_symbols, noise, llrs + unit * VSF_BITS);
+        despread(self, combined, job->first + unit, points);
+        mccdma_demap(MCCDMA_QPSK, points, base->unit_symbols, noise, out->llrs + unit * VSF_BITS);
     }
 }
 
-scheme *vsf_create(const mccdma_settings *settings, unsigned delay_spread, mccdma_error *error)
+scheme *vsf_create(const mccdma_settings *settings, mccdma_error *error)
 {
     vsf *self = scheme_allocate(settings, sizeof *self, error);
     if (!self)
@@ -74,15 +75,13 @@ scheme *vsf_create(const mccdma_settings *settings, unsigned delay_spread, mccdm
     self->type.release = release;
     self->type.modulate = modulate;
     self->type.prepare = prepare;
-    self->type.demodulate = demodulate;
+    self->type.detect = detect;
+    self->type.reference = NULL;
     self->base.type = &self->type;
-    self->base.unit_chips = VSF_CHIPS;
-    self->base.max_unit_bits = self->base.unit_bits = VSF_BITS;
-    self->base.unit_symbols = VSF_BITS / 2;
-    self->base.delay_spread = delay_spread;
     self->scrambling = settings_whole(settings, "user") + 1;
     self->rx_antennas = settings_whole(settings, "rx_antennas");
-    self->rake = mccdma_rake_create(&(mccdma_rake_config){self->rx_antennas, delay_spread}, error);
+    self->rake = mccdma_rake_create(
+        &(mccdma_rake_config){self->rx_antennas, self->base.delay_spread}, error);
     if (self->rake)
         return &self->base;
     scheme_destroy(&self->base);

@@ -9,7 +9,7 @@
 enum { VSF_SPREADING = 4, VSF_CHIPS = 128, VSF_BITS = 2 * VSF_CHIPS / VSF_SPREADING };
 
 /* Stands in for the mdmc scheme whose checked settings these are. */
-scheme *vsf_create(const mccdma_settings *settings, unsigned delay_spread, mccdma_error *error);
+scheme *vsf_create(const mccdma_settings *settings, mccdma_error *error);
 bool is_vsf(const scheme *self);
 
 #endif

@@ -108,7 +108,7 @@ bool mimo_sic_precode(scheme *base, const uint8_t *feedback, size_t length)
     mimo_sic *self = (mimo_sic *)base;
     if (!self->allocation)
         return length == 0;
-    if (length != base->max_feedback) {
+    if (length != base->sizes.max_feedback) {
         mimo_sic_use_ratio(self, 1);
         return length == 0;
     }

@@ -82,21 +82,30 @@ static bool check(const mccdma_settings *settings, mccdma_error *error)
     return check_streams(settings, error);
 }
 
-static scheme_mode mode_of(const mccdma_settings *settings)
+static scheme_sizes sizes_of(const mccdma_settings *settings)
 {
-    return (scheme_mode){(mccdma_modulation)settings_choice(settings, "modulation"),
-                         settings_whole(settings, "codes")};
+    const unsigned spread = settings_whole(settings, "delay_spread");
+    const unsigned guard =
+        settings_choice(settings, "guard") < 0 ? settings_whole(settings, "guard") : spread;
+    const unsigned codes = settings_whole(settings, "codes");
+    const size_t streams = (size_t)codes * settings_whole(settings, "tx_antennas");
+    const mccdma_allocation_rule rule = (mccdma_allocation_rule)settings_choice(settings, "power");
+    const bool fixed = settings_number(settings, "ratio") > 0;
+    return (scheme_sizes){
+        .unit_chips = settings_whole(settings, "spreading_factor") + guard,
+        .delay_spread = spread,
+        .max_feedback = fixed ? 0 : mimo_sic_feedback_bytes(rule, streams),
+        .batch_units = FASTEST_PERIODS,
+        .mode = {(mccdma_modulation)settings_choice(settings, "modulation"), codes},
+        .any_modulation = true,
+        .shares = {{streams, streams}}};
 }
 
-static bool set_mode(scheme *base, scheme_mode mode)
+static void set_mode(scheme *base, scheme_mode mode)
 {
     mimo_sic *self = (mimo_sic *)base;
-    if (mode.codes != self->codes ||
-        !mimo_detector_set_modulation(self->detector, mode.modulation, NULL))
-        return false;
+    mimo_detector_set_modulation(self->detector, mode.modulation, NULL);
     self->modulation = mode.modulation;
-    base->unit_bits = base->unit_symbols * mccdma_bits_per_symbol(mode.modulation);
-    return true;
 }
 
 static void release(scheme *base)
@@ -129,30 +138,20 @@ void mimo_sic_rescramble(scheme *base, uint64_t seed)
 
 static void lay_out(mimo_sic *self, const mccdma_settings *settings)
 {
-    const unsigned spread = settings_whole(settings, "delay_spread");
+    const size_t streams = self->base.unit_symbols, taps = self->base.delay_spread + 1;
     self->spreading_factor = settings_whole(settings, "spreading_factor");
     self->codes = settings_whole(settings, "codes");
-    self->guard =
-        settings_choice(settings, "guard") < 0 ? settings_whole(settings, "guard") : spread;
+    self->guard = self->base.unit_chips - self->spreading_factor;
     self->tx_antennas = settings_whole(settings, "tx_antennas");
     self->rx_antennas = settings_whole(settings, "rx_antennas");
-    self->modulation = mode_of(settings).modulation;
+    self->modulation = self->base.sizes.mode.modulation;
     self->method = (mccdma_mimo_method)settings_choice(settings, "detector");
     self->nulling = (mccdma_nulling)settings_choice(settings, "nulling");
     self->rule = (mccdma_allocation_rule)settings_choice(settings, "power");
-    const size_t streams = (size_t)self->codes * self->tx_antennas;
-    const bool fixed = settings_number(settings, "ratio") > 0;
-    self->base.unit_chips = self->spreading_factor + self->guard;
-    self->base.max_unit_bits = streams * MOST_BITS_PER_SYMBOL;
-    self->base.delay_spread = spread;
-    self->base.unit_bits = streams * mccdma_bits_per_symbol(self->modulation);
-    self->base.unit_symbols = streams;
-    self->base.fastest_units = FASTEST_PERIODS;
-    self->base.max_feedback = fixed ? 0 : mimo_sic_feedback_bytes(self->rule, streams);
     pool *memory = &self->base.memory;
     self->powers = pool_take(memory, streams, sizeof *self->powers);
     self->advised = pool_take(memory, streams, sizeof *self->advised);
-    self->gains = pool_take(memory, (size_t)self->rx_antennas * self->tx_antennas * (spread + 1),
+    self->gains = pool_take(memory, (size_t)self->rx_antennas * self->tx_antennas * taps,
                             sizeof *self->gains);
     self->symbols = pool_take(memory, streams, sizeof *self->symbols);
     self->chips =
@@ -171,7 +170,7 @@ static bool create_kernels(mimo_sic *self, unsigned scrambling, mccdma_error *er
         .soft_feedback = self->nulling == MCCDMA_NULLING_MMSE};
     self->spreader = mccdma_mimo_spreader_create(&config.format, error);
     self->detector = self->spreader ? mccdma_mimo_detector_create(&config, error) : NULL;
-    if (!self->detector || self->base.max_feedback == 0)
+    if (!self->detector || self->base.sizes.max_feedback == 0)
         return self->detector != NULL;
     self->allocation = mccdma_allocation_create(
         &(mccdma_allocation_config){.tx_antennas = self->tx_antennas,
@@ -216,7 +215,7 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
     }
 }
 
-static void prepare(scheme *base, const mccdma_channel *channel)
+static bool prepare(scheme *base, const mccdma_channel *channel)
 {
     mimo_sic *self = (mimo_sic *)base;
     const bool mmse = self->nulling == MCCDMA_NULLING_MMSE;
@@ -226,35 +225,36 @@ static void prepare(scheme *base, const mccdma_channel *channel)
         paths.noise += (float)echoes_overlap(&paths, self->spreading_factor, self->guard);
     /* A channel that the detector refuses erases every stream. */
     mccdma_mimo_detector_set_channel(self->detector, &paths, NULL);
+    return false;
 }
 
-static void demodulate(scheme *base, const mccdma_complex *const *chips, uint64_t first,
-                       size_t units, float *llrs, mccdma_complex *symbols)
+static void detect(scheme *base, const scheme_job *job)
 {
-    (void)first;
+    const scheme_output *out = job->outputs;
     mimo_sic *self = (mimo_sic *)base;
     const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
     for (unsigned r = 0; r < self->rx_antennas; r++)
-        from[r] = chips[r] + self->first_tap;
-    mccdma_mimo_detect(self->detector, from, units, symbols, llrs, NULL);
+        from[r] = job->chips[r] + self->first_tap;
+    mccdma_mimo_detect(self->detector, from, job->units, out->symbols, out->llrs, NULL);
 }
+
+static const scheme_feedback feedback_hooks = {mimo_sic_make_feedback, mimo_sic_precode,
+                                               mimo_sic_precode_exactly, mimo_sic_forget};
 
 const scheme_type mimo_sic_scheme = {
     .name = "mimo-sic",
     .settings = keys,
     .setting_count = COUNT_OF(keys),
     .check = check,
-    .mode = mode_of,
+    .sizes = sizes_of,
     .create = create,
     .release = release,
     .set_mode = set_mode,
     .modulate = modulate,
     .prepare = prepare,
-    .demodulate = demodulate,
+    .detect = detect,
+    .demodulate = scheme_demodulate,
     .separates = echoes_separate,
-    .make_feedback = mimo_sic_make_feedback,
-    .precode = mimo_sic_precode,
-    .precode_exactly = mimo_sic_precode_exactly,
-    .forget = mimo_sic_forget,
+    .feedback = &feedback_hooks,
     .paper = &mimo_sic_paper,
 };

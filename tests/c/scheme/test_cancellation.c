@@ -10,6 +10,12 @@ static float llrs[4 * MOST_CHIPS], priors[4 * MOST_CHIPS];
 static mccdma_complex gains[ANTENNAS * TAPS], samples[ANTENNAS][MOST_CHIPS];
 static const mccdma_complex *const received[] = {samples[0], samples[1]};
 
+static void refine(scheme *air, uint64_t first)
+{
+    const scheme_output output = {.llrs = llrs, .priors = priors};
+    air->type->detect(air, &(scheme_job){received, first, 1, .outputs = &output});
+}
+
 static size_t bit_errors(const scheme *air)
 {
     size_t errors = 0;
@@ -23,8 +29,8 @@ static void send_unit(scheme *air, const mccdma_channel *channel, test_random *r
 {
     static mccdma_complex sent[MOST_CHIPS];
     const size_t count = air->unit_chips + air->delay_spread;
-    if (air->max_feedback > 0)
-        air->type->precode_exactly(air, channel);
+    if (air->sizes.max_feedback > 0)
+        air->type->feedback->precode_exactly(air, channel);
     fill_bits(random, bits, air->unit_bits);
     memset(sent, 0, sizeof sent);
     air->type->modulate(air, bits, FIRST, 1, (mccdma_complex *[]){sent});
@@ -37,7 +43,7 @@ static void send_unit(scheme *air, const mccdma_channel *channel, test_random *r
         }
     }
     air->type->prepare(air, channel);
-    air->type->demodulate(air, received, FIRST, 1, llrs, NULL);
+    scheme_demodulate(air, received, FIRST, 1, llrs, NULL);
 }
 
 /* The same through new Rayleigh paths. */
@@ -99,7 +105,7 @@ static void every_shape_is_error_free_without_noise(void **state)
         fade(air, ANTENNAS, 0, &random);
         assert_int_equal(bit_errors(air), 0);
         memset(priors, 0, sizeof priors);
-        air->type->refine(air, received, FIRST, 1, priors, llrs, NULL);
+        refine(air, FIRST);
         assert_int_equal(bit_errors(air), 0);
         scheme_destroy(air);
     }
@@ -118,7 +124,7 @@ static void true_priors_reach_the_matched_filter_bound(void **state)
         wanted += 2 * power_of(gains[i]) / channel.noise * 256 / 192;
     for (size_t i = 0; i < air->unit_bits; i++)
         priors[i] = bits[i] ? -100 : 100;
-    air->type->refine(air, received, FIRST, 1, priors, llrs, NULL);
+    refine(air, FIRST);
     for (size_t i = 0; i < air->unit_bits; i++) {
         mean += (bits[i] ? -llrs[i] : llrs[i]) / count;
         square += llrs[i] * llrs[i] / count;
@@ -146,7 +152,7 @@ static void refining_takes_in_the_prefix(void **state)
         double mean = 0, square = 0;
         for (int draw = 0; draw < DRAWS; draw++) {
             send_unit(air, &channel, &random);
-            air->type->refine(air, received, FIRST, 1, priors, llrs, NULL);
+            refine(air, FIRST);
             for (size_t i = 0; i < air->unit_bits; i++) {
                 mean += (bits[i] ? -llrs[i] : llrs[i]) / count;
                 square += llrs[i] * llrs[i] / count;
@@ -163,13 +169,12 @@ static void only_interference_is_refinable(void **state)
     (void)state;
     scheme *air = scheme_of("");
     test_random random = {4, 0};
-    fade(air, 1, 0.3F, &random);
-    assert_true(air->refinable);
-    air->type->prepare(air, &(mccdma_channel){1, 1, 1, gains, 0.3F});
-    assert_false(air->refinable);
-    assert_true(air->type->set_mode(air, (scheme_mode){MCCDMA_QPSK, 4}));
-    fade(air, 1, 0.5F * 256 / 4, &random);
-    assert_false(air->refinable);
+    mccdma_channel channel = fade(air, 1, 0.3F, &random);
+    assert_true(air->type->prepare(air, &channel));
+    assert_false(air->type->prepare(air, &(mccdma_channel){1, 1, 1, gains, 0.3F}));
+    assert_true(scheme_set_mode(air, (scheme_mode){MCCDMA_QPSK, 4}));
+    channel = fade(air, 1, 0.5F * 256 / 4, &random);
+    assert_false(air->type->prepare(air, &channel));
     scheme_destroy(air);
 }
 
@@ -185,8 +190,8 @@ static void extreme_channels_give_finite_llrs(void **state)
         for (size_t n = 0; n < air->unit_chips && level > 0; n++)
             samples[0][n] *= level;
         air->type->prepare(air, &(mccdma_channel){1, 1, 2, null, noises[i % COUNT_OF(noises)]});
-        air->type->demodulate(air, received, 0, 1, priors, NULL);
-        air->type->refine(air, received, 0, 1, priors, llrs, NULL);
+        scheme_demodulate(air, received, 0, 1, priors, NULL);
+        refine(air, 0);
         for (size_t bit = 0; bit < air->unit_bits; bit++)
             assert_true(isfinite(priors[bit]) && isfinite(llrs[bit]));
     }

@@ -58,8 +58,8 @@ static double symbol_error(scheme *air, float noise)
         }
     }
     air->type->prepare(air, &(mccdma_channel){2, antennas, 2, gains, noise});
-    air->type->demodulate(air, (const mccdma_complex *[]){received[0], received[1]}, 0, PERIODS,
-                          llrs, symbols);
+    scheme_demodulate(air, (const mccdma_complex *[]){received[0], received[1]}, 0, PERIODS, llrs,
+                      symbols);
     double sum = 0;
     for (size_t i = 0; i < (size_t)PERIODS * antennas; i++) {
         const double amplitude = (double)(i % antennas + 1);

@@ -26,8 +26,8 @@ static size_t cross(scheme *air, const mccdma_channel *channel, size_t units, te
         }
     }
     air->type->prepare(air, channel);
-    air->type->demodulate(air, (const mccdma_complex *[]){samples[0], samples[1]}, 3, units, llrs,
-                          symbols);
+    scheme_demodulate(air, (const mccdma_complex *[]){samples[0], samples[1]}, 3, units, llrs,
+                      symbols);
     size_t errors = 0;
     for (size_t i = 0; i < units * air->unit_bits; i++)
         errors += !(bits[i] ? llrs[i] < 0 : llrs[i] > 0);
@@ -50,11 +50,11 @@ static void chips_are_laid_out_as_documented(void **state)
             sum += __builtin_parity(k & n) ? -wanted[k] : wanted[k];
         assert_near(sent[i], code * sum / sqrt(5), 1e-6);
     }
-    assert_false(air->type->set_mode(air, (scheme_mode){MCCDMA_BPSK, 33}));
-    assert_false(air->type->set_mode(air, (scheme_mode){(mccdma_modulation)3, 1}));
+    assert_false(scheme_set_mode(air, (scheme_mode){MCCDMA_BPSK, 33}));
+    assert_false(scheme_set_mode(air, (scheme_mode){(mccdma_modulation)3, 1}));
     assert_int_equal(air->unit_bits, 10);
-    assert_true(air->type->set_mode(air, (scheme_mode){MCCDMA_16QAM, 32}));
-    assert_int_equal(air->unit_bits, air->max_unit_bits);
+    assert_true(scheme_set_mode(air, (scheme_mode){MCCDMA_16QAM, 32}));
+    assert_int_equal(air->unit_bits, scheme_largest_unit(&air->sizes).bits);
     scheme_destroy(air);
 }
 
@@ -76,7 +76,7 @@ static void every_shape_is_error_free_without_noise_in_any_chunks(void **state)
         float *again = llrs + 3 * air->unit_bits;
         for (size_t unit = 0; unit < 3; unit++) {
             const mccdma_complex *from = samples[0] + unit * air->unit_chips;
-            air->type->demodulate(air, &from, 3 + unit, 1, again + unit * air->unit_bits, NULL);
+            scheme_demodulate(air, &from, 3 + unit, 1, again + unit * air->unit_bits, NULL);
         }
         assert_memory_equal(again, llrs, 3 * air->unit_bits * sizeof *llrs);
         scheme_destroy(air);
@@ -112,7 +112,7 @@ static void ber_in_noise_matches_the_closed_forms(void **state)
     for (mccdma_modulation modulation = MCCDMA_BPSK; modulation <= MCCDMA_16QAM; modulation++) {
         for (unsigned codes = 64; codes <= 256; codes *= 4) {
             const double snr = pow(3, modulation);
-            assert_true(air->type->set_mode(air, (scheme_mode){modulation, codes}));
+            assert_true(scheme_set_mode(air, (scheme_mode){modulation, codes}));
             const mccdma_channel channel = {2, 1, 1, gains, (float)(256 / snr / codes)};
             expect_ber(air, &channel, awgn_ber(modulation, snr), &random);
         }

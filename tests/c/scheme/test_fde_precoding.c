@@ -23,7 +23,7 @@ static double count_errors(scheme *air, const mccdma_channel *channel, test_rand
         for (size_t l = 0; l < PATHS; l++)
             received[n] += channel->gains[l] * sent[n - l];
     }
-    air->type->demodulate(air, (const mccdma_complex *[]){received}, 0, 1, llrs, NULL);
+    scheme_demodulate(air, (const mccdma_complex *[]){received}, 0, 1, llrs, NULL);
     size_t errors = 0;
     for (size_t i = 0; i < air->unit_bits; i++)
         errors += (llrs[i] < 0) != bits[i];
@@ -45,10 +45,10 @@ static rates average(const char *profile, double decibels, knowledge known)
             gains[l] = draw_gaussian(&fading) / sqrtf(PATHS);
         uint8_t feedback[MAX_FEEDBACK];
         if (known == EXACT)
-            air->type->precode_exactly(air, &channel);
+            air->type->feedback->precode_exactly(air, &channel);
         else
-            assert_true(air->type->precode(air, feedback,
-                                           air->type->make_feedback(air, &channel, feedback)));
+            assert_true(air->type->feedback->precode(
+                air, feedback, air->type->feedback->make(air, &channel, feedback)));
         air->type->prepare(air, &channel);
         double theory[MAX_THEORIES];
         paper->theory(air, &channel, theory);
@@ -110,10 +110,10 @@ static void feedback_ignores_phase_and_delay(void **state)
         moved[i + 3] = gains[i] * phasor(1);
     }
     uint8_t first[MAX_FEEDBACK], second[MAX_FEEDBACK];
-    assert_int_equal(air->type->make_feedback(air, &(mccdma_channel){2, 1, PATHS, gains, 1}, first),
-                     32);
     assert_int_equal(
-        air->type->make_feedback(air, &(mccdma_channel){2, 1, PATHS, moved, 1}, second), 32);
+        air->type->feedback->make(air, &(mccdma_channel){2, 1, PATHS, gains, 1}, first), 32);
+    assert_int_equal(
+        air->type->feedback->make(air, &(mccdma_channel){2, 1, PATHS, moved, 1}, second), 32);
     assert_memory_equal(first, second, 32);
     scheme_destroy(air);
 }
@@ -127,7 +127,7 @@ static void feedback_of_the_wrong_length_opens_the_loop(void **state)
     fill_bits(&(test_random){4, 0}, bits, COUNT_OF(bits));
     air->type->modulate(air, bits, 0, 1, (mccdma_complex *[]){open});
     for (size_t length = 9; length > 6; length--) {
-        assert_int_equal(air->type->precode(air, feedback, length), length == 8);
+        assert_int_equal(air->type->feedback->precode(air, feedback, length), length == 8);
         air->type->modulate(air, bits, 0, 1, (mccdma_complex *[]){sent});
         assert_int_equal(sent[0] == open[0], length != 8);
     }

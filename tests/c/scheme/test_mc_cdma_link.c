@@ -105,9 +105,11 @@ static outcome cross(scheme *air, const mccdma_channel *channel, size_t frames)
         }
     }
     air->type->prepare(air, channel);
-    air->type->demodulate_users(air, (const mccdma_complex *[]){received}, 0, units,
-                                (float *[]){llrs[0], llrs[1], llrs[2], llrs[3]},
-                                (mccdma_complex *[USERS]){0});
+    scheme_output outputs[USERS];
+    for (size_t k = 0; k < USERS; k++)
+        outputs[k] = (scheme_output){.llrs = llrs[k]};
+    air->type->detect(air,
+                      &(scheme_job){(const mccdma_complex *[]){received}, 0, units, 0, outputs});
     for (size_t k = 0; k < channel->streams; k++) {
         scheme_choose_user(air, k);
         for (size_t i = 0; i < units * air->unit_bits; i++)
@@ -146,8 +148,8 @@ static bool detect_few(scheme *air, uint64_t seed, detection *out)
     }
     const mc_cdma *self = (mc_cdma *)air;
     air->type->prepare(air, &(mccdma_channel){self->rx_antennas, 1, PATHS, gains, 0.25F});
-    air->type->demodulate(air, (const mccdma_complex *[]){received[0], received[1]}, 0, FEW_FRAMES,
-                          out->llrs, out->symbols);
+    scheme_demodulate(air, (const mccdma_complex *[]){received[0], received[1]}, 0, FEW_FRAMES,
+                      out->llrs, out->symbols);
     memcpy(out->sinrs, mc_cdma_sinrs(air), air->unit_symbols * sizeof *out->sinrs);
     return self->uses_dyadic;
 }
@@ -205,7 +207,7 @@ static void users_with_their_own_modulations_are_separated(void **state)
         scheme *air = open_thesis_mix(accesses[a], "uplink");
         for (unsigned k = 0; k < USERS; k++) {
             scheme_choose_user(air, k);
-            assert_true(air->type->set_mode(air, (scheme_mode){(mccdma_modulation)(k % 3), 1}));
+            assert_true(scheme_set_mode(air, (scheme_mode){(mccdma_modulation)(k % 3), 1}));
         }
         const mccdma_channel channel = draw_channel(&random, USERS, 6, 1e-5F);
         const outcome got = cross(air, &channel, 200);
@@ -256,11 +258,11 @@ static void feedback_evens_out_the_sinrs_and_keeps_the_power(void **state)
     uint8_t feedback[MAX_FEEDBACK];
     for (unsigned k = 0; k < 2; k++) {
         scheme_choose_user(air, k);
-        const size_t length = air->type->make_feedback(air, &channel, feedback);
+        const size_t length = air->type->feedback->make(air, &channel, feedback);
         assert_int_equal(length, air->unit_symbols);
-        assert_false(air->type->precode(air, feedback, length - 1));
-        assert_false(air->type->precode(air, (uint8_t[MAX_FEEDBACK]){0}, length));
-        assert_true(air->type->precode(air, feedback, length));
+        assert_false(air->type->feedback->precode(air, feedback, length - 1));
+        assert_false(air->type->feedback->precode(air, (uint8_t[MAX_FEEDBACK]){0}, length));
+        assert_true(air->type->feedback->precode(air, feedback, length));
     }
     const outcome got = cross(air, &channel, 500);
     assert_float_equal(got.powers[0] + got.powers[1], 2, 0.1);

@@ -31,7 +31,7 @@ static tally measure(const char *profile, float noise)
             received[n] += taps[l] * sent[TAPS + n - l];
     }
     air->type->prepare(air, &(mccdma_channel){1, 1, TAPS, taps, noise});
-    air->type->demodulate(air, (const mccdma_complex *[]){received}, 7, frames, llrs, NULL);
+    scheme_demodulate(air, (const mccdma_complex *[]){received}, 7, frames, llrs, NULL);
     tally result = {0};
     for (size_t i = 0; i < count; i++) {
         result.errors += (llrs[i] < 0) != bits[i];

@@ -90,15 +90,15 @@ static void feedback_is_the_exact_allocation_to_a_quarter_of_a_decibel(void **st
         const mccdma_channel channel = {2, 2, 3, gains, 0.05F};
         float exact[MAX_FEEDBACK];
         uint8_t feedback[MAX_FEEDBACK];
-        air->type->precode_exactly(air, &channel);
+        air->type->feedback->precode_exactly(air, &channel);
         memcpy(exact, powers, air->unit_symbols * sizeof *exact);
         assert_true(exact[0] > 2 * exact[air->unit_symbols - 1]);
 
-        const size_t length = air->type->make_feedback(air, &channel, feedback);
+        const size_t length = air->type->feedback->make(air, &channel, feedback);
         assert_int_equal(length, rule < 3 ? 1 : air->unit_symbols);
-        assert_false(air->type->precode(air, feedback, length + 1));
+        assert_false(air->type->feedback->precode(air, feedback, length + 1));
         assert_float_equal(powers[0], 1, 1e-6);
-        assert_true(air->type->precode(air, feedback, length));
+        assert_true(air->type->feedback->precode(air, feedback, length));
         for (size_t i = 0; i < air->unit_symbols; i++)
             assert_float_equal(10 * log10f(powers[i] / exact[i]), 0, 0.25);
         scheme_destroy(air);
@@ -133,11 +133,11 @@ static void quantising_costs_next_to_nothing(void **state)
     for (size_t draw = 0; draw < 500; draw++) {
         for (size_t i = 0; i < COUNT_OF(gains); i++)
             gains[i] = draw_gaussian(&random) * sqrtf(expf(-0.5F * (float)(i % 3)) / 1.974F);
-        air->type->precode_exactly(air, &channel);
+        air->type->feedback->precode_exactly(air, &channel);
         exact += foretold(air, &channel);
         uint8_t feedback[MAX_FEEDBACK];
-        assert_true(
-            air->type->precode(air, feedback, air->type->make_feedback(air, &channel, feedback)));
+        assert_true(air->type->feedback->precode(
+            air, feedback, air->type->feedback->make(air, &channel, feedback)));
         quantised += foretold(air, &channel);
     }
     print_message("quantised over exact error rate: %.4f\n", quantised / exact);
