@@ -1,18 +1,29 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sync/track/smoother.h"
 
+/* The process noise is searched in steps of this ratio. The step taken is then within a factor of
+ * about 2 of the best, which adds at most 6% to the error of a random walk's smoother. SEARCH_STEPS
+ * of them span 90 dB. */
+static const float SEARCH_RATIO = 4;
+enum { SEARCH_STEPS = 16 };
+
+/* The log-likelihood by which a moving channel must beat a still one. Empirical, and twice what
+ * Akaike's criterion asks of one more parameter: less would take noise for movement more often,
+ * and more would average over slow fading. */
+static const float MOVING_MARGIN = 2;
+
 void smoother_init(smoother *self, size_t size, pool *memory)
 {
     self->size = size;
     mccdma_complex *gains = pool_take(memory, MAX_PILOT_ESTIMATES * size, sizeof *gains);
     for (size_t k = 0; gains && k < MAX_PILOT_ESTIMATES; k++)
         self->estimates[k].gains = gains + k * size;
-    self->trust = pool_take(memory, size, sizeof *self->trust);
+    self->shrinkage = pool_take(memory, size, sizeof *self->shrinkage);
     self->active = pool_take(memory, size, sizeof *self->active);
     self->state = pool_take(memory, size, sizeof *self->state);
 }
 
-/* A gain is real if its mean, or its scatter about the mean, is more than noise would give. */
+/* A gain is active if its mean, or its scatter about the mean, is more than noise would give. */
 static void find_active(smoother *self, float noise)
 {
     float weights[MAX_PILOT_ESTIMATES];
@@ -21,6 +32,8 @@ static void find_active(smoother *self, float noise)
         weights[k] = 1 / (self->estimates[k].variance * noise);
         total += weights[k];
     }
+    /* The scatter of noise is gamma distributed, with `freedom` as its mean and variance. Four
+     * deviations, and 3 for the long tail of few estimates, let under 1 in 1000 through. */
     const float freedom = (float)(self->count - 1);
     const float scatter_threshold = freedom + 4 * sqrtf(freedom) + 3;
 
@@ -35,59 +48,62 @@ static void find_active(smoother *self, float noise)
             scatter += weights[k] * power_of(self->estimates[k].gains[i] - mean);
         const float steady = power_of(mean) * total / TAP_THRESHOLD;
         const float moving = scatter / scatter_threshold;
-        self->trust[i] = taps_trust(steady > moving ? steady : moving);
-        if (self->trust[i] > 0)
+        self->shrinkage[i] = taps_trust(steady > moving ? steady : moving);
+        if (self->shrinkage[i] > 0)
             self->active[self->active_count++] = i;
     }
 }
 
-/* The variance that a gain's wandering adds before estimate k. */
-static float wandering(const smoother *self, size_t k, float speed)
+/* The variance of the walk's step to estimate k. Like the estimates' variances, `process_noise` is
+ * for a noise variance of 1. */
+static float step_variance(const smoother *self, size_t k, float process_noise)
 {
-    return speed * (float)(self->estimates[k].time - self->estimates[k - 1].time);
+    return process_noise * (float)(self->estimates[k].time - self->estimates[k - 1].time);
 }
 
-/* Minus the log-likelihood of the estimates, from a Kalman filter's innovations. */
-static float innovation_cost(smoother *self, float speed, float noise)
+/* Up to a constant, and from a Kalman filter's innovations. */
+static float negative_log_likelihood(smoother *self, float process_noise, float noise)
 {
     for (size_t j = 0; j < self->active_count; j++)
         self->state[j] = self->estimates[0].gains[self->active[j]];
-    float uncertainty = self->estimates[0].variance;
+    float state_variance = self->estimates[0].variance;
     float sum = 0;
     for (size_t k = 1; k < self->count; k++) {
         const pilot_estimate *now = &self->estimates[k];
-        uncertainty += wandering(self, k, speed);
-        const float spread = uncertainty + now->variance;
-        const float gain = uncertainty / spread;
+        state_variance += step_variance(self, k, process_noise);
+        const float innovation_variance = state_variance + now->variance;
+        const float gain = state_variance / innovation_variance;
         float energy = 0;
         for (size_t j = 0; j < self->active_count; j++) {
             const mccdma_complex innovation = now->gains[self->active[j]] - self->state[j];
             energy += power_of(innovation);
             self->state[j] += gain * innovation;
         }
-        sum += (float)self->active_count * logf(spread) + energy / (spread * noise);
-        uncertainty *= 1 - gain;
+        sum += (float)self->active_count * logf(innovation_variance) +
+               energy / (innovation_variance * noise);
+        state_variance *= 1 - gain;
     }
     return sum;
 }
 
-static float likeliest_speed(smoother *self, float noise)
+static float estimate_process_noise(smoother *self, float noise)
 {
     const pilot_estimate *last = &self->estimates[self->count - 1];
     const float span = (float)(last->time - self->estimates[0].time);
-    const float still = innovation_cost(self, 0, noise);
+    const float still = negative_log_likelihood(self, 0, noise);
     float least = still;
     float best = 0;
-    /* From a speed that the whole span would just reveal, up for as long as it helps. */
-    float speed = last->variance / (span * (float)self->count);
-    for (int step = 0; step < 16; step++, speed *= 4) {
-        const float cost = innovation_cost(self, speed, noise);
+    /* Starts where the walk over the whole span is as large as the error of the estimates' mean,
+     * and goes up for as long as that helps. */
+    float process_noise = last->variance / (span * (float)self->count);
+    for (int step = 0; step < SEARCH_STEPS; step++, process_noise *= SEARCH_RATIO) {
+        const float cost = negative_log_likelihood(self, process_noise, noise);
         if (!(cost < least))
             break;
         least = cost;
-        best = speed;
+        best = process_noise;
     }
-    return least < still - 2 ? best : 0;
+    return least < still - MOVING_MARGIN ? best : 0;
 }
 
 static void blend(const smoother *self, pilot_estimate *into, const pilot_estimate *from,
@@ -100,19 +116,20 @@ static void blend(const smoother *self, pilot_estimate *into, const pilot_estima
 void smoother_run(smoother *self, float noise)
 {
     find_active(self, noise);
-    const float speed = likeliest_speed(self, noise);
+    const float process_noise = estimate_process_noise(self, noise);
     pilot_estimate *estimates = self->estimates;
     /* Rauch, Tung and Striebel: filter forward, then correct backward. */
     for (size_t k = 1; k < self->count; k++) {
-        const float uncertainty = estimates[k - 1].variance + wandering(self, k, speed);
-        const float kept = estimates[k].variance / (uncertainty + estimates[k].variance);
+        const float state_variance =
+            estimates[k - 1].variance + step_variance(self, k, process_noise);
+        const float kept = estimates[k].variance / (state_variance + estimates[k].variance);
         blend(self, &estimates[k], &estimates[k - 1], kept);
-        estimates[k].variance = kept * uncertainty;
+        estimates[k].variance = kept * state_variance;
     }
     for (size_t k = self->count - 1; k > 0; k--) {
         const float variance = estimates[k - 1].variance;
         blend(self, &estimates[k - 1], &estimates[k],
-              variance / (variance + wandering(self, k, speed)));
+              variance / (variance + step_variance(self, k, process_noise)));
     }
     self->error = noise * estimates[self->count - 1].variance * (float)self->active_count;
 }
@@ -151,5 +168,5 @@ void smoother_gains(const smoother *self, double time, mccdma_complex *gains)
     const mccdma_complex *from = before->gains;
     const mccdma_complex *to = before[1].gains;
     for (size_t i = 0; i < self->size; i++)
-        gains[i] = self->trust[i] * (from[i] + (float)share * (to[i] - from[i]));
+        gains[i] = self->shrinkage[i] * (from[i] + (float)share * (to[i] - from[i]));
 }
