@@ -6,6 +6,7 @@
 #include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mdmc/mdmc.h"
 #include "scheme/mimo_sic/mimo_sic.h"
+#include "settings/schema.h"
 
 static const scheme_type *const schemes[] = {
     &fde_scheme, &mdmc_scheme, &mc_cdma_scheme, &mimo_sic_scheme, &code_select_scheme,
@@ -21,17 +22,28 @@ const char *mccdma_profile_name(size_t index)
     return index < COUNT_OF(schemes) ? schemes[index]->name : NULL;
 }
 
-const scheme_type *registry_find(span name, mccdma_error *error)
+static settings_schema schema_of(const scheme_type *type)
 {
-    suggestion hint = {.typed = span_bare(name)};
-    char names[sizeof error->message] = "";
-    for (size_t i = 0; i < COUNT_OF(schemes); i++) {
-        if (same_word(hint.typed, span_of(schemes[i]->name)))
-            return schemes[i];
-        suggestion_offer(&hint, span_of(schemes[i]->name));
-        append(names, sizeof names, "%s%s", i ? ", " : "", schemes[i]->name);
-    }
-    fail(error, "unknown profile '%s' (built in: %s)%s", printable(hint.typed).text, names,
-         suggestion_text(&hint).text);
-    return NULL;
+    return (settings_schema){type->name, type->settings, type->setting_count, type->check, type};
+}
+
+static settings_schema catalogue(size_t index)
+{
+    return index < COUNT_OF(schemes) ? schema_of(schemes[index]) : (settings_schema){0};
+}
+
+mccdma_settings *settings_of_scheme(const scheme_type *type, mccdma_error *error)
+{
+    return settings_create(catalogue, schema_of(type), error);
+}
+
+mccdma_settings *mccdma_settings_create(const char *profile, mccdma_error *error)
+{
+    const settings_schema schema = schema_find(catalogue, span_of(profile), error);
+    return schema.name ? settings_create(catalogue, schema, error) : NULL;
+}
+
+mccdma_settings *mccdma_settings_parse(const char *text, size_t length, mccdma_error *error)
+{
+    return settings_parse(catalogue, (span){text, length}, error);
 }

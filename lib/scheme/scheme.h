@@ -179,6 +179,11 @@ typedef struct scheme_type {
     const scheme_paper *paper;       /* optional; without it, bit errors cannot be simulated */
 } scheme_type;
 
+static inline const scheme_type *settings_scheme(const mccdma_settings *settings)
+{
+    return settings_owner(settings);
+}
+
 /* For `create`: a zeroed state of `size` bytes that starts with a scheme, or NULL. */
 void *scheme_allocate(const mccdma_settings *settings, size_t size, mccdma_error *error);
 

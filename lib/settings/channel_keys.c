@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The keys that describe a simulated channel. Every profile has them; the modem reads none. */
-#include "scheme/registry.h"
+#include "settings/store.h"
 
 static const setting_spec keys[] = {
     {.info = {"paths", "Rayleigh paths, of total mean power 1; 0 means no fading", "0", "", 0, 256,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The keys of every profile. Choices are in the order of the matching C enum. */
-#include "scheme/registry.h"
+#include "settings/store.h"
 
 #include <mccdma/fec.h>
 

@@ -118,13 +118,13 @@ static void read_format(reader *self)
 }
 
 /* The scheme decides which keys exist, so it is found before them. */
-static const scheme_type *read_scheme(reader *self)
+static settings_schema read_scheme(reader *self, settings_catalogue *catalogue)
 {
-    const scheme_type *chosen = registry_scheme(0);
+    settings_schema chosen = catalogue(0);
     size_t line = 0;
     while (next_entry(self))
         if (is_scheme_key(self->key) && first_time(self, "scheme", &line))
-            chosen = registry_find(self->value, &self->problem);
+            chosen = schema_find(catalogue, self->value, &self->problem);
     return chosen;
 }
 
@@ -147,14 +147,15 @@ static bool went_well(const reader *self, mccdma_error *error)
            fail(error, "line %zu: %s", self->line, self->problem.message);
 }
 
-static mccdma_settings *read_profile(span text, mccdma_error *error)
+static mccdma_settings *read_profile(settings_catalogue *catalogue, span text, mccdma_error *error)
 {
     reader format = {.rest = text}, first = format, second = format;
     read_format(&format);
     if (!went_well(&format, error))
         return NULL;
-    const scheme_type *type = read_scheme(&first);
-    mccdma_settings *settings = went_well(&first, error) ? settings_of_scheme(type, error) : NULL;
+    const settings_schema schema = read_scheme(&first, catalogue);
+    mccdma_settings *settings =
+        went_well(&first, error) ? settings_create(catalogue, schema, error) : NULL;
     if (!settings)
         return NULL;
     read_values(&second, settings);
@@ -164,11 +165,12 @@ static mccdma_settings *read_profile(span text, mccdma_error *error)
     return NULL;
 }
 
-mccdma_settings *mccdma_settings_parse(const char *text, size_t length, mccdma_error *error)
+mccdma_settings *settings_parse(settings_catalogue *catalogue, span text, mccdma_error *error)
 {
     pool memory = {0};
-    const span utf8 = as_utf8((span){text, length}, &memory);
-    mccdma_settings *settings = pool_check(&memory, error) ? read_profile(utf8, error) : NULL;
+    const span utf8 = as_utf8(text, &memory);
+    mccdma_settings *settings =
+        pool_check(&memory, error) ? read_profile(catalogue, utf8, error) : NULL;
     pool_release(&memory);
     return settings;
 }

@@ -10,13 +10,28 @@ bool is_scheme_key(span key)
     return same_word(span_bare(key), span_of("scheme"));
 }
 
-/* The first scheme that has this key of its own, or NULL. */
-static const scheme_type *scheme_with(span key)
+settings_schema schema_find(settings_catalogue *catalogue, span name, mccdma_error *error)
 {
-    for (size_t s = 0; registry_scheme(s); s++)
-        for (size_t i = 0; i < registry_scheme(s)->setting_count; i++)
-            if (same_word(key, span_of(registry_scheme(s)->settings[i].info.key)))
-                return registry_scheme(s);
+    suggestion hint = {.typed = span_bare(name)};
+    char names[sizeof error->message] = "";
+    for (size_t i = 0; catalogue(i).name; i++) {
+        if (same_word(hint.typed, span_of(catalogue(i).name)))
+            return catalogue(i);
+        suggestion_offer(&hint, span_of(catalogue(i).name));
+        append(names, sizeof names, "%s%s", i ? ", " : "", catalogue(i).name);
+    }
+    fail(error, "unknown profile '%s' (built in: %s)%s", printable(hint.typed).text, names,
+         suggestion_text(&hint).text);
+    return (settings_schema){0};
+}
+
+/* The name of the first scheme that has this key of its own, or NULL. */
+static const char *scheme_with(settings_catalogue *catalogue, span key)
+{
+    for (size_t s = 0; catalogue(s).name; s++)
+        for (size_t i = 0; i < catalogue(s).key_count; i++)
+            if (same_word(key, span_of(catalogue(s).keys[i].info.key)))
+                return catalogue(s).name;
     return NULL;
 }
 
@@ -28,17 +43,17 @@ int settings_find(const mccdma_settings *settings, span key, mccdma_error *error
             return (int)i;
     if (!error)
         return -1;
-    const scheme_type *other = scheme_with(key);
+    const char *other = scheme_with(settings->catalogue, key);
     if (other) {
-        fail(error, "%s has no setting '%s', but the scheme %s has", settings->scheme->name,
-             printable(key).text, other->name);
+        fail(error, "%s has no setting '%s', but the scheme %s has", settings->schema.name,
+             printable(key).text, other);
         return -1;
     }
     suggestion hint = {.typed = key};
     for (size_t i = 0; i < settings->count; i++)
         suggestion_offer(&hint, span_of(settings->specs[i]->info.key));
     suggestion_offer(&hint, span_of("scheme"));
-    fail(error, "%s has no setting '%s'%s", settings->scheme->name, printable(key).text,
+    fail(error, "%s has no setting '%s'%s", settings->schema.name, printable(key).text,
          suggestion_text(&hint).text);
     return -1;
 }
@@ -47,31 +62,26 @@ static bool declare(mccdma_settings *settings, const setting_spec *spec, mccdma_
 {
     const int known = settings_find(settings, span_of(spec->info.key), NULL);
     if (known < 0 && settings->count == MAX_SETTINGS)
-        return fail(error, "%s has more than %d settings", settings->scheme->name, MAX_SETTINGS);
+        return fail(error, "%s has more than %d settings", settings->schema.name, MAX_SETTINGS);
     const size_t place = known < 0 ? settings->count++ : (size_t)known;
     settings->specs[place] = spec;
     return value_parse(spec, span_of(spec->info.initial), &settings->values[place], error);
 }
 
-mccdma_settings *settings_of_scheme(const scheme_type *type, mccdma_error *error)
+mccdma_settings *settings_create(settings_catalogue *catalogue, settings_schema schema,
+                                 mccdma_error *error)
 {
-    mccdma_settings settings = {.scheme = type};
+    mccdma_settings settings = {.catalogue = catalogue, .schema = schema};
     for (size_t i = 0; common_setting(i); i++)
         if (!declare(&settings, common_setting(i), error))
             return NULL;
-    for (size_t i = 0; i < type->setting_count; i++)
-        if (!declare(&settings, &type->settings[i], error))
+    for (size_t i = 0; i < schema.key_count; i++)
+        if (!declare(&settings, &schema.keys[i], error))
             return NULL;
     for (size_t i = 0; channel_setting(i); i++)
         if (!declare(&settings, channel_setting(i), error))
             return NULL;
     return mccdma_settings_copy(&settings, error);
-}
-
-mccdma_settings *mccdma_settings_create(const char *profile, mccdma_error *error)
-{
-    const scheme_type *type = registry_find(span_of(profile), error);
-    return type ? settings_of_scheme(type, error) : NULL;
 }
 
 mccdma_settings *mccdma_settings_copy(const mccdma_settings *settings, mccdma_error *error)
@@ -94,9 +104,9 @@ bool mccdma_settings_set(mccdma_settings *settings, const char *key, const char 
 {
     if (is_scheme_key(span_of(key))) {
         const span name = span_bare(span_of(value));
-        return same_word(name, span_of(settings->scheme->name)) ||
+        return same_word(name, span_of(settings->schema.name)) ||
                fail(error, "scheme is %s and cannot be set to '%s': start from another profile",
-                    settings->scheme->name, printable(name).text);
+                    settings->schema.name, printable(name).text);
     }
     const int place = settings_find(settings, span_of(key), error);
     return place >= 0 &&
@@ -112,14 +122,14 @@ static const setting_value *value_of(const mccdma_settings *settings, const char
 const char *mccdma_settings_get(const mccdma_settings *settings, const char *key)
 {
     if (is_scheme_key(span_of(key)))
-        return settings->scheme->name;
+        return settings->schema.name;
     const setting_value *value = value_of(settings, key);
     return value ? value->canonical.text : NULL;
 }
 
 bool mccdma_settings_check(const mccdma_settings *settings, mccdma_error *error)
 {
-    return common_check(settings, error) && settings->scheme->check(settings, error);
+    return common_check(settings, error) && settings->schema.check(settings, error);
 }
 
 const mccdma_setting_info *mccdma_settings_info(const mccdma_settings *settings, size_t index)
@@ -154,9 +164,9 @@ size_t settings_list(const mccdma_settings *settings, const char *key, unsigned 
     return count;
 }
 
-const scheme_type *settings_scheme(const mccdma_settings *settings)
+const void *settings_owner(const mccdma_settings *settings)
 {
-    return settings->scheme;
+    return settings->schema.owner;
 }
 
 static bool same_value(const setting_value *a, const setting_value *b)
@@ -174,7 +184,7 @@ static uint64_t hash_text(uint64_t hash, const char *text)
 uint32_t settings_fingerprint(const mccdma_settings *settings, const char *except)
 {
     /* A sum, so that the order of the keys does not matter. */
-    uint64_t sum = hash_text(0, settings->scheme->name);
+    uint64_t sum = hash_text(0, settings->schema.name);
     for (size_t i = 0; i < settings->count; i++) {
         const setting_spec *spec = settings->specs[i];
         setting_value initial;
@@ -194,8 +204,8 @@ static bool cannot_change(const char *key, const char *from, const char *to, mcc
 
 bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mccdma_error *error)
 {
-    if (a->scheme != b->scheme)
-        return cannot_change("scheme", a->scheme->name, b->scheme->name, error);
+    if (a->schema.owner != b->schema.owner)
+        return cannot_change("scheme", a->schema.name, b->schema.name, error);
     for (size_t i = 0; i < a->count; i++) {
         const mccdma_setting_info *info = &a->specs[i]->info;
         if (!info->live && !info->channel && !same_value(&a->values[i], &b->values[i]))
@@ -217,5 +227,5 @@ bool settings_only_one(const mccdma_settings *settings, const char *key, mccdma_
 {
     const unsigned value = settings_whole(settings, key);
     return value == 1 || fail(error, "%s must be 1 with the %s scheme, not %u", key,
-                              settings->scheme->name, value);
+                              settings->schema.name, value);
 }

@@ -40,6 +40,7 @@ uint32_t settings_fingerprint(const mccdma_settings *settings, const char *excep
 /* False, naming the first difference, unless the scheme and the modem's fixed keys agree. */
 bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mccdma_error *error);
 
-const struct scheme_type *settings_scheme(const mccdma_settings *settings);
+/* The owner of the schema that the settings were made from. */
+const void *settings_owner(const mccdma_settings *settings);
 
 #endif

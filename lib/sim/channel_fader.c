@@ -98,8 +98,8 @@ static void fixed_gains(const fader *self, mccdma_complex *gains)
 {
     const size_t size = max_size(self->rx_antennas, self->tx_antennas);
     for (size_t i = 0; i < self->count; i++) {
-        const size_t turns = i / (self->users * self->tx_antennas) * (i % self->tx_antennas) % size;
-        gains[i] = turns ? phasor(2 * PI * (double)turns / (double)size) : 1;
+        const size_t steps = i / (self->users * self->tx_antennas) * (i % self->tx_antennas) % size;
+        gains[i] = steps ? phasor(2 * PI * (double)steps / (double)size) : 1;
     }
 }
 
@@ -136,7 +136,7 @@ static void draw_waves(fader *self, wave_set *waves)
     const double offset = random_uniform(&self->random);
     for (size_t w = 0; w < FADER_WAVES; w++) {
         const double radians = 2 * PI * self->cycles * cos(PI * ((double)w + offset) / FADER_WAVES);
-        waves->turn[w] = 1;
+        waves->phasors[w] = 1;
         waves->step[w] = cos(radians) + sin(radians) * I;
         draw_gains(self, waves->amplitudes + w * self->count, 1 / sqrtf(FADER_WAVES));
     }
@@ -145,11 +145,11 @@ static void draw_waves(fader *self, wave_set *waves)
 static void add_waves(wave_set *waves, double weight, mccdma_complex *gains, size_t count)
 {
     for (size_t w = 0; w < FADER_WAVES; w++) {
-        const mccdma_complex turn = (mccdma_complex)(weight * waves->turn[w]);
+        const mccdma_complex rotation = (mccdma_complex)(weight * waves->phasors[w]);
         const mccdma_complex *amplitudes = waves->amplitudes + w * count;
         for (size_t i = 0; i < count; i++)
-            gains[i] += amplitudes[i] * turn;
-        waves->turn[w] *= waves->step[w];
+            gains[i] += amplitudes[i] * rotation;
+        waves->phasors[w] *= waves->step[w];
     }
 }
 

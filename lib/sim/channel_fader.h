@@ -10,9 +10,9 @@ enum { FADER_WAVES = 32 };
 
 /* Plane waves from all around, each with a Gaussian amplitude on every path. */
 typedef struct {
-    mccdma_complex *amplitudes;        /* [wave][gain] */
-    double _Complex turn[FADER_WAVES]; /* at the next knot */
-    double _Complex step[FADER_WAVES]; /* from knot to knot */
+    mccdma_complex *amplitudes;           /* [wave][gain] */
+    double _Complex phasors[FADER_WAVES]; /* at the next knot */
+    double _Complex step[FADER_WAVES];    /* from knot to knot */
 } wave_set;
 
 typedef struct {

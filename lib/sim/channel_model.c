@@ -147,7 +147,7 @@ bool mccdma_channel_model_set_carrier_offset(mccdma_channel_model *model, double
     return true;
 }
 
-static bool carrier_turns(const mccdma_channel_model *model)
+static bool carrier_rotates(const mccdma_channel_model *model)
 {
     return model->offset != 0 || model->phase != 0;
 }
@@ -187,7 +187,7 @@ static void receive(mccdma_channel_model *model, size_t antenna, size_t count, m
         for (size_t n = 0; n < count; n++)
             model->sum[n] += model->drift[n] * knot_fraction(model, n);
     }
-    if (carrier_turns(model)) {
+    if (carrier_rotates(model)) {
         const mccdma_complex start = phasor(2 * PI * model->phase);
         for (size_t n = 0; n < count; n++)
             model->sum[n] *= start * model->ramp[model->filled + n];
@@ -253,10 +253,10 @@ static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
         for (size_t i = 0; i < fading->count; i++)
             gains[i] += model->misses[i];
     }
-    if (carrier_turns(model)) {
-        const mccdma_complex turn = phasor(2 * PI * model->phase) * model->ramp[model->filled];
+    if (carrier_rotates(model)) {
+        const mccdma_complex rotation = phasor(2 * PI * model->phase) * model->ramp[model->filled];
         for (size_t i = 0; i < fading->count; i++)
-            gains[i] *= turn;
+            gains[i] *= rotation;
     }
     return gains;
 }

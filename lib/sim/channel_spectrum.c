@@ -22,19 +22,19 @@ static void factorise(double _Complex *lower, size_t bands, double rms_delay)
 mccdma_complex *spectrum_mixing(size_t paths, size_t bands, double rms_delay, pool *memory)
 {
     double _Complex *lower = pool_take(memory, bands * bands, sizeof *lower);
-    mccdma_complex *turns = pool_take(memory, paths, sizeof *turns);
+    mccdma_complex *phasors = pool_take(memory, paths, sizeof *phasors);
     mccdma_complex *mixing = pool_take(memory, bands * paths, sizeof *mixing);
-    if (!lower || !turns || !mixing)
+    if (!lower || !phasors || !mixing)
         return NULL;
     factorise(lower, bands, rms_delay);
     for (size_t n = 0; n < paths; n++)
-        turns[n] = phasor(2 * PI * (double)n / (double)paths) / sqrtf((float)paths);
+        phasors[n] = phasor(2 * PI * (double)n / (double)paths) / sqrtf((float)paths);
     for (size_t m = 0; m < paths; m++) {
         const size_t band = m * bands / paths;
         for (size_t k = 0; k <= band; k++)
             for (size_t p = 0; p < paths; p++)
                 mixing[k * paths + p] +=
-                    (mccdma_complex)lower[band * bands + k] * turns[m * p % paths];
+                    (mccdma_complex)lower[band * bands + k] * phasors[m * p % paths];
     }
     return mixing;
 }

@@ -159,8 +159,8 @@ static void put_on_carrier(real_link *self, unsigned user, size_t count)
     station *one = &self->stations[user];
     for (unsigned a = 0; a < self->tx_antennas; a++) {
         mccdma_complex *samples = self->sent[user * self->tx_antennas + a];
-        mccdma_complex turn = phasor(one->phase);
-        volk_32fc_s32fc_x2_rotator_32fc(samples, samples, phasor(one->frequency), &turn,
+        mccdma_complex rotation = phasor(one->phase);
+        volk_32fc_s32fc_x2_rotator_32fc(samples, samples, phasor(one->frequency), &rotation,
                                         (unsigned)count);
     }
     one->phase = remainder(one->phase + one->frequency * (double)count, 2 * PI);

@@ -11,7 +11,7 @@
 #include "scheme/scheme.h"
 #include <mccdma/crc.h>
 
-enum { KEEP_CHECKSUM = 1, KEEP_PROFILE = 2, DAMAGE_PAYLOAD = 4, SECOND_TURN = 8 };
+enum { KEEP_CHECKSUM = 1, KEEP_PROFILE = 2, DAMAGE_PAYLOAD = 4, SECOND_SLOT = 8 };
 enum { MOST_CHIPS = 40000, MOST_COMBS = 8 };
 
 static const char *const profiles[] = {
@@ -150,7 +150,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     REQUIRE(self.air && link_open(&link, self.settings, NULL));
     frame_format_init(&self.format, self.settings, &self.memory);
     if (!(flags & KEEP_PROFILE))
-        fields.profile = (self.format.profile + !!(flags & SECOND_TURN)) & PROFILE_MASK;
+        fields.profile = (self.format.profile + !!(flags & SECOND_SLOT)) & PROFILE_MASK;
     send_forgery(&self, &link, &fields, flags & DAMAGE_PAYLOAD);
 
     /* Whatever came before, an honest burst gets through. */

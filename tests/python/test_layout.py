@@ -2,6 +2,7 @@
 """Holds the C library to the layering in docs/reference/architecture.md, by reading its sources."""
 
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,30 @@ def test_lib_holds_c_in_the_known_folders():
 def test_a_folder_uses_only_those_before_it(uses):
     assert [(user, used) for user, used in uses
             if FOLDERS.index(place(used)[0]) > FOLDERS.index(place(user)[0])] == []
+
+
+def assert_no_circle(pairs):
+    graph = TopologicalSorter()
+    for user, used in pairs:
+        if user != used:
+            graph.add(user, used)
+    graph.prepare()  # raises an error that lists the circle
+
+
+def test_headers_include_each_other_in_no_circle():
+    headers = {path.relative_to(top).as_posix(): path
+               for top in (LIB, PUBLIC.parent) for path in top.rglob("*.h")}
+    assert_no_circle((name, used) for name, path in headers.items() for used in includes(path))
+
+
+@pytest.mark.parametrize("folder", ["detect", "sync"])
+def test_subfolders_use_each_other_in_no_circle(uses, folder):
+    """A file outside the subfolders counts by itself, so it may lie above or below them."""
+    def part(path):
+        return Path(path.relative_to(LIB / folder).parts[0]).stem
+
+    assert_no_circle((part(user), part(used)) for user, used in uses
+                     if place(user)[0] == place(used)[0] == folder)
 
 
 def test_only_the_registry_uses_a_scheme_from_outside(uses):

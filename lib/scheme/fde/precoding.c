@@ -61,7 +61,7 @@ bool fde_precoding_init(fde_precoding *self, const mccdma_equalizer_config *rece
         return true;
     self->feedback_bytes = fde_feedback_bytes(ends, self->bins);
     self->weights = pool_take(memory, self->bins, sizeof *self->weights);
-    self->advised = pool_take(memory, self->bins, sizeof *self->advised);
+    self->proposed = pool_take(memory, self->bins, sizeof *self->proposed);
     self->transmit = mccdma_transmit_fde_create(receiver, ends, error);
     return self->transmit != NULL;
 }
@@ -75,8 +75,8 @@ size_t fde_make_feedback(fde_precoding *self, const mccdma_channel *channel, uin
 {
     if (!self->transmit || !usable_energy(channel_energy(channel)))
         return 0;
-    transmit_fde_design(self->transmit, channel, self->advised);
-    pack(self->advised, self->bins, feedback);
+    transmit_fde_design(self->transmit, channel, self->proposed);
+    pack(self->proposed, self->bins, feedback);
     return self->feedback_bytes;
 }
 

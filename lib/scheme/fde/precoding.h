@@ -10,7 +10,7 @@ typedef struct {
     mccdma_transmit_fde *transmit; /* NULL if the receiver equalises alone */
     mccdma_fde_ends ends;
     size_t bins, feedback_bytes;
-    mccdma_complex *weights, *advised;
+    mccdma_complex *weights, *proposed;
     transmit_shape shape; /* zeroed while the loop is open */
 } fde_precoding;
 

@@ -2,6 +2,7 @@
 #include "scheme/mc_cdma/dyadic.h"
 
 #include "detect/sic/state.h"
+#include "dsp/modulation.h"
 #include <string.h>
 
 void dyadic_init(dyadic_detector *self, const mccdma_sic_config *config, pool *memory)
@@ -25,7 +26,7 @@ void dyadic_init(dyadic_detector *self, const mccdma_sic_config *config, pool *m
  * through as -load f. BPSK has all its power on one axis. */
 static void find_variances(dyadic_detector *self)
 {
-    const float share = self->config.modulation == MCCDMA_BPSK ? 1 : 0.5F;
+    const float share = 1 / (float)constellations[self->config.modulation].axes;
     for (size_t k = 0; k < self->config.columns; k++) {
         const float scale = 1 / self->gains[k], missed = self->load * scale * self->excesses[k];
         const float thermal = self->noise * scale * (missed < 1 ? 1 - missed : 0) / 2;

@@ -15,7 +15,7 @@ struct mccdma_multicarrier {
     const spreading_kernels *kernels;
     mccdma_complex *chirp;   /* by subcarrier of a slot */
     mccdma_complex *spectra; /* for each symbol, its frame of subcarriers, with an energy of 1 */
-    mccdma_complex *turns;   /* by user and subcarrier of a frame: chirp and scrambling */
+    mccdma_complex *phasors; /* by user and subcarrier of a frame: chirp and scrambling */
     unsigned *owners, *rows; /* for each symbol; `rows` for MFSL only */
     float *amplitudes;
     mccdma_complex *frame, *slot; /* scratch */
@@ -67,7 +67,7 @@ static void take_buffers(mccdma_multicarrier *self)
     pool *memory = &self->memory;
     const size_t size = self->layout.subcarriers, symbols = self->layout.symbols;
     self->chirp = pool_take(memory, self->width, sizeof *self->chirp);
-    self->turns = pool_take(memory, self->layout.users * size, sizeof *self->turns);
+    self->phasors = pool_take(memory, self->layout.users * size, sizeof *self->phasors);
     self->spectra = pool_take(memory, symbols * size, sizeof *self->spectra);
     self->owners = pool_take(memory, symbols, sizeof *self->owners);
     self->rows = pool_take(memory, symbols, sizeof *self->rows);
@@ -98,7 +98,7 @@ mccdma_multicarrier *mccdma_multicarrier_create(const mccdma_multicarrier_config
     for (size_t m = 0; m < self->width; m++)
         self->chirp[m] = config->chirp ? phasor(PI * (double)(m * m) / (double)self->width) : 1;
     for (size_t n = 0; n < (size_t)layout.users * layout.subcarriers; n++)
-        self->turns[n] = self->chirp[n & (self->width - 1)];
+        self->phasors[n] = self->chirp[n & (self->width - 1)];
     for (unsigned k = 0; k < layout.users; k++)
         make_spectra(self, k);
     mccdma_multicarrier_set_powers(self, NULL, NULL);
@@ -139,10 +139,11 @@ void multicarrier_scramble(mccdma_multicarrier *self)
     for (size_t k = 1; k < self->layout.users; k++) {
         const mccdma_multicarrier_user *user = &self->layout.user[k];
         for (size_t n = 0; n < size; n++) {
-            const mccdma_complex turn = phasor(2 * PI * (double)(random_word(k, n) >> 56) / 256);
-            self->turns[k * size + n] *= turn;
+            const mccdma_complex rotation =
+                phasor(2 * PI * (double)(random_word(k, n) >> 56) / 256);
+            self->phasors[k * size + n] *= rotation;
             for (size_t place = user->first; place < user->first + user->symbols; place++)
-                self->spectra[place * size + n] *= turn;
+                self->spectra[place * size + n] *= rotation;
         }
     }
 }
@@ -156,9 +157,9 @@ static void spread_multicode(mccdma_multicarrier *self, symbol_range range, cons
     for (size_t i = 0; i < range.count; i++)
         self->slot[self->rows[range.first + i]] = gain * amplitudes[i] * symbols[i];
     self->kernels->walsh(self->frame, self->slot, self->width, 1);
-    const mccdma_complex *turns = self->turns + self->owners[range.first] * self->width;
+    const mccdma_complex *phasors = self->phasors + self->owners[range.first] * self->width;
     for (size_t m = 0; m < self->width; m++)
-        self->frame[m] *= turns[m];
+        self->frame[m] *= phasors[m];
 }
 
 /* A user's symbols follow each other through the frame. */

@@ -161,10 +161,10 @@ static void decide_selectively(const mccdma_mdmc_decoder *self, unsigned rail, u
 #pragma GCC unroll 3
         for (size_t k = 0; k < 3; k++) {
             const float others = smaller(sizes[k ^ 1], smaller(sizes[k ^ 2], sizes[k ^ 3]));
-            const float turn = (const float[]){1, parity}[k == weakest];
-            const float size = scale * turn * (sizes[k] + parity * others);
+            const float flip = (const float[]){1, parity}[k == weakest];
+            const float size = scale * flip * (sizes[k] + parity * others);
             llrs[k * self->symbol_bits + b] =
-                turn * signs[k] * smaller(size > LEAST_LLR ? size : LEAST_LLR, MOST_LLR);
+                flip * signs[k] * smaller(size > LEAST_LLR ? size : LEAST_LLR, MOST_LLR);
         }
     }
 }

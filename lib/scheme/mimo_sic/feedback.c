@@ -87,19 +87,19 @@ size_t mimo_sic_make_feedback(scheme *base, const mccdma_channel *channel, uint8
         noise *= SUPPRESSION;
     if (self->rule == MCCDMA_ALLOCATION_CONSTANT_RATIO)
         noise = 1 / follow_snr(self, power / noise);
-    if (!allocate(self, &paths, noise, self->advised))
+    if (!allocate(self, &paths, noise, self->proposed))
         return 0;
 
     const size_t streams = base->unit_symbols;
     if (by_ratio(self->rule)) {
-        feedback[0] = encode(self->advised[streams - 1] / self->advised[0]);
+        feedback[0] = encode(self->proposed[streams - 1] / self->proposed[0]);
         return 1;
     }
     float strongest = 0;
     for (size_t i = 0; i < streams; i++)
-        strongest = fmaxf(strongest, self->advised[i]);
+        strongest = fmaxf(strongest, self->proposed[i]);
     for (size_t i = 0; i < streams; i++)
-        feedback[i] = encode(self->advised[i] / strongest);
+        feedback[i] = encode(self->proposed[i] / strongest);
     return streams;
 }
 

@@ -150,7 +150,7 @@ static void lay_out(mimo_sic *self, const mccdma_settings *settings)
     self->rule = (mccdma_allocation_rule)settings_choice(settings, "power");
     pool *memory = &self->base.memory;
     self->powers = pool_take(memory, streams, sizeof *self->powers);
-    self->advised = pool_take(memory, streams, sizeof *self->advised);
+    self->proposed = pool_take(memory, streams, sizeof *self->proposed);
     self->gains = pool_take(memory, (size_t)self->rx_antennas * self->tx_antennas * taps,
                             sizeof *self->gains);
     self->symbols = pool_take(memory, streams, sizeof *self->symbols);

@@ -19,7 +19,7 @@ typedef struct {
     mccdma_mimo_detector *detector;
     mccdma_allocation *allocation; /* NULL if the powers are fixed */
     float *powers;                 /* in use: one for each stream, with a mean of 1 */
-    float *advised;                /* likewise, before quantising */
+    float *proposed;               /* likewise, before quantising */
     double mean_snr;               /* per chip and antenna, over `snr_count` recent bursts */
     unsigned snr_count;
     unsigned first_tap;      /* of those that the detector was given */

@@ -5,7 +5,7 @@
 
 enum { PATHS = 16, DRAWS = 2000, ROOM = 1024 };
 
-typedef enum { EXACT, ADVISED } knowledge;
+typedef enum { EXACT, QUANTISED } knowledge;
 
 typedef struct {
     double conditional, bound, counted;
@@ -85,7 +85,7 @@ static void counted_errors_agree_with_theory(void **state)
     static const char *const profiles[] = {"equalizer=transmit", "equalizer=joint\nmodulation=bpsk",
                                            "equalizer=joint\nmodulation=16qam"};
     for (size_t i = 0; i < 2 * COUNT_OF(profiles); i++) {
-        const rates mean = average(profiles[i / 2], 6, i % 2 ? ADVISED : EXACT);
+        const rates mean = average(profiles[i / 2], 6, i % 2 ? QUANTISED : EXACT);
         assert_near(mean.counted / mean.conditional, 1, 0.05);
     }
 }
@@ -95,7 +95,7 @@ static void feedback_loses_under_half_a_decibel(void **state)
 {
     (void)state;
     const char *profile = "equalizer=joint\nmodulation=16qam";
-    assert_true(average(profile, 17.25, ADVISED).conditional <
+    assert_true(average(profile, 17.25, QUANTISED).conditional <
                 average(profile, 16.75, EXACT).conditional);
 }
 

@@ -3,7 +3,7 @@
 #include "support.h"
 
 #include "scheme/fde/fde.h"
-#include "settings/store.h"
+#include "scheme/registry.h"
 #include <mccdma/simulation.h>
 
 typedef struct {
