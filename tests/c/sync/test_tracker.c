@@ -206,8 +206,10 @@ static void send_estimate(link_model *self, bool moving, double noise)
     }
     self->rows += self->pilots * PERIOD;
     self->freedom += self->pilots * (PERIOD - TAPS);
-    if (self->leader)
+    if (self->leader) { /* The leader steers, and the follower must allow for it. */
         self->leader->offsets.clock = self->delay.slope;
+        self->leader->offsets.frequency += 1e-4;
+    }
     tracker_close(&self->track, self->leader ? self->leader : &self->track,
                   self->time + (span - segment + PERIOD) / 2);
 }
@@ -313,7 +315,7 @@ static void a_moving_channel_is_tracked_near_the_bayesian_bound(void **state)
     check_grid(true, NULL, (const double[]){1.6, 1.3, 1.3, 1.3, 1.25, 0});
 }
 
-/* A later user of an uplink has the leader's clock, and a carrier that turns by 3 rad a pilot.
+/* A later user of an uplink has the leader's clock, and a carrier that turns by 3 to 8 rad a pilot.
  * Nothing runs off its delay, so more of that reads as phase. */
 static void a_follower_is_tracked_through_the_leaders_offsets(void **state)
 {
