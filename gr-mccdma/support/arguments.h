@@ -5,9 +5,12 @@
 
 #include <mccdma/base.h>
 #include <mccdma/modulation.h>
+#include <mccdma/settings.h>
 
 #include <algorithm>
+#include <iterator>
 #include <memory>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -49,9 +52,22 @@ inline unsigned not_negative(const std::string &name, int value)
 /* The names of an enum's values, in their order. */
 using words = std::vector<std::string>;
 
-inline const words modulation_words{"bpsk", "qpsk", "16qam"};
-inline const words fec_words{"none", "conv", "turbo"};
-inline const words rate_words{"1/4", "1/3", "1/2", "2/3", "3/4"};
+/* The words that the settings accept for `key`. */
+inline words setting_words(const std::string &key)
+{
+    const owned<mccdma_settings> settings(checked(mccdma_settings_create, "fde"),
+                                          mccdma_settings_destroy);
+    for (std::size_t i = 0; const auto *info = mccdma_settings_info(settings.get(), i); i++)
+        if (info->key == key) {
+            std::istringstream text(info->choices);
+            return {std::istream_iterator<std::string>(text), {}};
+        }
+    throw std::logic_error("there is no setting " + key);
+}
+
+inline const words modulation_words = setting_words("modulation");
+inline const words fec_words = setting_words("fec");
+inline const words rate_words = setting_words("code_rate");
 
 inline std::string listed(const words &choices)
 {

@@ -12,7 +12,7 @@ typedef struct {
  * each lane's 64-bit position. */
 static inline word_pair threefry(uint64_t key, uint64_t position)
 {
-    static const unsigned turns[8] = {13, 15, 26, 6, 17, 29, 16, 24};
+    static const unsigned rotations[8] = {13, 15, 26, 6, 17, 29, 16, 24};
     const uint32_t low = (uint32_t)key;
     const uint32_t high = (uint32_t)(key >> 32);
     const uint32_t keys[3] = {low, high, low ^ high ^ 0x1BD11BDAU};
@@ -22,9 +22,9 @@ static inline word_pair threefry(uint64_t key, uint64_t position)
     vword b = (uint32_t)(position >> 32) + keys[1] - minus_carry;
 #pragma GCC unroll 13
     for (unsigned round = 1; round <= 13; round++) {
-        const unsigned turn = turns[(round - 1) % 8];
+        const unsigned rotation = rotations[(round - 1) % 8];
         a += b;
-        b = (b << turn | b >> (32 - turn)) ^ a;
+        b = (b << rotation | b >> (32 - rotation)) ^ a;
         if (round % 4 == 0) {
             a += keys[round / 4 % 3];
             b += keys[(round / 4 + 1) % 3] + round / 4;

@@ -46,7 +46,7 @@ struct mccdma_canceller {
     float unit_noise;        /* what is left of `noise` after that */
     mccdma_complex *matched; /* the sum over antennas of conj(H) Y */
     mccdma_complex *guesses; /* of the symbols */
-    float doubt;             /* the guesses' mean square error */
+    float mse;               /* the guesses' mean square error */
     mccdma_complex *symbols; /* as detected */
     float variance;          /* of their noise and interference */
     mccdma_complex *chips, *spectrum, *weights;
@@ -144,7 +144,7 @@ static void transform_channel(mccdma_canceller *self, const mccdma_complex *weig
             self->bin_kernels->weigh(response, response, weights, block);
         self->kernels->add_powers(self->powers, response, block);
     }
-    if (weights) /* With no doubt and a noise of 1, W is 1 and the gain is the mean of P. */
+    if (weights) /* With an MSE of 0 and a noise of 1, W is 1 and the gain is the mean of P. */
         self->energy = self->kernels->design(self->weights, self->powers, 0, 1, block).gain;
     self->transformed = true;
 }
@@ -225,7 +225,7 @@ static void receive(mccdma_canceller *self, const mccdma_complex *const *receive
                     bool with_prefix)
 {
     const size_t block = self->config.block, prefix = self->config.prefix;
-    self->doubt = 1;
+    self->mse = 1;
     self->unit_noise = self->noise;
     memset(self->guesses, 0, self->count * sizeof *self->guesses);
     memset(self->matched, 0, self->blocks * block * sizeof *self->matched);
@@ -248,7 +248,7 @@ static void receive(mccdma_canceller *self, const mccdma_complex *const *receive
     self->kernels->mix(self->matched, self->scale, self->matched, 0, self->blocks * block);
 }
 
-/* With X the spectrum of the guesses' chips, W = 1 / (doubt P + noise) and g the mean of P W:
+/* With X the spectrum of the guesses' chips, W = 1 / (mse P + noise) and g the mean of P W:
  *     symbols = guesses + despread(IFFT(W (matched - P X))) / g
  * A symbol's own guess drops out, and a chip's error has the variance noise mean(W) / g. */
 static void detect(mccdma_canceller *self, uint64_t unit, bool guessed)
@@ -257,7 +257,7 @@ static void detect(mccdma_canceller *self, uint64_t unit, bool guessed)
     const float noise = self->unit_noise;
     const canceller_figures means =
         self->energy > 0
-            ? self->kernels->design(self->weights, self->powers, self->doubt, noise, block)
+            ? self->kernels->design(self->weights, self->powers, self->mse, noise, block)
             : (canceller_figures){0};
     if (!(means.gain > LEAST_GAIN)) {
         memset(self->symbols, 0, self->count * sizeof *self->symbols);
@@ -284,7 +284,7 @@ static void detect(mccdma_canceller *self, uint64_t unit, bool guessed)
 
 static bool settled(const mccdma_canceller *self)
 {
-    return self->doubt * self->energy < SETTLED * self->noise;
+    return self->mse * self->energy < SETTLED * self->noise;
 }
 
 static void deliver(const mccdma_canceller *self, size_t unit, const float *priors, float *llrs,
@@ -304,9 +304,8 @@ void mccdma_cancel(mccdma_canceller *canceller, const mccdma_complex *const *rec
         receive(canceller, received, unit, false);
         detect(canceller, first + unit, false);
         for (unsigned pass = 0; pass < config->cancellations && !settled(canceller); pass++) {
-            canceller->doubt =
-                soft_symbols(config->modulation, canceller->symbols, canceller->count,
-                             canceller->variance, NULL, canceller->guesses);
+            canceller->mse = soft_symbols(config->modulation, canceller->symbols, canceller->count,
+                                          canceller->variance, NULL, canceller->guesses);
             detect(canceller, first + unit, true);
         }
         deliver(canceller, unit, NULL, llrs + unit * bits, symbols);
@@ -315,14 +314,14 @@ void mccdma_cancel(mccdma_canceller *canceller, const mccdma_complex *const *rec
 
 /* Expectation propagation. A posterior mean follows the detected symbol, and so its error, with the
  * mean slope a = posterior variance / variance. The next guess leaves that part out:
- *     guess = (mean - a symbol) / (1 - a),  doubt = posterior variance / (1 - a) */
+ *     guess = (mean - a symbol) / (1 - a),  mse = posterior variance / (1 - a) */
 static void guess_extrinsic(mccdma_canceller *self, const float *priors)
 {
     const float left = soft_symbols(self->config.modulation, self->symbols, self->count,
                                     self->variance, priors, self->guesses);
     const float slope = fminf(left / self->variance, STEEPEST), gain = 1 / (1 - slope);
     self->kernels->mix(self->guesses, gain, self->symbols, -gain * slope, self->count);
-    self->doubt = gain * left;
+    self->mse = gain * left;
 }
 
 static bool all_zero(const float *values, size_t count)
@@ -337,8 +336,8 @@ static bool all_zero(const float *values, size_t count)
 static void refine_unit(mccdma_canceller *self, uint64_t unit, const float *priors,
                         const float *llrs, size_t bits)
 {
-    self->doubt = soft_symbols(self->config.modulation, NULL, self->count, 0,
-                               all_zero(priors, bits) ? llrs : priors, self->guesses);
+    self->mse = soft_symbols(self->config.modulation, NULL, self->count, 0,
+                             all_zero(priors, bits) ? llrs : priors, self->guesses);
     detect(self, unit, true);
     for (unsigned pass = 0; pass < REFINING_PASSES && !settled(self); pass++) {
         guess_extrinsic(self, priors);

@@ -24,7 +24,7 @@ void canceller_refine(mccdma_canceller *canceller, const mccdma_complex *const *
                       uint64_t first, size_t units, const float *priors, float *llrs,
                       mccdma_complex *symbols);
 
-/* Means over the bins, for the weights W = 1 / (doubt P + noise). */
+/* Means over the bins, for the weights W = 1 / (mse P + noise). */
 typedef struct {
     float gain;   /* of P W */
     float weight; /* of W */
@@ -37,7 +37,7 @@ typedef struct {
     /* out[k] += in[k] * conj(response[k]) */
     void (*match)(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *response,
                   size_t bins);
-    canceller_figures (*design)(mccdma_complex *weights, const mccdma_complex *powers, float doubt,
+    canceller_figures (*design)(mccdma_complex *weights, const mccdma_complex *powers, float mse,
                                 float noise, size_t bins);
     /* guess[k] = scale * weights[k] * (matched[k] - powers[k] * guess[k]) */
     void (*subtract)(mccdma_complex *guess, const mccdma_complex *matched,

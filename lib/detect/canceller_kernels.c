@@ -18,12 +18,12 @@ static void match(mccdma_complex *out, const mccdma_complex *in, const mccdma_co
         vstore(out + k, vload(out + k) + vmultiply_conjugate(vload(in + k), vload(response + k)));
 }
 
-static canceller_figures design(mccdma_complex *weights, const mccdma_complex *powers, float doubt,
+static canceller_figures design(mccdma_complex *weights, const mccdma_complex *powers, float mse,
                                 float noise, size_t bins)
 {
     vfloat gains = {0}, sums = {0};
     for (size_t k = 0; k < bins; k += COMPLEX_LANES) {
-        const vfloat power = vload(powers + k), weight = 1 / (doubt * power + noise);
+        const vfloat power = vload(powers + k), weight = 1 / (mse * power + noise);
         vstore(weights + k, weight);
         gains += power * weight;
         sums += weight;

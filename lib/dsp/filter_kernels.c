@@ -198,7 +198,7 @@ static void correlate(mccdma_complex *out, const mccdma_complex *in,
 static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex offset, float gain,
                    double phase, double frequency, size_t count)
 {
-    /* The turning phasors gather rounding error, so they restart from doubles every RESEED. */
+    /* The rotating phasors gather rounding error, so they restart from doubles every RESEED. */
     enum { RESEED = 64 * STRIDE };
     const double _Complex step = cos(frequency) + sin(frequency) * I;
     double _Complex power = 1;
@@ -213,22 +213,22 @@ static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex
 
     for (size_t n = 0; n < count;) {
         const size_t end = min_size(n + RESEED, count);
-        vfloat turns[WAYS];
-        turns[0] =
+        vfloat phasors[WAYS];
+        phasors[0] =
             vmultiply(vload(ramp), spread_complex(gain * phasor(phase + frequency * (double)n)));
         for (size_t w = 1; w < WAYS; w++)
-            turns[w] = vmultiply(turns[w - 1], next);
+            phasors[w] = vmultiply(phasors[w - 1], next);
         for (; n + STRIDE <= end; n += STRIDE) {
 #pragma GCC unroll 4
             for (size_t w = 0; w < WAYS; w++) {
                 const size_t at = n + w * COMPLEX_LANES;
-                vstore(out + at, vmultiply(turns[w], vload(in + at) - offsets));
-                turns[w] = vmultiply(turns[w], advance);
+                vstore(out + at, vmultiply(phasors[w], vload(in + at) - offsets));
+                phasors[w] = vmultiply(phasors[w], advance);
             }
         }
         mccdma_complex last[STRIDE];
         for (size_t w = 0; w < WAYS; w++)
-            vstore(last + w * COMPLEX_LANES, turns[w]);
+            vstore(last + w * COMPLEX_LANES, phasors[w]);
         for (size_t i = 0; n < end; n++, i++)
             out[n] = (in[n] - offset) * last[i];
     }

@@ -46,14 +46,30 @@ static inline float noise_weight(float noise)
     return 1 / (noise > 1e-20F ? noise : 1e-20F);
 }
 
+/* `weight` is 1 / noise. The last two serve dsp/soft.h. */
 typedef struct {
-    void (*map[MODULATIONS])(const uint8_t *bits, size_t count, mccdma_complex *symbols);
-    /* `weight` is 1 / noise. */
-    void (*demap[MODULATIONS])(const mccdma_complex *symbols, size_t count, float weight,
-                               float *llrs);
+    void (*map)(const uint8_t *bits, size_t count, mccdma_complex *symbols);
+    void (*demap)(const mccdma_complex *symbols, size_t count, float weight, float *llrs);
+    void (*demap_with_priors)(const mccdma_complex *symbols, size_t count, float weight,
+                              const float *priors, float *llrs);
+    /* Returns the sum of the variances of the first `wanted` symbols. */
+    float (*soften)(const mccdma_complex *symbols, size_t wanted, float weight, const float *priors,
+                    mccdma_complex *means);
+} constellation_kernels;
+
+typedef struct {
+    constellation_kernels of[MODULATIONS];
 } modulation_kernels;
 
 SIMD_DECLARE(modulation_kernels);
+
+/* Levels count from the lowest, and boundary b lies below level b. This is the change in the number
+ * of wrong bits when noise carries the level `sent` past that boundary. */
+int boundary_errors(unsigned sent, unsigned boundary);
+
+/* The bit error rate is the sum over n < 2^axis_bits - 1 of this weight times the chance that the
+ * noise on an axis exceeds 2 n + 1 steps. */
+double tail_weight(constellation shape, unsigned n);
 
 /* Of hard decisions in complex Gaussian noise; `snr` is a power ratio per symbol. */
 double gaussian_bit_error_rate(mccdma_modulation modulation, double snr);

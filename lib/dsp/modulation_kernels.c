@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "dsp/modulation.h"
-
-#include "dsp/soft.h"
+/* Each lane holds one axis of a symbol, and there is a vector for each bit of an axis. */
 #include "dsp/soft_vector.h"
 
 /* Shuffles of two vectors: taking every other pair of floats, and zipping pairs. */
@@ -10,6 +8,53 @@
 #define LANE_ZIP_LOW_PAIRS(i) ((i) / 4 * 2 + (i) % 2 + (i) / 2 % 2 * FLOAT_LANES)
 #define LANE_ZIP_HIGH_PAIRS(i) (LANE_ZIP_LOW_PAIRS(i) + COMPLEX_LANES)
 
+static const float SUREST_PRIOR = 1e6F;
+
+SPECIALISED vfloat load_axes(constellation shape, const mccdma_complex *symbols)
+{
+    const vfloat first = vload(symbols);
+    return shape.axes == 2 ? first : SHUFFLE(first, vload(symbols + COMPLEX_LANES), LANE_EVEN);
+}
+
+SPECIALISED void store_axes(constellation shape, vfloat x, mccdma_complex *symbols)
+{
+    vstore(symbols, shape.axes == 2 ? x : SHUFFLE(x, (vfloat){0}, LANE_ZIP_LOW));
+    if (shape.axes == 1)
+        vstore(symbols + COMPLEX_LANES, SHUFFLE(x, (vfloat){0}, LANE_ZIP_HIGH));
+}
+
+/* Where a lane's bit is in the stream. */
+static inline size_t stream_index(constellation shape, size_t bit, size_t lane)
+{
+    return (lane / shape.axes * shape.axis_bits + bit) * shape.axes + lane % shape.axes;
+}
+
+/* Picks one bit of every lane from axis_bits vectors in the stream's order. */
+SPECIALISED vfloat pick_bit(constellation shape, const vfloat *stream, size_t bit)
+{
+    if (shape.axis_bits == 1)
+        return stream[0];
+    if (shape.axis_bits == 2 && shape.axes == 2)
+        return bit == 0 ? SHUFFLE(stream[0], stream[1], LANE_EVEN_PAIR)
+                        : SHUFFLE(stream[0], stream[1], LANE_ODD_PAIR);
+#define LANE_PICKED(i) ((const float *)stream)[stream_index(shape, bit, i)]
+    return (vfloat){EACH_LANE(LANE_PICKED)};
+}
+
+SPECIALISED void store_llrs(constellation shape, const vfloat *llrs, float *stream)
+{
+    if (shape.axis_bits == 1) {
+        vstore(stream, llrs[0]);
+    } else if (shape.axis_bits == 2 && shape.axes == 2) {
+        vstore(stream, SHUFFLE(llrs[0], llrs[1], LANE_ZIP_LOW_PAIRS));
+        vstore(stream + FLOAT_LANES, SHUFFLE(llrs[0], llrs[1], LANE_ZIP_HIGH_PAIRS));
+    } else {
+        for (size_t bit = 0; bit < shape.axis_bits; bit++)
+            for (size_t lane = 0; lane < FLOAT_LANES; lane++)
+                stream[stream_index(shape, bit, lane)] = llrs[bit][lane];
+    }
+}
+
 /* +1 for each bit 0 and -1 for each bit 1. */
 static inline vfloat load_signs(const uint8_t *bits)
 {
@@ -17,69 +62,7 @@ static inline vfloat load_signs(const uint8_t *bits)
     return 1 - 2 * __builtin_convertvector((vint){EACH_LANE(LANE_BIT)} & 1, vfloat);
 }
 
-static void map_bpsk(const uint8_t *bits, size_t count, mccdma_complex *symbols)
-{
-    const vfloat zero = {0};
-    for (size_t n = 0; n < count; n += FLOAT_LANES) {
-        const vfloat signs = load_signs(bits + n);
-        vstore(symbols + n, SHUFFLE(signs, zero, LANE_ZIP_LOW));
-        vstore(symbols + n + COMPLEX_LANES, SHUFFLE(signs, zero, LANE_ZIP_HIGH));
-    }
-}
-
-static void map_qpsk(const uint8_t *bits, size_t count, mccdma_complex *symbols)
-{
-    for (size_t n = 0; n < count; n += COMPLEX_LANES)
-        vstore(symbols + n, QPSK_LEVEL * load_signs(bits + 2 * n));
-}
-
-static void map_16qam(const uint8_t *bits, size_t count, mccdma_complex *symbols)
-{
-    for (size_t n = 0; n < count; n += COMPLEX_LANES) {
-        const vfloat a = load_signs(bits + 4 * n), b = load_signs(bits + 4 * n + FLOAT_LANES);
-        const vfloat levels = 2 - SHUFFLE(a, b, LANE_ODD_PAIR);
-        vstore(symbols + n, QAM_LEVEL * SHUFFLE(a, b, LANE_EVEN_PAIR) * levels);
-    }
-}
-
-/* Between the levels +-d, the LLR of x is ((x + d)^2 - (x - d)^2) / noise = 4 d x / noise. */
-
-static void demap_bpsk(const mccdma_complex *symbols, size_t count, float weight, float *llrs)
-{
-    for (size_t n = 0; n < count; n += FLOAT_LANES) {
-        const vfloat a = vload(symbols + n), b = vload(symbols + n + COMPLEX_LANES);
-        vstore(llrs + n, 4 * weight * SHUFFLE(a, b, LANE_EVEN));
-    }
-}
-
-static void demap_qpsk(const mccdma_complex *symbols, size_t count, float weight, float *llrs)
-{
-    for (size_t n = 0; n < count; n += COMPLEX_LANES)
-        vstore(llrs + 2 * n, 4 * QPSK_LEVEL * weight * vload(symbols + n));
-}
-
-/* The level bit splits at |x| = 2 d. Past there, the sign bit's LLR grows twice as fast. */
-static void demap_16qam(const mccdma_complex *symbols, size_t count, float weight, float *llrs)
-{
-    const float slope = 4 * QAM_LEVEL * weight;
-    for (size_t n = 0; n < count; n += COMPLEX_LANES) {
-        const vfloat x = vload(symbols + n);
-        const vfloat excess = vabs(x) - 2 * QAM_LEVEL;
-        const vint beyond = ((vint)excess & (excess > 0)) | ((vint)x & INT32_MIN);
-        const vfloat signs = slope * (x + (vfloat)beyond), levels = -slope * excess;
-        vstore(llrs + 4 * n, SHUFFLE(signs, levels, LANE_ZIP_LOW_PAIRS));
-        vstore(llrs + 4 * n + FLOAT_LANES, SHUFFLE(signs, levels, LANE_ZIP_HIGH_PAIRS));
-    }
-}
-
-KERNEL_TABLE(modulation_kernels) = {{map_bpsk, map_qpsk, map_16qam},
-                                    {demap_bpsk, demap_qpsk, demap_16qam}};
-
-/* Soft symbols: see dsp/soft.h. */
-
-static const float SUREST_PRIOR = 1e6F;
-
-static inline vfloat load_priors(const float *priors, size_t bit)
+static inline vfloat load_held(const float *priors, size_t bit)
 {
     if (!priors)
         return (vfloat){0};
@@ -88,95 +71,118 @@ static inline vfloat load_priors(const float *priors, size_t bit)
     return vselect((llrs > 0) | (llrs < 0), held, (vfloat){0});
 }
 
-static inline vfloat load_symbols(const mccdma_complex *symbols, size_t n)
+SPECIALISED void load_priors(constellation shape, const float *priors, size_t n, vfloat *by_bit)
 {
-    return symbols ? vload(symbols + n) : (vfloat){0};
+    vfloat stream[MOST_AXIS_BITS];
+    UNROLL
+    for (size_t i = 0; i < shape.axis_bits; i++)
+        stream[i] = load_held(priors, n * shape.axes * shape.axis_bits + i * FLOAT_LANES);
+    UNROLL
+    for (size_t bit = 0; bit < shape.axis_bits; bit++)
+        by_bit[bit] = pick_bit(shape, stream, bit);
 }
 
-static inline vfloat first_lanes(vfloat values, size_t count)
+SPECIALISED void map(constellation shape, const uint8_t *bits, size_t count,
+                     mccdma_complex *symbols)
 {
-    const vint inside = (vint){EACH_LANE(LANE_INDEX)} < (int32_t)min_size(count, FLOAT_LANES);
-    return (vfloat)((vint)values & inside);
+    const size_t last = shape.axis_bits - 1;
+    for (size_t n = 0; n < count; n += FLOAT_LANES / shape.axes) {
+        vfloat signs[MOST_AXIS_BITS];
+        UNROLL
+        for (size_t i = 0; i <= last; i++)
+            signs[i] = load_signs(bits + n * shape.axes * shape.axis_bits + i * FLOAT_LANES);
+        vfloat level = pick_bit(shape, signs, last);
+        UNROLL
+        for (size_t i = 1; i <= last; i++)
+            level = pick_bit(shape, signs, last - i) * ((float)(1U << i) - level);
+        store_axes(shape, (float)shape.step * level, symbols + n);
+    }
 }
 
-static float sum_lanes(vfloat values)
+SPECIALISED void demap(constellation shape, const mccdma_complex *symbols, size_t count,
+                       float weight, float *llrs)
 {
+    for (size_t n = 0; n < count; n += FLOAT_LANES / shape.axes) {
+        vfloat by_bit[MOST_AXIS_BITS];
+        axis_llrs(shape, load_axes(shape, symbols + n), vall(weight), by_bit);
+        store_llrs(shape, by_bit, llrs + n * shape.axes * shape.axis_bits);
+    }
+}
+
+/* Max-log, given the priors of the other bits. */
+SPECIALISED vfloat extrinsic_llr(constellation shape, unsigned bit, vfloat x, vfloat weight,
+                                 const vfloat *priors)
+{
+    vfloat best[2] = {0};
+    bool seen[2] = {false, false};
+    UNROLL
+    for (unsigned n = 0; n < (1U << shape.axis_bits) / 2; n++) {
+        const level_metric metric = metric_of(shape, n, x, weight, priors, ~(1U << bit));
+        UNROLL
+        for (unsigned value = 0; value < 2; value++) {
+            if (bit > 0 && value != level_bit(shape, n, bit))
+                continue;
+            const vfloat odd = bit > 0 ? vabs(metric.odd) : value ? -metric.odd : metric.odd;
+            best[value] = seen[value] ? vmax(best[value], metric.even + odd) : metric.even + odd;
+            seen[value] = true;
+        }
+    }
+    return best[0] - best[1];
+}
+
+SPECIALISED void demap_with_priors(constellation shape, const mccdma_complex *symbols, size_t count,
+                                   float weight, const float *priors, float *llrs)
+{
+    for (size_t n = 0; n < count; n += FLOAT_LANES / shape.axes) {
+        const vfloat x = load_axes(shape, symbols + n);
+        vfloat known[MOST_AXIS_BITS], by_bit[MOST_AXIS_BITS];
+        load_priors(shape, priors, n, known);
+        UNROLL
+        for (unsigned bit = 0; bit < shape.axis_bits; bit++)
+            by_bit[bit] = extrinsic_llr(shape, bit, x, vall(weight), known);
+        store_llrs(shape, by_bit, llrs + n * shape.axes * shape.axis_bits);
+    }
+}
+
+SPECIALISED float soften(constellation shape, const mccdma_complex *symbols, size_t wanted,
+                         float weight, const float *priors, mccdma_complex *means)
+{
+    vfloat sums = {0};
+    for (size_t n = 0; n < wanted; n += FLOAT_LANES / shape.axes) {
+        vfloat known[MOST_AXIS_BITS];
+        load_priors(shape, priors, n, known);
+        const vfloat x = symbols ? load_axes(shape, symbols + n) : (vfloat){0};
+        const moments posterior = soft_axis(shape, x, vall(weight), known);
+        store_axes(shape, posterior.mean, means + n);
+        const int32_t lanes = (int32_t)min_size(shape.axes * (wanted - n), FLOAT_LANES);
+        sums += (vfloat)((vint)posterior.variance & ((vint){EACH_LANE(LANE_INDEX)} < lanes));
+    }
     float sum = 0;
     for (int i = 0; i < FLOAT_LANES; i++)
-        sum += values[i];
+        sum += sums[i];
     return sum;
 }
 
-static float soften_bpsk(const mccdma_complex *symbols, size_t wanted, float weight,
-                         const float *priors, mccdma_complex *means)
-{
-    const vfloat zero = {0};
-    vfloat sum = {0};
-    for (size_t n = 0; n < wanted; n += FLOAT_LANES) {
-        const vfloat a = load_symbols(symbols, n), b = load_symbols(symbols, n + COMPLEX_LANES);
-        const moments sign =
-            soft_sign(4 * weight * SHUFFLE(a, b, LANE_EVEN) + load_priors(priors, n));
-        vstore(means + n, SHUFFLE(sign.mean, zero, LANE_ZIP_LOW));
-        vstore(means + n + COMPLEX_LANES, SHUFFLE(sign.mean, zero, LANE_ZIP_HIGH));
-        sum += first_lanes(sign.variance, wanted - n);
+#define DEFINE_KERNELS(m, ...)                                                                     \
+    static void map_##m(const uint8_t *bits, size_t count, mccdma_complex *symbols)                \
+    {                                                                                              \
+        map(constellations[m], bits, count, symbols);                                              \
+    }                                                                                              \
+    static void demap_##m(const mccdma_complex *symbols, size_t count, float weight, float *llrs)  \
+    {                                                                                              \
+        demap(constellations[m], symbols, count, weight, llrs);                                    \
+    }                                                                                              \
+    static void demap_with_priors_##m(const mccdma_complex *symbols, size_t count, float weight,   \
+                                      const float *priors, float *llrs)                            \
+    {                                                                                              \
+        demap_with_priors(constellations[m], symbols, count, weight, priors, llrs);                \
+    }                                                                                              \
+    static float soften_##m(const mccdma_complex *symbols, size_t wanted, float weight,            \
+                            const float *priors, mccdma_complex *means)                            \
+    {                                                                                              \
+        return soften(constellations[m], symbols, wanted, weight, priors, means);                  \
     }
-    return sum_lanes(sum);
-}
+EACH_CONSTELLATION(DEFINE_KERNELS)
 
-static float soften_qpsk(const mccdma_complex *symbols, size_t wanted, float weight,
-                         const float *priors, mccdma_complex *means)
-{
-    vfloat sum = {0};
-    for (size_t n = 0; n < wanted; n += COMPLEX_LANES) {
-        const moments sign = soft_sign(4 * QPSK_LEVEL * weight * load_symbols(symbols, n) +
-                                       load_priors(priors, 2 * n));
-        vstore(means + n, QPSK_LEVEL * sign.mean);
-        sum += first_lanes(sign.variance, 2 * (wanted - n));
-    }
-    return sum_lanes(sum) / 2;
-}
-
-/* An axis of 16QAM. The log-probability of the level a is (2 a x - a^2) / noise plus half of each
- * bit's prior, with that bit's sign. Up to a constant, that is +-(near + sign) + (bias + level) for
- * a = +-d, and +-(3 near + sign) - (bias + level) for a = +-3 d. */
-typedef struct {
-    vfloat near, sign, level;
-    float bias;
-} axis;
-
-static inline axis load_axis(const mccdma_complex *symbols, size_t n, float weight,
-                             const float *priors)
-{
-    const vfloat a = load_priors(priors, 4 * n), b = load_priors(priors, 4 * n + FLOAT_LANES);
-    return (axis){2 * QAM_LEVEL * weight * load_symbols(symbols, n),
-                  0.5F * SHUFFLE(a, b, LANE_EVEN_PAIR), 0.5F * SHUFFLE(a, b, LANE_ODD_PAIR),
-                  4 * QAM_LEVEL * QAM_LEVEL * weight};
-}
-
-static float soften_16qam(const mccdma_complex *symbols, size_t wanted, float weight,
-                          const float *priors, mccdma_complex *means)
-{
-    vfloat sum = {0};
-    for (size_t n = 0; n < wanted; n += COMPLEX_LANES) {
-        const axis x = load_axis(symbols, n, weight, priors);
-        const moments level = soft_level(x.near + x.sign, 3 * x.near + x.sign, x.bias + x.level);
-        vstore(means + n, level.mean);
-        sum += first_lanes(level.variance, 2 * (wanted - n));
-    }
-    return sum_lanes(sum);
-}
-
-static void demap_16qam_with_priors(const mccdma_complex *symbols, size_t count, float weight,
-                                    const float *priors, float *llrs)
-{
-    for (size_t n = 0; n < count; n += COMPLEX_LANES) {
-        const axis x = load_axis(symbols, n, weight, priors);
-        const vfloat far = 3 * x.near, bias = x.bias + x.level;
-        const vfloat signs = vmax(bias + x.near, far - bias) - vmax(bias - x.near, -far - bias);
-        const vfloat levels = 2 * x.bias + vabs(x.near + x.sign) - vabs(far + x.sign);
-        vstore(llrs + 4 * n, SHUFFLE(signs, levels, LANE_ZIP_LOW_PAIRS));
-        vstore(llrs + 4 * n + FLOAT_LANES, SHUFFLE(signs, levels, LANE_ZIP_HIGH_PAIRS));
-    }
-}
-
-KERNEL_TABLE(soft_kernels) = {{soften_bpsk, soften_qpsk, soften_16qam}, demap_16qam_with_priors};
+#define LIST_KERNELS(m, ...) [m] = {map_##m, demap_##m, demap_with_priors_##m, soften_##m},
+KERNEL_TABLE(modulation_kernels) = {{EACH_CONSTELLATION(LIST_KERNELS)}};

@@ -25,15 +25,15 @@ static last_group copy_last(const mccdma_complex *symbols, const float *priors, 
 float soft_symbols(mccdma_modulation modulation, const mccdma_complex *symbols, size_t count,
                    float noise, const float *priors, mccdma_complex *means)
 {
-    const soft_kernels *kernels = SIMD_PICK(soft_kernels);
+    const constellation_kernels *kernels = &SIMD_PICK(modulation_kernels)->of[modulation];
     const float weight = symbols ? noise_weight(noise) : 0;
     const size_t rest = count % SYMBOL_GROUP, whole = count - rest;
-    float sum = kernels->soften[modulation](symbols, whole, weight, priors, means);
+    float sum = kernels->soften(symbols, whole, weight, priors, means);
     if (rest > 0) {
         const last_group last =
             copy_last(symbols, priors, mccdma_bits_per_symbol(modulation), whole, rest);
         mccdma_complex last_means[SYMBOL_GROUP];
-        sum += kernels->soften[modulation](last.symbols, rest, weight, last.priors, last_means);
+        sum += kernels->soften(last.symbols, rest, weight, last.priors, last_means);
         memcpy(means + whole, last_means, rest * sizeof *means);
     }
     return sum / (float)count;
@@ -42,19 +42,20 @@ float soft_symbols(mccdma_modulation modulation, const mccdma_complex *symbols, 
 void soft_demap(mccdma_modulation modulation, const mccdma_complex *symbols, size_t count,
                 float noise, const float *priors, float *llrs)
 {
-    /* Only in 16QAM do two bits share an axis. */
-    if (!priors || modulation != MCCDMA_16QAM) {
+    /* Priors help only where bits share an axis. */
+    if (!priors || constellations[modulation].axis_bits == 1) {
         mccdma_demap(modulation, symbols, count, noise, llrs);
         return;
     }
-    const soft_kernels *kernels = SIMD_PICK(soft_kernels);
+    const constellation_kernels *kernels = &SIMD_PICK(modulation_kernels)->of[modulation];
     const size_t width = mccdma_bits_per_symbol(modulation);
     const size_t rest = count % SYMBOL_GROUP, whole = count - rest;
-    kernels->demap_16qam(symbols, whole, noise_weight(noise), priors, llrs);
+    kernels->demap_with_priors(symbols, whole, noise_weight(noise), priors, llrs);
     if (rest == 0)
         return;
     const last_group last = copy_last(symbols, priors, width, whole, rest);
     float last_llrs[GROUP_BITS];
-    kernels->demap_16qam(last.symbols, SYMBOL_GROUP, noise_weight(noise), last.priors, last_llrs);
+    kernels->demap_with_priors(last.symbols, SYMBOL_GROUP, noise_weight(noise), last.priors,
+                               last_llrs);
     memcpy(llrs + whole * width, last_llrs, rest * width * sizeof *llrs);
 }

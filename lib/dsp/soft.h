@@ -15,15 +15,4 @@ float soft_symbols(mccdma_modulation modulation, const mccdma_complex *symbols, 
 void soft_demap(mccdma_modulation modulation, const mccdma_complex *symbols, size_t count,
                 float noise, const float *priors, float *llrs);
 
-/* As in modulation_kernels: whole groups of symbols, and a weight of 1 / noise. */
-typedef struct {
-    /* Returns the sum of the variances of the first `wanted` symbols. */
-    float (*soften[MODULATIONS])(const mccdma_complex *symbols, size_t wanted, float weight,
-                                 const float *priors, mccdma_complex *means);
-    void (*demap_16qam)(const mccdma_complex *symbols, size_t count, float weight,
-                        const float *priors, float *llrs);
-} soft_kernels;
-
-SIMD_DECLARE(soft_kernels);
-
 #endif

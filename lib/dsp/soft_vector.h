@@ -1,12 +1,36 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* For *_kernels.c files only: the mean and variance of one axis of a symbol, lane by lane. */
+/* For *_kernels.c files only: the LLRs, mean and variance of one axis of a symbol, lane by lane.
+ * `shape` is a constant in every call, so that the loops unroll. A weight is 1 / noise. */
 #ifndef DSP_SOFT_VECTOR_H
 #define DSP_SOFT_VECTOR_H
 
 #include "base/vector.h"
+#include "dsp/modulation.h"
 
-static const float QPSK_LEVEL = 0.70710678F; /* 1 / sqrt(2) */
-static const float QAM_LEVEL = 0.31622777F;  /* 1 / sqrt(10); the outer level is three times it */
+enum { MOST_LEVELS = 1 << MOST_AXIS_BITS };
+
+static inline vfloat with_sign_of(vfloat x, vfloat size)
+{
+    return (vfloat)(((vint)x & INT32_MIN) | (vint)size);
+}
+
+/* Max-log. Between the levels +-d, the LLR of x is ((x + d)^2 - (x - d)^2) / noise = 4 d x / noise,
+ * and its slope grows by as much at each further boundary. Folding the axis at the point where a
+ * bit changes makes the next bit the sign of half as many levels. */
+SPECIALISED void axis_llrs(constellation shape, vfloat x, vfloat weight, vfloat *llrs)
+{
+    const float step = (float)shape.step;
+    UNROLL
+    for (unsigned bit = 0; bit < shape.axis_bits; bit++) {
+        const unsigned half = 1U << (shape.axis_bits - 1 - bit);
+        vfloat sum = x;
+        UNROLL
+        for (unsigned n = 1; n < half; n++)
+            sum += with_sign_of(x, vmax(vabs(x) - (float)(2 * n) * step, (vfloat){0}));
+        llrs[bit] = 4 * step * weight * sum;
+        x = (float)half * step - vabs(x);
+    }
+}
 
 /* exp(-|x|) to 4e-6 of itself, but at least 2^-40, which NaN gives too. The power of two is split
  * into a whole exponent and a Taylor series. */
@@ -32,19 +56,72 @@ static inline moments soft_sign(vfloat llr)
                      4 * odds * share * share};
 }
 
-/* Of an axis of 16QAM whose log-probabilities are bias +- inner for the levels +-d, and
- * -bias +- outer for +-3 d. */
-static inline moments soft_level(vfloat inner, vfloat outer, vfloat bias)
+/* Whether bit `bit`, which is not the sign, is 1 at the levels +-(2 n + 1) steps. */
+static inline bool level_bit(constellation shape, unsigned n, unsigned bit)
 {
-    const vfloat m1 = bias + inner, m2 = bias - inner, m3 = outer - bias, m4 = -outer - bias;
-    const vfloat best = vmax(vmax(m1, m2), vmax(m3, m4));
-    const vfloat p1 = decay(m1 - best), p2 = decay(m2 - best);
-    const vfloat p3 = decay(m3 - best), p4 = decay(m4 - best);
-    const vfloat share = 1 / (p1 + p2 + p3 + p4);
-    /* The variance is the sum over pairs of levels of p p' (a - a')^2, which cannot cancel. */
-    const vfloat pairs = p1 * (p2 + p3) + p2 * p4 + 4 * (p1 * p4 + p2 * p3) + 9 * p3 * p4;
-    return (moments){QAM_LEVEL * share * (p1 - p2 + 3 * (p3 - p4)),
-                     4 * QAM_LEVEL * QAM_LEVEL * (pairs * share * share)};
+    return (n ^ n >> 1) >> (shape.axis_bits - 1 - bit) & 1;
+}
+
+/* The log-probability of the level a is (2 a x - a^2) / noise plus half of each bit's prior, with
+ * that bit's sign. Up to a constant, it is even +- odd at +-(2 n + 1) steps. */
+typedef struct {
+    vfloat even, odd;
+} level_metric;
+
+/* Takes in the priors of the bits in the mask `known`. */
+SPECIALISED level_metric metric_of(constellation shape, unsigned n, vfloat x, vfloat weight,
+                                   const vfloat *priors, unsigned known)
+{
+    const float step = (float)shape.step, level = (float)(2 * n + 1);
+    const float mean_square = (float)((1U << 2 * shape.axis_bits) - 1) / 3;
+    level_metric metric = {(mean_square - level * level) * step * step * weight,
+                           level * (2 * step * weight * x)};
+    if (known & 1)
+        metric.odd += 0.5F * priors[0];
+    UNROLL
+    for (unsigned bit = 1; bit < shape.axis_bits; bit++)
+        if (known >> bit & 1)
+            metric.even += (level_bit(shape, n, bit) ? -0.5F : 0.5F) * priors[bit];
+    return metric;
+}
+
+/* The posterior mean and variance. `priors` has an LLR for each bit, or is NULL. */
+SPECIALISED moments soft_axis(constellation shape, vfloat x, vfloat weight, const vfloat *priors)
+{
+    const float step = (float)shape.step;
+    if (shape.axis_bits == 1) {
+        const vfloat llr = 4 * step * weight * x;
+        const moments sign = soft_sign(priors ? llr + priors[0] : llr);
+        return (moments){step * sign.mean, step * step * sign.variance};
+    }
+    const unsigned levels = 1U << shape.axis_bits, half = levels / 2;
+    vfloat p[MOST_LEVELS], best = {0}; /* from the lowest level up */
+    UNROLL
+    for (unsigned n = 0; n < half; n++) {
+        const level_metric metric = metric_of(shape, n, x, weight, priors, priors ? ~0U : 0);
+        p[half + n] = metric.even + metric.odd;
+        p[half - 1 - n] = metric.even - metric.odd;
+        const vfloat larger = vmax(p[half + n], p[half - 1 - n]);
+        best = n == 0 ? larger : vmax(best, larger);
+    }
+    /* Sums start from -0, which the compiler may drop. */
+    vfloat total = -(vfloat){0}, mean = total, pairs = total;
+    UNROLL
+    for (unsigned n = 0; n < levels; n++) {
+        p[n] = decay(p[n] - best);
+        total += p[n];
+        if (n >= half)
+            mean += (float)(2 * n + 1 - levels) * (p[n] - p[levels - 1 - n]);
+        /* The variance is the sum over pairs of levels of p p' (a - a')^2, which cannot cancel. */
+        vfloat below = -(vfloat){0};
+        UNROLL
+        for (unsigned gap = 1; gap <= n; gap++)
+            below += (float)(gap * gap) * p[n - gap];
+        if (n > 0)
+            pairs += p[n] * below;
+    }
+    const vfloat share = 1 / total;
+    return (moments){step * share * mean, 4 * step * step * (pairs * share * share)};
 }
 
 #endif

@@ -61,13 +61,13 @@ static void puncture(const mother_code *code, size_t wanted, uint32_t *slots)
 
     const size_t step = golden_step(periods);
     size_t kept = 0;
-    for (size_t start = 0, turn = 0; start < total; start += period) {
+    for (size_t start = 0, phase = 0; start < total; start += period) {
         const size_t places = min_size(period, total - start);
         for (size_t place = 0; place < places; place++) {
             slots[kept] = slots[start + place];
-            kept += turn < quota[place];
+            kept += phase < quota[place];
         }
-        turn = add_modulo(turn, step, periods);
+        phase = add_modulo(phase, step, periods);
     }
     memmove(slots + kept, slots + total, code->tails * sizeof *slots);
 }

@@ -137,7 +137,7 @@ static int exchange(const turbo_trellis *shared)
         for (size_t lane = 0; lane < TURBO_LANES; lane += SHORT_LANES) {
             const vshort extrinsic = load_shorts(unrotated + lane);
             const vshort posterior = load_shorts(trellis.input[row] + lane) + extrinsic;
-            /* Turned so that the last decision is positive. */
+            /* Signed so that the last decision is positive. */
             const vshort was_one = load_shorts(trellis.posterior[row] + lane) >> 15;
             weakest = min_shorts(weakest, (posterior ^ was_one) - was_one);
             store_shorts(trellis.posterior[row] + lane, posterior);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/conditional.h"
 
+#include "dsp/modulation.h"
 #include <string.h>
 
 /* Impulses in one call of the demodulator. */
@@ -87,15 +88,17 @@ static double beyond(double margin, double rms)
     return margin == 0 ? 0.5 : erfc(margin / rms) / 2;
 }
 
-/* The expected wrong bits on one axis. 16QAM's second bit tells the outer levels from the inner. */
-static double axis_errors(mccdma_modulation modulation, double sent, double mean, double rms)
+/* The expected wrong bits on one axis. */
+static double axis_errors(constellation shape, double sent, double mean, double rms)
 {
-    const double sign = beyond(sent < 0 ? -mean : mean, rms);
-    if (modulation != MCCDMA_16QAM)
-        return sign;
-    const double edge = 2 / sqrt(10);
-    const double outer = beyond(edge - mean, rms) + beyond(edge + mean, rms);
-    return sign + (fabs(sent) > edge ? 1 - outer : outer);
+    const unsigned half = (1U << shape.axis_bits) / 2;
+    const unsigned level = (unsigned)(sent / (2 * shape.step) + half);
+    double sum = 0;
+    for (unsigned boundary = 1; boundary < 2 * half; boundary++) {
+        const double above = 2 * shape.step * ((double)boundary - half) - mean;
+        sum += boundary_errors(level, boundary) * beyond(boundary > level ? above : -above, rms);
+    }
+    return sum;
 }
 
 double conditional_rate(conditional *self, scheme *air, const conditional_units *run)
@@ -112,13 +115,14 @@ double conditional_rate(conditional *self, scheme *air, const conditional_units 
     for (unsigned r = 0; r < run->channel->rx_antennas; r++)
         memset(self->probe[r], 0, chips * sizeof(mccdma_complex));
 
+    const constellation shape = constellations[self->modulation];
     double errors = 0;
     for (size_t s = 0; s < symbols; s++) {
         const mccdma_complex mean = self->estimates[s] - self->responses[s] / LOUD;
         const double rms = sqrt(run->channel->noise * self->gains[s % air->unit_symbols]);
-        errors += axis_errors(self->modulation, crealf(self->sent[s]), crealf(mean), rms);
-        if (self->modulation != MCCDMA_BPSK)
-            errors += axis_errors(self->modulation, cimagf(self->sent[s]), cimagf(mean), rms);
+        errors += axis_errors(shape, crealf(self->sent[s]), crealf(mean), rms);
+        if (shape.axes == 2)
+            errors += axis_errors(shape, cimagf(self->sent[s]), cimagf(mean), rms);
     }
     return errors / (double)(run->units * air->unit_bits);
 }

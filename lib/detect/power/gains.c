@@ -63,17 +63,17 @@ bool power_gains_set_channel(power_gains *self, const mccdma_complex *signatures
             self->signatures.imaginary[chip * self->stride + symbol] = cimagf(value);
         }
     double total = 0;
-    self->heard = 0;
+    self->active = 0;
     for (size_t symbol = 0; symbol < self->symbols; symbol++) {
         self->kernels->correlate(self->signatures, self->chips, self->stride, symbol, self->gram);
         const double energy = self->gram.real[symbol * self->stride + symbol];
         if (!isfinite(energy))
             return fail(error, "the signature of symbol %zu must be finite", symbol);
         self->energies[symbol] = energy;
-        self->heard += energy > 0;
+        self->active += energy > 0;
         total += energy;
     }
-    self->mean_energy = self->heard > 0 ? total / (double)self->heard : 1;
+    self->mean_energy = self->active > 0 ? total / (double)self->active : 1;
     self->noise = fmax(noise, NOISE_FLOOR * self->mean_energy);
     if (self->detector == MCCDMA_DETECTOR_ZF_SIC)
         set_zero_forcing_gains(self);

@@ -4,8 +4,7 @@
 #ifndef DETECT_POWER_GAINS_H
 #define DETECT_POWER_GAINS_H
 
-#include "base/base.h"
-#include "base/simd.h"
+#include "dsp/modulation.h"
 #include <mccdma/power.h>
 
 /* Rows of `stride` numbers. Double, since a nearly singular channel is what sets the powers. */
@@ -37,8 +36,8 @@ typedef struct {
     double *inverse_pivots;
 
     double noise;
-    double mean_energy; /* of the signatures that are heard */
-    size_t heard;       /* signatures that are not zero */
+    double mean_energy; /* of the signatures that are not zero */
+    size_t active;      /* signatures that are not zero */
     double *energies;   /* |signature|^2 */
     double *gains;      /* 0 for a symbol that no power can help */
 } power_gains;
@@ -46,7 +45,7 @@ typedef struct {
 /* A symbol's bit error rate is about erfc(sqrt(margin)) / 2, where margin = this * SINR. */
 static inline double margin_per_sinr(mccdma_modulation modulation)
 {
-    return modulation == MCCDMA_BPSK ? 1 : modulation == MCCDMA_QPSK ? 0.5 : 0.1;
+    return constellations[modulation].step * constellations[modulation].step;
 }
 
 void power_gains_init(power_gains *self, const mccdma_power_config *config, pool *memory);

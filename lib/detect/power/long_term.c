@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The level at which the mean power over channels is 1: learned, or found on an ensemble. */
-#include "detect/power/power.h"
+#include "detect/power/long_term.h"
 
 #include "detect/power/root.h"
 
@@ -88,7 +88,7 @@ static double ensemble_spend(void *context, double level)
     for (size_t index = 0; index < job->ensemble.draws; index++) {
         if (!load(job, index))
             return 1; /* ends the search */
-        sum += control->channel.heard > 0 ? fmin(power_spend(control, level), control->cap) : 1;
+        sum += control->channel.active > 0 ? fmin(power_spend(control, level), control->cap) : 1;
     }
     return sum / (double)job->ensemble.draws;
 }

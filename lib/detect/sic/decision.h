@@ -9,48 +9,34 @@
 /* An estimate beyond this, or NaN, is erased. */
 static const float LARGEST_ESTIMATE = 1e12F;
 
-/* One axis of one symbol. `doubt` is the expected squared error of `feedback`. */
+/* One axis of one symbol. `mse` is the expected squared error of `feedback`. */
 typedef struct {
-    vfloat sign_llr, level_llr, feedback, doubt;
-} verdict;
+    vfloat llrs[MOST_AXIS_BITS], feedback, mse;
+} decision;
 
-static inline vfloat with_sign_of(vfloat x, vfloat size)
+/* The weight is 1 / (2 variance). Soft feedback needs `with_mse`. */
+SPECIALISED decision decide(constellation shape, bool with_mse, bool soft, vfloat x, vfloat weight)
 {
-    return (vfloat)(((vint)x & INT32_MIN) | (vint)size);
-}
-
-/* Between the levels +-d the LLR is 4 d x weight, where the weight is 1 / (2 variance). */
-SPECIALISED verdict judge(mccdma_modulation modulation, bool doubts, bool soft, vfloat x,
-                          vfloat weight)
-{
-    verdict result = {0};
-    moments belief = {0};
-    if (modulation == MCCDMA_16QAM) {
-        const vfloat excess = vabs(x) - 2 * QAM_LEVEL, half = 2 * QAM_LEVEL * weight;
-        const vfloat inner = (vfloat){0} + QAM_LEVEL;
-        result.sign_llr = 2 * half * (x + with_sign_of(x, vmax(excess, (vfloat){0})));
-        result.level_llr = -2 * half * excess;
-        result.feedback = with_sign_of(x, vselect(excess > 0, 3 * inner, inner));
-        if (doubts)
-            belief = soft_level(half * x, 3 * half * x, 2 * QAM_LEVEL * half);
-    } else {
-        const float level = modulation == MCCDMA_BPSK ? 1 : QPSK_LEVEL;
-        result.sign_llr = 4 * level * weight * x;
-        result.feedback = with_sign_of(x, (vfloat){0} + level);
-        if (doubts) {
-            const moments sign = soft_sign(result.sign_llr);
-            belief = (moments){level * sign.mean, level * level * sign.variance};
-        }
-    }
-    if (doubts) {
-        result.feedback = soft ? belief.mean : result.feedback;
-        const vfloat miss = result.feedback - belief.mean;
-        result.doubt = belief.variance + miss * miss;
+    const float step = (float)shape.step;
+    decision result = {0};
+    axis_llrs(shape, x, weight, result.llrs);
+    vfloat nearest = vall(step);
+    UNROLL
+    for (unsigned n = 1; n < (1U << shape.axis_bits) / 2; n++)
+        nearest =
+            vselect(vabs(x) > (float)(2 * n) * step, vall((float)(2 * n + 1) * step), nearest);
+    result.feedback = with_sign_of(x, nearest);
+    if (with_mse) {
+        const moments posterior = soft_axis(shape, x, weight, NULL);
+        result.feedback = soft ? posterior.mean : result.feedback;
+        const vfloat miss = result.feedback - posterior.mean;
+        result.mse = posterior.variance + miss * miss;
     }
     return result;
 }
 
-/* Turns each four rows of LLRs into one row with a bit in each byte, in place. */
+/* Turns each four rows of LLRs into one row with a bit in each byte, in place. There must be
+ * room for a multiple of four rows. */
 static inline void pack_bits(float *llrs, size_t stride, size_t bits, size_t count)
 {
     const union {

@@ -57,9 +57,9 @@ static void take_buffers(mccdma_sic *sic)
     }
     sic->input = take_block(memory, 2 * rows);
     sic->decisions = take_block(memory, 2 * columns);
-    sic->doubts = take_block(memory, 2 * columns);
+    sic->mses = take_block(memory, 2 * columns);
     sic->symbols = take_block(memory, 2 * columns);
-    sic->llrs = take_block(memory, MOST_BITS_PER_SYMBOL * columns);
+    sic->llrs = take_block(memory, divide_up(MOST_BITS_PER_SYMBOL * columns, 4) * 4);
 }
 
 mccdma_sic *mccdma_sic_create(const mccdma_sic_config *config, mccdma_error *error)
@@ -146,7 +146,7 @@ static float noise_gain(const mccdma_sic *sic, size_t k)
 static void add_interference(const mccdma_sic *sic, size_t j, mccdma_complex gain, float *variance)
 {
     const float re = crealf(gain) * crealf(gain), im = cimagf(gain) * cimagf(gain);
-    const bool one_axis = sic->modulations[sic->order[j]] == MCCDMA_BPSK;
+    const bool one_axis = constellations[sic->modulations[sic->order[j]]].axes == 1;
     variance[0] += one_axis ? re : (re + im) / 2;
     variance[1] += one_axis ? im : (re + im) / 2;
 }

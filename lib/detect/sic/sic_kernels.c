@@ -152,40 +152,52 @@ static void respond(mccdma_sic *sic)
 typedef struct {
     bool real;   /* the Q axis is of no use */
     bool weighs; /* LLRs need their true size */
-    bool doubts; /* and earlier decisions have a say in it */
+    bool mse;    /* and earlier decisions have a say in it */
 } needs;
 
 /* Decides axis 0 (I) or 1 (Q) of place k. */
-SPECIALISED void decide_axis(mccdma_sic *sic, needs need, size_t width, size_t k, size_t axis,
-                             const vfloat *estimates, const vfloat *added_variances)
+SPECIALISED void decide_axis_of(constellation shape, mccdma_sic *sic, needs need, size_t width,
+                                size_t k, size_t axis, const vfloat *estimates,
+                                const vfloat *added_variances)
 {
     const size_t column = sic->order[k], row = (2 * k + axis) * BLOCK;
-    const mccdma_modulation modulation = need.real ? MCCDMA_BPSK : sic->modulations[column];
     const float scale = sic->places[k].scale, variance = sic->places[k].variance[axis];
-    const bool carries = axis == 0 || modulation != MCCDMA_BPSK, soft = sic->config.soft_feedback;
+    const bool carries = axis < shape.axes, soft = sic->config.soft_feedback;
     const float limit = scale > 0 ? LARGEST_ESTIMATE : 0;
     float *symbols = sic->symbols + (2 * column + axis) * BLOCK;
     float *llrs = sic->llrs + (sic->first_bits[column] + axis) * BLOCK;
-    float *decisions = sic->decisions + row, *doubts = sic->doubts + row;
+    float *decisions = sic->decisions + row, *mses = sic->mses + row;
     UNROLL
     for (size_t w = 0; w < width; w++) {
         const size_t at = w * FLOAT_LANES;
         const vint valid = vabs(scale * estimates[w]) < limit;
         const vfloat x = (vfloat)(valid & (vint)(scale * estimates[w]));
-        verdict result = {0};
+        decision result = {0};
         if (carries) {
             const vfloat weight =
                 need.weighs ? 0.5F / (variance + added_variances[w]) : (vfloat){0} + 1;
-            result = judge(modulation, need.doubts, soft, x, (vfloat)(valid & (vint)weight));
-            vstore(llrs + at, result.sign_llr);
-            if (modulation == MCCDMA_16QAM)
-                vstore(llrs + 2 * (size_t)BLOCK + at, result.level_llr);
+            result = decide(shape, need.mse, soft, x, (vfloat)(valid & (vint)weight));
+            UNROLL
+            for (size_t bit = 0; bit < shape.axis_bits; bit++)
+                vstore(llrs + bit * shape.axes * BLOCK + at, result.llrs[bit]);
         }
         if (!need.real)
             vstore(symbols + at, x);
         vstore(decisions + at, (vfloat)(valid & (vint)result.feedback));
-        if (need.doubts)
-            vstore(doubts + at, result.doubt);
+        if (need.mse)
+            vstore(mses + at, result.mse);
+    }
+}
+
+SPECIALISED void decide_axis(mccdma_sic *sic, needs need, size_t width, size_t k, size_t axis,
+                             const vfloat *estimates, const vfloat *added_variances)
+{
+#define DECIDE_AXIS(m, ...)                                                                        \
+    case m:                                                                                        \
+        decide_axis_of(constellations[m], sic, need, width, k, axis, estimates, added_variances);  \
+        break;
+    switch (need.real ? MCCDMA_BPSK : sic->modulations[sic->order[k]]) {
+        EACH_CONSTELLATION(DECIDE_AXIS)
     }
 }
 
@@ -193,8 +205,8 @@ SPECIALISED void decide_axis(mccdma_sic *sic, needs need, size_t width, size_t k
 SPECIALISED strip added_variance(const mccdma_sic *sic, needs need, size_t width, size_t k)
 {
     return sum_rows(need.real ? REAL_ONLY : VARIANCES, width, row_weights(sic->leak, k, k + 1),
-                    planes_from((planes){sic->doubts, BLOCK}, k + 1, 0),
-                    need.doubts ? sic->config.columns - k - 1 : 0);
+                    planes_from((planes){sic->mses, BLOCK}, k + 1, 0),
+                    need.mse ? sic->config.columns - k - 1 : 0);
 }
 
 SPECIALISED void detect_complex(mccdma_sic *sic, needs need, size_t width)
@@ -248,9 +260,9 @@ SPECIALISED void detect_as_needed(mccdma_sic *sic, needs need, size_t width)
     if (need.real && !need.weighs)
         detect_real(sic, (needs){true, false, false}, width);
     else if (need.real)
-        detect_real(sic, (needs){true, true, need.doubts}, width);
+        detect_real(sic, (needs){true, true, need.mse}, width);
     else
-        detect_complex(sic, (needs){false, need.weighs, need.doubts}, width);
+        detect_complex(sic, (needs){false, need.weighs, need.mse}, width);
 }
 
 static void detect(mccdma_sic *sic, const mccdma_complex *received, size_t count,

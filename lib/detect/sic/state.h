@@ -78,7 +78,7 @@ struct mccdma_sic {
     double complex *gram, *inverse;
 
     /* One block of vectors, each in a lane. */
-    float *input, *decisions, *doubts, *symbols, *llrs;
+    float *input, *decisions, *mses, *symbols, *llrs;
 };
 
 typedef struct {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Filters run along the chips of a window. Their sums are then turned so that each lane holds a
+/* Filters run along the chips of a window. Their sums are then transposed so that each lane holds a
  * period, and the messages are compared lane by lane. */
 #include "dsp/soft_vector.h"
 #include "scheme/code_select/detector.h"

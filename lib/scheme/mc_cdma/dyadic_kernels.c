@@ -126,11 +126,10 @@ SPECIALISED void share_out(vfloat lanes, size_t width, size_t count, size_t stri
         memcpy(to + v * stride, (const float *)&lanes + 2 * v, width * sizeof *to);
 }
 
-SPECIALISED void cancel(dyadic_detector *self, mccdma_modulation modulation, size_t count,
+SPECIALISED void cancel(dyadic_detector *self, constellation shape, size_t count,
                         mccdma_complex *symbols, float *llrs)
 {
-    const size_t size = self->config.columns, bits = mccdma_bits_per_symbol(modulation);
-    const size_t axes = modulation == MCCDMA_BPSK ? 1 : 2;
+    const size_t size = self->config.columns, axes = shape.axes, bits = axes * shape.axis_bits;
     const vint in_phase = (vfloat){EACH_LANE(LANE_MINUS_PLUS)} < 0;
     const vint carries = axes == 1 ? in_phase : ~(vint){0};
     vfloat *inputs = self->inputs, *decisions = self->decisions, *doubts = self->doubts;
@@ -143,13 +142,13 @@ SPECIALISED void cancel(dyadic_detector *self, mccdma_modulation modulation, siz
         const vfloat variance = vselect(in_phase, crealf(self->variances[k]) - (vfloat){0},
                                         cimagf(self->variances[k]) - (vfloat){0});
         const vfloat weight = 0.5F / (variance + scale * scale * known.variance);
-        const verdict result = judge(modulation, true, self->config.soft_feedback, x,
-                                     (vfloat)(valid & (weight > 0) & (vint)weight));
+        const decision result = decide(shape, true, self->config.soft_feedback, x,
+                                       (vfloat)(valid & (weight > 0) & (vint)weight));
         decisions[k] = (vfloat)(carries & valid & (vint)result.feedback);
-        doubts[k] = (vfloat)(carries & (vint)result.doubt);
-        share_out(result.sign_llr, axes, count, size * bits, llrs + k * bits);
-        if (modulation == MCCDMA_16QAM)
-            share_out(result.level_llr, 2, count, size * bits, llrs + k * bits + 2);
+        doubts[k] = (vfloat)(carries & (vint)result.mse);
+        UNROLL
+        for (size_t bit = 0; bit < shape.axis_bits; bit++)
+            share_out(result.llrs[bit], axes, count, size * bits, llrs + k * bits + bit * axes);
         if (symbols)
             share_out(x, 2, count, 2 * size, (float *)(symbols + k));
     }
@@ -167,12 +166,13 @@ static void detect(dyadic_detector *self, const mccdma_complex *received, size_t
         for (size_t lane = 0; lane < now; lane++)
             match(self, received + (done + lane) * self->config.rows, lane);
         substitute(self);
-        if (modulation == MCCDMA_BPSK)
-            cancel(self, MCCDMA_BPSK, now, shown, llrs + done * bits);
-        else if (modulation == MCCDMA_QPSK)
-            cancel(self, MCCDMA_QPSK, now, shown, llrs + done * bits);
-        else
-            cancel(self, MCCDMA_16QAM, now, shown, llrs + done * bits);
+#define CANCEL(m, ...)                                                                             \
+    case m:                                                                                        \
+        cancel(self, constellations[m], now, shown, llrs + done * bits);                           \
+        break;
+        switch (modulation) {
+            EACH_CONSTELLATION(CANCEL)
+        }
     }
 }
 

@@ -6,6 +6,8 @@
 
 double mccdma_sic_lower_bound(mccdma_modulation modulation, const float *sinrs, size_t count)
 {
+    if ((unsigned)modulation >= MODULATIONS)
+        return NAN;
     double sum = 0;
     for (size_t symbol = 0; symbol < count; symbol++)
         sum += gaussian_bit_error_rate(modulation, sinrs[symbol]);
@@ -59,14 +61,17 @@ static double mean_inverse_gain(const double *branches, size_t count)
 double mccdma_single_user_bound(mccdma_modulation modulation, const double *branches, size_t count,
                                 double snr, bool long_term)
 {
+    if ((unsigned)modulation >= MODULATIONS)
+        return NAN;
     if (long_term) {
         const double loss = mean_inverse_gain(branches, count);
         return isinf(loss) ? 0.5 : gaussian_bit_error_rate(modulation, snr / loss);
     }
-    if (modulation != MCCDMA_16QAM)
-        return faded_tail(branches, count, snr / mccdma_bits_per_symbol(modulation));
-    return (3 * faded_tail(branches, count, snr / 10) +
-            2 * faded_tail(branches, count, snr * 9 / 10) -
-            faded_tail(branches, count, snr * 25 / 10)) /
-           4;
+    const constellation shape = constellations[modulation];
+    double sum = 0;
+    for (unsigned n = 0; n + 1 < 1U << shape.axis_bits; n++) {
+        const double distance = (2 * n + 1) * shape.step;
+        sum += tail_weight(shape, n) * faded_tail(branches, count, snr * distance * distance);
+    }
+    return sum;
 }

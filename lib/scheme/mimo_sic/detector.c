@@ -66,7 +66,7 @@ static bool take_buffers(mccdma_mimo_detector *self, mccdma_error *error)
     self->fingers = take_block(memory, 2 * fingers * MIMO_FAMILY);
     self->echoes = take_block(memory, 2 * fingers * MIMO_FAMILY);
     self->symbols = take_block(memory, 2 * streams);
-    self->llrs = take_block(memory, MOST_BITS_PER_SYMBOL * streams);
+    self->llrs = take_block(memory, divide_up(MOST_BITS_PER_SYMBOL * streams, 4) * 4);
     return pool_check(memory, error);
 }
 

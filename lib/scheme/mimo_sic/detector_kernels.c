@@ -26,7 +26,7 @@ SPECIALISED lanes combine(lanes a, float sign, lanes b)
 SPECIALISED lanes accumulate(lanes start, float sign, product kind, const mccdma_complex *factors,
                              ptrdiff_t step, const lanes *rows, size_t stride, size_t count)
 {
-    lanes turned = {0};
+    lanes crossed = {0};
     for (size_t i = 0; i < count; i++) {
         const float *factor = (const float *)(factors + (ptrdiff_t)i * step);
         UNROLL
@@ -35,11 +35,11 @@ SPECIALISED lanes accumulate(lanes start, float sign, product kind, const mccdma
             const vfloat y = vload_once(&rows[i * stride].im[w]);
             start.re[w] += sign * (factor[0] * x);
             start.im[w] += sign * (factor[0] * y);
-            turned.re[w] -= factor[1] * y;
-            turned.im[w] += factor[1] * x;
+            crossed.re[w] -= factor[1] * y;
+            crossed.im[w] += factor[1] * x;
         }
     }
-    return combine(start, kind == CONJUGATE ? -sign : sign, turned);
+    return combine(start, kind == CONJUGATE ? -sign : sign, crossed);
 }
 
 /* The Walsh transform across a family. */
@@ -117,11 +117,11 @@ static void cancel_members(const mccdma_mimo_detector *self, size_t k, size_t ow
     }
 }
 
-/* What the decisions of a block have left so far. A doubt is an expected squared error. */
+/* What the decisions of a block have left so far. An MSE is that of the feedback. */
 typedef struct {
-    bool weighs;                         /* LLRs need their true size */
-    lanes decisions[MOST], doubts[MOST]; /* of one code, by turn */
-    vfloat residues[MOST][WIDTH];        /* energy times doubt of the earlier codes, by antenna */
+    bool weighs;                       /* LLRs need their true size */
+    lanes decisions[MOST], mses[MOST]; /* of one code, by turn */
+    vfloat residues[MOST][WIDTH];      /* energy times MSE of the earlier codes, by antenna */
 } progress;
 
 /* The variances of I and Q in turn t, with what wrong decisions may add. */
@@ -142,20 +142,20 @@ static inline lanes variances(const progress *state, const mimo_turn *turn, size
         const float along = sic_held(re * re, 0), across = sic_held(im * im, 0);
         UNROLL
         for (size_t w = 0; w < WIDTH; w++) {
-            sum.re[w] += along * state->doubts[j].re[w] + across * state->doubts[j].im[w];
-            sum.im[w] += along * state->doubts[j].im[w] + across * state->doubts[j].re[w];
+            sum.re[w] += along * state->mses[j].re[w] + across * state->mses[j].im[w];
+            sum.im[w] += along * state->mses[j].im[w] + across * state->mses[j].re[w];
         }
     }
     return sum;
 }
 
 /* Decides axis 0 (I) or 1 (Q) of `stream`. An erased symbol feeds back its mean, which is 0. */
-SPECIALISED void decide_axis(const mccdma_mimo_detector *self, mccdma_modulation modulation,
-                             bool weighs, const mimo_turn *turn, size_t stream, size_t axis,
+SPECIALISED void decide_axis(const mccdma_mimo_detector *self, constellation shape, bool weighs,
+                             const mimo_turn *turn, size_t stream, size_t axis,
                              const vfloat *estimates, const vfloat *variance, vfloat *decisions,
-                             vfloat *doubts)
+                             vfloat *mses)
 {
-    const size_t per_symbol = modulation == MCCDMA_BPSK ? 1 : modulation == MCCDMA_QPSK ? 2 : 4;
+    const size_t per_symbol = (size_t)shape.axes * shape.axis_bits;
     const bool soft = self->config.soft_feedback || turn->erased;
     const float limit = turn->erased ? 0 : LARGEST_ESTIMATE;
     vfloat *symbols = (vfloat *)self->symbols + (2 * stream + axis) * WIDTH;
@@ -164,23 +164,23 @@ SPECIALISED void decide_axis(const mccdma_mimo_detector *self, mccdma_modulation
     for (size_t w = 0; w < WIDTH; w++) {
         const vint valid = vabs(estimates[w]) < limit;
         const vfloat x = (vfloat)(valid & (vint)estimates[w]);
-        verdict result = {0};
-        if (axis < per_symbol) {
+        decision result = {0};
+        if (axis < shape.axes) {
             const vfloat weight = weighs ? 0.5F / variance[w] : (vfloat){0} + 1;
-            result = judge(modulation, weighs, soft, x, (vfloat)(valid & (vint)weight));
-            llrs[w] = result.sign_llr;
-            if (modulation == MCCDMA_16QAM)
-                llrs[2 * (size_t)WIDTH + w] = result.level_llr;
+            result = decide(shape, weighs, soft, x, (vfloat)(valid & (vint)weight));
+            UNROLL
+            for (size_t bit = 0; bit < shape.axis_bits; bit++)
+                llrs[bit * shape.axes * WIDTH + w] = result.llrs[bit];
         }
         symbols[w] = x;
         decisions[w] = (vfloat)(valid & (vint)result.feedback);
-        doubts[w] = result.doubt;
+        mses[w] = result.mse;
     }
 }
 
 /* Step 3 of (17) for every stream of code k. */
-SPECIALISED void detect_space(const mccdma_mimo_detector *self, mccdma_modulation modulation,
-                              size_t k, const lanes *fingers, progress *state)
+SPECIALISED void detect_space(const mccdma_mimo_detector *self, constellation shape, size_t k,
+                              const lanes *fingers, progress *state)
 {
     const size_t antennas = self->config.format.tx_antennas;
     const size_t count = self->taps * self->config.rx_antennas;
@@ -194,14 +194,14 @@ SPECIALISED void detect_space(const mccdma_mimo_detector *self, mccdma_modulatio
         const lanes estimate =
             accumulate(filtered[t], -1, PRODUCT, turn->coupling, 1, state->decisions, 1, t);
         const lanes variance = state->weighs ? variances(state, turn, t, antennas) : (lanes){0};
-        decide_axis(self, modulation, state->weighs, turn, stream, 0, estimate.re, variance.re,
-                    state->decisions[t].re, state->doubts[t].re);
-        decide_axis(self, modulation, state->weighs, turn, stream, 1, estimate.im, variance.im,
-                    state->decisions[t].im, state->doubts[t].im);
+        decide_axis(self, shape, state->weighs, turn, stream, 0, estimate.re, variance.re,
+                    state->decisions[t].re, state->mses[t].re);
+        decide_axis(self, shape, state->weighs, turn, stream, 1, estimate.im, variance.im,
+                    state->decisions[t].im, state->mses[t].im);
     }
 }
 
-/* What the decisions on code k send along each path, and the doubt that they leave. */
+/* What the decisions on code k send along each path, and the MSE that they leave. */
 static void rebuild_echoes(const mccdma_mimo_detector *self, size_t k, progress *state,
                            lanes *echoes)
 {
@@ -215,7 +215,7 @@ static void rebuild_echoes(const mccdma_mimo_detector *self, size_t k, progress 
             sent[m].re[w] = amplitude * state->decisions[t].re[w];
             sent[m].im[w] = amplitude * state->decisions[t].im[w];
             state->residues[m][w] +=
-                amplitude * amplitude * (state->doubts[t].re[w] + state->doubts[t].im[w]);
+                amplitude * amplitude * (state->mses[t].re[w] + state->mses[t].im[w]);
         }
     }
     for (size_t f = 0; f < self->taps * self->config.rx_antennas; f++)
@@ -230,12 +230,13 @@ static void detect_code(const mccdma_mimo_detector *self, size_t k, size_t membe
     lanes *fingers = (lanes *)self->fingers + member * count;
     if (cancels)
         cancel_members(self, k, member, fingers);
-    if (self->config.modulation == MCCDMA_BPSK)
-        detect_space(self, MCCDMA_BPSK, k, fingers, state);
-    else if (self->config.modulation == MCCDMA_QPSK)
-        detect_space(self, MCCDMA_QPSK, k, fingers, state);
-    else
-        detect_space(self, MCCDMA_16QAM, k, fingers, state);
+#define DETECT_SPACE(m, ...)                                                                       \
+    case m:                                                                                        \
+        detect_space(self, constellations[m], k, fingers, state);                                  \
+        break;
+    switch (self->config.modulation) {
+        EACH_CONSTELLATION(DETECT_SPACE)
+    }
     if (cancels && k + 1 < self->codes)
         rebuild_echoes(self, k, state, (lanes *)self->echoes + member * count);
 }

@@ -300,8 +300,8 @@ static void design(const mimo_nulling *self, size_t count, const mimo_load *load
         for (size_t m = 0; m < antennas; m++)
             measure_leak(self, m, &codes);
         for (size_t t = 0; t < antennas; t++)
-            take_turn(self, &codes, t, modulation == MCCDMA_BPSK, turns + first * antennas,
-                      filters + first * antennas * self->fingers);
+            take_turn(self, &codes, t, constellations[modulation].axes == 1,
+                      turns + first * antennas, filters + first * antennas * self->fingers);
     }
 }
 

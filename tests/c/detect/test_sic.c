@@ -16,8 +16,9 @@ typedef struct {
     size_t first_bits[MOST];
     mccdma_complex signatures[MOST * MOST], received[VECTORS * MOST];
     mccdma_complex symbols[VECTORS * MOST + 1];
-    float llrs[4 * VECTORS * MOST + 1];
-    uint8_t sent[4 * VECTORS * MOST], bits[4 * VECTORS * MOST + 1];
+    float llrs[MOST_BITS_PER_SYMBOL * VECTORS * MOST + 1];
+    uint8_t sent[MOST_BITS_PER_SYMBOL * VECTORS * MOST],
+        bits[MOST_BITS_PER_SYMBOL * VECTORS * MOST + 1];
     double complex system[MOST][MOST + 1], filters[MOST][MOST], responses[MOST][MOST];
 } trial;
 
@@ -44,7 +45,7 @@ static void draw_channel(mccdma_sic_config config, bool mixed, float noise)
         t.signatures[i] = draw_gaussian(&t.random) / sqrtf((float)t.rows);
     for (size_t c = 0; c < t.columns; c++) {
         t.amplitudes[c] = 0.5F + (float)draw_uniform(&t.random);
-        t.modulations[c] = mixed ? (mccdma_modulation)(c % 3) : config.modulation;
+        t.modulations[c] = mixed ? (mccdma_modulation)(c % MODULATIONS) : config.modulation;
         t.first_bits[c] = t.per_vector;
         t.per_vector += mccdma_bits_per_symbol(t.modulations[c]);
     }
@@ -146,25 +147,34 @@ static double model_filter(const unsigned *order, size_t size, size_t k)
 }
 
 typedef struct {
-    double feedback, doubt;
+    double feedback, mse;
 } axis;
 
-/* Checks the LLRs of one axis by listing its levels. They lie two apart in `llrs`. */
+/* Checks the LLRs of one axis by listing its levels. */
 static axis model_axis(mccdma_modulation modulation, double x, double variance, const float *llrs)
 {
-    const double unit = 1 / sqrt((const double[]){1, 2, 10}[modulation]);
-    const double levels[] = {unit, -unit, 3 * unit, -3 * unit};
-    const size_t count = modulation == MCCDMA_16QAM ? 4 : 2;
-    double cost[4] = {INFINITY, INFINITY, INFINITY, INFINITY}, total = 0, mean = 0, power = 0;
+    const constellation shape = constellations[modulation];
+    const size_t count = (size_t)1 << shape.axis_bits;
+    double levels[1 << MOST_AXIS_BITS] = {0}, cost[1 << MOST_AXIS_BITS] = {0};
+    double total = 0, mean = 0, power = 0;
     size_t best = 0;
     for (size_t i = 0; i < count; i++) {
+        uint8_t bits[MOST_BITS_PER_SYMBOL] = {0};
+        for (size_t b = 0; b < shape.axis_bits; b++)
+            bits[b * shape.axes] = i >> b & 1;
+        mccdma_complex point;
+        mccdma_map(modulation, bits, 1, &point);
+        levels[i] = crealf(point);
         cost[i] = square(x - levels[i]) / (2 * variance);
         best = cost[i] < cost[best] ? i : best;
     }
-    const double wanted[] = {fmin(cost[1], cost[3]) - fmin(cost[0], cost[2]),
-                             fmin(cost[2], cost[3]) - fmin(cost[0], cost[1])};
-    for (size_t i = 0; i < count / 2; i++)
-        assert_near(llrs[2 * i], wanted[i], 2e-3 * (1 + fabs(wanted[i])));
+    for (size_t b = 0; b < shape.axis_bits; b++) {
+        double least[2] = {INFINITY, INFINITY};
+        for (size_t i = 0; i < count; i++)
+            least[i >> b & 1] = fmin(least[i >> b & 1], cost[i]);
+        const double wanted = least[1] - least[0];
+        assert_near(llrs[b * shape.axes], wanted, 2e-3 * (1 + fabs(wanted)));
+    }
     for (size_t i = 0; i < count; i++) {
         const double p = exp(cost[best] - cost[i]);
         total += p;
@@ -195,8 +205,8 @@ static void model_vector(const unsigned *order, size_t v)
             const double complex leak = j == k ? 0 : t.responses[k][j];
             x -= leak * (axes[j][0].feedback + I * axes[j][1].feedback);
             for (int a = 0; a < 2; a++)
-                variance[a] += square(creal(leak)) * axes[j][a].doubt +
-                               square(cimag(leak)) * axes[j][1 - a].doubt;
+                variance[a] +=
+                    square(creal(leak)) * axes[j][a].mse + square(cimag(leak)) * axes[j][1 - a].mse;
         }
         const mccdma_complex got = t.symbols[v * t.columns + order[k]];
         const mccdma_modulation modulation = t.modulations[order[k]];
@@ -230,16 +240,18 @@ static void compare_with_model(void)
 static void every_detector_matches_the_model(void **state)
 {
     (void)state;
+    enum { KINDS = MODULATIONS + 1 }; /* the last mixes them */
     const unsigned shapes[][3] = {{1, 1, 1}, {8, 8, 16}, {7, 3, VECTORS}, {5, 9, 33}, {35, 19, 5}};
     for (size_t s = 0; s < COUNT_OF(shapes); s++)
-        for (unsigned variant = 0; variant < DETECTORS * 8; variant++) {
+        for (unsigned variant = 0; variant < DETECTORS * KINDS * 2; variant++) {
             const mccdma_sic_method detector = variant % DETECTORS;
-            const unsigned kind = variant / DETECTORS % 4, ordering = draw_word(&t.random) % 3;
+            const unsigned kind = variant / DETECTORS % KINDS, ordering = draw_word(&t.random) % 3;
             if (detector % 3 == MCCDMA_DETECTOR_ZF && shapes[s][0] < shapes[s][1])
                 continue;
-            draw_channel((mccdma_sic_config){shapes[s][0], shapes[s][1], detector, kind % 3,
-                                             ordering, variant >= DETECTORS * 4},
-                         kind == 3, 0.05F);
+            draw_channel((mccdma_sic_config){shapes[s][0], shapes[s][1], detector,
+                                             kind % MODULATIONS, ordering,
+                                             variant >= DETECTORS * KINDS},
+                         kind == MODULATIONS, 0.05F);
             send(shapes[s][2]);
             compare_with_model();
         }

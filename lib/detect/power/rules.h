@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Every rule turns one number, its level, into powers that grow with it. A constraint is a way to
- * choose the level: power.c does so for one channel, and power_long_term.c for many. */
-#ifndef DETECT_POWER_POWER_H
-#define DETECT_POWER_POWER_H
+ * choose the level: power_share does so for one channel, and long_term.c for many. */
+#ifndef DETECT_POWER_RULES_H
+#define DETECT_POWER_RULES_H
 
 #include "detect/power/gains.h"
 #include "detect/power/optimal.h"
@@ -48,13 +48,11 @@ static inline bool power_pools_costs(const mccdma_power_control *control)
 bool power_set_channel(mccdma_power_control *control, const mccdma_complex *signatures, float noise,
                        mccdma_error *error);
 
-/* The rest need a channel on which something is heard. */
+/* The rest need a channel with a signature that is not zero. */
 
 /* Sets the powers for a level, and returns their mean. */
 double power_spend(mccdma_power_control *control, double level);
 /* Sets the powers whose mean is `mean`, and returns their level. */
 double power_share(mccdma_power_control *control, double mean);
-/* Sets the powers for the long-term level, and learns from them unless that is calibrated. */
-void power_follow_long_term(mccdma_power_control *control);
 
 #endif
