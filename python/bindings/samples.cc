@@ -2,7 +2,7 @@
 /* What the package `recording` builds on. */
 #include "binding.h"
 
-#include "modem/sample_reader.h"
+#include "files/sample_reader.h"
 #include "support/arguments.h"
 #include <mccdma/samples.h>
 

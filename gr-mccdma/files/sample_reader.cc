@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "modem/sample_reader.h"
+#include "files/sample_reader.h"
 
 #include "files/transfer_file.h"
 #include "support/arguments.h"
