@@ -1,11 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Compares a simulated error rate with another model's, allowing for both sampling errors."""
+"""Gives the tables of tests/models, and compares with them, allowing for both sampling errors."""
 
 import math
+import sys
+from pathlib import Path
+from types import SimpleNamespace
 
+import pytest
 from gnuradio import mccdma
 
+sys.path.append(str(Path(__file__).resolve().parents[2] / "models"))
+import table  # noqa: E402
+
 SIGMAS = 4  # a sound comparison fails about once in 15,000 seeds
+
+
+def rows(name, **wanted):
+    """A table's rows, or those with the values wanted. The columns are their attributes."""
+    found = [SimpleNamespace(**row) for row in map(table.parsed, table.read_text(name))
+             if wanted.items() <= row.items()]
+    assert found, f"{name} has no row with {wanted}"
+    return found
+
+
+def each_row(name, **wanted):
+    """Runs a test for each of those rows."""
+    return pytest.mark.parametrize("row", rows(name, **wanted),
+                                   ids=lambda row: "-".join(map(str, vars(row).values())))
 
 
 def spread_of_a_draw(settings, x, draws, tally, seed):

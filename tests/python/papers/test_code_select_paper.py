@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The code-select scheme in D'Amours and Dahmane's set-up.
 
-The reference numbers are not the paper's, nor this code's. They come from a separate NumPy model of
-the same system, whose draws also hold one period from each user.
+The reference numbers are not the paper's, nor this code's. They come from
+tests/models/code_select.py, whose draws also hold one period from each user.
 """
 
 import math
 
 import pytest
 from gnuradio import mccdma
-from reference import assert_agrees
+from reference import assert_agrees, each_row
 
 ASSIGNMENTS = ("conventional", "parity", "permutation")
 FLAT = {"family": "hadamard", "paths": 1, "delay_spread": 0, "users": 1}
@@ -37,25 +37,14 @@ def test_the_set_up_is_the_papers():
     assert run([2], 16).trials[0] == 16 * 4 * 4
 
 
-@pytest.mark.parametrize("tx, rx, x, assignment, errors", [
-    (2, 1, 8, "conventional", 14144), (2, 1, 8, "parity", 10261), (2, 1, 8, "permutation", 4725),
-    (4, 1, 8, "parity", 18803), (4, 1, 8, "permutation", 2440), (4, 4, 2, "conventional", 2994)])
-def test_flat_fading(tx, rx, x, assignment, errors):
-    assert_agrees("code-select", flat(tx, rx, assignment), x, errors / (tx * 200_000), 200_000,
-                  draws=15_000, digits=9)
-
-
-@pytest.mark.parametrize("case, assignment, errors, draws", [
-    ({}, "conventional", 3783, 2000),
-    ({}, "permutation", 779, 5000),
-    ({"family": "hadamard"}, "conventional", 8217, 2000),
-    ({"nmse": 0.3}, "parity", 6320, 3000),
-    ({"nmse": 0.3}, "permutation", 4348, 3000),
-    ({"correlation": 0.6}, "parity", 14195, 2000),
-    ({"correlation": 0.6}, "permutation", 8381, 2000)])
-def test_four_users_on_six_paths(case, assignment, errors, draws):
-    assert_agrees("code-select", {**case, "assignment": assignment}, 2, errors / 960_000, 60_000,
-                  draws=draws, digits=9)
+@each_row("code_select.errors")
+def test_bit_error_rates(row):
+    settings = {key: getattr(row, key) for key in (
+        "assignment", "family", "tx_antennas", "rx_antennas", "users", "nmse", "correlation")}
+    settings.update({"paths": 1, "delay_spread": 0} if row.paths == 1 else {"paths": row.paths})
+    bits = row.draws * row.users * row.tx_antennas
+    assert_agrees("code-select", settings, row.ebn0, row.errors / bits, row.draws,
+                  draws=row.test_draws, digits=9)
 
 
 def test_ml_beats_the_papers_detector_on_hadamard_codes():

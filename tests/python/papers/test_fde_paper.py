@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The fde scheme in Takeda and Adachi's set-up.
 
-The reference numbers are not the paper's, nor this code's. They come from a separate NumPy model of
-the same system. Its points with fewer than 200 errors are left out.
+The reference numbers are not the paper's, nor this code's. They come from tests/models/fde.py.
+Its counts of fewer than 200 errors are left out.
 """
 
 import math
@@ -11,59 +11,37 @@ import numpy as np
 import pytest
 from gnuradio import mccdma
 from gnuradio.mccdma.figures import fde
-from reference import assert_agrees
+from reference import assert_agrees, each_row, rows
 
 BITS_A_SYMBOL = {"qpsk": 2, "16qam": 4}
-DRAWS = {1: 20000, 16: 5000, 64: 4000, 256: 4000}
-RECEIVERS = {"receive": {"equalizer": "receive"}, "transmit": {"equalizer": "transmit"},
-             "joint": {"equalizer": "joint"}, "cancel": {"cancellations": 3}}
-
-# Bit errors at 4, 8, 12 and 16 dB.
-ERRORS = {
-    ("qpsk", 1, "receive"): [890],
-    ("qpsk", 16, "receive"): [4815, 493],
-    ("qpsk", 16, "joint"): [2629, 284],
-    ("qpsk", 64, "receive"): [22922, 4195, 288],
-    ("qpsk", 64, "joint"): [19596, 3608, 202],
-    ("qpsk", 256, "receive"): [146095, 41425, 5373, 243],
-    ("qpsk", 256, "transmit"): [146160, 41710, 5119, 222],
-    ("qpsk", 256, "joint"): [135179, 32593, 2640],
-    ("qpsk", 256, "cancel"): [100340, 5073],
-    ("16qam", 1, "receive"): [6025, 1399],
-    ("16qam", 1, "joint"): [1986, 324],
-    ("16qam", 16, "receive"): [29954, 11637, 2388],
-    ("16qam", 16, "joint"): [25797, 10213, 2039],
-    ("16qam", 64, "receive"): [121313, 58860, 17663, 2505],
-    ("16qam", 64, "joint"): [116268, 54310, 13497, 1131],
-    ("16qam", 256, "receive"): [608994, 339909, 129993, 26952],
-    ("16qam", 256, "joint"): [574021, 283589, 77500, 7409],
-    ("16qam", 256, "cancel"): [579208, 263328, 28485],
-}
 
 
-@pytest.mark.parametrize("modulation, codes, receiver", ERRORS)
-def test_uncoded_error_rates(modulation, codes, receiver):
-    settings = {"modulation": modulation, "codes": codes, **RECEIVERS[receiver]}
-    bits = DRAWS[codes] * codes * BITS_A_SYMBOL[modulation]
-    for x, errors in zip((4, 8, 12, 16), ERRORS[modulation, codes, receiver]):
-        assert_agrees("fde", settings, x, errors / bits, DRAWS[codes], digits=9)
+@each_row("fde.errors")
+def test_uncoded_error_rates(row):
+    receiver = "cancellations" if row.cancellations else "equalizer"
+    settings = {key: getattr(row, key) for key in ("modulation", "codes", receiver)}
+    bits = row.draws * row.codes * BITS_A_SYMBOL[row.modulation]
+    assert_agrees("fde", settings, row.ebn0, row.errors / bits, row.draws, digits=9)
 
 
 def test_gaussian_approximation_is_pessimistic_for_one_code_with_joint_weights():
     settings = {"codes": 1, "equalizer": "joint"}
-    assert_agrees("fde", settings, 4, 7.5e-4, 100000)
-    assert_agrees("fde", settings, 4, 1.7e-3, 10000, tally="conditional")
+    for name, tally in {"fde.counted": "bits", "fde.conditional": "conditional"}.items():
+        (row,) = rows(name, **settings)
+        assert_agrees("fde", settings, row.ebn0, row.rate, row.draws, tally=tally)
 
 
-@pytest.mark.parametrize("modulation, x, rate", [
-    ("qpsk", 4, 2.1e-2), ("qpsk", 8, 1.0e-3), ("16qam", 8, 1.6e-2), ("16qam", 12, 7.7e-4)])
-def test_matched_filter_bound(modulation, x, rate):
-    assert_agrees("fde", {"modulation": modulation}, x, rate, math.inf, draws=4000, tally="bound")
+@each_row("fde.bound")
+def test_matched_filter_bound(row):
+    assert_agrees("fde", {"modulation": row.modulation}, row.ebn0, row.rate, math.inf, draws=4000,
+                  tally="bound")
 
 
 def test_comparison_notices_a_third_of_a_decibel():
+    (row,) = rows("fde.errors", modulation="qpsk", codes=256, equalizer="receive", cancellations=0,
+                  ebn0=8)
     with pytest.raises(AssertionError, match="at 8.3 dB"):
-        assert_agrees("fde", {}, 8.3, 41425 / (4000 * 512), 4000, digits=9)
+        assert_agrees("fde", {}, 8.3, row.errors / (row.draws * 512), row.draws, digits=9)
 
 
 def test_joint_weights_buy_snr_for_one_code_and_less_interference_for_all():

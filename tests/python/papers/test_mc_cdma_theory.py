@@ -1,23 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Power control and theory from Python. The reference numbers come from a separate NumPy model."""
+"""Power control and theory from Python. The reference numbers come from tests/models/mc_cdma.py."""
 
 import numpy as np
 import pytest
 from gnuradio import mccdma
 from gnuradio.mccdma.figures import mc_cdma_mse, mc_cdma_power
+from reference import each_row, rows
 
 
-@pytest.mark.parametrize("long_term, rates", [(False, [2.22e-2, 1.79e-3, 3.06e-5, 8.12e-8]),
-                                              (True, [2.01e-2, 5.75e-4, 1.29e-7, 1.60e-16])])
-def test_single_user_bounds(long_term, rates):
-    assert [float(f"{mc_cdma_power.bound(x, long_term):.2e}") for x in (4, 8, 12, 16)] == rates
+@each_row("mc_cdma.bound")
+def test_single_user_bounds(row):
+    assert float(f"{mc_cdma_power.bound(row.ebn0, row.constraint == 'long'):.2e}") == row.rate
 
 
 def test_excess_mse():
     """The reference has 100 channels, and so a standard error of 1 to 2%."""
     rng = np.random.default_rng(1)
     theory, right, own = mc_cdma_mse.excess_mse(rng, mc_cdma_mse.draw_signatures(rng, 200), 10, 10)
-    assert theory[[0, 7, 15]] == pytest.approx([1.59e-3, 1.43e-3, 0.949e-3], rel=0.05)
+    for row in rows("mc_cdma.excess_mse"):
+        assert theory[row.symbol] == pytest.approx(row.mse, rel=0.05)
     assert right == pytest.approx(theory, rel=0.05)
     assert own[15] == right[15] and own[0] > right[0]
 

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The mdmc scheme in Kim's set-up.
 
-The reference numbers are not the paper's, nor this code's. They come from a separate NumPy model of
-the same system, with 10,000 channel draws a point.
+The reference numbers are not the paper's, nor this code's. They come from tests/models/mdmc.py.
 """
 
 import math
@@ -13,43 +12,31 @@ import pytest
 from gnuradio import mccdma
 from gnuradio.mccdma.figures import mdmc
 from gnuradio.mccdma.figures.study import Study
-from reference import assert_agrees
+from reference import assert_agrees, each_row, rows
 
-DRAWS = 10000
 RECEIVERS = {"conventional": {"detector": "conventional"}, "sml": {"detector": "sml"},
              "multistage": {"detector": "multistage"}, "vsf": {"signalling": "vsf"}}
 DELAYS = {"fractional": {}, "chip": {"delays": "whole", "spacing": 1}}
-
-# For the delays, users, Eb/N0 and our draws: the bit errors of each receiver.
-ERRORS = {
-    ("fractional", 20, math.inf, 1500): [6425, 3545, 1772, 1522],
-    ("fractional", 40, math.inf, 500): [23270, 17198, 12763, 6189],
-    ("fractional", 1, 0, 1000): [88713, 85281, 80649, 27978],
-    ("fractional", 1, 4, 2000): [22869, 17043, 12444, 5769],
-    ("fractional", 1, 8, 4000): [4341, 2249, 885, 841],
-    ("chip", 1, math.inf, 10000): [3162, 1834, 383, 226],
-    ("chip", 10, math.inf, 4000): [9187, 5879, 2054, 1475],
-}
 
 
 def run(x=math.inf, draws=1000, theory=False, **settings):
     return mccdma.ber("mdmc", [x], settings, draws=draws, theory=theory)
 
 
-@pytest.mark.parametrize("delays, users, x, draws", ERRORS)
-def test_bit_error_rates(delays, users, x, draws):
-    for name, errors in zip(RECEIVERS, ERRORS[delays, users, x, draws]):
-        settings = {"users": users, **DELAYS[delays], **RECEIVERS[name]}
-        bits = DRAWS * (64 if name == "vsf" else 72)
-        assert_agrees("mdmc", settings, x, errors / bits, DRAWS, draws=draws, digits=9)
+@each_row("mdmc.errors")
+def test_bit_error_rates(row):
+    settings = {"users": row.users, **DELAYS[row.delays], **RECEIVERS[row.receiver]}
+    bits = row.draws * (64 if row.receiver == "vsf" else 72)
+    assert_agrees("mdmc", settings, row.ebn0, row.errors / bits, row.draws, draws=row.test_draws,
+                  digits=9)
 
 
-@pytest.mark.parametrize("detector, counted, predicted",
-                         [("conventional", 1.6e-2, 2.2e-2), ("sml", 8.6e-3, 1.1e-2)])
-def test_symbol_error_rates_and_their_analysis(detector, counted, predicted):
-    settings = {"users": 20, "detector": detector}
-    for tally, rate in {"symbols": counted, f"{detector}_symbols": predicted}.items():
-        assert_agrees("mdmc", settings, math.inf, rate, DRAWS, draws=1000, tally=tally)
+@pytest.mark.parametrize("detector", ["conventional", "sml"])
+def test_symbol_error_rates_and_their_analysis(detector):
+    for name, tally in {"mdmc.symbols": "symbols", "mdmc.analysis": f"{detector}_symbols"}.items():
+        (row,) = rows(name, receiver=detector)
+        assert_agrees("mdmc", {"users": row.users, "detector": detector}, math.inf, row.rate,
+                      row.draws, draws=1000, tally=tally)
 
 
 def test_ten_users_meet_the_papers_target_only_with_fractional_delays():

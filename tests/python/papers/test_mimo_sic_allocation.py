@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import mccdma
 from gnuradio.mccdma.figures.mimo_sic_ratio import PROFILE, RATIO_DENSITY
+from reference import rows
 
 RULES = ["equal", "constant-ratio", "variable-ratio", "two-stage", "joint"]
 
@@ -74,8 +75,9 @@ def test_theory_matches_the_ratios_of_drawn_channels(antennas):
     assert probability == pytest.approx(np.arange(0, 1, 100 / draws), abs=2 / draws ** 0.5)
 
 
-@pytest.mark.parametrize("antennas, mean, variance", [(1, 0.715, 2.93e-3), (3, 0.700, 2.95e-4)])
-def test_moments_match_a_separate_model(antennas, mean, variance):
+@pytest.mark.parametrize("antennas", [1, 3])
+def test_moments_match_a_separate_model(antennas):
+    mean, variance = (row.value for row in rows("mimo_sic.ratio", antennas=antennas))
     moments = mccdma.kernels.ratio_statistics(PROFILE, 100, antennas, antennas)
     assert moments["constant"] == pytest.approx(0.6984, abs=5e-5)
     assert moments["mean"] == pytest.approx(mean, abs=5e-4)

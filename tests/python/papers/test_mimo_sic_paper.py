@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The mimo-sic scheme in Park and Lee's set-up.
 
-The reference numbers are not the paper's, nor this code's. They come from a separate NumPy model of
-the same system, whose draws also hold 16 symbols.
+The reference numbers are not the paper's, nor this code's. They come from
+tests/models/mimo_sic.py, whose draws also hold 16 symbols.
 """
 
 import math
@@ -13,36 +13,21 @@ import pytest
 from gnuradio import mccdma
 from gnuradio.mccdma.figures import catalogue
 from gnuradio.mccdma.figures.study import Study
-from reference import assert_agrees
+from reference import assert_agrees, each_row
 
 SISO = {"tx_antennas": 1, "rx_antennas": 1}
-# The settings, the bits in a draw, and the other model's draws.
-SET_UPS = {"4x4": ({}, 1024, 10000), "1x1": (SISO, 256, 20000),
-           "no guard": ({"guard": 0}, 1024, 4000)}
 
 
 def run(at, draws, theory=False, **settings):
     return mccdma.ber("mimo-sic", at, settings, draws=draws, theory=theory)
 
 
-@pytest.mark.parametrize("set_up, detector, power, x, errors, draws", [
-    ("4x4", "space", "equal", 16, 180731, 400),
-    ("4x4", "space", "equal", 30, 118503, 400),
-    ("4x4", "two-stage", "equal", 16, 66221, 600),
-    ("4x4", "two-stage", "equal", 30, 37470, 600),
-    ("4x4", "two-stage", "constant-ratio", 16, 13953, 1500),
-    ("4x4", "two-stage", "variable-ratio", 16, 13699, 1500),
-    ("4x4", "two-stage", "two-stage", 16, 8952, 1500),
-    ("4x4", "two-stage", "joint", 16, 8748, 800),
-    ("1x1", "two-stage", "equal", 20, 6488, 6000),
-    ("1x1", "two-stage", "constant-ratio", 20, 3362, 10000),
-    ("no guard", "two-stage", "equal", 20, 21700, 600),
-    ("no guard", "two-stage", "constant-ratio", 30, 14397, 1500),
-    ("no guard", "two-stage", "two-stage", 30, 12462, 1500)])
-def test_bit_error_rates(set_up, detector, power, x, errors, draws):
-    settings, bits, their_draws = SET_UPS[set_up]
-    assert_agrees("mimo-sic", {**settings, "detector": detector, "power": power}, x,
-                  errors / (bits * their_draws), their_draws, draws=draws, digits=9)
+@each_row("mimo_sic.errors")
+def test_bit_error_rates(row):
+    settings = {"tx_antennas": row.antennas, "rx_antennas": row.antennas, "power": row.power,
+                "detector": row.detector, **({} if row.isolated else {"guard": 0})}
+    assert_agrees("mimo-sic", settings, row.snr, row.errors / (256 * row.antennas * row.draws),
+                  row.draws, draws=row.test_draws, digits=9)
 
 
 def test_cancelling_across_codes_lowers_the_floor_as_the_paper_says():
