@@ -8,11 +8,28 @@
 #include <string.h>
 
 enum {
-    STEPS_PER_CHIP = 256, /* timing resolution; the error it leaves is under -48 dB */
-    RUN = 64,             /* the fewest chips read at one timing: 40 ppm move it by under a step */
-    SINC_REACH = 32,      /* chips on each side of the interpolator for unshaped chips */
-    APPEND_CHIPS = 4096,
+    /* Timing resolution. Half a step, times an unshaped signal's RMS slope of pi / sqrt(3), is an
+     * error of -49 dB. */
+    STEPS_PER_CHIP = 256,
+    RUN = 64,        /* the fewest chips read at one timing: 40 ppm move it by under a step */
+    SINC_REACH = 32, /* chips on each side of the interpolator for unshaped chips */
+    /* The rest bear on speed and memory alone. */
+    APPEND_CHIPS = 4096, /* the most that are stored at once */
+    /* Kept free beyond those, for clear_ahead: more than RUN and any filter's reach. */
+    SPARE_CHIPS = 256,
+    PLANE_SKEW = 8 * 37, /* an odd number of cache lines, so that planes share no cache sets */
+    /* Chips are moved to the front early once this many are spent, and this many times as many as
+     * have to be moved. */
+    LEAST_SPENT = 2048,
+    SPENT_PER_MOVED = 4,
 };
+
+/* Unshaped chips fill the band, so a mild taper errs less than a usual window would. It is a cosine
+ * that reaches this angle at the interpolator's ends. Empirical: more taper gives less ripple, and
+ * loses more of the band's edges. */
+static const double SINC_TAPER = 1.2;
+/* The energy of a sinc's tails that may be left out: -47 dB, about the error of a timing step. */
+static const float SINC_TAIL = 2e-5F;
 
 /* The matched filter at one timing: weights for the samples from `first` on, counted from the last
  * sample at or before that timing. */
@@ -48,8 +65,7 @@ static double response(const frame_format *format, unsigned reach, double t)
         return 0;
     if (format->sps > 1)
         return pulse_root_raised_cosine(t, format->rolloff);
-    /* Unshaped chips fill the band, so a mild taper errs less than a usual window would. */
-    return pulse_sinc(t) * cos(1.2 * t / reach);
+    return pulse_sinc(t) * cos(SINC_TAPER * t / reach);
 }
 
 static void design(timed_filter *filter, const frame_format *format, unsigned reach,
@@ -65,7 +81,7 @@ static void design(timed_filter *filter, const frame_format *format, unsigned re
     /* Near whole timings a sinc's tails vanish, and need not be computed. */
     for (float dropped = 0; format->sps == 1 && first < half; first++, last--) {
         dropped += weights[first] * weights[first] + weights[last] * weights[last];
-        if (dropped > 2e-5F)
+        if (dropped > SINC_TAIL)
             break;
     }
     /* The same gain at DC for every timing keeps a DC offset constant. */
@@ -94,8 +110,7 @@ history *history_create(const frame_format *format, size_t keep, size_t lookback
                       .antennas = format->rx_antennas,
                       .reach = reach,
                       .steps = divide_up(STEPS_PER_CHIP, format->sps),
-                      /* The odd part keeps the planes from sharing cache sets. */
-                      .capacity = keep + keep / 2 + 2 * APPEND_CHIPS + 8 * 37,
+                      .capacity = keep + keep / 2 + 2 * APPEND_CHIPS + PLANE_SKEW,
                       .lookback = lookback + reach + 1};
     const size_t length = 2 * reach * self->sps + 1;
     self->filters = pool_take(memory, self->steps, sizeof *self->filters);
@@ -162,8 +177,8 @@ static void make_room(history *self, int64_t oldest)
     const int64_t end = self->size / self->sps + 1;
     oldest = oldest - self->reach - 1 < end ? oldest - self->reach - 1 : end - 1;
     const int64_t spent = oldest - self->base;
-    const bool full = (size_t)(end - self->base) + APPEND_CHIPS + 256 > self->capacity;
-    if (spent <= 0 || (!full && spent < 2048 + 4 * (end - oldest)))
+    const bool full = (size_t)(end - self->base) + APPEND_CHIPS + SPARE_CHIPS > self->capacity;
+    if (spent <= 0 || (!full && spent < LEAST_SPENT + SPENT_PER_MOVED * (end - oldest)))
         return;
     for (unsigned a = 0; a < self->antennas; a++)
         for (unsigned p = 0; p < plane_count(self); p++)
@@ -245,7 +260,7 @@ void history_resample(history *self, unsigned antenna, const burst_offsets *offs
     const double end = offsets_time(offsets, (double)from + (double)count);
     if (history_needed(self, offsets->anchor + (int64_t)end + 1) > self->size)
         clear_ahead(self);
-    size_t longest = RUN;
+    size_t longest = RUN; /* doubled while the clock moves the timing by under a step */
     while (longest < count && 2 * (double)longest * fabs(offsets->clock) * STEPS_PER_CHIP < 1)
         longest *= 2;
     for (size_t done = 0; done < count; done += longest) {

@@ -13,7 +13,7 @@
  *   anchor + delay + pivot + (n - pivot) (1 + clock)
  *
  * with the phase `phase + (n - pivot) frequency`, in radians. Reading gives (input - dc) * gain,
- * turned back by that phase. */
+ * rotated back by that phase. */
 typedef struct {
     bool mirrored; /* I and Q are swapped, so the input is conjugated first */
     int64_t anchor;

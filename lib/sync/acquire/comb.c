@@ -6,10 +6,35 @@
 
 _Static_assert((int)GRID_COLUMNS == (int)COMB_PERIOD, "a row of the grid is a period of the comb");
 
-enum { PEAK_BINS = 3 }; /* each side of its middle */
+/* On each side of a peak's middle. A whole comb's main lobe has 2, and a partial one's is wider. */
+enum { PEAK_BINS = 3 };
 
-/* A comb's side lobes stay under this share of its peak. */
+/* A comb's side lobes stay under this share of its peak: a rectangular window's are at 1 / 21. */
 static const float SIDE_LOBE = 1.0F / 16;
+/* A window with less energy is silent. Its reciprocal is still well within a float's range. */
+static const float SILENCE = 1e-30F;
+
+/* The constants from here on are empirical. */
+
+/* A bin counts for little more than this many times the mean, so tones raise no alarm. Noise gets
+ * there with a chance of exp(-10), so the threshold for uncapped bins holds. A lower knee would cap
+ * the lines of a weak comb too. */
+static const float KNEE = 10;
+/* A comb has ended when its strength falls under this share of the last window's. A window that is
+ * half on a comb has a quarter to a half of a full one's strength, and a comb that goes on has all
+ * of it; this lies between. */
+static const float FADED = 0.75F;
+/* A peak has met the knee when its lines average this share of it. */
+static const float CAPPED = 0.9F;
+/* The roughness that noise may show by chance, and how fast the threshold rises beyond it. They
+ * trade combs missed under other users against searches for a marker in those users' data. */
+static const float NOISE_ROUGHNESS = 1.2F, CLUTTER_SLOPE = 3;
+/* The lobe of a comb that has just begun: the neighbouring bins between these shares of its middle.
+ * A wider range hides more of the true combs that end beside it. */
+static const float LOBE_LOW = 0.5F, LOBE_HIGH = 1.25F;
+/* A bin with this share of a window's power is a tone. A comb's line has 1 / 32 in a flat channel,
+ * so this leaves 6 dB for echoes to raise it. */
+static const float TONE_SHARE = 1.0F / 8;
 
 void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double false_alarm,
                bool shared, pool *memory)
@@ -23,8 +48,7 @@ void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double 
                             .length = length,
                             .spacing = bins / COMB_PERIOD,
                             .drifts = (int)lround(MAX_CLOCK_ERROR * (double)length),
-                            /* One bin counts for little more than this, so tones raise no alarm. */
-                            .knee = 10.0F * (float)antennas};
+                            .knee = KNEE * (float)antennas};
     const double tests = (double)self->spacing * (2 * self->drifts + 1);
     self->threshold =
         (float)threshold_energy(COMB_PERIOD * antennas, length * antennas, false_alarm / tests);
@@ -52,7 +76,7 @@ static void start_transforms(comb_detector *self, history *input)
         self->kernels->centre(self->window, history_chips(input, a, self->next, self->length),
                               self->length);
         const float energy = self->kernels->energy(self->window, self->length);
-        self->scales[a] = energy > 1e-30F ? 1 / energy : 0;
+        self->scales[a] = energy > SILENCE ? 1 / energy : 0;
         if (self->scales[a] > 0)
             self->transform.kernels->columns(&self->transform, self->window, self->halves[a]);
         else
@@ -142,7 +166,7 @@ static float clutter(const comb_detector *self, size_t peak)
     }
     const float variance = fmaxf(squares - sum * sum / (float)count, 0) / (float)count;
     const float roughness = sqrtf(variance / (float)(COMB_PERIOD * self->antennas));
-    return 1 + 3 * fmaxf(roughness - 1.2F, 0);
+    return 1 + CLUTTER_SLOPE * fmaxf(roughness - NOISE_ROUGHNESS, 0);
 }
 
 static bool stands_out(const comb_detector *self, size_t peak)
@@ -170,7 +194,7 @@ static comb_sighting strongest_comb(comb_detector *self, const float *power)
             }
         }
         if (peak < self->spacing && stands_out(self, peak)) {
-            const bool capped = half_line > self->knee && best > 0.9F * COMB_PERIOD * self->knee;
+            const bool capped = half_line > self->knee && best > CAPPED * COMB_PERIOD * self->knee;
             now.frequency = capped ? strong_frequency(self, power, drift, half_line)
                                    : peak_frequency(self, self->folded, peak);
             now.clock = -drift / (double)self->length;
@@ -199,8 +223,9 @@ static bool is_peak(const comb_detector *self, const float *folded, size_t bin)
            folded[bin & mask] >= folded[(bin + 1) & mask];
 }
 
-/* The comb that is left adds twice its strength to the variance of a bin. A comb that grows gets
- * narrower, and loses its flanks: those were no peak before. */
+/* The comb that is left adds twice its strength to the variance of a bin, and the loss must clear
+ * two standard deviations of that. A comb that grows gets narrower, and loses its flanks: those
+ * were no peak before. */
 static bool has_ended(const comb_detector *self, size_t bin)
 {
     const float noise = (float)(COMB_PERIOD * self->antennas);
@@ -224,7 +249,7 @@ static void discount_growth(comb_detector *self)
     if (!comb_is_strong(self, -self->lost[grown]))
         return;
 
-    float far_loss = 0;
+    float far_loss = 0; /* the mean over the half of the bins that is furthest away */
     for (size_t away = self->spacing / 4; away < self->spacing / 4 * 3; away++)
         far_loss += self->lost[(grown + away) & mask];
     far_loss = fmaxf(2 * far_loss / (float)self->spacing, 0);
@@ -234,7 +259,7 @@ static void discount_growth(comb_detector *self)
     for (int side = -1; side <= 1; side += 2) {
         for (int away = 1; away < (int)self->spacing / 2; away++) {
             const size_t bin = (grown + (size_t)(side * away)) & mask;
-            if (self->before[bin] < 0.5F * top || self->before[bin] > 1.25F * top)
+            if (self->before[bin] < LOBE_LOW * top || self->before[bin] > LOBE_HIGH * top)
                 break;
             self->lost[bin] = fminf(self->lost[bin], 0);
         }
@@ -273,7 +298,7 @@ static void compare_windows(comb_detector *self, const float *power, const comb_
 {
     const double clock = self->last.strength > 0 ? self->last.clock : now->clock;
     fold(self, power, (int)lround(-clock * (double)self->length),
-         (float)(self->length * self->antennas) / 8);
+         TONE_SHARE * (float)(self->length * self->antennas));
     if (self->last.strength > 0)
         find_ended(self);
     memcpy(self->before, self->folded, self->spacing * sizeof *self->before);
@@ -286,7 +311,7 @@ static void look(comb_detector *self, history *input)
     const float *power = wanted ? measure_spectrum(self) : NULL;
     const comb_sighting now = wanted ? strongest_comb(self, power) : (comb_sighting){0};
     self->sighting_count = self->reported = 0;
-    if (now.strength < 0.75F * self->last.strength)
+    if (now.strength < FADED * self->last.strength)
         add_sighting(self, self->last);
     if (self->shared && (now.strength > 0 || self->last.strength > 0))
         compare_windows(self, power, &now);

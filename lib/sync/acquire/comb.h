@@ -22,7 +22,7 @@ typedef struct {
     float strength; /* over the mean for noise */
 } comb_sighting;
 
-enum { MOST_SIGHTINGS = 3 };
+enum { MOST_SIGHTINGS = 3 }; /* the strongest comb, and two that end under it */
 
 typedef struct {
     const filter_kernels *kernels;
@@ -31,7 +31,7 @@ typedef struct {
     size_t spacing; /* bins between lines */
     int drifts;     /* clock errors are tried that move the outer lines by -drifts..drifts bins */
     float threshold;
-    float knee;
+    float knee; /* the power above which a bin counts for little more */
     grid transform;
     mccdma_complex *window;
     mccdma_complex *halves[MCCDMA_MAX_ANTENNAS]; /* of each antenna's transform */
@@ -54,7 +54,8 @@ void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double 
                bool shared, pool *memory);
 void comb_restart(comb_detector *self, int64_t time);
 
-/* Whether a sighting is so strong that nothing but a comb explains it. */
+/* Whether a sighting is so strong that nothing but a comb explains it. The factor is
+ * empirical. */
 static inline bool comb_is_strong(const comb_detector *self, float strength)
 {
     return strength > 2 * self->threshold;

@@ -3,9 +3,9 @@
  *
  * The chips are laid out in rows of one comb period, and bin k is written as
  * `line * rows + place`. The first half transforms each column, and leaves a row for each place.
- * The second turns such a row into the bins of its 32 lines. That keeps the row's energy, so the
- * first half alone gives the spectrum folded onto a comb's spacing. And both halves work on whole
- * vectors, which makes a long transform faster than FFTW's estimated plans.
+ * The second transforms such a row into the bins of its 32 lines. That keeps the row's energy, so
+ * the first half alone gives the spectrum folded onto a comb's spacing. And both halves work on
+ * whole vectors, which makes a long transform faster than FFTW's estimated plans.
  */
 #ifndef SYNC_ACQUIRE_GRID_H
 #define SYNC_ACQUIRE_GRID_H
@@ -13,6 +13,8 @@
 #include "base/base.h"
 #include "base/simd.h"
 
+/* The kernels are written for 32 columns. The shortest transform, of a comb padded to twice its
+ * length, has 16 rows. */
 enum { GRID_COLUMNS = 32, GRID_LEAST_ROWS = 16 };
 
 typedef struct {

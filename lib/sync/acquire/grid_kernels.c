@@ -7,7 +7,7 @@
 
 typedef float vhalf __attribute__((vector_size(VECTOR_BYTES / 2)));
 
-/* cos(2 pi n / 32), up to a quarter turn */
+/* cos(2 pi n / 32), up to pi / 2 */
 static const float COSINES[] = {1,           0.98078528F, 0.92387953F,
                                 0.83146961F, 0.70710678F, 0.55557023F,
                                 0.38268343F, 0.19509032F, 0};
@@ -18,7 +18,7 @@ SPECIALISED size_t reversed(size_t n)
     return (n & 1) << 4 | (n & 2) << 2 | (n & 4) | (n & 8) >> 2 | (n & 16) >> 4;
 }
 
-SPECIALISED vfloat turned(vfloat z, float cosine, float sine)
+SPECIALISED vfloat rotated(vfloat z, float cosine, float sine)
 {
     return z * cosine + vswap(z) * (sine * (vfloat){EACH_LANE(LANE_MINUS_PLUS)});
 }
@@ -33,8 +33,8 @@ SPECIALISED void halve(vfloat *v, size_t count)
         v[i] = a + b;
         v[i + count / 2] = n == 0   ? a - b
                            : n == 8 ? vtimes_i(b - a)
-                           : n < 8  ? turned(a - b, COSINES[n], -COSINES[8 - n])
-                                    : turned(a - b, -COSINES[16 - n], -COSINES[n - 8]);
+                           : n < 8  ? rotated(a - b, COSINES[n], -COSINES[8 - n])
+                                    : rotated(a - b, -COSINES[16 - n], -COSINES[n - 8]);
     }
 }
 
@@ -97,9 +97,10 @@ static void quarter_columns(const grid *self, const mccdma_complex *in, mccdma_c
             const vfloat c = vload_once(in + n + 2 * quarter), d = vload_once(in + n + 3 * quarter);
             const vfloat across = vtimes_i(b - d);
             vstore(out + n, (a + c) + (b + d));
-            vstore(out + n + quarter, turned((a + c) - (b + d), crealf(twice), cimagf(twice)));
-            vstore(out + n + 2 * quarter, turned((a - c) - across, crealf(once), cimagf(once)));
-            vstore(out + n + 3 * quarter, turned((a - c) + across, crealf(thrice), cimagf(thrice)));
+            vstore(out + n + quarter, rotated((a + c) - (b + d), crealf(twice), cimagf(twice)));
+            vstore(out + n + 2 * quarter, rotated((a - c) - across, crealf(once), cimagf(once)));
+            vstore(out + n + 3 * quarter,
+                   rotated((a - c) + across, crealf(thrice), cimagf(thrice)));
         }
     }
 }

@@ -5,12 +5,23 @@
 #include "sync/estimate/taps.h"
 #include <string.h>
 
-/* A comb that fades after a window ends between these many eighths of a window after its start. */
+/* A comb that fades after a window ends between these many eighths of a window after its start.
+ * The next window starts at 4 and ends at 12, so without noise it is between those. The margins are
+ * empirical: they allow for noise and echoes, and cost lags to search. */
 enum { EARLIEST = 2, LATEST = 13 };
 
+/* So many dimensions that, for a threshold, the noise power is as good as known. */
+enum { KNOWN_NOISE = 1 << 24 };
+
 /* A signal that is alike on several antennas can pass the threshold with I and Q the wrong way
- * round. Under this score, both ways are tried. */
+ * round. Under this score, both ways are tried. Empirical: a higher one costs more second searches.
+ */
 static const float CONVINCING = 3;
+/* An antenna with less power per chip is silent, about as for the comb. */
+static const float SILENCE = 1e-32F;
+/* For taps_place. Empirical: weak echoes do not show yet, so room on both sides is worth as much
+ * as a tenth of the energy. */
+static const float CENTRING = 0.1F;
 
 /* Transforms the first `count` chips, and spoils them. */
 static void take_spectrum(marker_finder *self, size_t count, mccdma_complex *spectrum)
@@ -45,9 +56,9 @@ void marker_init(marker_finder *self, const frame_format *format, unsigned stret
     const size_t links = format->rx_antennas * format->streams;
     /* Two carrier offsets, each with I and Q either way round. */
     const double tests = 4.0 * MARKER_WIDTHS * (double)lags;
-    for (size_t w = 0; w < MARKER_WIDTHS; w++) /* The noise power is as good as known here. */
+    for (size_t w = 0; w < MARKER_WIDTHS; w++)
         self->thresholds[w] =
-            (float)threshold_energy(self->widths[w] * links, 1 << 24, false_alarm / tests);
+            (float)threshold_energy(self->widths[w] * links, KNOWN_NOISE, false_alarm / tests);
 
     self->chips = pool_take(memory, self->size, sizeof *self->chips);
     for (unsigned a = 0; a < format->rx_antennas; a++)
@@ -88,7 +99,7 @@ static void measure_antenna(marker_finder *self, history *input, const comb_sigh
     const float power = fmaxf(self->kernels->energy(self->chips, half),
                               self->kernels->energy(self->chips + half, half)) /
                         (float)half;
-    self->silent[antenna] = power < 1e-32F;
+    self->silent[antenna] = power < SILENCE;
     if (self->silent[antenna])
         return;
     self->kernels->rotate(self->chips, self->chips, 0, 1 / sqrtf(power), 0,
@@ -97,7 +108,7 @@ static void measure_antenna(marker_finder *self, history *input, const comb_sigh
 }
 
 /* Sums the correlations of every antenna with every stream's markers. Mirroring the markers instead
- * of the input saves its transform, and turns the lower carrier offset into the higher. */
+ * of the input saves its transform, and swaps the lower carrier offset with the higher. */
 static void correlate(marker_finder *self, bool mirrored, size_t alias)
 {
     float *profile = self->profiles[alias];
@@ -155,7 +166,7 @@ static int64_t place_taps(marker_finder *self, cluster found)
 {
     const size_t taps = self->format->taps;
     const float noise = noise_mean(self);
-    const float clear = noise + 5 + 5 * sqrtf(noise);
+    const float clear = taps_echo_threshold(noise);
     const int64_t from = (int64_t)(found.lag + found.width / 2) - (int64_t)(taps + taps / 2);
     for (size_t i = 0; i < 3 * taps; i++) {
         const size_t lag = (size_t)from + i; /* wraps to a huge value below 0 */
@@ -163,7 +174,7 @@ static int64_t place_taps(marker_finder *self, cluster found)
         const bool counts = lag - found.lag < found.width || power > clear;
         self->sums[i] = counts ? fmaxf(power - noise, 0) : 0;
     }
-    return from + (int64_t)taps_place(self->sums, 3 * taps, taps, 0.1F);
+    return from + (int64_t)taps_place(self->sums, 3 * taps, taps, CENTRING);
 }
 
 /* Returns the best cluster's score, and sets `offsets` if that is at least 1. */

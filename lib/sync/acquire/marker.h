@@ -9,6 +9,8 @@
 
 #include "sync/acquire/comb.h"
 
+/* Energy is gathered over clusters of lags: 2 for one path between chips, and a quarter, a half and
+ * all of the taps for echoes. */
 enum { MARKER_WIDTHS = 4 };
 
 typedef struct {

@@ -5,6 +5,7 @@
 
 #include "sync/acquire/marker.h"
 
+/* Room for the stretches from 1 to MAX_STRETCH in steps of four. */
 enum { MAX_PREAMBLE_DETECTORS = 7 };
 
 typedef struct {
@@ -16,9 +17,9 @@ typedef struct {
     burst_offsets offsets;
 } preamble_detector;
 
-/* Sets up a detector for the stretch `longest` and for every fourth one below it, so that a strong
- * burst is found early and a transmitter may change its rate. Returns how many there are.
- * `false_alarm` is the chance per chip for all of them together. */
+/* Sets up a detector for the stretch `longest` and for shorter ones, a factor of four apart, so
+ * that a strong burst is found early and a transmitter may change its rate. Returns how many there
+ * are. `false_alarm` is the chance per chip for all of them together. */
 size_t preamble_detectors_init(preamble_detector all[MAX_PREAMBLE_DETECTORS],
                                const frame_format *format, unsigned longest, double false_alarm,
                                pool *memory);

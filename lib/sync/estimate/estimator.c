@@ -3,20 +3,40 @@
 
 #include <string.h>
 
+/* A trend in time is fitted to this many blocks, which loses 1 / 16^2 of the information. */
 enum { SLOPE_BLOCKS = 16 };
-/* The search for a user's own carrier has this many blocks, and steps for each cycle over them. */
+/* The search for a user's own carrier has this many blocks, and steps for each cycle over them.
+ * It reaches 16 cycles either way, and misses the peak by 1 / 8 cycle at most, or 0.2 dB. */
 enum { CARRIER_BLOCKS = 32, CARRIER_STEPS = 4, CARRIER_TRIALS = CARRIER_BLOCKS * CARRIER_STEPS };
 
-/* Cycles a chip by which the users of an uplink may be apart. */
+/* The most Gauss-Newton steps on the markers. Empirical: the further off the start may be, the more
+ * it takes, and each costs a fit. */
+enum { SHORT_STEPS = 1, STRETCHED_STEPS = 2, PINNED_STEPS = 3 };
+/* Chips by which the taps may move without another look for echoes. Empirical. */
+enum { SMALL_MOVE = 2 };
+
+/* Cycles a chip by which the users of an uplink may be apart: a limit chosen for the receiver. */
 static const double CARRIER_SPREAD = 1e-3;
 
+/* The variance of the clock error before it is measured. */
 static const double CLOCK_PRIOR = MAX_CLOCK_ERROR * MAX_CLOCK_ERROR;
 /* No antenna is taken to be cleaner than 60 dB, which floats can carry. */
 static const float NOISE_FLOOR = 1e-6F;
-/* The SNR per chip from which a burst counts as strong. */
+/* An antenna is dead with less power than this, or than this share of its DC's, which is 120 dB
+ * down and little more than the rounding of floats. */
+static const float SILENCE = 1e-32F, DC_ROUNDING = 1e-12F;
+/* The SNR per chip, 13 dB, from which a burst counts as strong and takes short cuts. Empirical: a
+ * lower one saves time on more bursts, and leaves them with noisier estimates. */
 static const float STRONG = 20;
-/* The correlation between a comb's periods from which it is clean enough to tune by. */
+/* The correlation between a comb's periods from which it is clean enough to give the frequency.
+ * It is snr / (1 + snr), so this is 7.5 dB. Empirical: a lower one saves more second fits,
+ * and risks a worse start than the detector gave. */
 static const float CLEAN_COMB = 0.85F;
+/* A step in frequency calls for a new fit if the error that it removes was this share of the noise:
+ * 0.04 dB, or 0.2 dB for a strong burst. */
+static const double WORTH_A_FIT = 0.01, WORTH_A_FIT_IF_STRONG = 0.05;
+/* For taps_place: so little that centring gives up next to no energy that has been measured. */
+static const float CENTRING = 0.002F;
 
 void estimator_init(channel_estimator *self, const frame_format *format, unsigned max_stretch,
                     pool *memory)
@@ -49,7 +69,8 @@ static size_t gains_per_antenna(const channel_estimator *self)
 static void set_model(channel_estimator *self, const mccdma_complex *symbols)
 {
     const size_t taps = self->format->taps;
-    const size_t skipped = 8 * divide_up(taps - 1, 8); /* echoes of what came before the comb */
+    /* The first chips hold echoes of what came before the comb. The rest fill whole vectors. */
+    const size_t skipped = 8 * divide_up(taps - 1, 8);
     const size_t comb = (size_t)COMB_CHIPS * self->stretch - skipped;
     const size_t repeats = (size_t)REPEAT_CHIPS * self->stretch;
     const size_t rows = comb + repeats - (symbols ? 0 : HEADER_CHIPS);
@@ -68,11 +89,15 @@ static void set_model(channel_estimator *self, const mccdma_complex *symbols)
     }
     self->estimate.rows = known;
     self->estimate.variance = 1 / self->fitter->energy;
-    offsets_pivot(&self->estimate.offsets, (double)self->from + (double)rows / 2);
+    /* Timing and phase are measured at the centre of the known chips. About that pivot, a change of
+     * clock or frequency leaves them right. */
+    const double after = (double)(known - comb), centre_after = (double)(rows - comb) / 2;
+    offsets_pivot(&self->estimate.offsets,
+                  (after * centre_after - (double)comb * (double)comb / 2) / (double)known);
 }
 
 /* First guesses: DC is the mean, and the gain brings the rest to unit power. A strong comb also
- * tells the frequency by how it turns between its ends, mostly well enough to save a second fit. */
+ * tells the frequency by the phase between its ends, mostly well enough to save a second fit. */
 static void guess_levels(channel_estimator *self, history *input)
 {
     burst_offsets *offsets = &self->estimate.offsets;
@@ -84,7 +109,7 @@ static void guess_levels(channel_estimator *self, history *input)
         offsets->dc[a] = self->kernels->centre(self->signal, self->signal, rows);
         const float power = self->kernels->energy(self->signal, rows) / (float)rows;
         offsets->gain[a] =
-            power > 1e-32F + 1e-12F * power_of(offsets->dc[a]) ? 1 / sqrtf(power) : 0;
+            power > SILENCE + DC_ROUNDING * power_of(offsets->dc[a]) ? 1 / sqrtf(power) : 0;
         mccdma_complex match;
         self->kernels->correlate(&match, self->signal + lag, self->signal, 1, comb - lag);
         rotation += match * offsets->gain[a] * offsets->gain[a];
@@ -225,7 +250,7 @@ static double _Complex regress(const channel_estimator *self, const trend *sums,
                                double *information)
 {
     const size_t length = self->fitter->rows / SLOPE_BLOCKS;
-    double total = 1e-9;
+    double total = 1e-9; /* this and the 1 below keep silence from dividing by 0 */
     double mean = 0;
     for (size_t b = 0; b < SLOPE_BLOCKS; b++) {
         total += sums->energy[b];
@@ -242,22 +267,22 @@ static double _Complex regress(const channel_estimator *self, const trend *sums,
 }
 
 /* One Gauss-Newton step for frequency and clock, and a choice of fine timing. Returns whether the
- * change is worth measuring again for: if the error was 1% of the noise, or 5% with noise to spare.
- */
+ * change is worth measuring again for. */
 static bool refine_offsets(channel_estimator *self, bool align)
 {
     burst_estimate *estimate = &self->estimate;
     double information;
     taps_shrink(&self->tools, estimate->gains, estimate->variance, self->shrunk);
     trend sums = follow(self, self->strong ? NULL : self->shrunk);
-    const double rotation = cimag(regress(self, &sums, &information)) / information;
+    const double step = cimag(regress(self, &sums, &information)) / information;
     const double reach = PI / (double)self->fitter->rows; /* where the linear model ends */
-    estimate->offsets.frequency += fmax(-reach, fmin(rotation, reach));
+    estimate->offsets.frequency += fmax(-reach, fmin(step, reach));
     estimate->frequency_variance = 1 / information;
 
     estimate->clock_variance = CLOCK_PRIOR;
-    const bool off_carrier = rotation * rotation * information / 2 >
-                             (self->strong ? 0.05 : 0.01) * (double)self->fitter->rows;
+    const bool off_carrier =
+        step * step * information / 2 >
+        (self->strong ? WORTH_A_FIT_IF_STRONG : WORTH_A_FIT) * (double)self->fitter->rows;
     if (self->pinned)
         return off_carrier;
     if (self->stretch > 1) { /* The shortest preamble drifts by 0.03 chips at most. */
@@ -289,7 +314,8 @@ void estimate_from_markers(channel_estimator *self, history *input, const burst_
     if (self->format->sps > 1 && !pinned)
         find_pulse_timing(self, input);
     measure(self, input);
-    for (int round = 0; round < (pinned ? 3 : stretch > 1 ? 2 : 1); round++) {
+    const int steps = pinned ? PINNED_STEPS : stretch > 1 ? STRETCHED_STEPS : SHORT_STEPS;
+    for (int step = 0; step < steps; step++) {
         if (!refine_offsets(self, true))
             break;
         measure(self, input);
@@ -319,10 +345,10 @@ static int best_move(channel_estimator *self)
             self->kernels->add_power(self->profile + side * taps, self->slope, scale, taps);
         }
     }
-    const float clear = (float)links + 5 + 5 * sqrtf((float)links);
+    const float clear = taps_echo_threshold((float)links);
     for (size_t l = 0; l < 3 * taps; l++)
         self->profile[l] = self->profile[l] > clear ? self->profile[l] : 0;
-    return (int)taps_place(self->profile, 3 * taps, taps, 0.002F) - (int)taps;
+    return (int)taps_place(self->profile, 3 * taps, taps, CENTRING) - (int)taps;
 }
 
 void estimate_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols)
@@ -340,7 +366,7 @@ void estimate_with_header(channel_estimator *self, history *input, const mccdma_
         self->estimate.offsets.anchor += moved;
         if (refined || moved != 0)
             measure(self, input);
-        if (moved >= -2 && moved <= 2)
+        if (moved >= -SMALL_MOVE && moved <= SMALL_MOVE)
             break;
     }
 }

@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Measures DC, channel, noise, frequency, clock and fine timing on a burst's preamble. */
+/* Measures DC, channel, noise, frequency, clock and fine timing on a burst's preamble.
+ *
+ * Given the offsets, the chips received are linear in the taps and DC, which least squares finds.
+ * Gauss-Newton steps on the residual then correct frequency and clock. In white Gaussian noise that
+ * is the maximum-likelihood estimate. tests/c/sync/test_estimator.c holds each result against its
+ * Cramér-Rao bound.
+ */
 #ifndef SYNC_ESTIMATE_ESTIMATOR_H
 #define SYNC_ESTIMATE_ESTIMATOR_H
 
@@ -35,8 +41,8 @@ typedef struct {
     mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
     mccdma_complex *residual[MCCDMA_MAX_ANTENNAS];
 
-    float factors[MCCDMA_MAX_ANTENNAS]; /* by which the residual has been scaled, but not `received`
-                                         */
+    /* By which the residual has been scaled, but not `received`. */
+    float factors[MCCDMA_MAX_ANTENNAS];
     mccdma_complex *signal;
     mccdma_complex *shrunk;
     mccdma_complex *slope;
@@ -46,7 +52,7 @@ typedef struct {
 void estimator_init(channel_estimator *self, const frame_format *format, unsigned max_stretch,
                     pool *memory);
 
-/* Starts from a rough offsets, and uses the comb and the markers. With `pinned`, its timing is
+/* Starts from rough offsets, and uses the comb and the markers. With `pinned`, their timing is
  * another user's and stays as it is. */
 void estimate_from_markers(channel_estimator *self, history *input, const burst_offsets *rough,
                            unsigned stretch, bool pinned);

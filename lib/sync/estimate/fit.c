@@ -6,7 +6,13 @@
 #include "frame/frame.h"
 #include <string.h>
 
-enum { MAX_STEPS = 24 };
+enum { MAX_STEPS = 24 }; /* only bounds the time that ill-conditioned training can take */
+
+/* The descent stops when the error that is left is this share of what the noise causes, which adds
+ * 0.09 dB to the gains' variance, */
+static const float EXCESS_ERROR = 0.02F;
+/* or this share of the energy received, which is under a float's precision. */
+static const float ROUNDING = 1e-8F;
 
 void fit_init(fitter *self, size_t streams, size_t taps, size_t max_rows, pool *memory)
 {
@@ -135,13 +141,13 @@ static void apply_gram(const fitter *self)
 static void descend(const fitter *self, mccdma_complex *gains, float left)
 {
     const size_t size = self->streams * self->taps, stride = self->stride;
-    const float floor = 1e-8F * left;
+    const float floor = ROUNDING * left;
     float previous = 0;
     for (int step = 0; step < MAX_STEPS; step++) {
         const float steepness = self->kernels->energy(self->gradient, stride);
         /* Noise puts about size / rows of the residual's energy into the estimate. */
         const float unavoidable = fmaxf(left, 0) * (float)size / (float)self->rows;
-        if (!(steepness / self->energy > 0.02F * unavoidable + floor))
+        if (!(steepness / self->energy > EXCESS_ERROR * unavoidable + floor))
             break;
         const float momentum = step > 0 ? steepness / previous : 0;
         for (size_t i = 0; i < stride; i++)

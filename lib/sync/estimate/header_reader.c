@@ -6,13 +6,15 @@
 #include <string.h>
 
 /* That error, as a share of the signal. It counts as noise, or with little other noise the
- * equaliser would raise it without bound where the channel has a null. */
+ * equaliser would raise it without bound where the channel has a null. Empirical: it limits
+ * the equaliser to an SNR of 20 dB, far more than the header needs. */
 static const float WRAP_ERROR = 0.01F;
 
 bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
                         mccdma_error *error)
 {
     self->format = format;
+    /* The echoes take one length of the taps, and each end at least one more. */
     self->block = next_power_of_two(HEADER_CHIPS + 3 * format->taps);
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->received[a] = pool_take(memory, self->block, sizeof(mccdma_complex));

@@ -7,6 +7,16 @@
 /* Fractions are numbered from -1/2 chip up. */
 enum { NO_SHIFT = TAP_FRACTIONS / 2 };
 
+/* The constants of taps_align are empirical. Lower ones align weaker bursts, and shift more of
+ * those that were best left alone. In units of a gain's variance, a tap adds to the spread from
+ * about SPREAD_FLOOR, and is strong from STRONG_TAP, which noise reaches once in 3000. */
+static const float SPREAD_FLOOR = 4, STRONG_TAP = 8;
+/* By how much a shift must lessen the spread to be believed, beyond what chance does. */
+static const double LEAST_GAIN = 1;
+/* What chance does for each strong tap of a fading channel: the logarithm of a Rayleigh gain's
+ * power has a standard deviation of pi / sqrt(6). */
+static const double CHANCE_GAIN = 1.3;
+
 static double fraction_of(size_t index)
 {
     return ((double)index - NO_SHIFT) / TAP_FRACTIONS;
@@ -71,14 +81,14 @@ void taps_slope(const tap_tools *self, const mccdma_complex *gains, mccdma_compl
 static double spread_at(const tap_tools *self, const mccdma_complex *gains, size_t fraction,
                         float variance)
 {
-    const float scale = 1 / (4 * variance);
+    const float scale = 1 / (SPREAD_FLOOR * variance);
     double sum = 0;
     double product = 1;
     for (size_t i = 0; i < self->links * self->taps; i += self->taps) {
         const mccdma_complex *link = filter_link(self, self->shift_filters[fraction], gains + i);
         for (size_t l = 0; l < self->taps; l++) {
             product *= 1 + power_of(link[l]) * scale;
-            if (product > 1e200) {
+            if (product > 1e200) { /* one more float cannot overflow it */
                 sum += log(product);
                 product = 1;
             }
@@ -103,11 +113,10 @@ double taps_align(const tap_tools *self, mccdma_complex *gains, float variance)
             }
         }
     }
-    /* Each strong tap of a fading channel moves the sum by about 1.3 when shifted, by chance. */
     size_t strong = 0;
     for (size_t i = 0; i < self->links * self->taps; i++)
-        strong += power_of(gains[i]) > 8 * variance;
-    if (unshifted - least < 1 + 1.3 * sqrt((double)strong))
+        strong += power_of(gains[i]) > STRONG_TAP * variance;
+    if (unshifted - least < LEAST_GAIN + CHANCE_GAIN * sqrt((double)strong))
         return 0;
     filter_all(self, self->shift_filters[best], gains, gains);
     return fraction_of(best);

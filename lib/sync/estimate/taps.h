@@ -6,6 +6,8 @@
 
 #include "dsp/filter.h"
 
+/* Timings tried within a chip. The nearest is within 1 / 32 chip, at which a lone path keeps all
+ * but -25 dB of its energy in one tap. */
 enum { TAP_FRACTIONS = 16 };
 
 typedef struct {
@@ -28,14 +30,26 @@ static inline float taps_trust(float ratio)
     return 1 - 1 / (clear * clear);
 }
 
-/* A gain is believed from this many times its variance. Noise alone gets there one time in 20. */
+/* A gain is believed from this many times its variance. Noise alone gets there one time in 20,
+ * exp(-3). Empirical: it trades weak echoes dropped against noise kept. */
 #define TAP_THRESHOLD 3.0F
+
+/* The energy from which one delay, summed over `links` with noise of mean 1 on each, is clearly an
+ * echo. Noise has a standard deviation of sqrt(links); this is 5 of them over its mean, and 5 more
+ * for the long tail of few links. Noise gets there with a chance of exp(-11) on one link, and less
+ * on more. */
+static inline float taps_echo_threshold(float links)
+{
+    return links + 5 + 5 * sqrtf(links);
+}
 
 /* Suppresses the gains that may be noise. Returns how many remain. */
 size_t taps_shrink(const tap_tools *self, const mccdma_complex *gains, float variance,
                    mccdma_complex *shrunk);
 
-/* How the responses change per chip of extra delay. */
+/* How the responses change per chip of extra delay, if the pulses are sincs. A shaped pulse's
+ * excess band is aliased in the taps, so its true slope depends on where each path lies between
+ * chips. */
 void taps_slope(const tap_tools *self, const mccdma_complex *gains, mccdma_complex *slope);
 
 /* Finds the fraction of a chip by which sampling should come later for the responses to be most
