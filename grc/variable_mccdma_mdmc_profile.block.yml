@@ -1,140 +1,84 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Do not edit: written by ./dev python tools/generate_settings.py
 id: variable_mccdma_mdmc_profile
 label: MDMC Profile
 category: '[MC-CDMA]/Profiles'
-flags: [show_id, python]
-
-# The drop-downs of live settings are not enums, so that a variable's name can be typed in.
+flags:
+- show_id
+- python
 parameters:
-- id: fec
-  label: FEC
-  dtype: raw
-  default: "'turbo'"
-  options: ["'none'", "'conv'", "'turbo'"]
-  option_labels: [None, Convolutional, Turbo]
-- id: code_rate
-  label: Code Rate
-  dtype: raw
-  default: "'1/2'"
-  options: ["'1/4'", "'1/3'", "'1/2'", "'2/3'", "'3/4'"]
-  option_labels: [1/4, 1/3, 1/2, 2/3, 3/4]
-  hide: ${ 'all' if fec == 'none' else 'none' }
-- {id: spreading_factor, label: Spreading Factor, dtype: int, default: 128, options: [32, 64, 128]}
-- id: detector
-  label: Detector
-  category: Receiver
-  dtype: raw
-  default: "'ml'"
-  options: ["'conventional'", "'sml'", "'multistage'", "'ml'"]
-  option_labels: [Conventional, Selective ML, Multistage, ML]
-- {id: sps, label: Samples per Chip, dtype: int, default: 2}
-- {id: backoff, label: Back-off (dB), dtype: real, default: 12, hide: part}
-
-- id: signalling
-  label: Signalling
-  category: Frame
-  dtype: raw
-  default: "'precoded'"
-  options: ["'precoded'", "'vsf'"]
-  option_labels: [Precoded, Variable spreading factor]
-  hide: ${ 'part' if signalling == 'precoded' else 'none' }
+- {id: fec, label: FEC, category: General, dtype: raw, default: '''turbo''', options: ['''none''', '''conv''', '''turbo'''], option_labels: [None, Convolutional, Turbo], hide: none}
+- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
+- {id: spreading_factor, label: Spreading Factor, category: General, dtype: int, default: 128, options: [32, 64, 128], hide: none}
+- {id: sps, label: Samples per Chip, category: General, dtype: int, default: 2, hide: none}
+- {id: backoff, label: Back-off (dB), category: General, dtype: real, default: 12, hide: part}
+- {id: signalling, label: Signalling, category: Frame, dtype: raw, default: '''precoded''', options: ['''precoded''', '''vsf'''], option_labels: [Precoded, Variable spreading factor], hide: '${ ''part'' if signalling == ''precoded'' else ''none'' }'}
 - {id: delay_spread, label: Delay Spread (chips), category: Frame, dtype: int, default: 32, hide: part}
-- id: preamble
-  label: Preamble Factor
-  category: Frame
-  dtype: raw
-  default: "'auto'"
-  options: ["'auto'"]
-  option_labels: [Automatic]
-  hide: part
-- id: pilot_interval
-  label: Pilot Interval (chips)
-  category: Frame
-  dtype: int
-  default: 1536
-  hide: part
-- id: rolloff
-  label: Roll-off
-  category: Frame
-  dtype: real
-  default: 0.25
-  hide: ${ 'all' if sps == 1 else 'part' }
+- {id: preamble, label: Preamble Factor, category: Frame, dtype: raw, default: '''auto''', options: ['''auto'''], option_labels: [Automatic], hide: part}
+- {id: pilot_interval, label: Pilot Interval (chips), category: Frame, dtype: int, default: 1536, hide: part}
+- {id: rolloff, label: Roll-off, category: Frame, dtype: real, default: 0.25, hide: '${ ''all'' if sps == 1 else ''part'' }'}
 - {id: user, label: User, category: Frame, dtype: int, default: 0, hide: part}
-
-- id: rx_antennas
-  label: Receive Antennas
-  category: Receiver
-  dtype: int
-  default: 1
-  hide: ${ 'part' if rx_antennas == 1 else 'none' }
-- id: combiner
-  label: Combiner
-  category: Receiver
-  dtype: raw
-  default: "'mmse'"
-  options: ["'mmse'", "'rake'"]
-  option_labels: [Rake and MMSE filter, Rake]
-  hide: part
+- {id: detector, label: Detector, category: Receiver, dtype: raw, default: '''ml''', options: ['''conventional''', '''sml''', '''multistage''', '''ml'''], option_labels: [Conventional, Selective ML, Multistage, ML], hide: none}
+- {id: rx_antennas, label: Receive Antennas, category: Receiver, dtype: int, default: 1, hide: '${ ''part'' if rx_antennas == 1 else ''none'' }'}
+- {id: combiner, label: Combiner, category: Receiver, dtype: raw, default: '''mmse''', options: ['''mmse''', '''rake'''], option_labels: [Rake and MMSE filter, Rake], hide: part}
 - {id: iterations, label: Turbo Iterations, category: Receiver, dtype: int, default: 8, hide: part}
-- id: decoder
-  label: Turbo Decoder
-  category: Receiver
-  dtype: raw
-  default: "'max-log'"
-  options: ["'max-log'", "'log-map'"]
-  option_labels: [Max-log, Log-MAP]
-  hide: part
+- {id: decoder, label: Turbo Decoder, category: Receiver, dtype: raw, default: '''max-log''', options: ['''max-log''', '''log-map'''], option_labels: [Max-log, Log-MAP], hide: part}
 - {id: retries, label: Retries, category: Receiver, dtype: int, default: 3, hide: part}
-- id: false_alarm
-  label: False Alarms per Chip
-  category: Receiver
-  dtype: real
-  default: 1e-8
-  hide: part
-
-value: |-
-  ${ mccdma.settings('mdmc', dict(fec=fec, code_rate=code_rate, spreading_factor=spreading_factor,
-  detector=detector, sps=sps, backoff=backoff, delay_spread=delay_spread, preamble=preamble,
-  pilot_interval=pilot_interval, rolloff=rolloff, user=user, rx_antennas=rx_antennas,
-  combiner=combiner, iterations=iterations, decoder=decoder, retries=retries,
-  false_alarm=false_alarm,
-  signalling=signalling)).check() }
-
+- {id: false_alarm, label: False Alarms per Chip, category: Receiver, dtype: real, default: 1e-8, hide: part}
+value: ${ mccdma._grc.value('mdmc', locals()) }
+asserts:
+- ${ mccdma._grc.check('mdmc', locals()) }
 templates:
   imports: from gnuradio import mccdma
   var_make: |-
     self.${id} = ${id} = mccdma.settings('mdmc', {
         'fec': ${fec}, 'code_rate': ${code_rate}, 'spreading_factor': ${spreading_factor},
-        'detector': ${detector}, 'sps': ${sps}, 'backoff': ${backoff},
+        'sps': ${sps}, 'backoff': ${backoff}, 'signalling': ${signalling},
         'delay_spread': ${delay_spread}, 'preamble': ${preamble},
         'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff}, 'user': ${user},
-        'rx_antennas': ${rx_antennas}, 'combiner': ${combiner}, 'iterations': ${iterations},
-        'decoder': ${decoder}, 'retries': ${retries}, 'false_alarm': ${false_alarm},
-        'signalling': ${signalling}})
+        'detector': ${detector}, 'rx_antennas': ${rx_antennas}, 'combiner': ${combiner},
+        'iterations': ${iterations}, 'decoder': ${decoder}, 'retries': ${retries},
+        'false_alarm': ${false_alarm}})
   callbacks:
-  - >-
-    self.set_${id}(self.get_${id}().changed({'fec': ${fec}, 'code_rate': ${code_rate},
-    'backoff': ${backoff}, 'preamble': ${preamble}}))
-
+  - 'self.set_${id}(self.get_${id}().changed({ ''fec'': ${fec}, ''code_rate'': ${code_rate}, ''backoff'': ${backoff}, ''preamble'': ${preamble}}))'
 documentation: |-
-  Settings for 16 code channels that are precoded to a constant envelope. Enter this block's ID as the Profile of the MC-CDMA Transmitter and Receiver.
+  Settings for 16 code channels that are precoded to a constant envelope. Enter this block's ID as the Profile of the MC-CDMA Transmitter and Receiver, which get a port for each antenna.
 
-  FEC, Code Rate, Back-off and Preamble Factor are live: type a variable's name into the field. The other fields are read once, at the start. Code Rate 1/4 needs the convolutional code.
+  FEC, Code Rate, Back-off (dB) and Preamble Factor are live: type a variable's name into the field, and the Transmitter changes between bursts while the Receiver follows the header. The other fields are read once, at the start.
 
-  Spreading Factor: the chips of a frame. 32, 64 and 128 carry 36, 54 and 72 bits.
+  FEC: Error-correcting code.
 
-  Detector: each in the list is more sensitive than the one before.
+  Code Rate: Information bits per coded bit; 1/4 needs fec=conv, and fec=none ignores the rate.
 
-  Samples per Chip: 1 means no pulse shaping, and then the whole burst has a constant envelope.
+  Spreading Factor: Chips per frame; 32, 64 and 128 carry 36, 54 and 72 bits. Range: a power of two from 32 to 128.
 
-  Back-off: the mean power below full scale.
+  Samples per Chip: Samples per chip; 1 means no pulse shaping. With 1 the whole burst has a constant envelope. Range: 1 to 32, whole.
 
-  Signalling: Variable spreading factor is the paper's baseline, one code of 4 chips with a bare Rake.
+  Back-off (dB): Mean power below full scale, in dB. Range: 0 to 40.
 
-  Delay Spread: the longest echo, with the tails of its pulse.
+  Signalling: vsf is the paper's baseline: one code of 4 chips, and a bare Rake.
 
-  Combiner: the Rake alone, or with a filter behind it that suppresses its echoes.
+  Delay Spread (chips): The longest echo, with the tails of its pulse, in chips. Range: 16 to 256, whole.
 
-  The remaining fields are as in the FDE Profile.
+  Preamble Factor: Multiplies the length of preamble and header; auto follows the information bits per chip. For a receiver, the longest that it listens for at full sensitivity. Range: a power of two from 1 to 1024.
 
+  Pilot Interval (chips): Chips between pilots. Range: 64 to 65536, whole.
+
+  Roll-off: Excess bandwidth of the root-raised-cosine pulse. Range: 0.1 to 1.
+
+  User: Which user this is; selects the preamble and the scrambling code, and need not be below users. Range: 0 to 63, whole.
+
+  Detector: How a frame is decoded; each is more sensitive than the one before.
+
+  Receive Antennas: Range: 1 to 8, whole.
+
+  Combiner: An equaliser that suppresses echoes, or the paper's Rake.
+
+  Turbo Iterations: The most turbo iterations. Range: 1 to 64, whole.
+
+  Turbo Decoder: Turbo decoder; log-map is a little more sensitive, and slower.
+
+  Retries: Equaliser passes after a failed CRC, before a stronger decoder; 0 for neither. Range: 0 to 16, whole.
+
+  False Alarms per Chip: Chance per chip that noise is taken for a preamble. Range: 1e-15 to 0.001.
 file_format: 1

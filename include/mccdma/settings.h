@@ -55,5 +55,16 @@ MCCDMA_API bool mccdma_settings_check(const mccdma_settings *settings, mccdma_er
 MCCDMA_API const mccdma_setting_info *mccdma_settings_info(const mccdma_settings *settings,
                                                            size_t index);
 
+enum {
+    MCCDMA_SETTING_WHOLE = 1,        /* numbers must be integers */
+    MCCDMA_SETTING_POWER_OF_TWO = 2, /* numbers must be powers of two */
+    MCCDMA_SETTING_LIST = 4,         /* takes several numbers, with commas between */
+    MCCDMA_SETTING_ON_AIR = 8,       /* both ends must use the same value */
+    MCCDMA_SETTING_COMMON = 16       /* a key of every modem, which this scheme leaves as it is */
+};
+
+/* The MCCDMA_SETTING_ flags of key `index`; 0 past the last. */
+MCCDMA_API unsigned mccdma_settings_flags(const mccdma_settings *settings, size_t index);
+
 MCCDMA_END
 #endif

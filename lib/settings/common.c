@@ -7,8 +7,9 @@
 static const setting_spec keys[] = {
     {.info = {"fec", "Error-correcting code", "turbo", "none conv turbo", NO_NUMBERS,
               .live = true}},
-    {.info = {"code_rate", "Information bits per coded bit; 1/4 needs fec=conv", "1/2",
-              "1/4 1/3 1/2 2/3 3/4", NO_NUMBERS, .live = true}},
+    {.info = {"code_rate",
+              "Information bits per coded bit; 1/4 needs fec=conv, and fec=none ignores the rate",
+              "1/2", "1/4 1/3 1/2 2/3 3/4", NO_NUMBERS, .live = true}},
     {.info = {"iterations", "The most turbo iterations", "8", "", 1, 64}, .whole = true},
     {.info = {"decoder", "Turbo decoder; log-map is a little more sensitive, and slower", "max-log",
               "max-log log-map", NO_NUMBERS}},
@@ -41,8 +42,10 @@ static const setting_spec keys[] = {
      .on_air = true},
     {.info = {"rx_antennas", "Receive antennas", "1", "", 1, MCCDMA_MAX_ANTENNAS}, .whole = true},
     {.info = {"users", "Users that share the channel", "1", "", 1, 64}, .whole = true},
-    {.info = {"user", "Which user this is; selects the preamble and the scrambling code", "0", "",
-              0, 63},
+    {.info = {"user",
+              "Which user this is; selects the preamble and the scrambling code, and need not be "
+              "below users",
+              "0", "", 0, 63},
      .whole = true,
      .on_air = true},
 };
@@ -50,6 +53,18 @@ static const setting_spec keys[] = {
 const setting_spec *common_setting(size_t index)
 {
     return index < COUNT_OF(keys) ? &keys[index] : NULL;
+}
+
+unsigned mccdma_settings_flags(const mccdma_settings *settings, size_t index)
+{
+    /* An info is the first member of its spec. */
+    const setting_spec *spec = (const setting_spec *)mccdma_settings_info(settings, index);
+    if (!spec)
+        return 0;
+    return (spec->whole ? MCCDMA_SETTING_WHOLE : 0) |
+           (spec->power_of_two ? MCCDMA_SETTING_POWER_OF_TWO : 0) |
+           (spec->list ? MCCDMA_SETTING_LIST : 0) | (spec->on_air ? MCCDMA_SETTING_ON_AIR : 0) |
+           (spec == common_setting(index) ? MCCDMA_SETTING_COMMON : 0);
 }
 
 bool common_check(const mccdma_settings *settings, mccdma_error *error)

@@ -36,12 +36,17 @@ py::list describe_settings(const settings &self)
     py::list entries;
     for (const auto &entry : self.info()) {
         const bool numeric = entry.minimum <= entry.maximum;
-        entries.append(py::dict("key"_a = entry.key, "help"_a = entry.help,
-                                "initial"_a = entry.initial,
-                                "choices"_a = py::str(entry.choices).attr("split")(),
-                                "minimum"_a = numeric ? py::cast(entry.minimum) : py::none(),
-                                "maximum"_a = numeric ? py::cast(entry.maximum) : py::none(),
-                                "live"_a = entry.live, "channel"_a = entry.channel));
+        const unsigned flags = mccdma_settings_flags(self.handle(), entries.size());
+        const auto has = [flags](unsigned flag) { return (flags & flag) != 0; };
+        entries.append(py::dict(
+            "key"_a = entry.key, "help"_a = entry.help, "initial"_a = entry.initial,
+            "choices"_a = py::str(entry.choices).attr("split")(),
+            "minimum"_a = numeric ? py::cast(entry.minimum) : py::none(),
+            "maximum"_a = numeric ? py::cast(entry.maximum) : py::none(), "live"_a = entry.live,
+            "channel"_a = entry.channel, "whole"_a = has(MCCDMA_SETTING_WHOLE),
+            "power_of_two"_a = has(MCCDMA_SETTING_POWER_OF_TWO),
+            "list"_a = has(MCCDMA_SETTING_LIST), "on_air"_a = has(MCCDMA_SETTING_ON_AIR),
+            "common"_a = has(MCCDMA_SETTING_COMMON)));
     }
     return entries;
 }
@@ -68,9 +73,9 @@ void bind_settings(py::module_ &module)
             },
             "Raises ValueError unless the values fit together. Returns these settings.")
         .def("to_dict", &settings::to_dict, "Every key with its value, `scheme` included.")
-        .def(
-            "info", &describe_settings,
-            "A dict for each key: key, help, initial, choices, minimum, maximum, live and channel.")
+        .def("info", &describe_settings,
+             "A dict for each key: key, help, initial, choices, minimum, maximum, and the flags "
+             "live, channel, whole, power_of_two, list, on_air and common.")
         .def("__repr__",
              [](const settings &self) { return "<" + self.get("scheme") + " settings>"; });
     module.def("profiles", &gr::mccdma::profiles, "The names of the built-in profiles.");

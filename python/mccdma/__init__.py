@@ -10,6 +10,7 @@ import importlib as _importlib
 
 from gnuradio import gr as _gr  # noqa: F401 (registers the base classes of the blocks)
 
+from . import grc_fields as _grc  # noqa: F401 (for the descriptions in grc/)
 from .mccdma_python import (
     MAX_FILE_BYTES, MAX_PAYLOAD, amplifier, assign_codes, code_select_detector,
     code_select_spreader, coded_bits, crc32, demapper, despreader, fading_channel, fde_canceller,

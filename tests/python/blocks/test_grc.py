@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks' descriptions for GNU Radio Companion."""
 
+import re
 import shutil
 import sys
 
@@ -9,14 +10,7 @@ import yaml
 from companion import ROOT, execute, grc_files, grcc, python
 from gnuradio import mccdma
 
-# Keys that only the simulator reads, or that a scheme has no use for.
-WITHOUT_A_FIELD = {
-    "fde": {"users"},
-    "mdmc": {"users", "modulation", "feedback_age"},
-    "mc-cdma": set(),
-    "mimo-sic": {"users"},
-    "code-select": {"users", "modulation", "feedback_age"},
-}
+SCHEMES = [name for name in mccdma.profiles() if mccdma.settings(name).get("scheme") == name]
 
 
 def flowgraph(path, rows, links=()):
@@ -60,7 +54,7 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("variable_mccdma_code_select_profile", {"spreading_factor": "16"}, "spreading_factor"),
         ("mccdma_code_select_spreader", {"user": "16"}, "user + 1"),
         ("mccdma_code_select_detector", {"user": "2", "users": "2"}, "user < users"),
-        ("mccdma_fading_channel", {"correlation": "2"}, "correlation <= 1"),
+        ("mccdma_fading_channel", {"correlation": "2"}, "correlation must be"),
         ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
         ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window > 0"),
     ]
@@ -68,27 +62,51 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
     done = execute(sys.executable, shutil.which("grcc"), "-o", tmp_path,
                    flowgraph(tmp_path / "bad.grc", rows), **grc_files(tmp_path))
     assert done.returncode != 0
-    reports = (done.stdout + done.stderr).split("Block - ")
+    reports = re.split(r"Block - |Param - .*\n\t", done.stdout + done.stderr)
     for n, (_, _, cause) in enumerate(cases):
-        assert any(text.startswith(f"bad{n} ") and cause in text for text in reports), reports
+        assert any(re.match(f"bad{n}[ :]", text) and cause in text for text in reports), reports
 
 
-@pytest.mark.parametrize("profile", mccdma.profiles())
+def test_one_mistake_gives_one_message_at_its_field(tmp_path):
+    """The blocks that use the profile stay valid, and keep their ports."""
+    cases = [
+        ("mimo_sic_profile", {"code_rate": "'1/4'"}, "code_rate", "with fec=turbo, not 1/4"),
+        ("mimo_sic_profile", {"sps": "33"}, "sps", "from 1 to 32"),
+        ("mimo_sic_profile", {"codes": "33"}, "codes", "at most spreading_factor"),
+        ("profile", {"profile": "mimo-sic", "overrides": "{'colour': 1}"}, "overrides", "colour"),
+    ]
+    rows, links = [("lost", "variable_mccdma_profile", {"profile": "fdee"})], []
+    for n, (block, values, _, _) in enumerate(cases):
+        rows += [(f"bad{n}", f"variable_mccdma_{block}", values),
+                 (f"source{n}", "blocks_null_source", {"type": "byte"}),
+                 (f"tx{n}", "mccdma_transmitter", {"settings": f"bad{n}", "input": "stream"}),
+                 (f"rx{n}", "mccdma_receiver", {"settings": f"bad{n}"})]
+        links += [f"source{n} 0 tx{n} 0", f"tx{n} 0 rx{n} 0", f"tx{n} 1 rx{n} 1"]
+    done = execute(sys.executable, shutil.which("grcc"), "-o", tmp_path,
+                   flowgraph(tmp_path / "bad.grc", rows, links), **grc_files(tmp_path))
+    printed = done.stdout + done.stderr
+    assert done.returncode != 0 and "Traceback" not in printed, printed
+    places = re.findall(r"Param - .*\((\w+)\):$", printed, re.M)
+    assert sorted(places) == sorted(["profile", *(case[2] for case in cases)]), printed
+    assert f"{len(places)} errors from flowgraph" in printed
+    assert all(case[3] in printed for case in cases), printed
+
+
+@pytest.mark.parametrize("profile", SCHEMES)
 def test_profile_block_agrees_with_the_library(profile):
     path = ROOT / f"grc/variable_mccdma_{profile.replace('-', '_')}_profile.block.yml"
     block = yaml.safe_load(path.read_text())
     fields = {field["id"]: field for field in block["parameters"]}
+    layout = yaml.safe_load((ROOT / "tools/settings_layout.yml").read_text())["schemes"]
     built_in = mccdma.settings(profile)
     for entry in built_in.info():
         key = entry["key"]
         if entry["channel"]:
             assert key not in fields
             continue
-        if key in WITHOUT_A_FIELD[profile]:
-            continue
         if key not in fields:
-            with pytest.raises(ValueError, match=f"{key} must be 1"):
-                built_in.changed({key: 2}).check()
+            assert key in layout.get(profile, {}).get("without", []) or entry["choices"] == [
+                entry["initial"]]
             continue
         shown = built_in.changed({key: str(fields[key]["default"]).strip("'")})
         assert shown.to_dict() == built_in.to_dict()
@@ -120,3 +138,11 @@ def test_callbacks_reach_the_blocks(tmp_path):
     links = ["source 0 tx 0", "tx 0 rx 0", "tx 0 rx 1", "rx pdus store store"]
     printed = python(grcc(flowgraph(tmp_path / "live.grc", rows, links), tmp_path))
     assert "(codes . 5)" in printed and "(modulation . bpsk)" in printed
+
+
+def test_the_fading_channel_takes_every_field():
+    """A new key of the channel becomes a field, unless tools/settings_layout.yml leaves it out."""
+    block = yaml.safe_load((ROOT / "grc/mccdma_fading_channel.block.yml").read_text())
+    mccdma.fading_channel(**{
+        field["id"]: field["default"].strip("'") if "options" in field else field["default"]
+        for field in block["parameters"]})

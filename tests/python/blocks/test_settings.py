@@ -2,8 +2,9 @@
 """Settings as Python sees them."""
 
 import os
-import re
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -26,16 +27,39 @@ def test_a_profile_survives_a_file(profile, tmp_path):
     assert mccdma.settings.parse(path.read_bytes()).to_dict() == values
 
 
-@pytest.mark.parametrize("profile", mccdma.profiles())
-def test_the_manual_gives_every_key_with_its_default(profile):
-    pages = (ROOT / "docs" / name for name in ("reference/settings.md", f"schemes/{profile}.md"))
-    text = "".join(map(Path.read_text, pages))
-    rows = re.findall(r"^\| `(\w+)` \|.*?\| `?(.*?)`? \|.*\| [a-z ]+ \|$", text, re.M)
-    built_in = mccdma.settings(profile)
-    keys = {entry["key"] for entry in built_in.info() if not entry["channel"]}
-    defaults = {key: default for key, default in rows if key in keys}
-    assert set(defaults) == keys
-    assert built_in.changed(defaults).to_dict() == built_in.to_dict()
+@pytest.fixture(scope="module")
+def generator():
+    return SimpleNamespace(**runpy.run_path(str(ROOT / "tools/generate_settings.py")))
+
+
+def test_generated_blocks_and_tables_are_current(generator):
+    stale = [str(path.relative_to(ROOT)) for path in generator.stale()]
+    assert not stale, f"out of date; run: {generator.COMMAND}"
+
+
+def test_new_keys_words_schemes_and_presets_need_no_layout(generator, tmp_path, monkeypatch):
+    real = mccdma.settings
+    info = real().info()
+    like = {entry["key"]: entry for entry in info}
+    like["modulation"]["choices"].append("4096qam")
+    info += [{**like["prefix"], "key": "new_gap"}, {**like["decay"], "key": "new_slope"}]
+
+    def settings(name="plain"):
+        values = {"scheme": "plain", "sps": "4" if name == "plain-fine" else "2"}
+        return SimpleNamespace(info=lambda: info, get=values.get, to_dict=lambda: values)
+
+    monkeypatch.setattr(mccdma, "settings", settings)
+    monkeypatch.setattr(mccdma, "profiles", lambda: ["plain", "plain-fine"])
+    made = {path.name: text for path, text in generator.stale(tmp_path).items()}
+    block = made["variable_mccdma_plain_profile.block.yml"]
+    assert "label: New Gap, category: Frame, dtype: int, default: 32" in block
+    assert "'new_gap': ${new_gap}" in block and "4096QAM" in block
+    assert "new_slope=${new_slope}" in made["mccdma_fading_channel.block.yml"]
+    assert "plain or plain-fine" in made["variable_mccdma_profile.block.yml"]
+    assert "| `new_gap` | 0 to 256, whole | 32 |" in made["plain.md"]
+    assert "`new_slope`" in made["channel-models.md"] and "`4096qam`" in made["settings.md"]
+    assert "| `plain-fine` | `plain` | `sps=4` |" in made["settings.md"]
+    assert not any("fine" in name for name in made)
 
 
 @pytest.mark.parametrize("name", ["MC-CDMA", " mc_cdma\u00a0", "'Mc Cdma'"])
@@ -86,6 +110,12 @@ def test_info_describes_words_and_numbers():
     assert info["fec"]["choices"] == ["none", "conv", "turbo"]
     assert info["fec"]["live"] and info["fec"]["minimum"] is None
     assert info["sps"]["minimum"] == 1 and not info["sps"]["live"]
+    flags = ("whole", "power_of_two", "list", "on_air", "common")
+    info = {entry["key"]: {flag for flag in flags if entry[flag]}
+            for entry in mccdma.settings("mc-cdma").info()}
+    assert info["preamble"] == {"whole", "power_of_two", "common"}
+    assert info["rates"] == {"whole", "list", "on_air"}
+    assert info["users"] == {"whole", "on_air"} and info["decay"] == set()
 
 
 @pytest.mark.parametrize(
