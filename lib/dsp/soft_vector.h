@@ -56,10 +56,11 @@ static inline moments soft_sign(vfloat llr)
                      4 * odds * share * share};
 }
 
-/* Whether bit `bit`, which is not the sign, is 1 at the levels +-(2 n + 1) steps. */
+/* Whether bit `bit`, which is not the sign, is 1 at the levels +-(2 n + 1) steps. The bits are the
+ * Gray code of n, with all but the first inverted. */
 static inline bool level_bit(constellation shape, unsigned n, unsigned bit)
 {
-    return (n ^ n >> 1) >> (shape.axis_bits - 1 - bit) & 1;
+    return ((n ^ n >> 1) >> (shape.axis_bits - 1 - bit) & 1) != (bit > 1);
 }
 
 /* The log-probability of the level a is (2 a x - a^2) / noise plus half of each bit's prior, with

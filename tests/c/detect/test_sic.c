@@ -383,7 +383,8 @@ static void bad_input_is_named(void **state)
     assert_refused(mccdma_sic_create(&(mccdma_sic_config){.columns = 1}, &error), "rows");
     assert_refused(mccdma_sic_create(&(mccdma_sic_config){1, 513, 0, 0, 0, 0}, &error), "1 to 512");
     assert_refused(mccdma_sic_create(&(mccdma_sic_config){1, 1, 6, 0, 0, 0}, &error), "detector");
-    assert_refused(mccdma_sic_create(&(mccdma_sic_config){1, 1, 0, 3, 0, 0}, &error), "modulation");
+    assert_refused(mccdma_sic_create(&(mccdma_sic_config){1, 1, 0, 99, 0, 0}, &error),
+                   "modulation");
     assert_refused(mccdma_sic_create(&(mccdma_sic_config){1, 1, 0, 0, 3, 0}, &error), "ordering");
 
     draw_channel((mccdma_sic_config){3, 3, MCCDMA_DETECTOR_MMSE_SIC, 0, 0, 0}, true, 0.1F);
