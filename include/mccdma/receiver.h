@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Finds bursts in a stream of samples and delivers their packets.
+/* Finds bursts in a stream of samples and delivers their packets: a synchroniser and a decoder,
+ * joined.
  *
  * Limits: any signal level and DC offset; carrier offset to +-0.025 cycles a chip; clock error to
  * +-40 ppm; echoes within the scheme's delay spread. Samples that are not finite count as 0.
@@ -41,6 +42,35 @@ typedef struct {
     const mccdma_complex *symbols; /* the first equalised symbols, at most 2048 */
     size_t symbol_count;
 } mccdma_packet;
+
+/* What became of a burst. May grow. */
+typedef enum {
+    MCCDMA_BURST_OK,
+    MCCDMA_BURST_CRC,           /* read to its end, but the payload failed its CRC */
+    MCCDMA_BURST_CUT,           /* a header, after which too much of the burst was missing */
+    MCCDMA_BURST_HEADER,        /* a preamble without a readable header */
+    MCCDMA_BURST_OTHER_VERSION, /* a header of another format version */
+    MCCDMA_BURST_OTHER_PROFILE, /* a header from a transmitter with other fixed settings */
+    MCCDMA_BURST_FOUND          /* synchronised, and not decoded */
+} mccdma_burst_outcome;
+
+/* What is known of one user's burst, good or bad. May grow. */
+typedef struct {
+    mccdma_burst_outcome outcome;
+    /* `start`, `snr_db`, `carrier_offset`, `clock_ppm` and `channel` are always there. `samples`
+     * and the fields from `length` to `feedback_age` need has_header, `symbols` needs a decoder,
+     * and `payload` and `evm` need MCCDMA_BURST_OK. What is not known is 0 or NULL. */
+    const mccdma_packet *packet;
+    float level_db; /* the burst's power at one antenna, without noise, against full scale */
+    bool has_header;
+    bool mirrored;         /* I and Q were swapped */
+    bool rescued;          /* it took a retry */
+    bool inseparable;      /* it failed in a channel that could not separate the streams */
+    bool unknown_feedback; /* it was shaped by feedback that this decoder did not give */
+} mccdma_report;
+
+/* The report lasts for the call. */
+typedef void (*mccdma_report_callback)(const mccdma_report *report, void *context);
 
 /* May grow. */
 typedef struct {

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "modem/diagnosis.h"
+/* Reads the receiver's counters as a person would. */
+#include <mccdma/diagnosis.h>
+
+#include "modem/receiver.h"
 
 static const char *const TEXTS[] = {
     [MCCDMA_CAUSE_NONE] = "",
@@ -80,7 +83,8 @@ mccdma_cause mccdma_receiver_cause(const mccdma_receiver *receiver,
                                    const mccdma_receiver_stats *since)
 {
     return diagnose(mccdma_receiver_get_stats(receiver),
-                    since ? since : &(const mccdma_receiver_stats){0}, receiver_antennas(receiver));
+                    since ? since : &(const mccdma_receiver_stats){0},
+                    receiver->decoder->format.rx_antennas);
 }
 
 const char *mccdma_cause_text(mccdma_cause cause)

@@ -7,7 +7,7 @@
  */
 #include "fuzz.h"
 
-#include "modem/receiver_state.h"
+#include "modem/receiver.h"
 #include <mccdma/crc.h>
 
 enum { KEEP_CRC = 1, KEEP_PROFILE = 2, KEEP_SEQUENCE = 4, KEEP_LENGTH = 8, TO_THE_END = 16 };
@@ -55,7 +55,7 @@ static bool parses(unsigned profile, const uint8_t *message, size_t length, feed
 static void offer(fuzz_link *link, const uint8_t *message, size_t length)
 {
     feedback_report found;
-    const bool valid = parses(link->receiver->format.profile, message, length, &found);
+    const bool valid = parses(link->receiver->decoder->format.profile, message, length, &found);
     const mccdma_transmitter_stats *counts = mccdma_transmitter_get_stats(link->transmitter);
     const mccdma_transmitter_stats before = *counts;
     mccdma_error error = {0};
@@ -66,9 +66,10 @@ static void offer(fuzz_link *link, const uint8_t *message, size_t length)
     if (counts->feedback_taken == before.feedback_taken)
         return;
 
-    REQUIRE(passed && valid && found.length <= link->receiver->air->sizes.max_feedback);
+    REQUIRE(passed && valid && found.length <= link->receiver->decoder->air->sizes.max_feedback);
     REQUIRE(found.sequence < counts->bursts);
-    feedback_report *kept = &link->receiver->feedback_logs[0].kept[found.sequence % FEEDBACK_KEPT];
+    feedback_report *kept =
+        &link->receiver->decoder->users[0].feedback.kept[found.sequence % FEEDBACK_KEPT];
     found.bytes = memcpy(kept->bytes, found.bytes, found.length);
     *kept = found;
 }
@@ -81,7 +82,7 @@ static void play_round(fuzz_link *link, fuzz_input *input)
         REQUIRE(mccdma_transmitter_begin(link->transmitter, link_payload(), 1, NULL));
     size_t length = take_byte(input);
     if (!(flags & KEEP_LENGTH))
-        length = FEEDBACK_OVERHEAD + link->receiver->air->sizes.max_feedback;
+        length = FEEDBACK_OVERHEAD + link->receiver->decoder->air->sizes.max_feedback;
     if (flags & TO_THE_END)
         length = input->size;
 
@@ -90,7 +91,8 @@ static void play_round(fuzz_link *link, fuzz_input *input)
     for (size_t i = 0; i < length; i++)
         message[i] = take_byte(input);
     if (length >= FEEDBACK_OVERHEAD)
-        mend(message, length, flags, link->receiver->format.profile, (uint16_t)counts->bursts - 1);
+        mend(message, length, flags, link->receiver->decoder->format.profile,
+             (uint16_t)counts->bursts - 1);
     offer(link, message, length);
     free(message);
 

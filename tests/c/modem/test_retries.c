@@ -63,7 +63,8 @@ static void send_at(test_link *link, double snr_db)
  */
 static uint64_t rescued_after(unsigned failures)
 {
-    test_link *link = link_open("sps=1\nprefix=0", NULL, 1);
+    /* This scheme's detector takes no priors, so only the stronger decoder can rescue a packet. */
+    test_link *link = link_open("scheme=mc-cdma\nsps=1\nprefix=0", NULL, 1);
     for (int packet = 0; packet < 12; packet++) {
         send_at(link, 10);
         for (unsigned i = 0; i < failures; i++)

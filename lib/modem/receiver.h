@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The receiver's state, which its diagnosis and the fuzzers reach into. */
+#ifndef MODEM_RECEIVER_H
+#define MODEM_RECEIVER_H
+
+#include "modem/decoder.h"
+
+struct mccdma_receiver {
+    pool memory;
+    mccdma_packet_callback on_packet;
+    mccdma_feedback_callback on_feedback;
+    void *context;
+    mccdma_synchronizer *synchronizer;
+    mccdma_decoder *decoder;
+};
+
+#endif

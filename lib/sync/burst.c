@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sync/burst.h"
+
+#include <string.h>
+
+void burst_init(burst *self, const frame_format *format, size_t window_chips, pool *memory)
+{
+    self->shown.reports = self->reports;
+    self->kernels = SIMD_PICK(filter_kernels);
+    self->format = format;
+    self->senders = pool_take(memory, format->slots, sizeof *self->senders);
+    for (unsigned slot = 0; self->senders && slot < format->slots; slot++) {
+        tracker_init(&self->senders[slot].tracker, format, memory);
+        report_init(&self->senders[slot].report, format, memory);
+    }
+    for (unsigned a = 0; a < format->rx_antennas; a++)
+        self->window[a] = pool_take(memory, window_chips, sizeof(mccdma_complex));
+}
+
+sender *burst_start(burst *self, unsigned slot)
+{
+    for (unsigned other = 0; other < self->format->slots; other++)
+        self->senders[other].present = false;
+    self->shown.first = self->shown.last = true;
+    self->shown.users = 0;
+    self->from = self->to = (unit_cursor){0};
+    return self->leader = burst_add_sender(self, slot);
+}
+
+sender *burst_add_sender(burst *self, unsigned slot)
+{
+    sender *one = &self->senders[slot];
+    one->present = true;
+    self->reports[self->shown.users++] = &one->report.shown;
+    return one;
+}
+
+float burst_noise(const burst *self)
+{
+    float noise = 0;
+    FOR_EACH_SENDER (one, self)
+        noise = fmaxf(noise, tracker_noise(&one->tracker));
+    return noise;
+}
+
+mccdma_channel burst_channel(const burst *self, double position, mccdma_complex *gains)
+{
+    const frame_format *format = self->format;
+    const size_t size = burst_gain_count(format), run = format->streams * format->taps;
+    const double common = smoother_phase(&self->leader->tracker.smoother, position);
+    mccdma_complex *own = gains + size;
+    float noise = burst_noise(self);
+    memset(gains, 0, size * sizeof *gains);
+    FOR_EACH_SENDER (one, self) {
+        const tracker *track = &one->tracker;
+        smoother_gains(&track->smoother, position, own);
+        noise += track->smoother.error / (float)track->tools.links;
+
+        const mccdma_complex rotation =
+            one == self->leader ? 1 : phasor(tracker_phase(track, position) - common);
+        mccdma_complex *to = gains + burst_slot(self, one) * run;
+        for (unsigned a = 0; a < format->rx_antennas; a++)
+            self->kernels->combine(to + a * format->slots * run, own + a * run, 0, &rotation, 1,
+                                   run);
+    }
+    return (mccdma_channel){format->rx_antennas, format->slots * format->streams, format->taps,
+                            gains, noise};
+}
+
+void burst_chips(const burst *self, int64_t position, size_t count, mccdma_complex *const *chips)
+{
+    const tracker *track = &self->leader->tracker;
+    const double start = (double)position;
+    const phase_segment *segment = tracker_segment(track, start);
+    const double first = smoother_phase(&track->smoother, start);
+    const double last = smoother_phase(&track->smoother, start + (double)count);
+    const double phase = first + segment->phase + (start - segment->until) * segment->frequency;
+    const double frequency = (last - first) / (double)count + segment->frequency;
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        self->kernels->rotate(chips[a], self->window[a] + (position - self->window_start),
+                              track->offsets.dc[a], track->offsets.gain[a], -phase, -frequency,
+                              count + self->format->taps - 1);
+}

@@ -1,0 +1,339 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The search and each burst's reader are steps, each of which needs the input up to a known sample.
+ * The step that needs the least runs first, and input is taken in only that far. So neither how the
+ * input is cut into calls nor when bursts are released can matter. */
+#include "sync/synchronizer.h"
+
+#include "base/checks.h"
+#include "sync/search.h"
+
+/* A search that has rested goes back at most this far, for a burst that began meanwhile. */
+enum { RESCAN_CHIPS = 2 * READER_PATIENCE };
+
+struct mccdma_synchronizer {
+    pool memory;
+    mccdma_receiver_stats stats;
+    frame_format format;
+    burst_search search;
+    pilot_meter meter;
+
+    burst_reader *readers;
+    bool open[MCCDMA_MAX_BURSTS];
+    unsigned bursts, overlap;
+    uint64_t serial;
+    burst_reader *active[MCCDMA_MAX_BURSTS]; /* being read, oldest first */
+    unsigned active_count;
+    burst_reader *lent; /* one of them, while a part of it is with the caller */
+
+    bool resting; /* the search, which will go on from `resume` */
+    int64_t resume;
+
+    const mccdma_complex *samples[MCCDMA_MAX_ANTENNAS];
+    size_t count, taken;
+    bool idle, flushing;
+};
+
+static bool assemble(mccdma_synchronizer *self, const mccdma_settings *settings,
+                     mccdma_error *error)
+{
+    frame_format *format = &self->format;
+    frame_format_init(format, settings, &self->memory);
+    const unsigned longest = frame_header(format, settings).stretch;
+    pilot_meter_init(&self->meter, format, &self->memory);
+    self->readers = pool_take(&self->memory, self->bursts, sizeof *self->readers);
+    for (unsigned i = 0; self->readers && i < self->bursts; i++) {
+        reader_init(&self->readers[i], format, longest, &self->memory);
+        self->readers[i].value.shown.index = i;
+    }
+    return search_init(&self->search, format, longest, settings_number(settings, "false_alarm"),
+                       RESCAN_CHIPS + reader_longest_step(format), &self->memory, error) &&
+           pool_check(&self->memory, error);
+}
+
+mccdma_synchronizer *mccdma_synchronizer_create(const mccdma_settings *settings,
+                                                const mccdma_synchronizer_config *config,
+                                                mccdma_error *error)
+{
+    const unsigned overlap = config && config->overlap ? config->overlap : 1;
+    const unsigned bursts = config && config->bursts ? config->bursts : overlap;
+    if (!check_range("overlap", overlap, 1, MCCDMA_MAX_BURSTS, error) ||
+        !check_range("bursts", bursts, overlap, MCCDMA_MAX_BURSTS, error) ||
+        !mccdma_settings_check(settings, error))
+        return NULL;
+    mccdma_synchronizer *self = pool_object(sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->bursts = bursts;
+    self->overlap = overlap;
+    self->idle = true;
+    if (assemble(self, settings, error))
+        return self;
+    mccdma_synchronizer_destroy(self);
+    return NULL;
+}
+
+void mccdma_synchronizer_destroy(mccdma_synchronizer *synchronizer)
+{
+    if (!synchronizer)
+        return;
+    search_free(&synchronizer->search);
+    pool_release(&synchronizer->memory);
+}
+
+bool mccdma_synchronizer_push(mccdma_synchronizer *synchronizer,
+                              const mccdma_complex *const *samples, size_t count)
+{
+    mccdma_synchronizer *self = synchronizer;
+    if (!self->idle)
+        return false;
+    for (unsigned a = 0; count > 0 && a < self->format.rx_antennas; a++)
+        self->samples[a] = samples[a];
+    self->count = count;
+    self->taken = 0;
+    self->idle = count == 0;
+    return true;
+}
+
+void mccdma_synchronizer_flush(mccdma_synchronizer *synchronizer)
+{
+    synchronizer->flushing = true;
+    synchronizer->idle = false;
+}
+
+static int64_t later(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* The earliest time at which the search is, or might resume. */
+static int64_t search_place(const mccdma_synchronizer *self)
+{
+    if (!self->resting)
+        return search_time(&self->search);
+    return later(self->resume, history_size(self->search.input) / self->format.sps - RESCAN_CHIPS);
+}
+
+/* The search rests while an uplink's slots are read, and while no further burst may overlap. */
+static void wake_search(mccdma_synchronizer *self)
+{
+    if (!self->resting || self->active_count == self->overlap ||
+        (self->active_count > 0 && reader_in_slots(self->active[self->active_count - 1])))
+        return;
+    search_from(&self->search, search_place(self));
+    self->resting = false;
+}
+
+/* The search is to go on behind the preambles that this reader has taken. */
+static void pass_preambles(mccdma_synchronizer *self, const burst_reader *reader)
+{
+    burst_search *search = &self->search;
+    self->resting = true;
+    self->resume = search->read_until = reader_time(reader, reader->marker_end);
+    search->busy_until = later(search->busy_until, reader_time(reader, reader->value.layout.end));
+    wake_search(self);
+}
+
+static void count_outcome(mccdma_receiver_stats *stats, mccdma_burst_outcome outcome)
+{
+    stats->crc_failures += outcome == MCCDMA_BURST_CUT;
+    stats->header_failures += outcome == MCCDMA_BURST_HEADER;
+    stats->other_version += outcome == MCCDMA_BURST_OTHER_VERSION;
+    stats->other_profile += outcome == MCCDMA_BURST_OTHER_PROFILE;
+}
+
+static const mccdma_burst *hand_over(mccdma_synchronizer *self, burst_reader *reader)
+{
+    const mccdma_burst *shown = &reader->value.shown;
+    for (unsigned user = 0; user < shown->users; user++)
+        count_outcome(&self->stats, shown->reports[user]->outcome);
+    if (!shown->last)
+        self->lent = reader;
+    return shown;
+}
+
+/* A reader has come to its burst's end, or has given it up. */
+static void retire(mccdma_synchronizer *self, const burst_reader *reader)
+{
+    unsigned kept = 0;
+    for (unsigned i = 0; i < self->active_count; i++)
+        if (self->active[i] != reader)
+            self->active[kept++] = self->active[i];
+    self->active_count = kept;
+    if (kept == 0)
+        self->search.busy_until = reader_time(reader, reader->position);
+    if (self->overlap == 1)
+        self->resume = later(self->resume, reader_time(reader, reader->alone_end));
+    wake_search(self);
+}
+
+/* NULL if all are open. */
+static burst_reader *open_burst(mccdma_synchronizer *self)
+{
+    for (unsigned i = 0; i < self->bursts; i++) {
+        if (self->open[i])
+            continue;
+        self->open[i] = true;
+        self->readers[i].value.serial = ++self->serial;
+        return &self->readers[i];
+    }
+    return NULL;
+}
+
+/* Returns the history's size for the next step. That is `*reader`'s, or if NULL the search's. */
+static int64_t next_step(const mccdma_synchronizer *self, burst_reader **reader)
+{
+    int64_t least = self->resting ? INT64_MAX : search_needs(&self->search);
+    *reader = NULL;
+    for (unsigned i = 0; i < self->active_count; i++) {
+        burst_reader *one = self->active[i];
+        const int64_t needs = reader_in_slots(one) ? search_slot_needs(&self->search, one)
+                                                   : reader_needs(one, self->search.input);
+        if (needs < least) {
+            least = needs;
+            *reader = one;
+        }
+    }
+    return least;
+}
+
+/* True if the reader then has something to hand over. */
+static bool run_step(mccdma_synchronizer *self, burst_reader *reader)
+{
+    if (!reader) {
+        search_step(&self->search);
+        self->stats.stray_combs = self->search.stray_combs;
+        return false;
+    }
+    if (!reader_in_slots(reader))
+        return reader_step(reader, self->search.input, &self->meter);
+    const mccdma_burst_outcome outcome = search_slot(&self->search, reader);
+    if (outcome != MCCDMA_BURST_HEADER) /* A silent user is no failure. */
+        count_outcome(&self->stats, outcome);
+    pass_preambles(self, reader);
+    return false;
+}
+
+/* Appends pushed samples, or silence if `samples` is NULL. */
+static void append(mccdma_synchronizer *self, const mccdma_complex *const *samples, size_t count)
+{
+    history *input = self->search.input;
+    int64_t oldest = search_place(self);
+    for (unsigned i = 0; i < self->active_count; i++) {
+        const int64_t time = reader_time(self->active[i], self->active[i]->position);
+        oldest = time < oldest ? time : oldest;
+    }
+    history_append(input, samples, self->taken, count, oldest - self->search.lookback);
+    if (!samples)
+        return;
+    self->taken += count;
+    self->stats.samples += count;
+    const input_levels *levels = history_levels(input);
+    self->stats.clipped = levels->clipped;
+    self->stats.invalid = levels->invalid;
+    self->stats.energy = levels->energy;
+    self->stats.peak = levels->peak;
+}
+
+/* The time at which the pushed samples end. */
+static int64_t stream_end(const mccdma_synchronizer *self)
+{
+    return ((int64_t)self->stats.samples - self->search.origin) / self->format.sps;
+}
+
+/* At a flush, silence can stand in for a missing tail, but not for most of a payload. Returns a
+ * reader that has been given up for that, or NULL. */
+static burst_reader *cut_short_burst(mccdma_synchronizer *self)
+{
+    for (unsigned i = 0; i < self->active_count; i++) {
+        burst_reader *reader = self->active[i];
+        const frame_layout *layout = &reader->value.layout;
+        if (reader_time(reader, (layout->payload + layout->end) / 2) > stream_end(self)) {
+            reader_cut(reader);
+            return reader;
+        }
+    }
+    return NULL;
+}
+
+/* One move towards the end of a flush, when no step can run without `lacking` more samples. */
+static void drain(mccdma_synchronizer *self, size_t lacking)
+{
+    burst_search *search = &self->search;
+    if (self->active_count > 0 || search_is_before(search, stream_end(self))) {
+        append(self, NULL, lacking);
+    } else if (search->miss == MISS_IN_DOUBT) {
+        search->miss = MISS_CERTAIN;
+    } else {
+        search->origin = (int64_t)self->stats.samples;
+        search->busy_until = search->read_until = 0;
+        history_reset(search->input);
+        search_from(search, 0);
+        self->flushing = false;
+    }
+}
+
+/* Runs one step, or takes in its input. Returns a reader that has something to hand over, or NULL.
+ */
+static burst_reader *advance(mccdma_synchronizer *self)
+{
+    burst_reader *reader;
+    const int64_t lacking = next_step(self, &reader) - history_size(self->search.input);
+    if (lacking <= 0)
+        return run_step(self, reader) ? reader : NULL;
+    if (self->taken < self->count)
+        append(self, self->samples, min_size((size_t)lacking, self->count - self->taken));
+    else if (!self->flushing)
+        self->idle = true;
+    else if ((reader = cut_short_burst(self)) != NULL)
+        return reader;
+    else
+        drain(self, (size_t)lacking);
+    return NULL;
+}
+
+const mccdma_burst *mccdma_synchronizer_next(mccdma_synchronizer *synchronizer)
+{
+    mccdma_synchronizer *self = synchronizer;
+    while (!self->idle && !self->lent) {
+        burst_reader *reader = NULL;
+        if (!search_has_burst(&self->search)) {
+            reader = advance(self);
+            if (reader && reader->value.shown.last)
+                retire(self, reader);
+        } else if ((reader = open_burst(self)) == NULL) {
+            return NULL;
+        } else if (search_take(&self->search, reader)) {
+            self->active[self->active_count++] = reader;
+            pass_preambles(self, reader);
+            continue;
+        }
+        if (reader)
+            return hand_over(self, reader);
+    }
+    return NULL;
+}
+
+void mccdma_synchronizer_release(mccdma_synchronizer *synchronizer, const mccdma_burst *burst)
+{
+    if (burst->last) {
+        synchronizer->open[burst->index] = false;
+    } else if (synchronizer->lent) {
+        reader_resume(synchronizer->lent);
+        synchronizer->lent = NULL;
+    }
+}
+
+bool mccdma_synchronizer_idle(const mccdma_synchronizer *synchronizer)
+{
+    return synchronizer->idle;
+}
+
+const mccdma_receiver_stats *mccdma_synchronizer_get_stats(const mccdma_synchronizer *synchronizer)
+{
+    return &synchronizer->stats;
+}
+
+mccdma_receiver_stats *synchronizer_stats(mccdma_synchronizer *self)
+{
+    return &self->stats;
+}

@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "sync/track/pilots.h"
+
+#include <string.h>
+
+void pilot_meter_init(pilot_meter *self, const frame_format *format, pool *memory)
+{
+    const size_t rows = training_chips(format);
+    fit_init(&self->fitter, format->streams, format->taps, rows, memory);
+    self->gains = pool_take(memory, burst_gain_count(format), sizeof(mccdma_complex));
+    self->chips = pool_take(memory, rows, sizeof(mccdma_complex));
+    self->residual = pool_take(memory, rows, sizeof(mccdma_complex));
+}
+
+static const mccdma_complex *correct(pilot_meter *self, const burst *found, unsigned antenna,
+                                     int64_t from, size_t count)
+{
+    memcpy(self->chips, found->window[antenna] + (from - found->window_start),
+           count * sizeof *self->chips);
+    offsets_apply(found->kernels, &found->leader->tracker.offsets, antenna, from, count,
+                  self->chips);
+    return self->chips;
+}
+
+/* Only an uplink has several senders, and it leaves no repeats over. */
+void measure_training(pilot_meter *self, const burst *found, const mccdma_complex *header_symbols,
+                      int64_t end)
+{
+    const frame_format *format = found->format;
+    const size_t rows = training_chips(format), echoes = format->taps - 1;
+    const int64_t from = end - (int64_t)rows;
+    for (unsigned s = 0; s < format->streams; s++)
+        frame_preamble(format, s, header_symbols, from - (int64_t)echoes, echoes + rows,
+                       self->fitter.sent[s] - echoes);
+    fit_prepare(&self->fitter, rows, rows, 0);
+    double residual = 0;
+    for (unsigned a = 0; a < format->rx_antennas; a++) {
+        fit_solve(&self->fitter, correct(self, found, a, from, rows),
+                  self->gains + a * format->streams * format->taps, self->residual);
+        residual += found->kernels->energy(self->residual, rows);
+    }
+    tracker_add(&found->leader->tracker, self->gains, rows, (double)from + (double)rows / 2,
+                residual);
+}
+
+/* A pilot's shifts are orthogonal, so a correlation is already the least-squares fit. */
+static void measure_pilot(pilot_meter *self, const burst *found, tracker *track, int64_t from)
+{
+    const frame_format *format = found->format;
+    const filter_kernels *kernels = found->kernels;
+    const size_t rows = format->pilot_period;
+    mccdma_complex *gains = self->gains;
+    double total = 0;
+    for (unsigned a = 0; a < format->rx_antennas; a++) {
+        const mccdma_complex *pilot = correct(self, found, a, from, rows);
+        for (unsigned s = 0; s < format->streams; s++, gains += format->taps)
+            kernels->correlate(gains, pilot, format->pilot[s] + format->taps - 1, format->taps,
+                               rows);
+        total += kernels->energy(pilot, rows);
+    }
+    const float scale = (float)format->streams / (float)rows;
+    const double residual = total - (double)scale * kernels->energy(self->gains, track->size);
+    kernels->weigh(self->gains, (const mccdma_complex *[]){self->gains}, &scale, 1, track->size);
+    tracker_add(track, self->gains, rows, (double)from + (double)rows / 2, fmax(residual, 0));
+}
+
+void measure_pilots(pilot_meter *self, const burst *found, int64_t end)
+{
+    const frame_format *format = found->format;
+    FOR_EACH_SENDER (one, found) {
+        const size_t later_slots = format->slots - 1 - burst_slot(found, one);
+        measure_pilot(self, found, &one->tracker,
+                      end - (int64_t)(format->pilot_period + later_slots * format->pilot_chips));
+    }
+}
+
+float measure_energy(pilot_meter *self, const burst *found, int64_t from, size_t count)
+{
+    float energy = 0;
+    for (unsigned a = 0; a < found->format->rx_antennas; a++) {
+        const float gain = found->leader->tracker.offsets.gain[a];
+        found->kernels->centre(self->chips, found->window[a] + (from - found->window_start), count);
+        energy += found->kernels->energy(self->chips, count) * gain * gain;
+    }
+    return energy;
+}
