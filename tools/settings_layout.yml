@@ -29,7 +29,7 @@ fields:
   rx_antennas: {label: Receive Antennas, hide: unless-changed}
   iterations: {label: Turbo Iterations}
   decoder: {label: Turbo Decoder}
-  retries: {see: architecture.md#retries}
+  retries: {see: ../schemes/fde.md#retries}
   feedback_age: {see: feedback.md}
   false_alarm: {label: False Alarms per Chip}
   codes: {hide: none}

@@ -18,8 +18,8 @@ void canceller_prepare(mccdma_canceller *canceller, const mccdma_channel *channe
 /* Whether cancelling could improve on an equaliser that leaves this variance per chip. */
 bool canceller_pays(const mccdma_canceller *canceller, float variance);
 
-/* mccdma_cancel with a decoder's help, as `refine` in scheme/scheme.h. It takes in the prefixes'
- * energy too, for which it reads `prefix` chips past the last unit. */
+/* mccdma_cancel with a decoder's help, as `detect` with priors in scheme/scheme.h. It takes in the
+ * prefixes' energy too, for which it reads `prefix` chips past the last unit. */
 void canceller_refine(mccdma_canceller *canceller, const mccdma_complex *const *received,
                       uint64_t first, size_t units, const float *priors, float *llrs,
                       mccdma_complex *symbols);

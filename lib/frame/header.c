@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "frame/header.h"
 
+#include "dsp/modulation.h"
 #include "fec/bit_kernels.h"
 #include <mccdma/crc.h>
 
@@ -66,7 +67,7 @@ bool header_unpack(const uint8_t bytes[HEADER_BYTES], header *fields)
     };
     if (fields->version != FORMAT_VERSION)
         return true;
-    return fields->stretch <= MAX_STRETCH && values[MODULATION] <= MCCDMA_16QAM &&
+    return fields->stretch <= MAX_STRETCH && values[MODULATION] < MODULATIONS &&
            values[FEC] <= MCCDMA_FEC_TURBO && values[CODE_RATE] <= MCCDMA_RATE_3_4 &&
            mccdma_fec_coded_bits(fields->fec, fields->code_rate, 8) != 0;
 }

@@ -165,9 +165,6 @@ typedef struct scheme_type {
 
     void (*detect)(scheme *self, const scheme_job *job);
     bool takes_priors;
-    /* scheme_demodulate, for a scheme whose paper has conditional_theory. */
-    void (*demodulate)(scheme *self, const mccdma_complex *const *chips, uint64_t first,
-                       size_t units, float *llrs, mccdma_complex *symbols);
 
     /* Optional, for symbols that are not the constellation points of the bits, in order. Writes
      * those that a perfect channel would show for a burst's first units. */

@@ -2,6 +2,7 @@
 /* The keys of every profile. Choices are in the order of the matching C enum. */
 #include "settings/store.h"
 
+#include "dsp/modulation.h"
 #include <mccdma/fec.h>
 
 static const setting_spec keys[] = {
@@ -13,7 +14,7 @@ static const setting_spec keys[] = {
     {.info = {"iterations", "The most turbo iterations", "8", "", 1, 64}, .whole = true},
     {.info = {"decoder", "Turbo decoder; log-map is a little more sensitive, and slower", "max-log",
               "max-log log-map", NO_NUMBERS}},
-    {.info = {"modulation", "Constellation of each code", "qpsk", "bpsk qpsk 16qam", NO_NUMBERS,
+    {.info = {"modulation", "Constellation of each code", "qpsk", MODULATION_WORDS, NO_NUMBERS,
               .live = true}},
     {.info = {"sps", "Samples per chip; 1 means no pulse shaping", "2", "", 1, 32}, .whole = true},
     {.info = {"rolloff", "Excess bandwidth of the root-raised-cosine pulse", "0.25", "", 0.1, 1}},

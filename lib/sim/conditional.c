@@ -33,8 +33,8 @@ void conditional_init(conditional *self, const scheme *air, mccdma_modulation mo
 
 static void respond(conditional *self, scheme *air, uint64_t first, size_t units)
 {
-    air->type->demodulate(air, (const mccdma_complex *const *)self->probe, first, units, self->llrs,
-                          self->responses);
+    scheme_demodulate(air, (const mccdma_complex *const *)self->probe, first, units, self->llrs,
+                      self->responses);
 }
 
 /* Adds the energy of the filters' taps for `count` chips of one antenna, from chip `from`. */
@@ -108,7 +108,7 @@ double conditional_rate(conditional *self, scheme *air, const conditional_units 
         run->units * air->unit_chips + (run->overlapping ? run->channel->taps - 1 : 0);
     measure_gains(self, air, run);
     mccdma_map(self->modulation, run->bits, symbols, self->sent);
-    air->type->demodulate(air, run->received, run->first, run->units, self->llrs, self->estimates);
+    scheme_demodulate(air, run->received, run->first, run->units, self->llrs, self->estimates);
     for (unsigned r = 0; r < run->channel->rx_antennas; r++)
         isolate_noise(self, run, r, chips);
     respond(self, air, run->first, run->units);

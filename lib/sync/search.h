@@ -5,7 +5,7 @@
 
 #include "sync/acquire/preamble.h"
 #include "sync/estimate/header_reader.h"
-#include "sync/track/reader.h"
+#include "sync/reader.h"
 
 typedef struct {
     const frame_format *format;

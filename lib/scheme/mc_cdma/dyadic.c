@@ -19,7 +19,7 @@ void dyadic_init(dyadic_detector *self, const mccdma_sic_config *config, pool *m
     self->scratch = pool_take(memory, size, sizeof *self->scratch);
     self->inputs = pool_take(memory, size, lanes);
     self->decisions = pool_take(memory, size, lanes);
-    self->doubts = pool_take(memory, size, lanes);
+    self->mses = pool_take(memory, size, lanes);
 }
 
 /* Row f of V^-H has f (S^H S + load I) = 0 before the diagonal, so the undecided symbols come

@@ -25,7 +25,7 @@ typedef struct {
     float *excesses;           /* the energy of each row of V^-H, less 1 */
     mccdma_complex *variances; /* of I and Q, if earlier decisions are right */
     float *scratch;
-    void *inputs, *decisions, *doubts; /* by column, with a vector's I and Q in two lanes */
+    void *inputs, *decisions, *mses; /* by column, with a vector's I and Q in two lanes */
 } dyadic_detector;
 
 typedef struct {

@@ -98,7 +98,7 @@ static void substitute(dyadic_detector *self)
  * come last, so that the rest need not wait for them. */
 SPECIALISED moments feedback(const dyadic_detector *self, size_t k)
 {
-    const vfloat *decisions = self->decisions, *doubts = self->doubts;
+    const vfloat *decisions = self->decisions, *mses = self->mses;
     const float *row = self->upper + k * self->config.columns;
     vfloat known[SUMS] = {0}, leaked[SUMS] = {0};
     size_t j = self->config.columns - 1;
@@ -107,14 +107,14 @@ SPECIALISED moments feedback(const dyadic_detector *self, size_t k)
         for (size_t i = 0; i < SUMS; i++) {
             const vfloat link = row[j - i] - (vfloat){0};
             known[i] += link * decisions[j - i];
-            leaked[i] += link * link * doubts[j - i];
+            leaked[i] += link * link * mses[j - i];
         }
     }
     moments sum = {(known[0] + known[1]) + (known[2] + known[3]),
                    (leaked[0] + leaked[1]) + (leaked[2] + leaked[3])};
     for (; j > k; j--) {
         sum.mean += row[j] * decisions[j];
-        sum.variance += row[j] * row[j] * doubts[j];
+        sum.variance += row[j] * row[j] * mses[j];
     }
     return sum;
 }
@@ -132,7 +132,7 @@ SPECIALISED void cancel(dyadic_detector *self, constellation shape, size_t count
     const size_t size = self->config.columns, axes = shape.axes, bits = axes * shape.axis_bits;
     const vint in_phase = (vfloat){EACH_LANE(LANE_MINUS_PLUS)} < 0;
     const vint carries = axes == 1 ? in_phase : ~(vint){0};
-    vfloat *inputs = self->inputs, *decisions = self->decisions, *doubts = self->doubts;
+    vfloat *inputs = self->inputs, *decisions = self->decisions, *mses = self->mses;
     for (size_t k = size; k-- > 0;) {
         const float scale = 1 / self->gains[k];
         const moments known = feedback(self, k);
@@ -145,7 +145,7 @@ SPECIALISED void cancel(dyadic_detector *self, constellation shape, size_t count
         const decision result = decide(shape, true, self->config.soft_feedback, x,
                                        (vfloat)(valid & (weight > 0) & (vint)weight));
         decisions[k] = (vfloat)(carries & valid & (vint)result.feedback);
-        doubts[k] = (vfloat)(carries & (vint)result.mse);
+        mses[k] = (vfloat)(carries & (vint)result.mse);
         UNROLL
         for (size_t bit = 0; bit < shape.axis_bits; bit++)
             share_out(result.llrs[bit], axes, count, size * bits, llrs + k * bits + bit * axes);

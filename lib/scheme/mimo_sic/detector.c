@@ -60,7 +60,7 @@ static bool take_buffers(mccdma_mimo_detector *self, mccdma_error *error)
     self->family = factor < MIMO_FAMILY ? 1 : MIMO_FAMILY;
     self->correlations = pool_take(memory, 2 * taps * codes, sizeof(mccdma_complex[MIMO_FAMILY]));
     self->loads = pool_take(memory, codes, sizeof *self->loads);
-    self->turns = pool_take(memory, streams, sizeof *self->turns);
+    self->layers = pool_take(memory, streams, sizeof *self->layers);
     self->filters = pool_take(memory, streams * fingers, sizeof *self->filters);
     self->window = take_block(memory, 2 * (factor + taps - 1) * config->rx_antennas);
     self->fingers = take_block(memory, 2 * fingers * MIMO_FAMILY);
@@ -198,7 +198,7 @@ static void design_codes(mccdma_mimo_detector *self)
         self->loads[k] = load;
     }
     mimo_nulling_design(self->nulling, self->codes, self->loads, self->config.modulation,
-                        self->turns, self->filters);
+                        self->layers, self->filters);
 }
 
 /* Filters wait until they are used, so that several changes cost one design. False without a
@@ -250,15 +250,15 @@ void mccdma_mimo_detector_sinr(mccdma_mimo_detector *detector, float *sinr)
     /* An erased stream is never cancelled. */
     double lost[MCCDMA_MAX_ANTENNAS] = {0};
     for (size_t k = 0; k < detector->codes; k++) {
-        const mimo_turn *turns = detector->turns + k * antennas;
+        const mimo_layer *layers = detector->layers + k * antennas;
         for (size_t t = 0; t < antennas; t++) {
-            double variance = turns[t].variance[0] + turns[t].variance[1];
+            double variance = layers[t].variance[0] + layers[t].variance[1];
             for (size_t m = 0; m < antennas; m++)
-                variance += 2 * lost[m] * turns[t].leak[m];
-            sinr[k * antennas + turns[t].antenna] = turns[t].erased ? 0 : (float)(1 / variance);
+                variance += 2 * lost[m] * layers[t].leak[m];
+            sinr[k * antennas + layers[t].antenna] = layers[t].erased ? 0 : (float)(1 / variance);
         }
         for (size_t t = 0; t < antennas; t++)
-            if (turns[t].erased && detector->config.detector == MCCDMA_MIMO_TWO_STAGE)
-                lost[turns[t].antenna] += energy(detector, k, turns[t].antenna);
+            if (layers[t].erased && detector->config.detector == MCCDMA_MIMO_TWO_STAGE)
+                lost[layers[t].antenna] += energy(detector, k, layers[t].antenna);
     }
 }

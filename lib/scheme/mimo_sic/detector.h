@@ -29,8 +29,8 @@ struct mccdma_mimo_detector {
     size_t family;                /* MIMO_FAMILY, or 1 if codes are shorter */
     mccdma_complex *correlations; /* see mimo_family_correlation */
     mimo_load *loads;             /* by code */
-    mimo_turn *turns;             /* by code, then turn */
-    mccdma_complex *filters;      /* by code, turn and finger */
+    mimo_layer *layers;           /* by code, then layer */
+    mccdma_complex *filters;      /* by code, layer and finger */
 
     /* One block of periods, each in a lane. */
     void *window, *fingers, *echoes;

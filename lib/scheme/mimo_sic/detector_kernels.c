@@ -120,12 +120,12 @@ static void cancel_members(const mccdma_mimo_detector *self, size_t k, size_t ow
 /* What the decisions of a block have left so far. An MSE is that of the feedback. */
 typedef struct {
     bool weighs;                       /* LLRs need their true size */
-    lanes decisions[MOST], mses[MOST]; /* of one code, by turn */
+    lanes decisions[MOST], mses[MOST]; /* of one code, by layer */
     vfloat residues[MOST][WIDTH];      /* energy times MSE of the earlier codes, by antenna */
 } progress;
 
-/* The variances of I and Q in turn t, with what wrong decisions may add. */
-static inline lanes variances(const progress *state, const mimo_turn *turn, size_t t,
+/* The variances of I and Q in layer t, with what wrong decisions may add. */
+static inline lanes variances(const progress *state, const mimo_layer *layer, size_t t,
                               size_t antennas)
 {
     lanes sum;
@@ -133,12 +133,12 @@ static inline lanes variances(const progress *state, const mimo_turn *turn, size
     for (size_t w = 0; w < WIDTH; w++) {
         vfloat leaked = {0};
         for (size_t m = 0; m < antennas; m++)
-            leaked += turn->leak[m] * state->residues[m][w];
-        sum.re[w] = leaked + turn->variance[0];
-        sum.im[w] = leaked + turn->variance[1];
+            leaked += layer->leak[m] * state->residues[m][w];
+        sum.re[w] = leaked + layer->variance[0];
+        sum.im[w] = leaked + layer->variance[1];
     }
     for (size_t j = 0; j < t; j++) {
-        const float re = crealf(turn->coupling[j]), im = cimagf(turn->coupling[j]);
+        const float re = crealf(layer->coupling[j]), im = cimagf(layer->coupling[j]);
         const float along = sic_held(re * re, 0), across = sic_held(im * im, 0);
         UNROLL
         for (size_t w = 0; w < WIDTH; w++) {
@@ -151,13 +151,13 @@ static inline lanes variances(const progress *state, const mimo_turn *turn, size
 
 /* Decides axis 0 (I) or 1 (Q) of `stream`. An erased symbol feeds back its mean, which is 0. */
 SPECIALISED void decide_axis(const mccdma_mimo_detector *self, constellation shape, bool weighs,
-                             const mimo_turn *turn, size_t stream, size_t axis,
+                             const mimo_layer *layer, size_t stream, size_t axis,
                              const vfloat *estimates, const vfloat *variance, vfloat *decisions,
                              vfloat *mses)
 {
     const size_t per_symbol = (size_t)shape.axes * shape.axis_bits;
-    const bool soft = self->config.soft_feedback || turn->erased;
-    const float limit = turn->erased ? 0 : LARGEST_ESTIMATE;
+    const bool soft = self->config.soft_feedback || layer->erased;
+    const float limit = layer->erased ? 0 : LARGEST_ESTIMATE;
     vfloat *symbols = (vfloat *)self->symbols + (2 * stream + axis) * WIDTH;
     vfloat *llrs = (vfloat *)self->llrs + (per_symbol * stream + axis) * WIDTH;
     UNROLL
@@ -189,14 +189,14 @@ SPECIALISED void detect_space(const mccdma_mimo_detector *self, constellation sh
     for (size_t t = 0; t < antennas; t++)
         filtered[t] = accumulate((lanes){0}, 1, PRODUCT, filters + t * count, 1, fingers, 1, count);
     for (size_t t = 0; t < antennas; t++) {
-        const mimo_turn *turn = self->turns + k * antennas + t;
-        const size_t stream = k * antennas + turn->antenna;
+        const mimo_layer *layer = self->layers + k * antennas + t;
+        const size_t stream = k * antennas + layer->antenna;
         const lanes estimate =
-            accumulate(filtered[t], -1, PRODUCT, turn->coupling, 1, state->decisions, 1, t);
-        const lanes variance = state->weighs ? variances(state, turn, t, antennas) : (lanes){0};
-        decide_axis(self, shape, state->weighs, turn, stream, 0, estimate.re, variance.re,
+            accumulate(filtered[t], -1, PRODUCT, layer->coupling, 1, state->decisions, 1, t);
+        const lanes variance = state->weighs ? variances(state, layer, t, antennas) : (lanes){0};
+        decide_axis(self, shape, state->weighs, layer, stream, 0, estimate.re, variance.re,
                     state->decisions[t].re, state->mses[t].re);
-        decide_axis(self, shape, state->weighs, turn, stream, 1, estimate.im, variance.im,
+        decide_axis(self, shape, state->weighs, layer, stream, 1, estimate.im, variance.im,
                     state->decisions[t].im, state->mses[t].im);
     }
 }
@@ -208,7 +208,7 @@ static void rebuild_echoes(const mccdma_mimo_detector *self, size_t k, progress 
     const size_t antennas = self->config.format.tx_antennas;
     lanes sent[MOST];
     for (size_t t = 0; t < antennas; t++) {
-        const size_t m = self->turns[k * antennas + t].antenna;
+        const size_t m = self->layers[k * antennas + t].antenna;
         const float amplitude = self->amplitudes[k * antennas + m];
         UNROLL
         for (size_t w = 0; w < WIDTH; w++) {

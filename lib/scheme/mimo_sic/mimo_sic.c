@@ -253,7 +253,6 @@ const scheme_type mimo_sic_scheme = {
     .modulate = modulate,
     .prepare = prepare,
     .detect = detect,
-    .demodulate = scheme_demodulate,
     .separates = echoes_separate,
     .feedback = &feedback_hooks,
     .paper = &mimo_sic_paper,

@@ -95,12 +95,12 @@ static void shifted_covariance(const mimo_nulling *self, const double complex *g
 }
 
 void mimo_nulling_design(mimo_nulling *self, size_t codes, const mimo_load *loads,
-                         mccdma_modulation modulation, mimo_turn *turns, mccdma_complex *filters)
+                         mccdma_modulation modulation, mimo_layer *layers, mccdma_complex *filters)
 {
     const size_t antennas = self->config.format.tx_antennas;
     for (size_t part = 0; self->covariances && part < self->parts; part++)
         shifted_covariance(self, self->gains + part % antennas * self->fingers,
                            part < antennas ? self->inside : self->outside,
                            self->covariances + part * triangle(self->fingers));
-    SIMD_PICK(nulling_kernels)->design(self, codes, loads, modulation, turns, filters);
+    SIMD_PICK(nulling_kernels)->design(self, codes, loads, modulation, layers, filters);
 }

@@ -25,18 +25,18 @@ typedef struct {
     double neighbours[MCCDMA_MAX_ANTENNAS]; /* of a whole period before or after */
 } mimo_load;
 
-/* One stream's turn. Its estimate is filter . fingers - coupling . earlier decisions. */
+/* One stream's layer. Its estimate is filter . fingers - coupling . earlier decisions. */
 typedef struct {
     unsigned antenna;
     bool erased;
     float variance[2];                            /* of I and Q, if earlier decisions are right */
-    mccdma_complex coupling[MCCDMA_MAX_ANTENNAS]; /* by turn */
+    mccdma_complex coupling[MCCDMA_MAX_ANTENNAS]; /* by layer */
     float leak[MCCDMA_MAX_ANTENNAS]; /* variance per axis and energy of another code, by antenna */
-} mimo_turn;
+} mimo_layer;
 
-/* Takes a load for each of the first `codes` codes. Writes tx_antennas turns for each code, and for
- * each turn a filter of rx_antennas * taps weights. */
+/* Takes a load for each of the first `codes` codes. Writes tx_antennas layers for each code, and
+ * for each layer a filter of rx_antennas * taps weights. */
 void mimo_nulling_design(mimo_nulling *self, size_t codes, const mimo_load *loads,
-                         mccdma_modulation modulation, mimo_turn *turns, mccdma_complex *filters);
+                         mccdma_modulation modulation, mimo_layer *layers, mccdma_complex *filters);
 
 #endif

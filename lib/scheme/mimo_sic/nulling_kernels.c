@@ -226,10 +226,10 @@ static vmask normalise(const batch *codes, vdouble stream, vcomplex *row, vcompl
     return gain > LEAST_GAIN;
 }
 
-/* Writes what disturbs the filter `row` to one turn of each code. The waiting streams interfere:
+/* Writes what disturbs the filter `row` to one layer of each code. The waiting streams interfere:
  * BPSK with all its power on one axis. */
 static void describe_disturbance(const mimo_nulling *self, const batch *codes, const vcomplex *row,
-                                 const vcomplex *gains, bool one_axis, mimo_turn *turn)
+                                 const vcomplex *gains, bool one_axis, mimo_layer *layer)
 {
     const size_t antennas = codes->antennas;
     const vdouble each = vmatrix_quadratic(row, codes->disturbance, antennas) / 2;
@@ -242,15 +242,15 @@ static void describe_disturbance(const mimo_nulling *self, const batch *codes, c
         const vcomplex *leak = (const vcomplex *)self->leaks + m * triangle(antennas);
         leaks[m] = vmatrix_quadratic(row, leak, antennas) / 2;
     }
-    for (size_t lane = 0; lane < codes->count; lane++, turn += antennas) {
+    for (size_t lane = 0; lane < codes->count; lane++, layer += antennas) {
         for (size_t axis = 0; axis < 2; axis++)
-            turn->variance[axis] = sic_held((float)variance[axis][lane], 1 / SIC_VARIANCE_RANGE);
+            layer->variance[axis] = sic_held((float)variance[axis][lane], 1 / SIC_VARIANCE_RANGE);
         for (size_t m = 0; m < antennas; m++)
-            turn->leak[m] = sic_held((float)leaks[m][lane], 0);
+            layer->leak[m] = sic_held((float)leaks[m][lane], 0);
     }
 }
 
-/* row F^H, to one turn of each code. */
+/* row F^H, to one layer of each code. */
 static void write_filters(const mimo_nulling *self, const batch *codes, const vcomplex *row,
                           mccdma_complex *filters)
 {
@@ -267,26 +267,26 @@ static void write_filters(const mimo_nulling *self, const batch *codes, const vc
 }
 
 static void take_turn(const mimo_nulling *self, batch *codes, size_t t, bool one_axis,
-                      mimo_turn *turns, mccdma_complex *filters)
+                      mimo_layer *layers, mccdma_complex *filters)
 {
     vcomplex row[MOST], gains[MOST];
     const vdouble stream = choose_stream(codes);
     take_stream(codes, stream, row);
     const vmask live = normalise(codes, stream, row, gains);
-    describe_disturbance(self, codes, row, gains, one_axis, turns + t);
+    describe_disturbance(self, codes, row, gains, one_axis, layers + t);
     write_filters(self, codes, row, filters + t * self->fingers);
-    for (size_t lane = 0; lane < codes->count; lane++, turns += codes->antennas) {
-        turns[t].antenna = (unsigned)stream[lane];
-        turns[t].erased = !live[lane];
+    for (size_t lane = 0; lane < codes->count; lane++, layers += codes->antennas) {
+        layers[t].antenna = (unsigned)stream[lane];
+        layers[t].erased = !live[lane];
         for (size_t j = 0; j < t; j++) {
-            const vcomplex *gain = gains + turns[j].antenna;
-            turns[t].coupling[j] = make_complex((float)gain->re[lane], (float)gain->im[lane]);
+            const vcomplex *gain = gains + layers[j].antenna;
+            layers[t].coupling[j] = make_complex((float)gain->re[lane], (float)gain->im[lane]);
         }
     }
 }
 
 static void design(const mimo_nulling *self, size_t count, const mimo_load *loads,
-                   mccdma_modulation modulation, mimo_turn *turns, mccdma_complex *filters)
+                   mccdma_modulation modulation, mimo_layer *layers, mccdma_complex *filters)
 {
     const size_t antennas = self->config.format.tx_antennas;
     batch codes = {.antennas = antennas, .mmse = self->config.nulling == MCCDMA_NULLING_MMSE};
@@ -301,7 +301,7 @@ static void design(const mimo_nulling *self, size_t count, const mimo_load *load
             measure_leak(self, m, &codes);
         for (size_t t = 0; t < antennas; t++)
             take_turn(self, &codes, t, constellations[modulation].axes == 1,
-                      turns + first * antennas, filters + first * antennas * self->fingers);
+                      layers + first * antennas, filters + first * antennas * self->fingers);
     }
 }
 

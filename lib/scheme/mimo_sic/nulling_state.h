@@ -52,7 +52,7 @@ static inline double complex *nulling_autocorrelation(const mimo_nulling *self, 
 typedef struct {
     /* mimo_nulling_design, once `covariances` are set. */
     void (*design)(const mimo_nulling *self, size_t codes, const mimo_load *loads,
-                   mccdma_modulation modulation, mimo_turn *turns, mccdma_complex *filters);
+                   mccdma_modulation modulation, mimo_layer *layers, mccdma_complex *filters);
 } nulling_kernels;
 
 SIMD_DECLARE(nulling_kernels);

@@ -69,7 +69,7 @@ static uint64_t rescued_after(unsigned failures)
         send_at(link, 10);
         for (unsigned i = 0; i < failures; i++)
             send_at(link, -2);
-        send_at(link, 0.3);
+        send_at(link, 0.75); /* where about half are lost */
     }
     const uint64_t rescued = mccdma_receiver_get_stats(link->receiver)->rescued;
     link_close(link);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A model of multicode MIMO. It writes out each stream's chips, and solves for each turn's filter
+/* A model of multicode MIMO. It writes out each stream's chips, and solves for each layer's filter
  * on its own, in double precision. Periods are either kept apart by the guard or have none. */
 #ifndef TESTS_SCHEME_MIMO_MODEL_H
 #define TESTS_SCHEME_MIMO_MODEL_H
@@ -17,7 +17,7 @@ typedef struct {
     size_t stream;
     double variance[2], leak[MOST];
     double complex filter[ROWS], gains[STREAMS];
-} turn;
+} layer;
 
 static struct {
     test_random random;
@@ -32,7 +32,7 @@ static struct {
     uint8_t bits[4 * PERIODS * STREAMS];
     double complex signatures[STREAMS][ROWS], bank[ROWS][ROWS], covariance[ROWS * ROWS];
     double complex seen[STREAMS][ROWS], front[STREAMS][ROWS];
-    turn turns[STREAMS];
+    layer layers[STREAMS];
 } t;
 
 static double square(double x)
@@ -163,10 +163,10 @@ static void observe(size_t code)
 }
 
 /* The filter of gain 1 for left[own], against the other streams in `left`. */
-static turn design(const size_t *left, size_t count, size_t own)
+static layer design(const size_t *left, size_t count, size_t own)
 {
     double complex system[STREAMS * STREAMS], mix[STREAMS] = {0}, w[ROWS] = {0}, x[ROWS];
-    turn result = {.stream = left[own]};
+    layer result = {.stream = left[own]};
     for (size_t i = 0; i < count * count; i++)
         system[i] = matrix_inner(t.seen[left[i % count]], t.front[left[i / count]], t.inputs) +
                     (t.config.nulling == MCCDMA_NULLING_MMSE && i % count == i / count);
@@ -204,7 +204,7 @@ static turn design(const size_t *left, size_t count, size_t own)
 }
 
 /* Within a code, ZF ranks the streams as if their energies were equal. */
-static double error_of(const turn *candidate)
+static double error_of(const layer *candidate)
 {
     const bool levelled = t.config.nulling == MCCDMA_NULLING_ZF && !is_group();
     return (candidate->variance[0] + candidate->variance[1]) *
@@ -222,9 +222,9 @@ static void design_all(void)
             observe(done / t.antennas);
         size_t best = 0;
         for (size_t i = 0; i < candidates; i++) {
-            const turn next = design(left + done, is_group() ? t.streams - done : candidates, i);
-            if (i == 0 || error_of(&next) < error_of(&t.turns[done])) {
-                t.turns[done] = next;
+            const layer next = design(left + done, is_group() ? t.streams - done : candidates, i);
+            if (i == 0 || error_of(&next) < error_of(&t.layers[done])) {
+                t.layers[done] = next;
                 best = i;
             }
         }

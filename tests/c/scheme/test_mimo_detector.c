@@ -60,28 +60,28 @@ static double weigh(size_t symbol, size_t axis, double variance, double *doubt)
 static void check_period(size_t p)
 {
     double complex y[ROWS];
-    double fed[STREAMS][2] = {0}, doubts[STREAMS][2] = {0};
+    double fed[STREAMS][2] = {0}, mses[STREAMS][2] = {0};
     for (size_t i = 0; i < t.rows; i++)
         y[i] = t.chips[i / t.window][p * (t.factor + t.config.format.guard) + i % t.window];
     for (size_t i = 0; i < t.streams; i++) {
-        const turn *now = t.turns + i;
+        const layer *now = t.layers + i;
         double complex estimate = matrix_inner(y, now->filter, t.rows);
         double variance[] = {now->variance[0], now->variance[1]};
         const size_t first = i - i % t.antennas;
         for (size_t j = t.config.detector == MCCDMA_MIMO_SPACE ? first : 0; j < i; j++) {
-            const size_t s = t.turns[j].stream;
+            const size_t s = t.layers[j].stream;
             const double complex g = now->gains[s];
             estimate -= g * (fed[j][0] + I * fed[j][1]);
             for (size_t axis = 0; axis < 2; axis++)
                 variance[axis] +=
                     j >= first || is_group()
-                        ? square(creal(g)) * doubts[j][axis] + square(cimag(g)) * doubts[j][!axis]
-                        : now->leak[s % t.antennas] * t.energies[s] * (doubts[j][0] + doubts[j][1]);
+                        ? square(creal(g)) * mses[j][axis] + square(cimag(g)) * mses[j][!axis]
+                        : now->leak[s % t.antennas] * t.energies[s] * (mses[j][0] + mses[j][1]);
         }
         const size_t symbol = p * t.streams + now->stream;
         assert_near(t.symbols[symbol], estimate, t.config.soft_feedback ? 5e-3 : 5e-4);
         for (size_t axis = 0; axis < min_size(t.per_symbol, 2); axis++)
-            fed[i][axis] = weigh(symbol, axis, variance[axis], &doubts[i][axis]);
+            fed[i][axis] = weigh(symbol, axis, variance[axis], &mses[i][axis]);
         assert_near(t.sinr[now->stream] * (now->variance[0] + now->variance[1]), 1, 1e-3);
     }
 }

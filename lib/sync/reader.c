@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "sync/track/reader.h"
+#include "sync/reader.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "sync/track/pilots.h"
+#include "sync/pilots.h"
 
 #include <string.h>
 

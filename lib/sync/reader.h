@@ -5,10 +5,10 @@
  * estimates on both sides of them are in. A usual burst fits the window and is handed over whole,
  * and a long one in parts.
  */
-#ifndef SYNC_TRACK_READER_H
-#define SYNC_TRACK_READER_H
+#ifndef SYNC_READER_H
+#define SYNC_READER_H
 
-#include "sync/track/pilots.h"
+#include "sync/pilots.h"
 
 /* A burst that has not been seen for this many chips is given up. */
 enum { READER_PATIENCE = 1 << 16 };

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Measures the channel on a burst's known chips, once its header is read, for its trackers. */
-#ifndef SYNC_TRACK_PILOTS_H
-#define SYNC_TRACK_PILOTS_H
+#ifndef SYNC_PILOTS_H
+#define SYNC_PILOTS_H
 
 #include "sync/burst.h"
 
