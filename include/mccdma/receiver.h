@@ -43,7 +43,7 @@ typedef struct {
     size_t symbol_count;
 } mccdma_packet;
 
-/* What became of a burst. May grow. */
+/* What became of a burst. Later releases may add values. */
 typedef enum {
     MCCDMA_BURST_OK,
     MCCDMA_BURST_CRC,           /* read to its end, but the payload failed its CRC */
