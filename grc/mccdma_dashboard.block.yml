@@ -17,17 +17,20 @@ inputs:
 - {domain: message, id: symbols}
 
 asserts:
-- ${ settings.check() }
-- ${ sample_rate > 0 }
-- ${ window > 0 }
-- ${ receiver == '' or receiver.isidentifier() }
+- ${ mccdma._grc.profile_check(locals()) }
+- |-
+  ${ mccdma._grc.require(locals(), 'sample_rate', lambda: sample_rate > 0, 'must be above 0') }
+- |-
+  ${ mccdma._grc.require(locals(), 'window', lambda: window > 0, 'must be above 0') }
+- |-
+  ${ mccdma._grc.require(locals(), 'receiver', lambda: receiver == '' or receiver.isidentifier(), 'must be the ID of a block') }
 
 templates:
   imports: |-
     from gnuradio import mccdma
     from gnuradio.mccdma.gui.dashboard import dashboard as mccdma_dashboard
   make: |-
-    mccdma_dashboard(${settings}, ${sample_rate}, window=${window},
+    mccdma_dashboard(mccdma.settings(${settings}), ${sample_rate}, window=${window},
         diagnose=${ 'lambda: getattr(self, %s).diagnosis(True)' % receiver if receiver() else None })
     ${ gui_hint() % ('self.%s.widget' % id) }
   callbacks:

@@ -25,7 +25,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ int(settings.get('rx_antennas')) if settings else 1 }
+  multiplicity: ${ __import__('gnuradio.mccdma').mccdma._grc.antennas(locals(), 'rx_antennas') }
 outputs:
 - domain: stream
   dtype: byte
@@ -36,7 +36,7 @@ outputs:
 - {domain: message, id: feedback, optional: true}
 
 asserts:
-- ${ settings.check() }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -20,6 +20,7 @@ inputs:
 - {domain: stream, dtype: complex, multiplicity: '${ channels }'}
 
 asserts:
+- ${ mccdma._grc.profile_check(locals(), optional=True) }
 - ${ len(path) > 0 }
 - ${ 1 <= channels <= 64 }
 - ${ sample_rate >= 0 }
@@ -35,6 +36,6 @@ documentation: |-
 
   Sample Rate, Frequency: 0 if unknown. A USRP Source's tags overrule them, and each overflow or retune starts a capture segment. A Transmitter's bursts become annotations.
 
-  Profile: a profile variable, stored so that `mccdma rx NAME` needs no options; or None.
+  Profile: a profile block's ID, a name or a file, stored so that `mccdma rx NAME` needs no options; or None.
 
 file_format: 1

@@ -30,12 +30,10 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ int(settings.get('tx_antennas')) if settings else 1 }
+  multiplicity: ${ __import__('gnuradio.mccdma').mccdma._grc.antennas(locals(), 'tx_antennas') }
 
 asserts:
-- ${ settings.check() }
-- ${ input != 'stream' or 1 <= packet_bytes <= 8192 }
-- ${ padding >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma
@@ -49,7 +47,7 @@ templates:
 documentation: |-
   Turns each packet of 1 to 8192 bytes into a burst, on one output per transmit antenna.
 
-  Profile: the ID of a profile block. Its live settings change between bursts while the flowgraph runs, and receivers follow.
+  Profile: the ID of a profile block, a name such as mdmc, or a profile file. A block's live settings change between bursts while the flowgraph runs, and receivers follow.
 
   Input: PDUs have no back-pressure, and queue up to 256 MiB or 2^20 packets. A byte stream is cut every Packet Bytes, and its short tail is sent when it ends. A tagged byte stream is cut by Length Tag. A packet that cannot be sent is logged and skipped.
 

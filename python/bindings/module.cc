@@ -27,8 +27,20 @@ settings changed_settings(settings copy, const py::dict &overrides)
 
 settings make_settings(const py::object &profile, const py::dict &overrides)
 {
+    if (py::isinstance<settings>(profile))
+        return changed_settings(profile.cast<settings>(), overrides);
     const py::object name = py::module_::import("os").attr("fsencode")(profile);
     return changed_settings(settings(name.cast<std::string>()), overrides);
+}
+
+/* Lets a name or a path stand for settings in any call. py::implicitly_convertible would too, but
+ * it hides the reason why a name is wrong. */
+PyObject *settings_of_name(PyObject *given, PyTypeObject * /*type*/)
+{
+    const auto profile = py::reinterpret_borrow<py::object>(given);
+    if (!py::isinstance<py::str>(profile) && !py::hasattr(profile, "__fspath__"))
+        return nullptr;
+    return py::cast(make_settings(profile, py::dict())).release().ptr();
 }
 
 py::list describe_settings(const settings &self)
@@ -55,7 +67,7 @@ void bind_settings(py::module_ &module)
 {
     py::class_<settings>(module, "settings", "The modem's settings. Blocks keep their own copy.")
         .def(py::init(&make_settings), "profile"_a = "fde", "overrides"_a = py::dict(),
-             "Starts from a built-in profile or a profile file, then sets the overrides.")
+             "Starts from a built-in profile, a profile file or settings, then sets the overrides.")
         .def_static("parse", &settings::parse, "text"_a, "Reads the contents of a profile file.")
         .def(
             "set",
@@ -78,6 +90,7 @@ void bind_settings(py::module_ &module)
              "live, channel, whole, power_of_two, list, on_air and common.")
         .def("__repr__",
              [](const settings &self) { return "<" + self.get("scheme") + " settings>"; });
+    py::detail::get_type_info(typeid(settings))->implicit_conversions.push_back(settings_of_name);
     module.def("profiles", &gr::mccdma::profiles, "The names of the built-in profiles.");
 }
 

@@ -95,7 +95,8 @@ class sigmf_sink(Sink):
                              "and frequency within 1e15 of 0")
         first = Capture(None, None if frequency is None else float(frequency),
                         float(sample_rate) if sample_rate else None)
-        profile = modem_values(settings) if hasattr(settings, "to_dict") else settings
+        as_given = settings is None or isinstance(settings, dict)
+        profile = settings if as_given else modem_values(mccdma_python.settings(settings))
         writer = sigmf_writer.writer_for(os.fsdecode(name), datatype, channels, first, profile)
         super().__init__(writer.__enter__(), channels)
         weakref.finalize(self, writer.__exit__)

@@ -30,7 +30,7 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("variable_mccdma_fde_profile", {"codes": "300"}, "codes must be"),
         ("variable_mccdma_fde_profile", {"code_rate": "'1/4'"}, "1/4"),
         ("variable_mccdma_profile", {"overrides": "{'colour': 1}"}, "colour"),
-        ("mccdma_transmitter", {"padding": "-1"}, "padding >= 0"),
+        ("mccdma_transmitter", {"padding": "-1"}, "padding cannot"),
         ("mccdma_spreader", {"codes": "17"}, "codes <= spreading_factor"),
         ("mccdma_despreader", {"spreading_factor": "24"}, "spreading_factor in"),
         ("mccdma_fec_encoder", {"code_rate": "1/4"}, "code_rate != '1/4'"),
@@ -56,7 +56,7 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("mccdma_code_select_detector", {"user": "2", "users": "2"}, "user < users"),
         ("mccdma_fading_channel", {"correlation": "2"}, "correlation must be"),
         ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
-        ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window > 0"),
+        ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window must"),
     ]
     rows = [(f"bad{n}", block, values) for n, (block, values, _) in enumerate(cases)]
     done = execute(sys.executable, shutil.which("grcc"), "-o", tmp_path,
