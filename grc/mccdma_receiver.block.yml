@@ -34,6 +34,7 @@ outputs:
 - {domain: message, id: symbols, optional: true}
 - {domain: message, id: channel, optional: true}
 - {domain: message, id: feedback, optional: true}
+- {domain: message, id: bursts, optional: true}
 
 asserts:
 - ${ mccdma._grc.builds(locals()) }

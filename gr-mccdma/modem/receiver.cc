@@ -1,42 +1,19 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/receiver.h>
 
-#include "modem/device_time.h"
+#include "modem/receiving_block.h"
+#include "modem/report_dict.h"
 #include "stages/channel_state.h"
 #include "support/arguments.h"
 #include "support/ports.h"
-#include <cmath>
 #include <map>
-#include <mccdma/diagnosis.h>
-#include <utility>
 
 namespace gr::mccdma
 {
 namespace
 {
 
-pmt::pmt_t packet_metadata(const mccdma_packet &packet, const pmt::pmt_t &gains)
-{
-    return dict_of({{"sequence", pmt::from_long(packet.sequence)},
-                    {"user", pmt::from_long(packet.user)},
-                    {"start", pmt::from_long(packet.start)},
-                    {"samples", pmt::from_long(packet.samples)},
-                    {"snr_db", pmt::from_double(packet.snr_db)},
-                    {"carrier_offset", pmt::from_double(packet.carrier_offset)},
-                    {"clock_ppm", pmt::from_double(packet.clock_ppm)},
-                    {"evm", pmt::from_double(packet.evm)},
-                    {"channel", gains},
-                    {"modulation", pmt::intern(modulation_words[packet.modulation])},
-                    {"fec", pmt::intern(fec_words[packet.fec])},
-                    {"code_rate", pmt::intern(rate_words[packet.code_rate])},
-                    {"codes", pmt::from_long(packet.codes)},
-                    {"feedback_age", pmt::from_long(packet.feedback_age)}});
-}
-
-/* The scheduler ends a block without stream outputs as soon as its finished input is empty, and
- * tells the blocks behind its message ports to end too. To get a last call in which to flush, this
- * block leaves the newest sample unconsumed, although the modem has already seen it. */
-class receiver_impl final : public receiver
+class receiver_impl final : public receiver, public receiving_block
 {
 public:
     receiver_impl(const settings &settings, const std::string &length_tag, int stream_user)
@@ -44,43 +21,34 @@ public:
                     streams_of<gr_complex>(std::stoi(settings.get("rx_antennas"))),
                     io_signature::make(0, 1, sizeof(std::uint8_t))),
           d_length_tag(pmt::intern(length_tag)), d_stream_user(stream_user),
-          d_modem(checked(mccdma_receiver_create, settings.handle(), on_packet, this),
+          d_modem(checked(mccdma_receiver_create, settings.handle(), nullptr, this),
                   mccdma_receiver_destroy)
     {
-        set_tag_propagation_policy(TPP_DONT);
         for (const auto &port : {d_pdus_port, d_symbols_port, d_channel_port, d_feedback_port})
             message_port_register_out(port);
         mccdma_receiver_on_feedback(d_modem.get(), on_feedback);
+        mccdma_receiver_on_report(d_modem.get(), on_report);
     }
 
     statistics stats() override
     {
         const gr::thread::scoped_lock guard(d_setlock);
-        const auto *counts = mccdma_receiver_get_stats(d_modem.get());
-        const auto mean = [counts](double sum) {
-            return counts->packets_ok ? sum / counts->packets_ok : statistics::mapped_type();
+        const mccdma_receiver_stats &now = counts();
+        const auto mean = [&now](double sum) {
+            return now.packets_ok ? sum / now.packets_ok : statistics::mapped_type();
         };
-        const double power = counts->energy / counts->samples / input_signature()->max_streams();
-        return {{"samples", counts->samples},
-                {"packets_ok", counts->packets_ok},
-                {"header_failures", counts->header_failures},
-                {"crc_failures", counts->crc_failures},
-                {"inseparable", counts->inseparable},
-                {"other_version", counts->other_version},
-                {"other_profile", counts->other_profile},
-                {"rescued", counts->rescued},
-                {"unknown_feedback", counts->unknown_feedback},
-                {"mirrored", counts->mirrored},
-                {"clipped", counts->clipped},
-                {"invalid", counts->invalid},
-                {"power_db", power > 0 ? 10 * std::log10(power) : statistics::mapped_type()},
-                {"peak", double{counts->peak}},
-                {"overflows", d_clock.overflows()},
-                {"lost_samples", d_clock.lost_samples()},
-                {"bytes", d_sums.bytes},
-                {"snr_db", mean(d_sums.snr_db)},
-                {"carrier_offset", mean(d_sums.carrier_offset)},
-                {"evm", mean(d_sums.evm)}};
+        statistics all = input_stats();
+        all.insert({{"packets_ok", now.packets_ok},
+                    {"crc_failures", now.crc_failures},
+                    {"inseparable", now.inseparable},
+                    {"rescued", now.rescued},
+                    {"unknown_feedback", now.unknown_feedback},
+                    {"mirrored", now.mirrored},
+                    {"bytes", d_sums.bytes},
+                    {"snr_db", mean(d_sums.snr_db)},
+                    {"carrier_offset", mean(d_sums.carrier_offset)},
+                    {"evm", mean(d_sums.evm)}});
+        return all;
     }
 
     std::map<unsigned, std::uint64_t> packets_by_user() override
@@ -89,23 +57,9 @@ public:
         return d_packets_by_user;
     }
 
-    std::string diagnosis(bool recent) override
-    {
-        const gr::thread::scoped_lock guard(d_setlock);
-        const mccdma_cause cause =
-            recent ? d_recent : mccdma_receiver_cause(d_modem.get(), nullptr);
-        /* A cut burst looks like any other lost one to the modem. */
-        const std::uint64_t cut = d_clock.overflows();
-        const bool all_cut = cut > 0 && cause == MCCDMA_CAUSE_CRC_FAILURES &&
-                             mccdma_receiver_get_stats(d_modem.get())->crc_failures <= cut;
-        return mccdma_cause_text(all_cut ? MCCDMA_CAUSE_OVERFLOWS : cause);
-    }
+    std::string diagnosis(bool recent) override { return explain(recent); }
 
-    void set_quiet(bool quiet) override
-    {
-        const gr::thread::scoped_lock guard(d_setlock);
-        d_quiet = quiet;
-    }
+    void set_quiet(bool quiet) override { silence(quiet); }
 
     void set_packet_tags(bool wanted) override
     {
@@ -123,35 +77,13 @@ public:
         return true;
     }
 
-    bool stop() override
-    {
-        if (d_held)
-            consume_each(std::exchange(d_held, 0));
-        d_flushed = false;
-        return true;
-    }
-
-    void forecast(int, gr_vector_int &required) override
-    {
-        const bool busy = !d_unsent.empty() || input_ended(*this, d_held);
-        std::fill(required.begin(), required.end(), busy ? 0 : d_held + 1);
-    }
-
-    int general_work(int room, gr_vector_int &available, gr_vector_const_void_star &inputs,
-                     gr_vector_void_star &outputs) override
-    {
-        const gr::thread::scoped_lock guard(d_setlock);
-        if (d_unsent.empty() && !d_flushed)
-            feed(inputs, *std::min_element(available.begin(), available.end()));
-        if (d_unsent.empty())
-            return d_flushed ? WORK_DONE : 0;
-        return write(static_cast<std::uint8_t *>(outputs[0]), room);
-    }
-
 private:
-    static void on_packet(const mccdma_packet *packet, void *self)
+    static void on_report(const mccdma_report *burst, void *context)
     {
-        static_cast<receiver_impl *>(self)->deliver(*packet);
+        auto *self = static_cast<receiver_impl *>(context);
+        if (burst->outcome == MCCDMA_BURST_OK)
+            self->deliver(*burst->packet);
+        self->report(*burst);
     }
 
     static void on_feedback(const std::uint8_t *message, std::size_t length, void *context)
@@ -161,66 +93,16 @@ private:
                                pmt::cons(pmt::make_dict(), pmt::init_u8vector(length, message)));
     }
 
-    void feed(const gr_vector_const_void_star &inputs, int available)
+    void process(const gr_complex *const *samples, std::size_t count) override
     {
-        if (available > d_held) {
-            int done = d_held;
-            for (const auto &[at, tags] : tags_by_sample(available)) {
-                process(inputs, std::exchange(done, at), at);
-                follow(tags);
-            }
-            process(inputs, done, available);
-            review();
-            consume_each(available - 1);
-            d_held = 1;
-        } else if (input_ended(*this, d_held)) {
-            mccdma_receiver_flush(d_modem.get());
-            d_flushed = true;
-        }
+        mccdma_receiver_process(d_modem.get(), samples, count);
     }
 
-    /* The first input's tags that the modem has not yet reached. */
-    std::map<int, std::vector<tag_t>> tags_by_sample(int available)
-    {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, d_held, available);
-        std::map<int, std::vector<tag_t>> sorted;
-        for (const tag_t &tag : tags)
-            sorted[tag.offset - nitems_read(0)].push_back(tag);
-        return sorted;
-    }
+    void flush() override { mccdma_receiver_flush(d_modem.get()); }
 
-    void process(const gr_vector_const_void_star &inputs, int from, int to)
+    const mccdma_receiver_stats &counts() const override
     {
-        const gr_complex *samples[MCCDMA_MAX_ANTENNAS];
-        for (std::size_t port = 0; port < inputs.size(); port++)
-            samples[port] = static_cast<const gr_complex *>(inputs[port]) + from;
-        mccdma_receiver_process(d_modem.get(), samples, to - from);
-    }
-
-    /* Packets from before a gap are stamped by the clock as it was. */
-    void follow(const std::vector<tag_t> &tags)
-    {
-        stream_clock next = d_clock;
-        if (next.take(tags, mccdma_receiver_get_stats(d_modem.get())->samples))
-            mccdma_receiver_flush(d_modem.get());
-        d_clock = next;
-    }
-
-    void review()
-    {
-        const auto now = std::chrono::steady_clock::now();
-        const mccdma_receiver_stats &counts = *mccdma_receiver_get_stats(d_modem.get());
-        if (d_reviewed.samples > 0) {
-            if (now - d_review_time < std::chrono::seconds(2))
-                return;
-            const mccdma_cause cause = mccdma_receiver_cause(d_modem.get(), &d_reviewed);
-            if (cause != d_recent && counts.packets_ok == d_reviewed.packets_ok && !d_quiet)
-                d_logger->warn("{:s}", mccdma_cause_text(cause));
-            d_recent = cause;
-        }
-        d_reviewed = counts;
-        d_review_time = now;
+        return *mccdma_receiver_get_stats(d_modem.get());
     }
 
     void deliver(const mccdma_packet &packet)
@@ -235,7 +117,8 @@ private:
             d_streaming && (d_stream_user < 0 || std::int64_t{d_stream_user} == packet.user);
         const bool described =
             (streamed && d_packet_tags) || connected(d_pdus_port) || connected(d_symbols_port);
-        const pmt::pmt_t metadata = described ? describe(packet) : pmt::PMT_NIL;
+        const pmt::pmt_t metadata =
+            described ? with_time(packet_dict(packet), packet.start) : pmt::PMT_NIL;
         const pmt::pmt_t pdu =
             pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.payload));
         if (described)
@@ -250,19 +133,11 @@ private:
             d_unsent.push_back(pdu);
     }
 
-    bool connected(const pmt::pmt_t &port) { return !pmt::is_null(message_subscribers(port)); }
+    bool has_output() const override { return !d_unsent.empty(); }
 
-    pmt::pmt_t describe(const mccdma_packet &packet) const
+    int write(gr_vector_void_star &outputs, std::size_t room) override
     {
-        const pmt::pmt_t metadata =
-            packet_metadata(packet, pmt::cdr(channel_to_pmt(packet.channel)));
-        const auto time = d_clock.time_of(packet.start);
-        return time ? pmt::acons(pmt::mp("rx_time"), time->to_pmt(), metadata) : metadata;
-    }
-
-    /* Moves waiting packets to the stream output, and returns how many bytes. */
-    int write(std::uint8_t *output, std::size_t room)
-    {
+        auto *output = static_cast<std::uint8_t *>(outputs[0]);
         std::size_t done = 0;
         while (done < room && !d_unsent.empty()) {
             std::size_t length = 0;
@@ -298,18 +173,8 @@ private:
         double snr_db = 0, carrier_offset = 0, evm = 0;
     } d_sums;
     std::map<unsigned, std::uint64_t> d_packets_by_user;
-    stream_clock d_clock;
 
-    /* The diagnosis of the last few seconds, and where the next begins. */
-    mccdma_cause d_recent = MCCDMA_CAUSE_NONE;
-    mccdma_receiver_stats d_reviewed{};
-    std::chrono::steady_clock::time_point d_review_time;
-    bool d_quiet = false;
-
-    int d_held = 0; /* samples at the front of the input that the modem has seen: 0 or 1 */
-    bool d_flushed = false;
-
-    /* Packets for the stream output. No input is read while any wait: that is the back-pressure. */
+    /* Packets for the stream output. */
     bool d_streaming = false;
     bool d_packet_tags = true;
     std::deque<pmt::pmt_t> d_unsent;

@@ -31,6 +31,12 @@ typedef enum {
 MCCDMA_API mccdma_cause mccdma_receiver_cause(const mccdma_receiver *receiver,
                                               const mccdma_receiver_stats *since);
 
+/* The same from the counts alone. For a bare synchroniser, pass copies of its stats whose
+ * `packets_ok` counts the bursts that were found, or those that you could decode. */
+MCCDMA_API mccdma_cause mccdma_stats_cause(const mccdma_receiver_stats *now,
+                                           const mccdma_receiver_stats *since,
+                                           unsigned rx_antennas);
+
 /* One static line that names the cause and says what to check; "" for MCCDMA_CAUSE_NONE, and
  * "unknown cause" for a value that is none of the above. */
 MCCDMA_API const char *mccdma_cause_text(mccdma_cause cause);

@@ -54,6 +54,10 @@ typedef enum {
     MCCDMA_BURST_FOUND          /* synchronised, and not decoded */
 } mccdma_burst_outcome;
 
+/* "ok", "crc", "cut", "header", "other_version", "other_profile" or "found"; "unknown" for a value
+ * that is none of the above. */
+MCCDMA_API const char *mccdma_outcome_name(mccdma_burst_outcome outcome);
+
 /* What is known of one user's burst, good or bad. May grow. */
 typedef struct {
     mccdma_burst_outcome outcome;
@@ -106,6 +110,11 @@ typedef void (*mccdma_feedback_callback)(const uint8_t *message, size_t length, 
 /* The callback gets the context given at creation. */
 MCCDMA_API void mccdma_receiver_on_feedback(mccdma_receiver *receiver,
                                             mccdma_feedback_callback callback);
+
+/* The callback gets every burst, good or bad, after its packet and under the same rules. The stats
+ * already count it. */
+MCCDMA_API void mccdma_receiver_on_report(mccdma_receiver *receiver,
+                                          mccdma_report_callback callback);
 
 /* Takes any number of samples from each of `rx_antennas` buffers. A packet is delivered by the call
  * that brings its burst's last sample, and nothing depends on how the stream is cut. */

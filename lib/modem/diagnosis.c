@@ -49,10 +49,12 @@ static mccdma_cause explain_silence(const mccdma_receiver_stats *now,
     return MCCDMA_CAUSE_NO_PREAMBLE;
 }
 
-static mccdma_cause diagnose(const mccdma_receiver_stats *now, const mccdma_receiver_stats *then,
-                             unsigned antennas)
+mccdma_cause mccdma_stats_cause(const mccdma_receiver_stats *now,
+                                const mccdma_receiver_stats *since, unsigned rx_antennas)
 {
-    const double samples = (double)(now->samples - then->samples) * antennas;
+    static const mccdma_receiver_stats AT_CREATION;
+    const mccdma_receiver_stats *then = since ? since : &AT_CREATION;
+    const double samples = (double)(now->samples - then->samples) * rx_antennas;
     const uint64_t good = now->packets_ok - then->packets_ok;
     const uint64_t headers = now->header_failures - then->header_failures;
     const uint64_t payloads = now->crc_failures - then->crc_failures;
@@ -82,9 +84,8 @@ static mccdma_cause diagnose(const mccdma_receiver_stats *now, const mccdma_rece
 mccdma_cause mccdma_receiver_cause(const mccdma_receiver *receiver,
                                    const mccdma_receiver_stats *since)
 {
-    return diagnose(mccdma_receiver_get_stats(receiver),
-                    since ? since : &(const mccdma_receiver_stats){0},
-                    receiver->decoder->format.rx_antennas);
+    return mccdma_stats_cause(mccdma_receiver_get_stats(receiver), since,
+                              receiver->decoder->format.rx_antennas);
 }
 
 const char *mccdma_cause_text(mccdma_cause cause)

@@ -17,6 +17,8 @@ static void take_report(const mccdma_report *report, void *context)
     stats->mirrored += good && report->mirrored;
     if (good && self->on_packet)
         self->on_packet(report->packet, self->context);
+    if (self->on_report)
+        self->on_report(report, self->context);
 }
 
 static void take_feedback(const uint8_t *message, size_t length, void *context)
@@ -57,6 +59,11 @@ void mccdma_receiver_destroy(mccdma_receiver *receiver)
 void mccdma_receiver_on_feedback(mccdma_receiver *receiver, mccdma_feedback_callback callback)
 {
     receiver->on_feedback = callback;
+}
+
+void mccdma_receiver_on_report(mccdma_receiver *receiver, mccdma_report_callback callback)
+{
+    receiver->on_report = callback;
 }
 
 /* The decoder cannot refuse these bursts: it has the same settings, and they do not overlap. */

@@ -9,6 +9,7 @@ struct mccdma_receiver {
     pool memory;
     mccdma_packet_callback on_packet;
     mccdma_feedback_callback on_feedback;
+    mccdma_report_callback on_report;
     void *context;
     mccdma_synchronizer *synchronizer;
     mccdma_decoder *decoder;

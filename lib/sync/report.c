@@ -3,6 +3,18 @@
 
 #include <string.h>
 
+const char *mccdma_outcome_name(mccdma_burst_outcome outcome)
+{
+    static const char *const NAMES[] = {[MCCDMA_BURST_OK] = "ok",
+                                        [MCCDMA_BURST_CRC] = "crc",
+                                        [MCCDMA_BURST_CUT] = "cut",
+                                        [MCCDMA_BURST_HEADER] = "header",
+                                        [MCCDMA_BURST_OTHER_VERSION] = "other_version",
+                                        [MCCDMA_BURST_OTHER_PROFILE] = "other_profile",
+                                        [MCCDMA_BURST_FOUND] = "found"};
+    return (size_t)outcome < sizeof NAMES / sizeof *NAMES ? NAMES[outcome] : "unknown";
+}
+
 void report_init(burst_report *self, const frame_format *format, pool *memory)
 {
     self->gains = pool_take(memory, format->rx_antennas * format->streams * format->taps,

@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The base of the blocks that take a radio's samples and find bursts in them. It follows the
+ * radio's clock and its gaps, flushes at the end of the input, reads no input while output waits,
+ * and reports on the bursts and on the input. */
+#ifndef GR_MCCDMA_RECEIVING_BLOCK_H
+#define GR_MCCDMA_RECEIVING_BLOCK_H
+
+#include "modem/device_time.h"
+#include <gnuradio/block.h>
+#include <gnuradio/mccdma/settings.h>
+#include <mccdma/diagnosis.h>
+
+namespace gr::mccdma
+{
+
+class receiving_block : virtual public gr::block
+{
+public:
+    bool stop() override;
+    void forecast(int, gr_vector_int &required) override;
+    int general_work(int room, gr_vector_int &available, gr_vector_const_void_star &inputs,
+                     gr_vector_void_star &outputs) override;
+
+protected:
+    /* Registers the port `bursts`. No tags propagate. */
+    receiving_block();
+
+    /* These five are called with d_setlock held, or from the block's own thread. */
+
+    /* Works through all of these samples, from each input. */
+    virtual void process(const gr_complex *const *samples, std::size_t count) = 0;
+    /* At a gap in the input, and at its end. */
+    virtual void flush() = 0;
+    virtual const mccdma_receiver_stats &counts() const = 0;
+    /* Whether items wait for the stream outputs. */
+    virtual bool has_output() const = 0;
+    /* Moves waiting items to the outputs, and returns what general_work is to return. */
+    virtual int write(gr_vector_void_star &outputs, std::size_t room) = 0;
+
+    /* For process and flush to call once for each burst and user, with the last part's report. */
+    void report(const mccdma_report &burst);
+    /* Adds `rx_time` to a dict, if the time of the sample `start` is known. */
+    pmt::pmt_t with_time(const pmt::pmt_t &dict, std::int64_t start) const;
+    bool connected(const pmt::pmt_t &port);
+
+    /* What needs no decoder: the input, the bursts, and the means over all of them. The caller
+     * holds d_setlock. */
+    statistics input_stats() const;
+
+    /* These take d_setlock. */
+
+    /* The diagnosis. A burst that was reported as found counts as good. */
+    std::string explain(bool recent);
+    void silence(bool quiet);
+
+private:
+    void feed(const gr_vector_const_void_star &inputs, int available);
+    std::map<int, std::vector<tag_t>> tags_by_sample(int available);
+    void process_range(const gr_vector_const_void_star &inputs, int from, int to);
+    void follow(const std::vector<tag_t> &tags);
+    mccdma_receiver_stats judged_counts() const;
+    mccdma_cause cause_since(const mccdma_receiver_stats *since) const;
+    void review();
+
+    const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
+    stream_clock d_clock;
+    std::uint64_t d_bursts = 0, d_found = 0;
+
+    /* The diagnosis of the last few seconds, and where the next begins. */
+    mccdma_cause d_recent = MCCDMA_CAUSE_NONE;
+    mccdma_receiver_stats d_reviewed{};
+    std::chrono::steady_clock::time_point d_review_time;
+    bool d_quiet = false;
+
+    int d_held = 0; /* samples at the front of the input that have been processed: 0 or 1 */
+    bool d_flushed = false;
+};
+
+} // namespace gr::mccdma
+#endif
