@@ -71,6 +71,7 @@ typedef struct {
     bool rescued;          /* it took a retry */
     bool inseparable;      /* it failed in a channel that could not separate the streams */
     bool unknown_feedback; /* it was shaped by feedback that this decoder did not give */
+    size_t chips;          /* of payload, without pilots; needs has_header */
 } mccdma_report;
 
 /* The report lasts for the call. */

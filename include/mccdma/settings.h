@@ -25,7 +25,8 @@ typedef struct {
     bool channel; /* describes a simulated channel, and means nothing to the modem */
 } mccdma_setting_info;
 
-/* The name of built-in profile `index`, one per scheme; NULL past the last. */
+/* The name of built-in profile `index`, one per scheme that carries packets; NULL past the last.
+ * There is also "raw", for mccdma_transmitter_begin_chips. */
 MCCDMA_API const char *mccdma_profile_name(size_t index);
 
 /* Starts from the built-in profile of that name. */

@@ -13,6 +13,8 @@ MCCDMA_BEGIN
 
 typedef struct mccdma_transmitter mccdma_transmitter;
 
+enum { MCCDMA_MAX_CHIPS = 1 << 23 }; /* in a burst of the raw profile, for each antenna */
+
 /* May grow. */
 typedef struct {
     uint64_t bursts;
@@ -40,7 +42,7 @@ MCCDMA_API bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, con
                                             size_t length, mccdma_error *error);
 
 /* The longest payload for the next burst: MCCDMA_MAX_PAYLOAD, but less on an uplink, whose bursts
- * have a fixed length. */
+ * have a fixed length, and 0 with the raw profile. */
 MCCDMA_API size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter);
 
 /* Starts a burst for 1 to mccdma_transmitter_capacity bytes, abandoning any unread one. Returns its
@@ -48,6 +50,14 @@ MCCDMA_API size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmit
  */
 MCCDMA_API size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                            size_t length, mccdma_error *error);
+
+/* Instead, with the raw profile: starts a burst around 1 to MCCDMA_MAX_CHIPS of your own chips for
+ * each of `tx_antennas`, which must be finite and stay as they are until the burst has been read.
+ * They are not scaled: to match the preamble, give all antennas together a mean power of 1. The
+ * header carries `sequence`, modulo 65536. */
+MCCDMA_API size_t mccdma_transmitter_begin_chips(mccdma_transmitter *transmitter,
+                                                 const mccdma_complex *const *chips, size_t count,
+                                                 unsigned sequence, mccdma_error *error);
 
 /* Writes up to `count` more samples of the burst to each of `tx_antennas` buffers. Returns how
  * many, 0 once the burst is over. The samples do not depend on how they are asked for. */

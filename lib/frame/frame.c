@@ -102,13 +102,15 @@ static scheme_unit unit_of(const frame_format *format, const header *fields)
 
 header frame_header(const frame_format *format, const mccdma_settings *settings)
 {
-    header fields = {
-        .version = FORMAT_VERSION,
-        .profile = (format->profile + format->slot) & PROFILE_MASK,
-        .mode = scheme_sizes_of(settings).mode,
-        .fec = (mccdma_fec_code)settings_choice(settings, "fec"),
-        .code_rate = (mccdma_code_rate)settings_choice(settings, "code_rate"),
-    };
+    header fields = {.version = FORMAT_VERSION,
+                     .profile = (format->profile + format->slot) & PROFILE_MASK};
+    if (format->sizes.carries_chips) { /* Their rate is not known, so `auto` takes the least. */
+        fields.stretch = max_size(settings_whole(settings, "preamble"), format->min_stretch);
+        return fields;
+    }
+    fields.mode = scheme_sizes_of(settings).mode;
+    fields.fec = (mccdma_fec_code)settings_choice(settings, "fec");
+    fields.code_rate = (mccdma_code_rate)settings_choice(settings, "code_rate");
     static const unsigned twelfths[] = {3, 4, 6, 8, 9};
     const size_t rate = fields.fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields.code_rate];
     fields.stretch = format->sizes.uplink.users > 0
@@ -133,22 +135,59 @@ size_t frame_capacity(const frame_format *format, const header *fields)
     return length;
 }
 
+/* The count, less 1, has its low bits in the length field and the rest in that of the codes. */
+_Static_assert(MCCDMA_MAX_CHIPS == 1 << (HEADER_LENGTH_BITS + HEADER_CODES_BITS), "fits a header");
+
+void frame_announce_chips(header *fields, size_t count)
+{
+    fields->length = (count - 1) % (1U << HEADER_LENGTH_BITS) + 1;
+    fields->mode.codes = ((count - 1) >> HEADER_LENGTH_BITS) + 1;
+}
+
+static size_t announced_chips(const header *fields)
+{
+    return ((size_t)(fields->mode.codes - 1) << HEADER_LENGTH_BITS) + fields->length;
+}
+
+bool frame_allows(const frame_format *format, const header *fields)
+{
+    if (fields->stretch < format->min_stretch ||
+        (format->slots > 1 && fields->stretch > format->min_stretch))
+        return false;
+    if (!format->sizes.carries_chips)
+        return fields->length <= frame_capacity(format, fields);
+    return frame_slot(format, fields) == 0 && fields->mode.modulation == 0 && fields->fec == 0 &&
+           fields->code_rate == 0 && fields->feedback_age == 0;
+}
+
 frame_layout frame_lay_out(const frame_format *format, const header *fields)
 {
     const int64_t before = frame_slot(format, fields);
     const int64_t after = format->slots - 1 - before;
     const scheme_unit unit = unit_of(format, fields);
+    const bool raw = format->sizes.carries_chips;
+    const size_t units = raw ? divide_up(announced_chips(fields), format->unit_chips)
+                             : divide_up(nominal_bits(fields, fields->length), unit.bits);
     frame_layout layout = {
         .unit = unit,
-        .units =
-            max_size(divide_up(nominal_bits(fields, fields->length), unit.bits), format->min_units),
+        .units = max_size(units, format->min_units),
         .first = -(int64_t)fields->stretch * (COMB_CHIPS + before * SLOT_CHIPS),
         .payload = (int64_t)fields->stretch * (REPEAT_CHIPS + after * SLOT_CHIPS),
     };
     layout.coded_bits = layout.units * unit.bits;
+    layout.chips = raw ? announced_chips(fields) : layout.units * format->unit_chips;
     layout.segments = divide_up(layout.units, format->segment_units);
     layout.end = frame_unit_position(format, &layout, layout.segments, layout.units);
     return layout;
+}
+
+void frame_filling(const frame_format *format, unsigned stream, size_t from, size_t count,
+                   mccdma_complex *chips)
+{
+    const mccdma_complex phasors[4] = {1, I, -1, -I};
+    for (size_t n = 0; n < count; n++)
+        chips[n] =
+            antenna_amplitude(format) * phasors[random_word(FILLING_SEED + stream, from + n) & 3];
 }
 
 void frame_preamble(const frame_format *format, unsigned stream, const mccdma_complex *symbols,

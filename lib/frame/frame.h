@@ -45,6 +45,7 @@ typedef struct {
 typedef struct {
     scheme_unit unit;
     size_t coded_bits;
+    size_t chips; /* of payload: its units', less any filling after raw chips */
     size_t units;
     size_t segments; /* runs of units, each followed by a pilot */
     int64_t first;   /* chip positions: the burst's start, */
@@ -58,7 +59,13 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
 /* The header that these settings ask for, but for length and sequence. */
 header frame_header(const frame_format *format, const mccdma_settings *settings);
 
-/* For a header whose length is within frame_capacity. */
+/* Makes a header announce 1 to MCCDMA_MAX_CHIPS raw chips. */
+void frame_announce_chips(header *fields, size_t count);
+
+/* Whether a header of this version announces a burst that the format allows. */
+bool frame_allows(const frame_format *format, const header *fields);
+
+/* For a header that frame_allows. */
 frame_layout frame_lay_out(const frame_format *format, const header *fields);
 
 /* Which slot a header is from; format->slots or more if it is from another profile. */
@@ -94,5 +101,9 @@ static inline int64_t frame_unit_position(const frame_format *format, const fram
  * NULL for the header's symbols, its chips are 0. */
 void frame_preamble(const frame_format *format, unsigned stream, const mccdma_complex *symbols,
                     int64_t from, size_t count, mccdma_complex *chips);
+
+/* Writes the chips that fill one antenna's units from payload chip `from` on. */
+void frame_filling(const frame_format *format, unsigned stream, size_t from, size_t count,
+                   mccdma_complex *chips);
 
 #endif

@@ -64,13 +64,6 @@ void decoder_restart(mccdma_decoder *self)
     }
 }
 
-static bool same_format(const frame_format *a, const frame_format *b)
-{
-    return a->profile == b->profile && a->slots == b->slots && a->streams == b->streams &&
-           a->rx_antennas == b->rx_antennas && a->taps == b->taps &&
-           a->unit_chips == b->unit_chips && a->min_units == b->min_units;
-}
-
 /* Puts the scheme in each sender's mode and precoding. False if it has no such mode. */
 static bool take_headers(mccdma_decoder *self, const burst *found)
 {
@@ -171,18 +164,12 @@ bool mccdma_decoder_process(mccdma_decoder *decoder, const mccdma_burst *part, m
 {
     mccdma_decoder *self = decoder;
     const burst *found = burst_of(part);
-    const bool follows = found == self->unfinished && found->serial == self->serial &&
-                         found->from.unit == self->next_unit;
-    if (!found->shown.first && !follows)
-        return fail(error, "this decoder has not just taken the part of the burst before this one");
-    const bool has_header = found->leader->report.shown.has_header;
-    if (!same_format(found->format, &self->format) ||
-        (has_header && found->shown.first && !take_headers(self, found)))
-        return fail(error, "the burst is from a synchroniser with other fixed settings");
-    if (has_header) {
-        self->unfinished = found->shown.last ? NULL : found;
-        self->serial = found->serial;
-        self->next_unit = found->to.unit;
+    if (!burst_follow(&self->follower, &self->format, found, error))
+        return false;
+    if (found->shown.first && found->leader->report.shown.has_header &&
+        !take_headers(self, found)) {
+        self->follower.unfinished = NULL;
+        return fail(error, OTHER_SETTINGS);
     }
     demodulator_run(&self->demodulator, found, NULL);
     FOR_EACH_SENDER (one, found)

@@ -27,11 +27,7 @@ struct mccdma_decoder {
     demodulator demodulator;
     decoder_user *users; /* by slot */
     mccdma_complex *sent_symbols;
-
-    /* The burst that more parts are expected of, or NULL. */
-    const burst *unfinished;
-    uint64_t serial;
-    size_t next_unit;
+    burst_follower follower;
 };
 
 /* Drops the record of the feedback given and of recent failures. */

@@ -3,20 +3,15 @@
 
 #include <string.h>
 
-/* On an uplink the users' phases rotate against each other, so an estimate lasts less long. */
-enum { BATCH_CHIPS = 256, STILL_BATCH_CHIPS = 1024, UPLINK_BATCH_CHIPS = 64 };
-
-/* Filters are made anew once the channel has moved by this share of the noise, which costs 0.04 dB.
- */
-static const float STALE = 0.01F;
+/* The most chips that share one estimate, where the channel is still. */
+enum { STILL_BATCH_CHIPS = 1024 };
 
 void demodulator_init(demodulator *self, const frame_format *format, scheme *air, size_t max_bits,
                       pool *memory)
 {
     const bool in_parts = air->sizes.uplink.unit_parts > 1;
-    const size_t batch = format->slots > 1 ? UPLINK_BATCH_CHIPS : BATCH_CHIPS;
     self->air = air;
-    self->batch_units = in_parts ? 1 : divide_up(batch, format->unit_chips);
+    self->batch_units = in_parts ? 1 : burst_batch_units(format);
     self->most_units = max_size(self->batch_units, air->sizes.batch_units);
     if (format->slots == 1 && !in_parts)
         self->most_units = max_size(self->most_units, STILL_BATCH_CHIPS / format->unit_chips);
@@ -38,7 +33,7 @@ static size_t batch_length(demodulator *self, const burst *found, unit_cursor at
 {
     const tracker *track = &found->leader->tracker;
     const double start = (double)burst_position(found, at);
-    const float limit = 4 * STALE * burst_noise(found) * (float)track->tools.links;
+    const float limit = 4 * STALE_CHANNEL * burst_noise(found) * (float)track->tools.links;
     mccdma_complex *first = self->gains, *last = first + track->size;
     size_t units = min_size(burst_units_ahead(found, at), self->most_units);
     for (; units > self->batch_units; units = max_size(units / 2, self->batch_units)) {
@@ -55,8 +50,7 @@ static bool follow_channel(demodulator *self, const burst *found, double positio
 {
     const size_t size = burst_gain_count(found->format);
     mccdma_channel channel = burst_channel(found, position, self->gains);
-    const float moved = found->kernels->distance(self->gains, self->prepared, size);
-    if (!afresh && moved < STALE * channel.noise * (float)found->leader->tracker.tools.links)
+    if (!afresh && !burst_channel_moved(found, &channel, self->prepared))
         return false;
     channel.gains = memcpy(self->prepared, self->gains, size * sizeof *self->gains);
     return self->air->type->prepare(self->air, &channel);

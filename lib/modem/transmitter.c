@@ -10,10 +10,13 @@
 
 enum { PIECE_CHIPS = 1024 };
 
+/* The shaper's sums of squares stay finite under this. */
+static const float LARGEST_CHIP = 1e12F;
+
 struct mccdma_transmitter {
     pool memory;
     mccdma_settings *settings; /* as at creation; only the fixed keys are read again */
-    scheme *air;
+    scheme *air;               /* like the codec, NULL for raw chips */
     codec *codec;
     mccdma_fec *header_code;
     frame_format format;
@@ -32,7 +35,8 @@ struct mccdma_transmitter {
     frame_layout layout;
     mccdma_complex header_symbols[HEADER_CHIPS];
     const uint8_t *coded;
-    int64_t position; /* of the next chip to make */
+    const mccdma_complex *raw[MCCDMA_MAX_ANTENNAS]; /* in its place */
+    int64_t position;                               /* of the next chip to make */
     size_t segment;
     size_t unit;
     size_t unread;     /* samples of the whole burst */
@@ -50,19 +54,23 @@ static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *
 
 static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, mccdma_error *error)
 {
-    self->air = scheme_create(settings, error);
-    if (!self->air)
+    if (!mccdma_settings_check(settings, error))
         return false;
-    self->feedback.bytes = pool_take(&self->memory, self->air->sizes.max_feedback, 1);
     frame_format *format = &self->format;
     frame_format_init(format, settings, &self->memory);
+    if (!format->sizes.carries_chips) {
+        self->air = scheme_create(settings, error);
+        self->codec = self->air ? codec_create(codec_max_bits(format), settings, error) : NULL;
+        if (!self->codec)
+            return false;
+    }
+    self->feedback.bytes = pool_take(&self->memory, format->sizes.max_feedback, 1);
     shaper_init(&self->shaper, format,
                 PIECE_CHIPS + format->unit_chips + format->slots * format->pilot_chips,
                 &self->memory);
     self->settings = mccdma_settings_copy(settings, error);
-    self->codec = codec_create(codec_max_bits(format), settings, error);
     self->header_code = header_code_create(error);
-    return self->settings && self->codec && self->header_code && pool_check(&self->memory, error);
+    return self->settings && self->header_code && pool_check(&self->memory, error);
 }
 
 mccdma_transmitter *mccdma_transmitter_create(const mccdma_settings *settings, mccdma_error *error)
@@ -101,11 +109,11 @@ static bool take_feedback(mccdma_transmitter *self, const uint8_t *message, size
                           mccdma_error *error)
 {
     feedback_report found = {0};
-    if (self->air->sizes.max_feedback == 0)
+    if (self->format.sizes.max_feedback == 0)
         return fail(error, "these settings use no feedback");
     if (!feedback_parse(self->next.profile, message, length, &found, error))
         return false;
-    if (found.length > self->air->sizes.max_feedback)
+    if (found.length > self->format.sizes.max_feedback)
         return fail(error, "the feedback is too long for these settings");
     const unsigned next = (uint16_t)self->stats.bursts;
     const unsigned age = feedback_age_at(&found, next);
@@ -145,7 +153,7 @@ bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t 
 /* Returns the age of the feedback that the burst will follow, or 0. */
 static unsigned precode(mccdma_transmitter *self, unsigned sequence)
 {
-    if (self->air->sizes.max_feedback == 0)
+    if (self->format.sizes.max_feedback == 0)
         return 0;
     const unsigned age = feedback_age_at(&self->feedback, sequence);
     self->feedback.valid &= age <= self->max_feedback_age;
@@ -160,10 +168,26 @@ size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter)
     return transmitter->capacity;
 }
 
+/* Returns the burst's samples. */
+static size_t start_burst(mccdma_transmitter *self, const header *fields)
+{
+    self->stretch = fields->stretch;
+    self->layout = frame_lay_out(&self->format, fields);
+    header_encode(self->header_code, fields, self->header_symbols);
+    shaper_start(&self->shaper, self->amplitude);
+    self->position = self->layout.first;
+    self->segment = self->unit = self->piece_size = self->piece_read = 0;
+    const size_t chips = (size_t)(self->layout.end - self->layout.first);
+    self->unread = (chips + 2 * self->format.pulse_chips) * self->format.sps;
+    return self->unread;
+}
+
 size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                 size_t length, mccdma_error *error)
 {
     mccdma_transmitter *self = transmitter;
+    if (!self->air)
+        return fail(error, RAW_HAS_NO_PACKETS);
     if (length < 1 || length > self->capacity)
         return fail(error, "a payload must have 1 to %zu bytes%s, not %zu", self->capacity,
                     self->capacity < MCCDMA_MAX_PAYLOAD ? " to fit this user's share of the slot"
@@ -176,17 +200,30 @@ size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *
     scheme_set_mode(self->air, fields.mode);
     fields.feedback_age = precode(self, fields.sequence);
     self->stats.precoded += fields.feedback_age > 0;
-    self->stretch = fields.stretch;
-    self->layout = frame_lay_out(&self->format, &fields);
-    header_encode(self->header_code, &fields, self->header_symbols);
+    const size_t samples = start_burst(self, &fields);
     self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);
+    return samples;
+}
 
-    shaper_start(&self->shaper, self->amplitude);
-    self->position = self->layout.first;
-    self->segment = self->unit = self->piece_size = self->piece_read = 0;
-    const size_t chips = (size_t)(self->layout.end - self->layout.first);
-    self->unread = (chips + 2 * self->format.pulse_chips) * self->format.sps;
-    return self->unread;
+size_t mccdma_transmitter_begin_chips(mccdma_transmitter *transmitter,
+                                      const mccdma_complex *const *chips, size_t count,
+                                      unsigned sequence, mccdma_error *error)
+{
+    mccdma_transmitter *self = transmitter;
+    if (self->air)
+        return fail(error, "chips of your own need the raw profile, not %s", self->air->type->name);
+    if (count < 1 || count > MCCDMA_MAX_CHIPS)
+        return fail(error, "a burst must have 1 to %d chips, not %zu", MCCDMA_MAX_CHIPS, count);
+    for (unsigned s = 0; s < self->format.streams; s++)
+        for (size_t n = 0; n < count; n++)
+            if (!(power_of(chips[s][n]) < LARGEST_CHIP * LARGEST_CHIP))
+                return fail(error, "chip %zu of antenna %u is NaN, infinite or beyond 1e12", n, s);
+    memcpy(self->raw, chips, self->format.streams * sizeof *self->raw);
+    header fields = self->next;
+    fields.sequence = (uint16_t)sequence;
+    frame_announce_chips(&fields, count);
+    self->stats.bursts++;
+    return start_burst(self, &fields);
 }
 
 /* Each make_* puts the burst's next chips in the shaper and returns how many. */
@@ -214,15 +251,29 @@ static size_t make_preamble(mccdma_transmitter *self)
     return count;
 }
 
+static void copy_raw(mccdma_transmitter *self, size_t count)
+{
+    const size_t first = self->unit * self->format.unit_chips;
+    const size_t own = first < self->layout.chips ? min_size(count, self->layout.chips - first) : 0;
+    for (unsigned s = 0; s < self->format.streams; s++) {
+        if (own > 0)
+            memcpy(self->shaper.chips[s], self->raw[s] + first, own * sizeof(mccdma_complex));
+        frame_filling(&self->format, s, first + own, count - own, self->shaper.chips[s] + own);
+    }
+}
+
 static size_t make_payload(mccdma_transmitter *self)
 {
     const frame_format *format = &self->format;
     const size_t left = frame_first_unit(&self->layout, self->segment + 1) - self->unit;
     const size_t units = min_size(left, divide_up(PIECE_CHIPS, format->unit_chips));
-    self->air->type->modulate(self->air, self->coded + self->unit * self->air->unit_bits,
-                              self->unit, units, self->shaper.chips);
-    self->unit += units;
     const size_t count = units * format->unit_chips;
+    if (self->air)
+        self->air->type->modulate(self->air, self->coded + self->unit * self->air->unit_bits,
+                                  self->unit, units, self->shaper.chips);
+    else
+        copy_raw(self, count);
+    self->unit += units;
     if (units < left)
         return count;
 

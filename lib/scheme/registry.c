@@ -6,8 +6,10 @@
 #include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mdmc/mdmc.h"
 #include "scheme/mimo_sic/mimo_sic.h"
+#include "scheme/raw/raw.h"
 #include "settings/schema.h"
 
+/* Those that carry packets. */
 static const scheme_type *const schemes[] = {
     &fde_scheme, &mdmc_scheme, &mc_cdma_scheme, &mimo_sic_scheme, &code_select_scheme,
 };
@@ -29,6 +31,8 @@ static settings_schema schema_of(const scheme_type *type)
 
 static settings_schema catalogue(size_t index)
 {
+    if (index == COUNT_OF(schemes))
+        return schema_of(&raw_scheme);
     return index < COUNT_OF(schemes) ? schema_of(schemes[index]) : (settings_schema){0};
 }
 

@@ -103,6 +103,10 @@ bool mccdma_envelope_measure(const mccdma_settings *settings, size_t bytes, size
         return fail(error, "a packet must have 1 to %d bytes, not %zu", MCCDMA_MAX_PAYLOAD, bytes);
     if (bursts < 1)
         return fail(error, "bursts must be at least 1");
+    if (!mccdma_settings_check(settings, error))
+        return false;
+    if (scheme_sizes_of(settings).carries_chips)
+        return fail(error, RAW_HAS_NO_PACKETS);
     survey *self = pool_object(sizeof *self, error);
     if (!self)
         return false;

@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* On an uplink the users' phases rotate against each other, so an estimate lasts less long. */
+enum { BATCH_CHIPS = 256, UPLINK_BATCH_CHIPS = 64 };
+
 void burst_init(burst *self, const frame_format *format, size_t window_chips, pool *memory)
 {
     self->shown.reports = self->reports;
@@ -80,4 +83,35 @@ void burst_chips(const burst *self, int64_t position, size_t count, mccdma_compl
         self->kernels->rotate(chips[a], self->window[a] + (position - self->window_start),
                               track->offsets.dc[a], track->offsets.gain[a], -phase, -frequency,
                               count + self->format->taps - 1);
+}
+
+size_t burst_batch_units(const frame_format *format)
+{
+    return divide_up(format->slots > 1 ? UPLINK_BATCH_CHIPS : BATCH_CHIPS, format->unit_chips);
+}
+
+bool burst_channel_moved(const burst *self, const mccdma_channel *now, const mccdma_complex *before)
+{
+    const float moved = self->kernels->distance(now->gains, before, burst_gain_count(self->format));
+    return !(moved < STALE_CHANNEL * now->noise * (float)self->leader->tracker.tools.links);
+}
+
+static bool same_format(const frame_format *a, const frame_format *b)
+{
+    return a->profile == b->profile && a->slots == b->slots && a->streams == b->streams &&
+           a->rx_antennas == b->rx_antennas && a->taps == b->taps &&
+           a->unit_chips == b->unit_chips && a->min_units == b->min_units;
+}
+
+bool burst_follow(burst_follower *self, const frame_format *format, const burst *found,
+                  mccdma_error *error)
+{
+    if (!same_format(found->format, format))
+        return fail(error, OTHER_SETTINGS);
+    if (!found->shown.first && (found != self->unfinished || found->serial != self->serial ||
+                                found->from.unit != self->next_unit))
+        return fail(error, "the part of the burst before this one was not the last thing taken");
+    if (found->leader->report.shown.has_header)
+        *self = (burst_follower){found->shown.last ? NULL : found, found->serial, found->to.unit};
+    return true;
 }

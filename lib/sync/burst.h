@@ -36,6 +36,7 @@ typedef struct {
     sender *senders; /* by slot */
     sender *leader;  /* the first one present, at whose offsets the chips are read */
     frame_layout layout;
+    mccdma_complex header_symbols[HEADER_CHIPS]; /* of the last sender */
     unit_cursor from, to;                        /* this part's units */
     mccdma_complex *window[MCCDMA_MAX_ANTENNAS]; /* resampled, but with DC and phase still in */
     int64_t window_start;                        /* the position of window[a][0] */
@@ -99,5 +100,29 @@ mccdma_channel burst_channel(const burst *self, double position, mccdma_complex 
 /* Copies `count` chips of this part for each antenna, and the taps - 1 that hold their echoes, with
  * DC, carrier and the leader's phase taken out. */
 void burst_chips(const burst *self, int64_t position, size_t count, mccdma_complex *const *chips);
+
+/* The units that can always share one channel estimate. */
+size_t burst_batch_units(const frame_format *format);
+
+/* An estimate is renewed once the channel has moved by this share of the noise: it costs 0.04 dB.
+ */
+#define STALE_CHANNEL 0.01F
+
+/* Whether a result of burst_channel is that far from the gains `before`. */
+bool burst_channel_moved(const burst *self, const mccdma_channel *now,
+                         const mccdma_complex *before);
+
+/* Where a reader of bursts is in one that comes in parts. Starts zeroed. */
+typedef struct {
+    const burst *unfinished;
+    uint64_t serial;
+    size_t next_unit;
+} burst_follower;
+
+/* Fails unless a reader made for `format` can take this part next. */
+bool burst_follow(burst_follower *self, const frame_format *format, const burst *found,
+                  mccdma_error *error);
+
+#define OTHER_SETTINGS "the burst is from a synchroniser with other fixed settings"
 
 #endif

@@ -23,14 +23,13 @@ static const mccdma_complex *correct(pilot_meter *self, const burst *found, unsi
 }
 
 /* Only an uplink has several senders, and it leaves no repeats over. */
-void measure_training(pilot_meter *self, const burst *found, const mccdma_complex *header_symbols,
-                      int64_t end)
+void measure_training(pilot_meter *self, const burst *found, int64_t end)
 {
     const frame_format *format = found->format;
     const size_t rows = training_chips(format), echoes = format->taps - 1;
     const int64_t from = end - (int64_t)rows;
     for (unsigned s = 0; s < format->streams; s++)
-        frame_preamble(format, s, header_symbols, from - (int64_t)echoes, echoes + rows,
+        frame_preamble(format, s, found->header_symbols, from - (int64_t)echoes, echoes + rows,
                        self->fitter.sent[s] - echoes);
     fit_prepare(&self->fitter, rows, rows, 0);
     double residual = 0;

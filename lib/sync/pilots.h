@@ -22,8 +22,7 @@ static inline size_t training_chips(const frame_format *format)
 void pilot_meter_init(pilot_meter *self, const frame_format *format, pool *memory);
 
 /* Each measures the known chips that end at the position `end`, for every sender. */
-void measure_training(pilot_meter *self, const burst *found, const mccdma_complex *header_symbols,
-                      int64_t end);
+void measure_training(pilot_meter *self, const burst *found, int64_t end);
 void measure_pilots(pilot_meter *self, const burst *found, int64_t end);
 
 /* The energy, without DC, of up to training_chips from a position, summed over the antennas. */

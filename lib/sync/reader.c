@@ -58,6 +58,9 @@ static size_t enrol(burst_reader *self, sender *one, const header *fields, frame
     const size_t tap =
         report_start(&one->report, MCCDMA_BURST_FOUND, estimator, layout.first, self->origin);
     report_header(&one->report, self->value.format, fields);
+    one->report.shown.chips = layout.chips;
+    if (self->value.format->sizes.carries_chips) /* Those fields hold the count. */
+        one->report.packet.length = one->report.packet.codes = 0;
     return tap;
 }
 
@@ -70,7 +73,7 @@ void reader_start(burst_reader *self, const header *fields, const mccdma_complex
     self->origin = origin;
     self->first_tap = enrol(self, burst_start(found, slot), fields, found->layout, estimator);
     tracker_start(lead(self), &estimator->estimate);
-    memcpy(self->header_symbols, header_symbols, sizeof self->header_symbols);
+    memcpy(found->header_symbols, header_symbols, sizeof found->header_symbols);
     self->estimate_chips = (size_t)ESTIMATE_CHIPS * estimator->stretch;
     self->position = found->window_start = (int64_t)REPEAT_CHIPS * estimator->stretch;
     self->next_slot = slot + 1;
@@ -96,12 +99,14 @@ burst_offsets reader_slot_offsets(const burst_reader *self)
     return offsets;
 }
 
-void reader_take_slot(burst_reader *self, const header *fields, channel_estimator *estimator)
+void reader_take_slot(burst_reader *self, const header *fields,
+                      const mccdma_complex *header_symbols, channel_estimator *estimator)
 {
     burst *found = &self->value;
     if (fields) {
         sender *one = burst_add_sender(found, self->next_slot);
         enrol(self, one, fields, frame_lay_out(found->format, fields), estimator);
+        memcpy(found->header_symbols, header_symbols, sizeof found->header_symbols);
         one->report.packet.start = found->leader->report.packet.start;
         tracker_start_behind(&one->tracker, &estimator->estimate, lead(self), slot_position(self));
         self->marker_end = slot_position(self) + MARKER_CHIPS;
@@ -224,6 +229,8 @@ static bool beyond_repair(const burst *found)
     const double chips = (double)(found->layout.end - found->layout.payload);
     FOR_EACH_SENDER (one, found) {
         const double missed = fmax(one->tracker.missed - 2 * one->tracker.spacing, 0);
+        if (found->format->sizes.carries_chips) /* No code is known, so half will have to do. */
+            return missed > chips / 2;
         const double coded_bits = (double)(found->layout.units * one->unit.bits);
         if (coded_bits * (1 - missed / chips) + UNSEEN_CAPACITY * missed >=
             8.0 * (double)(one->fields.length + CRC_BYTES))
@@ -257,7 +264,7 @@ static bool read_on(burst_reader *self, history *input, pilot_meter *meter)
         history_resample(input, a, &lead(self)->offsets, from, (size_t)(self->position - from),
                          found->window[a] + (from - found->window_start));
     if (self->position <= found->layout.payload) {
-        measure_training(meter, found, self->header_symbols, self->position);
+        measure_training(meter, found, self->position);
         trim_window(self);
     } else {
         measure_pilots(meter, found, self->position);

@@ -17,7 +17,6 @@ typedef struct {
     burst value;
     size_t window_chips;
     mccdma_complex *gains;
-    mccdma_complex header_symbols[HEADER_CHIPS];
 
     int64_t origin;        /* samples before the history's first */
     size_t first_tap;      /* of the first echo */
@@ -55,7 +54,8 @@ static inline bool reader_in_slots(const burst_reader *self)
 burst_offsets reader_slot_offsets(const burst_reader *self);
 
 /* Takes in the next slot's user; or passes over the slot, if `fields` is NULL. */
-void reader_take_slot(burst_reader *self, const header *fields, channel_estimator *estimator);
+void reader_take_slot(burst_reader *self, const header *fields,
+                      const mccdma_complex *header_symbols, channel_estimator *estimator);
 
 /* The time in the stream of a burst position, at the first echo. */
 int64_t reader_time(const burst_reader *self, int64_t position);

@@ -176,10 +176,7 @@ static mccdma_burst_outcome judge(const frame_format *format, const header *fiel
 {
     if (fields->version != FORMAT_VERSION)
         return MCCDMA_BURST_OTHER_VERSION;
-    const bool ours = fields->length <= frame_capacity(format, fields) &&
-                      fields->stretch >= format->min_stretch &&
-                      (format->slots == 1 || fields->stretch == format->min_stretch);
-    return ours ? MCCDMA_BURST_FOUND : MCCDMA_BURST_OTHER_PROFILE;
+    return frame_allows(format, fields) ? MCCDMA_BURST_FOUND : MCCDMA_BURST_OTHER_PROFILE;
 }
 
 bool search_take(burst_search *self, burst_reader *reader)
@@ -222,6 +219,6 @@ mccdma_burst_outcome search_slot(burst_search *self, burst_reader *reader)
     if (outcome == MCCDMA_BURST_FOUND)
         estimate_with_header(&self->estimator, self->input, self->headers.symbols);
     reader_take_slot(reader, outcome == MCCDMA_BURST_FOUND ? &self->fields : NULL,
-                     &self->estimator);
+                     self->headers.symbols, &self->estimator);
     return outcome;
 }
