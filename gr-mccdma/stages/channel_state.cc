@@ -12,9 +12,10 @@ namespace
 /* PMT's own look-up throws on a list that is not made of pairs. Null if the key is absent. */
 pmt::pmt_t look_up(pmt::pmt_t dict, const char *key)
 {
+    const pmt::pmt_t symbol = pmt::intern(key);
     for (; pmt::is_pair(dict); dict = pmt::cdr(dict)) {
         const pmt::pmt_t entry = pmt::car(dict);
-        if (pmt::is_pair(entry) && pmt::eq(pmt::car(entry), pmt::intern(key)))
+        if (pmt::is_pair(entry) && pmt::eq(pmt::car(entry), symbol))
             return pmt::cdr(entry);
     }
     return nullptr;

@@ -41,9 +41,8 @@ public:
           d_users(users), d_place(users == 1 ? 0 : config.format.user), d_hard(hard),
           d_detector(select_detector_of(config))
     {
-        const unsigned ahead = config.taps - 1;
-        set_frame(mccdma_select_period(&config.format), config.format.tx_antennas,
-                  ahead ? tail::pad : tail::drop, ahead);
+        set_frame(mccdma_select_period(&config.format), config.format.tx_antennas, tail::drop,
+                  config.taps - 1);
     }
 
     int users() const override { return static_cast<int>(d_users); }

@@ -39,7 +39,7 @@ public:
           channel_block(config.rx_antennas, 1),
           d_rake(checked(mccdma_rake_create, &config), mccdma_rake_destroy)
     {
-        set_frame(1, 1, tail::pad, config.delay_spread);
+        set_frame(1, 1, tail::drop, config.delay_spread);
         withhold("channel");
     }
 

@@ -97,7 +97,7 @@ public:
         const unsigned ahead = last_tap - std::min(last_tap, d_format.guard);
         set_frame(period_chips(d_format),
                   period_symbols(d_format) * items_per_symbol(output, config.modulation),
-                  ahead ? tail::pad : tail::drop, ahead);
+                  tail::drop, ahead);
         steer_by("powers", [this](const pmt::pmt_t &value) { use_powers(powers_from_pmt(value)); });
     }
 
