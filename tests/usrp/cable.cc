@@ -35,7 +35,7 @@ void cable::put(int64_t at, std::vector<frame> frames)
 
 void cable::forget_before(int64_t at)
 {
-    at -= int64_t(config.delay) + 2 * reach;
+    at -= int64_t(config.delay) + options::max_echo + 2 * reach;
     while (config.play.empty() && pieces.size() > 1 && std::next(pieces.begin())->first < at)
         pieces.erase(pieces.begin());
 }
@@ -91,19 +91,28 @@ std::complex<double> cable::path(const side &tx, const side &rx, size_t to, size
     return h;
 }
 
-/* y_r(t) = noise + sum over s of h_rs x_s(t - delay) exp(j 2 pi (f_s - f_r + cfo) t) */
+/* y_r(t) = noise + sum over s of h_rs x_s(t - delay) exp(j 2 pi (f_s - f_r + cfo) t),
+ * where x_s is what was sent plus its echoes. */
 std::vector<frame> cable::receive(const side &transmitter, const side &rx, int64_t first,
                                   size_t count)
 {
     const bool playing = !config.play.empty();
     const side tx = playing ? player(rx) : transmitter;
     std::vector<frame> x(count), y(count);
-    for (size_t i = 0; i < count; i++) {
-        const double n = double(first) + i - config.delay - (playing ? play_start : 0);
-        const double at = n * (tx.rate / rx.rate);
-        if (!playing || at > -1)
-            x[i] = sent_between(at + (playing ? config.play_from : 0));
-    }
+    const auto arrive = [&](double delay, sample gain) {
+        for (size_t i = 0; i < count; i++) {
+            const double n = double(first) + i - delay - (playing ? play_start : 0);
+            const double at = n * (tx.rate / rx.rate);
+            if (playing && at <= -1)
+                continue;
+            const frame left = sent_between(at + (playing ? config.play_from : 0));
+            for (size_t channel = 0; channel < max_channels; channel++)
+                x[i][channel] += gain * left[channel];
+        }
+    };
+    arrive(config.delay, 1);
+    for (size_t i = 0; i < config.echoes.size(); i += 3)
+        arrive(config.delay + config.echoes[i], sample(config.echoes[i + 1], config.echoes[i + 2]));
     for (size_t to = 0; to < max_channels; to++) {
         for (size_t from = 0; from < max_channels; from++) {
             const front_end &s = tx.channels[from], &r = rx.channels[to];

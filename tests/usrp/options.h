@@ -53,11 +53,19 @@ public:
             throw uhd::value_error("stand-in: play_channels is 1 or 2");
         if (delay < 0)
             throw uhd::value_error("stand-in: delay is 0 or more");
+        if (echoes.size() % 3 != 0)
+            throw uhd::value_error("stand-in: echoes takes 3 numbers for each");
+        for (size_t i = 0; i < echoes.size(); i += 3)
+            if (!(echoes[i] >= 0 && echoes[i] <= max_echo))
+                throw uhd::value_error("stand-in: an echo is 0 to 1000 samples late");
     }
+
+    static constexpr int max_echo = 1000;
 
     double noise = number("noise").value_or(-60);
     unsigned seed = number("seed").value_or(1);
     double delay = number("delay").value_or(0);
+    std::vector<double> echoes = numbers("echoes");
     double cfo = number("cfo").value_or(0);
     std::optional<double> loss = number("loss");
     std::vector<double> mix = numbers("mix");

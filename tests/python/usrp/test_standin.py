@@ -33,14 +33,17 @@ def test_impairments(standin):
         return {"args": quiet(standin, **dict(keys)), "samples": samples, "count": 3000, **options}
 
     cases = [case({"cfo": 500}, tx={"frequency": FREQUENCY + 2000}), case({"delay": 2.5}),
+             case({"delay": 1, "echoes": [2.5, 0, 0.5, 6, -0.25, 0]}),
              case(samples=5 * TONES[:1]), case({"noise": -20}, None),
              case(rx={"frequency": FREQUENCY + RATE}), case({"cable": "TX/RX"}), case(start=999)]
-    offset, delayed, clipped, noise, *silent = (
+    offset, delayed, echoed, clipped, noise, *silent = (
         got.samples[0] for got in standin.call(pass_each, cases))
     phasor = offset / TONES[0]
     assert phasor / phasor[0] == pytest.approx(np.exp(2j * np.pi * 2500 / RATE * N), abs=1e-3)
     steady = slice(20, -20)  # a burst's edges ring
     assert delayed[steady] == pytest.approx(TONES[0, steady] * np.exp(-0.05j * np.pi), abs=1e-3)
+    response = np.exp(-0.02j * np.pi * np.array([1, 3.5, 7])) @ [1, 0.5j, -0.25]
+    assert echoed[steady] == pytest.approx(TONES[0, steady] * response, abs=1e-3)
     levels = np.rint((5 * TONES[0]).view(float).clip(-1, 1) / STEP)
     assert clipped.view(float) / STEP == pytest.approx(levels, abs=0.01)
     assert np.mean(abs(noise)**2) == pytest.approx(0.01, rel=0.1)
