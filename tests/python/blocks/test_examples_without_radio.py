@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every example is drawn; those that need no radio are compiled with grcc, run and checked."""
 
+import os
 import random
 import re
+import select
+import subprocess
 import sys
 
 import pytest
-from companion import (ROOT, choose, execute, grc_files, grcc_all, needs_uhd, own_files, python,
-                       wait_for_text, wait_until, window_of, without_network)
+from companion import (ROOT, TIMEOUT, choose, execute, grc_files, grcc_all, needs_uhd, own_files,
+                       python, wait_for_text, wait_until, window_of, without_network)
 
 EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
 
@@ -52,11 +55,22 @@ def test_file_loopback(scripts, tmp_path):
     assert (tmp_path / "received").read_bytes() == data
 
 
+def result(script, *options):
+    """What a flowgraph prints when its input ends. Its window stays open until it is told to go."""
+    with subprocess.Popen([sys.executable, script, *options], stdout=subprocess.PIPE, text=True,
+                          env={**os.environ, **own_files(script.parent)}) as process:
+        select.select([process.stdout], [], [], TIMEOUT)
+        running = process.poll() is None
+        process.kill()
+        assert running
+        return process.stdout.read()
+
+
 def test_kernel_chain(scripts):
     script = scripts["kernel_chain"]
 
     def errors(*options):
-        return int(re.search(r"(\d+) errors in 204800 bits", python(script, *options))[1])
+        return int(re.search(r"(\d+) errors in 204800 bits", result(script, *options))[1])
 
     assert errors() == 0
     assert errors("--snr-db=-10") > 10000
@@ -64,7 +78,7 @@ def test_kernel_chain(scripts):
 
 def test_mdmc_chain(scripts):
     script = scripts["mdmc_chain"]
-    reports = [python(script), python(script, "--detector", "conventional")]
+    reports = [result(script), result(script, "--detector", "conventional")]
     assert "envelope from 1.0000 to 1.0000" in reports[0]
     best, plain = (int(re.search(r"(\d+) errors in 72000 bits", text)[1]) for text in reports)
     assert 10 * best < plain < 7200
@@ -74,7 +88,7 @@ def test_mc_cdma_downlink(scripts):
     script = scripts["mc_cdma_downlink"]
 
     def errors(*options):
-        counts = re.findall(r"(\d+) errors in (\d+) bits", python(script, *options))
+        counts = re.findall(r"(\d+) errors in (\d+) bits", result(script, *options))
         assert [int(bits) for _, bits in counts] == [40000, 80000, 160000, 160000]
         return sum(int(wrong) for wrong, _ in counts)
 
@@ -98,7 +112,7 @@ def test_mc_cdma_uplink(scripts):
 
 def test_mimo_chain(scripts):
     script = scripts["mimo_chain"]
-    allocated, equal = (int(re.search(r"(\d+) errors in 1024000 bits", python(script, *options))[1])
+    allocated, equal = (int(re.search(r"(\d+) errors in 1024000 bits", result(script, *options))[1])
                         for options in ([], ["--power", "equal"]))
     assert 3 * allocated < equal < 102400
 
@@ -110,7 +124,7 @@ def test_mimo_loopback(scripts):
 
 def test_code_select_users(scripts):
     def errors(*options):
-        report = python(scripts["code_select_users"], *options)
+        report = result(scripts["code_select_users"], *options)
         return [int(count) for count in re.findall(r"(\d+) errors in 40000 bits", report)]
 
     selected, fixed = errors(), errors("--assignment", "conventional")
