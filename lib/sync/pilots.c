@@ -43,7 +43,8 @@ void measure_training(pilot_meter *self, const burst *found, int64_t end)
 }
 
 /* A pilot's shifts are orthogonal, so a correlation is already the least-squares fit. */
-static void measure_pilot(pilot_meter *self, const burst *found, tracker *track, int64_t from)
+static void measure_pilot(pilot_meter *self, const burst *found, tracker *track, int64_t from,
+                          bool whole)
 {
     const frame_format *format = found->format;
     const filter_kernels *kernels = found->kernels;
@@ -60,16 +61,19 @@ static void measure_pilot(pilot_meter *self, const burst *found, tracker *track,
     const float scale = (float)format->streams / (float)rows;
     const double residual = total - (double)scale * kernels->energy(self->gains, track->size);
     kernels->weigh(self->gains, (const mccdma_complex *[]){self->gains}, &scale, 1, track->size);
-    tracker_add(track, self->gains, rows, (double)from + (double)rows / 2, fmax(residual, 0));
+    const size_t freedom = (rows - format->streams * format->taps) * track->live_antennas;
+    tracker_add(track, self->gains, rows, (double)from + (double)rows / 2,
+                whole ? fmax(residual, 0) : tracker_noise(track) * (double)freedom);
 }
 
-void measure_pilots(pilot_meter *self, const burst *found, int64_t end)
+void measure_pilots(pilot_meter *self, const burst *found, int64_t end, bool whole)
 {
     const frame_format *format = found->format;
     FOR_EACH_SENDER (one, found) {
         const size_t later_slots = format->slots - 1 - burst_slot(found, one);
         measure_pilot(self, found, &one->tracker,
-                      end - (int64_t)(format->pilot_period + later_slots * format->pilot_chips));
+                      end - (int64_t)(format->pilot_period + later_slots * format->pilot_chips),
+                      whole || later_slots > 0);
     }
 }
 

@@ -23,7 +23,8 @@ void pilot_meter_init(pilot_meter *self, const frame_format *format, pool *memor
 
 /* Each measures the known chips that end at the position `end`, for every sender. */
 void measure_training(pilot_meter *self, const burst *found, int64_t end);
-void measure_pilots(pilot_meter *self, const burst *found, int64_t end);
+/* Without `whole` the last chips have not arrived, so what the fit leaves over is not noise. */
+void measure_pilots(pilot_meter *self, const burst *found, int64_t end, bool whole);
 
 /* The energy, without DC, of up to training_chips from a position, summed over the antennas. */
 float measure_energy(pilot_meter *self, const burst *found, int64_t from, size_t count);

@@ -267,7 +267,9 @@ static bool read_on(burst_reader *self, history *input, pilot_meter *meter)
         measure_training(meter, found, self->position);
         trim_window(self);
     } else {
-        measure_pilots(meter, found, self->position);
+        const int64_t last =
+            sample_at(&lead(self)->offsets, found->format->sps, 0, self->position - 1);
+        measure_pilots(meter, found, self->position, last < history_size(input));
         probe_units(self, meter, from);
         self->segment++;
     }
