@@ -14,7 +14,7 @@ parameters:
     type: [byte, float, byte]
 - {id: bits, label: Bits per Burst, dtype: int, default: 1024}
 - {id: seed, label: Seed, dtype: int, default: 0}
-- {id: bursts, label: Bursts Sent, dtype: int, default: 0, hide: "${ 'none' if bursts else 'part' }"}
+- {id: bursts, label: Bursts Sent, dtype: int, default: 0}
 - {id: user, label: User, dtype: int, default: -1, hide: "${ 'part' if user == -1 else 'none' }"}
 
 inputs:

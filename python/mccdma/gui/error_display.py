@@ -107,6 +107,7 @@ class error_display(gr.hier_block2):
         heading.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         heading.setStyleSheet("font-size: 11pt; font-weight: bold")
         self._button = QtWidgets.QPushButton("Reset")
+        self._button.setObjectName("reset")
         self._button.clicked.connect(self.reset)
         top = QtWidgets.QHBoxLayout()
         top.addWidget(heading, 1)
