@@ -32,7 +32,7 @@ static void every_burst_of_a_long_lossy_run_is_accounted_for(void **state)
 {
     (void)state;
     enum { SENT = 200000 };
-    test_random random = {1};
+    test_random random = {1, 0};
     mccdma_error_counter *counter = mccdma_error_counter_create(SENT, NULL);
     uint64_t arrived = 0, repeated = 0;
     for (unsigned n = 300; n < SENT - 50; n++) {
