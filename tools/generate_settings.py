@@ -106,6 +106,7 @@ def profile_block(scheme: str) -> Table:
     entries = [entry for entry in mccdma.settings(scheme).info() if not entry["channel"]]
     fields = in_tabs(fields_of(entries, block), block, LAYOUT["tabs"])
     live = [field for field in fields if field["live"]]
+    family, sender, receiver = block.get("used_by", ["MC-CDMA ", "Transmitter", "Receiver"])
 
     def values(some: list[Field]) -> str:
         return "{" + arguments("'{0}':${{{0}}}".format(field["key"]) for field in some) + "}"
@@ -127,10 +128,10 @@ def profile_block(scheme: str) -> Table:
         },
         "documentation": "\n\n".join([
             block.get("documentation", f"Settings for the {scheme} scheme.")
-            + " Enter this block's ID as the Profile of the MC-CDMA Transmitter and Receiver, which"
+            + f" Enter this block's ID as the Profile of the {family}{sender} and {receiver}, which"
             " get a port for each antenna.",
             f"{listed([field['label'] for field in live], 'and')} are live: type a variable's name"
-            " into the field, and the Transmitter changes between bursts while the Receiver follows"
+            f" into the field, and the {sender} changes between bursts while the {receiver} follows"
             " the header. The other fields are read once, at the start.",
             *map(explained, fields)]),
     }
@@ -217,12 +218,13 @@ def files(root: Path) -> Iterator[tuple[Path, str]]:
     names = mccdma.profiles()
     schemes = {name: mccdma.settings(name).info() for name in names
                if mccdma.settings(name).get("scheme") == name}
-    for block in (*map(profile_block, schemes), named_block(), fading_block()):
+    for block in (*map(profile_block, [*schemes, "raw"]), named_block(), fading_block()):
         yield root / f"grc/{block['id']}.block.yml", description(block)
-    for name, entries in schemes.items():
-        own = (entry for entry in entries if not entry["common"] and not entry["channel"])
-        yield page(root / f"docs/schemes/{name}.md",
-                   keys=key_table(own, LAYOUT["schemes"].get(name, {})))
+    pages = {**{name: f"docs/schemes/{name}.md" for name in schemes}, "raw": "docs/own-chain.md"}
+    for name, path in pages.items():
+        own = (entry for entry in mccdma.settings(name).info()
+               if not entry["common"] and not entry["channel"])
+        yield page(root / path, keys=key_table(own, LAYOUT["schemes"].get(name, {})))
     every = [entry for entries in schemes.values() for entry in entries]
     common, channel = ({entry["key"]: entry for entry in every if entry[flag]}.values()
                        for flag in ("common", "channel"))

@@ -11,7 +11,8 @@
 #   kind    the manual's last column, where the key's flags do not give it
 # A block may have `fields` and `tabs`, which go before the shared ones, and keys that it does
 # `without`. A key in no tab goes to General if live, Frame if on air, Fading if it is the channel's,
-# and otherwise Receiver. Whatever else a block has is copied to its description.
+# and otherwise Receiver. A scheme's `used_by` names the blocks that take it.
+# Whatever else a block has is copied to its description.
 
 words: {auto: Automatic, conv: Convolutional, log-map: Log-MAP, ml: ML, mmse: MMSE, zf: ZF,
         bpsk: BPSK, qpsk: QPSK}
@@ -157,6 +158,19 @@ schemes:
         words: {paper: Correlators, ml: Maximum likelihood}
         note: Maximum likelihood is the more sensitive where there are echoes.
         see: '#from-chips-to-llrs'
+
+  raw:
+    label: Raw Profile
+    documentation: Settings for bursts that carry chips of your own.
+    used_by: ['Burst ', Framer, Synchroniser]
+    without: [modulation, fec, code_rate, iterations, decoder, retries, feedback_age, users]
+    tabs:
+      General: [unit, delay_spread, tx_antennas, rx_antennas]
+    fields:
+      unit: {label: Unit (chips), hide: none}
+      delay_spread: {hide: none}
+      tx_antennas: {hide: unless-changed}
+      sps: {note: With 1 a constant envelope stays constant.}
 
 named:
   id: variable_mccdma_profile

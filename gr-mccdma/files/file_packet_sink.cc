@@ -26,7 +26,7 @@ public:
         : gr::sync_block("mccdma_file_packet_sink", streams_of<std::uint8_t>(),
                          streams_of<std::uint8_t>(0)),
           d_length_tag(pmt::intern(length_tag)), d_stop_when_complete(stop_when_complete),
-          d_cutter(*d_logger, 0), d_output(path)
+          d_cutter(*d_logger, byte_packets, 0), d_output(path)
     {
     }
 
@@ -90,14 +90,12 @@ public:
         gr::thread::scoped_lock guard(d_setlock);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count, d_length_tag);
-        byte_window window{static_cast<const std::uint8_t *>(inputs[0]),
-                           nitems_read(0),
-                           nitems_read(0) + count,
-                           {tags.begin(), tags.end()}};
+        const std::uint64_t first = nitems_read(0);
+        input_window window{inputs, first, first, first + count, {tags.begin(), tags.end()}};
         try {
             while (window.offset < window.end && !ended())
-                if (const auto packet = d_cutter.cut(window); !packet.empty())
-                    take(packet);
+                if (const auto packet = d_cutter.cut(window); packet.length > 0)
+                    take(packet.rows[0]);
             store_run();
             if (d_verified && !d_complete && d_error.empty()) {
                 guard.unlock(); /* a pipe that is not read must not hold up stats() */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/packet_input.h"
 
+#include "support/burst_tag.h"
 #include <gnuradio/mccdma/transmitter.h>
-#include <mccdma/transmitter.h>
 
 #include <utility>
 
@@ -12,107 +12,172 @@ namespace
 {
 
 /* Why a packet of this length cannot be sent; empty if it can. */
-std::string length_fault(long length)
+std::string length_fault(const packet_format &format, long length)
 {
-    if (length >= 1 && length <= MCCDMA_MAX_PAYLOAD)
+    if (length >= 1 && static_cast<std::size_t>(length) <= format.longest)
         return "";
-    return "it must have 1 to " + std::to_string(MCCDMA_MAX_PAYLOAD) + " bytes, not " +
+    return "it must have 1 to " + std::to_string(format.longest) + " " + format.items + ", not " +
            std::to_string(length);
 }
 
-/* The PDU's tx_time, or nil. */
-pmt::pmt_t asked_time(const pmt::pmt_t &pdu)
+/* Nil if the key is absent, or `dict` is no dict. */
+pmt::pmt_t entry_of(pmt::pmt_t dict, const char *key)
 {
-    for (pmt::pmt_t rest = pmt::car(pdu); pmt::is_pair(rest); rest = pmt::cdr(rest))
-        if (pmt::is_pair(pmt::car(rest)) && pmt::eq(pmt::caar(rest), pmt::mp("tx_time")))
-            return pmt::cdar(rest);
+    for (; pmt::is_pair(dict); dict = pmt::cdr(dict))
+        if (pmt::is_pair(pmt::car(dict)) && pmt::eq(pmt::caar(dict), pmt::mp(key)))
+            return pmt::cdar(dict);
     return pmt::PMT_NIL;
 }
 
-std::string pdu_fault(const pmt::pmt_t &pdu)
+std::optional<std::uint64_t> sequence_of(const pmt::pmt_t &dict)
 {
+    const pmt::pmt_t value = entry_of(dict, "sequence");
+    if (pmt::is_uint64(value))
+        return pmt::to_uint64(value);
+    return pmt::is_integer(value) ? std::optional<std::uint64_t>(pmt::to_long(value))
+                                  : std::nullopt;
+}
+
+std::string pdu_fault(const packet_format &format, const pmt::pmt_t &pdu)
+{
+    const std::string items = format.items;
     if (!pmt::is_pair(pdu))
-        return "it must be a pair of metadata and bytes";
-    if (!pmt::is_u8vector(pmt::cdr(pdu)))
-        return "its data must be bytes (a u8vector)";
-    if (!pmt::is_null(asked_time(pdu)) && !device_time::from_pmt(asked_time(pdu)))
+        return "it must be a pair of metadata and " + items;
+    if (!format.is_vector(pmt::cdr(pdu)))
+        return "its data must be " + items + " (a " + format.vector + ")";
+    const pmt::pmt_t time = entry_of(pmt::car(pdu), "tx_time");
+    if (!pmt::is_null(time) && !device_time::from_pmt(time))
         return "its tx_time must be seconds from 0 up, or a tuple of whole and fractional ones";
-    return length_fault(pmt::length(pmt::cdr(pdu)));
+    const std::size_t count = pmt::length(pmt::cdr(pdu));
+    if (count % format.rows != 0)
+        return "its " + std::to_string(count) + " " + items + " do not divide among " +
+               std::to_string(format.rows) + " antennas";
+    return length_fault(format, count / format.rows);
 }
 
 } // namespace
 
 void pdu_queue::push(const pmt::pmt_t &pdu)
 {
-    if (const std::string fault = pdu_fault(pdu); !fault.empty())
+    if (const std::string fault = pdu_fault(d_format, pdu); !fault.empty())
         return d_refused.add(d_logger, "refused a PDU: " + fault);
-    const pmt::pmt_t payload = pmt::cdr(pdu);
-    if (size() == transmitter::max_queued_pdus ||
-        d_bytes + pmt::length(payload) > transmitter::max_queued_bytes)
+    const std::size_t bytes = pmt::length(pmt::cdr(pdu)) * d_format.item_size;
+    if (size() == transmitter::max_queued_pdus || d_bytes + bytes > transmitter::max_queued_bytes)
         return d_dropped.add(d_logger, "dropped a PDU: the queue is full. Send more slowly, or use "
                                        "a stream input, which has back-pressure");
-    d_pdus.push_back(pmt::cons(asked_time(pdu), payload)); /* other metadata can be of any size */
-    d_bytes += pmt::length(payload);
+    /* The rest of the metadata can be of any size, and is not kept. */
+    d_pdus.push_back({pmt::cdr(pdu), device_time::from_pmt(entry_of(pmt::car(pdu), "tx_time")),
+                      sequence_of(pmt::car(pdu))});
+    d_bytes += bytes;
 }
 
-packet_bytes pdu_queue::pop(std::optional<device_time> &time)
+input_packet pdu_queue::pop()
 {
     if (d_pdus.empty())
         return {};
-    packet_bytes payload = pmt::u8vector_elements(pmt::cdr(d_pdus.front()));
-    time = device_time::from_pmt(pmt::car(d_pdus.front()));
+    const waiting &pdu = d_pdus.front();
+    std::size_t bytes = 0;
+    const auto *data =
+        static_cast<const std::uint8_t *>(pmt::uniform_vector_elements(pdu.data, bytes));
+    const std::size_t row_bytes = bytes / d_format.rows;
+    input_packet packet{{}, row_bytes / d_format.item_size, pdu.time, pdu.sequence};
+    for (std::size_t row = 0; row < d_format.rows; row++)
+        packet.rows.emplace_back(data + row * row_bytes, data + (row + 1) * row_bytes);
     d_pdus.pop_front();
-    d_bytes -= payload.size();
-    return payload;
+    d_bytes -= bytes;
+    return packet;
 }
 
-void byte_window::skip_to(std::uint64_t next)
+void input_window::skip_to(std::uint64_t next)
 {
-    bytes += next - offset;
     offset = next;
     while (!lengths.empty() && lengths.front().offset < offset)
         lengths.pop_front();
 }
 
-/* Moves to the next usable length tag and returns its value; 0 if the window has none. */
-std::size_t packet_cutter::find_length(byte_window &window)
+bool packet_cutter::is_burst(const tag_t &tag) const
+{
+    return d_format.numbered && burst_mark::read(tag);
+}
+
+std::deque<tag_t> packet_cutter::starts(std::vector<tag_t> tags, const pmt::pmt_t &length_tag) const
+{
+    std::stable_sort(tags.begin(), tags.end(), [this](const tag_t &a, const tag_t &b) {
+        return a.offset != b.offset ? a.offset < b.offset : is_burst(a) && !is_burst(b);
+    });
+    std::deque<tag_t> found;
+    std::copy_if(tags.begin(), tags.end(), std::back_inserter(found),
+                 [&](const tag_t &tag) { return pmt::eq(tag.key, length_tag) || is_burst(tag); });
+    return found;
+}
+
+/* Moves to the next usable tag and returns its length; 0 if the window has none. */
+std::size_t packet_cutter::find_length(input_window &window)
 {
     while (window.offset < window.end) {
         const std::uint64_t next = window.lengths.empty() ? window.end : window.lengths[0].offset;
         if (next > window.offset) {
             if (!std::exchange(d_skipping, true))
-                d_refused.add(d_logger, "refused bytes that no length tag covers");
+                d_refused.add(d_logger, std::string("refused ") + d_format.items + " that no " +
+                                            (d_format.numbered ? "burst tag or " : "") +
+                                            "length tag covers");
             window.skip_to(next);
             continue;
         }
-        const pmt::pmt_t value = window.lengths[0].value;
+        const tag_t tag = window.lengths[0];
         window.lengths.pop_front();
-        const std::string fault = pmt::is_integer(value) ? length_fault(pmt::to_long(value))
-                                                         : "its length must be from pmt.from_long";
+        const auto burst = d_format.numbered ? burst_mark::read(tag) : std::nullopt;
+        const pmt::pmt_t value = burst ? pmt::from_long(burst->length) : tag.value;
+        const std::string fault = pmt::is_integer(value)
+                                      ? length_fault(d_format, pmt::to_long(value))
+                                      : "its length must be from pmt.from_long";
         d_skipping = !fault.empty();
+        d_packet.sequence = burst ? burst->sequence : std::nullopt;
         if (!d_skipping)
             return pmt::to_long(value);
-        d_refused.add(d_logger, "refused a tagged packet: " + fault);
+        d_refused.add(d_logger, std::string("refused a tagged ") + d_format.noun + ": " + fault);
+        if (burst) /* a length tag beside it may be left over from an earlier stream */
+            window.skip_to(window.offset + 1);
     }
     return 0;
 }
 
-packet_bytes packet_cutter::cut(byte_window &window)
+input_packet packet_cutter::cut(input_window &window)
 {
-    if (d_packet.empty())
+    if (!has_tail())
         d_length = d_fixed ? d_fixed : find_length(window);
-    const auto count =
-        std::min<std::uint64_t>(d_length - d_packet.size(), window.end - window.offset);
-    d_packet.insert(d_packet.end(), window.bytes, window.bytes + count);
-    window.skip_to(window.offset + count);
-    return d_packet.size() == d_length ? std::exchange(d_packet, {}) : packet_bytes();
+    std::uint64_t end = std::min(window.offset + d_length - d_packet.length, window.end);
+    /* A burst tag holds even where the burst before it promised more. */
+    bool interrupted = false;
+    for (auto tag = window.lengths.begin(); tag != window.lengths.end() && tag->offset < end; ++tag)
+        if (is_burst(*tag) && (has_tail() || tag->offset > window.offset)) {
+            end = tag->offset;
+            interrupted = true;
+        }
+
+    d_packet.rows.resize(d_format.rows);
+    for (std::size_t row = 0; row < d_format.rows; row++) {
+        const auto *data = static_cast<const std::uint8_t *>(window.rows[row]);
+        d_packet.rows[row].insert(d_packet.rows[row].end(),
+                                  data + (window.offset - window.first) * d_format.item_size,
+                                  data + (end - window.first) * d_format.item_size);
+    }
+    d_packet.length += end - window.offset;
+    window.skip_to(end);
+    if (interrupted)
+        d_short.add(d_logger, "a burst tag came " + std::to_string(d_packet.length) + " " +
+                                  d_format.items + " into a burst of " + std::to_string(d_length) +
+                                  "; sending those. A block that changes the rate must rewrite the "
+                                  "tag's length");
+    return interrupted || d_packet.length == d_length ? std::exchange(d_packet, {})
+                                                      : input_packet();
 }
 
-packet_bytes packet_cutter::tail()
+input_packet packet_cutter::tail()
 {
     if (!d_fixed && has_tail())
-        d_logger.warn("the input ended {:d} bytes into a packet of {:d}; sending those",
-                      d_packet.size(), d_length);
+        d_logger.warn("the input ended {:d} {:s} into a {:s} of {:d}; sending those",
+                      d_packet.length, d_format.items, d_format.noun, d_length);
     return std::exchange(d_packet, {});
 }
 

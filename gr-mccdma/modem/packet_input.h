@@ -1,71 +1,108 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The ways in which packets reach the transmitter. Neither class locks. */
+/* The ways in which packets of bytes reach the transmitter, and packets of chips the framer.
+ * Neither class locks. */
 #ifndef GR_MCCDMA_PACKET_INPUT_H
 #define GR_MCCDMA_PACKET_INPUT_H
 
 #include "modem/device_time.h"
 #include "support/ports.h"
+#include <mccdma/transmitter.h>
 
 namespace gr::mccdma
 {
 
-using packet_bytes = std::vector<std::uint8_t>;
+struct packet_format {
+    const char *noun, *items; /* for messages */
+    const char *vector;       /* the type of a PDU's data */
+    bool (*is_vector)(pmt::pmt_t);
+    std::size_t item_size;
+    std::size_t longest; /* items */
+    std::size_t rows;    /* streams that run side by side; a PDU has one after the other */
+    bool numbered;       /* it follows `burst` tags, and takes a sequence number that is given */
+};
+
+inline const packet_format byte_packets{
+    "packet", "bytes", "u8vector", pmt::is_u8vector, 1, MCCDMA_MAX_PAYLOAD, 1, false,
+};
+
+struct input_packet {
+    std::vector<std::vector<std::uint8_t>> rows;
+    std::size_t length = 0; /* items in each row; 0 stands for no packet */
+    std::optional<device_time> time;
+    std::optional<std::uint64_t> sequence;
+};
 
 /* PDUs waiting to be sent. A message port has no back-pressure, so the queue has a limit. */
 class pdu_queue
 {
 public:
-    explicit pdu_queue(gr::logger &logger) : d_logger(logger) {}
+    pdu_queue(gr::logger &logger, const packet_format &format) : d_logger(logger), d_format(format)
+    {
+    }
 
     void push(const pmt::pmt_t &pdu);
-    /* The oldest payload, and the time that it asked for; empty if there is none. */
-    packet_bytes pop(std::optional<device_time> &time);
+    /* The oldest, if there is one. */
+    input_packet pop();
 
     std::uint64_t size() const { return d_pdus.size(); }
     std::uint64_t refused() const { return d_refused.count(); }
     std::uint64_t dropped() const { return d_dropped.count(); }
 
 private:
+    struct waiting {
+        pmt::pmt_t data;
+        std::optional<device_time> time;
+        std::optional<std::uint64_t> sequence;
+    };
+
     gr::logger &d_logger;
-    std::deque<pmt::pmt_t> d_pdus;
+    const packet_format d_format;
+    std::deque<waiting> d_pdus;
     std::size_t d_bytes = 0;
     complaints d_refused, d_dropped;
 };
 
-/* The part of a byte stream that one call of work has still to read. */
-struct byte_window {
-    const std::uint8_t *bytes = nullptr;
-    std::uint64_t offset = 0; /* in the stream, of bytes[0] */
-    std::uint64_t end = 0;
-    std::deque<tag_t> lengths; /* length tags, in order */
+/* The part of the input streams that one call of work has still to read. */
+struct input_window {
+    gr_vector_const_void_star rows;
+    std::uint64_t first = 0; /* where in the stream the rows start */
+    std::uint64_t offset = 0, end = 0;
+    std::deque<tag_t> lengths; /* the tags that start packets, in order */
 
     void skip_to(std::uint64_t next);
 };
 
-/* Gathers packets from a byte stream, so that one may be larger than the stream's buffer. */
+/* Gathers packets from streams, so that one may be larger than a stream's buffer. */
 class packet_cutter
 {
 public:
-    /* Packets have `length` bytes, or if that is 0 as many as their length tags say. */
-    packet_cutter(gr::logger &logger, std::size_t length) : d_logger(logger), d_fixed(length) {}
+    /* Packets have `length` items, or if that is 0 as many as their tags say. */
+    packet_cutter(gr::logger &logger, const packet_format &format, std::size_t length)
+        : d_logger(logger), d_format(format), d_fixed(length)
+    {
+    }
 
-    /* Reads up to the end of the next packet and returns it; empty if the window ends first. */
-    packet_bytes cut(byte_window &window);
+    /* Those of `tags` that start packets, in order. `burst` goes before a length tag beside it. */
+    std::deque<tag_t> starts(std::vector<tag_t> tags, const pmt::pmt_t &length_tag) const;
+    /* Reads up to the end of the next packet and returns it, unless the window ends first. */
+    input_packet cut(input_window &window);
     /* At the end of the stream: the packet that was still incomplete, if any. */
-    packet_bytes tail();
+    input_packet tail();
 
-    bool has_tail() const { return !d_packet.empty(); }
+    bool has_tail() const { return d_packet.length > 0; }
     std::uint64_t refused() const { return d_refused.count(); }
 
 private:
-    std::size_t find_length(byte_window &window);
+    std::size_t find_length(input_window &window);
+    bool is_burst(const tag_t &tag) const;
 
     gr::logger &d_logger;
+    const packet_format d_format;
     const std::size_t d_fixed;
     std::size_t d_length = 0;
-    packet_bytes d_packet;
+    input_packet d_packet;
     bool d_skipping = false;
-    complaints d_refused;
+    complaints d_refused, d_short;
 };
 
 } // namespace gr::mccdma

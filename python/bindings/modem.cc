@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "binding.h"
+#include "sender.h"
 
 #include <gnuradio/mccdma/receiver.h>
 #include <gnuradio/mccdma/transmitter.h>
@@ -13,32 +13,15 @@ namespace
 void bind_transmitter(py::module_ &module)
 {
     module.attr("MAX_PAYLOAD") = static_cast<int>(MCCDMA_MAX_PAYLOAD);
-    block_class<transmitter>(module, "transmitter",
-                             "Packets in, bursts out on one complex stream per transmit antenna.")
+    sender_class<transmitter>(module, "transmitter",
+                              "Packets in, bursts out on one complex stream per transmit antenna.")
         .def(py::init(&transmitter::make), "settings"_a, "input"_a = "pdu", "packet_bytes"_a = 256,
              "length_tag"_a = "packet_len", "padding"_a = 64,
              "input is 'pdu' (message port pdus), 'stream' (bytes, cut every packet_bytes) or\n"
              "'tagged' (bytes, cut by length_tag). padding is the zero chips on each side of a\n"
              "burst. Every padded burst starts with length_tag.")
-        .def(
-            "set",
-            [](transmitter &self, const std::string &key, const py::object &value) {
-                self.set(key, setting_text(value));
-            },
-            "key"_a, "value"_a, "Changes a live key from the next burst on.")
-        .def("update", &transmitter::update, "settings"_a,
-             "Takes all live keys from the next burst on. The others must be unchanged.")
-        .def("try_update", &transmitter::try_update, "settings"_a,
-             "As update, but logs a refusal and returns False instead of raising.")
-        .def("set_padding", &transmitter::set_padding, "padding"_a,
-             "Changes the zero chips on each side of a burst, from the next one on.")
         .def("capacity", &transmitter::capacity,
              "The longest packet: 8192 bytes, but less for a user of an uplink.")
-        .def("schedule", &transmitter::schedule, "start"_a, "sample_rate"_a, "gap"_a = 0.0,
-             "lead"_a = 0.0,
-             "Times every burst from now on: the first at the device's time start, each later\n"
-             "one gap seconds after the one before. With lead > 0 the device's time is now\n"
-             "start - lead, and a packet too late for its turn is timed lead ahead.")
         .def("stats", &transmitter::stats, without_gil(),
              "A dict of bursts, samples, limited, precoded, feedback_taken, feedback_refused,\n"
              "bytes, refused, dropped and queued.")
