@@ -14,8 +14,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ -200 <= saturation_db <= 200 }
-- ${ smoothness >= 0.5 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -51,22 +51,7 @@ outputs:
 - {domain: stream, dtype: '${ output.dtype }'}
 
 asserts:
-- ${ 2 <= tx_antennas <= 4 }
-- ${ assignment in ('conventional', 'parity', 'permutation') }
-- ${ family in ('hadamard', 'gold', 'scrambled') }
-- ${ spreading_factor in [2 ** n for n in range(1, 11)] }
-- ${ family != 'gold' or spreading_factor in (32, 64, 128, 512, 1024) }
-- ${ 0 <= user < 1024 }
-- >-
-  ${ (1 if family == 'scrambled' else user + 1)
-  * (tx_antennas if assignment == 'conventional' else 2 ** (tx_antennas - 1))
-  <= spreading_factor + (family == 'gold') }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ 0 <= delay_spread <= 64 }
-- ${ detector in ('paper', 'ml') }
-- ${ users == 1 or user < users <= 1024 }
-- ${ len(channel) == rx_antennas or len(channel) % (rx_antennas * users * tx_antennas) == 0 }
-- ${ noise >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -27,16 +27,7 @@ outputs:
 - {domain: stream, dtype: complex, multiplicity: '${ tx_antennas }'}
 
 asserts:
-- ${ 2 <= tx_antennas <= 4 }
-- ${ assignment in ('conventional', 'parity', 'permutation') }
-- ${ family in ('hadamard', 'gold', 'scrambled') }
-- ${ spreading_factor in [2 ** n for n in range(1, 11)] }
-- ${ family != 'gold' or spreading_factor in (32, 64, 128, 512, 1024) }
-- ${ 0 <= user < 1024 }
-- >-
-  ${ (1 if family == 'scrambled' else user + 1)
-  * (tx_antennas if assignment == 'conventional' else 2 ** (tx_antennas - 1))
-  <= spreading_factor + (family == 'gold') }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -20,7 +20,7 @@ outputs:
 - {domain: stream, dtype: float}
 
 asserts:
-- ${ noise >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

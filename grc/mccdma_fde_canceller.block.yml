@@ -28,15 +28,7 @@ outputs:
 - {domain: stream, dtype: float}
 
 asserts:
-- ${ block in [2**n for n in range(4, 14)] }
-- ${ 0 <= prefix <= block }
-- ${ spreading_factor in [2**n for n in range(11)] }
-- ${ 1 <= codes <= spreading_factor }
-- ${ scrambling >= 0 }
-- ${ 0 <= cancellations <= 16 }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ len(channel) % rx_antennas == 0 }
-- ${ noise >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -30,11 +30,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 2 <= block <= 8192 }
-- ${ 0 <= prefix <= block }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ len(channel) % rx_antennas == 0 }
-- ${ noise >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

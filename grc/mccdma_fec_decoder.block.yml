@@ -37,9 +37,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
-- ${ 1 <= bits <= 131072 }
-- ${ fec != 'turbo' or code_rate != '1/4' }
-- ${ fec != 'turbo' or 1 <= iterations <= 64 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

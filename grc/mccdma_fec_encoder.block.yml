@@ -25,8 +25,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
-- ${ 1 <= bits <= 131072 }
-- ${ fec != 'turbo' or code_rate != '1/4' }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

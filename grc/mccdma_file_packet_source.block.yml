@@ -15,8 +15,10 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
-- ${ 1 <= packet_bytes <= 8192 }
-- ${ passes >= 0 }
+- |-
+  ${ mccdma._grc.require(locals(), 'packet_bytes', lambda: 1 <= packet_bytes <= 8192, 'must be 1 to 8192') }
+- |-
+  ${ mccdma._grc.require(locals(), 'passes', lambda: passes >= 0, 'cannot be negative') }
 
 templates:
   imports: from gnuradio import mccdma

@@ -37,13 +37,7 @@ outputs:
 - {domain: message, id: signatures, optional: true}
 
 asserts:
-- ${ 0 <= prefix <= 256 }
-- ${ access in ('ufsl', 'cfsl', 'mfsl', 'vsl') }
-- ${ min(rates) >= 1 and sum(rates) <= subcarriers }
-- ${ direction in ('downlink', 'uplink') }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ len(channel) % rx_antennas == 0 }
-- ${ noise >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -27,10 +27,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 0 <= prefix <= 256 }
-- ${ access in ('ufsl', 'cfsl', 'mfsl', 'vsl') }
-- ${ min(rates) >= 1 and sum(rates) <= subcarriers }
-- ${ -1 <= user < len(rates) }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

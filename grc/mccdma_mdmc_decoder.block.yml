@@ -24,12 +24,7 @@ outputs:
 - {domain: stream, dtype: float}
 
 asserts:
-- ${ spreading_factor in (32, 64, 128) }
-- ${ scrambling >= 0 }
-- ${ detector in ('conventional', 'sml', 'multistage', 'ml') }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ len(channel) % rx_antennas == 0 }
-- ${ noise >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

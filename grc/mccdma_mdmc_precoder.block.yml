@@ -14,8 +14,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ spreading_factor in (32, 64, 128) }
-- ${ scrambling >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

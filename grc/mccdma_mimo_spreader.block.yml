@@ -19,12 +19,7 @@ outputs:
 - {domain: stream, dtype: complex, multiplicity: '${ tx_antennas }'}
 
 asserts:
-- ${ 1 <= tx_antennas <= 8 }
-- ${ spreading_factor in [2 ** n for n in range(11)] }
-- ${ 1 <= codes <= spreading_factor }
-- ${ 0 <= guard <= 1024 }
-- ${ scrambling >= 0 }
-- ${ len(powers) in (0, codes * tx_antennas) }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -38,18 +38,7 @@ outputs:
 - {domain: message, id: powers, optional: true}
 
 asserts:
-- ${ 1 <= tx_antennas <= 8 }
-- ${ spreading_factor in [2 ** n for n in range(11)] }
-- ${ 1 <= codes <= spreading_factor }
-- ${ 0 <= guard <= 1024 }
-- ${ scrambling >= 0 }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ len(channel) == rx_antennas or len(channel) % (rx_antennas * tx_antennas) == 0 }
-- ${ noise >= 0 }
-- ${ power in ('equal', 'constant-ratio', 'variable-ratio', 'two-stage', 'joint') }
-- ${ 0 <= ratio <= 1 }
-- ${ ratio == 0 or power == 'constant-ratio' }
-- ${ 0 <= least_ratio <= 1 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

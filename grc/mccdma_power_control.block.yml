@@ -49,13 +49,7 @@ outputs:
 - {domain: message, id: powers, optional: true}
 
 asserts:
-- ${ 1 <= rows <= 4096 }
-- ${ 1 <= columns <= 512 }
-- ${ len(signatures) in (0, rows, rows * columns) }
-- ${ noise >= 0 }
-- ${ len(owners) in (0, columns) }
-- ${ power != 'optimal' or detector == 'zf-sic' }
-- ${ cap >= 1 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -14,8 +14,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 2 <= block <= 8192 }
-- ${ 0 <= prefix <= block }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

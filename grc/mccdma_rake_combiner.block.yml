@@ -17,10 +17,7 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 0 <= delay_spread <= 256 }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ len(channel) % rx_antennas == 0 }
-- ${ noise >= 0 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

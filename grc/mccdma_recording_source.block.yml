@@ -22,10 +22,14 @@ outputs:
 - {domain: stream, dtype: complex, multiplicity: '${ channels }'}
 
 asserts:
-- ${ len(path) > 0 }
-- ${ 1 <= channels <= 64 }
-- ${ sample_rate >= 0 }
-- ${ recording_rate >= 0 }
+- |-
+  ${ mccdma._grc.require(locals(), 'path', lambda: len(path) > 0, 'is empty: choose a file') }
+- |-
+  ${ mccdma._grc.require(locals(), 'channels', lambda: 1 <= channels <= 64, 'must be 1 to 64') }
+- |-
+  ${ mccdma._grc.require(locals(), 'sample_rate', lambda: sample_rate >= 0, 'cannot be negative') }
+- |-
+  ${ mccdma._grc.require(locals(), 'recording_rate', lambda: recording_rate >= 0, 'cannot be negative') }
 
 templates:
   imports: from gnuradio import mccdma

@@ -53,12 +53,7 @@ outputs:
 - {domain: stream, dtype: '${ output.dtype }'}
 
 asserts:
-- ${ 1 <= rows <= 4096 }
-- ${ 1 <= columns <= 512 }
-- ${ len(signatures) in (0, rows, rows * columns) }
-- ${ noise >= 0 }
-- ${ len(powers) in (0, columns) }
-- ${ detector in ('mf', 'zf', 'mmse', 'mf-sic', 'zf-sic', 'mmse-sic') }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -57,19 +57,7 @@ outputs:
 - {domain: stream, dtype: '${ output.dtype }'}
 
 asserts:
-- ${ 1 <= tx_antennas <= 8 }
-- ${ spreading_factor in [2 ** n for n in range(11)] }
-- ${ 1 <= codes <= spreading_factor }
-- ${ 0 <= guard <= 1024 }
-- ${ scrambling >= 0 }
-- ${ 1 <= rx_antennas <= 8 }
-- ${ len(channel) == rx_antennas or len(channel) % (rx_antennas * tx_antennas) == 0 }
-- ${ noise >= 0 }
-- ${ len(powers) in (0, codes * tx_antennas) }
-- ${ 0 <= delay_spread <= 64 }
-- ${ rx_antennas * (delay_spread + 1) >= tx_antennas }
-- ${ detector in ('space', 'two-stage', 'group') }
-- ${ detector != 'group' or codes * tx_antennas <= 512 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma
