@@ -6,6 +6,7 @@ flags: [python, need_qt_gui]
 
 parameters:
 - {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde'), hide: part}
+- {id: look_up, hide: all, dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.look_up(locals()) }"}
 - {id: sample_rate, label: Sample Rate, dtype: real, default: samp_rate}
 - {id: window, label: Window (s), dtype: real, default: 2}
 - {id: receiver, label: Receiver ID, dtype: string, default: '', hide: part}
@@ -17,7 +18,6 @@ inputs:
 - {domain: message, id: symbols}
 
 asserts:
-- ${ mccdma._grc.profile_check(locals()) }
 - |-
   ${ mccdma._grc.require(locals(), 'sample_rate', lambda: sample_rate > 0, 'must be above 0') }
 - |-

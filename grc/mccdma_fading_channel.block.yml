@@ -6,10 +6,12 @@ category: '[MC-CDMA]/Channels'
 flags:
 - python
 parameters:
-- {id: tx_antennas, label: Transmit Antennas, category: General, dtype: int, default: 1, hide: part}
-- {id: rx_antennas, label: Receive Antennas, category: General, dtype: int, default: 1, hide: part}
+- {id: settings, label: Profile, category: General, dtype: raw, default: None, hide: '${ ''none'' if settings else ''part'' }'}
+- {id: look_up, label: Look Up, category: General, dtype: '${ __import__(''gnuradio.mccdma'').mccdma._grc.look_up_channel(locals()) }', default: '', hide: all}
+- {id: tx_antennas, label: Transmit Antennas, category: General, dtype: int, default: 1, hide: '${ ''all'' if settings else ''part'' }'}
+- {id: rx_antennas, label: Receive Antennas, category: General, dtype: int, default: 1, hide: '${ ''all'' if settings else ''part'' }'}
 - {id: users, label: Users, category: General, dtype: int, default: 1, hide: part}
-- {id: sps, label: Samples per Chip, category: General, dtype: int, default: 1, hide: none}
+- {id: sps, label: '${ mccdma._grc.sps_label(locals()) }', category: General, dtype: int, default: 1, hide: '${ ''all'' if settings and not mccdma._grc.other_sps(locals()) else ''none'' }'}
 - {id: noise, label: Noise Variance, category: General, dtype: real, default: 0, hide: none}
 - {id: carrier_offset, label: Carrier Offset (cycles/chip), category: General, dtype: real, default: 0, hide: '${ ''part'' if carrier_offset == 0 else ''none'' }'}
 - {id: seed, label: Seed, category: General, dtype: int, default: 1, hide: part}
@@ -33,11 +35,8 @@ outputs:
   optional: true
   hide: ${ state == 'none' }
 asserts:
-- ${ mccdma._grc.check('fde', locals(), together=False) }
-- ${ noise >= 0 }
-- ${ seed >= 0 }
-- ${ refresh >= 0 }
-- ${ redraw >= 0 }
+- ${ mccdma._grc.builds(locals()) }
+- ${ mccdma._grc.warn_of_sps(locals()) }
 templates:
   imports: from gnuradio import mccdma
   callbacks:
@@ -45,13 +44,19 @@ templates:
   - set_carrier_offset(${carrier_offset})
   make: |-
     mccdma.fading_channel(
-        tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, users=${users}, sps=${sps},
-        noise=${noise}, carrier_offset=${carrier_offset}, seed=${seed}, state='${state}',
-        nmse=${nmse}, refresh=${refresh}, paths=${paths}, decay=${decay}, spacing=${spacing},
-        delays='${delays}', doppler=${doppler}, correlation=${correlation}, redraw=${redraw},
-        length_tag=${length_tag})
+    % if settings():
+        ${settings},
+    % else:
+        tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, sps=${sps},
+    % endif
+        users=${users}, noise=${noise}, carrier_offset=${carrier_offset}, seed=${seed},
+        state='${state}', nmse=${nmse}, refresh=${refresh}, paths=${paths}, decay=${decay},
+        spacing=${spacing}, delays='${delays}', doppler=${doppler}, correlation=${correlation},
+        redraw=${redraw}, length_tag=${length_tag})
 documentation: |-
   The simulator's channel, with an input for each transmit antenna of each user in turn and an output for each receive antenna. Tags of the first input go to every output.
+
+  Profile: That of the Transmitter and Receiver, which then gives the antennas and Samples per Chip; or None, between stages.
 
   Transmit Antennas: Range: 1 to 8, whole.
 

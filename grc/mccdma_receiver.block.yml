@@ -6,6 +6,7 @@ flags: [python]
 
 parameters:
 - {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde')}
+- {id: look_up, hide: all, dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.look_up(locals()) }"}
 - id: output
   label: Output
   dtype: enum
@@ -25,7 +26,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ __import__('gnuradio.mccdma').mccdma._grc.antennas(locals(), 'rx_antennas') }
+  multiplicity: ${ int(settings.get('rx_antennas')) if settings else 1 }
 outputs:
 - domain: stream
   dtype: byte

@@ -15,12 +15,12 @@ parameters:
 - {id: sample_rate, label: Sample Rate, dtype: real, default: 0, hide: "${ 'none' if sample_rate else 'part' }"}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: 0, hide: "${ 'none' if frequency else 'part' }"}
 - {id: settings, label: Profile, dtype: raw, default: None, hide: "${ 'none' if settings else 'part' }"}
+- {id: look_up, hide: all, dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.look_up(locals(), optional=True) }"}
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${ channels }'}
 
 asserts:
-- ${ mccdma._grc.profile_check(locals(), optional=True) }
 - |-
   ${ mccdma._grc.require(locals(), 'path', lambda: len(path) > 0, 'is empty: choose a file') }
 - |-

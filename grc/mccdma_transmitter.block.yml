@@ -6,6 +6,7 @@ flags: [python]
 
 parameters:
 - {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde')}
+- {id: look_up, hide: all, dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.look_up(locals()) }"}
 - id: input
   label: Input
   dtype: enum
@@ -30,7 +31,7 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ __import__('gnuradio.mccdma').mccdma._grc.antennas(locals(), 'tx_antennas') }
+  multiplicity: ${ int(settings.get('tx_antennas')) if settings else 1 }
 
 asserts:
 - ${ mccdma._grc.builds(locals()) }

@@ -75,8 +75,8 @@ def parameter(field: Field) -> Table:
     default = field.get("default", initial if is_word else yaml.safe_load(
         re.sub(r"e-0", "e-", initial)))
     quoted: Any = repr if dtype == "raw" else str
-    result = {"id": key, "label": field["label"], "category": field["tab"], "dtype": dtype,
-              "default": quoted(default) if is_word else default}
+    result = {"id": key, "label": field.get("shown_as", field["label"]), "category": field["tab"],
+              "dtype": dtype, "default": quoted(default) if is_word else default}
     if choices:
         result["options"] = [quoted(word) for word in choices]
         result["option_labels"] = [word_label(field, word) for word in choices]
@@ -149,14 +149,20 @@ def fading_block() -> Table:
     entries.update((entry["key"], entry) for entry in mccdma.settings().info()
                    if entry["channel"] or entry["key"] in entries)
     fields = in_tabs(fields_of(entries.values(), block), block, {})
+    shown = [field for field in fields if field["key"] != "look_up"]
+    of_profile = ("tx_antennas", "rx_antennas", "sps")
     passed = arguments(("{0}='${{{0}}}'" if field.get("dtype") == "enum" else "{0}=${{{0}}}")
-                       .format(field["key"]) for field in fields)
+                       .format(field["key"]) for field in shown
+                       if field["key"] not in ("settings", *of_profile))
+    own = ", ".join(f"{key}=${{{key}}}" for key in of_profile)
+    make = (f"mccdma.fading_channel(\n% if settings():\n    ${{settings}},\n% else:\n    {own},\n"
+            f"% endif{passed})")
     return {
         **{name: block[name] for name in ("id", "label", "category", "flags")},
         "parameters": [parameter(field) for field in fields],
         **{name: block[name] for name in ("inputs", "outputs", "asserts")},
-        "templates": {**block["templates"], "make": f"mccdma.fading_channel({passed})"},
-        "documentation": "\n\n".join([block["documentation"], *map(explained, fields)]),
+        "templates": {**block["templates"], "make": make},
+        "documentation": "\n\n".join([block["documentation"], *map(explained, shown)]),
     }
 
 

@@ -4,6 +4,7 @@
 #
 # A field may have:
 #   label   in place of the key in title case
+#   shown_as  an expression for the label, where that changes
 #   words   labels for its choices, beyond the shared `words`
 #   hide    as in GRC, or `unless-changed`; the default is `part`
 #   note    what the block's documentation adds to the key's help
@@ -206,13 +207,26 @@ fading:
   without: [rms_delay, bands, user_fading, desired, isr, amplifier_backoff, amplifier_smoothness,
             feedback_delay, feedback_loss]
   tabs:
-    General: [tx_antennas, rx_antennas, users, sps, noise, carrier_offset, seed, state, nmse, refresh]
+    General: [settings, look_up, tx_antennas, rx_antennas, users, sps, noise, carrier_offset, seed,
+              state, nmse, refresh]
     Fading: [paths, decay, spacing, delays, doppler, correlation, redraw, length_tag]
   fields:
-    tx_antennas: {hide: part}
-    rx_antennas: {hide: part}
+    settings:
+      label: Profile
+      dtype: raw
+      default: None
+      hide: "${ 'none' if settings else 'part' }"
+      help: >-
+        That of the Transmitter and Receiver, which then gives the antennas and Samples per Chip;
+        or None, between stages
+    look_up: {default: '', hide: all,
+              dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.look_up_channel(locals()) }"}
+    tx_antennas: {hide: "${ 'all' if settings else 'part' }"}
+    rx_antennas: {hide: "${ 'all' if settings else 'part' }"}
     users: {note: They fade independently.}
-    sps: {default: 1, help: Samples per chip of the streams}
+    sps: {default: 1, help: Samples per chip of the streams,
+          shown_as: '${ mccdma._grc.sps_label(locals()) }',
+          hide: "${ 'all' if settings and not mccdma._grc.other_sps(locals()) else 'none' }"}
     noise: {label: Noise Variance, dtype: real, default: 0, hide: none,
             help: 'Complex, per output sample. It can change while running'}
     carrier_offset: {label: Carrier Offset (cycles/chip), default: 0, hide: unless-changed,
@@ -249,11 +263,8 @@ fading:
   - {domain: stream, dtype: complex, multiplicity: '${ rx_antennas }'}
   - {domain: message, id: channel, optional: true, hide: "${ state == 'none' }"}
   asserts:
-  - ${ mccdma._grc.check('fde', locals(), together=False) }
-  - ${ noise >= 0 }
-  - ${ seed >= 0 }
-  - ${ refresh >= 0 }
-  - ${ redraw >= 0 }
+  - ${ mccdma._grc.builds(locals()) }
+  - ${ mccdma._grc.warn_of_sps(locals()) }
   templates:
     imports: from gnuradio import mccdma
     callbacks: ['set_noise(${noise})', 'set_carrier_offset(${carrier_offset})']

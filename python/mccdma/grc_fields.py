@@ -2,19 +2,26 @@
 """Checks a block's fields inside GNU Radio Companion, so that one mistake gives one message.
 
 The blocks' descriptions call these with `locals()`, which there holds the value of each field.
-Generated flowgraphs do not use them. A number of ports is evaluated before the block's
-imports, and so has to reach this module through `__import__`.
+Generated flowgraphs do not use them. A dtype is evaluated before the block's imports, and
+so has to reach this module through `__import__`.
 """
 
 import contextlib
+import importlib
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from .mccdma_python import settings
 
 Fields = Mapping[str, Any]
+
+_MODEMS = {"mccdma_transmitter", "mccdma_receiver", "mccdma_burst_framer",
+           "mccdma_burst_synchronizer"}
+_KEEP_THE_RATE = {"mccdma_amplifier", "mccdma_fading_channel", "blocks_throttle", "blocks_head",
+                  "blocks_throttle2", "blocks_add_xx", "blocks_multiply_const_vxx", "blocks_delay",
+                  "channels_channel_model"}
 
 
 def _overrides(scheme: str, fields: Fields) -> dict[str, Any]:
@@ -66,11 +73,11 @@ def require(fields: Fields, field: str, holds: Callable[[], bool], rule: str) ->
     return _reported(fields) or holds() or _report(fields, field, f"{field} {rule}")
 
 
-def builds(fields: Fields, optional: bool = False) -> bool:
+def builds(fields: Fields) -> bool:
     """Makes the block as the flowgraph will, and puts the library's refusal on the field that it
-    names. With `optional`, it needs no Profile. Not for blocks that open files or windows."""
+    names. Not for blocks that open files or windows."""
     block = _block(fields)
-    if not block or (profile_check(fields, optional) and _reported(fields)):
+    if not block or _reported(fields):
         return True
     try:
         block.parent_flowgraph.evaluate(block.templates.render("make"),
@@ -89,61 +96,110 @@ def builds(fields: Fields, optional: bool = False) -> bool:
     return True
 
 
-def _profile(fields: Fields) -> Any:
-    """The Profile field's value. A bare name or path that is no variable makes it a string field,
-    so that GRC quotes it."""
-    block = _block(fields)
-    if not block:
-        return fields["settings"]
+def _evaluate_profile(block: Any) -> Any:
+    """A bare name or path that is no variable makes the field a string, so that GRC quotes it."""
     field, dtype = block.params["settings"], "raw"
     if re.fullmatch(r"[\w./ -]+", field.value):
         try:
             block.parent_flowgraph.evaluate(field.value)
         except Exception:
             dtype = "string"
-    if field.dtype != dtype:
-        field.dtype = dtype
-        field.rewrite()
+    field.dtype = dtype
+    field.rewrite()
     return field.get_evaluated()
 
 
-def profile_check(fields: Fields, optional: bool = False) -> bool:
-    """Checks the Profile field, if there is one."""
-    if "settings" not in fields:
-        return True
-    given = _profile(fields)
+def look_up(fields: Fields, optional: bool = False) -> str:
+    """Turns the Profile field's value into settings, or reports why it cannot.
+
+    It serves as the dtype of a hidden field after the Profile, since GRC evaluates that before it
+    counts the ports. While the Profile is wrong, the ports keep their wires.
+    """
+    if not (block := _block(fields)):
+        return "raw"
+    field, given = block.params["settings"], _evaluate_profile(block)
     if optional and (given is None or isinstance(given, dict)):
-        return True
+        return "raw"
     try:
-        settings(given).check()
-    except TypeError:
-        return _report(fields, "settings", "a Profile is the ID of a profile block, a name such "
-                       f"as mdmc or the path of a profile file, not {given!r}")
-    except ValueError as error:
-        return _report(fields, "settings", str(error))
-    return True
+        field._evaluated = settings(given).check()
+    except (TypeError, ValueError) as error:
+        advice = ("a Profile is the ID of a profile block, a name such as mdmc or the path of a "
+                  f"profile file, not {given!r}")
+        if field.is_valid():
+            field.add_error_message(
+                f"{block.name}: {advice if isinstance(error, TypeError) else error}")
+        field._evaluated = {key: 1 + max((len(port.clones) for port in ports), default=0) for
+                            key, ports in (("tx_antennas", block.sources),
+                                           ("rx_antennas", block.sinks))}
+    return "raw"
 
 
 def antennas(fields: Fields, key: str) -> int:
-    """The Profile's tx_antennas or rx_antennas. While it is wrong, the ports keep their wires."""
-    with contextlib.suppress(TypeError, ValueError):
-        return int(settings(_profile(fields)).get(key))
+    """The Profile's tx_antennas or rx_antennas, for the ports of a block with no hidden field."""
+    look_up(fields)
     block = _block(fields)
-    ports = (block.sources if key == "tx_antennas" else block.sinks) if block else []
-    return 1 + max((len(port.clones) for port in ports), default=0)
+    return int(block.params["settings"].get_evaluated().get(key)) if block else 1
+
+
+def look_up_channel(fields: Fields) -> str:
+    """As look_up, for the Fading Channel, whose Profile fills in three of its fields."""
+    look_up(fields, optional=True)
+    block = _block(fields)
+    if block and isinstance(chosen := block.params["settings"].get_evaluated(), settings):
+        for key in ("tx_antennas", "rx_antennas", "sps"):
+            block.params[key].set_value(chosen.get(key))
+    return "raw"
+
+
+def _modems(block: Any, upstream: bool, seen: set[Any]) -> Iterator[Any]:
+    """The blocks with a Profile whose samples reach this block, or come from it, at their rate."""
+    seen.add(block)
+    for port in block.sinks if upstream else block.sources:
+        for wire in port.connections(enabled=True) if port.domain == "stream" else ():
+            other = wire.source_block if upstream else wire.sink_block
+            if other.key in _MODEMS:
+                yield other
+            elif other.key in _KEEP_THE_RATE and other not in seen:
+                yield from _modems(other, upstream, seen)
+
+
+def other_sps(fields: Fields) -> str:
+    """Names a modem block wired to this one whose samples per chip differ, or gives ''."""
+    block = _block(fields)
+    for upstream in (True, False) if block else ():
+        for other in _modems(block, upstream, set()):
+            chosen = other.params["settings"].get_evaluated()
+            if isinstance(chosen, settings) and int(chosen.get("sps")) != fields["sps"]:
+                return f"{other.name} has {chosen.get('sps')}"
+    return ""
+
+
+def sps_label(fields: Fields) -> str:
+    other = other_sps(fields)
+    return f"Samples per Chip (WARNING: {other})" if other else "Samples per Chip"
+
+
+def warn_of_sps(fields: Fields) -> bool:
+    """Says so once in GRC's console. It is no error, since such a flowgraph runs."""
+    block, other = _block(fields), other_sps(fields)
+    text = other and (f"{block.name}: Samples per Chip is {fields['sps']}, but {other}. Delays, "
+                      "Doppler and carrier offset are scaled wrongly. Give it the same Profile.")
+    if block and text != getattr(block, "sps_warning", "") and not _reported(fields):
+        block.sps_warning = text
+        if text:
+            importlib.import_module("gnuradio.grc.core.Messages").send_warning(text)
+    return True
 
 
 def value(scheme: str, fields: Fields) -> Any:
     return _usable(scheme, _overrides(scheme, fields))
 
 
-def check(scheme: str, fields: Fields, together: bool = True) -> bool:
-    """Checks each field that is a key and, with `together`, the keys against each other."""
+def check(scheme: str, fields: Fields) -> bool:
+    """Checks each field that is a key, and the keys against each other."""
     overrides = _overrides(scheme, fields)
     try:
-        chosen = settings(scheme, overrides)
-        if together:
-            chosen.check()
+        settings(scheme, overrides).check()
     except ValueError as error:
         named = (word for word in re.findall(r"\w+", str(error)) if word in overrides)
         return _report(fields, next(named, "id"), str(error))

@@ -25,46 +25,114 @@ def flowgraph(path, rows, links=()):
     return path
 
 
+def compile_in_vain(folder, rows, links=()):
+    """What grcc prints of a flowgraph that it must refuse."""
+    done = execute(sys.executable, shutil.which("grcc"), "-o", folder,
+                   flowgraph(folder / "bad.grc", rows, links), **grc_files(folder))
+    printed = done.stdout + done.stderr
+    assert done.returncode != 0 and "Traceback" not in printed, printed
+    return printed
+
+
 def test_bad_values_are_flagged_before_the_run(tmp_path):
+    """Each gives one message, at the last field that its case names."""
     cases = [
         ("variable_mccdma_fde_profile", {"codes": "300"}, "codes must be"),
         ("variable_mccdma_fde_profile", {"code_rate": "'1/4'"}, "1/4"),
         ("variable_mccdma_profile", {"overrides": "{'colour': 1}"}, "colour"),
-        ("mccdma_transmitter", {"padding": "-1"}, "padding cannot"),
-        ("mccdma_spreader", {"codes": "17"}, "codes <= spreading_factor"),
-        ("mccdma_despreader", {"spreading_factor": "24"}, "spreading_factor in"),
-        ("mccdma_fec_encoder", {"code_rate": "1/4"}, "code_rate != '1/4'"),
-        ("mccdma_fec_decoder", {"iterations": "0"}, "1 <= iterations"),
-        ("mccdma_prefix_adder", {"prefix": "300"}, "prefix <= block"),
-        ("mccdma_fde_equalizer", {"rx_antennas": "2", "channel": "[1]"}, "len(channel)"),
+        ("mccdma_transmitter", {"padding": "-1"}, "negative"),
+        ("mccdma_transmitter", {"settings": "mdmcc"}, "did you mean"),
+        ("mccdma_transmitter", {"settings": "3"}, "a name such as mdmc"),
+        ("mccdma_receiver", {"settings": "'mdmcc'"}, "did you mean"),
+        ("mccdma_receiver", {"settings": "mccdma.settings('fde', {'code_rate': '1/4'})"}, "1/4"),
+        ("mccdma_sigmf_sink", {"path": "out", "settings": "/no/such.profile"}, "No such file"),
+        ("mccdma_sigmf_source", {"path": "in", "channels": "0"}, "1 to 64"),
+        ("mccdma_fec_encoder", {"code_rate": "1/4"}, "1/4"),
+        ("mccdma_fec_decoder", {"iterations": "0"}, "iterations"),
+        ("mccdma_prefix_adder", {"prefix": "300"}, "300"),
+        ("mccdma_fde_canceller", {"block": "3"}, "block"),
+        ("mccdma_fde_equalizer", {"rx_antennas": "2", "channel": "[1]"}, "channel"),
         ("variable_mccdma_mdmc_profile", {"delay_spread": "8"}, "delay_spread must be"),
-        ("mccdma_mdmc_precoder", {"scrambling": "-1"}, "scrambling >= 0"),
-        ("mccdma_rake_combiner", {"delay_spread": "257"}, "delay_spread <= 256"),
-        ("mccdma_mdmc_decoder", {"rx_antennas": "9"}, "rx_antennas <= 8"),
+        ("mccdma_mdmc_precoder", {"scrambling": "-1"}, "-1"),
+        ("mccdma_rake_combiner", {"delay_spread": "257"}, "256"),
+        ("mccdma_mdmc_decoder", {"rx_antennas": "9"}, "1 to 8"),
         ("variable_mccdma_mc_cdma_profile", {"users": "2", "rates": "'9,8'"}, "add up to"),
-        ("mccdma_mc_cdma_modulator", {"user": "1"}, "user < len(rates)"),
-        ("mccdma_mc_cdma_demodulator", {"rates": "[9, 8]"}, "sum(rates) <= subcarriers"),
-        ("mccdma_sic_detector", {"powers": "[1, 2]"}, "len(powers)"),
-        ("mccdma_power_control", {"power": "optimal"}, "detector == 'zf-sic'"),
+        ("mccdma_mc_cdma_modulator", {"user": "1"}, "user"),
+        ("mccdma_mc_cdma_demodulator", {"rates": "[9, 8]"}, "rates"),
+        ("mccdma_sic_detector", {"powers": "[1, 2]"}, "powers"),
+        ("mccdma_power_control", {"power": "optimal"}, "zf-sic"),
         ("variable_mccdma_mimo_sic_profile", {"codes": "33"}, "codes must be"),
-        ("mccdma_mimo_spreader", {"powers": "[1, 2]"}, "len(powers)"),
-        ("mccdma_power_allocator", {"ratio": "0.5"}, "power == 'constant-ratio'"),
-        ("mccdma_two_stage_sic_detector", {"rx_antennas": "1", "delay_spread": "0"},
-         ">= tx_antennas"),
+        ("mccdma_mimo_spreader", {"powers": "[1, 2]"}, "powers"),
+        ("mccdma_power_allocator", {"ratio": "0.5"}, "constant-ratio"),
+        ("mccdma_two_stage_sic_detector", {"delay_spread": "0", "rx_antennas": "1"}, "antennas"),
         ("variable_mccdma_code_select_profile", {"spreading_factor": "16"}, "spreading_factor"),
-        ("mccdma_code_select_spreader", {"user": "16"}, "user + 1"),
-        ("mccdma_code_select_detector", {"user": "2", "users": "2"}, "user < users"),
+        ("mccdma_code_select_spreader", {"user": "16"}, "user"),
+        ("mccdma_code_select_detector", {"user": "2", "users": "2"}, "no streams"),
         ("mccdma_fading_channel", {"correlation": "2"}, "correlation must be"),
-        ("mccdma_demapper", {"noise": "-1"}, "noise >= 0"),
+        ("mccdma_fading_channel", {"settings": "fdee"}, "did you mean"),
+        ("mccdma_demapper", {"noise": "-1"}, "noise"),
         ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window must"),
     ]
     rows = [(f"bad{n}", block, values) for n, (block, values, _) in enumerate(cases)]
-    done = execute(sys.executable, shutil.which("grcc"), "-o", tmp_path,
-                   flowgraph(tmp_path / "bad.grc", rows), **grc_files(tmp_path))
-    assert done.returncode != 0
-    reports = re.split(r"Block - |Param - .*\n\t", done.stdout + done.stderr)
-    for n, (_, _, cause) in enumerate(cases):
-        assert any(re.match(f"bad{n}[ :]", text) and cause in text for text in reports), reports
+    printed = compile_in_vain(tmp_path, rows)
+    assert "Assertion" not in printed, printed
+    for n, (block, values, cause) in enumerate(cases):
+        found = re.findall(rf"\((\w+)\):\n\tbad{n}: (.*)", printed)
+        assert [field for field, _ in found] == [list(values)[-1]], (block, found)
+        assert cause in found[0][1], block
+
+
+def test_an_undefined_variable_gives_one_message(tmp_path):
+    cases = [("variable_mccdma_fde_profile", "codes"), ("mccdma_mimo_spreader", "tx_antennas"),
+             ("mccdma_sic_detector", "powers"), ("mccdma_fading_channel", "noise"),
+             ("mccdma_file_packet_source", "passes")]
+    rows = [(f"bad{n}", block, {field: "nowhere"}) for n, (block, field) in enumerate(cases)]
+    printed = compile_in_vain(tmp_path, rows)
+    assert sorted(re.findall(r"Param - .*\((\w+)\):$", printed, re.M)) == sorted(
+        field for _, field in cases), printed
+    assert "Assertion" not in printed
+
+
+@pytest.mark.parametrize("form", ["mimo-sic", "'mimo-sic'", "FILE"])
+def test_a_profile_may_be_a_name_or_a_file(form, tmp_path):
+    """The three blocks get their two antennas from it."""
+    (tmp_path / "own.profile").write_text("scheme = mimo-sic\n")
+    profile = {"settings": form.replace("FILE", str(tmp_path / "own.profile"))}
+    rows = [
+        ("source", "blocks_vector_source_x", {"type": "byte", "vector": "[1]", "repeat": "False"}),
+        ("tx", "mccdma_transmitter", {**profile, "input": "stream"}),
+        ("air", "mccdma_fading_channel", {**profile, "paths": "3"}),
+        ("rx", "mccdma_receiver", profile),
+        ("after", "snippet", {"section": "main_after_stop", "code": "print(self.rx.stats())"}),
+    ]
+    links = ["source 0 tx 0", "tx 0 air 0", "tx 1 air 1", "air 0 rx 0", "air 1 rx 1"]
+    script = grcc(flowgraph(tmp_path / "named.grc", rows, links), tmp_path)
+    assert "'packets_ok': 1" in python(script)
+
+
+def test_python_takes_a_name_or_a_path_for_settings(tmp_path):
+    (tmp_path / "own.profile").write_text("scheme = mimo-sic\n")
+    for profile in ("mimo-sic", tmp_path / "own.profile"):
+        assert mccdma.transmitter(profile).output_signature().max_streams() == 2
+        assert mccdma.fading_channel(profile, users=3).input_signature().max_streams() == 6
+    with pytest.raises(ValueError, match="did you mean .?mdmc"):
+        mccdma.receiver("mdmcc")
+    with pytest.raises(ValueError, match="sps is 1, but the profile has 2"):
+        mccdma.fading_channel("fde", sps=1)
+
+
+@pytest.mark.parametrize("fields, warned", [({}, True), ({"sps": "2"}, False),
+                                            ({"settings": "fde"}, False)])
+def test_a_fading_channel_with_another_sps_gets_a_warning(fields, warned, tmp_path):
+    rows = [("source", "blocks_null_source", {"type": "byte"}),
+            ("tx", "mccdma_transmitter", {"input": "stream"}),
+            ("pace", "blocks_throttle", {"samples_per_second": "1e6"}),
+            ("air", "mccdma_fading_channel", fields), ("sink", "blocks_null_sink", {})]
+    links = ["source 0 tx 0", "tx 0 pace 0", "pace 0 air 0", "air 0 sink 0"]
+    printed = python(shutil.which("grcc"), "-o", tmp_path,
+                     flowgraph(tmp_path / "sps.grc", rows, links), **grc_files(tmp_path))
+    assert printed.count("air: Samples per Chip is 1, but tx has 2") == warned
+    assert (tmp_path / "sps.py").exists()
 
 
 def test_one_mistake_gives_one_message_at_its_field(tmp_path):
@@ -82,10 +150,7 @@ def test_one_mistake_gives_one_message_at_its_field(tmp_path):
                  (f"tx{n}", "mccdma_transmitter", {"settings": f"bad{n}", "input": "stream"}),
                  (f"rx{n}", "mccdma_receiver", {"settings": f"bad{n}"})]
         links += [f"source{n} 0 tx{n} 0", f"tx{n} 0 rx{n} 0", f"tx{n} 1 rx{n} 1"]
-    done = execute(sys.executable, shutil.which("grcc"), "-o", tmp_path,
-                   flowgraph(tmp_path / "bad.grc", rows, links), **grc_files(tmp_path))
-    printed = done.stdout + done.stderr
-    assert done.returncode != 0 and "Traceback" not in printed, printed
+    printed = compile_in_vain(tmp_path, rows, links)
     places = re.findall(r"Param - .*\((\w+)\):$", printed, re.M)
     assert sorted(places) == sorted(["profile", *(case[2] for case in cases)]), printed
     assert f"{len(places)} errors from flowgraph" in printed
@@ -145,4 +210,4 @@ def test_the_fading_channel_takes_every_field():
     block = yaml.safe_load((ROOT / "grc/mccdma_fading_channel.block.yml").read_text())
     mccdma.fading_channel(**{
         field["id"]: field["default"].strip("'") if "options" in field else field["default"]
-        for field in block["parameters"]})
+        for field in block["parameters"] if field["id"] not in ("settings", "look_up")})
