@@ -16,6 +16,7 @@ inputs:
 - {domain: stream, dtype: complex}
 - {domain: message, id: pdus}
 - {domain: message, id: symbols}
+- {domain: message, id: bursts, optional: true}
 
 asserts:
 - |-
@@ -37,7 +38,9 @@ templates:
   - set_sample_rate(${sample_rate})
 
 documentation: |-
-  Shows how an MC-CDMA Receiver is doing: the spectrum, the channel's frequency response, the equalised symbols, packet loss, SNR, and what the last header said. Connect the Receiver's input signal, and its pdus and symbols.
+  Shows how an MC-CDMA Receiver is doing: the spectrum, the channel's frequency response, the equalised symbols, packet loss, SNR, and what the last header said. Connect the Receiver's input signal, and its pdus, symbols and bursts.
+
+  bursts: optional. With it, a burst that failed is drawn too, in red, and the SNR covers all bursts instead of the good ones.
 
   Window: the time that loss, SNR and throughput cover. Loss is counted from gaps in one transmitter's sequence numbers, and is 100% after a window without a packet.
 

@@ -22,6 +22,7 @@ parameters:
   dtype: int
   default: -1
   hide: ${ 'part' if output == 'tagged' else 'all' }
+- {id: log, label: Burst Log, dtype: file_save, default: '', hide: part}
 
 inputs:
 - domain: stream
@@ -44,6 +45,9 @@ templates:
   imports: from gnuradio import mccdma
   make: |-
     mccdma.receiver(${settings}, length_tag=${length_tag}, stream_user=${stream_user})
+    % if log():
+    self.${id}.set_log(${log})
+    % endif
 
 documentation: |-
   Finds bursts on one input per receive antenna and delivers the packets that pass their CRC. It needs no gain control, and is told nothing about timing, frequency, channel or noise.
@@ -55,6 +59,10 @@ documentation: |-
   symbols: a PDU of each packet's first equalised symbols, for a Constellation Sink.
 
   channel: a PDU of each packet's chip-spaced impulse responses.
+
+  bursts: a PDU for every burst, good or bad, with its outcome (ok, crc, cut, header, other_version or other_profile), level_db, as much of the metadata above as is known, and its equalised symbols if it has any. A reader of symbols, channel or bursts that falls a second behind misses some.
+
+  Burst Log: optional. A file that gets a line of JSON for every burst.
 
   feedback: for profiles that precode, a short PDU after each burst for the Transmitter's feedback port.
 

@@ -24,7 +24,7 @@ public:
           d_modem(checked(mccdma_receiver_create, settings.handle(), nullptr, this),
                   mccdma_receiver_destroy)
     {
-        for (const auto &port : {d_pdus_port, d_symbols_port, d_channel_port, d_feedback_port})
+        for (const auto &port : {d_pdus_port, d_feedback_port})
             message_port_register_out(port);
         mccdma_receiver_on_feedback(d_modem.get(), on_feedback);
         mccdma_receiver_on_report(d_modem.get(), on_report);
@@ -60,6 +60,13 @@ public:
     std::string diagnosis(bool recent) override { return explain(recent); }
 
     void set_quiet(bool quiet) override { silence(quiet); }
+
+    void set_log(const std::string &path, bool arrays, double sample_rate) override
+    {
+        open_log(path, arrays, sample_rate);
+    }
+
+    std::string log_error() override { return log_failure(); }
 
     void set_packet_tags(bool wanted) override
     {
@@ -116,18 +123,17 @@ private:
         const bool streamed =
             d_streaming && (d_stream_user < 0 || std::int64_t{d_stream_user} == packet.user);
         const bool described =
-            (streamed && d_packet_tags) || connected(d_pdus_port) || connected(d_symbols_port);
+            (streamed && d_packet_tags) || connected(d_pdus_port) || d_symbols_port.connected();
         const pmt::pmt_t metadata =
             described ? with_time(packet_dict(packet), packet.start) : pmt::PMT_NIL;
         const pmt::pmt_t pdu =
             pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.payload));
         if (described)
             message_port_pub(d_pdus_port, pdu);
-        if (connected(d_channel_port))
-            message_port_pub(d_channel_port, channel_to_pmt(packet.channel));
-        if (described && connected(d_symbols_port))
-            message_port_pub(
-                d_symbols_port,
+        if (d_channel_port.connected())
+            d_channel_port.publish(channel_to_pmt(packet.channel));
+        if (described && d_symbols_port.connected())
+            d_symbols_port.publish(
                 pmt::cons(metadata, pmt::init_c32vector(packet.symbol_count, packet.symbols)));
         if (streamed)
             d_unsent.push_back(pdu);
@@ -162,8 +168,8 @@ private:
     }
 
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
-    const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
-    const pmt::pmt_t d_channel_port = pmt::mp("channel");
+    display_port &d_symbols_port = add_display("symbols");
+    display_port &d_channel_port = add_display("channel");
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_length_tag;
     const int d_stream_user;

@@ -7,6 +7,7 @@
 #include "modem/report_dict.h"
 #include "support/ports.h"
 #include <cmath>
+#include <thread>
 #include <utility>
 
 namespace gr::mccdma
@@ -15,7 +16,11 @@ namespace gr::mccdma
 receiving_block::receiving_block()
 {
     set_tag_propagation_policy(TPP_DONT);
-    message_port_register_out(d_bursts_port);
+}
+
+display_port &receiving_block::add_display(const char *name)
+{
+    return d_displays.emplace_back(*this, name);
 }
 
 bool receiving_block::stop()
@@ -26,8 +31,11 @@ bool receiving_block::stop()
     return true;
 }
 
+/* The scheduler calls this a few times a second even while no samples come. */
 void receiving_block::forecast(int, gr_vector_int &required)
 {
+    if (const gr::thread::scoped_lock guard(d_setlock, boost::try_to_lock); guard)
+        pump_displays();
     const bool busy = has_output() || input_ended(*this, d_held);
     std::fill(required.begin(), required.end(), busy ? 0 : d_held + 1);
 }
@@ -35,12 +43,60 @@ void receiving_block::forecast(int, gr_vector_int &required)
 int receiving_block::general_work(int room, gr_vector_int &available,
                                   gr_vector_const_void_star &inputs, gr_vector_void_star &outputs)
 {
-    const gr::thread::scoped_lock guard(d_setlock);
-    if (!has_output() && !d_flushed)
+    gr::thread::scoped_lock guard(d_setlock);
+    if (!has_output() && !d_flushed) {
         feed(inputs, *std::min_element(available.begin(), available.end()));
+        write_log(guard);
+    }
     if (has_output())
         return write(outputs, room);
-    return d_flushed ? WORK_DONE : 0;
+    if (!d_flushed)
+        return 0;
+    if (pump_displays())
+        return WORK_DONE;
+    guard.unlock();
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    return 0;
+}
+
+/* False if messages still wait. */
+bool receiving_block::pump_displays()
+{
+    bool done = true;
+    for (display_port &port : d_displays)
+        done &= port.pump();
+    return done;
+}
+
+/* A slow file holds up the samples, but not those who ask for the stats. */
+void receiving_block::write_log(gr::thread::scoped_lock &guard)
+{
+    const std::shared_ptr<burst_log> log = d_log;
+    if (!log)
+        return;
+    guard.unlock();
+    const std::string error = log->write();
+    guard.lock();
+    if (error.empty() || log != d_log)
+        return;
+    d_log.reset();
+    d_log_error = error;
+    if (!d_quiet)
+        d_logger->error("{:s}", error);
+}
+
+void receiving_block::open_log(const std::string &path, bool arrays, double sample_rate)
+{
+    auto log = path.empty() ? nullptr : std::make_shared<burst_log>(path, arrays, sample_rate);
+    const gr::thread::scoped_lock guard(d_setlock);
+    d_log = std::move(log);
+    d_log_error.clear();
+}
+
+std::string receiving_block::log_failure()
+{
+    const gr::thread::scoped_lock guard(d_setlock);
+    return d_log_error;
 }
 
 void receiving_block::feed(const gr_vector_const_void_star &inputs, int available)
@@ -94,10 +150,16 @@ void receiving_block::report(const mccdma_report &burst)
     const mccdma_packet &packet = *burst.packet;
     d_bursts++;
     d_found += burst.outcome == MCCDMA_BURST_FOUND;
-    if (connected(d_bursts_port))
-        message_port_pub(d_bursts_port,
-                         pmt::cons(with_time(report_dict(burst), packet.start),
-                                   pmt::init_c32vector(packet.symbol_count, packet.symbols)));
+    d_burst_sums.snr += std::pow(10.0, packet.snr_db / 10);
+    d_burst_sums.level += std::pow(10.0, burst.level_db / 10);
+    d_burst_sums.carrier_offset += packet.carrier_offset;
+    if (!d_log && !d_bursts_port.connected())
+        return;
+    const pmt::pmt_t pdu = pmt::cons(with_time(report_dict(burst), packet.start),
+                                     pmt::init_c32vector(packet.symbol_count, packet.symbols));
+    if (d_log)
+        d_log->add(pdu);
+    d_bursts_port.publish(pdu);
 }
 
 pmt::pmt_t receiving_block::with_time(const pmt::pmt_t &dict, std::int64_t start) const
@@ -115,14 +177,27 @@ statistics receiving_block::input_stats() const
 {
     const mccdma_receiver_stats &now = counts();
     const double power = now.energy / now.samples / input_signature()->max_streams();
+    /* In fading, a mean of decibels would lie below the channel's mean SNR. */
+    const auto decibels = [](double mean) {
+        return mean > 0 ? 10 * std::log10(mean) : statistics::mapped_type();
+    };
+    const auto bursts = static_cast<double>(d_bursts);
+    std::uint64_t left_out = 0;
+    for (const display_port &port : d_displays)
+        left_out += port.left_out();
     return {{"samples", now.samples},
             {"bursts_heard", d_bursts},
+            {"burst_snr_db", decibels(d_burst_sums.snr / bursts)},
+            {"burst_level_db", decibels(d_burst_sums.level / bursts)},
+            {"burst_carrier_offset",
+             d_bursts ? d_burst_sums.carrier_offset / bursts : statistics::mapped_type()},
+            {"messages_left_out", left_out},
             {"header_failures", now.header_failures},
             {"other_version", now.other_version},
             {"other_profile", now.other_profile},
             {"clipped", now.clipped},
             {"invalid", now.invalid},
-            {"power_db", power > 0 ? 10 * std::log10(power) : statistics::mapped_type()},
+            {"power_db", decibels(power)},
             {"peak", double{now.peak}},
             {"overflows", d_clock.overflows()},
             {"lost_samples", d_clock.lost_samples()}};

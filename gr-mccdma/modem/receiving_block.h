@@ -5,10 +5,14 @@
 #ifndef GR_MCCDMA_RECEIVING_BLOCK_H
 #define GR_MCCDMA_RECEIVING_BLOCK_H
 
+#include "modem/burst_log.h"
 #include "modem/device_time.h"
+#include "support/display_port.h"
 #include <gnuradio/block.h>
 #include <gnuradio/mccdma/settings.h>
 #include <mccdma/diagnosis.h>
+
+#include <list>
 
 namespace gr::mccdma
 {
@@ -24,6 +28,9 @@ public:
 protected:
     /* Registers the port `bursts`. No tags propagate. */
     receiving_block();
+
+    /* Registers an output that is thinned out for a slow reader. For constructors. */
+    display_port &add_display(const char *name);
 
     /* These five are called with d_setlock held, or from the block's own thread. */
 
@@ -52,6 +59,9 @@ protected:
     /* The diagnosis. A burst that was reported as found counts as good. */
     std::string explain(bool recent);
     void silence(bool quiet);
+    /* As receiver::set_log and receiver::log_error. */
+    void open_log(const std::string &path, bool arrays, double sample_rate);
+    std::string log_failure();
 
 private:
     void feed(const gr_vector_const_void_star &inputs, int available);
@@ -61,10 +71,19 @@ private:
     mccdma_receiver_stats judged_counts() const;
     mccdma_cause cause_since(const mccdma_receiver_stats *since) const;
     void review();
+    bool pump_displays();
+    void write_log(gr::thread::scoped_lock &guard);
 
-    const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
+    std::list<display_port> d_displays;
+    display_port &d_bursts_port = add_display("bursts");
+    std::shared_ptr<burst_log> d_log;
+    std::string d_log_error;
+
     stream_clock d_clock;
     std::uint64_t d_bursts = 0, d_found = 0;
+    struct {
+        double snr = 0, level = 0, carrier_offset = 0; /* the first two are powers, not dB */
+    } d_burst_sums;
 
     /* The diagnosis of the last few seconds, and where the next begins. */
     mccdma_cause d_recent = MCCDMA_CAUSE_NONE;

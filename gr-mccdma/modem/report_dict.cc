@@ -60,8 +60,7 @@ pmt::pmt_t report_dict(const mccdma_report &report)
                                    {"rescued", report.rescued},
                                    {"inseparable", report.inseparable},
                                    {"unknown_feedback", report.unknown_feedback}})
-        if (set)
-            add(dict, key, pmt::PMT_T);
+        add(dict, key, pmt::from_bool(set));
     return dict;
 }
 

@@ -36,18 +36,25 @@ void bind_receiver(py::module_ &module)
         .def(py::init(&receiver::make), "settings"_a, "length_tag"_a = "packet_len",
              "stream_user"_a = -1,
              "Packets leave on the message port pdus and, if it is connected, on a byte stream\n"
-             "with length_tag. The ports symbols and channel show what the receiver saw.\n"
+             "with length_tag. The ports symbols, channel and bursts show what it saw.\n"
              "The stream has the packets of stream_user alone, or with -1 those of every user.")
         .def("packets_by_user", &receiver::packets_by_user, without_gil(),
              "A dict of the good packets of each user who has been heard.")
         .def("stats", &receiver::stats, without_gil(),
              "A dict of counts of packets and faults, the input's power_db and peak, and the\n"
-             "means snr_db, carrier_offset and evm (None until a packet has arrived).")
+             "means snr_db, carrier_offset and evm (None until a packet has arrived).\n"
+             "Keys that start with burst cover all bursts, good or bad.")
         .def("diagnosis", &receiver::diagnosis, "recent"_a = false, without_gil(),
              "One line on why packets were lost, or none arrived; empty if all is well. With\n"
              "recent, it covers the last few seconds instead of the whole run.")
         .def("set_quiet", &receiver::set_quiet, "quiet"_a,
              "Stops the block from logging its diagnosis while nothing arrives.")
+        .def("set_log", &receiver::set_log, "path"_a, "arrays"_a = false, "sample_rate"_a = 0.0,
+             without_gil(),
+             "Writes a line of JSON for each burst; '-' is standard output, and '' ends the log.\n"
+             "arrays adds the channel and the symbols, and sample_rate the time in seconds.")
+        .def("log_error", &receiver::log_error, without_gil(),
+             "Why the log ended early; empty if it did not.")
         .def("set_packet_tags", &receiver::set_packet_tags, "wanted"_a,
              "False leaves the tag packet off the byte stream, which saves time.");
 }

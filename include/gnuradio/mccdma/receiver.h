@@ -12,7 +12,8 @@ namespace gr::mccdma
 
 /* One complex stream per receive antenna in; packets out on the message port `pdus` and, if it is
  * connected, on a tagged byte stream. The ports `symbols` and `channel` show each packet's
- * equalised symbols and channel estimate. See docs/blocks.md. */
+ * equalised symbols and channel estimate, and `bursts` reports every burst, good or bad. These
+ * three are thinned out for a slow reader. See docs/blocks.md. */
 class MCCDMA_API receiver : virtual public gr::block
 {
 public:
@@ -25,7 +26,7 @@ public:
 
     /* The counts of mccdma_receiver_stats, and over the good packets their bytes and mean snr_db,
      * carrier_offset and evm; the input's power_db and peak; and the overflows and lost_samples
-     * that rx_time tags reveal. */
+     * that rx_time tags reveal. The keys that start with burst cover all bursts, good or bad. */
     virtual statistics stats() = 0;
 
     /* The good packets of each user who has been heard. */
@@ -41,6 +42,14 @@ public:
     /* Whether the byte stream has the tag `packet`, as it does at first. Metadata that neither a
      * tag nor a connected port carries is not made, which saves time at high packet rates. */
     virtual void set_packet_tags(bool wanted) = 0;
+
+    /* Writes a line of JSON for each burst from now on, and leaves none out. "-" is standard
+     * output, and "" ends the log. `arrays` adds the channel and the symbols, and a sample rate the
+     * time. Throws std::invalid_argument if the file cannot be opened. */
+    virtual void set_log(const std::string &path, bool arrays = false, double sample_rate = 0) = 0;
+
+    /* Why the log ended early; empty if it did not. */
+    virtual std::string log_error() = 0;
 };
 
 } // namespace gr::mccdma

@@ -69,7 +69,8 @@ def main(argv: list[str] | None = None, installation: dict[str, str] | None = No
     output = console.Output(as_json="--json" in argv)
     try:
         args = parse(argv, installation or {})
-        output.claim(data_on_stdout=getattr(args, "output", None) == "-")
+        output.claim([option for name, option in (("output", "-o"), ("log", "--log"))
+                      if getattr(args, name, None) == "-"])
         result: console.Result = args.run(args)
     except (ValueError, OSError) as error:
         result = console.Result(error=console.describe(error))

@@ -75,11 +75,12 @@ class Output:
         self.descriptor = 1
         reserve_closed_streams()
 
-    def claim(self, data_on_stdout: bool) -> None:
-        """Keeps stdout for one use: the data, or else the result."""
-        if data_on_stdout and self.as_json:
-            raise ValueError("--json and -o - cannot share standard output")
-        if data_on_stdout:
+    def claim(self, data_options: list[str]) -> None:
+        """Keeps stdout for one use: the data of an option that names it, or else the result."""
+        uses = ["--json"] * self.as_json + [f"{option} -" for option in data_options]
+        if len(uses) > 1:
+            raise ValueError(f"{' and '.join(uses)} cannot share standard output")
+        if data_options:
             self.descriptor = 2
         elif self.as_json:
             self.descriptor = os.dup(1)

@@ -164,12 +164,12 @@ class Listening(Half):
         heard = self.gates[:int(settings.get("rx_antennas"))]
         for spare in self.gates[len(heard):]:
             graph.connect(spare, blocks.null_sink(gr.sizeof_gr_complex))
-        self.reception = Reception(graph, heard, settings, args.output)
+        self.reception = Reception(graph, heard, settings, args, usrp.rate)
         self.recorder = None
         if args.record:
             self.recorder = recording.sigmf_sink(args.record, len(heard), usrp.rate,
                                                  usrp.frequency, settings)
-            options.refuse_clash(self.recorder.paths, written_paths(args.output))
+            options.refuse_clash(self.recorder.paths, written_paths(args))
             if getattr(args, "file", None):
                 options.refuse_overwrite([args.file], self.recorder.paths)
             for port, gate in enumerate(heard):
@@ -188,7 +188,7 @@ class Listening(Half):
         return None, f"{text}, {count(heard['overflows'], 'overflow')}"
 
     def failed(self) -> bool:
-        return bool(self.error or self.reception.sink.error()
+        return bool(self.error or self.reception.error()
                     or (self.recorder and self.recorder.error))
 
     def over(self) -> bool:

@@ -14,7 +14,7 @@ from ..impairments import MAX_PATHS, ImpairedChannel, Impairments
 from ..keys import channel_defaults, uplink_users
 from . import flowgraph, options, radio
 from .console import Result, count
-from .reception import Reception, written_paths
+from .reception import Reception, add_log_arguments, written_paths
 from .uplink import OtherUsers
 
 RANDOM_PACKETS = 250
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                              "packets, fewer if they are long)")
     parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
+    add_log_arguments(parser)
     group = parser.add_argument_group("channel model")
     group.add_argument("--snr", metavar="DB", type=options.ranged(float, -100, math.inf),
                        help=f"mean SNR per chip and antenna (default: {SNR_DB:g})")
@@ -96,7 +97,7 @@ def random_packets(settings: Any, packet_bytes: int) -> int:
 def open_source(args: argparse.Namespace, settings: Any) -> Any:
     packet_bytes = options.packet_bytes(args, settings)
     if args.file:
-        options.refuse_overwrite([args.file], written_paths(args.output))
+        options.refuse_overwrite([args.file], written_paths(args))
         return mccdma.file_packet_source(args.file, packet_bytes)
     with tempfile.NamedTemporaryFile(prefix="mccdma-") as file:
         packets = random_packets(settings, packet_bytes)
@@ -163,7 +164,7 @@ def through_model(args: argparse.Namespace) -> Result:
     if uplink_users(settings) > 1:
         others = OtherUsers(graph, settings, channel, impairments, args.seed)
         arriving, transmitters = others.outputs, transmitters + others.transmitters
-    reception = Reception(graph, arriving, settings, args.output)
+    reception = Reception(graph, arriving, settings, args)
     for each in transmitters:
         graph.msg_connect(reception.receiver, "feedback", each, "feedback")
     packets = source.stats()["packets"]

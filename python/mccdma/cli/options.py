@@ -110,10 +110,10 @@ def refuse_channel_keys(args: argparse.Namespace) -> None:
         raise ValueError(f"{keys[0]} describes a simulated channel, and this command has none")
 
 
-def refuse_clash(recording: list[str], outputs: list[str]) -> None:
-    for path in recording:
+def refuse_clash(paths: list[str], outputs: list[str], what: str = "the recording") -> None:
+    for path in paths:
         if os.path.realpath(path) in [os.path.realpath(output) for output in outputs]:
-            raise ValueError(f"cannot write both the recording and the file to {path}")
+            raise ValueError(f"cannot write both {what} and the file to {path}")
 
 
 def refuse_overwrite(inputs: list[str], outputs: list[str]) -> None:

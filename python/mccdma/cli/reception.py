@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiving half that `rx` and `loopback` share: receiver, file sink and their report."""
 
+import argparse
 import os
 from typing import Any
 
 from gnuradio import gr, mccdma
 
 from ..keys import uplink_users
-from . import flowgraph
+from . import flowgraph, options
 from .console import Result, count
 
 HOLES_SHOWN = 20
@@ -21,22 +22,43 @@ REMARKS = {
 }
 
 
-def written_paths(output: str | None) -> list[str]:
+def add_log_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--log", metavar="FILE", type=options.output_path,
+                        help="write a line of JSON for every burst, good or bad; - for standard "
+                             "output")
+    parser.add_argument("--log-arrays", action="store_true",
+                        help="also log each burst's channel estimate and equalised symbols")
+
+
+def file_paths(output: str | None) -> list[str]:
     return [output, os.path.realpath(output) + ".partial"] if output else []
 
 
+def written_paths(args: argparse.Namespace) -> list[str]:
+    return file_paths(args.output) + ([args.log] if args.log else [])
+
+
 class Reception:
-    def __init__(self, graph: gr.top_block, source: Any, settings: Any, output: str | None) -> None:
-        """Decodes the antennas of `source` to the file `output`, or with None only verifies."""
-        self.output = output or ""
+    def __init__(self, graph: gr.top_block, source: Any, settings: Any, args: argparse.Namespace,
+                 sample_rate: float | None = None) -> None:
+        """Decodes the antennas of `source` to the file `args.output`, or only verifies it."""
+        if args.log:
+            options.refuse_clash([args.log], file_paths(args.output), "the log")
+        elif args.log_arrays:
+            raise ValueError("--log-arrays needs --log")
+        self.output = args.output or ""
         self.users, self.user = uplink_users(settings), int(settings.get("user"))
         self.antennas = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
         self.receiver = mccdma.receiver(settings, stream_user=self.user if self.users else -1)
         self.receiver.set_quiet(True)
         self.receiver.set_packet_tags(False)
         self.sink = mccdma.file_packet_sink(self.output)
+        self.receiver.set_log(os.fsencode(args.log or ""), args.log_arrays, sample_rate or 0)
         flowgraph.connect_antennas(graph, source, self.receiver, self.antennas[1])
         graph.connect(self.receiver, self.sink)
+
+    def error(self) -> str:
+        return str(self.sink.error() or self.receiver.log_error())
 
     def status(self) -> str:
         return count(self.receiver.stats()["packets_ok"], "packet") + " received"
@@ -44,7 +66,7 @@ class Reception:
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
         """`sent` is the file source's statistics, if the sender is in this process."""
         fields = {**self.receiver.stats(), **self.sink.stats()}
-        del fields["bytes"]
+        del fields["bytes"], fields["messages_left_out"]
         holes = self.sink.holes()
         if fields["packets_expected"] is None and sent:
             fields.update(file_bytes=sent["file_bytes"], packets_expected=sent["packets"],
@@ -67,11 +89,11 @@ class Reception:
                     for key, text in REMARKS.items() if fields[key]]
         if not complete:
             warnings += self.explain_loss(fields)
-        return Result(complete, fields, self.summary(fields), warnings, self.sink.error())
+        return Result(complete, fields, self.summary(fields), warnings, self.error())
 
     def summary(self, fields: dict[str, Any]) -> list[str]:
         if not fields["packets_stored"]:
-            return []
+            return describe_bursts(fields)
         size = count(fields["file_bytes"], "byte")
         arrived = fields["file_bytes"] - sum(hole["length"] for hole in fields["holes"])
         if self.sink.complete():
@@ -86,6 +108,7 @@ class Reception:
             *self.describe_users(fields),
             f"signal    SNR {fields['snr_db']:.1f} dB, EVM {fields['evm']:.1%}, "
             f"carrier offset {fields['carrier_offset']:+.5f} cycles a chip",
+            *describe_bursts(fields),
             f"speed     {8e-6 * arrived / fields['seconds']:.3g} Mbit/s, "
             f"{1e-6 * fields['samples'] / fields['seconds']:.3g} Msample/s, "
             f"{fields['seconds']:.2f} s",
@@ -119,6 +142,16 @@ class Reception:
         if os.path.isfile(self.output):
             lines.append(f"{self.output} was there before, and is unchanged")
         return lines
+
+
+def describe_bursts(fields: dict[str, Any]) -> list[str]:
+    """The good packets alone flatter a link that loses some."""
+    failed = fields["bursts_heard"] - fields["packets_ok"]
+    if not failed:
+        return []
+    return [f"bursts    {failed:,} of {fields['bursts_heard']:,} failed; over all of them "
+            f"SNR {fields['burst_snr_db']:.1f} dB, level {fields['burst_level_db']:.1f} dBFS, "
+            f"carrier offset {fields['burst_carrier_offset']:+.5f}"]
 
 
 def failures(fields: dict[str, Any]) -> str:

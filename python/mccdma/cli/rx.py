@@ -7,7 +7,7 @@ from gnuradio import gr
 
 from . import flowgraph, options, playback, radio
 from .console import Result
-from .reception import Reception, written_paths
+from .reception import Reception, add_log_arguments, written_paths
 
 SECONDS = options.ranged(float, 1e-3, 1e9)
 OF_RECORDINGS = ("format", "chip_rate", "recording_rate", "shift")
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="SigMF, by any of its names; IQ WAV; file-meta; or raw samples")
     parser.add_argument("-o", "--output", metavar="FILE", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
+    add_log_arguments(parser)
     parser.add_argument("--timeout", metavar="SECONDS", type=SECONDS,
                         help="on a USRP, give up after this long without a new part of the file")
     parser.add_argument("--duration", metavar="SECONDS", type=SECONDS,
@@ -46,9 +47,9 @@ def listen(args: argparse.Namespace) -> Result:
 
 def play(args: argparse.Namespace) -> Result:
     played = playback.Playback(args)
-    options.refuse_overwrite(played.paths, written_paths(args.output))
+    options.refuse_overwrite(played.paths, written_paths(args))
 
     graph = gr.top_block("mccdma rx")
-    reception = Reception(graph, played.source, played.settings, args.output)
+    reception = Reception(graph, played.source, played.settings, args, played.source.sample_rate)
     outcome = flowgraph.run(graph, lambda: (played.fraction(), reception.status()))
     return played.amend(reception.result(outcome))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One QT widget that shows how a Receiver is doing."""
 
+import itertools
 import time
 from collections import deque
 from collections.abc import Callable
@@ -19,28 +20,45 @@ REFRESH_RATE = 5  # a second
 HISTORY = 30 * REFRESH_RATE
 WINDOW_SIZE = 1120, 700
 OFF_SCALE = -1000.0  # for a plot with nothing to show
+PORTS = "pdus", "symbols", "bursts"
 FEC_NAMES = {"conv": "convolutional", "turbo": "turbo"}
+FAILURES = {"crc": "failed its CRC", "cut": "cut short", "header": "no header",
+            "other_version": "another version", "other_profile": "another profile"}
+HEADINGS = {"response": "Channel response", "constellation": "Equalised symbols"}
+
+
+def _fields(message: Any, *keys: str) -> list[Any]:
+    return [pmt.to_python(pmt.dict_ref(pmt.car(message), pmt.intern(key), pmt.PMT_NIL))
+            for key in keys]
 
 
 class _Relay(gr.basic_block):
-    """Keeps the newest of the Receiver's messages, and has a port for each plot."""
+    """Meters the Receiver's messages and keeps the newest, and has a port for each plot."""
 
-    def __init__(self, meter: LinkMeter) -> None:
+    def __init__(self, window: float) -> None:
         super().__init__("dashboard_relay", None, None)
-        self._meter = meter
-        self.newest: Any = None
-        for port, handler in (("pdus", self.count), ("symbols", self.keep)):
+        self.packets, self.bursts = LinkMeter(window), LinkMeter(window)
+        self._numbers = itertools.count()  # a burst without a header has none
+        self.packet: Any = None
+        self.burst: Any = None
+        self.readable: Any = None  # the newest burst that has symbols, and its time
+        for port, handler in zip(PORTS, (self.count, self.keep, self.note)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
 
     def count(self, message: Any) -> None:
-        metadata = pmt.car(message)
-        sequence, snr_db = (pmt.to_python(pmt.dict_ref(metadata, pmt.intern(key), pmt.PMT_NIL))
-                            for key in ("sequence", "snr_db"))
-        self._meter.add(time.monotonic(), sequence, snr_db, pmt.length(pmt.cdr(message)))
+        sequence, snr_db = _fields(message, "sequence", "snr_db")
+        self.packets.add(time.monotonic(), sequence, snr_db, pmt.length(pmt.cdr(message)))
 
     def keep(self, message: Any) -> None:
-        self.newest = message
+        self.packet = message
+
+    def note(self, message: Any) -> None:
+        outcome, snr_db = _fields(message, "outcome", "snr_db")
+        now, self.burst = time.monotonic(), message
+        if pmt.length(pmt.cdr(message)):
+            self.readable = message, now
+        self.bursts.add(now, next(self._numbers), snr_db, 0, outcome in FAILURES)
 
     def plot(self, name: str, values: Any) -> None:
         make = pmt.init_c32vector if np.iscomplexobj(values) else pmt.init_f32vector
@@ -50,6 +68,7 @@ class _Relay(gr.basic_block):
 class dashboard(gr.hier_block2):
     """Takes a Receiver's input, and its ports `pdus` and `symbols`. Add `widget` to a layout.
 
+    With the port `bursts` it shows failed bursts too.
     The readings cover the last `window` seconds. `diagnose` says why nothing arrives.
     """
 
@@ -60,8 +79,8 @@ class dashboard(gr.hier_block2):
         self._sps = int(settings.get("sps"))
         self._links = int(settings.get("tx_antennas")) * int(settings.get("rx_antennas"))
         self._diagnose = diagnose
-        self._meter = LinkMeter(window)
-        self._relay = _Relay(self._meter)
+        self._window = window
+        self._relay = _Relay(window)
         self._history = deque([(OFF_SCALE, OFF_SCALE)] * HISTORY, HISTORY)
         self._sinks = {
             "spectrum": plots.spectrum(sample_rate),
@@ -84,12 +103,12 @@ class dashboard(gr.hier_block2):
         self._sinks["response"].set_x_axis(-self._chip_rate / 2e3, self._chip_rate / 1e3 / BINS)
 
     def text(self, name: str) -> str:
-        """What stands in the `status` line, or over the plots `loss` and `snr`."""
+        """The `status` line, or what is over `response`, `constellation`, `loss` or `snr`."""
         return str(self._labels[name].text())
 
     def _wire(self) -> None:
         self.connect(self, self._sinks["spectrum"])
-        for port in ("pdus", "symbols"):
+        for port in PORTS:
             self.message_port_register_hier_in(port)
             self.msg_connect(self, port, self._relay, port)
         for name in ("response", "constellation", "loss", "snr"):
@@ -111,8 +130,8 @@ class dashboard(gr.hier_block2):
         self._labels["status"].setWordWrap(True)
         grid.addWidget(self._labels["status"], 0, 0, 1, 6)
         for name, heading, cell in (("spectrum", "Spectrum", (1, 0, 1, 2)),
-                                    ("response", "Channel response", (1, 2, 1, 2)),
-                                    ("constellation", "Equalised symbols", (1, 4, 1, 2)),
+                                    ("response", HEADINGS["response"], (1, 2, 1, 2)),
+                                    ("constellation", HEADINGS["constellation"], (1, 4, 1, 2)),
                                     ("loss", "Packet loss", (2, 0, 1, 3)),
                                     ("snr", "SNR per chip", (2, 3, 1, 3))):
             self._labels[name] = QtWidgets.QLabel(heading)
@@ -129,39 +148,56 @@ class dashboard(gr.hier_block2):
         window.resize(window.size().expandedTo(QtCore.QSize(*WINDOW_SIZE)))
 
     def _refresh(self) -> None:
-        reading = self._meter.read(time.monotonic())
-        if reading.silent or self._relay.newest is None:
-            self._show_silence()
+        now, relay = time.monotonic(), self._relay
+        packets, bursts = relay.packets.read(now), relay.bursts.read(now)
+        if bursts.silent:
+            heard, message = packets, None if packets.silent else relay.packet
         else:
-            self._show_packet(self._relay.newest, reading)
-        snr = "unknown" if reading.silent else f"{reading.snr_db:.1f} dB"
+            readable = relay.readable and now - relay.readable[1] < self._window
+            heard, message = bursts, relay.readable[0] if readable else relay.burst
+        burst = {} if message is None else pmt.to_python(pmt.car(message))
+        self._show_status(burst, packets, bursts)
+        self._show_burst(burst, pmt.c32vector_elements(pmt.cdr(message)) if burst else [])
+
+        snr = "unknown" if heard.silent else f"{heard.snr_db:.1f} dB"
         self._labels["snr"].setText(f"SNR per chip: {snr}")
-        self._labels["loss"].setText(f"Packet loss: {reading.loss:.0%}")
-        self._history.append((100 * reading.loss, OFF_SCALE if reading.silent else reading.snr_db))
+        self._labels["loss"].setText(f"Packet loss: {packets.loss:.0%}")
+        self._history.append((100 * packets.loss, OFF_SCALE if heard.silent else heard.snr_db))
         for name, values in zip(("loss", "snr"), zip(*self._history)):
-            self._relay.plot(name, values)
+            relay.plot(name, values)
 
-    def _show_silence(self) -> None:
-        cause = self._diagnose() if self._diagnose else ""
-        self._set_status(f"No packets   ·   {cause}" if cause else "No packets", plots.RED)
-        self._relay.plot("constellation", [complex(OFF_SCALE)] * BINS)
-        # Not all zeros, whose logarithm would stay in the sink's average for ever.
-        self._relay.plot("response", [1e-6 + 0j] + [0j] * (BINS - 1))
+    def _show_status(self, burst: dict[str, Any], packets: Reading, bursts: Reading) -> None:
+        receiving = bool(burst) and not packets.silent
+        parts = [] if receiving else ["No packets"]
+        if "modulation" in burst:
+            fec = FEC_NAMES.get(burst["fec"], burst["fec"])
+            parts += [("Receiving " if receiving else "") + burst["modulation"].upper(),
+                      "no FEC" if fec == "none" else f"{fec} {burst['code_rate']}",
+                      f"{burst['codes']} codes"]
+        if receiving:
+            parts.append(f"{packets.bits_per_second / 1000:.1f} kbit/s")
+        if burst:
+            parts.append(f"carrier offset {round(burst['carrier_offset'] * self._chip_rate):+d} Hz")
+        if bursts.failed:
+            parts.append(f"{max(bursts.failed, 0.01):.0%} of bursts fail")
+        if "evm" in burst:
+            parts.append(f"EVM {burst['evm']:.0%}")
+        if not receiving and self._diagnose and (cause := self._diagnose()):
+            parts.append(cause)
+        colour = plots.RED if not receiving else plots.AMBER if bursts.failed else plots.GREEN
+        self._set_status("   ·   ".join(parts), colour)
 
-    def _show_packet(self, message: Any, reading: Reading) -> None:
-        packet = pmt.to_python(pmt.car(message))
-        fec = FEC_NAMES.get(packet["fec"], packet["fec"])
-        self._set_status("   ·   ".join([
-            f"Receiving {packet['modulation'].upper()}",
-            "no FEC" if fec == "none" else f"{fec} {packet['code_rate']}",
-            f"{packet['codes']} codes",
-            f"{reading.bits_per_second / 1000:.1f} kbit/s",
-            f"carrier offset {round(packet['carrier_offset'] * self._chip_rate):+d} Hz",
-            f"EVM {packet['evm']:.0%}"]), plots.GREEN)
-        self._relay.plot("constellation", pmt.c32vector_elements(pmt.cdr(message)))
-        taps = packet["channel"].reshape(self._links, -1)[0, :BINS]
-        scaled = taps / (np.linalg.norm(taps) or 1)
-        self._relay.plot("response", np.pad(scaled, (0, BINS - taps.size)).tolist())
+    def _show_burst(self, burst: dict[str, Any], symbols: list[complex]) -> None:
+        failure = FAILURES.get(burst.get("outcome", ""))
+        for name, heading in HEADINGS.items():
+            self._labels[name].setText(f"{heading}: {failure}" if failure else heading)
+            self._sinks[name].set_line_color(0, plots.RED if failure else plots.BLUE)
+        self._sinks["constellation"].set_line_alpha(0, plots.SYMBOL_ALPHA)
+        self._relay.plot("constellation", symbols or [complex(OFF_SCALE)] * BINS)
+        taps = burst["channel"].reshape(self._links, -1)[0, :BINS] if burst else np.zeros(1)
+        # Never all zeros, whose logarithm would stay in the sink's average for ever.
+        scaled = taps / np.linalg.norm(taps) if taps.any() else np.array([1e-6 + 0j])
+        self._relay.plot("response", np.pad(scaled, (0, BINS - scaled.size)).tolist())
 
     def _set_status(self, text: str, colour: str) -> None:
         label = self._labels["status"]

@@ -15,6 +15,7 @@ class Reading:
     loss: float = 1.0  # a fraction
     snr_db: float = math.nan
     bits_per_second: float = 0.0
+    failed: float = 0.0  # the fraction of the arrivals that were added as failed
 
     @property
     def silent(self) -> bool:
@@ -29,6 +30,7 @@ class _Arrival:
     bits: int
     missed: int  # packets between the previous arrival and this one
     spacing: float  # seconds from one of those to the next
+    failed: bool
 
 
 class LinkMeter:
@@ -41,7 +43,8 @@ class LinkMeter:
         self._arrivals: deque[_Arrival] = deque()
         self._lock = threading.Lock()
 
-    def add(self, time: float, sequence: int, snr_db: float, size: int) -> None:
+    def add(self, time: float, sequence: int, snr_db: float, size: int,
+            failed: bool = False) -> None:
         with self._lock:
             missed, spacing = 0, 0.0
             if self._arrivals:
@@ -49,7 +52,8 @@ class LinkMeter:
                 step = (sequence - previous.sequence) % SEQUENCES
                 if 0 < step < SEQUENCES // 2:  # or else the transmitter has started anew
                     missed, spacing = step - 1, (time - previous.time) / step
-            self._arrivals.append(_Arrival(time, sequence, snr_db, 8 * size, missed, spacing))
+            self._arrivals.append(
+                _Arrival(time, sequence, snr_db, 8 * size, missed, spacing, failed))
             while self._arrivals[0].time < time - self._span():
                 self._arrivals.popleft()
 
@@ -64,9 +68,11 @@ class LinkMeter:
         missed = float(sum(arrival.missed for arrival in recent[1:]))
         if first.spacing > 0:  # its gap may have begun before the window
             missed += min(first.missed, (first.time - (time - span)) // first.spacing)
+        snr = sum(10 ** (arrival.snr_db / 10) for arrival in recent) / len(recent)
         return Reading(loss=missed / (missed + len(recent)),
-                       snr_db=sum(arrival.snr_db for arrival in recent) / len(recent),
-                       bits_per_second=sum(arrival.bits for arrival in recent) / span)
+                       snr_db=10 * math.log10(snr),
+                       bits_per_second=sum(arrival.bits for arrival in recent) / span,
+                       failed=sum(arrival.failed for arrival in recent) / len(recent))
 
     def _span(self) -> float:
         return max(self._window, MIN_TURNS * self._arrivals[-1].spacing if self._arrivals else 0)

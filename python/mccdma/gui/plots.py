@@ -7,7 +7,8 @@ from gnuradio import blocks, fft, gr, pdu, qtgui
 from PyQt5 import QtCore, QtWidgets, sip
 
 BINS = 512
-BLUE, GREEN, RED = "#1f6fb2", "#1b8a5a", "#c8372d"
+SYMBOL_ALPHA = 0.35
+BLUE, GREEN, AMBER, RED = "#1f6fb2", "#1b8a5a", "#b86e00", "#c8372d"
 STYLE = """
 DisplayPlot { qproperty-palette_color: white; qproperty-axes_label_font_size: 9;
               qproperty-xaxis_label_font_size: 9; qproperty-yaxis_label_font_size: 9; }
@@ -49,7 +50,7 @@ def constellation() -> Any:
     sink = qtgui.const_sink_c(BINS, "", 0, None)
     sink.set_x_axis(-1.6, 1.6)
     sink.set_y_axis(-1.6, 1.6)
-    _styled(sink, BLUE).set_line_alpha(0, 0.35)
+    _styled(sink, BLUE).set_line_alpha(0, SYMBOL_ALPHA)
     return sink
 
 
