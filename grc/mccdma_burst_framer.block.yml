@@ -5,8 +5,7 @@ category: '[MC-CDMA]'
 flags: [python]
 
 parameters:
-- {id: settings, label: Profile, default: mccdma.settings('raw'),
-   dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.profile_type(locals()) }"}
+- {id: settings, label: Profile, dtype: raw, default: mccdma.settings('raw')}
 - id: input
   label: Input
   dtype: enum
