@@ -16,38 +16,33 @@ class spreading_block : public Interface, public frame_block
 public:
     void set_powers(const std::vector<float> &powers) override
     {
-        expect_none_or_each("powers", powers.size(), d_config.codes, "codes");
+        expect_none_or_each("powers", powers.size(), d_spreader.codes, "codes");
         const gr::thread::scoped_lock guard(d_setlock);
-        checked(mccdma_spreader_set_codes, d_spreader.get(), d_config.codes,
+        checked(mccdma_spreader_set_codes, d_spreader.object.get(), d_spreader.codes,
                 powers.empty() ? nullptr : powers.data());
     }
 
 protected:
-    spreading_block(int spreading_factor, int codes, int scrambling)
-        : d_config(spreader_config_of(spreading_factor, codes, scrambling)),
-          d_spreader(checked(mccdma_spreader_create, &d_config), mccdma_spreader_destroy)
-    {
-    }
+    explicit spreading_block(sized_spreader made) : d_spreader(std::move(made)) {}
 
-    const mccdma_spreader_config d_config;
-    const owned<mccdma_spreader> d_spreader;
+    const sized_spreader d_spreader;
 };
 
 class spreader_impl final : public spreading_block<spreader>
 {
 public:
-    spreader_impl(int spreading_factor, int codes, const std::vector<float> &powers, int scrambling)
+    spreader_impl(sized_spreader made, const std::vector<float> &powers)
         : gr::block("mccdma_spreader", streams_of<gr_complex>(), streams_of<gr_complex>()),
-          spreading_block(spreading_factor, codes, scrambling)
+          spreading_block(std::move(made))
     {
         set_powers(powers);
-        set_frame(codes, spreading_factor, tail::pad);
+        set_frame(d_spreader.codes, d_spreader.spreading_factor, tail::pad);
     }
 
 private:
     void process(const frame_run &frames) override
     {
-        mccdma_spread(d_spreader.get(), frames.in<gr_complex>(), frames.first, frames.count,
+        mccdma_spread(d_spreader.object.get(), frames.in<gr_complex>(), frames.first, frames.count,
                       frames.out<gr_complex>());
     }
 };
@@ -55,29 +50,27 @@ private:
 class despreader_impl final : public spreading_block<despreader>
 {
 public:
-    despreader_impl(int spreading_factor, int codes, const std::vector<float> &powers,
-                    int scrambling)
+    despreader_impl(sized_spreader made, const std::vector<float> &powers)
         : gr::block("mccdma_despreader", streams_of<gr_complex>(), streams_of<gr_complex>()),
-          spreading_block(spreading_factor, codes, scrambling)
+          spreading_block(std::move(made))
     {
         set_powers(powers);
-        set_frame(spreading_factor, codes, tail::drop);
+        set_frame(d_spreader.spreading_factor, d_spreader.codes, tail::drop);
     }
 
 private:
     void process(const frame_run &frames) override
     {
-        mccdma_despread(d_spreader.get(), frames.in<gr_complex>(), frames.first, frames.count,
-                        frames.out<gr_complex>());
+        mccdma_despread(d_spreader.object.get(), frames.in<gr_complex>(), frames.first,
+                        frames.count, frames.out<gr_complex>());
     }
 
-    /* A code of the mean power has: symbol noise = chip noise * codes / spreading_factor. */
     void forward(const tag_t &tag) override
     {
         tag_t scaled = tag;
         if (tag.key == pmt::mp("noise") && (pmt::is_real(tag.value) || pmt::is_integer(tag.value)))
-            scaled.value = pmt::from_double(pmt::to_double(tag.value) * d_config.codes /
-                                            d_config.spreading_factor);
+            scaled.value = pmt::from_double(
+                mccdma_despread_noise(d_spreader.object.get(), pmt::to_double(tag.value)));
         frame_block::forward(scaled);
     }
 };
@@ -87,13 +80,27 @@ private:
 spreader::sptr spreader::make(int spreading_factor, int codes, const std::vector<float> &powers,
                               int scrambling)
 {
-    return std::make_shared<spreader_impl>(spreading_factor, codes, powers, scrambling);
+    return std::make_shared<spreader_impl>(walsh_spreader(spreading_factor, codes, scrambling),
+                                           powers);
 }
 
 despreader::sptr despreader::make(int spreading_factor, int codes, const std::vector<float> &powers,
                                   int scrambling)
 {
-    return std::make_shared<despreader_impl>(spreading_factor, codes, powers, scrambling);
+    return std::make_shared<despreader_impl>(walsh_spreader(spreading_factor, codes, scrambling),
+                                             powers);
+}
+
+spreader::sptr spreader::make(const code_rows &matrix, const std::vector<float> &powers,
+                              int scrambling)
+{
+    return std::make_shared<spreader_impl>(matrix_spreader(matrix, scrambling, "matched"), powers);
+}
+
+despreader::sptr despreader::make(const code_rows &matrix, const std::vector<float> &powers,
+                                  int scrambling, const std::string &detector)
+{
+    return std::make_shared<despreader_impl>(matrix_spreader(matrix, scrambling, detector), powers);
 }
 
 } // namespace gr::mccdma

@@ -2,6 +2,7 @@
 #include <mccdma/spreader.h>
 
 #include "base/checks.h"
+#include "dsp/code_matrix.h"
 #include "dsp/spreading.h"
 #include <string.h>
 
@@ -18,7 +19,23 @@ struct mccdma_spreader {
     size_t batch; /* periods that go through `work` together, to stay in the cache */
     mccdma_complex *amplitudes, *inverses;
     mccdma_complex *work;
+    code_matrix *matrix; /* NULL for Walsh codes */
 };
+
+/* Completes a spreader whose `factor` is set, or destroys it. */
+static mccdma_spreader *complete(mccdma_spreader *self, unsigned codes, const float *powers,
+                                 unsigned scrambling, mccdma_error *error)
+{
+    const size_t most_codes = self->matrix ? codes : self->factor;
+    self->kernels = SIMD_PICK(spreading_kernels);
+    self->scrambling = scrambling;
+    self->amplitudes = pool_take(&self->memory, most_codes, sizeof *self->amplitudes);
+    self->inverses = pool_take(&self->memory, most_codes, sizeof *self->inverses);
+    if (pool_check(&self->memory, error) && mccdma_spreader_set_codes(self, codes, powers, error))
+        return self;
+    mccdma_spreader_destroy(self);
+    return NULL;
+}
 
 mccdma_spreader *mccdma_spreader_create(const mccdma_spreader_config *config, mccdma_error *error)
 {
@@ -28,16 +45,24 @@ mccdma_spreader *mccdma_spreader_create(const mccdma_spreader_config *config, mc
     mccdma_spreader *self = pool_object(sizeof *self, error);
     if (!self)
         return NULL;
-    self->kernels = SIMD_PICK(spreading_kernels);
     self->factor = factor;
-    self->scrambling = config->scrambling;
     self->batch = divide_up(BATCH_CHIPS, factor);
-    self->amplitudes = pool_take(&self->memory, factor, sizeof *self->amplitudes);
-    self->inverses = pool_take(&self->memory, factor, sizeof *self->inverses);
     self->work = pool_take(&self->memory, self->batch * factor, sizeof *self->work);
+    return complete(self, config->codes, config->powers, config->scrambling, error);
+}
+
+mccdma_spreader *mccdma_spreader_create_matrix(const mccdma_spreader_matrix_config *config,
+                                               mccdma_error *error)
+{
+    mccdma_spreader *self = pool_object(sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->factor = config->spreading_factor;
+    self->codes = config->codes;
+    self->matrix = pool_take(&self->memory, 1, sizeof *self->matrix);
     if (pool_check(&self->memory, error) &&
-        mccdma_spreader_set_codes(self, config->codes, config->powers, error))
-        return self;
+        code_matrix_init(self->matrix, &self->memory, config, error))
+        return complete(self, config->codes, config->powers, config->scrambling, error);
     mccdma_spreader_destroy(self);
     return NULL;
 }
@@ -67,7 +92,9 @@ static bool sum_powers(const float *powers, unsigned codes, double *total, mccdm
 bool mccdma_spreader_set_codes(mccdma_spreader *spreader, unsigned codes, const float *powers,
                                mccdma_error *error)
 {
-    if (codes < 1 || codes > spreader->factor)
+    if (spreader->matrix && codes != spreader->codes)
+        return fail(error, "codes must be the matrix's %u, not %u", spreader->codes, codes);
+    if (!spreader->matrix && (codes < 1 || codes > spreader->factor))
         return fail(error, "codes must be from 1 to spreading_factor (%u), not %u",
                     spreader->factor, codes);
     if (!powers && spreader->flat && codes == spreader->codes)
@@ -116,9 +143,41 @@ static void despread_batch(mccdma_spreader *self, const mccdma_complex *chips, u
         self->kernels->scale(symbols, codes, self->work, factor, self->inverses, codes, periods);
 }
 
+static void spread_matrix(mccdma_spreader *self, const mccdma_complex *symbols, uint64_t first,
+                          size_t periods, mccdma_complex *chips)
+{
+    const code_product *product = &self->matrix->spread;
+    const size_t factor = self->factor, codes = self->codes;
+    for (size_t p = 0; p < periods; p++, symbols += codes, chips += factor) {
+        const scrambler code = {self->scrambling, 1, (first + p) * factor};
+        self->kernels->scale(product->input, 0, symbols, 0, self->amplitudes, codes, 1);
+        code_product_apply(product, chips);
+        self->kernels->scramble(chips, chips, code, factor);
+    }
+}
+
+static void despread_matrix(mccdma_spreader *self, const mccdma_complex *chips, uint64_t first,
+                            size_t periods, mccdma_complex *symbols)
+{
+    const code_product *product = &self->matrix->despread;
+    const size_t factor = self->factor, codes = self->codes;
+    for (size_t p = 0; p < periods; p++, symbols += codes, chips += factor) {
+        const scrambler code = {self->scrambling, 1, (first + p) * factor};
+        /* Transforms of size 1 change nothing, so this only descrambles. */
+        self->kernels->descramble_walsh(product->input, chips, code, 1, factor);
+        code_product_apply(product, symbols);
+        for (size_t k = 0; k < codes; k++)
+            symbols[k] *= crealf(self->inverses[k]);
+    }
+}
+
 void mccdma_spread(mccdma_spreader *spreader, const mccdma_complex *symbols, uint64_t first,
                    size_t periods, mccdma_complex *chips)
 {
+    if (spreader->matrix) {
+        spread_matrix(spreader, symbols, first, periods, chips);
+        return;
+    }
     for (size_t p = 0; p < periods; p += spreader->batch)
         spread_batch(spreader, symbols + p * spreader->codes, first + p,
                      min_size(spreader->batch, periods - p), chips + p * spreader->factor);
@@ -127,7 +186,18 @@ void mccdma_spread(mccdma_spreader *spreader, const mccdma_complex *symbols, uin
 void mccdma_despread(mccdma_spreader *spreader, const mccdma_complex *chips, uint64_t first,
                      size_t periods, mccdma_complex *symbols)
 {
+    if (spreader->matrix) {
+        despread_matrix(spreader, chips, first, periods, symbols);
+        return;
+    }
     for (size_t p = 0; p < periods; p += spreader->batch)
         despread_batch(spreader, chips + p * spreader->factor, first + p,
                        min_size(spreader->batch, periods - p), symbols + p * spreader->codes);
+}
+
+double mccdma_despread_noise(const mccdma_spreader *spreader, double chip_noise)
+{
+    const double orthogonal = chip_noise * spreader->codes / spreader->factor;
+    const code_matrix *matrix = spreader->matrix;
+    return matrix ? orthogonal * matrix->enhancement + matrix->interference : orthogonal;
 }

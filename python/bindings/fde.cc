@@ -12,28 +12,79 @@ namespace gr::mccdma
 namespace
 {
 
-template <bool Forward>
-array<gr_complex> spreading(const py::object &values, int spreading_factor, int codes,
-                            const py::object &powers, int scrambling, std::uint64_t first)
+code_rows rows_of(const py::object &matrix)
 {
-    auto config = spreader_config_of(spreading_factor, codes, scrambling);
-    array<float> weights;
+    const char *const shapeless = "matrix must have a row of chips for each code";
+    if (!py::isinstance<py::iterable>(matrix) || py::isinstance<py::str>(matrix))
+        throw std::invalid_argument(shapeless);
+    /* The rows of a numpy.matrix have two axes. */
+    const py::object plain = py::isinstance<py::array>(matrix)
+                                 ? py::module_::import("numpy").attr("asarray")(matrix)
+                                 : matrix;
+    code_rows rows;
+    std::size_t total = 0;
+    for (const py::handle row : plain) {
+        if (!py::isinstance<py::sequence>(row))
+            throw std::invalid_argument(shapeless);
+        in_range("the number of codes", static_cast<long>(rows.size() + 1), 1,
+                 MCCDMA_MAX_MATRIX_CODES);
+        if ((total += py::len(row)) > MCCDMA_MAX_MATRIX_CHIPS)
+            throw std::invalid_argument("the chips of all codes must be at most " +
+                                        std::to_string(MCCDMA_MAX_MATRIX_CHIPS));
+        const auto chips = complex_array("matrix", py::reinterpret_borrow<py::object>(row));
+        if (chips.ndim() != 1)
+            throw std::invalid_argument(shapeless);
+        rows.emplace_back(chips.data(), chips.data() + chips.size());
+    }
+    return rows;
+}
+
+template <bool Forward>
+array<gr_complex> spreading(const py::object &values, const sized_spreader &spreader,
+                            const py::object &powers, std::uint64_t first)
+{
+    const std::size_t codes = spreader.codes, factor = spreader.spreading_factor;
     if (!powers.is_none()) {
-        weights = real_array("powers", powers);
-        if (weights.ndim() != 1 || weights.size() != codes)
+        const auto weights = real_array("powers", powers);
+        if (weights.ndim() != 1 || row_length(weights) != codes)
             throw std::invalid_argument("powers must have a value for each of the " +
                                         std::to_string(codes) + " codes");
-        config.powers = weights.data();
+        checked(mccdma_spreader_set_codes, spreader.object.get(), spreader.codes, weights.data());
     }
-    const owned<mccdma_spreader> spreader(checked(mccdma_spreader_create, &config),
-                                          mccdma_spreader_destroy);
     const char *name = Forward ? "symbols" : "chips";
     const auto input = complex_array(name, values);
-    const auto periods = whole_groups(name, input, Forward ? codes : spreading_factor, "a period");
-    return by_rows<gr_complex>(
-        input, periods * (Forward ? spreading_factor : codes), [&](auto in, auto out) {
-            (Forward ? mccdma_spread : mccdma_despread)(spreader.get(), in, first, periods, out);
-        });
+    const auto periods = whole_groups(name, input, Forward ? codes : factor, "a period");
+    return by_rows<gr_complex>(input, periods * (Forward ? factor : codes), [&](auto in, auto out) {
+        (Forward ? mccdma_spread : mccdma_despread)(spreader.object.get(), in, first, periods, out);
+    });
+}
+
+template <bool Forward>
+array<gr_complex> by_walsh(const py::object &values, int spreading_factor, int codes,
+                           const py::object &powers, int scrambling, std::uint64_t first)
+{
+    return spreading<Forward>(values, walsh_spreader(spreading_factor, codes, scrambling), powers,
+                              first);
+}
+
+array<gr_complex> spread_by_matrix(const py::object &symbols, const py::object &matrix,
+                                   const py::object &powers, int scrambling, std::uint64_t first)
+{
+    return spreading<true>(symbols, matrix_spreader(rows_of(matrix), scrambling, "matched"), powers,
+                           first);
+}
+
+array<gr_complex> despread_by_matrix(const py::object &chips, const py::object &matrix,
+                                     const py::object &powers, int scrambling, std::uint64_t first,
+                                     const std::string &detector)
+{
+    return spreading<false>(chips, matrix_spreader(rows_of(matrix), scrambling, detector), powers,
+                            first);
+}
+
+double despread_noise(double noise, const py::object &matrix, const std::string &detector)
+{
+    return mccdma_despread_noise(matrix_spreader(rows_of(matrix), 0, detector).object.get(), noise);
 }
 
 py::tuple equalize(const py::object &received, const py::object &channel, float noise, int block,
@@ -85,13 +136,24 @@ py::tuple fde_weights(const py::object &channel, float noise, int block,
 
 void bind_fde_kernels(py::module_ kernels)
 {
-    kernels.def("spread", &spreading<true>, "symbols"_a, "spreading_factor"_a, "codes"_a,
+    kernels.def("spread", &by_walsh<true>, "symbols"_a, "spreading_factor"_a, "codes"_a,
                 "powers"_a = py::none(), "scrambling"_a = 1, "first"_a = 0,
                 "Each period of codes symbols becomes spreading_factor chips of unit power.\n"
                 "first counts the periods before these in the scrambling code; code 0 is none.");
-    kernels.def("despread", &spreading<false>, "chips"_a, "spreading_factor"_a, "codes"_a,
+    kernels.def("despread", &by_walsh<false>, "chips"_a, "spreading_factor"_a, "codes"_a,
                 "powers"_a = py::none(), "scrambling"_a = 1, "first"_a = 0,
                 "The inverse of spread.");
+    kernels.def("spread", &spread_by_matrix, "symbols"_a, "matrix"_a, py::kw_only(),
+                "powers"_a = py::none(), "scrambling"_a = 1, "first"_a = 0,
+                "With any codes: matrix has a row for each, which is scaled to a mean power of 1.");
+    kernels.def("despread", &despread_by_matrix, "chips"_a, "matrix"_a, py::kw_only(),
+                "powers"_a = py::none(), "scrambling"_a = 1, "first"_a = 0,
+                "detector"_a = "decorrelator",
+                "With any codes. detector is 'decorrelator' or 'matched'; both have a gain of 1.");
+    kernels.def("despread_noise", &despread_noise, "noise"_a, "matrix"_a,
+                "detector"_a = "decorrelator",
+                "The variance of a despread symbol's noise and interference, given the noise per\n"
+                "chip: the mean over the codes, at equal powers.");
     kernels.def(
         "equalize", &equalize, "received"_a, "channel"_a, "noise"_a, "block"_a = 256,
         "prefix"_a = 32, "criterion"_a = "mmse",
@@ -107,14 +169,34 @@ void bind_fde_kernels(py::module_ kernels)
 }
 
 template <typename Block>
-void bind_spreading(py::module_ &module, const char *name, const char *summary)
+block_class<Block> bind_spreading(py::module_ &module, const char *name, const char *summary)
 {
-    block_class<Block>(module, name, summary)
-        .def(py::init(&Block::make), "spreading_factor"_a, "codes"_a,
-             "powers"_a = std::vector<float>(), "scrambling"_a = 1,
+    return block_class<Block>(module, name, summary)
+        .def(py::init(py::overload_cast<int, int, const std::vector<float> &, int>(&Block::make)),
+             "spreading_factor"_a, "codes"_a, "powers"_a = std::vector<float>(), "scrambling"_a = 1,
              "Uses Walsh rows 0 to codes - 1. powers holds their relative powers, or nothing for\n"
              "equal ones. scrambling numbers the complex scrambling code; 0 is none.")
         .def("set_powers", &Block::set_powers, "powers"_a, "Sets the codes' relative powers.");
+}
+
+void bind_spreaders(py::module_ &module)
+{
+    bind_spreading<spreader>(module, "spreader", "codes symbols in, spreading_factor chips out.")
+        .def(py::init(
+                 [](const py::object &matrix, const std::vector<float> &powers, int scrambling) {
+                     return spreader::make(rows_of(matrix), powers, scrambling);
+                 }),
+             "matrix"_a, "powers"_a = std::vector<float>(), "scrambling"_a = 1,
+             "Uses any codes: matrix has a row for each, which is scaled to a mean power of 1.");
+    bind_spreading<despreader>(module, "despreader",
+                               "spreading_factor chips in, codes symbols out.")
+        .def(py::init([](const py::object &matrix, const std::vector<float> &powers, int scrambling,
+                         const std::string &detector) {
+                 return despreader::make(rows_of(matrix), powers, scrambling, detector);
+             }),
+             "matrix"_a, "powers"_a = std::vector<float>(), "scrambling"_a = 1,
+             "detector"_a = "decorrelator",
+             "Uses any codes. detector is 'decorrelator' or 'matched'; both have a gain of 1.");
 }
 
 void bind_transmit_fde(py::module_ &module)
@@ -180,9 +262,7 @@ void bind_canceller(py::module_ &module)
 }
 
 const binding fde_binding([](py::module_ &module) {
-    bind_spreading<spreader>(module, "spreader", "codes symbols in, spreading_factor chips out.");
-    bind_spreading<despreader>(module, "despreader",
-                               "spreading_factor chips in, codes symbols out.");
+    bind_spreaders(module);
     bind_transmit_fde(module);
     bind_equalizer(module);
     bind_canceller(module);

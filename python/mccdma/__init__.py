@@ -11,6 +11,7 @@ import importlib as _importlib
 from gnuradio import gr as _gr  # noqa: F401 (registers the base classes of the blocks)
 
 from . import grc_fields as _grc  # noqa: F401 (for the descriptions in grc/)
+from .code_files import read_codes
 from .mccdma_python import (
     MAX_FILE_BYTES, MAX_PAYLOAD, amplifier, assign_codes, burst_framer, burst_synchronizer,
     code_select_detector, code_select_spreader, coded_bits, crc32, demapper, despreader,
@@ -30,9 +31,9 @@ __all__ = [
     "fec_decoder", "fec_encoder", "file_packet_sink", "file_packet_source", "gold_code", "kernels",
     "mapper", "mc_cdma_demodulator", "mc_cdma_modulator", "mdmc_decoder", "mdmc_precoder",
     "mimo_spreader", "ovsf_code", "ovsf_orthogonal", "paper_settings", "per", "power_allocator",
-    "power_control", "prefix_adder", "profiles", "rake_combiner", "receiver", "recording_source",
-    "scrambling_code", "settings", "sic_detector", "sigmf_sink", "sigmf_source", "simd",
-    "simulation", "spreader", "sweep", "test_source", "transmit_fde", "transmitter",
+    "power_control", "prefix_adder", "profiles", "rake_combiner", "read_codes", "receiver",
+    "recording_source", "scrambling_code", "settings", "sic_detector", "sigmf_sink", "sigmf_source",
+    "simd", "simulation", "spreader", "sweep", "test_source", "transmit_fde", "transmitter",
     "two_stage_sic_detector", "version", "walsh_code",
 ]
 

@@ -9,11 +9,13 @@ so has to reach this module through `__import__`.
 import contextlib
 import importlib
 import inspect
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from .mccdma_python import settings
+from .code_files import read_codes
+from .mccdma_python import gold_code, kernels, settings
 
 Fields = Mapping[str, Any]
 
@@ -226,4 +228,22 @@ def named_check(fields: Fields) -> bool:
         chosen.changed(overrides).check()
     except ValueError as error:
         return _report(fields, field, str(error))
+    return True
+
+
+def codes_check(fields: Fields) -> bool:
+    """Checks a spreader's or despreader's codes, other than Walsh codes."""
+    field = {"gold": "codes", "expression": "matrix", "file": "path"}[fields["family"]]
+    matrix, path, first = fields["matrix"], fields["path"], fields["first_code"]
+    try:
+        if field == "codes":
+            matrix = (gold_code(fields["degree"], first + k) for k in range(fields["codes"]))
+        elif field == "path":
+            if path and not os.path.isabs(path) and not os.path.exists(path):
+                return True  # the flowgraph may run in another folder
+            matrix = read_codes(path, fields["binary"])
+        kernels.despread([], matrix, powers=list(fields["powers"]) or None,
+                         detector=fields.get("detector", "matched"))
+    except (OSError, TypeError, ValueError) as error:
+        return _report(fields, "powers" if str(error).startswith("powers") else field, str(error))
     return True

@@ -10,12 +10,17 @@
 namespace gr::mccdma
 {
 
+/* Any codes of one length, in place of Walsh codes: see mccdma_spreader_matrix_config. */
+using code_rows = std::vector<std::vector<gr_complex>>;
+
 class MCCDMA_API spreader : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<spreader>;
 
     static sptr make(int spreading_factor, int codes, const std::vector<float> &powers = {},
+                     int scrambling = 1);
+    static sptr make(const code_rows &matrix, const std::vector<float> &powers = {},
                      int scrambling = 1);
 
     virtual void set_powers(const std::vector<float> &powers) = 0;
@@ -28,6 +33,9 @@ public:
 
     static sptr make(int spreading_factor, int codes, const std::vector<float> &powers = {},
                      int scrambling = 1);
+    /* `detector` is "decorrelator" or "matched". */
+    static sptr make(const code_rows &matrix, const std::vector<float> &powers = {},
+                     int scrambling = 1, const std::string &detector = "decorrelator");
 
     virtual void set_powers(const std::vector<float> &powers) = 0;
 };
