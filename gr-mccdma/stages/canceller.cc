@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/canceller.h>
 
-#include "stages/channel_block.h"
+#include "stages/prefix_block.h"
 #include "support/arguments.h"
 #include <mccdma/canceller.h>
 
@@ -10,30 +10,31 @@ namespace gr::mccdma
 namespace
 {
 
-class fde_canceller_impl final : public channel_block<fde_canceller>
+class fde_canceller_impl final : public prefix_block<fde_canceller>
 {
 public:
     explicit fde_canceller_impl(const mccdma_canceller_config &config)
         : gr::block("mccdma_fde_canceller", streams_of<gr_complex>(config.rx_antennas),
                     streams_of<float>()),
-          channel_block(config.rx_antennas, 1),
+          prefix_block(config.rx_antennas, 1),
           d_canceller(checked(mccdma_canceller_create, &config), mccdma_canceller_destroy)
     {
         const std::size_t chips = std::max(config.block, config.spreading_factor);
         const std::size_t symbols = chips / config.spreading_factor * config.codes;
-        set_frame(chips / config.block * (config.prefix + config.block),
-                  symbols * mccdma_bits_per_symbol(config.modulation), tail::drop);
+        set_blocks(config.block, config.prefix, chips / config.block,
+                   symbols * mccdma_bits_per_symbol(config.modulation));
     }
 
 private:
     void use_channel(const mccdma_channel &channel) override
     {
         checked(mccdma_canceller_set_channel, d_canceller.get(), &channel);
+        place_window(channel);
     }
 
     void process(const frame_run &frames) override
     {
-        mccdma_cancel(d_canceller.get(), antennas_of(frames).data(), frames.first, frames.count,
+        mccdma_cancel(d_canceller.get(), windows_of(frames).data(), frames.first, frames.count,
                       frames.out<float>(), nullptr);
     }
 

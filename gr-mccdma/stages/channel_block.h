@@ -47,6 +47,16 @@ protected:
         return received;
     }
 
+    /* For a block that has a `delay_spread`. */
+    static void expect_taps(const mccdma_channel &channel, unsigned most)
+    {
+        if (channel.taps > most)
+            throw std::invalid_argument(
+                "the channel must have at most delay_spread + 1 = " + std::to_string(most) +
+                " taps, not " + std::to_string(channel.taps) +
+                "; set this block's delay_spread to " + std::to_string(channel.taps - 1));
+    }
+
 private:
     void take(const pmt::pmt_t &value)
     {

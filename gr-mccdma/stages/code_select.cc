@@ -38,8 +38,8 @@ public:
                     streams_of<gr_complex>(static_cast<int>(config.rx_antennas)),
                     hard ? streams_of<std::uint8_t>() : streams_of<float>()),
           mimo_channel_block(config.format.tx_antennas, config.rx_antennas, config.taps, users),
-          d_users(users), d_place(users == 1 ? 0 : config.format.user), d_hard(hard),
-          d_detector(select_detector_of(config))
+          d_users(users), d_place(users == 1 ? 0 : config.format.user), d_taps(config.taps),
+          d_hard(hard), d_detector(select_detector_of(config))
     {
         set_frame(mccdma_select_period(&config.format), config.format.tx_antennas, tail::drop,
                   config.taps - 1);
@@ -51,6 +51,7 @@ private:
     /* Keeps this user's streams, and adds the others' mean power at an antenna to the noise. */
     void use_channel(const mccdma_channel &all) override
     {
+        expect_taps(all, d_taps);
         const unsigned streams = all.streams / d_users;
         const std::size_t per_user = std::size_t{streams} * all.taps;
         float others = 0;
@@ -76,6 +77,7 @@ private:
     }
 
     const unsigned d_users, d_place; /* in a channel, and this user's place among them */
+    const unsigned d_taps;
     const bool d_hard;
     const owned<mccdma_select_detector> d_detector;
     kept_channel d_channel;

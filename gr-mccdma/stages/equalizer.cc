@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/equalizer.h>
 
-#include "stages/channel_block.h"
 #include "stages/fde_config.h"
+#include "stages/prefix_block.h"
 #include <mccdma/transmit_fde.h>
 
 namespace gr::mccdma
@@ -86,17 +86,17 @@ private:
     const owned<mccdma_transmit_fde> d_transmit;
 };
 
-class fde_equalizer_impl final : public channel_block<fde_equalizer>
+class fde_equalizer_impl final : public prefix_block<fde_equalizer>
 {
 public:
     fde_equalizer_impl(const mccdma_equalizer_config &config, const std::string &equalizer)
         : gr::block("mccdma_fde_equalizer", streams_of<gr_complex>(config.rx_antennas),
                     streams_of<gr_complex>()),
-          channel_block(config.rx_antennas, 1), d_config(config),
+          prefix_block(config.rx_antennas, 1), d_config(config),
           d_equalizer(checked(mccdma_equalizer_create, &config), mccdma_equalizer_destroy),
           d_transmit(transmit_of(config, equalizer))
     {
-        set_frame(config.prefix + config.block, config.block, tail::drop);
+        set_blocks(config.block, config.prefix, 1, config.block);
     }
 
     float output_noise() override
@@ -118,12 +118,13 @@ private:
     {
         checked(mccdma_transmit_fde_set_channel, d_transmit.get(), &channel);
         checked(mccdma_equalizer_match, d_equalizer.get(), d_transmit.get(), &channel);
+        place_window(channel);
         announce("noise", pmt::from_double(mccdma_equalizer_noise(d_equalizer.get())));
     }
 
     void process(const frame_run &frames) override
     {
-        mccdma_equalize(d_equalizer.get(), antennas_of(frames).data(), frames.count,
+        mccdma_equalize(d_equalizer.get(), windows_of(frames).data(), frames.count,
                         frames.out<gr_complex>());
     }
 

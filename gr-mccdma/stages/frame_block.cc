@@ -25,7 +25,7 @@ void frame_block::set_frame(std::size_t in, std::size_t out, tail policy, std::s
 {
     d_in = in;
     d_out = out;
-    d_ahead = ahead;
+    d_stream_ahead = d_burst_ahead = ahead;
     d_tail = policy;
     /* From these the scheduler sizes the buffers on both sides to hold two frames, and lets a frame
      * exceed max_noutput_items. */
@@ -98,7 +98,7 @@ bool frame_block::start()
 /* Any further item may end a burst, so only general_work can tell that a frame is not ready. */
 void frame_block::forecast(int, gr_vector_int &required)
 {
-    const bool last = (d_tail == tail::pad || d_ahead) && input_ended(*this, d_needed - 1);
+    const bool last = (d_tail == tail::pad || ahead()) && input_ended(*this, d_needed - 1);
     std::fill(required.begin(), required.end(), last ? 1 : d_needed);
 }
 
@@ -110,8 +110,9 @@ int frame_block::general_work(int room, gr_vector_int &available, gr_vector_cons
     if (start == 0 && nitems_written(0) == 0) /* a flowgraph may be run again */
         d_left = d_frame = 0;
     const std::size_t frames = room / d_out;
-    const std::size_t items = std::min<std::size_t>(
-        *std::min_element(available.begin(), available.end()), (frames + 1) * d_in + d_ahead);
+    const std::size_t items =
+        std::min<std::size_t>(*std::min_element(available.begin(), available.end()),
+                              (frames + 1) * d_in + std::max(d_stream_ahead, d_burst_ahead));
     get_tags_in_window(d_tags, 0, 0, items);
     for (tag_t &tag : d_tags)
         tag.offset -= start;
@@ -130,16 +131,16 @@ bool frame_block::advance(const frame_run &call, progress &done)
 {
     const std::size_t end = follow_marks(done);
     const std::size_t items = std::min(end, done.items) - done.read;
-    const bool inside = items >= d_in + d_ahead; /* some frame reads only the stretch's items */
+    const bool inside = items >= d_in + ahead(); /* some frame reads only the stretch's items */
     bool padded = d_tail == tail::pad;
     if (!inside && end > done.items) {
-        if (!(padded || d_ahead) || !input_ended(*this, done.items)) {
+        if (!(padded || ahead()) || !input_ended(*this, done.items)) {
             d_needed = items + 1;
             return false;
         }
         padded = padded || !in_burst();
     }
-    const std::size_t ready = inside ? (items - d_ahead) / d_in : frames_in(items, padded);
+    const std::size_t ready = inside ? (items - ahead()) / d_in : frames_in(items, padded);
     const std::size_t count = std::min(ready, done.room - done.frames);
     if (count == 0 && ready != 0)
         return false;
@@ -193,7 +194,7 @@ void frame_block::pad(frame_run &work, std::size_t items)
     d_padded.resize(work.inputs.size());
     for (std::size_t port = 0; port < d_padded.size(); port++) {
         const std::size_t size = input_signature()->sizeof_stream_item(port);
-        d_padded[port].assign((std::max(items, work.count * d_in) + d_ahead) * size, 0);
+        d_padded[port].assign((std::max(items, work.count * d_in) + ahead()) * size, 0);
         std::memcpy(d_padded[port].data(), work.inputs[port], items * size);
         work.inputs[port] = d_padded[port].data();
     }
@@ -205,7 +206,7 @@ void frame_block::add_echoes(const progress &done, std::size_t items)
     const auto tag = std::find_if(done.tag, d_tags.end(), [&](const tag_t &each) {
         return each.offset == done.read + items - 1 && each.key == tail_key();
     });
-    if (d_ahead == 0 || !in_burst() || tag == d_tags.end())
+    if (ahead() == 0 || !in_burst() || tag == d_tags.end())
         return;
     const std::size_t antennas = d_padded.size();
     if (!pmt::is_c32vector(tag->value) || pmt::length(tag->value) % antennas != 0) {
@@ -219,7 +220,7 @@ void frame_block::add_echoes(const progress &done, std::size_t items)
     const std::size_t chips = count / antennas;
     for (std::size_t port = 0; port < antennas && chips != 0; port++)
         std::memcpy(&d_padded[port][items * sizeof *echoes], echoes + port * chips,
-                    std::min(chips, d_ahead) * sizeof *echoes);
+                    std::min(chips, ahead()) * sizeof *echoes);
 }
 
 /* Makes the frames of `work`, and deals with the tags of the next `items`. */

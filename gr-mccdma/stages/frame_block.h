@@ -59,6 +59,9 @@ protected:
      * and then zeros. A block that reads ahead drops nothing at the end of an unmarked input. */
     void set_frame(std::size_t in, std::size_t out, tail policy, std::size_t ahead = 0);
 
+    /* After set_frame: another `ahead`, for the frames of bursts alone. */
+    void read_ahead_in_bursts(std::size_t ahead) { d_burst_ahead = ahead; }
+
     /* Passes the values of tags named `key`, and of messages on a port of that name, to `steer`.
      * That runs under d_setlock, and throws std::invalid_argument to have a value ignored. A block
      * may have several keys. */
@@ -95,6 +98,7 @@ private:
         std::vector<tag_t>::iterator tag; /* the first in d_tags at or after `read` */
     };
 
+    std::size_t ahead() const { return in_burst() ? d_burst_ahead : d_stream_ahead; }
     void steer(const pmt::pmt_t &key, const pmt::pmt_t &value);
     bool advance(const frame_run &call, progress &done);
     std::size_t follow_marks(const progress &done);
@@ -107,7 +111,7 @@ private:
     void make_part(const frame_run &frame, std::size_t from, std::size_t to);
     frame_run slice(const frame_run &work, std::size_t first, std::size_t count) const;
 
-    std::size_t d_in = 1, d_out = 1, d_ahead = 0;
+    std::size_t d_in = 1, d_out = 1, d_stream_ahead = 0, d_burst_ahead = 0;
     tail d_tail = tail::drop;
     std::uint64_t d_left = 0;    /* input items of the present burst; 0 outside one */
     std::uint64_t d_frame = 0;   /* frames made of the present stretch */

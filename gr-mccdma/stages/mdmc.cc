@@ -36,7 +36,7 @@ public:
     explicit rake_combiner_impl(const mccdma_rake_config &config)
         : gr::block("mccdma_rake_combiner", streams_of<gr_complex>(config.rx_antennas),
                     streams_of<gr_complex>()),
-          channel_block(config.rx_antennas, 1),
+          channel_block(config.rx_antennas, 1), d_taps(config.delay_spread + 1),
           d_rake(checked(mccdma_rake_create, &config), mccdma_rake_destroy)
     {
         set_frame(1, 1, tail::drop, config.delay_spread);
@@ -52,6 +52,7 @@ public:
 private:
     void use_channel(const mccdma_channel &channel) override
     {
+        expect_taps(channel, d_taps);
         checked(mccdma_rake_set_channel, d_rake.get(), &channel);
         announce("channel", channel_to_pmt(channel));
         announce("noise", pmt::from_double(mccdma_rake_noise(d_rake.get())));
@@ -63,6 +64,7 @@ private:
                             frames.out<gr_complex>());
     }
 
+    const unsigned d_taps;
     const owned<mccdma_rake> d_rake;
 };
 

@@ -90,7 +90,7 @@ public:
         : gr::block("mccdma_two_stage_sic_detector",
                     streams_of<gr_complex>(static_cast<int>(config.rx_antennas)), port_for(output)),
           mimo_channel_block(config.format.tx_antennas, config.rx_antennas, config.taps),
-          d_format(config.format), d_output(output),
+          d_format(config.format), d_output(output), d_taps(config.taps),
           d_detector(checked(mccdma_mimo_detector_create, &config), mccdma_mimo_detector_destroy)
     {
         const unsigned last_tap = config.taps - 1;
@@ -124,6 +124,7 @@ private:
 
     void use_channel(const mccdma_channel &channel) override
     {
+        expect_taps(channel, d_taps);
         d_channel.replace(mccdma_mimo_detector_set_channel, d_detector.get(), channel);
     }
 
@@ -135,6 +136,7 @@ private:
 
     const mccdma_mimo_format d_format;
     const sic_output d_output;
+    const unsigned d_taps;
     const owned<mccdma_mimo_detector> d_detector;
     kept_channel d_channel;
 };

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/multicarrier.h>
 
-#include "stages/channel_block.h"
 #include "stages/mc_cdma_config.h"
+#include "stages/prefix_block.h"
 
 namespace gr::mccdma
 {
@@ -51,18 +51,18 @@ private:
     std::vector<gr_complex> d_frame;    /* zeros for the other users */
 };
 
-class mc_cdma_demodulator_impl final : public channel_block<mc_cdma_demodulator>
+class mc_cdma_demodulator_impl final : public prefix_block<mc_cdma_demodulator>
 {
 public:
     mc_cdma_demodulator_impl(const mc_cdma_format &format, unsigned rx_antennas, unsigned streams)
         : gr::block("mccdma_mc_cdma_demodulator",
                     streams_of<gr_complex>(static_cast<int>(rx_antennas)),
                     streams_of<gr_complex>()),
-          channel_block(rx_antennas, streams), d_modem(multicarrier_of(format)),
+          prefix_block(rx_antennas, streams), d_modem(multicarrier_of(format)),
           d_layout(*mccdma_multicarrier_get_layout(d_modem.get())),
           d_rows(rx_antennas * d_layout.subcarriers)
     {
-        set_frame(d_layout.chips, d_rows, tail::drop);
+        set_blocks(d_layout.subcarriers / d_layout.slots, d_layout.prefix, d_layout.slots, d_rows);
         publish("signatures");
     }
 
@@ -80,13 +80,14 @@ private:
         signature_state state{d_rows, d_layout.symbols, {}, channel.noise};
         state.matrix.resize(std::size_t{state.rows} * state.columns);
         checked(mccdma_multicarrier_signatures, d_modem.get(), &channel, state.matrix.data());
+        place_window(channel);
         announce("signatures", signatures_to_pmt(state));
         d_signatures = std::move(state.matrix);
     }
 
     void process(const frame_run &frames) override
     {
-        mccdma_multicarrier_demodulate(d_modem.get(), antennas_of(frames).data(),
+        mccdma_multicarrier_demodulate(d_modem.get(), windows_of(frames).data(),
                                        frames.inputs.size(), frames.count,
                                        frames.out<gr_complex>());
     }

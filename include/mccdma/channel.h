@@ -24,5 +24,11 @@ typedef struct {
     float noise; /* complex variance per chip, the same on every antenna; may be 0 */
 } mccdma_channel;
 
+/* How many chips late an FFT window of `block` chips, at least 1, should start behind its cyclic
+ * prefix, to miss the least of the channel's energy. 0 if the prefix covers every tap, or if there
+ * are more than 513. */
+MCCDMA_API unsigned mccdma_window_delay(const mccdma_channel *channel, unsigned block,
+                                        unsigned prefix);
+
 MCCDMA_END
 #endif

@@ -32,3 +32,10 @@ fft_window window_choose(unsigned block, unsigned prefix, const mccdma_channel *
     }
     return best;
 }
+
+unsigned mccdma_window_delay(const mccdma_channel *channel, unsigned block, unsigned prefix)
+{
+    if (channel->taps > MOST_DELAY_SPREAD + 1 || prefix >= channel->taps)
+        return 0;
+    return window_choose(block, prefix, channel).delay;
+}

@@ -237,6 +237,7 @@ def test_stock_tagged_streams_mark_bursts_and_a_second_run_starts_afresh():
     graph.connect(source, blocks.stream_to_tagged_stream(8, 1, 7, "burst"), block)
     sink = collect(graph, block)
     run(graph)
-    np.testing.assert_allclose(sink.data(), np.hstack([spread(s) for s in np.split(symbols, [7, 14])]))
+    expected = np.hstack([spread(part) for part in np.split(symbols, [7, 14])])
+    np.testing.assert_allclose(sink.data(), expected)
     graph.disconnect_all()
     np.testing.assert_allclose(outputs(block, [symbols], [])[0][0], spread(symbols))
