@@ -2,6 +2,8 @@
 /* For ThreadSanitizer: blocks are changed and read while GNU Radio's scheduler runs them, and the
  * library's objects are made and run on several threads at once. */
 #include <gnuradio/mccdma/amplifier.h>
+#include <gnuradio/mccdma/burst_framer.h>
+#include <gnuradio/mccdma/burst_synchronizer.h>
 #include <gnuradio/mccdma/equalizer.h>
 #include <gnuradio/mccdma/fading_channel.h>
 #include <gnuradio/mccdma/receiver.h>
@@ -147,6 +149,24 @@ void the_modem_changes_while_it_runs()
     require(count_of(tx->stats(), "precoded") > 0, "feedback shaped some bursts");
 }
 
+void chips_are_framed_and_found_while_the_blocks_change()
+{
+    const settings profile("raw", {{"sps", "1"}});
+    const auto framer = burst_framer::make(profile, "stream", 500);
+    const auto synchronizer = burst_synchronizer::make(profile);
+    stream<gr_complex>(gr::make_top_block("chips"), {framer, synchronizer}, 24 * 500,
+                       {[&](unsigned turn) { framer->set("backoff", turn % 2 ? "38" : "40"); },
+                        [&](unsigned) { require(framer->try_update(profile), "it updates"); },
+                        [&](unsigned turn) { framer->set_padding(turn % 2 ? 16 : 64); },
+                        [&](unsigned turn) { framer->schedule(turn, 1e6); },
+                        [&](unsigned) { framer->stats(); },
+                        [&](unsigned) { synchronizer->stats(); },
+                        [&](unsigned turn) { synchronizer->diagnosis(turn % 2); },
+                        [&](unsigned turn) { synchronizer->set_quiet(turn % 2); }});
+    const statistics counts = synchronizer->stats();
+    require(count_of(counts, "chips") == 500 * count_of(counts, "bursts"), "bursts are whole");
+}
+
 /* The handlers of messages run in the block's own thread, and meet the readers of statistics. */
 void pdus_arrive_while_statistics_are_read()
 {
@@ -239,6 +259,7 @@ int main()
     try {
         objects_are_made_and_run_on_several_threads();
         the_modem_changes_while_it_runs();
+        chips_are_framed_and_found_while_the_blocks_change();
         pdus_arrive_while_statistics_are_read();
         channel_state_changes_while_stages_run();
         the_private_fft_lock_holds_too();

@@ -4,6 +4,9 @@
 Beside the profile it writes a payload and what `mccdma tx` makes of it. If the profile uses
 feedback, it also writes the message for a first burst and the samples of a second, shaped by that.
 It appends their checksums to FOLDER/SHA256SUMS, and refuses a case that is there already.
+
+For the raw scheme, `freeze.py FOLDER/NAME.raw-profile CHIPS` writes the chips of two bursts and the
+samples that frame them.
 """
 
 import hashlib
@@ -12,18 +15,34 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 from c_modem import closed_loop
+from gnuradio import mccdma
 
 
 def checksum_line(path):
     return f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}"
 
 
-def freeze(profile, file_bytes, packet_bytes):
+def raw_bursts(profile):
+    """The first burst has the file's first five chips, and the second the rest."""
+    antennas = int(mccdma.settings(profile).get("tx_antennas"))
+    chips = np.fromfile(profile.with_suffix(".chips"), "<c8").reshape(-1, antennas).T
+    return np.hsplit(chips, [5])
+
+
+def write_chips(profile, count):
+    settings = mccdma.settings(profile)
+    antennas = int(settings.get("tx_antennas"))
+    phases = np.random.default_rng(int(count)).random((int(count), antennas))
+    chips = np.exp(2j * np.pi * phases) / antennas**0.5
+    chips.astype("<c8").tofile(profile.with_suffix(".chips"))
+    samples = mccdma.kernels.frame(settings, raw_bursts(profile))
+    samples.T.astype("<c8").tofile(profile.with_suffix(".samples"))
+
+
+def write_packets(profile, file_bytes, packet_bytes):
     folder, name = profile.parent, profile.stem
-    sums = folder / "SHA256SUMS"
-    if sums.exists() and f"  {name}." in sums.read_text():
-        raise SystemExit(f"{name} is frozen already, and stays as it is; choose another name")
     payload = random.Random(name).randbytes(int(file_bytes))
     profile.with_suffix(".payload").write_bytes(payload)
     command = (f"mccdma tx {name}.payload -o {name} --profile {profile.name} "
@@ -33,11 +52,19 @@ def freeze(profile, file_bytes, packet_bytes):
     if loop := closed_loop(profile, payload):
         profile.with_suffix(".feedback").write_bytes(loop.message)
         loop.shaped.T.astype("<c8").tofile(profile.with_suffix(".shaped"))
+
+
+def freeze(profile, *sizes):
+    folder, name = profile.parent, profile.stem
+    sums = folder / "SHA256SUMS"
+    if sums.exists() and f"  {name}." in sums.read_text():
+        raise SystemExit(f"{name} is frozen already, and stays as it is; choose another name")
+    (write_chips if profile.suffix == ".raw-profile" else write_packets)(profile, *sizes)
     with sums.open("a") as file:
         file.writelines(checksum_line(path) + "\n" for path in sorted(folder.glob(f"{name}.*")))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 4:
+    if len(sys.argv) < 2 or len(sys.argv) != (3 if sys.argv[1].endswith(".raw-profile") else 4):
         raise SystemExit(__doc__)
     freeze(Path(sys.argv[1]), *sys.argv[2:])

@@ -10,7 +10,7 @@ from pathlib import Path
 import c_modem
 import numpy as np
 import pytest
-from freeze import checksum_line
+from freeze import checksum_line, raw_bursts
 from gnuradio import mccdma
 from gnuradio.mccdma import cli, kernels
 
@@ -19,8 +19,8 @@ FIRST = FOLDERS[0]
 PROMISE = "What a release wrote must open in every later one: see docs/reference/contributing.md"
 
 
-def cases(folders, suffix=".profile"):
-    paths = [path.with_suffix(".profile") for folder in folders
+def cases(folders, suffix=".profile", kind=".profile"):
+    paths = [path.with_suffix(kind) for folder in folders
              for path in sorted(folder.glob("*" + suffix))]
     return pytest.mark.parametrize("profile", paths, ids=lambda p: f"{p.parent.name}/{p.stem}")
 
@@ -87,6 +87,24 @@ def test_the_transmitter_makes_the_same_samples(profile):
     assert run("tx", profile.with_suffix(".payload"), "-o", "new", "--profile", profile,
                "--packet-bytes", packet_bytes).complete
     assert_same_samples(samples("new.sigmf-data"), samples(profile.with_suffix(".sigmf-data")))
+
+
+@cases(FOLDERS, ".chips", ".raw-profile")
+def test_raw_chips_come_back(profile):
+    sent = raw_bursts(profile)
+    heard = samples(profile.with_suffix(".samples")).reshape(-1, len(sent[0])).T
+    bursts = kernels.synchronize(mccdma.settings(profile), heard)
+    assert [burst.sequence for burst in bursts] == [0, 1], PROMISE
+    for burst, chips in zip(bursts, sent):
+        model = np.array([sum(map(np.convolve, chips, row)) for row in burst.channel])
+        error = np.hstack([burst.chips, burst.tail]) - model
+        assert np.linalg.norm(error) < 0.05 * np.linalg.norm(model), PROMISE
+
+
+@cases(FOLDERS[-1:], ".chips", ".raw-profile")
+def test_the_framer_makes_the_same_samples(profile):
+    made = kernels.frame(mccdma.settings(profile), raw_bursts(profile))
+    assert_same_samples(made.T.ravel(), samples(profile.with_suffix(".samples")))
 
 
 @cases(FOLDERS, ".feedback")
