@@ -22,7 +22,7 @@ WINDOW_SIZE = 1120, 700
 OFF_SCALE = -1000.0  # for a plot with nothing to show
 PORTS = "pdus", "symbols", "bursts"
 FEC_NAMES = {"conv": "convolutional", "turbo": "turbo"}
-FAILURES = {"crc": "failed its CRC", "cut": "cut short", "header": "no header",
+FAILURES = {"crc": "CRC failed", "cut": "cut short", "header": "no header",
             "other_version": "another version", "other_profile": "another profile"}
 HEADINGS = {"response": "Channel response", "constellation": "Equalised symbols"}
 

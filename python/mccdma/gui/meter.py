@@ -68,11 +68,13 @@ class LinkMeter:
         missed = float(sum(arrival.missed for arrival in recent[1:]))
         if first.spacing > 0:  # its gap may have begun before the window
             missed += min(first.missed, (first.time - (time - span)) // first.spacing)
-        snr = sum(10 ** (arrival.snr_db / 10) for arrival in recent) / len(recent)
+        # One arrival after an outage stretches the span, but must not bring back the old levels.
+        latest = [arrival for arrival in recent if arrival.time > recent[-1].time - self._window]
+        snr = sum(10 ** (arrival.snr_db / 10) for arrival in latest) / len(latest)
         return Reading(loss=missed / (missed + len(recent)),
                        snr_db=10 * math.log10(snr),
                        bits_per_second=sum(arrival.bits for arrival in recent) / span,
-                       failed=sum(arrival.failed for arrival in recent) / len(recent))
+                       failed=sum(arrival.failed for arrival in latest) / len(latest))
 
     def _span(self) -> float:
         return max(self._window, MIN_TURNS * self._arrivals[-1].spacing if self._arrivals else 0)

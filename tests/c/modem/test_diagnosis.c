@@ -114,6 +114,37 @@ static void every_cause_has_a_text_of_its_own(void **state)
     assert_string_equal(mccdma_cause_text(-1), "unknown cause");
 }
 
+static void count_report(const mccdma_report *report, void *context)
+{
+    size_t *outcomes = context;
+    outcomes[report->outcome]++;
+}
+
+static void failed_bursts_are_reported(void **state)
+{
+    (void)state;
+    test_link *link = send_four("modulation=16qam", NULL, 0.5);
+    size_t outcomes[MCCDMA_BURST_FOUND + 1] = {0};
+    mccdma_receiver *receiver = mccdma_receiver_create(link->settings, NULL, outcomes, NULL);
+    mccdma_receiver_on_report(receiver, count_report);
+    mccdma_receiver_process(receiver, (const mccdma_complex *const *)link->received.samples,
+                            link->received.count);
+    assert_int_equal(outcomes[MCCDMA_BURST_CRC], 4);
+    assert_string_equal(mccdma_outcome_name(MCCDMA_BURST_CRC), "crc");
+    assert_string_equal(mccdma_outcome_name(MCCDMA_BURST_FOUND + 1), "unknown");
+    mccdma_receiver_destroy(receiver);
+    link_close(link);
+}
+
+static void counts_alone_give_a_cause(void **state)
+{
+    (void)state;
+    const mccdma_receiver_stats found = {.samples = 1000, .energy = 1, .packets_ok = 1};
+    const mccdma_receiver_stats later = {.samples = 2000, .energy = 2, .packets_ok = 1};
+    assert_int_equal(mccdma_stats_cause(&later, NULL, 1), MCCDMA_CAUSE_NONE);
+    assert_int_equal(mccdma_stats_cause(&later, &found, 1), MCCDMA_CAUSE_NO_PREAMBLE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -123,6 +154,8 @@ int main(void)
         cmocka_unit_test(faults_of_the_header_are_named),
         cmocka_unit_test(swapped_i_and_q_is_decoded_and_counted),
         cmocka_unit_test(every_cause_has_a_text_of_its_own),
+        cmocka_unit_test(failed_bursts_are_reported),
+        cmocka_unit_test(counts_alone_give_a_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

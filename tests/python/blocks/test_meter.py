@@ -43,6 +43,14 @@ def test_a_slow_link_is_not_silent_between_its_packets():
     assert meter.read(31).loss == 1
 
 
+def test_the_snr_is_the_mean_power_of_the_latest_good_and_bad():
+    meter = after(range(100))
+    meter.add(4.0, 100, 0.0, 0, failed=True)
+    meter.add(5.9, 101, -10.0, 0)
+    reading = meter.read(5.9)
+    assert reading.snr_db == pytest.approx(-2.596, abs=0.001) and reading.failed == 0.5
+
+
 def test_the_window_must_be_positive():
     with pytest.raises(ValueError, match="window must be above 0"):
         LinkMeter(0)

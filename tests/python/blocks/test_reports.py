@@ -2,6 +2,9 @@
 """The Receiver's report of every burst, its log, and its ports behind a slow reader."""
 
 import json
+import os
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -88,7 +91,8 @@ def test_the_log_says_what_the_port_does(tmp_path):
         assert line.pop("time") == report["start"] / 1e6
         assert line.pop("rx_time") == pytest.approx(sum(report.pop("rx_time")), abs=1e-6, rel=0)
         for key, values in ("channel", report.pop("channel")), ("symbols", symbols):
-            assert np.array_equal(np.float32(line.pop(key) or []).ravel().view(np.complex64), values)
+            pairs = np.float32(line.pop(key) or [])
+            assert np.array_equal(pairs.ravel().view(np.complex64), values)
         assert "sequence" in line
         assert {key: line[key] for key in line if line[key] is not None} == pytest.approx(report)
 
@@ -140,3 +144,33 @@ def test_waiting_messages_go_out_while_no_samples_come():
         finally:
             reader.go.set()
         wait_until(lambda: reader.count + receiver.stats()["messages_left_out"] == 12)
+
+
+def watch_a_failing_link():
+    from gnuradio.mccdma.gui.dashboard import dashboard
+    from PyQt5 import QtWidgets
+
+    application = QtWidgets.QApplication([])
+    graph, receiver = gr.top_block(), mccdma.receiver(SETTINGS)
+    board = dashboard(SETTINGS, 1e6, window=1000)
+    for block in receiver, board:
+        feed(graph, block, in_noise([burst()] * 20, -3))
+    for port in "pdus", "symbols", "bursts":
+        graph.msg_connect(receiver, port, board, port)
+
+    def shows(name, words):
+        application.processEvents()
+        return words in board.text(name)
+
+    with running(graph):
+        wait_until(lambda: shows("constellation", "CRC failed"))
+    assert shows("status", "100% of bursts fail") and shows("loss", "100%")
+    assert float(board.text("snr").split()[-2]) == pytest.approx(-3, abs=1)
+    os._exit(0)  # without tearing QT down
+
+
+def test_the_dashboard_shows_failed_bursts():
+    pytest.importorskip("gnuradio.qtgui")
+    subprocess.run([sys.executable, "-c", f"import sys; sys.path[:0] = {sys.path};"
+                    f"import {__name__} as test; test.watch_a_failing_link()"],
+                   env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}, check=True, timeout=120)

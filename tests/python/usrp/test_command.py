@@ -217,3 +217,10 @@ def test_refusals_are_one_line_and_send_nothing(standin, folder, line, cause):
     assert (done.returncode, done.stdout) == (2, "") and cause in message
     assert not standin.log.exists() or not standin.bursts()
     assert {path.name for path in folder.iterdir()} <= {"in", standin.log.name}
+
+
+def test_the_log_has_the_device_time_of_each_burst(standin, folder):
+    result = report(standin, "loopback", "in", *SMALL, *radio(standin), "--log", "bursts")
+    lines = [json.loads(line) for line in (folder / "bursts").read_text().splitlines()]
+    assert len(lines) == result["bursts_heard"] >= 10
+    assert np.ptp([line["rx_time"] - line["time"] for line in lines]) < 1e-6
