@@ -6,6 +6,7 @@ import pytest
 from flowgraphs import collect, complex_vector, feed, gaussian, run, state, tag, tags_of
 from gnuradio import gr
 from gnuradio import mccdma as m
+from test_frame_format import random_bits
 
 BITS, TAPS = 101, 17
 MIMO = dict(tx_antennas=2, spreading_factor=32, codes=3, guard=4, scrambling=1)
@@ -56,7 +57,7 @@ def bursts_after(chain, rows, tags, chunk=None):
     items = np.array([sink.data() for sink in sinks])
     marks = [(at, mark["length"]) for at, mark in tags_of(sinks[0], "burst")]
     assert sum(length for _, length in marks) == items.shape[1]
-    return [items[:, at : at + length] for at, length in marks]
+    return [items[:, at:at + length] for at, length in marks]
 
 
 def marks_of(bits):
@@ -123,3 +124,34 @@ def test_too_many_taps_are_refused_with_the_delay_spread_to_set(name):
     streams = {"mdmc": 1, "mimo-sic": 2, "code-select": 3}[name]
     with pytest.raises(ValueError, match="set this block's delay_spread to 32"):
         block.set_channel([1] * (2 * streams * 33), 0.1)
+
+
+# The stages that stand for each profile's receiver.
+PROFILES = {
+    "fde": lambda: [m.fde_equalizer(256, 32), m.despreader(256, 256, scrambling=1),
+                    m.demapper("qpsk")],
+    "mdmc": lambda: [m.rake_combiner(32), m.mdmc_decoder(128, 1, "ml")],
+    "mc-cdma": lambda: [m.mc_cdma_demodulator(16, 8, "mfsl", [16]),
+                        m.sic_detector(16, 16, modulation="qpsk")],
+    "mimo-sic": lambda: [m.two_stage_sic_detector(2, 32, 16, 8, 1, rx_antennas=2, delay_spread=8,
+                                                  modulation="qpsk")],
+    "code-select": lambda: [m.code_select_detector(2, "permutation", "gold", 32, rx_antennas=2,
+                                                   delay_spread=16)],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_stages_give_the_whitened_bits_of_the_standard_transmitter(profile):
+    rng = np.random.default_rng(5)
+    settings = m.settings(profile, {"fec": "none"})
+    payloads = rng.integers(0, 256, (3, 100), np.uint8)
+    graph, transmitter = gr.top_block(), m.transmitter(settings, "stream", 100)
+    feed(graph, transmitter, payloads.ravel())
+    sinks = [collect(graph, transmitter, port) for port in range(int(settings.get("tx_antennas")))]
+    run(graph)
+    sent = np.pad([sink.data() for sink in sinks], ((0, 0), (500, 5000)))
+    heard = sent + 0.2j * np.roll(sent, 3, axis=1) + 1e-3 * gaussian(rng, *sent.shape)
+    heard *= np.exp(1e-3j * np.arange(heard.shape[1]))
+    llrs = bursts_after([m.burst_synchronizer(settings), *PROFILES[profile]()], heard, [])
+    bits = np.array([burst[0, :800] < 0 for burst in llrs]) ^ random_bits(0x57480000, 800)
+    np.testing.assert_array_equal(np.packbits(bits, axis=1), payloads)
