@@ -44,14 +44,35 @@ def test_examples_have_no_errors_or_overlaps(tmp_path):
 def test_example_is_tested_and_described(path):
     tests = "".join(test.read_text() for test in ROOT.glob("tests/python/*/test_examples*.py"))
     assert f"def test_{path.stem}(" in tests
+    assert "generate_options: qt_gui" in path.read_text()
     assert path.name in (ROOT / "docs/blocks.md").read_text()
 
 
+def watch(play, script, *arguments):
+    """Runs a function of this file on a script, in a process of its own with no display."""
+    python("-c", f"import sys; sys.path[:0] = {sys.path}; import {__name__} as test;"
+           f"test.{play.__name__}(*sys.argv[1:])", script, *arguments, **own_files(script.parent))
+
+
+def wait_for_counts(graph, pattern, enough=lambda *numbers: True):
+    """The numbers in the window's line of counts, once they are enough."""
+    def found():
+        return re.search(pattern, graph._counts_label.text())
+
+    wait_until(lambda: found() and enough(*map(int, found().groups())), graph._counts_label.text)
+    return [int(number) for number in found().groups()]
+
+
+def send_a_file(script, sent, received):
+    with window_of(script, input_path=sent, output_path=received) as graph:
+        wait_for_counts(graph, "complete")
+        wait_for_text(graph, "status", "QPSK")
+
+
 def test_file_loopback(scripts, tmp_path):
-    script = scripts["file_loopback"]
     data = random.Random(1).randbytes(20001)
     (tmp_path / "sent").write_bytes(data)
-    python(script, "--input-path", tmp_path / "sent", "--output-path", tmp_path / "received")
+    watch(send_a_file, scripts["file_loopback"], tmp_path / "sent", tmp_path / "received")
     assert (tmp_path / "received").read_bytes() == data
 
 
@@ -97,17 +118,28 @@ def test_mc_cdma_downlink(scripts):
     assert errors("--access", "vsl", "--snr-db", "25") == 0
 
 
+def compare_the_loops(script):
+    with window_of(script) as graph:
+        opened, tried, closed, also_tried = wait_for_counts(
+            graph, r"open loop (\d+) of (\d+), closed loop (\d+) of (\d+)",
+            lambda *counts: min(counts[1::2]) >= 400)
+        assert closed / also_tried > 2 * opened / tried > 0
+
+
 def test_closed_loop(scripts):
-    report = python(scripts["closed_loop"])
-    heard = dict(re.findall(r"(\w+) loop: (\d+) of 400", report))
-    assert int(heard["closed"]) > 2 * int(heard["open"]) > 0
+    watch(compare_the_loops, scripts["closed_loop"])
+
+
+def hear_both_users(script):
+    with window_of(script) as graph:
+        wait_for_counts(graph, r"user 0: (\d+) arrived, (\d+) .*user 1: (\d+) arrived, (\d+)",
+                        lambda *counts: min(counts[::2]) >= 100 and min(counts[1::2]) > 0)
+        stats = graph.receiver.stats()
+        assert stats["crc_failures"] == stats["header_failures"] == 0
 
 
 def test_mc_cdma_uplink(scripts):
-    report = python(scripts["mc_cdma_uplink"])
-    users = re.findall(r"user (\d): 100 of 100 packets, (\d+) with power control", report)
-    assert [user for user, _ in users] == ["0", "1"], report
-    assert all(int(controlled) > 0 for _, controlled in users)
+    watch(hear_both_users, scripts["mc_cdma_uplink"])
 
 
 def test_mimo_chain(scripts):
@@ -117,9 +149,18 @@ def test_mimo_chain(scripts):
     assert 3 * allocated < equal < 102400
 
 
+def allocate_power(script):
+    with window_of(script) as graph:
+        wait_for_text(graph, "status", "16QAM", "3/4")
+        sent, allocated = wait_for_counts(graph, r"(\d+) sent, (\d+)", lambda sent, _: sent >= 200)
+        assert allocated > sent / 2
+        wait_until(lambda: graph.receiver.stats()["packets_ok"] >= sent)
+        stats = graph.receiver.stats()
+        assert stats["crc_failures"] == stats["header_failures"] == 0
+
+
 def test_mimo_loopback(scripts):
-    report = python(scripts["mimo_loopback"])
-    assert int(re.search(r"200 of 200 packets, (\d+) with allocated power", report)[1]) > 100
+    watch(allocate_power, scripts["mimo_loopback"])
 
 
 def test_code_select_users(scripts):
@@ -161,7 +202,5 @@ def play_with_the_dashboard(script):
         assert shown("snr", "dB") == pytest.approx(-5, abs=1.5)
 
 
-def test_dashboard_loopback(scripts, tmp_path):
-    script = scripts["dashboard_loopback"]
-    python("-c", f"import sys; sys.path[:0] = {sys.path}; import {__name__} as test;"
-           "test.play_with_the_dashboard(sys.argv[1])", script, **own_files(tmp_path))
+def test_dashboard_loopback(scripts):
+    watch(play_with_the_dashboard, scripts["dashboard_loopback"])
