@@ -199,7 +199,8 @@ def play_with_the_dashboard(script):
         choose(graph, modulation="QPSK", fec="Turbo", codes="16")
         wait_for_text(graph, "status", "QPSK", "16 codes")
         assert shown("loss", "%") < 100
-        assert shown("snr", "dB") == pytest.approx(-5, abs=1.5)
+        wait_until(lambda: shown("snr", "dB") == pytest.approx(-5, abs=1.5),
+                   lambda: graph.dashboard.text("snr"))
 
 
 def test_dashboard_loopback(scripts):
