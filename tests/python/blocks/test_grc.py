@@ -157,7 +157,7 @@ def test_one_mistake_gives_one_message_at_its_field(tmp_path):
     assert all(case[3] in printed for case in cases), printed
 
 
-@pytest.mark.parametrize("profile", SCHEMES)
+@pytest.mark.parametrize("profile", [*SCHEMES, "raw"])
 def test_profile_block_agrees_with_the_library(profile):
     path = ROOT / f"grc/variable_mccdma_{profile.replace('-', '_')}_profile.block.yml"
     block = yaml.safe_load(path.read_text())
@@ -211,3 +211,19 @@ def test_the_fading_channel_takes_every_field():
     mccdma.fading_channel(**{
         field["id"]: field["default"].strip("'") if "options" in field else field["default"]
         for field in block["parameters"] if field["id"] not in ("settings", "look_up")})
+
+
+def test_the_burst_blocks_take_a_raw_profile_block(tmp_path):
+    rows = [
+        ("profile", "variable_mccdma_raw_profile", {"tx_antennas": "2", "rx_antennas": "2"}),
+        ("source", "blocks_vector_source_x", {"vector": "[0.7] * 250", "repeat": "False"}),
+        ("framer", "mccdma_burst_framer",
+         {"settings": "profile", "input": "stream", "burst_chips": "100"}),
+        ("sync", "mccdma_burst_synchronizer", {"settings": "profile"}),
+        ("sink", "blocks_null_sink", {"num_inputs": "2"}),
+        ("after", "snippet", {"section": "main_after_stop", "code": "print(self.sync.stats())"}),
+    ]
+    links = [link for n in (0, 1) for link in (
+        f"source 0 framer {n}", f"framer {n} sync {n}", f"sync {n} sink {n}")]
+    printed = python(grcc(flowgraph(tmp_path / "chips.grc", rows, links), tmp_path))
+    assert "'bursts': 3" in printed and "'chips': 250" in printed
