@@ -31,7 +31,7 @@ templates:
     from gnuradio import mccdma
     from gnuradio.mccdma.gui.dashboard import dashboard as mccdma_dashboard
   make: |-
-    mccdma_dashboard(mccdma.settings(${settings}), ${sample_rate}, window=${window},
+    mccdma_dashboard(${settings}, ${sample_rate}, window=${window},
         diagnose=${ 'lambda: getattr(self, %s).diagnosis(True)' % receiver if receiver() else None })
     ${ gui_hint() % ('self.%s.widget' % id) }
   callbacks:

@@ -12,6 +12,7 @@ import pmt
 from gnuradio import gr
 from PyQt5 import QtCore, QtWidgets
 
+from .. import mccdma_python
 from . import plots
 from .meter import LinkMeter, Reading
 from .plots import BINS
@@ -76,6 +77,7 @@ class dashboard(gr.hier_block2):
                  diagnose: Optional[Callable[[], str]] = None) -> None:
         super().__init__("dashboard", gr.io_signature(1, 1, gr.sizeof_gr_complex),
                          gr.io_signature(0, 0, 0))
+        settings = mccdma_python.settings(settings)
         self._sps = int(settings.get("sps"))
         self._links = int(settings.get("tx_antennas")) * int(settings.get("rx_antennas"))
         self._diagnose = diagnose

@@ -14,6 +14,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import mccdma_python
 from ..keys import modem_values
 from . import sigmf_writer, tags
 from .limits import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
