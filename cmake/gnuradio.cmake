@@ -60,9 +60,9 @@ mccdma_install_library(gnuradio-mccdma gnuradio::)
 install(DIRECTORY include/gnuradio TYPE INCLUDE)
 
 file(GLOB grc_files CONFIGURE_DEPENDS grc/*.yml)
-file(GLOB examples CONFIGURE_DEPENDS examples/*.grc)
 install(FILES ${grc_files} DESTINATION ${grc_dir})
-install(FILES ${examples} DESTINATION ${examples_dir})
+install(DIRECTORY examples/ DESTINATION ${examples_dir}
+    FILES_MATCHING PATTERN *.grc PATTERN c EXCLUDE)
 
 add_subdirectory(python)
 

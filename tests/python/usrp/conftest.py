@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from companion import ROOT, own_files
 
 NO_NETWORK = ["unshare", "-rn"]
 CALL = """
@@ -97,3 +98,11 @@ def standin(standin_build, tmp_path):
     for process in device.processes:
         with process:
             process.kill()
+
+
+@pytest.fixture
+def radio(standin, tmp_path):
+    """The stand-in, for flowgraphs that open a window."""
+    standin.environment.update(own_files(tmp_path))
+    standin.environment["PYTHONPATH"] += f":{ROOT / 'tests/python'}"
+    return standin

@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from companion import ROOT, choose, grcc, own_files, wait_for_text, wait_until, window_of
+from companion import ROOT, choose, grcc, wait_for_text, wait_until, window_of
 from gnuradio import blocks, gr, mccdma
 
 
@@ -17,13 +17,6 @@ def scripts(tmp_path_factory):
         return compiled[name]
 
     return script
-
-
-@pytest.fixture
-def radio(standin, tmp_path):
-    standin.environment.update(own_files(tmp_path))
-    standin.environment["PYTHONPATH"] += f":{ROOT / 'tests/python'}"
-    return standin
 
 
 @pytest.mark.parametrize("name, option", [("usrp_transmitter", "--freq"), ("usrp_mimo", "--freq"),
