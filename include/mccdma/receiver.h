@@ -72,6 +72,9 @@ typedef struct {
     bool inseparable;      /* it failed in a channel that could not separate the streams */
     bool unknown_feedback; /* it was shaped by feedback that this decoder did not give */
     size_t chips;          /* of payload, without pilots; needs has_header */
+    /* How the carrier wandered over the pilots. Each is 0 unless it stood out of the noise. */
+    float linewidth; /* cycles a chip: the Lorentzian line whose phase would walk as far */
+    float drift;     /* the mean change of carrier_offset, in cycles a chip for each chip */
 } mccdma_report;
 
 /* The report lasts for the call. */
