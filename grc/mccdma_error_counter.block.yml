@@ -25,11 +25,7 @@ outputs:
 - {domain: message, id: stats, optional: true}
 
 asserts:
-- ${ 1 <= bits <= (65536 if input == 'pdu' else 2**30) }
-- ${ input != 'pdu' or bits % 8 == 0 }
-- ${ seed >= 0 }
-- ${ 0 <= bursts <= 2000000000 }
-- ${ user >= -1 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

@@ -63,11 +63,8 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ family != 'walsh' or spreading_factor in [2**n for n in range(11)] }
-- ${ family != 'walsh' or 1 <= codes <= spreading_factor }
-- ${ family != 'walsh' or len(powers) in (0, codes) and all(power > 0 for power in powers) }
-- ${ family == 'walsh' or mccdma._grc.codes_check(locals()) }
-- ${ scrambling >= 0 }
+- ${ mccdma._grc.builds(locals()) if family == 'walsh' else mccdma._grc.codes_check(locals()) }
+- ${ family == 'walsh' or scrambling >= 0 }
 
 templates:
   imports: from gnuradio import mccdma

@@ -23,10 +23,7 @@ outputs:
 - {domain: stream, dtype: byte}
 
 asserts:
-- ${ 1 <= bits <= (65536 if output == 'packets' else 2**30) }
-- ${ output == 'bits' or bits % 8 == 0 }
-- ${ seed >= 0 }
-- ${ 0 <= bursts <= 2000000000 }
+- ${ mccdma._grc.builds(locals()) }
 
 templates:
   imports: from gnuradio import mccdma

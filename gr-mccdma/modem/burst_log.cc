@@ -14,12 +14,31 @@ namespace
 {
 
 /* Every line has these, in this order. */
-const char *const logged_keys[] = {"start",          "outcome",          "sequence",    "user",
-                                   "rx_time",        "snr_db",           "level_db",    "noise",
-                                   "carrier_offset", "clock_ppm",        "evm",         "samples",
-                                   "bytes",          "modulation",       "fec",         "code_rate",
-                                   "codes",          "feedback_age",     "mirrored",    "rescued",
-                                   "inseparable",    "unknown_feedback", "rx_antennas", "streams"};
+const char *const logged_keys[] = {"start",
+                                   "outcome",
+                                   "sequence",
+                                   "user",
+                                   "rx_time",
+                                   "snr_db",
+                                   "level_db",
+                                   "noise",
+                                   "carrier_offset",
+                                   "clock_ppm",
+                                   "evm",
+                                   "samples",
+                                   "bytes",
+                                   "chips",
+                                   "modulation",
+                                   "fec",
+                                   "code_rate",
+                                   "codes",
+                                   "feedback_age",
+                                   "mirrored",
+                                   "rescued",
+                                   "inseparable",
+                                   "unknown_feedback",
+                                   "rx_antennas",
+                                   "streams"};
 
 std::string json_number(float value)
 {

@@ -54,8 +54,10 @@ pmt::pmt_t report_dict(const mccdma_report &report)
     add(dict, "noise", pmt::from_double(packet.channel.noise));
     add(dict, "rx_antennas", pmt::from_long(packet.channel.rx_antennas));
     add(dict, "streams", pmt::from_long(packet.channel.streams));
-    if (report.has_header)
+    if (report.has_header) {
         add(dict, "bytes", pmt::from_long(packet.length));
+        add(dict, "chips", pmt::from_long(report.chips));
+    }
     for (const auto &[key, set] : {std::pair{"mirrored", report.mirrored},
                                    {"rescued", report.rescued},
                                    {"inseparable", report.inseparable},

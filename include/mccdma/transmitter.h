@@ -13,7 +13,7 @@ MCCDMA_BEGIN
 
 typedef struct mccdma_transmitter mccdma_transmitter;
 
-enum { MCCDMA_MAX_CHIPS = 1 << 23 }; /* in a burst of the raw profile, for each antenna */
+enum { MCCDMA_MAX_CHIPS = 8388608 }; /* in a burst of the raw profile, for each antenna */
 
 /* May grow. */
 typedef struct {

@@ -47,7 +47,7 @@ enum {
     /* Without whitening, a run of equal symbols would add up to one peak in a Walsh transform. */
     WHITENING_BITS = 8192,
     WHITENING_SEED = 0x57480000,
-    FILLING_SEED = 0x46490000, /* for the units that a burst of raw chips leaves empty */
+    FILLING_SEED = 0x46490000, /* for the units that a burst of a user's own chips leaves empty */
     LEAST_PILOT_PERIOD = 64,
 };
 

@@ -165,8 +165,8 @@ frame_layout frame_lay_out(const frame_format *format, const header *fields)
     const int64_t before = frame_slot(format, fields);
     const int64_t after = format->slots - 1 - before;
     const scheme_unit unit = unit_of(format, fields);
-    const bool raw = format->sizes.carries_chips;
-    const size_t units = raw ? divide_up(announced_chips(fields), format->unit_chips)
+    const bool own = format->sizes.carries_chips;
+    const size_t units = own ? divide_up(announced_chips(fields), format->unit_chips)
                              : divide_up(nominal_bits(fields, fields->length), unit.bits);
     frame_layout layout = {
         .unit = unit,
@@ -175,7 +175,7 @@ frame_layout frame_lay_out(const frame_format *format, const header *fields)
         .payload = (int64_t)fields->stretch * (REPEAT_CHIPS + after * SLOT_CHIPS),
     };
     layout.coded_bits = layout.units * unit.bits;
-    layout.chips = raw ? announced_chips(fields) : layout.units * format->unit_chips;
+    layout.chips = own ? announced_chips(fields) : layout.units * format->unit_chips;
     layout.segments = divide_up(layout.units, format->segment_units);
     layout.end = frame_unit_position(format, &layout, layout.segments, layout.units);
     return layout;

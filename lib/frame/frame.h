@@ -45,7 +45,7 @@ typedef struct {
 typedef struct {
     scheme_unit unit;
     size_t coded_bits;
-    size_t chips; /* of payload: its units', less any filling after raw chips */
+    size_t chips; /* of payload: its units', less any filling after a user's own chips */
     size_t units;
     size_t segments; /* runs of units, each followed by a pilot */
     int64_t first;   /* chip positions: the burst's start, */
@@ -59,7 +59,7 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
 /* The header that these settings ask for, but for length and sequence. */
 header frame_header(const frame_format *format, const mccdma_settings *settings);
 
-/* Makes a header announce 1 to MCCDMA_MAX_CHIPS raw chips. */
+/* Makes a header announce 1 to MCCDMA_MAX_CHIPS chips of a user's own. */
 void frame_announce_chips(header *fields, size_t count);
 
 /* Whether a header of this version announces a burst that the format allows. */

@@ -16,7 +16,7 @@ static const float LARGEST_CHIP = 1e12F;
 struct mccdma_transmitter {
     pool memory;
     mccdma_settings *settings; /* as at creation; only the fixed keys are read again */
-    scheme *air;               /* like the codec, NULL for raw chips */
+    scheme *air;               /* like the codec, NULL for a user's own chips */
     codec *codec;
     mccdma_fec *header_code;
     frame_format format;
@@ -35,7 +35,7 @@ struct mccdma_transmitter {
     frame_layout layout;
     mccdma_complex header_symbols[HEADER_CHIPS];
     const uint8_t *coded;
-    const mccdma_complex *raw[MCCDMA_MAX_ANTENNAS]; /* in its place */
+    const mccdma_complex *own[MCCDMA_MAX_ANTENNAS]; /* in its place */
     int64_t position;                               /* of the next chip to make */
     size_t segment;
     size_t unit;
@@ -187,7 +187,7 @@ size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *
 {
     mccdma_transmitter *self = transmitter;
     if (!self->air)
-        return fail(error, RAW_HAS_NO_PACKETS);
+        return fail(error, CHIPS_ARE_NO_PACKETS);
     if (length < 1 || length > self->capacity)
         return fail(error, "a payload must have 1 to %zu bytes%s, not %zu", self->capacity,
                     self->capacity < MCCDMA_MAX_PAYLOAD ? " to fit this user's share of the slot"
@@ -211,14 +211,14 @@ size_t mccdma_transmitter_begin_chips(mccdma_transmitter *transmitter,
 {
     mccdma_transmitter *self = transmitter;
     if (self->air)
-        return fail(error, "chips of your own need the raw profile, not %s", self->air->type->name);
+        return fail(error, PACKETS_ARE_NO_CHIPS, self->air->type->name);
     if (count < 1 || count > MCCDMA_MAX_CHIPS)
         return fail(error, "a burst must have 1 to %d chips, not %zu", MCCDMA_MAX_CHIPS, count);
     for (unsigned s = 0; s < self->format.streams; s++)
         for (size_t n = 0; n < count; n++)
             if (!(power_of(chips[s][n]) < LARGEST_CHIP * LARGEST_CHIP))
                 return fail(error, "chip %zu of antenna %u is NaN, infinite or beyond 1e12", n, s);
-    memcpy(self->raw, chips, self->format.streams * sizeof *self->raw);
+    memcpy(self->own, chips, self->format.streams * sizeof *self->own);
     header fields = self->next;
     fields.sequence = (uint16_t)sequence;
     frame_announce_chips(&fields, count);
@@ -251,13 +251,13 @@ static size_t make_preamble(mccdma_transmitter *self)
     return count;
 }
 
-static void copy_raw(mccdma_transmitter *self, size_t count)
+static void copy_own(mccdma_transmitter *self, size_t count)
 {
     const size_t first = self->unit * self->format.unit_chips;
     const size_t own = first < self->layout.chips ? min_size(count, self->layout.chips - first) : 0;
     for (unsigned s = 0; s < self->format.streams; s++) {
         if (own > 0)
-            memcpy(self->shaper.chips[s], self->raw[s] + first, own * sizeof(mccdma_complex));
+            memcpy(self->shaper.chips[s], self->own[s] + first, own * sizeof(mccdma_complex));
         frame_filling(&self->format, s, first + own, count - own, self->shaper.chips[s] + own);
     }
 }
@@ -272,7 +272,7 @@ static size_t make_payload(mccdma_transmitter *self)
         self->air->type->modulate(self->air, self->coded + self->unit * self->air->unit_bits,
                                   self->unit, units, self->shaper.chips);
     else
-        copy_raw(self, count);
+        copy_own(self, count);
     self->unit += units;
     if (units < left)
         return count;

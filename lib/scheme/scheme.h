@@ -182,9 +182,12 @@ static inline const scheme_type *settings_scheme(const mccdma_settings *settings
 }
 
 /* Why a scheme that carries_chips cannot be created. */
-#define RAW_HAS_NO_PACKETS                                                                         \
+#define CHIPS_ARE_NO_PACKETS                                                                       \
     "the raw profile carries chips of your own, not packets: send it with a Burst Framer and "     \
     "receive it with a Burst Synchroniser"
+
+/* The reverse; it takes the scheme's name. */
+#define PACKETS_ARE_NO_CHIPS "chips of your own need the raw profile, not %s"
 
 /* For `create`: a zeroed state of `size` bytes that starts with a scheme, or NULL. */
 void *scheme_allocate(const mccdma_settings *settings, size_t size, mccdma_error *error);

@@ -106,7 +106,7 @@ bool mccdma_envelope_measure(const mccdma_settings *settings, size_t bytes, size
     if (!mccdma_settings_check(settings, error))
         return false;
     if (scheme_sizes_of(settings).carries_chips)
-        return fail(error, RAW_HAS_NO_PACKETS);
+        return fail(error, CHIPS_ARE_NO_PACKETS);
     survey *self = pool_object(sizeof *self, error);
     if (!self)
         return false;

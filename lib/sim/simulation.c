@@ -13,7 +13,9 @@ struct mccdma_simulation {
 const scheme_paper *paper_of(const mccdma_settings *settings, mccdma_error *error)
 {
     const scheme_type *type = settings_scheme(settings);
-    if (!type->paper)
+    if (!type->detect)
+        fail(error, CHIPS_ARE_NO_PACKETS);
+    else if (!type->paper)
         fail(error, "the %s scheme has no paper's set-up to simulate", type->name);
     return type->paper;
 }

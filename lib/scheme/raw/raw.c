@@ -28,7 +28,7 @@ static scheme_sizes sizes_of(const mccdma_settings *settings)
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
 {
     (void)settings;
-    fail(error, RAW_HAS_NO_PACKETS);
+    fail(error, CHIPS_ARE_NO_PACKETS);
     return NULL;
 }
 

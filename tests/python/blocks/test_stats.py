@@ -12,6 +12,10 @@ DOCS = Path(__file__).resolve().parents[3] / "docs"
 BLOCKS = {
     "transmitter": ("blocks.md", "Transmitter", lambda: mccdma.transmitter(mccdma.settings())),
     "receiver": ("blocks.md", "Receiver", lambda: mccdma.receiver(mccdma.settings())),
+    "error_counter": ("blocks.md", "Counting errors", lambda: mccdma.error_counter(8)),
+    "burst_framer": ("own-chain.md", "The Burst Framer", lambda: mccdma.burst_framer("raw")),
+    "burst_synchronizer": ("own-chain.md", "The Burst Synchroniser",
+                           lambda: mccdma.burst_synchronizer("raw")),
     "file_packet_source": ("reference/files.md", "Sending",
                            lambda: mccdma.file_packet_source(__file__)),
     "file_packet_sink": ("reference/files.md", "Receiving", lambda: mccdma.file_packet_sink("")),
