@@ -14,6 +14,7 @@
 
 #include <mccdma/channel.h>
 #include <mccdma/fec.h>
+#include <mccdma/front_end.h>
 #include <mccdma/modulation.h>
 #include <mccdma/settings.h>
 
@@ -97,6 +98,7 @@ typedef struct {
     uint64_t invalid; /* samples that were NaN, infinite or beyond 1e12 */
     double energy;    /* the sum of |sample|^2 over all antennas */
     float peak;       /* the largest |I| or |Q| */
+    mccdma_interference interference;
 } mccdma_receiver_stats;
 
 /* Called from within process and flush. It must not call the receiver, except for its stats. */

@@ -43,6 +43,16 @@ static inline size_t max_size(size_t a, size_t b)
     return a > b ? a : b;
 }
 
+static inline int64_t min_place(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t max_place(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
 static inline size_t divide_up(size_t a, size_t b)
 {
     return (a + b - 1) / b;

@@ -47,6 +47,8 @@ typedef struct {
                   input_levels *levels);
     /* Cuts magnitudes to `peak`, keeping the phase; returns how many were cut. */
     size_t (*limit)(mccdma_complex *samples, float peak, size_t count);
+    /* The place of the first sample whose I or Q is beyond `limit`, or `count`. */
+    size_t (*first_beyond)(const mccdma_complex *samples, float limit, size_t count);
 } filter_kernels;
 
 SIMD_DECLARE(filter_kernels);

@@ -426,6 +426,25 @@ static size_t limit(mccdma_complex *samples, float peak, size_t count)
     return cut;
 }
 
+static size_t first_beyond(const mccdma_complex *samples, float limit, size_t count)
+{
+    enum { RUN = 64 };
+    size_t n = 0;
+    for (; n + RUN <= count; n += RUN) {
+        vint over = {0};
+        for (size_t i = 0; i < RUN; i += COMPLEX_LANES)
+            over |= vabs(vload(samples + n + i)) > limit;
+        int any = 0;
+        for (size_t i = 0; i < FLOAT_LANES; i++)
+            any |= over[i];
+        if (any)
+            break;
+    }
+    while (n < count && fabsf(crealf(samples[n])) <= limit && fabsf(cimagf(samples[n])) <= limit)
+        n++;
+    return n;
+}
+
 KERNEL_TABLE(filter_kernels) = {weigh,       convolve, combine,  correlate, rotate,
                                 centre,      energy,   distance, add_power, add_capped,
-                                largest_gap, admit,    limit};
+                                largest_gap, admit, limit, first_beyond};

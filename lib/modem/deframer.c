@@ -190,7 +190,7 @@ static void make_run(mccdma_deframer *self, const burst *found, unit_cursor at, 
     const int64_t position = burst_position(found, at);
     mccdma_chip_run run = {
         first, count, (const mccdma_complex *const *)self->chips,
-        .channel = burst_channel(found, (double)position + (double)count / 2, self->gains)};
+        .channel = burst_channel_over(found, position, count, self->gains)};
 
     burst_chips(found, position, count, self->chips);
     if (into == 0)

@@ -6,6 +6,8 @@
 /* The most chips that share one estimate, where the channel is still. */
 enum { STILL_BATCH_CHIPS = 1024 };
 
+static const float UNEVEN_ERASURE = 0.5F;
+
 void demodulator_init(demodulator *self, const frame_format *format, scheme *air, size_t max_bits,
                       pool *memory)
 {
@@ -42,14 +44,22 @@ static size_t batch_length(demodulator *self, const burst *found, unit_cursor at
         if (found->kernels->distance(first, last, track->size) < limit)
             break;
     }
+    /* Blanked chips should weigh on few units, and not a little on a whole batch. */
+    const int64_t from = burst_position(found, at);
+    for (; units > 1 && erasures_after(&found->erasures, from); units /= 2) {
+        float most;
+        const float mean = erasures_mean(&found->erasures, from, from + (int64_t)(units * found->format->unit_chips), &most);
+        if (most - mean < UNEVEN_ERASURE)
+            break;
+    }
     return units;
 }
 
 /* Returns what the scheme's `prepare` does, or false if its filters still serve. */
-static bool follow_channel(demodulator *self, const burst *found, double position, bool afresh)
+static bool follow_channel(demodulator *self, const burst *found, int64_t position, size_t count, bool afresh)
 {
     const size_t size = burst_gain_count(found->format);
-    mccdma_channel channel = burst_channel(found, position, self->gains);
+    mccdma_channel channel = burst_channel_over(found, position, count, self->gains);
     if (!afresh && !burst_channel_moved(found, &channel, self->prepared))
         return false;
     channel.gains = memcpy(self->prepared, self->gains, size * sizeof *self->gains);
@@ -83,7 +93,7 @@ bool demodulator_run(demodulator *self, const burst *found, const float *priors)
         const size_t count = units * found->format->unit_chips / parts;
         int64_t start = burst_position(found, at);
         for (size_t part = 1; part <= parts; part++, start += (int64_t)count) {
-            refinable |= follow_channel(self, found, (double)start + (double)count / 2,
+            refinable |= follow_channel(self, found, start, count,
                                         at.unit == found->from.unit);
             burst_chips(found, start, count, self->chips);
             detect(self, found, priors,

@@ -37,7 +37,9 @@ typedef struct {
     unsigned delay_spread; /* the longest echo, in chips, that a channel estimate should cover */
     size_t max_feedback;   /* bytes, at most MAX_FEEDBACK; 0 if these settings use none */
     size_t batch_units;    /* how many `detect` likes at once, if that matters; else 0 */
-    bool carries_chips;    /* a user's own, and no bits: it then has no mode and no shares */
+    bool
+        coloured; /* its units may have spectral peaks, which a front end must not take for tones */
+    bool carries_chips; /* a user's own, and no bits: it then has no mode and no shares */
 
     scheme_mode mode;    /* the one that the settings ask for */
     bool any_modulation; /* otherwise every burst has that of `mode` */

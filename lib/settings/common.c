@@ -31,6 +31,7 @@ static const setting_spec keys[] = {
      .on_air = true},
     {.info = {"false_alarm", "Chance per chip that noise is taken for a preamble", "1e-08", "",
               1e-15, 1e-3}},
+    {.info = {"front_end", "Whether a receiver removes narrowband interference and pulses", "on", "on off", NO_NUMBERS}},
     {.info = {"retries",
               "Equaliser passes after a failed CRC, before a stronger decoder; 0 for neither", "3",
               "", 0, 16},

@@ -6,6 +6,9 @@
 /* On an uplink the users' phases rotate against each other, so an estimate lasts less long. */
 enum { BATCH_CHIPS = 256, UPLINK_BATCH_CHIPS = 64 };
 
+/* Where all was erased, the gains are 0 and some noise must remain. */
+static const float LEAST_KEPT = 0.05F;
+
 void burst_init(burst *self, const frame_format *format, size_t window_chips, pool *memory)
 {
     self->shown.reports = self->reports;
@@ -16,6 +19,7 @@ void burst_init(burst *self, const frame_format *format, size_t window_chips, po
         tracker_init(&self->senders[slot].tracker, format, memory);
         report_init(&self->senders[slot].report, format, memory);
     }
+    erasures_init(&self->erasures, window_chips, ERASURE_CHIPS, memory);
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->window[a] = pool_take(memory, window_chips, sizeof(mccdma_complex));
 }
@@ -68,6 +72,21 @@ mccdma_channel burst_channel(const burst *self, double position, mccdma_complex 
     }
     return (mccdma_channel){format->rx_antennas, format->slots * format->streams, format->taps,
                             gains, noise};
+}
+
+mccdma_channel burst_channel_over(const burst *self, int64_t position, size_t count, mccdma_complex *gains)
+{
+    mccdma_channel channel = burst_channel(self, (double)position + (double)count / 2, gains);
+    if (!erasures_after(&self->erasures, position))
+        return channel;
+    const float erased = erasures_mean(&self->erasures, position, position + (int64_t)count, NULL);
+    const float kept = fminf((1 - erased) / fmaxf(1 - self->mean_erasure, LEAST_KEPT), 1);
+    const size_t size = burst_gain_count(self->format);
+    const float signal = self->kernels->energy(gains, size) / (float)(channel.rx_antennas * self->format->streams);
+    self->kernels->weigh(gains, &channel.gains, &kept, 1, size);
+    channel.noise *= fmaxf(kept, LEAST_KEPT);
+    channel.noise += kept * (1 - kept) * signal;
+    return channel;
 }
 
 void burst_chips(const burst *self, int64_t position, size_t count, mccdma_complex *const *chips)

@@ -50,13 +50,11 @@ struct history {
     size_t lookback;
     timed_filter *filters;
     const mccdma_complex **rows;
-    mccdma_complex *scratch;
     /* Per antenna, sps planes and, if sps > 1, one more of filtered chips. */
     mccdma_complex *planes[MCCDMA_MAX_ANTENNAS];
     int64_t filtered[MCCDMA_MAX_ANTENNAS]; /* the time up to which that plane is filled */
     int64_t base;                          /* the time of each plane's first entry */
     int64_t size;
-    input_levels levels;
 };
 
 static double response(const frame_format *format, unsigned reach, double t)
@@ -116,7 +114,6 @@ history *history_create(const frame_format *format, size_t keep, size_t lookback
     self->filters = pool_take(memory, self->steps, sizeof *self->filters);
     float *weights = pool_take(memory, self->steps * length, sizeof *weights);
     self->rows = pool_take(memory, self->sps, sizeof *self->rows);
-    self->scratch = pool_take(memory, APPEND_CHIPS, sizeof *self->scratch);
     for (unsigned a = 0; a < self->antennas; a++)
         self->planes[a] =
             pool_take(memory, plane_count(self) * self->capacity, sizeof(mccdma_complex));
@@ -161,11 +158,6 @@ int64_t history_size(const history *self)
     return self->size;
 }
 
-const input_levels *history_levels(const history *self)
-{
-    return &self->levels;
-}
-
 int64_t history_needed(const history *self, int64_t time)
 {
     return (time + self->reach + 1) * self->sps;
@@ -189,28 +181,25 @@ static void make_room(history *self, int64_t oldest)
 
 static void store(history *self, unsigned antenna, const mccdma_complex *samples, size_t count)
 {
-    mccdma_complex *clean = self->sps > 1 ? self->scratch : entry(self, antenna, 0, self->size);
-    if (samples)
-        self->kernels->admit(clean, samples, count, &self->levels);
-    else
-        memset(clean, 0, count * sizeof *clean);
+    if (self->sps == 1)
+        memcpy(entry(self, antenna, 0, self->size), samples, count * sizeof *samples);
     const size_t sps = self->sps;
     for (size_t first = 0; sps > 1 && first < min_size(sps, count); first++) {
         const uint64_t index = (uint64_t)self->size + first;
         mccdma_complex *to = entry(self, antenna, index % sps, (int64_t)(index / sps));
         for (size_t n = first; n < count; n += sps)
-            memcpy(to++, clean + n, sizeof *to);
+            memcpy(to++, samples + n, sizeof *to);
     }
 }
 
-void history_append(history *self, const mccdma_complex *const *samples, size_t offset,
+void history_append(history *self, const mccdma_complex *const *samples, 
                     size_t count, int64_t oldest)
 {
     for (size_t done = 0; done < count;) {
         const size_t run = min_size(count - done, APPEND_CHIPS);
         make_room(self, oldest);
         for (unsigned a = 0; a < self->antennas; a++)
-            store(self, a, samples ? samples[a] + offset + done : NULL, run);
+            store(self, a, samples[a] + done, run);
         self->size += (int64_t)run;
         done += run;
     }

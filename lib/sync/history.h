@@ -19,15 +19,11 @@ void history_reset(history *self);
 /* Samples appended so far. */
 int64_t history_size(const history *self);
 
-/* Of all the input since creation. */
-const input_levels *history_levels(const history *self);
-
 /* The size at which everything before this time can be read. */
 int64_t history_needed(const history *self, int64_t time);
 
-/* Adds `count` samples of each antenna from `offset` on, or silence if `samples` is NULL. May
- * forget what came before the time `oldest`. */
-void history_append(history *self, const mccdma_complex *const *samples, size_t offset,
+/* Adds `count` finite samples of each antenna. May forget what came before the time `oldest`. */
+void history_append(history *self, const mccdma_complex *const *samples, 
                     size_t count, int64_t oldest);
 
 /* Chips at whole times, as they came. Reading is cheap when it moves forward from the time given to

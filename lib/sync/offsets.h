@@ -7,6 +7,8 @@
 
 /* The clock error between two radios that the receiver is built for: two crystals of 20 ppm. */
 #define MAX_CLOCK_ERROR 40e-6
+/* And the carrier offset, in cycles a chip. */
+#define MAX_CARRIER_OFFSET 0.2
 
 /* How a burst lies in the stream. Its chip n arrives at the time
  *

@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* Excision seldom takes this share of a pilot, and takes as much from the units. */
+static const float BLANKED = 0.25F;
+
 void pilot_meter_init(pilot_meter *self, const frame_format *format, pool *memory)
 {
     const size_t rows = training_chips(format);
@@ -58,12 +61,19 @@ static void measure_pilot(pilot_meter *self, const burst *found, tracker *track,
                                rows);
         total += kernels->energy(pilot, rows);
     }
-    const float scale = (float)format->streams / (float)rows;
+    float scale = (float)format->streams / (float)rows;
     const double residual = total - (double)scale * kernels->energy(self->gains, track->size);
+    size_t worth = rows;
+    const float erased = erasures_mean(&found->erasures, from, from + (int64_t)rows, NULL);
+    if (erased > BLANKED) { /* as in burst_channel_over */
+        const float kept = fmaxf(1 - erased, 1 / (float)rows), noise = tracker_noise(track);
+        const float signal = kernels->energy(track->shrunk, track->size) / (float)track->tools.links;
+        scale /= kept;
+        worth = max_size(1, (size_t)((float)rows * kept * noise / (noise + erased * signal)));
+    }
     kernels->weigh(self->gains, (const mccdma_complex *[]){self->gains}, &scale, 1, track->size);
-    const size_t freedom = (rows - format->streams * format->taps) * track->live_antennas;
-    tracker_add(track, self->gains, rows, (double)from + (double)rows / 2,
-                whole ? fmax(residual, 0) : tracker_noise(track) * (double)freedom);
+    tracker_add(track, self->gains, worth, (double)from + (double)rows / 2,
+                whole && worth == rows ? fmax(residual, 0) : tracker_noise(track) * tracker_freedom(track, worth));
 }
 
 void measure_pilots(pilot_meter *self, const burst *found, int64_t end, bool whole)

@@ -76,6 +76,7 @@ void reader_start(burst_reader *self, const header *fields, const mccdma_complex
     memcpy(found->header_symbols, header_symbols, sizeof found->header_symbols);
     self->estimate_chips = (size_t)ESTIMATE_CHIPS * estimator->stretch;
     self->position = found->window_start = (int64_t)REPEAT_CHIPS * estimator->stretch;
+    erasures_clear(&found->erasures);
     self->next_slot = slot + 1;
     self->segment = 0;
     self->marker_end = MARKER_CHIPS;
@@ -186,6 +187,7 @@ static void close_part(burst_reader *self, double until)
         smoother_run(&one->tracker.smoother, tracker_noise(&one->tracker));
     while (found->to.unit < found->layout.units && extend_part(self, until)) {
     }
+    found->mean_erasure = erasures_mean(&found->erasures, burst_position(found, found->from), self->position, NULL);
     found->shown.last = found->to.unit == found->layout.units;
     FOR_EACH_SENDER (one, found) {
         const tracker *track = &one->tracker;
@@ -253,9 +255,21 @@ static void probe_units(burst_reader *self, pilot_meter *meter, int64_t from)
     }
 }
 
+/* Moves what the front end erased, from the position `from` on, from samples to positions. */
+static void copy_erasures(burst_reader *self, const erasure_map *erasures, int64_t from)
+{
+    if (!erasures_after(erasures, sample_of(self, from)))
+        return;
+    for (int64_t to = 0; from < self->position; from = to) {
+        to = min_place(from + ERASURE_CHIPS, self->position);
+        erasures_add(&self->value.erasures, from, to,
+                     erasures_mean(erasures, sample_of(self, from), sample_of(self, to), NULL));
+    }
+}
+
 /* Reads and measures up to the next stop. Returns whether every sender has enough for an estimate.
  */
-static bool read_on(burst_reader *self, history *input, pilot_meter *meter)
+static bool read_on(burst_reader *self, history *input, const erasure_map *erasures, pilot_meter *meter)
 {
     burst *found = &self->value;
     const int64_t from = self->position;
@@ -263,6 +277,7 @@ static bool read_on(burst_reader *self, history *input, pilot_meter *meter)
     for (unsigned a = 0; a < found->format->rx_antennas; a++)
         history_resample(input, a, &lead(self)->offsets, from, (size_t)(self->position - from),
                          found->window[a] + (from - found->window_start));
+    copy_erasures(self, erasures, from);
     if (self->position <= found->layout.payload) {
         measure_training(meter, found, self->position);
         trim_window(self);
@@ -288,11 +303,11 @@ static bool is_full(const burst_reader *self)
                self->window_chips;
 }
 
-bool reader_step(burst_reader *self, history *input, pilot_meter *meter)
+bool reader_step(burst_reader *self, history *input, const erasure_map *erasures, pilot_meter *meter)
 {
     burst *found = &self->value;
     tracker *track = lead(self);
-    const bool enough = read_on(self, input, meter);
+    const bool enough = read_on(self, input, erasures, meter);
     const int64_t stop = self->position;
     const bool last = stop == found->layout.end;
     const bool overdue = (double)stop - track->offsets.pivot >= (double)self->estimate_chips;

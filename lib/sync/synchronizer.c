@@ -5,6 +5,7 @@
 #include "sync/synchronizer.h"
 
 #include "base/checks.h"
+#include "sync/front/front.h"
 #include "sync/search.h"
 
 /* A search that has rested goes back at most this far, for a burst that began meanwhile. */
@@ -14,6 +15,7 @@ struct mccdma_synchronizer {
     pool memory;
     mccdma_receiver_stats stats;
     frame_format format;
+    front_end front;
     burst_search search;
     pilot_meter meter;
 
@@ -30,6 +32,7 @@ struct mccdma_synchronizer {
 
     const mccdma_complex *samples[MCCDMA_MAX_ANTENNAS];
     size_t count, taken;
+    int64_t pushed; /* samples that the front end has taken since creation */
     bool idle, flushing;
 };
 
@@ -39,6 +42,9 @@ static bool assemble(mccdma_synchronizer *self, const mccdma_settings *settings,
     frame_format *format = &self->format;
     frame_format_init(format, settings, &self->memory);
     const unsigned longest = frame_header(format, settings).stretch;
+    const size_t keep = RESCAN_CHIPS + reader_longest_step(format);
+    front_init(&self->front, format, settings, 2 * keep + (size_t)SLOT_CHIPS * longest,
+               &self->memory);
     pilot_meter_init(&self->meter, format, &self->memory);
     self->readers = pool_take(&self->memory, self->bursts, sizeof *self->readers);
     for (unsigned i = 0; self->readers && i < self->bursts; i++) {
@@ -46,7 +52,7 @@ static bool assemble(mccdma_synchronizer *self, const mccdma_settings *settings,
         self->readers[i].value.shown.index = i;
     }
     return search_init(&self->search, format, longest, settings_number(settings, "false_alarm"),
-                       RESCAN_CHIPS + reader_longest_step(format), &self->memory, error) &&
+                       keep, &self->memory, error) &&
            pool_check(&self->memory, error);
 }
 
@@ -76,6 +82,7 @@ void mccdma_synchronizer_destroy(mccdma_synchronizer *synchronizer)
 {
     if (!synchronizer)
         return;
+    front_free(&synchronizer->front);
     search_free(&synchronizer->search);
     pool_release(&synchronizer->memory);
 }
@@ -100,17 +107,13 @@ void mccdma_synchronizer_flush(mccdma_synchronizer *synchronizer)
     synchronizer->idle = false;
 }
 
-static int64_t later(int64_t a, int64_t b)
-{
-    return a > b ? a : b;
-}
-
 /* The earliest time at which the search is, or might resume. */
 static int64_t search_place(const mccdma_synchronizer *self)
 {
     if (!self->resting)
         return search_time(&self->search);
-    return later(self->resume, history_size(self->search.input) / self->format.sps - RESCAN_CHIPS);
+    return max_place(self->resume,
+                     history_size(self->search.input) / self->format.sps - RESCAN_CHIPS);
 }
 
 /* The search rests while an uplink's slots are read, and while no further burst may overlap. */
@@ -123,13 +126,21 @@ static void wake_search(mccdma_synchronizer *self)
     self->resting = false;
 }
 
+static void note_header(mccdma_synchronizer *self, const burst_reader *reader)
+{
+    const mccdma_burst *shown = &reader->value.shown;
+    const float mean = powf(10, shown->reports[shown->users - 1]->level_db / 10);
+    front_note_header(&self->front, mean * (float)self->format.rx_antennas);
+}
+
 /* The search is to go on behind the preambles that this reader has taken. */
 static void pass_preambles(mccdma_synchronizer *self, const burst_reader *reader)
 {
     burst_search *search = &self->search;
     self->resting = true;
     self->resume = search->read_until = reader_time(reader, reader->marker_end);
-    search->busy_until = later(search->busy_until, reader_time(reader, reader->value.layout.end));
+    search->busy_until =
+        max_place(search->busy_until, reader_time(reader, reader->value.layout.end));
     wake_search(self);
 }
 
@@ -159,10 +170,12 @@ static void retire(mccdma_synchronizer *self, const burst_reader *reader)
         if (self->active[i] != reader)
             self->active[kept++] = self->active[i];
     self->active_count = kept;
-    if (kept == 0)
+    if (kept == 0) {
         self->search.busy_until = reader_time(reader, reader->position);
+        front_note_end(&self->front);
+    }
     if (self->overlap == 1)
-        self->resume = later(self->resume, reader_time(reader, reader->alone_end));
+        self->resume = max_place(self->resume, reader_time(reader, reader->alone_end));
     wake_search(self);
 }
 
@@ -205,39 +218,54 @@ static bool run_step(mccdma_synchronizer *self, burst_reader *reader)
         return false;
     }
     if (!reader_in_slots(reader))
-        return reader_step(reader, self->search.input, &self->meter);
+        return reader_step(reader, self->search.input, &self->front.erasures, &self->meter);
     const mccdma_burst_outcome outcome = search_slot(&self->search, reader);
-    if (outcome != MCCDMA_BURST_HEADER) /* A silent user is no failure. */
+    if (outcome == MCCDMA_BURST_FOUND)
+        note_header(self, reader);
+    else if (outcome != MCCDMA_BURST_HEADER) /* A silent user is no failure. */
         count_outcome(&self->stats, outcome);
     pass_preambles(self, reader);
     return false;
 }
 
-/* Appends pushed samples, or silence if `samples` is NULL. */
-static void append(mccdma_synchronizer *self, const mccdma_complex *const *samples, size_t count)
+/* Moves up to `lacking` samples from the front end to the history. False if it has none ready. */
+static bool append(mccdma_synchronizer *self, size_t lacking)
 {
-    history *input = self->search.input;
+    const mccdma_complex *samples[MCCDMA_MAX_ANTENNAS];
+    const size_t count = front_pull(&self->front, lacking, samples);
+    if (count == 0)
+        return false;
     int64_t oldest = search_place(self);
-    for (unsigned i = 0; i < self->active_count; i++) {
-        const int64_t time = reader_time(self->active[i], self->active[i]->position);
-        oldest = time < oldest ? time : oldest;
-    }
-    history_append(input, samples, self->taken, count, oldest - self->search.lookback);
-    if (!samples)
-        return;
+    for (unsigned i = 0; i < self->active_count; i++)
+        oldest = min_place(oldest, reader_time(self->active[i], self->active[i]->position));
+    history_append(self->search.input, samples, count, oldest - self->search.lookback);
+    return true;
+}
+
+static void push_input(mccdma_synchronizer *self)
+{
+    const size_t count =
+        front_push(&self->front, self->samples, self->taken, self->count - self->taken);
     self->taken += count;
-    self->stats.samples += count;
-    const input_levels *levels = history_levels(input);
-    self->stats.clipped = levels->clipped;
-    self->stats.invalid = levels->invalid;
-    self->stats.energy = levels->energy;
-    self->stats.peak = levels->peak;
+    self->pushed += (int64_t)count;
+}
+
+/* The front end takes input ahead of need, which `samples` does not show. */
+static void update_stats(mccdma_synchronizer *self)
+{
+    const front_end *front = &self->front;
+    self->stats.samples = (uint64_t)min_place(self->search.origin + front->demanded, self->pushed);
+    self->stats.clipped = front->levels.clipped;
+    self->stats.invalid = front->levels.invalid;
+    self->stats.energy = front->levels.energy;
+    self->stats.peak = front->levels.peak;
+    self->stats.interference = front->interference;
 }
 
 /* The time at which the pushed samples end. */
 static int64_t stream_end(const mccdma_synchronizer *self)
 {
-    return ((int64_t)self->stats.samples - self->search.origin) / self->format.sps;
+    return (self->pushed - self->search.origin) / self->format.sps;
 }
 
 /* At a flush, silence can stand in for a missing tail, but not for most of a payload. Returns a
@@ -260,12 +288,13 @@ static void drain(mccdma_synchronizer *self, size_t lacking)
 {
     burst_search *search = &self->search;
     if (self->active_count > 0 || search_is_before(search, stream_end(self))) {
-        append(self, NULL, lacking);
+        front_push(&self->front, NULL, 0, lacking);
     } else if (search->miss == MISS_IN_DOUBT) {
         search->miss = MISS_CERTAIN;
     } else {
-        search->origin = (int64_t)self->stats.samples;
+        search->origin = self->pushed;
         search->busy_until = search->read_until = 0;
+        front_restart(&self->front);
         history_reset(search->input);
         search_from(search, 0);
         self->flushing = false;
@@ -280,8 +309,10 @@ static burst_reader *advance(mccdma_synchronizer *self)
     const int64_t lacking = next_step(self, &reader) - history_size(self->search.input);
     if (lacking <= 0)
         return run_step(self, reader) ? reader : NULL;
+    if (append(self, (size_t)lacking))
+        return NULL;
     if (self->taken < self->count)
-        append(self, self->samples, min_size((size_t)lacking, self->count - self->taken));
+        push_input(self);
     else if (!self->flushing)
         self->idle = true;
     else if ((reader = cut_short_burst(self)) != NULL)
@@ -291,9 +322,8 @@ static burst_reader *advance(mccdma_synchronizer *self)
     return NULL;
 }
 
-const mccdma_burst *mccdma_synchronizer_next(mccdma_synchronizer *synchronizer)
+static const mccdma_burst *find_next(mccdma_synchronizer *self)
 {
-    mccdma_synchronizer *self = synchronizer;
     while (!self->idle && !self->lent) {
         burst_reader *reader = NULL;
         if (!search_has_burst(&self->search)) {
@@ -304,6 +334,7 @@ const mccdma_burst *mccdma_synchronizer_next(mccdma_synchronizer *synchronizer)
             return NULL;
         } else if (search_take(&self->search, reader)) {
             self->active[self->active_count++] = reader;
+            note_header(self, reader);
             pass_preambles(self, reader);
             continue;
         }
@@ -311,6 +342,13 @@ const mccdma_burst *mccdma_synchronizer_next(mccdma_synchronizer *synchronizer)
             return hand_over(self, reader);
     }
     return NULL;
+}
+
+const mccdma_burst *mccdma_synchronizer_next(mccdma_synchronizer *synchronizer)
+{
+    const mccdma_burst *found = find_next(synchronizer);
+    update_stats(synchronizer);
+    return found;
 }
 
 void mccdma_synchronizer_release(mccdma_synchronizer *synchronizer, const mccdma_burst *burst)

@@ -71,6 +71,8 @@ static scheme_sizes sizes_of(const mccdma_settings *settings)
     const mccdma_select_format format = format_of(settings);
     return (scheme_sizes){.unit_chips = mccdma_select_period(&format),
                           .delay_spread = settings_whole(settings, "delay_spread"),
+                          .coloured =
+                              settings_choice(settings, "family") != MCCDMA_FAMILY_SCRAMBLED,
                           .batch_units = FASTEST_PERIODS,
                           .mode = {MCCDMA_BPSK, 1},
                           .shares = {{format.tx_antennas, format.tx_antennas}}};

@@ -141,6 +141,8 @@ static scheme_sizes sizes_of(const mccdma_settings *settings)
     const size_t frames = unit_frames(&layout);
     const unsigned user = settings_whole(settings, "user");
     scheme_sizes sizes = {.unit_chips = frames * layout.chips,
+                          .coloured = is_uplink(settings) ||
+                                      settings_choice(settings, "access") != MCCDMA_MFSL,
                           .delay_spread = max_size(layout.prefix, LEAST_DELAY_SPREAD),
                           .mode = {(mccdma_modulation)settings_choice(settings, "modulation"), 1},
                           .any_modulation = true};

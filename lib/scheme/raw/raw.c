@@ -22,6 +22,7 @@ static scheme_sizes sizes_of(const mccdma_settings *settings)
 {
     return (scheme_sizes){.unit_chips = settings_whole(settings, "unit"),
                           .delay_spread = settings_whole(settings, "delay_spread"),
+                          .coloured = true,
                           .carries_chips = true};
 }
 

@@ -99,9 +99,9 @@ static void clear_sums(tracker *self)
     self->rows = 0;
 }
 
-static double freedom_in(const tracker *self, size_t rows)
+double tracker_freedom(const tracker *self, size_t rows)
 {
-    return (double)((rows - self->format->streams * self->format->taps) * self->live_antennas);
+    return (double)((rows - min_size(rows, self->format->streams * self->format->taps)) * self->live_antennas);
 }
 
 void tracker_start(tracker *self, const burst_estimate *estimate)
@@ -112,7 +112,7 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
     self->live_antennas = 0;
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
         self->live_antennas += self->offsets.gain[a] > 0;
-    self->residual = self->freedom = freedom_in(self, estimate->rows);
+    self->residual = self->freedom = tracker_freedom(self, estimate->rows);
     clear_sums(self);
 
     pilot_estimate *first = &self->smoother.estimates[0];
@@ -163,7 +163,7 @@ void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double
     self->tools.kernels->combine(self->sum, gains, 0, &weight, 1, self->size);
     self->sum_time += (double)rows * time;
     self->sum_residual += residual;
-    self->sum_freedom += freedom_in(self, rows);
+    self->sum_freedom += tracker_freedom(self, rows);
     self->rows += rows;
 }
 

@@ -103,4 +103,7 @@ float tracker_noise(const tracker *self);
 /* Starts the smoother's next run, in which earlier noise measurements count for less. */
 void tracker_carry(tracker *self);
 
+/* The degrees of freedom that a fit to `rows` chips of each antenna leaves to the noise. */
+double tracker_freedom(const tracker *self, size_t rows);
+
 #endif

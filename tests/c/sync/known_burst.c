@@ -115,7 +115,7 @@ void known_burst_receive(known_burst *self, double noise)
                              (float)sqrt(noise * self->link.sps));
     }
     history_reset(self->input);
-    history_append(self->input, (const mccdma_complex *const *)self->noisy, 0, count, 0);
+    history_append(self->input, (const mccdma_complex *const *)self->noisy, count, 0);
 }
 
 double known_burst_lateness(const known_burst *self, const burst_offsets *offsets, double n)
