@@ -10,7 +10,12 @@
 #include <string.h>
 #include <volk/volk.h>
 
-enum { FIRST_FRAMES = 8, AVERAGED_FRAMES = 32, HOP_BLOCKS = 8 };
+enum { FIRST_FRAMES = 8, AVERAGED_FRAMES = 32, HOP_BLOCKS = 8, MOST_SPIKES = 3 };
+
+/* A spike has this share of a frame's energy, over sps, in its I or Q: 30 times what signal and
+ * noise have there, on average, in the middle of the window. Near the window's ends its size would
+ * be a guess, and the next frame sees it better. */
+static const float SPIKE_SHARE = 0.12F, LEAST_WINDOW = 0.02F;
 
 /* Taking a weak interferer out of 16 chips seldom raises their energy by more than this. */
 static const float CHANCE_GAIN = 1.3F;
@@ -29,7 +34,8 @@ void excisor_init(excisor *self, frame_spectrum *spectrum, pool *memory)
     float *average = pool_take(memory, size, sizeof *average);
     bool *removed = pool_take(memory, size, sizeof *removed);
     self->sum = pool_take(memory, size, sizeof *self->sum);
-    self->backward = fft_plan(memory, size, FFTW_BACKWARD, spectrum->bins, spectrum->samples);
+    self->taken = pool_take(memory, size, sizeof *self->taken);
+    self->backward = fft_plan(memory, size, FFTW_BACKWARD, spectrum->bins, self->taken);
     if (memory->failed)
         return;
     self->average = average + size / 2;
@@ -109,23 +115,64 @@ static void keep_marked(mccdma_complex *restrict bins, const bool *restrict mark
         bins[k] *= (float)marked[k];
 }
 
-excision excisor_add(excisor *self, frame_spectrum *spectrum)
+/* Writes `taken`, unless the result is false: then there is nothing to take. */
+static bool separate(excisor *self, frame_spectrum *spectrum, excision *result)
 {
     const int reach = spectrum->reach;
-    if (spectrum->own_peak == 0)
-        update_average(self, spectrum);
-    excision result = {choose_bins(self, spectrum), spectrum->power[0] > STEADY * spectrum->floor,
-                       0};
+    *result =
+        (excision){choose_bins(self, spectrum), spectrum->power[0] > STEADY * spectrum->floor, 0};
     unsigned erased = 0;
     for (int k = -FRAME_CHIPS / 2; k < FRAME_CHIPS / 2; k++)
         erased += self->removed[k];
-    result.erased = (float)erased / FRAME_CHIPS;
+    result->erased = (float)erased / FRAME_CHIPS;
     if (erased == 0 && spectrum->size == FRAME_CHIPS)
-        return result;
+        return false;
     keep_marked(spectrum->bins, self->removed, reach);
     keep_marked(spectrum_bin(spectrum, -reach), self->removed - reach, reach);
     fftwf_execute(self->backward);
-    volk_32fc_x2_add_32fc(self->sum, self->sum, spectrum->samples, spectrum->size);
+    return true;
+}
+
+/* A spike would make the notches ring, and under a strong interferer it cannot be blanked first.
+ * But it stands out of what remains of the frame, which also tells its size. Returns whether there
+ * was one. */
+static bool remove_spike(excisor *self, frame_spectrum *spectrum, mccdma_complex *samples,
+                         float erased)
+{
+    const filter_kernels *kernels = SIMD_PICK(filter_kernels);
+    const size_t size = spectrum->size;
+    mccdma_complex *rest = spectrum->bins;
+    kernels->weigh(rest, (const mccdma_complex *[]){spectrum->samples, self->taken},
+                   (const float[]){1, -1 / (float)size}, 2, size);
+    const float limit =
+        sqrtf(SPIKE_SHARE * kernels->energy(rest, size) * FRAME_CHIPS / (float)size);
+    size_t n = kernels->first_beyond(rest, limit, size);
+    while (n + 1 < size && power_of(rest[n + 1]) > power_of(rest[n]))
+        n++;
+    if (n == size || spectrum->window[n] < LEAST_WINDOW)
+        return false;
+    const size_t near = size / FRAME_HOPS / HOP_BLOCKS; /* The edge of a loud burst is no spike. */
+    if (n < near || n + near > size ||
+        3 * power_of(rest[n]) < kernels->energy(rest + n - near, 2 * near))
+        return false;
+    const float kept = ((float)(2 * spectrum->reach) - erased * FRAME_CHIPS) / (float)size;
+    samples[n] -= rest[n] / (spectrum->window[n] * kept);
+    return true;
+}
+
+excision excisor_add(excisor *self, frame_spectrum *spectrum, mccdma_complex *samples)
+{
+    excision result;
+    if (spectrum->own_peak == 0)
+        update_average(self, spectrum);
+    for (int spikes = 0; separate(self, spectrum, &result); spikes++) {
+        if (spikes == MOST_SPIKES || result.erased > 0.5F ||
+            !remove_spike(self, spectrum, samples, result.erased)) {
+            volk_32fc_x2_add_32fc(self->sum, self->sum, self->taken, spectrum->size);
+            break;
+        }
+        spectrum_measure(spectrum, samples);
+    }
     return result;
 }
 

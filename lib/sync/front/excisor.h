@@ -14,8 +14,9 @@ enum { FRAME_HOPS = 4 };
 typedef struct {
     float *average; /* of each bin's power over the floor, laid out as a spectrum's */
     unsigned frames;
-    bool *removed;       /* likewise */
-    mccdma_complex *sum; /* of what was removed, from the next frame's start on */
+    bool *removed;         /* likewise */
+    mccdma_complex *sum;   /* of what was removed, from the next frame's start on */
+    mccdma_complex *taken; /* from one frame, times its size */
     fftwf_plan backward;
 } excisor;
 
@@ -30,8 +31,9 @@ void excisor_init(excisor *self, frame_spectrum *spectrum, pool *memory);
 void excisor_free(excisor *self);
 void excisor_start(excisor *self, const frame_spectrum *spectrum);
 
-/* Takes in the frame that `spectrum` has just measured, and spoils its bins. */
-excision excisor_add(excisor *self, frame_spectrum *spectrum);
+/* Takes in the frame that `spectrum` has just measured from `samples`, and spoils the spectrum. It
+ * may take spikes out of the samples. */
+excision excisor_add(excisor *self, frame_spectrum *spectrum, mccdma_complex *samples);
 
 /* Subtracts from that frame's first hop, which later frames do not reach, and moves on by it. With
  * NULL it only moves on. */

@@ -227,7 +227,8 @@ static void excise_frame(front_end *self)
     for (unsigned a = 0; a < antennas; a++) {
         measure(self, a, self->excised);
         const bool seen = looking && ask_gate(self, a, self->excised);
-        const excision result = excisor_add(&self->antennas[a].excisor, &self->spectrum);
+        const excision result =
+            excisor_add(&self->antennas[a].excisor, &self->spectrum, at(self, a, self->excised));
         erased += result.erased / (float)antennas;
         has_dc |= result.dc;
         if (seen || result.interference)

@@ -8,6 +8,8 @@
 /* Noise alone has such a peak in one frame of 300, and twice in one place practically never. */
 static const float WEAK_OVER_FLOOR = 12, WEAK_OVER_FLANKS = 8;
 
+static const float NOISE_MEDIAN = 0.69F; /* ln 2: what a comb's level has without any comb */
+
 /* Three sightings are needed, since a step in DC gives two. A slow tone near DC shows only between
  * frames that are far apart, so a miss takes away less than a sighting adds. */
 enum { SIGHTING = 2, ENOUGH_EVIDENCE = 2 * SIGHTING + 1 };
@@ -49,8 +51,9 @@ static gate_finding judge_peak(interference_gate *self, const frame_spectrum *sp
     const float peak = spectrum->power[k];
     if (peak < spectrum->own_peak)
         return GATE_CLEAN;
-    const bool stands_out = peak > WEAK_OVER_FLOOR * spectrum->floor &&
-                            peak > OVER_COMB * comb_level(spectrum->power, k);
+    const bool stands_out =
+        peak > WEAK_OVER_FLOOR * spectrum->floor &&
+        peak > OVER_COMB * (comb_level(spectrum->power, k) - NOISE_MEDIAN * spectrum->floor);
     const bool strong = stands_out && peak > STRONG_OVER_FLOOR * spectrum->floor;
     if (strong && abs(k) > MAIN_LOBE)
         return GATE_INTERFERENCE;
