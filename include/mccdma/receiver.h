@@ -123,7 +123,8 @@ MCCDMA_API void mccdma_receiver_on_report(mccdma_receiver *receiver,
                                           mccdma_report_callback callback);
 
 /* Takes any number of samples from each of `rx_antennas` buffers. A packet is delivered by the call
- * that brings its burst's last sample, and nothing depends on how the stream is cut. */
+ * that brings its burst's last sample, unless the front end is at work on interference, and nothing
+ * depends on how the stream is cut. */
 MCCDMA_API void mccdma_receiver_process(mccdma_receiver *receiver,
                                         const mccdma_complex *const *samples, size_t count);
 

@@ -14,7 +14,7 @@
 enum {
     BLANKER_CHIPS = SLOT_CHIPS, /* the window; a pulse can be half as long */
     LEVEL_CHIPS = 32,           /* that measure the level, */
-    LEVEL_SPACING = 128,        /* once in so many */
+    LEVEL_SPACING = 256,        /* once in so many; with the window, still less than any burst */
 };
 
 typedef struct {
