@@ -47,6 +47,7 @@ void estimator_init(channel_estimator *self, const frame_format *format, unsigne
     fit_init(&self->markers, format->streams, format->taps, rows, memory);
     fit_init(&self->whole, format->streams, format->taps, rows, memory);
     taps_init(&self->tools, format->taps, links, memory);
+    echoes_init(&self->echoes, format, max_stretch, memory);
 
     for (unsigned a = 0; a < format->rx_antennas; a++) {
         self->received[a] = pool_take(memory, rows, sizeof(mccdma_complex));
@@ -305,7 +306,9 @@ void estimate_from_markers(channel_estimator *self, history *input, const burst_
 {
     self->stretch = stretch;
     self->pinned = pinned;
+    self->ample_snr = 0;
     self->estimate.offsets = *rough;
+    self->estimate.echo = (far_echo){0};
 
     set_model(self, NULL);
     guess_levels(self, input);
@@ -351,7 +354,7 @@ static int best_move(channel_estimator *self)
     return (int)taps_place(self->profile, 3 * taps, taps, CENTRING) - (int)taps;
 }
 
-void estimate_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols)
+static void fit_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols)
 {
     /* The header would better a strong burst's channel by under 0.1 dB. */
     if (self->strong && self->stretch == 1 && !self->pinned && best_move(self) == 0)
@@ -369,4 +372,36 @@ void estimate_with_header(channel_estimator *self, history *input, const mccdma_
         if (moved >= -SMALL_MOVE && moved <= SMALL_MOVE)
             break;
     }
+}
+
+/* Uses the last rows whose early echoes are of known chips too. */
+static bool residual_has_echo(channel_estimator *self, const mccdma_complex *symbols)
+{
+    const size_t rows = (size_t)MARKER_CHIPS * self->format->min_stretch;
+    const size_t last = self->fitter->rows - (self->fitter == &self->whole ? ECHO_REACH : 0);
+    const mccdma_complex *residuals[MCCDMA_MAX_ANTENNAS];
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        residuals[a] = self->residual[a] + last - rows;
+    return echoes_likely(&self->echoes, residuals, self->from + (int64_t)(last - rows), rows,
+                         symbols);
+}
+
+bool estimate_far_echoes(channel_estimator *self, history *input, const mccdma_complex *symbols)
+{
+    const bool found =
+        echoes_find(&self->echoes, input, &self->estimate.offsets, self->stretch, symbols);
+    self->estimate.echo = self->echoes.echo;
+    return found;
+}
+
+void estimate_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols)
+{
+    const frame_format *format = self->format;
+    const size_t links = self->tools.links;
+    fit_with_header(self, input, symbols);
+    self->estimate.echo = (far_echo){0};
+    const float snr =
+        self->kernels->energy(self->estimate.gains, links * format->taps) / (float)links;
+    if (snr < self->ample_snr && residual_has_echo(self, symbols))
+        estimate_far_echoes(self, input, symbols);
 }

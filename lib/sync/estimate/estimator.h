@@ -9,9 +9,8 @@
 #ifndef SYNC_ESTIMATE_ESTIMATOR_H
 #define SYNC_ESTIMATE_ESTIMATOR_H
 
-#include "sync/estimate/fit.h"
+#include "sync/estimate/echoes.h"
 #include "sync/estimate/taps.h"
-#include "sync/history.h"
 
 /* What is known of a burst. The offsets' gains make the noise variance 1 on every live antenna. */
 typedef struct {
@@ -21,6 +20,7 @@ typedef struct {
     double frequency_variance;
     double clock_variance;
     size_t rows; /* chips measured on each antenna */
+    far_echo echo;
 } burst_estimate;
 
 typedef struct {
@@ -31,10 +31,12 @@ typedef struct {
     fitter *fitter;
     tap_tools tools;
     burst_estimate estimate;
+    echo_finder echoes;
 
     unsigned stretch;
     bool pinned;
     bool strong;       /* so far above the noise that short cuts lose nothing */
+    float ample_snr;   /* per chip, at which the payload is safe; 0 until the header is read */
     int64_t from;      /* the position of row 0 */
     size_t clean_rows; /* the first rows, which hold no unknown chips */
 
@@ -57,7 +59,10 @@ void estimator_init(channel_estimator *self, const frame_format *format, unsigne
 void estimate_from_markers(channel_estimator *self, history *input, const burst_offsets *rough,
                            unsigned stretch, bool pinned);
 
-/* Improves on that, now that the header's symbols are known too. */
+/* Looks for echoes outside the taps, and notes them in the estimate. `symbols` may be NULL. */
+bool estimate_far_echoes(channel_estimator *self, history *input, const mccdma_complex *symbols);
+
+/* Improves on the estimate, now that the header's symbols are known too. */
 void estimate_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols);
 
 #endif

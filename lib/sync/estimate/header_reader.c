@@ -3,12 +3,16 @@
  * the error of wrapping round. */
 #include "sync/estimate/header_reader.h"
 
+#include "detect/equalizer.h"
 #include <string.h>
 
 /* That error, as a share of the signal. It counts as noise, or with little other noise the
  * equaliser would raise it without bound where the channel has a null. Empirical: it limits
  * the equaliser to an SNR of 20 dB, far more than the header needs. */
 static const float WRAP_ERROR = 0.01F;
+/* A payload is safe this far above the SNR at which its rate is the capacity: 10 dB. Empirical:
+ * the codes take 1 to 4 dB of it, and the rest is for fading and the equaliser's loss. */
+static const float AMPLE_MARGIN = 10;
 
 bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
                         mccdma_error *error)
@@ -19,7 +23,8 @@ bool header_reader_init(header_reader *self, const frame_format *format, pool *m
     for (unsigned a = 0; a < format->rx_antennas; a++)
         self->received[a] = pool_take(memory, self->block, sizeof(mccdma_complex));
     self->chips = pool_take(memory, self->block, sizeof(mccdma_complex));
-    self->gains = pool_take(memory, format->rx_antennas * format->taps, sizeof(mccdma_complex));
+    self->gains = pool_take(memory, (size_t)format->rx_antennas * (format->taps + 2 * ECHO_REACH),
+                            sizeof(mccdma_complex));
     for (size_t n = 0; n < HEADER_CHIPS; n++)
         self->ones[n] = 1;
     const mccdma_equalizer_config config = {
@@ -46,25 +51,24 @@ int64_t header_reach(const header_reader *self, unsigned stretch)
     return (int64_t)((size_t)REPEAT_CHIPS * stretch - HEADER_CHIPS - lead(self) + self->block);
 }
 
-/* Aims the equaliser at one transmit antenna, with the others as noise. */
-static bool aim(header_reader *self, const channel_estimator *estimated, unsigned stream)
+/* Aims the equaliser at one transmit antenna, with the others as noise. The first `early` taps come
+ * before the estimate's. */
+static void aim(header_reader *self, const filter_kernels *kernels, const mccdma_channel *channel,
+                unsigned early, unsigned stream)
 {
-    const frame_format *format = self->format;
-    const float share = 1 / (float)format->streams;
+    const size_t taps = channel->taps, antennas = channel->rx_antennas;
     float others = 0;
-    for (size_t link = 0; link < estimated->tools.links; link++) {
-        const mccdma_complex *gains = estimated->shrunk + link * format->taps;
-        if (link % format->streams == stream)
-            memcpy(self->gains + link / format->streams * format->taps, gains,
-                   format->taps * sizeof *gains);
+    for (size_t link = 0; link < antennas * channel->streams; link++) {
+        const mccdma_complex *gains = channel->gains + link * taps;
+        if (link % channel->streams == stream)
+            memcpy(self->gains + link / channel->streams * taps, gains, taps * sizeof *gains);
         else
-            others += estimated->kernels->energy(gains, format->taps) / (float)format->rx_antennas;
+            others += kernels->energy(gains, taps) / (float)antennas;
     }
-    const float own = estimated->kernels->energy(self->gains, format->rx_antennas * format->taps) /
-                      (float)format->rx_antennas;
-    const mccdma_channel channel = {format->rx_antennas, 1, format->taps, self->gains,
-                                    1 / share + others + WRAP_ERROR * own};
-    return mccdma_equalizer_set_channel(self->equalizer, &channel, NULL);
+    const float own = kernels->energy(self->gains, antennas * taps) / (float)antennas;
+    const float noise = channel->noise * (float)channel->streams + others + WRAP_ERROR * own;
+    equalizer_prepare(self->equalizer, &(mccdma_channel){antennas, 1, taps, self->gains, noise},
+                      early, (transmit_shape){0});
 }
 
 static void add_repeat(header_reader *self, history *input, const burst_offsets *offsets,
@@ -84,20 +88,42 @@ static void add_repeat(header_reader *self, history *input, const burst_offsets 
         self->symbols[n] += weight * chips[n] * conjf(scrambling[n]);
 }
 
+static bool read_through(header_reader *self, history *input, const channel_estimator *estimated,
+                         const mccdma_channel *channel, unsigned early, header *fields)
+{
+    memset(self->symbols, 0, sizeof self->symbols);
+    for (unsigned s = 0; s < self->format->streams; s++) {
+        aim(self, estimated->kernels, channel, early, s);
+        for (size_t repeat = 0; repeat < estimated->stretch; repeat++)
+            add_repeat(self, input, &estimated->estimate.offsets, s, repeat);
+    }
+    return header_decode(self->code, self->symbols, fields);
+}
+
+/* Raw chips are taken to carry a bit each. */
+static float ample_snr(const frame_format *format, const header *fields)
+{
+    if (!frame_allows(format, fields))
+        return 0;
+    const float bits = 8 * (float)(fields->length + CRC_BYTES);
+    const float rate =
+        format->sizes.carries_chips ? 1 : bits / (float)frame_lay_out(format, fields).chips;
+    return AMPLE_MARGIN * (exp2f(rate) - 1);
+}
+
 bool header_read(header_reader *self, history *input, channel_estimator *estimated, header *fields)
 {
+    const frame_format *format = self->format;
     const burst_estimate *estimate = &estimated->estimate;
     if (taps_shrink(&estimated->tools, estimate->gains, estimate->variance, estimated->shrunk) == 0)
         return false;
-    memset(self->symbols, 0, sizeof self->symbols);
-    for (unsigned s = 0; s < self->format->streams; s++) {
-        if (!aim(self, estimated, s))
-            return false;
-        for (size_t repeat = 0; repeat < estimated->stretch; repeat++)
-            add_repeat(self, input, &estimate->offsets, s, repeat);
-    }
-    if (!header_decode(self->code, self->symbols, fields))
+    const mccdma_channel channel = {format->rx_antennas, format->streams, format->taps,
+                                    estimated->shrunk, 1};
+    if (!read_through(self, input, estimated, &channel, 0, fields) &&
+        !(estimate_far_echoes(estimated, input, NULL) &&
+          read_through(self, input, estimated, &estimated->echoes.channel, ECHO_REACH, fields)))
         return false;
     header_encode(self->code, fields, self->symbols);
+    estimated->ample_snr = ample_snr(format, fields);
     return true;
 }

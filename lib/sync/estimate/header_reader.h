@@ -25,7 +25,7 @@ void header_reader_free(header_reader *self);
 /* The burst position up to which header_read reads. */
 int64_t header_reach(const header_reader *self, unsigned stretch);
 
-/* Reads as many repeats as were estimated. */
+/* Reads as many repeats as were estimated. If that fails, it tries again with any far echoes. */
 bool header_read(header_reader *self, history *input, channel_estimator *estimated, header *fields);
 
 #endif
