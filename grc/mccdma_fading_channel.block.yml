@@ -24,8 +24,18 @@ parameters:
 - {id: delays, label: Delays, category: Fading, dtype: enum, default: whole, options: [whole, fractional], option_labels: [Whole chips, Fractional], hide: part}
 - {id: doppler, label: Doppler (cycles/chip), category: Fading, dtype: real, default: 0, hide: none}
 - {id: correlation, label: Antenna Correlation, category: Fading, dtype: real, default: 0, hide: '${ ''part'' if correlation == 0 else ''none'' }'}
+- {id: k_factor, label: Rician K, category: Fading, dtype: real, default: 0, hide: '${ ''part'' if k_factor == 0 else ''none'' }'}
+- {id: taps, label: Taps, category: Fading, dtype: string, default: none, hide: '${ ''part'' if taps == ''none'' else ''none'' }'}
 - {id: redraw, label: Redraw Every (samples), category: Fading, dtype: int, default: 0, hide: '${ ''part'' if redraw == 0 else ''none'' }'}
 - {id: length_tag, label: Redraw at Tag, category: Fading, dtype: string, default: '', hide: '${ ''part'' if length_tag == '''' else ''none'' }'}
+- {id: interference, label: Interference, category: Impairments, dtype: string, default: none, hide: '${ ''part'' if interference == ''none'' else ''none'' }'}
+- {id: signal_power, label: Signal Power, category: Impairments, dtype: raw, default: None, hide: part}
+- {id: linewidth, label: Linewidth (cycles/chip), category: Impairments, dtype: real, default: 0, hide: '${ ''part'' if linewidth == 0 else ''none'' }'}
+- {id: drift, label: Drift, category: Impairments, dtype: string, default: none, hide: '${ ''part'' if drift == ''none'' else ''none'' }'}
+- {id: key_up, label: Key-up Pulling, category: Impairments, dtype: string, default: none, hide: '${ ''part'' if key_up == ''none'' else ''none'' }'}
+- {id: clock_ppm, label: Clock Error (ppm), category: Impairments, dtype: real, default: 0, hide: '${ ''part'' if clock_ppm == 0 else ''none'' }'}
+- {id: iq_imbalance, label: IQ Imbalance, category: Impairments, dtype: string, default: none, hide: '${ ''part'' if iq_imbalance == ''none'' else ''none'' }'}
+- {id: dc, label: DC Offset (dB), category: Impairments, dtype: raw, default: '''none''', options: ['''none'''], option_labels: [None], hide: '${ ''part'' if dc == ''none'' else ''none'' }'}
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${ users * tx_antennas }'}
 outputs:
@@ -52,7 +62,10 @@ templates:
         users=${users}, noise=${noise}, carrier_offset=${carrier_offset}, seed=${seed},
         state='${state}', nmse=${nmse}, refresh=${refresh}, paths=${paths}, decay=${decay},
         spacing=${spacing}, delays='${delays}', doppler=${doppler}, correlation=${correlation},
-        redraw=${redraw}, length_tag=${length_tag})
+        k_factor=${k_factor}, taps=${taps}, redraw=${redraw}, length_tag=${length_tag},
+        interference=${interference}, signal_power=${signal_power}, linewidth=${linewidth},
+        drift=${drift}, key_up=${key_up}, clock_ppm=${clock_ppm}, iq_imbalance=${iq_imbalance},
+        dc=${dc})
 documentation: |-
   The simulator's channel, with an input for each transmit antenna of each user in turn and an output for each receive antenna. Tags of the first input go to every output.
 
@@ -90,7 +103,27 @@ documentation: |-
 
   Antenna Correlation: Correlation between any two antenna pairs of a user, on each path. Range: 0 to 1.
 
+  Rician K: Rician K, or the power of a direct ray that arrives with the first path over that of all the fading paths. Range: 0 to 1000000.
+
+  Taps: Up to 24 paths, each as delay:db[:degrees] with the delay in chips; fixed with paths=0, and fading if paths is their number.
+
   Redraw Every (samples): Block fading after so many samples; 0 for never.
 
   Redraw at Tag: Block fading at each tag of this name, such as packet_len.
+
+  Interference: Up to 16 of tone, fsk, fm, chirps, band, pulses and spikes, such as tone:30:0.14,spikes:50, in dB over the signal and cycles a chip.
+
+  Signal Power: Of a burst, for Interference and DC Offset. None is the Profile's, or else 1.
+
+  Linewidth (cycles/chip): Phase noise: the carrier's width at -3 dB, in cycles a chip. Range: 0 to 0.1.
+
+  Drift: slope[:turn]: the carrier moves by slope cycles a chip in each chip, and reverses every turn chips.
+
+  Key-up Pulling: frequency[:settle]: a burst starts so many cycles a chip off, with a time constant of settle chips.
+
+  Clock Error (ppm): Parts per million by which the receiver's sample clock is fast. Range: -1000 to 1000.
+
+  IQ Imbalance: db[:degrees]: the gain and phase error of the receiver's Q against I.
+
+  DC Offset (dB): The receiver's DC offset, in dB over the signal. Range: -60 to 100.
 file_format: 1

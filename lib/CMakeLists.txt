@@ -32,7 +32,8 @@ set_source_files_properties(dsp/spreading_kernels.c dsp/transform_kernels.c
 # One seed must give the same random numbers on every CPU. And on Arm, the channel model's vector
 # loops and their scalar tails would be fused differently, so that its output would depend on how
 # the stream is cut.
-set_source_files_properties(base/random_kernels.c sim/channel_model.c
+set_source_files_properties(base/random_kernels.c sim/channel_model.c sim/impairments.c
+    sim/oscillator.c
     PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 add_library(mccdma SHARED ${objects})

@@ -187,9 +187,10 @@ def key_table(entries: Iterable[Field], block: Table, columns: int = 5) -> str:
     def row(field: Field) -> list[str]:
         key, initial = f"`{field['key']}`", field["initial"]
         words = ", ".join(f"`{word}`" for word in field["choices"])
+        records = "as described" if field["list"] and not numbers(field) else ""
         kind = "live" if field["live"] else "both" if field["on_air"] else "local"
         return [f"[{key}]({field['see']})" if "see" in field else key,
-                ", or ".join(filter(None, [words, numbers(field)])),
+                ", or ".join(filter(None, [words, numbers(field), records])),
                 f"`{initial}`" if initial in field["choices"] else initial.replace("e-0", "e-"),
                 re.sub(r"\b[a-z]+[_=][\w-]+", r"`\g<0>`", field["help"]), field.get("kind", kind)]
 

@@ -209,7 +209,8 @@ fading:
   tabs:
     General: [settings, look_up, tx_antennas, rx_antennas, users, sps, noise, carrier_offset, seed,
               state, nmse, refresh]
-    Fading: [paths, decay, spacing, delays, doppler, correlation, redraw, length_tag]
+    Fading: [paths, decay, spacing, delays, doppler, correlation, k_factor, taps, redraw, length_tag]
+    Impairments: [interference, signal_power, linewidth, drift, key_up, clock_ppm, iq_imbalance, dc]
   fields:
     settings:
       label: Profile
@@ -253,6 +254,17 @@ fading:
     doppler: {label: Doppler (cycles/chip), hide: none,
               note: With 0 the channel holds still until it is redrawn.}
     correlation: {label: Antenna Correlation, hide: unless-changed}
+    k_factor: {label: Rician K, hide: unless-changed}
+    taps: {dtype: string, choices: [], hide: unless-changed}
+    interference: {dtype: string, choices: [], hide: unless-changed}
+    signal_power: {dtype: raw, default: None, hide: part,
+                   help: "Of a burst, for Interference and DC Offset. None is the Profile's, or else 1"}
+    linewidth: {label: Linewidth (cycles/chip), hide: unless-changed}
+    drift: {dtype: string, choices: [], hide: unless-changed}
+    key_up: {label: Key-up Pulling, dtype: string, choices: [], hide: unless-changed}
+    clock_ppm: {label: Clock Error (ppm), hide: unless-changed}
+    iq_imbalance: {label: IQ Imbalance, dtype: string, choices: [], hide: unless-changed}
+    dc: {label: DC Offset (dB), hide: unless-changed}
     redraw: {label: Redraw Every (samples), dtype: int, default: 0, hide: unless-changed,
              help: Block fading after so many samples; 0 for never}
     length_tag: {label: Redraw at Tag, dtype: string, default: '', hide: unless-changed,

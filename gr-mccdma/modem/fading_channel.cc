@@ -14,11 +14,14 @@ namespace
 
 settings fading_settings(const settings::values &keys)
 {
-    const words known{
-        "tx_antennas", "rx_antennas", "users",       "sps",         "paths", "decay",
-        "spacing",     "delays",      "doppler",     "correlation", "nmse",  "carrier_offset",
-        "rms_delay",   "bands",       "user_fading", "desired",     "isr"};
-    settings all(profiles().front(), {{"sps", "1"}, {"carrier_offset", "0"}});
+    settings all(profiles().front(), {{"sps", "1"}, {"carrier_offset", "0"}, {"backoff", "0"}});
+    words known{"tx_antennas", "rx_antennas", "users", "sps"};
+    for (std::size_t i = 0; const auto *info = mccdma_settings_info(all.handle(), i); i++) {
+        const std::string key = info->key;
+        /* The amplifier is a block of its own, and feedback does not pass through here. */
+        if (info->channel && key.rfind("amplifier_", 0) != 0 && key.rfind("feedback_", 0) != 0)
+            known.push_back(info->key);
+    }
     for (const auto &[key, value] : keys)
         all.set(known[choice<std::size_t>("a key of the channel", key, known)], value);
     return all;
@@ -74,6 +77,12 @@ public:
     {
         const gr::thread::scoped_lock guard(d_setlock);
         checked(mccdma_channel_model_set_carrier_offset, d_model.get(), cycles);
+    }
+
+    void set_signal_power(double power) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        checked(mccdma_channel_model_set_signal_power, d_model.get(), power);
     }
 
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) override

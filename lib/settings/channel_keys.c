@@ -1,6 +1,35 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The keys that describe a simulated channel. Every profile has them; the modem reads none. */
+#include "settings/records.h"
 #include "settings/store.h"
+
+/* Frequencies, widths and rates are in cycles a chip, and times in chips. */
+/* clang-format off */
+#define LEVEL {"db", -60, 100, NAN}
+#define FREQUENCY {"frequency", -16, 16, NAN}
+#define WIDTH(initial) {"width", 1e-6, 32, initial}
+#define RATE(initial) {"rate", 1e-9, 0.5, initial}
+#define SLOTS(duty, length) {"duty", 0, 1, duty}, {"length", 1, 1e9, length}
+#define RECORDS(most, kinds) \
+    .list = true, .records = &(const struct record_list){most, kinds, COUNT_OF(kinds)}
+/* clang-format on */
+
+/* In the order of interferer_kind. */
+static const record_kind interferers[] = {
+    {"tone", {LEVEL, FREQUENCY, SLOTS(1, 10000)}},
+    {"fsk", {LEVEL, FREQUENCY, WIDTH(0.02), RATE(0.02), SLOTS(1, 10000)}},
+    {"fm", {LEVEL, FREQUENCY, WIDTH(0.01), RATE(0.006), SLOTS(1, 10000)}},
+    {"chirps", {LEVEL, FREQUENCY, WIDTH(0.25), RATE(0.0005), SLOTS(1, 10000)}},
+    {"band", {LEVEL, FREQUENCY, WIDTH(0.2), SLOTS(1, 10000)}},
+    {"pulses", {LEVEL, SLOTS(0.05, 50)}},
+    {"spikes", {LEVEL, RATE(0.002), SLOTS(1, 10000)}},
+};
+static const record_kind tap[] = {
+    {NULL, {{"delay", 0, 4096, NAN}, {"db", -100, 100, NAN}, {"degrees", -360, 360, 0}}}};
+static const record_kind drift[] = {{NULL, {{"slope", -1e-5, 1e-5, NAN}, {"turn", 1, 1e9, 2e6}}}};
+static const record_kind key_up[] = {
+    {NULL, {{"frequency", -0.1, 0.1, NAN}, {"settle", 1, 1e9, 500}}}};
+static const record_kind imbalance[] = {{NULL, {{"db", -10, 10, NAN}, {"degrees", -45, 45, 0}}}};
 
 static const setting_spec keys[] = {
     {.info = {"paths",
@@ -49,6 +78,42 @@ static const setting_spec keys[] = {
               "0", "", 0, 255, .channel = true},
      .whole = true},
     {.info = {"feedback_loss", "Chance that a feedback message is lost, in per", "0", "", 0, 1,
+              .channel = true}},
+    {.info =
+         {"k_factor",
+          "Rician K, or the power of a direct ray that arrives with the first path over that of "
+          "all the fading paths",
+          "0", "", 0, 1e6, .channel = true}},
+    {.info = {"taps",
+              "Up to 24 paths, each as delay:db[:degrees] with the delay in chips; fixed with "
+              "paths=0, and fading if paths is their number",
+              "none", "none", NO_NUMBERS, .channel = true},
+     RECORDS(MAX_RECORDS, tap)},
+    {.info = {"interference",
+              "Up to 16 of tone, fsk, fm, chirps, band, pulses and spikes, such as "
+              "tone:30:0.14,spikes:50, in dB over the signal and cycles a chip",
+              "none", "none", NO_NUMBERS, .channel = true},
+     RECORDS(16, interferers)},
+    {.info = {"linewidth", "Phase noise: the carrier's width at -3 dB, in cycles a chip", "0", "",
+              0, 0.1, .channel = true}},
+    {.info = {"drift",
+              "slope[:turn]: the carrier moves by slope cycles a chip in each chip, and reverses "
+              "every turn chips",
+              "none", "none", NO_NUMBERS, .channel = true},
+     RECORDS(1, drift)},
+    {.info =
+         {"key_up",
+          "frequency[:settle]: a burst starts so many cycles a chip off, with a time constant of "
+          "settle chips",
+          "none", "none", NO_NUMBERS, .channel = true},
+     RECORDS(1, key_up)},
+    {.info = {"clock_ppm", "Parts per million by which the receiver's sample clock is fast", "0",
+              "", -1000, 1000, .channel = true}},
+    {.info = {"iq_imbalance",
+              "db[:degrees]: the gain and phase error of the receiver's Q against I", "none",
+              "none", NO_NUMBERS, .channel = true},
+     RECORDS(1, imbalance)},
+    {.info = {"dc", "The receiver's DC offset, in dB over the signal", "none", "none", -60, 100,
               .channel = true}},
 };
 

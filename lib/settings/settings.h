@@ -12,6 +12,7 @@ typedef struct {
     bool on_air;       /* both ends must agree on it: it enters the profile's fingerprint */
     bool power_of_two; /* numbers must be powers of two */
     bool list;         /* takes up to MAX_LIST whole numbers below 1000, with commas between */
+    const struct record_list *records; /* with `list`: records in place of numbers */
 } setting_spec;
 
 enum { MAX_LIST = 64 };

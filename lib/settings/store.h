@@ -6,7 +6,7 @@
 #include "settings/schema.h"
 #include "settings/value.h"
 
-enum { MAX_SETTINGS = 64 };
+enum { MAX_SETTINGS = 80 };
 
 struct mccdma_settings {
     settings_catalogue *catalogue;

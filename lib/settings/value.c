@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "settings/value.h"
 
+#include "settings/records.h"
+
 static bool takes_numbers(const setting_spec *spec)
 {
     return spec->info.minimum <= spec->info.maximum;
@@ -64,6 +66,16 @@ static bool parse_numbers(const setting_spec *spec, span typed, setting_value *v
     return false;
 }
 
+static bool parse_as_records(const setting_spec *spec, span typed, setting_value *value,
+                             mccdma_error *error)
+{
+    setting_value found = {.choice = -1};
+    if (!records_restate(spec, typed, found.canonical.text, sizeof found.canonical.text, error))
+        return false;
+    *value = found;
+    return true;
+}
+
 /* Whether this is like 16.000, and the key takes both 16 and 16000. */
 static bool may_be_thousands(const setting_spec *spec, span typed)
 {
@@ -87,6 +99,8 @@ bool value_parse(const setting_spec *spec, span typed, setting_value *value, mcc
         if (span_find(word, "/") == word.length) /* one fraction is no slip for another */
             suggestion_offer(&hint, word);
     }
+    if (spec->records)
+        return parse_as_records(spec, typed, value, error);
     if (may_be_thousands(spec, typed))
         return fail(error, "%s is ambiguous as '%s': write it without the point", spec->info.key,
                     printable(typed).text);

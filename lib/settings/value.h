@@ -10,7 +10,7 @@ typedef struct {
     int choice;    /* -1 for a number or a list */
     double number; /* 0 for a choice; a list's first */
     struct {
-        char text[4 * MAX_LIST];
+        char text[8 * MAX_LIST];
     } canonical; /* equal values have equal text */
 } setting_value;
 

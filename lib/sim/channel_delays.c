@@ -2,38 +2,11 @@
 #include "sim/channel_delays.h"
 
 #include "dsp/pulse.h"
-#include "settings/settings.h"
+#include "settings/records.h"
 #include <string.h>
 
 enum { DELAYS_WHOLE, DELAYS_FRACTIONAL };
 enum { MAX_TAPS = 1 << 22, SINC_TAPS = 16, SINC_LEAD = SINC_TAPS / 2 - 1 };
-
-bool delays_init(path_delays *self, const mccdma_settings *settings, const fader *shape,
-                 bool sliced, pool *memory, mccdma_error *error)
-{
-    const size_t sps = settings_whole(settings, "sps");
-    *self = (path_delays){.shape = shape,
-                          .sps = sps,
-                          .stride = sps * settings_whole(settings, "spacing"),
-                          .width = 1,
-                          .slices = 1};
-    if (shape->fades && settings_choice(settings, "delays") == DELAYS_FRACTIONAL) {
-        self->width = sps == 1 ? 2 : sps - 1 + SINC_TAPS;
-        self->slices = sliced && sps == 1 ? shape->paths + 1 : 1;
-        self->edges = pool_take(memory, self->slices + 1, sizeof *self->edges);
-        self->pulses = pool_take(memory, shape->users * shape->paths * self->slices * self->width,
-                                 sizeof(float));
-    }
-    self->taps = (shape->paths - 1) * self->stride + self->width;
-    const size_t total = shape->count / shape->paths * self->slices * self->taps;
-    if (total > MAX_TAPS)
-        return fail(
-            error,
-            "the channel's responses would hold %zu taps, over the limit of %d: lower paths, "
-            "spacing, sps, users or the antennas",
-            total, MAX_TAPS);
-    return true;
-}
 
 /* A sinc under a Blackman window: a pure delay up to a third of the sample rate. */
 static float band_limited(double t)
@@ -53,7 +26,6 @@ static void place_edges(path_delays *self, random_stream random)
             self->edges[at] = self->edges[at - 1];
         self->edges[at] = late;
     }
-    self->edges[self->slices] = 1;
 }
 
 /* A late rectangular chip overlaps two of the receiver's. The scale keeps each slice's noise at
@@ -71,22 +43,86 @@ static void overlap(const path_delays *self, double late, float *pulse)
     }
 }
 
+/* The pulse of the path at `index` among all users', which is `late` samples behind its start. */
+static void shape_pulse(const path_delays *self, size_t index, double late)
+{
+    float *pulse = self->pulses + index * self->slices * self->width;
+    if (self->sps == 1) {
+        overlap(self, late, pulse);
+    } else {
+        for (size_t k = 0; k < self->width; k++)
+            pulse[k] = band_limited((double)k - SINC_LEAD - late);
+    }
+}
+
+static void take_pulses(path_delays *self, pool *memory)
+{
+    self->width = self->sps == 1 ? 2 : self->sps - 1 + SINC_TAPS;
+    self->edges = pool_take(memory, self->slices + 1, sizeof *self->edges);
+    self->pulses =
+        pool_take(memory, self->shape->users * self->shape->paths * self->slices * self->width,
+                  sizeof(float));
+    if (self->edges)
+        self->edges[self->slices] = 1;
+}
+
+/* Puts each path where the key `taps` says. */
+static void place_taps(path_delays *self, const record *taps, pool *memory)
+{
+    const size_t paths = self->shape->paths;
+    double late[MAX_RECORDS] = {0};
+    for (size_t p = 0; p < paths; p++) {
+        const double delay = record_number(&taps[p], "delay") * (double)self->sps;
+        self->starts[p] = (size_t)(delay + 1e-9);
+        late[p] = delay - (double)self->starts[p];
+        if (late[p] > 1e-9 && self->width == 1)
+            take_pulses(self, memory);
+    }
+    for (size_t i = 0; self->pulses && self->edges && i < self->shape->users * paths; i++)
+        shape_pulse(self, i, late[i % paths]);
+}
+
+bool delays_init(path_delays *self, const mccdma_settings *settings, const fader *shape,
+                 bool sliced, pool *memory, mccdma_error *error)
+{
+    const size_t sps = settings_whole(settings, "sps");
+    *self = (path_delays){.shape = shape, .sps = sps, .width = 1, .slices = 1, .sparse = true};
+    self->starts = pool_take(memory, shape->paths, sizeof *self->starts);
+    if (!pool_check(memory, error))
+        return false;
+    for (size_t p = 0; p < shape->paths; p++)
+        self->starts[p] = p * sps * settings_whole(settings, "spacing");
+    record taps[MAX_RECORDS];
+    if (settings_records(settings, "taps", taps) > 0) {
+        place_taps(self, taps, memory);
+    } else if (shape->fades && settings_choice(settings, "delays") == DELAYS_FRACTIONAL) {
+        self->drawn = true;
+        self->slices = sliced && sps == 1 ? shape->paths + 1 : 1;
+        take_pulses(self, memory);
+    }
+    for (size_t p = 0; p < shape->paths; p++) {
+        self->taps = max_size(self->taps, self->starts[p] + self->width);
+        self->sparse &= p == 0 || self->starts[p] > self->starts[p - 1] + 2 * self->width;
+    }
+    const size_t total = shape->count / shape->paths * self->slices * self->taps;
+    if (total > MAX_TAPS)
+        return fail(
+            error,
+            "the channel's responses would hold %zu taps, over the limit of %d: lower paths, "
+            "spacing, sps, users or the antennas",
+            total, MAX_TAPS);
+    return true;
+}
+
 void delays_draw(path_delays *self, random_stream random)
 {
-    if (!self->pulses)
+    if (!self->drawn)
         return;
     place_edges(self, random);
     for (size_t i = 0; i < self->shape->users * self->shape->paths; i++) {
-        float *pulse = self->pulses + i * self->slices * self->width;
         if (self->shape->alike && i % self->shape->paths == 0)
             random.position = 0;
-        const double late = random_uniform(&random) * (double)self->sps;
-        if (self->sps == 1) {
-            overlap(self, late, pulse);
-        } else {
-            for (size_t k = 0; k < self->width; k++)
-                pulse[k] = band_limited((double)k - SINC_LEAD - late);
-        }
+        shape_pulse(self, i, random_uniform(&random) * (double)self->sps);
     }
 }
 
@@ -96,7 +132,7 @@ static void spread_link(const path_delays *self, const mccdma_complex *gain, siz
     const size_t paths = self->shape->paths;
     if (!self->pulses) {
         for (size_t p = 0; p < paths; p++)
-            response[p * self->stride] = gain[p];
+            response[self->starts[p]] = gain[p];
         return;
     }
     memset(response, 0, self->taps * sizeof *response);
@@ -104,7 +140,7 @@ static void spread_link(const path_delays *self, const mccdma_complex *gain, siz
         const float *pulse =
             self->pulses + ((user * paths + p) * self->slices + slice) * self->width;
         for (size_t k = 0; k < self->width; k++)
-            response[p * self->stride + k] += gain[p] * pulse[k];
+            response[self->starts[p] + k] += gain[p] * pulse[k];
     }
 }
 

@@ -8,12 +8,14 @@
 typedef struct {
     const fader *shape;
     size_t sps;
-    size_t stride; /* samples from one path to the next */
-    size_t width;  /* taps that one path can touch, from path * stride on */
-    size_t taps;   /* of a whole response */
-    size_t slices; /* outputs for each receive antenna */
-    float *pulses; /* [user][path][slice][width]; NULL for whole delays */
-    double *edges; /* of the slices, from 0 to 1 chip */
+    size_t *starts; /* the first tap of each path */
+    size_t width;   /* taps that one path can touch */
+    bool sparse;    /* the paths lie so far apart that each is best filtered by itself */
+    bool drawn;     /* the pulses are new at each draw */
+    size_t taps;    /* of a whole response */
+    size_t slices;  /* outputs for each receive antenna */
+    float *pulses;  /* [user][path][slice][width]; NULL for whole delays */
+    double *edges;  /* of the slices, from 0 to 1 chip */
 } path_delays;
 
 /* Keeps `shape`. For `sliced`, see channel_paths.h. Fails if the responses are too long. The caller

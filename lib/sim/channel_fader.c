@@ -5,7 +5,7 @@
  * into a fresh one with weights cos and sin: then one long run has the statistics of many draws. */
 #include "sim/channel_fader.h"
 
-#include "settings/settings.h"
+#include "settings/records.h"
 #include "sim/channel_spectrum.h"
 #include <string.h>
 
@@ -26,6 +26,40 @@ static void set_profile(fader *self, double decay)
         const double power = exp(-decay * (double)p) / total;
         self->deviations[p] = power > 1e-20 ? (float)sqrt(power) : 0; /* subnormals are slow */
     }
+}
+
+static bool set_taps(fader *self, const mccdma_settings *settings, const record *taps,
+                     mccdma_error *error)
+{
+    static const char *const replaced[][2] = {
+        {"decay", "0"}, {"spacing", "1"}, {"delays", "whole"}, {"rms_delay", "none"}};
+    for (size_t i = 0; i < COUNT_OF(replaced); i++)
+        if (strcmp(mccdma_settings_get(settings, replaced[i][0]), replaced[i][1]) != 0)
+            return fail(error, "%s must be %s with taps, which give the whole profile",
+                        replaced[i][0], replaced[i][1]);
+    if (self->fades && settings_whole(settings, "paths") != self->paths)
+        return fail(error, "paths must be 0 for fixed taps, or %zu for these to fade, not %u",
+                    self->paths, settings_whole(settings, "paths"));
+    double total = 0;
+    for (size_t p = 0; p < self->paths; p++) {
+        if (p > 0 && record_number(&taps[p], "delay") < record_number(&taps[p - 1], "delay") + 1e-6)
+            return fail(error, "taps must each have a longer delay than the one before");
+        total += pow(10, record_number(&taps[p], "db") / 10);
+    }
+    for (size_t p = 0; p < self->paths; p++) {
+        self->deviations[p] = (float)sqrt(pow(10, record_number(&taps[p], "db") / 10) / total);
+        self->phases[p] = phasor(record_number(&taps[p], "degrees") * PI / 180);
+    }
+    return true;
+}
+
+/* The direct ray takes its power from the paths. */
+static void set_direct_ray(fader *self, double k_factor, pool *memory)
+{
+    self->direct = (float)sqrt(k_factor / (k_factor + 1));
+    self->rays = pool_take(memory, self->users, sizeof *self->rays);
+    for (size_t p = 0; p < self->paths; p++)
+        self->deviations[p] /= (float)sqrt(k_factor + 1);
 }
 
 /* `doppler` is in cycles a sample. */
@@ -73,10 +107,12 @@ static bool set_users(fader *self, const mccdma_settings *settings, pool *memory
 
 bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccdma_error *error)
 {
+    record taps[MAX_RECORDS];
+    const size_t tap_count = settings_records(settings, "taps", taps);
     *self = (fader){.rx_antennas = settings_whole(settings, "rx_antennas"),
                     .users = settings_whole(settings, "users"),
                     .tx_antennas = settings_whole(settings, "tx_antennas"),
-                    .paths = max_size(1, settings_whole(settings, "paths")),
+                    .paths = tap_count ? tap_count : max_size(1, settings_whole(settings, "paths")),
                     .fades = settings_whole(settings, "paths") > 0,
                     .correlation = (float)settings_number(settings, "correlation")};
     self->count = self->rx_antennas * self->users * self->tx_antennas * self->paths;
@@ -85,8 +121,15 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
                     MAX_GAINS, self->count);
     self->deviations = pool_take(memory, self->paths, sizeof *self->deviations);
     self->shared = pool_take(memory, self->users * self->paths, sizeof *self->shared);
-    if (self->deviations)
-        set_profile(self, settings_number(settings, "decay"));
+    self->phases = pool_take(memory, self->paths, sizeof *self->phases);
+    if (!pool_check(memory, error))
+        return false;
+    self->phases[0] = 1;
+    set_profile(self, settings_number(settings, "decay"));
+    if (tap_count > 0 && !set_taps(self, settings, taps, error))
+        return false;
+    if (self->fades && settings_number(settings, "k_factor") > 0)
+        set_direct_ray(self, settings_number(settings, "k_factor"), memory);
     const double doppler = settings_number(settings, "doppler") / settings_number(settings, "sps");
     if (self->fades && doppler > 0)
         set_motion(self, doppler, memory);
@@ -94,13 +137,29 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
 }
 
 /* A corner of the DFT matrix, the same for each user: gains of magnitude 1, and full rank. */
-static void fixed_gains(const fader *self, mccdma_complex *gains)
+static mccdma_complex steering(const fader *self, size_t link)
 {
     const size_t size = max_size(self->rx_antennas, self->tx_antennas);
-    for (size_t i = 0; i < self->count; i++) {
-        const size_t steps = i / (self->users * self->tx_antennas) * (i % self->tx_antennas) % size;
-        gains[i] = steps ? phasor(2 * PI * (double)steps / (double)size) : 1;
-    }
+    const size_t steps =
+        link / (self->users * self->tx_antennas) * (link % self->tx_antennas) % size;
+    return steps ? phasor(2 * PI * (double)steps / (double)size) : 1;
+}
+
+static void fixed_gains(const fader *self, mccdma_complex *gains)
+{
+    for (size_t link = 0; link * self->paths < self->count; link++)
+        for (size_t p = 0; p < self->paths; p++)
+            *gains++ = steering(self, link) * self->deviations[p] * self->phases[p];
+}
+
+static void add_direct_rays(fader *self, mccdma_complex *gains)
+{
+    for (size_t link = 0; link * self->paths < self->count; link++)
+        gains[link * self->paths] +=
+            self->direct * steering(self, link) *
+            phasor(self->rays[link / self->tx_antennas % self->users].phase);
+    for (size_t k = 0; k < self->users; k++)
+        self->rays[k].phase = fmod(self->rays[k].phase + self->rays[k].step, 2 * PI);
 }
 
 static void correlate_paths(const fader *self, mccdma_complex *gains)
@@ -157,6 +216,10 @@ void fader_start(fader *self, random_stream random)
 {
     self->random = random;
     self->knot = 0;
+    for (size_t k = 0; self->rays && k < self->users; k++) {
+        self->rays[k].phase = 2 * PI * random_uniform(&self->random);
+        self->rays[k].step = 2 * PI * self->cycles * cos(PI * random_uniform(&self->random));
+    }
     if (self->interval > 0)
         draw_waves(self, &self->arriving);
 }
@@ -196,5 +259,7 @@ void fader_next(fader *self, mccdma_complex *gains)
         draw_gains(self, gains, 1);
     else
         moving_gains(self, gains);
+    if (self->rays)
+        add_direct_rays(self, gains);
     fader_finish(self, gains);
 }

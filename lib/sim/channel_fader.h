@@ -16,12 +16,19 @@ typedef struct {
 } wave_set;
 
 typedef struct {
+    double phase, step; /* radians at the next knot, and from knot to knot */
+} direct_ray;
+
+typedef struct {
     size_t rx_antennas, users, tx_antennas;
-    size_t paths; /* 1 without fading */
+    size_t paths; /* 1 without fading or taps */
     size_t count; /* of gains, ordered [rx_antenna][user][tx_antenna][path] */
     bool fades;
     float correlation;
-    float *deviations;      /* of each path */
+    float *deviations;      /* of each path's fading part, or its whole amplitude without fading */
+    mccdma_complex *phases; /* of each path, without fading */
+    float direct;           /* the amplitude of the direct ray */
+    direct_ray *rays;       /* one for each user; NULL without */
     mccdma_complex *shared; /* [user][path]: the part that correlated pairs have in common */
     mccdma_complex *mixing; /* NULL for independent paths; see sim/channel_spectrum.h */
     size_t bands;
@@ -40,6 +47,12 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
 void fader_start(fader *self, random_stream random);
 /* The gains at the next knot. If they hold still, there is only one. */
 void fader_next(fader *self, mccdma_complex *gains);
+/* The root of a path's mean power. */
+static inline float fader_rms(const fader *self, size_t path)
+{
+    return path == 0 && self->rays ? hypotf(self->deviations[0], self->direct)
+                                   : self->deviations[path];
+}
 /* Turns gains as they are drawn, or their errors, into each user's own. */
 void fader_finish(const fader *self, mccdma_complex *gains);
 

@@ -4,18 +4,21 @@
 #include "dsp/filter.h"
 #include "settings/settings.h"
 #include "sim/channel_delays.h"
+#include "sim/impairments.h"
 #include <float.h>
 #include <string.h>
 
 /* Work is done within pages of PAGE samples, counted from the draw, and in whole vectors of up to
  * LANES samples, so that no sample's rounding depends on where a call ends. */
-enum { PAGE = 1024, LANES = 8 };
+enum { PAGE = IMPAIRMENTS_PIECE, LANES = 8 };
 enum { FOR_GAINS = RANDOM_CHANNEL_PURPOSES, FOR_DELAYS, FOR_ERRORS, FOR_NOISE };
+enum { FOR_IMPAIRMENTS = 2 * RANDOM_CHANNEL_PURPOSES }; /* past every output's noise */
 
 struct mccdma_channel_model {
     pool memory;
     fader fading;
     path_delays delays;
+    impairments impaired;
     size_t streams, outputs, size; /* size: taps of all responses together */
 
     mccdma_complex *gains, *next_gains; /* by path, at the knots before and after now */
@@ -62,6 +65,7 @@ mccdma_channel_model *channel_model_create(const mccdma_settings *settings, bool
         return NULL;
     if (!fader_init(&model->fading, settings, &model->memory, error) ||
         !delays_init(&model->delays, settings, &model->fading, sliced, &model->memory, error) ||
+        !impairments_init(&model->impaired, settings, &model->memory, error) ||
         !take_buffers(model, error)) {
         mccdma_channel_model_destroy(model);
         return NULL;
@@ -86,6 +90,12 @@ void mccdma_channel_model_destroy(mccdma_channel_model *model)
 void channel_model_amplify(mccdma_channel_model *model, unsigned user, double power)
 {
     model->fading.levels[user] *= (float)sqrt(power);
+}
+
+size_t channel_model_memory(const mccdma_channel_model *model)
+{
+    const sample_clock *clock = model->impaired.clocks;
+    return model->delays.taps + (clock ? clock->most_delay : 0);
 }
 
 static void reach_knot(mccdma_channel_model *model)
@@ -120,6 +130,7 @@ void mccdma_channel_model_draw(mccdma_channel_model *model, uint64_t seed, uint6
         memset(model->lines + s * model->line, 0, (model->delays.taps - 1) * sizeof *model->lines);
     model->filled = 0;
     model->phase = 0;
+    impairments_draw(&model->impaired, random_open(seed, draw, FOR_IMPAIRMENTS));
     mccdma_channel_model_redraw(model, seed, draw);
 }
 
@@ -129,6 +140,15 @@ bool mccdma_channel_model_set_noise(mccdma_channel_model *model, double variance
     if (!(variance >= 0 && variance <= FLT_MAX))
         return fail(error, "noise must be a finite number, 0 or more, not %g", variance);
     model->noise = (float)variance;
+    return true;
+}
+
+bool mccdma_channel_model_set_signal_power(mccdma_channel_model *model, double power,
+                                           mccdma_error *error)
+{
+    if (!(power >= 0 && power <= 1e12))
+        return fail(error, "the signal's power must be a number from 0 to 1e12, not %g", power);
+    model->impaired.signal = sqrt(power);
     return true;
 }
 
@@ -164,15 +184,15 @@ static void convolve_streams(const mccdma_channel_model *model, const mccdma_com
 {
     const filter_kernels *kernels = SIMD_PICK(filter_kernels);
     const path_delays *delays = &model->delays;
-    const bool sparse = delays->stride > 2 * delays->width;
+    const size_t paths = model->fading.paths;
     count = divide_up(count, LANES) * LANES;
     memset(out, 0, count * sizeof *out);
     for (size_t s = 0; s < model->streams; s++, responses += delays->taps) {
         const mccdma_complex *in =
             model->lines + s * model->line + delays->taps - 1 + model->filled;
-        if (sparse)
-            for (size_t at = 0; at < delays->taps; at += delays->stride)
-                kernels->convolve(out, in - at, responses + at, delays->width, count);
+        if (delays->sparse)
+            for (const size_t *at = delays->starts; at < delays->starts + paths; at++)
+                kernels->convolve(out, in - *at, responses + *at, delays->width, count);
         else
             kernels->convolve(out, in, responses, delays->taps, count);
     }
@@ -226,8 +246,10 @@ void mccdma_channel_model_process(mccdma_channel_model *model, const mccdma_comp
         mccdma_complex *now = model->lines + model->delays.taps - 1 + model->filled;
         for (size_t s = 0; s < model->streams; s++)
             memcpy(now + s * model->line, inputs[s] + done, piece * sizeof *now);
+        impairments_send(&model->impaired, now, model->line, piece);
         for (size_t r = 0; r < model->outputs; r++)
             receive(model, r, piece, outputs[r] + done);
+        impairments_receive(&model->impaired, outputs, done, piece);
         advance(model, piece);
         done += piece;
     }
@@ -247,7 +269,7 @@ static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
         for (size_t done = 0; done < fading->count; done += fading->paths) {
             random_gaussians(&errors, model->sum, fading->paths, sqrtf(nmse));
             for (size_t p = 0; p < fading->paths; p++)
-                model->misses[done + p] = model->sum[p] * fading->deviations[p];
+                model->misses[done + p] = model->sum[p] * fader_rms(fading, p);
         }
         fader_finish(fading, model->misses);
         for (size_t i = 0; i < fading->count; i++)

@@ -15,6 +15,9 @@ mccdma_channel_model *channel_model_create(const mccdma_settings *settings, bool
 /* Multiplies the power of a user's paths, from the next draw on. */
 void channel_model_amplify(mccdma_channel_model *model, unsigned user, double power);
 
+/* The most samples for which an input can still show in the outputs. */
+size_t channel_model_memory(const mccdma_channel_model *model);
+
 /* The true gains at the next sample, with one "tap" for each path and the real antennas. They last
  * until the next call on the model. */
 mccdma_channel channel_model_paths(mccdma_channel_model *model);

@@ -137,7 +137,8 @@ static void draw_run(experiment *base, uint64_t seed, uint64_t draw, score *scor
             before = *mccdma_receiver_get_stats(link->receiver);
         pass_feedback(self, &losses);
         const size_t least = burst ? 0 : LEAST_LEAD_IN, range = burst ? GAP_RANGE : LEAD_IN_RANGE;
-        const size_t lead_in = least * link->sps + random_next(&timing) % (range * link->sps);
+        const size_t lead_in = (burst ? 0 : link->listening) + least * link->sps +
+                               random_next(&timing) % (range * link->sps);
         const double precoded = precoded_bursts(self);
         real_link_send(link, self->payloads + burst * link->senders * link->bytes, lead_in,
                        self->eb_n0);

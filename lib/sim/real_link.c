@@ -2,10 +2,13 @@
 #include "sim/real_link.h"
 
 #include "modem/restart.h"
+#include "sim/channel_paths.h"
 #include <string.h>
 #include <volk/volk.h>
 
 enum { PIECE = 2048, TAIL_CHIPS = 64, MAX_BURST_SAMPLES = 1 << 26 };
+/* Long enough for a front end to tell a slow tone from DC, which takes it several looks. */
+enum { LISTENING_CHIPS = 1 << 15 };
 /* The purpose of user 0's random stream; the others' follow. */
 enum { STATIONS = 16 };
 
@@ -58,6 +61,21 @@ static bool size_up(real_link *self, size_t bytes, pool *memory, mccdma_error *e
                samples, MAX_BURST_SAMPLES);
 }
 
+/* A receiver has been on for a while when a burst comes, and its front end holds samples back. */
+static bool allow_for_front_end(real_link *self, const mccdma_settings *settings,
+                                mccdma_error *error)
+{
+    if (settings_choice(settings, "interference") == 0 && settings_choice(settings, "dc") == 0)
+        return true;
+    mccdma_front_end *front = mccdma_front_end_create(settings, error);
+    if (!front)
+        return false;
+    self->tail += mccdma_front_end_delay(front);
+    self->listening = (size_t)LISTENING_CHIPS * self->sps;
+    mccdma_front_end_destroy(front);
+    return true;
+}
+
 bool real_link_init(real_link *self, const mccdma_settings *settings, const scheme *air,
                     size_t bytes, pool *memory, mccdma_error *error)
 {
@@ -78,7 +96,7 @@ bool real_link_init(real_link *self, const mccdma_settings *settings, const sche
     const scheme_paper *paper = air->type->paper;
     const size_t covered = (paper && paper->guard ? (size_t)paper->guard(air) * self->sps : 0) + 1;
     self->most_delay = self->senders > 1 && covered > taps ? (covered - taps) / 2 : 0;
-    self->tail = taps + (size_t)TAIL_CHIPS * self->sps;
+    self->tail = channel_model_memory(self->model) + (size_t)TAIL_CHIPS * self->sps;
     for (unsigned s = 0; s < self->senders * self->tx_antennas; s++)
         self->stations[s / self->tx_antennas].burst[s % self->tx_antennas] =
             pool_take(memory, self->burst_samples + self->most_delay, sizeof(mccdma_complex));
@@ -86,7 +104,7 @@ bool real_link_init(real_link *self, const mccdma_settings *settings, const sche
         self->sent[s] = pool_take(memory, PIECE, sizeof(mccdma_complex));
     for (unsigned r = 0; r < self->rx_antennas; r++)
         self->received[r] = pool_take(memory, PIECE, sizeof(mccdma_complex));
-    return pool_check(memory, error);
+    return pool_check(memory, error) && allow_for_front_end(self, settings, error);
 }
 
 void real_link_free(real_link *self)
@@ -216,6 +234,8 @@ void real_link_send(real_link *self, const uint8_t *payloads, size_t lead_in, do
         bits += 8 * (double)self->stations[k].bytes;
     }
     mccdma_channel_model_set_noise(self->model, energy / bits / eb_n0, NULL);
+    const double samples = (double)self->burst_samples * self->senders;
+    mccdma_channel_model_set_signal_power(self->model, energy / samples, NULL);
     carry(self, true, lead_in);
     carry(self, false, self->burst_samples + self->most_delay);
     carry(self, true, self->tail);

@@ -32,7 +32,9 @@ typedef struct {
     size_t most_delay;     /* samples by which a sender may be late */
     double carrier_offset; /* radians a sample */
     size_t burst_samples;
-    size_t tail; /* samples of silence in which a burst dies away */
+    size_t tail;      /* samples of silence in which a burst dies away */
+    size_t listening; /* samples for which the receiver hears the interference before a draw's first
+                         burst */
     mccdma_complex *sent[MAX_USERS * MCCDMA_MAX_ANTENNAS];
     mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
     uint8_t *payload; /* an interferer's */
@@ -49,7 +51,7 @@ void real_link_draw(real_link *self, uint64_t seed, uint64_t draw);
 
 /* Sends `lead_in` samples of silence and each sender's burst, whose payloads lie `bytes` apart. The
  * noise variance per sample is the bursts' energy per payload bit, after the amplifiers, over
- * `eb_n0`. */
+ * `eb_n0`, and interference is set against a burst's mean power there. */
 void real_link_send(real_link *self, const uint8_t *payloads, size_t lead_in, double eb_n0);
 
 void random_bytes(random_stream *random, uint8_t *bytes, size_t count);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/experiment.h"
 
+#include "sim/impairments.h"
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -55,6 +56,10 @@ static bool can_simulate(const mccdma_settings *settings, mccdma_experiment kind
         return false;
     if (kind == MCCDMA_BIT_ERRORS && settings_choice(settings, "amplifier_backoff") != 0)
         return fail(error, "amplifier_backoff must be linear for bit errors; use packet errors");
+    if (kind == MCCDMA_BIT_ERRORS && impairments_key_set(settings))
+        return fail(error,
+                    "%s cannot be set for bit errors, whose receiver is ideal; use packet errors",
+                    impairments_key_set(settings));
     const unsigned user = settings_whole(settings, "user");
     return settings_whole(settings, "users") == 1 || user == 0 ||
            fail(error, "user must be 0, not %u: a simulation numbers its several users", user);

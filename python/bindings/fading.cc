@@ -2,7 +2,9 @@
 /* The channel models' block. */
 #include "binding.h"
 
+#include <cmath>
 #include <gnuradio/mccdma/fading_channel.h>
+#include <optional>
 
 namespace gr::mccdma
 {
@@ -12,7 +14,7 @@ namespace
 fading_channel::sptr make_fading_channel(const settings *profile, double noise, std::uint64_t seed,
                                          int redraw, const std::string &length_tag,
                                          const std::string &state, int refresh,
-                                         const py::kwargs &keys)
+                                         std::optional<double> signal_power, const py::kwargs &keys)
 {
     settings::values values;
     for (const auto &[key, value] : keys)
@@ -25,7 +27,13 @@ fading_channel::sptr make_fading_channel(const settings *profile, double noise, 
                                             ", but the profile has " + profile->get(key));
         }
     }
-    return fading_channel::make(values, noise, seed, redraw, length_tag, state, refresh);
+    auto block = fading_channel::make(values, noise, seed, redraw, length_tag, state, refresh);
+    if (signal_power)
+        block->set_signal_power(*signal_power);
+    else if (profile)
+        block->set_signal_power(
+            std::pow(10, -double(py::float_(py::str(profile->get("backoff")))) / 10));
+    return block;
 }
 
 const binding fading_binding([](py::module_ &module) {
@@ -34,18 +42,21 @@ const binding fading_binding([](py::module_ &module) {
         "A fading channel from users * tx_antennas inputs to rx_antennas outputs.")
         .def(py::init(&make_fading_channel), "settings"_a = py::none(), py::kw_only(),
              "noise"_a = 0, "seed"_a = 1, "redraw"_a = 0, "length_tag"_a = "", "state"_a = "none",
-             "refresh"_a = 0,
+             "refresh"_a = 0, "signal_power"_a = py::none(),
              "`settings`, a modem's profile, gives tx_antennas, rx_antennas and sps.\n"
-             "Also takes the keys tx_antennas, rx_antennas, users, sps (default 1), paths,\n"
-             "decay, spacing, delays, doppler, correlation, rms_delay, bands, user_fading,\n"
-             "desired, isr, nmse and carrier_offset (default 0).\n"
+             "Also takes the keys tx_antennas, rx_antennas, users, sps (default 1) and the\n"
+             "channel's keys, but for the amplifier's and feedback's; carrier_offset defaults to "
+             "0.\n"
+             "interference and dc refer to signal_power: by default the profile's, or else 1.\n"
              "Draws a new channel every `redraw` samples and at each `length_tag`, if given.\n"
              "state is 'none', 'exact' or 'estimate': what the channel tag and message hold.\n"
              "They come with each change, and again every `refresh` samples, if given.")
         .def("set_noise", &fading_channel::set_noise, "noise"_a, without_gil(),
              "Sets the complex variance added to each output sample.")
         .def("set_carrier_offset", &fading_channel::set_carrier_offset, "cycles"_a, without_gil(),
-             "Sets the carrier offset, in cycles a chip.");
+             "Sets the carrier offset, in cycles a chip.")
+        .def("set_signal_power", &fading_channel::set_signal_power, "power"_a, without_gil(),
+             "Sets the mean power of a burst, to which interference and dc refer.");
 });
 
 } // namespace

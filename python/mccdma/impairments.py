@@ -5,19 +5,25 @@ This is a second model beside the library's (lib/sim/channel_model.c, `mccdma.fa
 as an independent check. `mccdma loopback` sends through it so that the modem meets fading, noise,
 and carrier and clock offsets that share no code with it: a wrong sign or scale common to the modem
 and the library's model would pass every simulation, and fail here. Only the amplifier is the
-library's. Anything else that needs a channel should use the library's model.
+library's, unless the settings ask for one of LIBRARY_KEYS, which GNU Radio's models do not have:
+then the library's model takes their place. Anything else that needs a channel should use it too.
 """
 
 import cmath
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from gnuradio import blocks, channels, gr, mccdma
 
+from .keys import channel_defaults
+
+LIBRARY_KEYS = ("k_factor", "taps", "interference", "linewidth", "drift", "key_up", "iq_imbalance",
+                "dc")
 MAX_PATHS = 64
 MAX_FADERS = 512  # paths times antenna pairs; each costs a few threads
+CLOCK_CHIPS = 2 ** 21  # as in lib/sim/impairments.c
 SINUSOIDS = 8
 BUFFER_SAMPLES = 16384  # with the default, switching among so many threads takes half the time
 
@@ -37,15 +43,22 @@ class Impairments:
         return [math.sqrt(power / sum(powers)) for power in powers]
 
 
+def library_values(settings: Any) -> dict[str, str]:
+    """Those of LIBRARY_KEYS that are not at their defaults."""
+    defaults = channel_defaults(settings)
+    return {key: settings.get(key) for key in LIBRARY_KEYS if settings.get(key) != defaults[key]}
+
+
 class ImpairedChannel(gr.hier_block2):
     """From the `tx_antennas` of a transmitter with `settings` to its `rx_antennas`.
 
     The models keep their last few samples, so the input must end with `padding` zero chips.
     `output_backoff_db` is that of the amplifiers in `settings`, or None if they are linear.
+    Unless it is `alone`, it is added to another channel, which brings the interference and DC.
     """
 
     def __init__(self, settings: Any, impairments: Impairments, seed: int,
-                 packet_bytes: int = 256) -> None:
+                 packet_bytes: int = 256, alone: bool = True) -> None:
         inputs, outputs = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
         if inputs * outputs * impairments.paths > MAX_FADERS:
             raise ValueError(f"paths times antenna pairs must be at most {MAX_FADERS}")
@@ -68,6 +81,10 @@ class ImpairedChannel(gr.hier_block2):
 
         # The matched filter gathers sps samples, so SNR per chip = power * sps / noise variance.
         level = 10 ** ((power_db - impairments.snr_db) / 20)
+        if library_values(settings):
+            self._through_library(settings, sent, 10 ** (power_db / 10) if alone else 0,
+                                  level ** 2 * self._sps)
+            return
         echoes = [(self._delayed(sent[antenna], path * impairments.spacing), amplitude)
                   for antenna in range(inputs)
                   for path, amplitude in enumerate(impairments.amplitudes())]
@@ -84,6 +101,19 @@ class ImpairedChannel(gr.hier_block2):
                 epsilon=1 / (1 + 1e-6 * impairments.clock_ppm),
                 taps=[1], noise_seed=self._next_seed(), block_tags=True)
             self.connect(self._joined(blocks.add_cc(), arrivals), model, (self, output))
+
+    def _through_library(self, settings: Any, sent: list[Any], power: float, noise: float) -> None:
+        keys = {**asdict(self._impairments), **library_values(settings)}
+        del keys["snr_db"]
+        model = mccdma.fading_channel(settings, noise=noise, signal_power=power,
+                                      seed=self._next_seed(), **keys)
+        self._joined(model, sent)
+        for output in range(int(settings.get("rx_antennas"))):
+            self.connect((model, output), (self, output))
+        if "taps" in keys:
+            self.padding += math.ceil(float(keys["taps"].split(",")[-1].split(":")[0]))
+        if self._impairments.clock_ppm < 0:  # the model starts late by all that it may gain
+            self.padding += math.ceil(-1e-6 * self._impairments.clock_ppm * CLOCK_CHIPS)
 
     def _next_seed(self) -> int:
         return self._random.randrange(1, 2**31 - 1)  # to GNU Radio, 0 means the time of day

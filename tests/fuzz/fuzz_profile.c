@@ -26,6 +26,8 @@ static void require_in_range(const mccdma_settings *settings, const mccdma_setti
         REQUIRE(*value && strstr(info->choices, value));
         return;
     }
+    if (info->minimum > info->maximum) /* records, which must only survive being written */
+        return;
     REQUIRE(strtod(value, NULL) == settings_number(settings, info->key));
     char *end = NULL;
     do {

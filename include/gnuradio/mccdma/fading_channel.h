@@ -16,8 +16,8 @@ class MCCDMA_API fading_channel : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<fading_channel>;
 
-    /* `keys` may set tx_antennas, rx_antennas, users, sps (1 if absent), paths, decay, spacing,
-     * delays, doppler, correlation, nmse and carrier_offset (0 if absent).
+    /* `keys` may set tx_antennas, rx_antennas, users, sps (1 if absent), and the channel's keys
+     * but for the amplifier's and feedback's; carrier_offset is 0 if absent.
      * A new channel is drawn after `redraw` samples, unless that is 0, and at each `length_tag` on
      * the first input, unless that is empty.
      * `state` is "none", "exact" or "estimate": what the `channel` tag and message hold. They come
@@ -30,6 +30,8 @@ public:
     virtual void set_noise(double noise) = 0;
     /* In cycles a chip. */
     virtual void set_carrier_offset(double cycles) = 0;
+    /* The mean power of a burst, to which interference and dc refer; 1 until it is set. */
+    virtual void set_signal_power(double power) = 0;
 };
 
 } // namespace gr::mccdma

@@ -90,7 +90,7 @@ class Meter:
         self.progress = Progress()
 
     def needed(self, entry: Entry, channel: str) -> Row:
-        white = {"paths": 0, "rms_delay": "none", "bands": "auto"}
+        white = {"paths": 0, "rms_delay": "none", "bands": "auto", "taps": "none"}
         settings = entry.settings.changed(white if channel == "white" else {})
         bits = api.packet_bits(settings, self.args.packet_bytes)
         simulation = mccdma.simulation(settings, "per", bits)

@@ -10,7 +10,7 @@ from typing import Any
 
 from gnuradio import gr, mccdma
 
-from ..impairments import MAX_PATHS, ImpairedChannel, Impairments
+from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
 from . import flowgraph, options, radio
 from .console import Result, count
@@ -23,7 +23,8 @@ PATHS = 8
 SNR_DB = 25.0
 CARRIER_OFFSET = 0.01
 OF_THE_MODEL = ("snr", "carrier_offset", "clock_ppm", "paths", "doppler")
-FROM_THE_SETTINGS = ("decay", "spacing", "amplifier_backoff", "amplifier_smoothness")
+FROM_THE_SETTINGS = ("decay", "spacing", "amplifier_backoff", "amplifier_smoothness",
+                     *LIBRARY_KEYS)
 OF_AN_UPLINK = ("isr",)
 
 
@@ -58,6 +59,8 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
         span = PATHS * int(keys["spacing"])
         reach = int(keys.get("prefix", keys.get("delay_spread", span)))
         paths = PATHS if reach >= span else 0  # fewer would fade deeply
+        if keys["taps"] != "none":
+            paths = 0
     if doppler is None:
         # The channel must hold still for about a thousand symbols, however long they take.
         spreading_factor = int(keys.get("spreading_factor", 1))
@@ -177,6 +180,9 @@ def through_model(args: argparse.Namespace) -> Result:
     result.fields["precoded"] = transmitter.stats()["precoded"]
     result.error = result.error or source.error()
     result.summary[:0] = [describe_file(args, settings, sent), describe_channel(impairments)]
+    if added := library_values(settings):
+        result.fields["channel"].update(added)
+        result.summary.insert(2, "with      " + " ".join(map("=".join, added.items())))
     if channel.output_backoff_db is not None:
         backoff = float(settings.get("amplifier_backoff"))
         result.fields["amplifier"] = {

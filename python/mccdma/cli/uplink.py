@@ -36,7 +36,7 @@ class OtherUsers:
         """The file's channel brings the noise. Delays take half of the prefix that echoes leave."""
         offset = common.carrier_offset + self._random.uniform(-OWN_OFFSET, OWN_OFFSET)
         channel = ImpairedChannel(settings, replace(common, snr_db=math.inf, carrier_offset=offset),
-                                  self._random.getrandbits(64))
+                                  self._random.getrandbits(64), alone=False)
         capacity = mccdma.transmitter(settings).capacity()
         transmitter = mccdma.transmitter(settings, "stream", max(1, capacity),
                                          padding=channel.padding)

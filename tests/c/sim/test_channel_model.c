@@ -36,7 +36,14 @@ static const char *const CASES[] = {
     MIMO "sps=1\npaths=3\nspacing=7\ndelays=fractional\ndoppler=0.01",
     MIMO "sps=2\npaths=4\ndelays=fractional\ndoppler=1e-4\ncorrelation=0.5",
     MIMO "sps=4\npaths=3\nspacing=150\ndoppler=1e-6",
+    MIMO "sps=2\ntaps=0:0,1.5:-3:40,300:-6",
+    MIMO "sps=2\ntaps=2:0,40.3:-3,90:-1\npaths=3\nk_factor=4\ndoppler=1e-3",
+    /* From here on, the truth is not all. */
+    MIMO "sps=2\npaths=2\nlinewidth=1e-3\ndrift=1e-6:300\nkey_up=0.01\nclock_ppm=-100",
+    MIMO "sps=2\nclock_ppm=1000\niq_imbalance=1:3\ndc=-10\ninterference=tone:0:0.3:0.5:100,"
+         "fsk:0:-0.2,fm:0:0.1,chirps:0:0.5,band:0:-0.7,pulses:0:0.3,spikes:10:0.1",
 };
+enum { IMPAIRED_CASES = 2 };
 static mccdma_complex sent[STREAMS][LENGTH];
 
 static int make_signal(void **state)
@@ -60,7 +67,7 @@ static void output_is_the_input_through_the_truth(void **state)
 {
     (void)state;
     static mccdma_complex out[ANTENNAS][LENGTH];
-    for (size_t c = 0; c < COUNT_OF(CASES); c++) {
+    for (size_t c = 0; c < COUNT_OF(CASES) - IMPAIRED_CASES; c++) {
         mccdma_channel_model *model = model_of(CASES[c]);
         assert_true(mccdma_channel_model_set_carrier_offset(model, c % 2 ? 0 : 0.013, NULL));
         for (size_t n = 0; n < LENGTH; n++) {

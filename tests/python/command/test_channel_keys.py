@@ -17,12 +17,22 @@ def test_loopback_honours_them(command):
 
 @pytest.mark.parametrize("words, cause", [
     ("loopback --set nmse=0.1", "cannot model nmse"),
+    ("ber fde --at 3 --set interference=tone:0:0.1", "interference cannot be set for bit errors"),
     ("loopback --set paths=65", "at most 64"),
     ("tx - -o rec --set paths=2", "paths describes a simulated channel"),
     ("rx rec --set doppler=0", "doppler describes a simulated channel"),
 ])
 def test_refusals(command, words, cause):
     assert cause in command.refuses(*words.split())
+
+
+def test_loopback_takes_the_librarys_model_for_impairments(command):
+    Path("data").write_bytes(bytes(range(256)) * 16)
+    report = command.json("loopback", "data", "--snr", 12, "--clock-ppm=-50",
+                          "--set", "taps=0:0,5.5:-6", "--set", "interference=tone:30:0.21")
+    assert report["complete"] and report["channel"]["taps"] == "0:0,5.5:-6"
+    assert report["snr_db"] == pytest.approx(12, abs=1.5)
+    command.json("loopback", "data", "--set", "interference=band:10:0:1.5", status=1)
 
 
 def test_recordings_leave_them_out(command):
