@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/decoder.h"
 
-/* The stronger decoder takes tens of times as long as a good burst. After this many failures in
- * a row it gets only one burst in THOROUGH_SHARE, so that a dead link does not stall the stream. */
+/* Retracking and the stronger decoder take tens of times as long as a good burst. After this many
+ * failures in a row they get only one burst in THOROUGH_SHARE, so that a dead link does not stall
+ * the stream. */
 enum { THOROUGH_FAILURES = 8, THOROUGH_SHARE = 32 };
+
+/* So many would show any wander that costs a packet. Empirical. */
+enum { MANY_PILOTS = 12 };
 
 static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccdma_error *error)
 {
@@ -17,6 +21,7 @@ static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccd
     for (unsigned slot = 0; self->users && slot < format->slots; slot++)
         feedback_log_init(&self->users[slot].feedback, self->air, &self->memory);
     demodulator_init(&self->demodulator, format, self->air, codec_max_bits(format), &self->memory);
+    retracker_init(&self->retracker, format, self->air, &self->memory);
     self->sent_symbols =
         pool_take(&self->memory, KEPT_SYMBOLS + scheme_largest_unit(&format->sizes).symbols,
                   sizeof(mccdma_complex));
@@ -78,29 +83,115 @@ static bool take_headers(mccdma_decoder *self, const burst *found)
     return true;
 }
 
-/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference.
- * The last resort is a stronger decoder. Returns the payload, or NULL. */
-static const uint8_t *decode(mccdma_decoder *self, const burst *found, const sender *one,
-                             bool *rescued)
+/* One sender's packet, while it is being decoded. */
+typedef struct {
+    const burst *found;
+    const header *fields;
+    const float *llrs;
+    size_t bits;
+    const phase_track *phase; /* along which the LLRs were made */
+    bool pulled;              /* whether it assumes a pull */
+    const uint8_t *payload;   /* NULL until the CRC passes */
+} attempt;
+
+/* Returns what demodulator_run does. */
+static bool try_again(mccdma_decoder *self, attempt *now, const float *priors)
 {
-    const header *fields = &one->fields;
-    const size_t bits = found->layout.units * one->unit.bits;
-    const float *llrs = self->demodulator.outputs[burst_slot(found, one)].llrs;
-    unsigned *failures = &self->users[burst_slot(found, one)].failures;
-    const uint8_t *payload = codec_decode(self->codec, fields, llrs, bits);
-    const bool failed = !payload;
-    bool promising = found->from.unit == 0 && self->air->type->takes_priors;
-    for (unsigned pass = 0; !payload && promising && pass < self->retries; pass++) {
-        promising =
-            demodulator_run(&self->demodulator, found, codec_extrinsic(self->codec, fields, bits));
-        payload = codec_decode(self->codec, fields, llrs, bits);
+    const bool promising = demodulator_run(&self->demodulator, now->found, now->phase, priors);
+    now->payload = codec_decode(self->codec, now->fields, now->llrs, now->bits);
+    return promising;
+}
+
+/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference. */
+static void equalise(mccdma_decoder *self, attempt *now)
+{
+    bool promising = now->found->from.unit == 0 && self->air->type->takes_priors;
+    for (unsigned pass = 0; !now->payload && promising && pass < self->retries; pass++)
+        promising = try_again(self, now, codec_extrinsic(self->codec, now->fields, now->bits));
+}
+
+/* Measures the phase on the data: first as the detector sees it, and then with the decoder's help.
+ * A carrier that many pilots, or else the data, show to be steady is left alone. */
+static void retrack(mccdma_decoder *self, attempt *now, phase_pull pull)
+{
+    if (pull.size == 0 && now->phase->leader == 0 && now->phase->count > MANY_PILOTS)
+        return;
+    for (unsigned pass = 0; !now->payload && pass <= self->retries; pass++) {
+        const float *priors = pass ? codec_extrinsic(self->codec, now->fields, now->bits) : NULL;
+        const phase_track *phase =
+            retracker_run(&self->retracker, now->found, now->phase, pull, now->llrs, priors);
+        if (pass == 0 && pull.size == 0 && phase->leader == 0)
+            return;
+        now->phase = phase;
+        try_again(self, now, NULL);
     }
+}
+
+/* Tries each way in which the carrier may have moved, and the stronger decoder on the plainest. */
+static void try_everything(mccdma_decoder *self, attempt *now)
+{
+    const burst *found = now->found;
+    const bool retracks = found->from.unit == 0 && retracker_takes(found);
+    phase_pull pulls[MOST_PULLS] = {{0}};
+    const size_t count = retracks ? phase_find_pulls(now->phase, pulls) : 1;
+    for (size_t i = 0; !now->payload && i < count; i++) {
+        now->phase = &found->leader->tracker.phase;
+        now->pulled = pulls[i].size != 0;
+        if (now->pulled)
+            now->phase = retracker_run(&self->retracker, found, now->phase, pulls[i], NULL, NULL);
+        if (now->pulled || i > 0)
+            try_again(self, now, NULL);
+        if (retracks)
+            retrack(self, now, pulls[i]);
+        equalise(self, now);
+        if (!now->payload && !now->pulled)
+            now->payload = codec_decode_thoroughly(self->codec, now->fields, now->bits);
+    }
+}
+
+static void decode(mccdma_decoder *self, const burst *found, const sender *one,
+                   mccdma_packet *packet, mccdma_report *report)
+{
+    const size_t slot = burst_slot(found, one);
+    const phase_track *pilots = &found->leader->tracker.phase;
+    attempt now = {found,
+                   &one->fields,
+                   self->demodulator.outputs[slot].llrs,
+                   found->layout.units * one->unit.bits,
+                   pilots,
+                   false,
+                   NULL};
+    unsigned *failures = &self->users[slot].failures;
+    now.payload = codec_decode(self->codec, now.fields, now.llrs, now.bits);
+    const bool failed = !now.payload;
     const bool due = *failures < THOROUGH_FAILURES || *failures % THOROUGH_SHARE == 0;
-    if (!payload && self->retries > 0 && due)
-        payload = codec_decode_thoroughly(self->codec, fields, bits);
-    *failures = payload ? 0 : *failures + 1;
-    *rescued = failed && payload;
-    return payload;
+    if (failed && self->retries > 0 && due)
+        try_everything(self, &now);
+    else
+        equalise(self, &now);
+    *failures = now.payload ? 0 : *failures + 1;
+    report->rescued = failed && now.payload;
+    packet->payload = now.payload;
+    if (now.payload && now.phase != pilots)
+        packet->carrier_offset =
+            (float)(now.phase->points[now.phase->count - 1].frequency / (2 * PI));
+    if (now.payload && now.pulled) /* That is what the pilots took for wander. */
+        report->linewidth = report->drift = 0;
+}
+
+/* The parts of a long burst are gone by the time that its CRC fails. So where the pilots show that
+ * the carrier wanders, each is retracked at once. */
+static void demodulate(mccdma_decoder *self, const burst *found)
+{
+    const phase_track *phase = &found->leader->tracker.phase;
+    demodulator_run(&self->demodulator, found, phase, NULL);
+    const mccdma_report *report = &found->leader->report.shown;
+    if ((found->shown.first && found->shown.last) || found->from.unit == found->to.unit ||
+        self->retries == 0 || report->linewidth == 0 || !retracker_takes(found))
+        return;
+    phase = retracker_run(&self->retracker, found, phase, (phase_pull){0},
+                          self->demodulator.outputs[0].llrs, NULL);
+    demodulator_run(&self->demodulator, found, phase, NULL);
 }
 
 /* For the packet that has just been decoded. */
@@ -147,7 +238,7 @@ static void finish(mccdma_decoder *self, const burst *found, const sender *one)
     report.unknown_feedback = report.has_header && self->users[slot].unknown_feedback;
     if (report.outcome == MCCDMA_BURST_FOUND) {
         scheme_choose_user(self->air, slot);
-        packet.payload = decode(self, found, one, &report.rescued);
+        decode(self, found, one, &packet, &report);
         packet.symbols = self->demodulator.outputs[slot].symbols;
         packet.symbol_count = self->demodulator.outputs[slot].symbol_count;
         packet.evm = packet.payload ? error_vector_magnitude(self, found, one) : 0;
@@ -171,7 +262,7 @@ bool mccdma_decoder_process(mccdma_decoder *decoder, const mccdma_burst *part, m
         self->follower.unfinished = NULL;
         return fail(error, OTHER_SETTINGS);
     }
-    demodulator_run(&self->demodulator, found, NULL);
+    demodulate(self, found);
     FOR_EACH_SENDER (one, found)
         if (found->shown.last)
             finish(self, found, one);

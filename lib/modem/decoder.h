@@ -6,6 +6,7 @@
 #include "frame/codec.h"
 #include "modem/demodulator.h"
 #include "modem/feedback.h"
+#include "modem/retracker.h"
 #include <mccdma/decoder.h>
 
 /* What the decoder remembers of one user. */
@@ -25,6 +26,7 @@ struct mccdma_decoder {
     codec *codec;
     unsigned retries;
     demodulator demodulator;
+    retracker retracker;
     decoder_user *users; /* by slot */
     mccdma_complex *sent_symbols;
     burst_follower follower;

@@ -48,7 +48,8 @@ static size_t batch_length(demodulator *self, const burst *found, unit_cursor at
     const int64_t from = burst_position(found, at);
     for (; units > 1 && erasures_after(&found->erasures, from); units /= 2) {
         float most;
-        const float mean = erasures_mean(&found->erasures, from, from + (int64_t)(units * found->format->unit_chips), &most);
+        const float mean = erasures_mean(
+            &found->erasures, from, from + (int64_t)(units * found->format->unit_chips), &most);
         if (most - mean < UNEVEN_ERASURE)
             break;
     }
@@ -56,7 +57,8 @@ static size_t batch_length(demodulator *self, const burst *found, unit_cursor at
 }
 
 /* Returns what the scheme's `prepare` does, or false if its filters still serve. */
-static bool follow_channel(demodulator *self, const burst *found, int64_t position, size_t count, bool afresh)
+static bool follow_channel(demodulator *self, const burst *found, int64_t position, size_t count,
+                           bool afresh)
 {
     const size_t size = burst_gain_count(found->format);
     mccdma_channel channel = burst_channel_over(found, position, count, self->gains);
@@ -84,7 +86,8 @@ static void detect(demodulator *self, const burst *found, const float *priors, s
     self->air->type->detect(self->air, &job);
 }
 
-bool demodulator_run(demodulator *self, const burst *found, const float *priors)
+bool demodulator_run(demodulator *self, const burst *found, const phase_track *phase,
+                     const float *priors)
 {
     const size_t parts = max_size(1, self->air->sizes.uplink.unit_parts);
     bool refinable = false;
@@ -93,9 +96,8 @@ bool demodulator_run(demodulator *self, const burst *found, const float *priors)
         const size_t count = units * found->format->unit_chips / parts;
         int64_t start = burst_position(found, at);
         for (size_t part = 1; part <= parts; part++, start += (int64_t)count) {
-            refinable |= follow_channel(self, found, start, count,
-                                        at.unit == found->from.unit);
-            burst_chips(found, start, count, self->chips);
+            refinable |= follow_channel(self, found, start, count, at.unit == found->from.unit);
+            burst_chips_along(found, phase, start, count, self->chips);
             detect(self, found, priors,
                    (scheme_job){.first = at.unit, .units = units, .part = parts > 1 ? part : 0});
         }

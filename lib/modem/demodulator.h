@@ -28,8 +28,10 @@ typedef struct {
 void demodulator_init(demodulator *self, const frame_format *format, scheme *air, size_t max_bits,
                       pool *memory);
 
-/* Demodulates a burst's part, with the scheme in its senders' modes. With priors, it refines the
- * LLRs of the last run. Returns whether the scheme expects to gain from another run with priors. */
-bool demodulator_run(demodulator *self, const burst *found, const float *priors);
+/* Demodulates a burst's part along a phase track, with the scheme in its senders' modes. With
+ * priors, it refines the LLRs of the last run. Returns whether the scheme expects to gain from
+ * another run with priors. */
+bool demodulator_run(demodulator *self, const burst *found, const phase_track *phase,
+                     const float *priors);
 
 #endif

@@ -16,7 +16,7 @@ void burst_init(burst *self, const frame_format *format, size_t window_chips, po
     self->format = format;
     self->senders = pool_take(memory, format->slots, sizeof *self->senders);
     for (unsigned slot = 0; self->senders && slot < format->slots; slot++) {
-        tracker_init(&self->senders[slot].tracker, format, memory);
+        tracker_init(&self->senders[slot].tracker, format, window_chips, memory);
         report_init(&self->senders[slot].report, format, memory);
     }
     erasures_init(&self->erasures, window_chips, ERASURE_CHIPS, memory);
@@ -54,7 +54,7 @@ mccdma_channel burst_channel(const burst *self, double position, mccdma_complex 
 {
     const frame_format *format = self->format;
     const size_t size = burst_gain_count(format), run = format->streams * format->taps;
-    const double common = smoother_phase(&self->leader->tracker.smoother, position);
+    const phase_track *common = &self->leader->tracker.phase;
     mccdma_complex *own = gains + size;
     float noise = burst_noise(self);
     memset(gains, 0, size * sizeof *gains);
@@ -64,7 +64,9 @@ mccdma_channel burst_channel(const burst *self, double position, mccdma_complex 
         noise += track->smoother.error / (float)track->tools.links;
 
         const mccdma_complex rotation =
-            one == self->leader ? 1 : phasor(tracker_phase(track, position) - common);
+            one == self->leader
+                ? 1
+                : phasor(phase_at(&track->phase, position) - phase_at(common, position));
         mccdma_complex *to = gains + burst_slot(self, one) * run;
         for (unsigned a = 0; a < format->rx_antennas; a++)
             self->kernels->combine(to + a * format->slots * run, own + a * run, 0, &rotation, 1,
@@ -74,7 +76,8 @@ mccdma_channel burst_channel(const burst *self, double position, mccdma_complex 
                             gains, noise};
 }
 
-mccdma_channel burst_channel_over(const burst *self, int64_t position, size_t count, mccdma_complex *gains)
+mccdma_channel burst_channel_over(const burst *self, int64_t position, size_t count,
+                                  mccdma_complex *gains)
 {
     mccdma_channel channel = burst_channel(self, (double)position + (double)count / 2, gains);
     if (!erasures_after(&self->erasures, position))
@@ -82,26 +85,34 @@ mccdma_channel burst_channel_over(const burst *self, int64_t position, size_t co
     const float erased = erasures_mean(&self->erasures, position, position + (int64_t)count, NULL);
     const float kept = fminf((1 - erased) / fmaxf(1 - self->mean_erasure, LEAST_KEPT), 1);
     const size_t size = burst_gain_count(self->format);
-    const float signal = self->kernels->energy(gains, size) / (float)(channel.rx_antennas * self->format->streams);
+    const float signal =
+        self->kernels->energy(gains, size) / (float)(channel.rx_antennas * self->format->streams);
     self->kernels->weigh(gains, &channel.gains, &kept, 1, size);
     channel.noise *= fmaxf(kept, LEAST_KEPT);
     channel.noise += kept * (1 - kept) * signal;
     return channel;
 }
 
+void burst_chips_along(const burst *self, const phase_track *phase, int64_t position, size_t count,
+                       mccdma_complex *const *chips)
+{
+    const burst_offsets *offsets = &self->leader->tracker.offsets;
+    const int64_t end = position + (int64_t)(count + self->format->taps - 1);
+    for (int64_t from = position, to = 0; from < end; from = to) {
+        const size_t next = phase_locate(phase, (double)from) + 1;
+        to = next < phase->count ? min_place((int64_t)ceil(phase->points[next].time), end) : end;
+        const double first = phase_at(phase, (double)from);
+        const double frequency = (phase_at(phase, (double)to) - first) / (double)(to - from);
+        for (unsigned a = 0; a < self->format->rx_antennas; a++)
+            self->kernels->rotate(chips[a] + (from - position),
+                                  self->window[a] + (from - self->window_start), offsets->dc[a],
+                                  offsets->gain[a], -first, -frequency, (size_t)(to - from));
+    }
+}
+
 void burst_chips(const burst *self, int64_t position, size_t count, mccdma_complex *const *chips)
 {
-    const tracker *track = &self->leader->tracker;
-    const double start = (double)position;
-    const phase_segment *segment = tracker_segment(track, start);
-    const double first = smoother_phase(&track->smoother, start);
-    const double last = smoother_phase(&track->smoother, start + (double)count);
-    const double phase = first + segment->phase + (start - segment->until) * segment->frequency;
-    const double frequency = (last - first) / (double)count + segment->frequency;
-    for (unsigned a = 0; a < self->format->rx_antennas; a++)
-        self->kernels->rotate(chips[a], self->window[a] + (position - self->window_start),
-                              track->offsets.dc[a], track->offsets.gain[a], -phase, -frequency,
-                              count + self->format->taps - 1);
+    burst_chips_along(self, &self->leader->tracker.phase, position, count, chips);
 }
 
 size_t burst_batch_units(const frame_format *format)

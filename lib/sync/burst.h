@@ -41,8 +41,8 @@ typedef struct {
     unit_cursor from, to;                        /* this part's units */
     mccdma_complex *window[MCCDMA_MAX_ANTENNAS]; /* resampled, but with DC and phase still in */
     int64_t window_start;                        /* the position of window[a][0] */
-    erasure_map erasures; /* by position */
-    float mean_erasure; /* of this part */
+    erasure_map erasures;                        /* by position */
+    float mean_erasure;                          /* of this part */
 } burst;
 
 /* Runs the next statement for each sender that is present. */
@@ -100,14 +100,20 @@ static inline size_t burst_gain_count(const frame_format *format)
  * includes the error of its gains. `gains` has room for twice burst_gain_count. */
 mccdma_channel burst_channel(const burst *self, double position, mccdma_complex *gains);
 
-/* The same for `count` chips from a position, of which the front end may have erased some. A share b
- * of them that is missing at random scales the signal by 1 - b, and adds b (1 - b) of its power to the
- * noise. Erased bins count likewise. The pilots have measured the mean share already, so only what exceeds it is added. */
-mccdma_channel burst_channel_over(const burst *self, int64_t position, size_t count, mccdma_complex *gains);
+/* The same for `count` chips from a position, of which the front end may have erased some. A share
+ * b of them that is missing at random scales the signal by 1 - b, and adds b (1 - b) of its power
+ * to the noise. Erased bins count likewise. The pilots have measured the mean share already, so
+ * only what exceeds it is added. */
+mccdma_channel burst_channel_over(const burst *self, int64_t position, size_t count,
+                                  mccdma_complex *gains);
 
 /* Copies `count` chips of this part for each antenna, and the taps - 1 that hold their echoes, with
  * DC, carrier and the leader's phase taken out. */
 void burst_chips(const burst *self, int64_t position, size_t count, mccdma_complex *const *chips);
+
+/* The same, with a better track in place of the leader's. */
+void burst_chips_along(const burst *self, const phase_track *phase, int64_t position, size_t count,
+                       mccdma_complex *const *chips);
 
 /* The units that can always share one channel estimate. */
 size_t burst_batch_units(const frame_format *format);

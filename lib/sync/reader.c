@@ -184,17 +184,19 @@ static void close_part(burst_reader *self, double until)
 {
     burst *found = &self->value;
     FOR_EACH_SENDER (one, found)
-        smoother_run(&one->tracker.smoother, tracker_noise(&one->tracker));
+        tracker_smooth(&one->tracker);
     while (found->to.unit < found->layout.units && extend_part(self, until)) {
     }
-    found->mean_erasure = erasures_mean(&found->erasures, burst_position(found, found->from), self->position, NULL);
+    found->mean_erasure =
+        erasures_mean(&found->erasures, burst_position(found, found->from), self->position, NULL);
     found->shown.last = found->to.unit == found->layout.units;
     FOR_EACH_SENDER (one, found) {
         const tracker *track = &one->tracker;
         burst_report *report = &one->report;
         report_length(self, one);
-        report->packet.carrier_offset =
-            (float)((track->offsets.frequency + track->phase.slope) / (2 * PI));
+        report->packet.carrier_offset = (float)(phase_now(&track->phase)->slope / (2 * PI));
+        report->shown.linewidth = tracker_fades(track) ? 0 : phase_linewidth(&track->phase);
+        report->shown.drift = tracker_fades(track) ? 0 : phase_drift(&track->phase);
         report->packet.clock_ppm = (float)(1e6 * (track->offsets.clock + track->timing.slope));
         if (self->noise > 0)
             report_snr(report, self->signal[burst_slot(found, one)] / self->noise);
@@ -269,7 +271,8 @@ static void copy_erasures(burst_reader *self, const erasure_map *erasures, int64
 
 /* Reads and measures up to the next stop. Returns whether every sender has enough for an estimate.
  */
-static bool read_on(burst_reader *self, history *input, const erasure_map *erasures, pilot_meter *meter)
+static bool read_on(burst_reader *self, history *input, const erasure_map *erasures,
+                    pilot_meter *meter)
 {
     burst *found = &self->value;
     const int64_t from = self->position;
@@ -303,7 +306,8 @@ static bool is_full(const burst_reader *self)
                self->window_chips;
 }
 
-bool reader_step(burst_reader *self, history *input, const erasure_map *erasures, pilot_meter *meter)
+bool reader_step(burst_reader *self, history *input, const erasure_map *erasures,
+                 pilot_meter *meter)
 {
     burst *found = &self->value;
     tracker *track = lead(self);

@@ -11,22 +11,19 @@ static const float ESTIMATE_ENERGY = 40;
  * timing error, and keeps noise from pulling the clock away once a burst has vanished. */
 static const double MAX_CLOCK = 5 * MAX_CLOCK_ERROR;
 
-/* The deviations of u, and of v times the spacing, over one spacing of the estimates. They are
- * empirical, and describe no particular oscillator. Being per spacing and not per chip, they narrow
- * the loops when a weak burst spreads its estimates out. Larger values follow phase noise and
- * Doppler better, and pass more noise on a still channel. At ESTIMATE_ENERGY, the gains for value
- * and slope settle at 0.65 and 0.11 for the phase, and at 0.22 and 0.014 for the delay. */
-typedef struct {
-    double value;
-    double slope;
-} process_noise;
-static const process_noise PHASE_NOISE = {0.1, 0.02};    /* radians */
-static const process_noise TIMING_NOISE = {0.01, 0.001}; /* chips */
+/* The deviations of the delay, and of the clock times the spacing, over one spacing of the
+ * estimates, in chips. They are empirical, and describe no particular oscillator. Being per spacing
+ * and not per chip, they narrow the loop when a weak burst spreads its estimates out. At
+ * ESTIMATE_ENERGY, the gains for value and slope settle at 0.22 and 0.014. */
+static const double DELAY_WALK = 0.01, CLOCK_WALK = 0.001;
 
-/* Fading moves the apparent frequency by more than the preamble's own accuracy suggests. This is
- * the deviation allowed for that, in radians over the preamble. Empirical: more lets the first
- * pilots correct the frequency sooner, and wastes the accuracy of a strong preamble. */
-static const double FADING_ROTATION = 0.05;
+/* A pilot whose amplitude is further than this from the reference's, in units of the noise's, has
+ * faded or grown. Noise alone takes it that far once in 200 times. */
+static const float AMPLITUDE_CHANCE = 2;
+
+/* Fading changes the gains about as much as it turns their phase. A change under this share of the
+ * phase's variance leaves the oscillators to blame. Empirical. */
+static const double FADING_SHARE = 0.1;
 
 /* The variance of a delay, in chips^2, times E. A flat spectrum has |h'|^2 = |h|^2 pi^2 / 3, so the
  * Cramer-Rao bound is 3 / (2 pi^2). */
@@ -52,27 +49,6 @@ static const float DISTURBED = 2, NOISE_CLIP = 4, PRIOR_FREEDOM = 8;
 /* Keeps a quotient finite when no gain stands out of the noise. */
 static const float TINY = 1e-20F;
 
-static void kalman_predict(kalman_filter *self, double span, double spacing, process_noise noise)
-{
-    const double share = span / spacing;
-    self->value += self->slope * span;
-    self->value_variance += span * (2 * self->covariance + span * self->slope_variance) +
-                            share * noise.value * noise.value;
-    self->covariance += span * self->slope_variance;
-    self->slope_variance += share * noise.slope * noise.slope / (spacing * spacing);
-}
-
-static void kalman_update(kalman_filter *self, double innovation, double variance)
-{
-    const double value_gain = self->value_variance / (self->value_variance + variance);
-    const double slope_gain = self->covariance / (self->value_variance + variance);
-    self->value += value_gain * innovation;
-    self->slope += slope_gain * innovation;
-    self->slope_variance -= slope_gain * self->covariance;
-    self->covariance *= 1 - value_gain;
-    self->value_variance *= 1 - value_gain;
-}
-
 /* The offsets' slope grows by `change` from `later` chips after the filter's time. */
 static void kalman_steer(kalman_filter *self, double change, double later)
 {
@@ -80,9 +56,12 @@ static void kalman_steer(kalman_filter *self, double change, double later)
     self->slope -= change;
 }
 
-void tracker_init(tracker *self, const frame_format *format, pool *memory)
+void tracker_init(tracker *self, const frame_format *format, size_t chips, pool *memory)
 {
     self->format = format;
+    /* Repeats of the preamble are points too, and a segment is at least half as long as it may be.
+     * The rest is for the prior, a burst of one short segment, and what tracker_carry keeps. */
+    phase_init(&self->phase, MAX_STRETCH + 2 * chips / frame_segment_chips(format) + 8, memory);
     taps_init(&self->tools, format->taps, format->rx_antennas * format->streams, memory);
     self->size = self->tools.links * format->taps;
     smoother_init(&self->smoother, self->size, memory);
@@ -95,13 +74,15 @@ void tracker_init(tracker *self, const frame_format *format, pool *memory)
 static void clear_sums(tracker *self)
 {
     memset(self->sum, 0, self->size * sizeof *self->sum);
-    self->sum_time = self->sum_residual = self->sum_freedom = 0;
+    self->sum_doubt = self->sum_time = self->sum_residual = self->sum_freedom = 0;
+    self->sum_correction = 0;
     self->rows = 0;
 }
 
 double tracker_freedom(const tracker *self, size_t rows)
 {
-    return (double)((rows - min_size(rows, self->format->streams * self->format->taps)) * self->live_antennas);
+    return (double)((rows - min_size(rows, self->format->streams * self->format->taps)) *
+                    self->live_antennas);
 }
 
 void tracker_start(tracker *self, const burst_estimate *estimate)
@@ -118,12 +99,13 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
     pilot_estimate *first = &self->smoother.estimates[0];
     *first = (pilot_estimate){self->time, 0, estimate->variance, first->gains};
     self->smoother.count = 1;
-    self->segments[0].until = -INFINITY;
+    self->last_point[0] = self->changes = 0;
+    self->changed = 0;
     memcpy(first->gains, estimate->gains, self->size * sizeof *first->gains);
     memcpy(self->reference, estimate->gains, self->size * sizeof *self->reference);
     self->reference_variance = estimate->variance;
 
-    taps_shrink(&self->tools, estimate->gains, estimate->variance, self->shrunk);
+    self->active = taps_shrink(&self->tools, estimate->gains, estimate->variance, self->shrunk);
     /* The 1 keeps the quotients finite when no gain stands out of the noise. */
     const float energy =
         1 + self->tools.kernels->energy(self->shrunk, self->size) / first->variance;
@@ -132,9 +114,12 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
     const size_t pilots = self->rows_wanted / format->pilot_period + 1;
     self->spacing = (double)(pilots * frame_segment_chips(format));
     /* Both filters start at the Cramer-Rao bounds for the preamble. */
-    const double fading = FADING_ROTATION / (double)estimate->rows;
-    self->phase = (kalman_filter){.value_variance = 0.5 / energy,
-                                  .slope_variance = estimate->frequency_variance + fading * fading};
+    const kalman_filter phase = {.value = self->offsets.phase,
+                                 .slope = self->offsets.frequency,
+                                 .value_variance = 0.5 / energy,
+                                 .slope_variance = estimate->frequency_variance};
+    phase_start(&self->phase,
+                (phase_prior){self->time, phase, (double)estimate->rows, self->spacing});
     self->timing = (kalman_filter){.value_variance = DELAY_BOUND / energy,
                                    .slope_variance = estimate->clock_variance};
 }
@@ -149,22 +134,11 @@ void tracker_start_behind(tracker *self, burst_estimate *estimate, const tracker
         estimate->gains[i] *=
             own.gain[i / size] > 0 ? leader->offsets.gain[i / size] / own.gain[i / size] : 0;
     tracker_start(self, estimate);
-    pilot_estimate *first = &self->smoother.estimates[0];
-    first->time = self->time = own.pivot + (double)shift;
-    first->phase = self->phase.value = own.phase - offsets_phase(&leader->offsets, self->time);
-    self->phase.slope = own.frequency - leader->offsets.frequency;
-}
-
-void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double time,
-                 double residual)
-{
-    /* A follower's phase turns against the offsets, so its measurements are summed at one time. */
-    const mccdma_complex weight = (float)rows * phasor(self->phase.slope * (self->time - time));
-    self->tools.kernels->combine(self->sum, gains, 0, &weight, 1, self->size);
-    self->sum_time += (double)rows * time;
-    self->sum_residual += residual;
-    self->sum_freedom += tracker_freedom(self, rows);
-    self->rows += rows;
+    phase_prior prior = self->phase.prior;
+    prior.time = self->smoother.estimates[0].time = self->time = own.pivot + (double)shift;
+    prior.state.value = own.phase;
+    prior.state.slope = own.frequency;
+    phase_start(&self->phase, prior);
 }
 
 static mccdma_complex inner(const tracker *self, const mccdma_complex *a, const mccdma_complex *b)
@@ -174,10 +148,50 @@ static mccdma_complex inner(const tracker *self, const mccdma_complex *a, const 
     return sum;
 }
 
+/* By how much interference has raised the noise of a fit that left this over; 1 if it has not. */
+static float disturbance_of(const tracker *self, double residual, double freedom)
+{
+    const float noise = tracker_noise(self);
+    const float here = (float)((residual + PRIOR_FREEDOM * noise) / (freedom + PRIOR_FREEDOM));
+    return here > DISTURBED * noise ? here / noise : 1;
+}
+
+/* What gains of this variance say of their phase, as phase.h wants it. A weak pilot says little of
+ * its own amplitude, so the reference's is taken unless it is clearly wrong. */
+static mccdma_complex measure_phase(const tracker *self, const mccdma_complex *gains,
+                                    float variance)
+{
+    const float energy = self->tools.kernels->energy(self->shrunk, self->size) + TINY;
+    const mccdma_complex match = inner(self, gains, self->shrunk) / sqrtf(energy * variance);
+    const float expected = sqrtf(energy / variance), found = sqrtf(power_of(match));
+    if (fabsf(found - expected) < AMPLITUDE_CHANCE)
+        return 2 * expected * match;
+    return found * found > SEEN_SNR ? 2 * (expected > 1 ? found : expected) * match : 0;
+}
+
+void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double time,
+                 double residual)
+{
+    const double freedom = tracker_freedom(self, rows);
+    const float variance = disturbance_of(self, residual, freedom) * tracker_noise(self) *
+                           (float)self->format->streams / (float)rows;
+    const double taken = offsets_phase(&self->offsets, time);
+    const kalman_filter predicted =
+        phase_add(&self->phase, time, measure_phase(self, gains, variance) * phasor(taken));
+    const mccdma_complex weight = (float)rows * phasor(taken - predicted.value);
+    self->tools.kernels->combine(self->sum, gains, 0, &weight, 1, self->size);
+    self->sum_correction += (float)rows * phasor(phase_now(&self->phase)->value - predicted.value);
+    self->sum_doubt += (double)rows * fmin(predicted.value_variance, 1);
+    self->sum_time += (double)rows * time;
+    self->sum_residual += residual;
+    self->sum_freedom += freedom;
+    self->rows += rows;
+}
+
 /* Measures the estimate's delay against the reference, then moves the reference towards the
  * estimate. The estimate is about `factor` times the shrunk reference. */
 static void track_delay(tracker *self, const pilot_estimate *now, mccdma_complex factor,
-                        float variance, size_t active)
+                        float variance)
 {
     const filter_kernels *kernels = self->tools.kernels;
     taps_slope(&self->tools, self->shrunk, self->slope);
@@ -192,7 +206,12 @@ static void track_delay(tracker *self, const pilot_estimate *now, mccdma_complex
     float faded = -(size + 2 * sqrtf(size)) * (variance + self->reference_variance);
     for (size_t i = 0; i < self->size; i++)
         faded += power_of(now->gains[i] - factor * (self->shrunk[i] + delay * self->slope[i]));
-    faded = fmaxf(faded, 0) / (float)active;
+    faded = fmaxf(faded, 0);
+    const float growth = sqrtf(power_of(factor)) - 1;
+    const float energy = kernels->energy(self->shrunk, self->size) + TINY;
+    self->changed += growth * growth + (faded - variance / 2) / energy;
+    self->changes++;
+    faded /= (float)self->active;
     /* The model is linear in the delay, and says nothing beyond a chip. */
     kalman_update(&self->timing, fmaxf(-1, fminf(delay, 1)) - self->timing.value,
                   (variance + faded) / (2.0 * sensitivity + TINY));
@@ -205,30 +224,22 @@ static void track_delay(tracker *self, const pilot_estimate *now, mccdma_complex
         self->reference[i] += share * (now->gains[i] - shift * self->slope[i] - self->reference[i]);
     self->reference_variance =
         (1 - share) * (1 - share) * self->reference_variance + share * share * variance;
+    self->active =
+        taps_shrink(&self->tools, self->reference, self->reference_variance, self->shrunk);
 }
 
-/* Finds the estimate's common phase and takes it out. If the burst is there, the delay follows. */
-static void track_phase(tracker *self, pilot_estimate *now, float variance)
+/* Looks for the burst in an estimate. If it is there, the delay follows. */
+static void track_presence(tracker *self, const pilot_estimate *now, float variance)
 {
     const filter_kernels *kernels = self->tools.kernels;
-    const size_t active =
-        taps_shrink(&self->tools, self->reference, self->reference_variance, self->shrunk);
     const float energy = kernels->energy(self->shrunk, self->size) + TINY;
     const mccdma_complex match = inner(self, now->gains, self->shrunk);
     /* Over noise alone, `snr` has a mean of 1 and `total` a mean of `size`. */
     const float snr = power_of(match) / (energy * variance);
     const float total = kernels->energy(now->gains, self->size) / variance;
-    const bool seen = active > 0 && (snr > SEEN_SNR || total > SEEN_ENERGY * (float)self->size);
+    const bool seen =
+        self->active > 0 && (snr > SEEN_SNR || total > SEEN_ENERGY * (float)self->size);
     self->intact = seen && power_of(match) > INTACT_POWER * energy * energy;
-
-    /* The bound is 1 / (2 snr). The 0.1 caps it near the pi^2 / 3 of a phase that is unknown. */
-    if (seen)
-        kalman_update(&self->phase, remainder(cargf(match) - self->phase.value, 2 * PI),
-                      0.5 / (snr + 0.1));
-    now->phase = self->phase.value;
-    const mccdma_complex back = phasor(-now->phase);
-    for (size_t i = 0; i < self->size; i++)
-        now->gains[i] *= back;
 
     /* Noise, or another burst's pilot, passes for ours now and then, so one estimate clears only
      * twice its span. The count thus grows while fewer than a third of the estimates are seen. */
@@ -236,31 +247,42 @@ static void track_phase(tracker *self, pilot_estimate *now, float variance)
     self->unseen = fmax(0, self->unseen + (seen ? -2 * span : span));
     self->missed += seen ? 0 : span;
     if (seen)
-        track_delay(self, now, match * back / energy, variance, active);
+        track_delay(self, now, match / energy, variance);
+}
+
+/* Writes `scale` times the gains, turned back by the phase of `turn`. */
+static void turn_back(const tracker *self, mccdma_complex *out, const mccdma_complex *gains,
+                      mccdma_complex turn, float scale)
+{
+    const float size = sqrtf(power_of(turn));
+    const mccdma_complex weight = size > 0 ? scale / size * conjf(turn) : scale;
+    for (size_t i = 0; i < self->size; i++)
+        out[i] = weight * gains[i];
 }
 
 static void make_estimate(tracker *self)
 {
     const float rows = (float)self->rows;
+    self->last_point[self->smoother.count] = self->phase.count - 1;
     pilot_estimate *next = &self->smoother.estimates[self->smoother.count++];
     next->time = self->sum_time / (double)self->rows;
     const double span = next->time - self->time;
-    const mccdma_complex weight = phasor(self->phase.slope * span) / rows;
-    for (size_t i = 0; i < self->size; i++)
-        next->gains[i] = weight * self->sum[i];
+    /* Pilots whose phases err by a variance v about their mean add up to exp(-v / 2) of the gains.
+     * The smoothed phase has about half the predicted one's v, and the data lose that much too. */
+    const size_t *last = &self->last_point[self->smoother.count - 1];
+    const double scatter = self->sum_doubt / rows * (1 - 1 / (double)(last[0] - last[-1]));
+    const float scale = (float)exp(scatter / 4);
+    turn_back(self, next->gains, self->sum, self->sum_correction, scale / rows);
 
     /* A pilot under interference gets a larger variance, and little say in the noise estimate. */
     const float noise = tracker_noise(self);
-    const float here =
-        (float)((self->sum_residual + PRIOR_FREEDOM * noise) / (self->sum_freedom + PRIOR_FREEDOM));
-    const float disturbance = here > DISTURBED * noise ? here / noise : 1;
+    const float disturbance = disturbance_of(self, self->sum_residual, self->sum_freedom);
     self->residual += self->sum_residual * fminf(1, NOISE_CLIP / disturbance);
     self->freedom += self->sum_freedom;
-    next->variance = disturbance * (float)self->format->streams / rows;
+    next->variance = scale * scale * disturbance * (float)self->format->streams / rows;
 
-    kalman_predict(&self->phase, span, self->spacing, PHASE_NOISE);
-    kalman_predict(&self->timing, span, self->spacing, TIMING_NOISE);
-    track_phase(self, next, next->variance * noise);
+    kalman_predict(&self->timing, span, process_noise_over(self->spacing, DELAY_WALK, CLOCK_WALK));
+    track_presence(self, next, next->variance * noise);
     self->intact &= disturbance == 1;
     self->time = next->time;
     clear_sums(self);
@@ -276,28 +298,33 @@ void tracker_close(tracker *self, const tracker *leader, double now)
     const double wanted = self->offsets.clock + self->timing.slope + late / (2 * self->spacing);
     const bool leads = self == leader;
     const double clock = leads ? fmax(-MAX_CLOCK, fmin(wanted, MAX_CLOCK)) : leader->offsets.clock;
-    const double frequency_step =
-        leads ? self->phase.slope : leader->offsets.frequency - self->offsets.frequency;
     offsets_pivot(&self->offsets, now);
-    self->segments[self->smoother.count - 1] =
-        (phase_segment){now, self->offsets.phase, self->offsets.frequency};
-    kalman_steer(&self->phase, frequency_step, later);
     kalman_steer(&self->timing, clock - self->offsets.clock, later);
-    self->offsets.frequency += frequency_step;
+    self->offsets.frequency = leads ? phase_now(&self->phase)->slope : leader->offsets.frequency;
     self->offsets.clock = clock;
 }
 
-double tracker_phase(const tracker *self, double time)
+void tracker_smooth(tracker *self)
 {
-    return smoother_phase(&self->smoother, time) + self->phase.slope * fmax(time - self->time, 0);
+    phase_smooth(&self->phase);
+    const phase_point *point = self->phase.points;
+    for (size_t k = 0; k < self->smoother.count; k++) {
+        pilot_estimate *estimate = &self->smoother.estimates[k];
+        mccdma_complex correction = 0;
+        for (; point <= self->phase.points + self->last_point[k]; point++)
+            correction += phasor(point->phase - point->first_guess);
+        turn_back(self, estimate->gains, estimate->gains, correction, 1);
+        /* All that was taken out of the input, the offsets' share included, and not wrapped. */
+        estimate->phase = phase_at(&self->phase, estimate->time);
+    }
+    smoother_run(&self->smoother, tracker_noise(self));
 }
 
-const phase_segment *tracker_segment(const tracker *self, double time)
+bool tracker_fades(const tracker *self)
 {
-    size_t k = 0;
-    while (k + 1 < self->smoother.count && self->segments[k].until <= time)
-        k++;
-    return &self->segments[k];
+    const process_noise noise = self->phase.noise;
+    const double span = self->spacing, walked = span * (noise.value + span * span * noise.slope);
+    return self->changed > FADING_SHARE * fmin(walked, 1) * (double)self->changes;
 }
 
 float tracker_noise(const tracker *self)
@@ -309,7 +336,9 @@ float tracker_noise(const tracker *self)
 
 void tracker_carry(tracker *self)
 {
-    self->segments[0] = self->segments[self->smoother.count - 1];
+    /* Units go on from just before the last estimate's time, so the point before its own stays. */
+    phase_carry(&self->phase, self->last_point[self->smoother.count - 2]);
+    self->last_point[0] = self->phase.count - 1;
     smoother_carry(&self->smoother);
     /* A forgetting factor. Empirical: the noise estimate then spans about two runs. */
     self->residual /= 2;

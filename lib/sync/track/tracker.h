@@ -1,46 +1,30 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Keeps the offsets on the burst, pilot by pilot.
  *
- * Pilots are summed until they hold enough energy to be one pilot estimate, whose model is
+ * The gains that a pilot shows have the model
  *
  *   gains = exp(j phase) (h + delay h') + noise.
  *
- * Here h is the channel, h' its derivative by delay, and phase and delay are what the offsets have
- * left. A running mean of the estimates, the reference, stands for h. Phase and delay each have a
- * Kalman filter of their own. For estimates that are T chips apart, it assumes
+ * Here h is the channel, h' its derivative by delay, and delay is what the offsets have left. Each
+ * pilot's projection on h is a point of the phase track, which phase.h describes. Pilots are turned
+ * back by the phase predicted for them, so that noise cannot line itself up, and summed until they
+ * hold enough energy to be one pilot estimate. A running mean of the estimates, the reference,
+ * stands for h.
  *
- *   state          value and slope: phase and frequency, or delay and clock
- *   process        value += T slope + u and slope += v, for white u and v with variances
- *                  in proportion to T
- *   measurement    the value, by projecting the gains on h or on h', with the Cramer-Rao bound
- *                  as its variance: s / (2 |h|^2) or s / (2 |h'|^2), for noise s on each gain
+ * The delay has a Kalman filter with a fixed process noise. It is measured by projecting an
+ * estimate on h', with the Cramer-Rao bound as its variance: s / (2 |h'|^2), for noise s on each
+ * gain. Phase and delay are taken as independent, although with echoes a delay can read as a little
+ * phase.
  *
- * The two are taken as independent, although with echoes a delay can read as a little phase.
- *
- * The filters steer the offsets' frequency and clock. The offsets' phase and delay never jump, so
- * the error left in them shows in the estimates as a smooth change, and is equalised as such.
+ * The filters steer the offsets' frequency and clock. The offsets' delay never jumps, so the error
+ * left in it shows in the estimates as a smooth change, and is equalised as such.
  */
 #ifndef SYNC_TRACK_TRACKER_H
 #define SYNC_TRACK_TRACKER_H
 
 #include "sync/estimate/estimator.h"
+#include "sync/track/phase.h"
 #include "sync/track/smoother.h"
-
-/* The offsets' error in phase or in delay, its slope per chip, and their covariance matrix. */
-typedef struct {
-    double value;
-    double slope;
-    double value_variance;
-    double covariance;
-    double slope_variance;
-} kalman_filter;
-
-/* The offsets' phase from one steering to the next. */
-typedef struct {
-    double until; /* burst position */
-    double phase; /* there */
-    double frequency;
-} phase_segment;
 
 typedef struct {
     const frame_format *format;
@@ -48,19 +32,24 @@ typedef struct {
     size_t size;
     burst_offsets offsets;
     smoother smoother;
-    phase_segment segments[MAX_PILOT_ESTIMATES]; /* one for each of the smoother's estimates */
-    kalman_filter phase;
-    kalman_filter timing;
-    double time;    /* of the last estimate */
-    double spacing; /* chips between estimates in the payload */
+    phase_track phase;                      /* of the input, not of what the offsets leave */
+    size_t last_point[MAX_PILOT_ESTIMATES]; /* of each of the smoother's estimates */
+    kalman_filter timing;                   /* the offsets' error in delay */
+    double time;                            /* of the last estimate */
+    double spacing;                         /* chips between estimates in the payload */
 
     mccdma_complex *reference; /* h */
     float reference_variance;
     mccdma_complex *shrunk; /* h without the gains that may be noise */
+    size_t active;          /* the gains that it keeps */
     mccdma_complex *slope;  /* h', from `shrunk` */
+    double changed;         /* the share of h that changed in more than phase and delay, summed, */
+    size_t changes;         /* over so many estimates */
 
     /* Sums over the pilots of the next estimate, each weighted by its rows. */
     mccdma_complex *sum;
+    mccdma_complex sum_correction; /* from the predicted phase to the measured one */
+    double sum_doubt;              /* the variance of that prediction */
     double sum_time;
     double sum_residual;
     double sum_freedom;
@@ -75,7 +64,8 @@ typedef struct {
     bool intact;   /* whether the last estimate was clearly this burst's, and undisturbed */
 } tracker;
 
-void tracker_init(tracker *self, const frame_format *format, pool *memory);
+/* A run of the smoother spans at most `chips` of payload. */
+void tracker_init(tracker *self, const frame_format *format, size_t chips, pool *memory);
 void tracker_start(tracker *self, const burst_estimate *estimate);
 
 /* Starts on a later user of an uplink, whose chip 0 is `shift` chips after the leader's. It is then
@@ -91,11 +81,11 @@ void tracker_add(tracker *self, const mccdma_complex *gains, size_t rows, double
  * leader passes itself, and goes first; a follower takes over the leader's frequency and clock. */
 void tracker_close(tracker *self, const tracker *leader, double now);
 
-/* The phase against the offsets. After the last estimate it runs on at its slope. */
-double tracker_phase(const tracker *self, double time);
+/* Smooths the phase, and then the gains, which are relative to it. */
+void tracker_smooth(tracker *self);
 
-/* The segment that holds a position. Its estimate must not have been dropped. */
-const phase_segment *tracker_segment(const tracker *self, double time);
+/* Whether the channel's own change could pass for the wander that the phase track shows. */
+bool tracker_fades(const tracker *self);
 
 /* The noise variance per chip, in the offsets' units. */
 float tracker_noise(const tracker *self);

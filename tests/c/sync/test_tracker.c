@@ -47,6 +47,7 @@ typedef struct {
     int pilots; /* per estimate */
     line phase, delay;
     mccdma_complex seen[TAPS]; /* the channel through the offsets, at the latest estimate */
+    double taken;              /* the offsets' phase there */
 } link_model;
 
 static double draw_normal(test_random *random)
@@ -125,7 +126,7 @@ static void add_noise(link_model *self, double variance, mccdma_complex *gains)
 static void open_link(link_model *self, uint64_t seed)
 {
     *self = (link_model){.random = {.seed = seed}};
-    tracker_init(&self->track, &FORMAT, &self->memory);
+    tracker_init(&self->track, &FORMAT, 1 << 20, &self->memory);
     assert_true(pool_check(&self->memory, NULL));
 }
 
@@ -186,7 +187,7 @@ static void advance(link_model *self, line *truth, double gap, double value, dou
     invert(m);
 }
 
-/* Sends the pilots of one estimate. A moving channel has the process noise that tracker.c states.
+/* Sends the pilots of one estimate. A moving channel has the steady process noises.
  */
 static void send_estimate(link_model *self, bool moving, double noise)
 {
@@ -196,6 +197,7 @@ static void send_estimate(link_model *self, bool moving, double noise)
     advance(self, &self->phase, gap, moving * 0.1, moving * 0.02);
     advance(self, &self->delay, gap, moving * 0.01, moving * 0.001);
     see(self, 0, self->seen);
+    self->taken = offsets_phase(&self->track.offsets, self->time);
     for (int p = 0; p < self->pilots; p++) {
         const double later = (p - (self->pilots - 1) / 2.0) * segment;
         mccdma_complex gains[TAPS];
@@ -224,13 +226,13 @@ static void find_errors(const link_model *self, double *errors)
                track->timing.value,
            h, slope);
     const double complex factor = dot(track->reference, h);
-    const double phase =
-        offsets_phase(&track->offsets, self->time) + track->phase.value + carg(factor);
+    const kalman_filter *now = phase_now(&track->phase);
+    const double since = track->phase.points[track->phase.count - 1].time - self->time;
+    const double phase = now->value - since * now->slope + carg(factor);
     const double delay =
         creal(dot(track->reference, slope) / factor - dot(h, slope)) / creal(dot(slope, slope));
     errors[PHASE] = remainder(phase - self->phase.value, 2 * PI) / sqrt(self->phase.matrix[0]);
-    errors[FREQUENCY] = (track->offsets.frequency + track->phase.slope - self->phase.slope) /
-                        sqrt(self->phase.matrix[2]);
+    errors[FREQUENCY] = (now->slope - self->phase.slope) / sqrt(self->phase.matrix[2]);
     errors[TIMING] = delay / sqrt(self->delay.matrix[0]);
     errors[CLOCK] = (track->offsets.clock + track->timing.slope - self->delay.slope) /
                     sqrt(self->delay.matrix[2]);
@@ -239,14 +241,15 @@ static void find_errors(const link_model *self, double *errors)
 
 /* The smoothed channel's error along the truth. Returns its mean square over the taps. Both are
  * measured against the bound. */
-static double find_tap_error(link_model *self, double time, const mccdma_complex *truth,
-                             double *along)
+static double find_tap_error(link_model *self, const link_model *then, double *along)
 {
+    const mccdma_complex *truth = then->seen;
     mccdma_complex error[TAPS];
-    smoother_run(&self->track.smoother, tracker_noise(&self->track));
-    smoother_gains(&self->track.smoother, time, error);
+    tracker_smooth(&self->track);
+    smoother_gains(&self->track.smoother, then->time, error);
     for (int l = 0; l < TAPS; l++)
-        error[l] = error[l] * phasor(tracker_phase(&self->track, time)) - truth[l];
+        error[l] =
+            error[l] * phasor(phase_at(&self->track.phase, then->time) - then->taken) - truth[l];
     *along = creal(dot(error, truth)) / self->amplitude * sqrt(self->rows / self->noise);
     return creal(dot(error, error)) * self->rows / self->noise / TAPS;
 }
@@ -255,7 +258,7 @@ static double find_tap_error(link_model *self, double time, const mccdma_complex
  * the loop may settle on the wrong one, a threshold effect that no Cramer-Rao bound covers. */
 static bool slipped(const link_model *self)
 {
-    const double frequency = self->track.offsets.frequency + self->track.phase.slope;
+    const double frequency = phase_now(&self->track.phase)->slope;
     return fabs(frequency - self->phase.slope) * self->track.spacing > PI;
 }
 
@@ -286,7 +289,7 @@ static void check_grid(bool moving, tracker *leader, const double *most)
                 slips++;
                 continue;
             }
-            const double taps = find_tap_error(&link, middle.time, middle.seen, &errors[GAINS]);
+            const double taps = find_tap_error(&link, &middle, &errors[GAINS]);
             for (int q = 0; q < QUANTITIES; q++) {
                 sums[q] += errors[q] / TRIALS;
                 squares[q] += errors[q] * errors[q] / TRIALS;
@@ -346,8 +349,10 @@ static void the_noise_follows_a_new_level_but_not_one_hit(void **state)
     assert_near(tracker_noise(&link.track) / link.noise, 1.07,
                 0.07); /* unclipped, it would be 3.2 */
     for (int k = 0; k < 8 * ESTIMATES; k++) {
-        if (k % ESTIMATES == 0)
+        if (k % ESTIMATES == 0) {
+            tracker_smooth(&link.track);
             tracker_carry(&link.track);
+        }
         send_estimate(&link, false, 3);
     }
     assert_near(tracker_noise(&link.track) / link.noise, 3, 0.15);
