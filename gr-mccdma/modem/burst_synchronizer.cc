@@ -23,6 +23,7 @@ public:
               settings, [this](const auto &part, const auto &run) { take_run(part, run); },
               [this](const auto &last, std::size_t missing) { end_burst(last, missing); })
     {
+        diagnose_with(settings);
     }
 
     statistics stats() override
@@ -33,7 +34,8 @@ public:
         return all;
     }
 
-    std::string diagnosis(bool recent) override { return explain(recent); }
+    std::string diagnosis(bool recent) override { return explain(recent).text; }
+    std::string cause(bool recent) override { return mccdma_cause_name(explain(recent).cause); }
     void set_quiet(bool quiet) override { silence(quiet); }
 
 private:

@@ -52,6 +52,7 @@ public:
     bool take(const std::vector<tag_t> &tags, std::uint64_t before);
     std::optional<device_time> time_of(std::int64_t sample) const;
 
+    std::optional<double> rate() const { return d_rate; }
     std::uint64_t overflows() const { return d_overflows; }
     std::uint64_t lost_samples() const { return d_lost; }
 

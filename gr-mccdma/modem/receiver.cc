@@ -28,6 +28,7 @@ public:
             message_port_register_out(port);
         mccdma_receiver_on_feedback(d_modem.get(), on_feedback);
         mccdma_receiver_on_report(d_modem.get(), on_report);
+        diagnose_with(settings, mccdma_receiver_diagnosis(d_modem.get()));
     }
 
     statistics stats() override
@@ -57,7 +58,8 @@ public:
         return d_packets_by_user;
     }
 
-    std::string diagnosis(bool recent) override { return explain(recent); }
+    std::string diagnosis(bool recent) override { return explain(recent).text; }
+    std::string cause(bool recent) override { return mccdma_cause_name(explain(recent).cause); }
 
     void set_quiet(bool quiet) override { silence(quiet); }
 

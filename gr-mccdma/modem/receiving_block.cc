@@ -5,6 +5,7 @@
 #include "modem/receiving_block.h"
 
 #include "modem/report_dict.h"
+#include "support/arguments.h"
 #include "support/ports.h"
 #include <cmath>
 #include <thread>
@@ -21,6 +22,16 @@ receiving_block::receiving_block()
 display_port &receiving_block::add_display(const char *name)
 {
     return d_displays.emplace_back(*this, name);
+}
+
+void receiving_block::diagnose_with(const settings &settings, mccdma_diagnosis *modems)
+{
+    d_sps = std::stoi(settings.get("sps"));
+    d_diagnosis = modems;
+    if (modems)
+        return;
+    d_diagnosis = checked(mccdma_diagnosis_create, settings.handle(), &counts());
+    d_own_diagnosis.reset(d_diagnosis, mccdma_diagnosis_destroy);
 }
 
 bool receiving_block::stop()
@@ -91,6 +102,7 @@ void receiving_block::open_log(const std::string &path, bool arrays, double samp
     const gr::thread::scoped_lock guard(d_setlock);
     d_log = std::move(log);
     d_log_error.clear();
+    d_log_rate = sample_rate;
 }
 
 std::string receiving_block::log_failure()
@@ -140,7 +152,10 @@ void receiving_block::process_range(const gr_vector_const_void_star &inputs, int
 void receiving_block::follow(const std::vector<tag_t> &tags)
 {
     stream_clock next = d_clock;
-    if (next.take(tags, counts().samples))
+    const bool broken = next.take(tags, counts().samples);
+    if (next.overflows() > d_clock.overflows())
+        mccdma_diagnosis_overflow(d_diagnosis);
+    if (broken)
         flush();
     d_clock = next;
 }
@@ -149,7 +164,9 @@ void receiving_block::report(const mccdma_report &burst)
 {
     const mccdma_packet &packet = *burst.packet;
     d_bursts++;
-    d_found += burst.outcome == MCCDMA_BURST_FOUND;
+    d_good += burst.outcome == MCCDMA_BURST_OK || burst.outcome == MCCDMA_BURST_FOUND;
+    if (d_own_diagnosis)
+        mccdma_diagnosis_add(d_diagnosis, &burst);
     d_burst_sums.snr += std::pow(10.0, packet.snr_db / 10);
     d_burst_sums.level += std::pow(10.0, burst.level_db / 10);
     d_burst_sums.carrier_offset += packet.carrier_offset;
@@ -182,6 +199,11 @@ statistics receiving_block::input_stats() const
         return mean > 0 ? 10 * std::log10(mean) : statistics::mapped_type();
     };
     const auto bursts = static_cast<double>(d_bursts);
+    const mccdma_interference &met = now.interference;
+    const auto if_met = [&met](double value) {
+        return met.sightings ? value : statistics::mapped_type();
+    };
+    const double hz = met.frequency * sample_rate() / d_sps;
     std::uint64_t left_out = 0;
     for (const display_port &port : d_displays)
         left_out += port.left_out();
@@ -199,32 +221,34 @@ statistics receiving_block::input_stats() const
             {"invalid", now.invalid},
             {"power_db", decibels(power)},
             {"peak", double{now.peak}},
+            {"excised", met.excised},
+            {"blanked", met.blanked},
+            {"interferer_frequency", if_met(met.frequency)},
+            {"interferer_hz", sample_rate() > 0 ? if_met(hz) : statistics::mapped_type()},
+            {"interferer_level_db", if_met(met.level_db)},
+            {"interferer_excess_db", if_met(met.excess_db)},
             {"overflows", d_clock.overflows()},
             {"lost_samples", d_clock.lost_samples()}};
 }
 
-mccdma_receiver_stats receiving_block::judged_counts() const
+/* 0 if it is not known. */
+double receiving_block::sample_rate() const
 {
-    mccdma_receiver_stats now = counts();
-    now.packets_ok += d_found;
-    return now;
+    return d_log_rate > 0 ? d_log_rate : d_clock.rate().value_or(0);
 }
 
-mccdma_cause receiving_block::cause_since(const mccdma_receiver_stats *since) const
+receiving_block::finding receiving_block::diagnose(bool since_review) const
 {
-    const mccdma_receiver_stats now = judged_counts();
-    return mccdma_stats_cause(&now, since, input_signature()->max_streams());
+    char text[MCCDMA_DIAGNOSIS_SIZE];
+    const mccdma_cause cause =
+        mccdma_diagnosis_explain(d_diagnosis, since_review, sample_rate(), text, sizeof text);
+    return {cause, text};
 }
 
-std::string receiving_block::explain(bool recent)
+receiving_block::finding receiving_block::explain(bool recent)
 {
     const gr::thread::scoped_lock guard(d_setlock);
-    const mccdma_cause cause = recent ? d_recent : cause_since(nullptr);
-    /* A cut burst looks like any other lost one to the modem. */
-    const std::uint64_t cut = d_clock.overflows();
-    const bool all_cut =
-        cut > 0 && cause == MCCDMA_CAUSE_CRC_FAILURES && counts().crc_failures <= cut;
-    return mccdma_cause_text(all_cut ? MCCDMA_CAUSE_OVERFLOWS : cause);
+    return recent ? d_recent : diagnose(false);
 }
 
 void receiving_block::silence(bool quiet)
@@ -236,15 +260,16 @@ void receiving_block::silence(bool quiet)
 void receiving_block::review()
 {
     const auto now = std::chrono::steady_clock::now();
-    if (d_reviewed.samples > 0) {
-        if (now - d_review_time < std::chrono::seconds(2))
+    if (d_review_time) {
+        if (now - *d_review_time < std::chrono::seconds(2))
             return;
-        const mccdma_cause cause = cause_since(&d_reviewed);
-        if (cause != d_recent && judged_counts().packets_ok == d_reviewed.packets_ok && !d_quiet)
-            d_logger->warn("{:s}", mccdma_cause_text(cause));
-        d_recent = cause;
+        const finding found = diagnose(true);
+        if (found.cause != d_recent.cause && d_good == d_good_at_review && !d_quiet)
+            d_logger->warn("{:s}", found.text);
+        d_recent = found;
     }
-    d_reviewed = judged_counts();
+    mccdma_diagnosis_mark(d_diagnosis);
+    d_good_at_review = d_good;
     d_review_time = now;
 }
 

@@ -32,6 +32,9 @@ protected:
     /* Registers an output that is thinned out for a slow reader. For constructors. */
     display_port &add_display(const char *name);
 
+    /* For constructors, once `counts` works. Without the modem's diagnosis, the block keeps one. */
+    void diagnose_with(const settings &settings, mccdma_diagnosis *modems = nullptr);
+
     /* These five are called with d_setlock held, or from the block's own thread. */
 
     /* Works through all of these samples, from each input. */
@@ -56,8 +59,11 @@ protected:
 
     /* These take d_setlock. */
 
-    /* The diagnosis. A burst that was reported as found counts as good. */
-    std::string explain(bool recent);
+    struct finding {
+        mccdma_cause cause = MCCDMA_CAUSE_NONE;
+        std::string text;
+    };
+    finding explain(bool recent);
     void silence(bool quiet);
     /* As receiver::set_log and receiver::log_error. */
     void open_log(const std::string &path, bool arrays, double sample_rate);
@@ -68,8 +74,8 @@ private:
     std::map<int, std::vector<tag_t>> tags_by_sample(int available);
     void process_range(const gr_vector_const_void_star &inputs, int from, int to);
     void follow(const std::vector<tag_t> &tags);
-    mccdma_receiver_stats judged_counts() const;
-    mccdma_cause cause_since(const mccdma_receiver_stats *since) const;
+    double sample_rate() const;
+    finding diagnose(bool since_review) const;
     void review();
     bool pump_displays();
     void write_log(gr::thread::scoped_lock &guard);
@@ -80,15 +86,19 @@ private:
     std::string d_log_error;
 
     stream_clock d_clock;
-    std::uint64_t d_bursts = 0, d_found = 0;
+    std::uint64_t d_bursts = 0, d_good = 0;
     struct {
         double snr = 0, level = 0, carrier_offset = 0; /* the first two are powers, not dB */
     } d_burst_sums;
 
+    mccdma_diagnosis *d_diagnosis = nullptr;
+    std::shared_ptr<mccdma_diagnosis> d_own_diagnosis;
+    double d_log_rate = 0;
+    int d_sps = 1;
     /* The diagnosis of the last few seconds, and where the next begins. */
-    mccdma_cause d_recent = MCCDMA_CAUSE_NONE;
-    mccdma_receiver_stats d_reviewed{};
-    std::chrono::steady_clock::time_point d_review_time;
+    finding d_recent;
+    std::uint64_t d_good_at_review = 0;
+    std::optional<std::chrono::steady_clock::time_point> d_review_time;
     bool d_quiet = false;
 
     int d_held = 0; /* samples at the front of the input that have been processed: 0 or 1 */

@@ -76,6 +76,10 @@ typedef struct {
     /* How the carrier wandered over the pilots. Each is 0 unless it stood out of the noise. */
     float linewidth; /* cycles a chip: the Lorentzian line whose phase would walk as far */
     float drift;     /* the mean change of carrier_offset, in cycles a chip for each chip */
+    /* A receiver adds these, the last only for MCCDMA_BURST_CRC. */
+    float doppler;       /* the greatest shift in cycles a chip, if the channel clearly faded */
+    float erased;        /* the share of the payload that the front end took out */
+    unsigned echo_chips; /* the delay of a strong echo past the scheme's delay spread, or 0 */
 } mccdma_report;
 
 /* The report lasts for the call. */
@@ -99,6 +103,9 @@ typedef struct {
     double energy;    /* the sum of |sample|^2 over all antennas */
     float peak;       /* the largest |I| or |Q| */
     mccdma_interference interference;
+    uint64_t off_carrier;     /* strong preambles beyond the limit of the carrier offset, */
+    float off_carrier_offset; /* and the last one's, in cycles a chip */
+    float opening_power;      /* the mean |sample|^2 of the first 256 chips */
 } mccdma_receiver_stats;
 
 /* Called from within process and flush. It must not call the receiver, except for its stats. */
@@ -134,7 +141,7 @@ MCCDMA_API void mccdma_receiver_flush(mccdma_receiver *receiver);
 
 /* One static line on why packets were lost, or none arrived, since the stats were `since` (NULL:
  * since creation). "" if packets arrived and none is known to be lost. `since` is the caller's
- * copy, so no release reads its fields past `peak`. */
+ * copy, so no release reads its fields past `peak`. <mccdma/diagnosis.h> gives the figures too. */
 MCCDMA_API const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
                                                 const mccdma_receiver_stats *since);
 

@@ -1,12 +1,19 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/receiver.h"
 
+#include "modem/diagnosis/diagnosis.h"
 #include "modem/restart.h"
 #include "sync/synchronizer.h"
 
-static void take_report(const mccdma_report *report, void *context)
+static void take_report(const mccdma_report *decoded, void *context)
 {
     mccdma_receiver *self = context;
+    mccdma_report whole = *decoded;
+    const mccdma_report *report = &whole;
+    if (whole.outcome == MCCDMA_BURST_OK || whole.outcome == MCCDMA_BURST_CRC)
+        whole.erased = self->decoding->mean_erasure;
+    if (whole.outcome == MCCDMA_BURST_CRC)
+        whole.echo_chips = late_echo_measure(&self->echoes, self->decoding);
     mccdma_receiver_stats *stats = synchronizer_stats(self->synchronizer);
     const bool good = report->outcome == MCCDMA_BURST_OK;
     stats->packets_ok += good;
@@ -15,6 +22,7 @@ static void take_report(const mccdma_report *report, void *context)
     stats->rescued += report->rescued;
     stats->unknown_feedback += report->unknown_feedback;
     stats->mirrored += good && report->mirrored;
+    mccdma_diagnosis_add(self->diagnosis, report);
     if (good && self->on_packet)
         self->on_packet(report->packet, self->context);
     if (self->on_report)
@@ -39,7 +47,11 @@ mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
     self->context = context;
     self->decoder = mccdma_decoder_create(settings, take_report, self, error);
     self->synchronizer = self->decoder ? mccdma_synchronizer_create(settings, NULL, error) : NULL;
-    if (!self->synchronizer) {
+    if (self->synchronizer) {
+        self->diagnosis = mccdma_diagnosis_create(settings, mccdma_receiver_get_stats(self), error);
+        late_echo_meter_init(&self->echoes, &self->decoder->format, &self->memory);
+    }
+    if (!self->diagnosis || !pool_check(&self->memory, error)) {
         mccdma_receiver_destroy(self);
         return NULL;
     }
@@ -51,6 +63,7 @@ void mccdma_receiver_destroy(mccdma_receiver *receiver)
 {
     if (!receiver)
         return;
+    mccdma_diagnosis_destroy(receiver->diagnosis);
     mccdma_synchronizer_destroy(receiver->synchronizer);
     mccdma_decoder_destroy(receiver->decoder);
     pool_release(&receiver->memory);
@@ -70,6 +83,7 @@ void mccdma_receiver_on_report(mccdma_receiver *receiver, mccdma_report_callback
 static void decode_bursts(mccdma_receiver *self)
 {
     for (const mccdma_burst *found; (found = mccdma_synchronizer_next(self->synchronizer));) {
+        self->decoding = burst_of(found);
         mccdma_decoder_process(self->decoder, found, NULL);
         mccdma_synchronizer_release(self->synchronizer, found);
     }
@@ -91,6 +105,23 @@ void mccdma_receiver_flush(mccdma_receiver *receiver)
 const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver)
 {
     return mccdma_synchronizer_get_stats(receiver->synchronizer);
+}
+
+mccdma_diagnosis *mccdma_receiver_diagnosis(mccdma_receiver *receiver)
+{
+    return receiver->diagnosis;
+}
+
+mccdma_cause mccdma_receiver_cause(const mccdma_receiver *receiver,
+                                   const mccdma_receiver_stats *since)
+{
+    return diagnosis_since(receiver->diagnosis, since);
+}
+
+const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
+                                     const mccdma_receiver_stats *since)
+{
+    return mccdma_cause_text(mccdma_receiver_cause(receiver, since));
 }
 
 void receiver_restart(mccdma_receiver *receiver)

@@ -244,10 +244,16 @@ static bool append(mccdma_synchronizer *self, size_t lacking)
 
 static void push_input(mccdma_synchronizer *self)
 {
-    const size_t count =
-        front_push(&self->front, self->samples, self->taken, self->count - self->taken);
+    const int64_t opening = (int64_t)COMB_CHIPS * self->format.sps;
+    size_t count = self->count - self->taken;
+    if (self->pushed < opening)
+        count = min_size(count, (size_t)(opening - self->pushed));
+    count = front_push(&self->front, self->samples, self->taken, count);
     self->taken += count;
     self->pushed += (int64_t)count;
+    if (self->pushed == opening)
+        self->stats.opening_power =
+            (float)(self->front.levels.energy / (double)opening / self->format.rx_antennas);
 }
 
 /* The front end takes input ahead of need, which `samples` does not show. */

@@ -225,6 +225,8 @@ void bind_burst_blocks(py::module_ &module)
         .def("diagnosis", &burst_synchronizer::diagnosis, "recent"_a = false, without_gil(),
              "One line on why bursts were lost, or none arrived; empty if all is well. With\n"
              "recent, it covers the last few seconds instead of the whole run.")
+        .def("cause", &burst_synchronizer::cause, "recent"_a = false, without_gil(),
+             "The diagnosis's leading cause as a word, such as 'interference', or 'none'.")
         .def("set_quiet", &burst_synchronizer::set_quiet, "quiet"_a,
              "Stops the block from logging its diagnosis while nothing arrives.");
 }

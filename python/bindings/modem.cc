@@ -47,6 +47,8 @@ void bind_receiver(py::module_ &module)
         .def("diagnosis", &receiver::diagnosis, "recent"_a = false, without_gil(),
              "One line on why packets were lost, or none arrived; empty if all is well. With\n"
              "recent, it covers the last few seconds instead of the whole run.")
+        .def("cause", &receiver::cause, "recent"_a = false, without_gil(),
+             "The diagnosis's leading cause as a word, such as 'interference', or 'none'.")
         .def("set_quiet", &receiver::set_quiet, "quiet"_a,
              "Stops the block from logging its diagnosis while nothing arrives.")
         .def("set_log", &receiver::set_log, "path"_a, "arrays"_a = false, "sample_rate"_a = 0.0,

@@ -24,6 +24,7 @@ public:
 
     /* These are as in <gnuradio/mccdma/receiver.h>. A burst that is found counts as good. */
     virtual std::string diagnosis(bool recent = false) = 0;
+    virtual std::string cause(bool recent = false) = 0;
     virtual void set_quiet(bool quiet) = 0;
 };
 

@@ -45,11 +45,14 @@ public:
 
     /* Writes a line of JSON for each burst from now on, and leaves none out. "-" is standard
      * output, and "" ends the log. `arrays` adds the channel and the symbols, and a sample rate the
-     * time. Throws std::invalid_argument if the file cannot be opened. */
+     * time, and Hz in the diagnosis. Throws std::invalid_argument if the file cannot be opened. */
     virtual void set_log(const std::string &path, bool arrays = false, double sample_rate = 0) = 0;
 
     /* Why the log ended early; empty if it did not. */
     virtual std::string log_error() = 0;
+
+    /* The diagnosis's leading cause as a word, such as "interference"; "none" if all is well. */
+    virtual std::string cause(bool recent = false) = 0;
 };
 
 } // namespace gr::mccdma

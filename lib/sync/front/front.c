@@ -172,8 +172,9 @@ static bool ask_gate(front_end *self, unsigned antenna, int64_t start)
         self->next_look = end + (int64_t)self->spectrum.size;
     if (finding != GATE_INTERFERENCE)
         return false;
+    self->interference.sightings++;
     describe(self);
-    return true;
+    return self->enabled;
 }
 
 /* Looks at the frame from `start`, and begins to excise at `passed` if it holds interference. */
@@ -298,7 +299,8 @@ static void follow_level(front_end *self)
 static size_t count_clean(const front_end *self, int64_t end)
 {
     size_t count = (size_t)(end - self->passed);
-    if (self->in_burst && self->format->sizes.carries_chips && self->passed >= self->pulses_until)
+    if (!self->enabled ||
+        (self->in_burst && self->format->sizes.carries_chips && self->passed >= self->pulses_until))
         return count;
     for (unsigned a = 0; a < self->format->rx_antennas; a++) {
         const blanker *one = &self->antennas[a].blanker;
@@ -333,10 +335,8 @@ static bool step(front_end *self, int64_t goal)
 size_t front_pull(front_end *self, size_t wanted, const mccdma_complex **samples)
 {
     const int64_t goal = self->released + (int64_t)wanted;
-    while (self->enabled && self->passed < goal && step(self, goal)) {
+    while (self->passed < goal && step(self, goal)) {
     }
-    if (!self->enabled)
-        self->passed = min_place(goal, self->size);
     self->demanded = max_place(self->demanded, self->passed);
     const size_t count = (size_t)(min_place(goal, self->passed) - self->released);
     for (unsigned a = 0; a < self->format->rx_antennas; a++)

@@ -155,7 +155,8 @@ class Listening(Half):
         self.patience = timeout * usrp.rate if timeout else math.inf
         self.timed_out = False
         self._stored = self._stored_at = 0
-        self._warning = self._diagnosis_at_close = ""
+        self._cause = "none"
+        self._diagnosis_at_close: dict[str, str] = {}
 
         usrp.block.set_min_output_buffer(self.buffer_samples)
         for port, gate in enumerate(self.gates):
@@ -196,17 +197,17 @@ class Listening(Half):
         self.watch(samples, True)
         if file["packets_stored"] > self._stored:
             self._stored, self._stored_at = file["packets_stored"], samples
-        diagnosis = self.reception.receiver.diagnosis(recent=True)
-        if diagnosis and diagnosis != self._warning:
-            console.warn(diagnosis)
-        self._warning = diagnosis
+        recent = self.reception.diagnosis(recent=True)
+        if recent["diagnosis"] and recent["cause"] != self._cause:
+            console.warn(recent["diagnosis"])
+        self._cause = recent["cause"]
         self.timed_out = samples - self._stored_at > self.patience
         return (self.failed() or self.timed_out or samples >= self.limit
                 or file["packets_missing"] == 0)
 
     def close(self) -> None:
         """This may cut a burst off, which says nothing about the link."""
-        self._diagnosis_at_close = self.reception.receiver.diagnosis()
+        self._diagnosis_at_close = self.reception.diagnosis()
         super().close()
 
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
@@ -216,7 +217,7 @@ class Listening(Half):
         fields = result.fields
         fields.update(timed_out=self.timed_out and not result.complete, recording=None)
         if result.complete and not run.ended_early:
-            fields["diagnosis"] = self._diagnosis_at_close
+            fields.update(self._diagnosis_at_close)
         level = "" if fields["power_db"] is None else f"; level {fields['power_db']:.1f} dBFS"
         self.describe(result, f"{count(fields['overflows'], 'overflow')}, "
                               f"{count(fields['lost_samples'], 'sample')} lost, "

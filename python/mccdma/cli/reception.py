@@ -12,12 +12,13 @@ from . import flowgraph, options
 from .console import Result, count
 
 HOLES_SHOWN = 20
+NOT_IN_THE_INPUT = ("missed bursts: none was lost between the first and the last that were heard, "
+                    "so the input may begin too late or end too early")
 REMARKS = {
     "other_file": "ignored {} of another file",
     "foreign": "ignored {} that no file transfer sent, or that a newer release sent in its format",
     "dropped": "dropped {}: the file has too many holes to keep track of",
     "other_profile": "found {} sent with another profile",
-    "other_version": "found {} of another format version",
     "mirrored": "I and Q are swapped: decoded {} with a mirrored spectrum",
 }
 
@@ -63,6 +64,9 @@ class Reception:
     def status(self) -> str:
         return count(self.receiver.stats()["packets_ok"], "packet") + " received"
 
+    def diagnosis(self, recent: bool = False) -> dict[str, str]:
+        return {"cause": self.receiver.cause(recent), "diagnosis": self.receiver.diagnosis(recent)}
+
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
         """`sent` is the file source's statistics, if the sender is in this process."""
         fields = {**self.receiver.stats(), **self.sink.stats()}
@@ -79,21 +83,26 @@ class Reception:
             output=self.output if complete and self.output else None,
             partial=self.sink.partial_path() or None,
             holes=[{"offset": offset, "length": length} for offset, length in holes],
-            seconds=run.seconds, interrupted=run.interrupted,
-            diagnosis=self.receiver.diagnosis())
+            seconds=run.seconds, interrupted=run.interrupted, **self.diagnosis())
+        if fields["cause"] == "none" and fields["packets_stored"] and fields["packets_missing"]:
+            fields.update(cause="missed", diagnosis=NOT_IN_THE_INPUT)
         if self.users:
             heard = self.receiver.packets_by_user()
             fields["packets_by_user"] = [heard.get(user, 0) for user in range(self.users)]
 
         warnings = [text.format(count(fields[key], "packet"))
                     for key, text in REMARKS.items() if fields[key]]
+        # One bad header in 65,536 passes its checksum, and mostly names another version.
+        if fields["other_version"] > fields["header_failures"] / 1000:
+            warnings.append(f"found {count(fields['other_version'], 'packet')} of another format "
+                            "version")
         if not complete:
             warnings += self.explain_loss(fields)
         return Result(complete, fields, self.summary(fields), warnings, self.error())
 
     def summary(self, fields: dict[str, Any]) -> list[str]:
         if not fields["packets_stored"]:
-            return describe_bursts(fields)
+            return describe_bursts(fields) + describe_interference(fields)
         size = count(fields["file_bytes"], "byte")
         arrived = fields["file_bytes"] - sum(hole["length"] for hole in fields["holes"])
         if self.sink.complete():
@@ -109,6 +118,7 @@ class Reception:
             f"signal    SNR {fields['snr_db']:.1f} dB, EVM {fields['evm']:.1%}, "
             f"carrier offset {fields['carrier_offset']:+.5f} cycles a chip",
             *describe_bursts(fields),
+            *describe_interference(fields),
             f"speed     {8e-6 * arrived / fields['seconds']:.3g} Mbit/s, "
             f"{1e-6 * fields['samples'] / fields['seconds']:.3g} Msample/s, "
             f"{fields['seconds']:.2f} s",
@@ -152,6 +162,19 @@ def describe_bursts(fields: dict[str, Any]) -> list[str]:
     return [f"bursts    {failed:,} of {fields['bursts_heard']:,} failed; over all of them "
             f"SNR {fields['burst_snr_db']:.1f} dB, level {fields['burst_level_db']:.1f} dBFS, "
             f"carrier offset {fields['burst_carrier_offset']:+.5f}"]
+
+
+def describe_interference(fields: dict[str, Any]) -> list[str]:
+    found = []
+    if fields["interferer_frequency"] is not None:
+        place = f"{fields['interferer_frequency']:+.4f} cycles a chip"
+        if fields["interferer_hz"] is not None:
+            place = f"{fields['interferer_hz'] / 1e3:+.1f} kHz"
+        found.append(f"interferer at {place} and {fields['interferer_level_db']:.0f} dBFS, "
+                     f"excised {fields['excised'] / fields['samples']:.0%} of the time")
+    if fields["blanked"]:
+        found.append(f"blanked {count(fields['blanked'], 'sample')}")
+    return ["front end " + "; ".join(found)] if found else []
 
 
 def failures(fields: dict[str, Any]) -> str:

@@ -33,7 +33,7 @@ static void faults_of_the_channel_are_named(void **state)
     (void)state;
     expect(MCCDMA_CAUSE_NONE, "", send_four("", NULL, 0.01));
     expect(MCCDMA_CAUSE_NO_PREAMBLE, "no signal: no preamble", send_four("", NULL, 100));
-    expect(MCCDMA_CAUSE_CRC_FAILURES, "CRC failures", send_four("modulation=16qam", NULL, 0.5));
+    expect(MCCDMA_CAUSE_WEAK, "too weak", send_four("modulation=16qam", NULL, 0.5));
     expect(MCCDMA_CAUSE_NO_SAMPLES, "no signal: no samples", link_open("", NULL, 1));
 }
 
@@ -105,12 +105,15 @@ static void swapped_i_and_q_is_decoded_and_counted(void **state)
 static void every_cause_has_a_text_of_its_own(void **state)
 {
     (void)state;
-    for (int cause = 0; cause <= MCCDMA_CAUSE_OVERFLOWS; cause++) {
+    for (int cause = 0; cause <= MCCDMA_CAUSE_SILENT_USER; cause++) {
         assert_string_not_equal(mccdma_cause_text(cause), "unknown cause");
-        for (int other = 0; other < cause; other++)
+        for (int other = 0; other < cause; other++) {
             assert_string_not_equal(mccdma_cause_text(cause), mccdma_cause_text(other));
+            assert_string_not_equal(mccdma_cause_name(cause), mccdma_cause_name(other));
+        }
     }
-    assert_string_equal(mccdma_cause_text(MCCDMA_CAUSE_OVERFLOWS + 1), "unknown cause");
+    assert_string_equal(mccdma_cause_text(MCCDMA_CAUSE_SILENT_USER + 1), "unknown cause");
+    assert_string_equal(mccdma_cause_name(MCCDMA_CAUSE_SILENT_USER + 1), "unknown");
     assert_string_equal(mccdma_cause_text(-1), "unknown cause");
 }
 
@@ -143,6 +146,8 @@ static void counts_alone_give_a_cause(void **state)
     const mccdma_receiver_stats later = {.samples = 2000, .energy = 2, .packets_ok = 1};
     assert_int_equal(mccdma_stats_cause(&later, NULL, 1), MCCDMA_CAUSE_NONE);
     assert_int_equal(mccdma_stats_cause(&later, &found, 1), MCCDMA_CAUSE_NO_PREAMBLE);
+    const mccdma_receiver_stats bad = {.samples = 1e7, .header_failures = 5000, .other_version = 1};
+    assert_int_equal(mccdma_stats_cause(&bad, NULL, 1), MCCDMA_CAUSE_HEADER_FAILURES);
 }
 
 int main(void)
