@@ -258,7 +258,8 @@ fading:
     taps: {dtype: string, choices: [], hide: unless-changed}
     interference: {dtype: string, choices: [], hide: unless-changed}
     signal_power: {dtype: raw, default: None, hide: part,
-                   help: "Of a burst, for Interference and DC Offset. None is the Profile's, or else 1"}
+                   help: "Of a burst, for Interference and DC Offset. None is the Profile's,
+                          or else 1"}
     linewidth: {label: Linewidth (cycles/chip), hide: unless-changed}
     drift: {dtype: string, choices: [], hide: unless-changed}
     key_up: {label: Key-up Pulling, dtype: string, choices: [], hide: unless-changed}

@@ -78,8 +78,9 @@ static void place_taps(path_delays *self, const record *taps, pool *memory)
         if (late[p] > 1e-9 && self->width == 1)
             take_pulses(self, memory);
     }
-    for (size_t i = 0; self->pulses && self->edges && i < self->shape->users * paths; i++)
-        shape_pulse(self, i, late[i % paths]);
+    for (size_t k = 0; self->pulses && self->edges && k < self->shape->users; k++)
+        for (size_t p = 0; p < paths; p++)
+            shape_pulse(self, k * paths + p, late[p]);
 }
 
 bool delays_init(path_delays *self, const mccdma_settings *settings, const fader *shape,
@@ -104,7 +105,8 @@ bool delays_init(path_delays *self, const mccdma_settings *settings, const fader
         self->taps = max_size(self->taps, self->starts[p] + self->width);
         self->sparse &= p == 0 || self->starts[p] > self->starts[p - 1] + 2 * self->width;
     }
-    const size_t total = shape->count / shape->paths * self->slices * self->taps;
+    const size_t links = shape->rx_antennas * shape->users * shape->tx_antennas;
+    const size_t total = links * self->slices * self->taps;
     if (total > MAX_TAPS)
         return fail(
             error,

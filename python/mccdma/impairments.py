@@ -24,6 +24,7 @@ LIBRARY_KEYS = ("k_factor", "taps", "interference", "linewidth", "drift", "key_u
 MAX_PATHS = 64
 MAX_FADERS = 512  # paths times antenna pairs; each costs a few threads
 CLOCK_CHIPS = 2 ** 21  # as in lib/sim/impairments.c
+LISTENING_CHIPS = 2 ** 15  # before the first burst, in which the receiver meets the interference
 SINUSOIDS = 8
 BUFFER_SAMPLES = 16384  # with the default, switching among so many threads takes half the time
 
@@ -107,6 +108,8 @@ class ImpairedChannel(gr.hier_block2):
         del keys["snr_db"]
         model = mccdma.fading_channel(settings, noise=noise, signal_power=power,
                                       seed=self._next_seed(), **keys)
+        if "interference" in keys or "dc" in keys:
+            sent = [self._delayed(source, LISTENING_CHIPS) for source in sent]
         self._joined(model, sent)
         for output in range(int(settings.get("rx_antennas"))):
             self.connect((model, output), (self, output))

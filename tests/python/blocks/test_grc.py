@@ -209,7 +209,7 @@ def test_the_fading_channel_takes_every_field():
     """A new key of the channel becomes a field, unless tools/settings_layout.yml leaves it out."""
     block = yaml.safe_load((ROOT / "grc/mccdma_fading_channel.block.yml").read_text())
     mccdma.fading_channel(**{
-        field["id"]: field["default"].strip("'") if "options" in field else field["default"]
+        field["id"]: eval(field["default"]) if field["dtype"] == "raw" else field["default"]
         for field in block["parameters"] if field["id"] not in ("settings", "look_up")})
 
 

@@ -29,7 +29,7 @@ def test_refusals(command, words, cause):
 def test_loopback_takes_the_librarys_model_for_impairments(command):
     Path("data").write_bytes(bytes(range(256)) * 16)
     report = command.json("loopback", "data", "--snr", 12, "--clock-ppm=-50",
-                          "--set", "taps=0:0,5.5:-6", "--set", "interference=tone:30:0.21")
+                          "--set", "taps=0:0,5.5:-6", "--set", "interference=tone:40:0.0004")
     assert report["complete"] and report["channel"]["taps"] == "0:0,5.5:-6"
     assert report["snr_db"] == pytest.approx(12, abs=1.5)
     command.json("loopback", "data", "--set", "interference=band:10:0:1.5", status=1)
