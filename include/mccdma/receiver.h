@@ -3,8 +3,8 @@
  * joined.
  *
  * Limits: any signal level and DC offset; carrier offset to +-0.025 cycles a chip; clock error to
- * +-40 ppm; echoes within the scheme's delay spread. Samples that are not finite count as 0.
- * Bursts with I and Q swapped are decoded too.
+ * +-40 ppm; echoes within the scheme's delay spread, or at some cost up to 96 chips plus half of
+ * it. Samples that are not finite count as 0. Bursts with I and Q swapped are decoded too.
  *
  * Counts and places are in samples per antenna, `sps` to a chip. A receiver copies the samples that
  * it still needs, and keeps its callbacks and their context. It serves one thread at a time, also

@@ -30,6 +30,7 @@ void reader_init(burst_reader *self, const frame_format *format, unsigned max_st
     self->window_chips =
         WINDOW_CHIPS + 3 * ((size_t)ESTIMATE_CHIPS * max_stretch + reader_longest_step(format));
     self->gains = pool_take(memory, burst_gain_count(format), sizeof *self->gains);
+    echo_filter_init(&self->filter, format, memory);
     burst_init(&self->value, format, self->window_chips, memory);
 }
 
@@ -71,6 +72,7 @@ void reader_start(burst_reader *self, const header *fields, const mccdma_complex
     const unsigned slot = frame_slot(found->format, fields);
     found->layout = frame_lay_out(found->format, fields);
     self->origin = origin;
+    echo_filter_copy(&self->filter, &estimator->filter);
     self->first_tap = enrol(self, burst_start(found, slot), fields, found->layout, estimator);
     tracker_start(lead(self), &estimator->estimate);
     memcpy(found->header_symbols, header_symbols, sizeof found->header_symbols);
@@ -134,10 +136,11 @@ static int64_t last_chip(const burst *found)
 int64_t reader_needs(const burst_reader *self, const history *input)
 {
     const burst_offsets *offsets = &lead(self)->offsets;
-    const double stop = offsets_time(offsets, (double)next_stop(self));
+    const double stop =
+        offsets_time(offsets, (double)(next_stop(self) + echo_filter_lead(&self->filter)));
     const int64_t all = history_needed(input, offsets->anchor + llround(stop));
     /* Never wait for samples after the burst: none may come. The margin is for timing error. */
-    const int64_t last = sample_of(self, last_chip(&self->value) - 2);
+    const int64_t last = sample_of(self, last_chip(&self->value) + self->filter.spread - 2);
     return all < last ? all : last;
 }
 
@@ -278,8 +281,9 @@ static bool read_on(burst_reader *self, history *input, const erasure_map *erasu
     const int64_t from = self->position;
     self->position = next_stop(self);
     for (unsigned a = 0; a < found->format->rx_antennas; a++)
-        history_resample(input, a, &lead(self)->offsets, from, (size_t)(self->position - from),
-                         found->window[a] + (from - found->window_start));
+        echo_filter_resample(&self->filter, input, a, &lead(self)->offsets, from,
+                             (size_t)(self->position - from),
+                             found->window[a] + (from - found->window_start));
     copy_erasures(self, erasures, from);
     if (self->position <= found->layout.payload) {
         measure_training(meter, found, self->position);

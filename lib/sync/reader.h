@@ -17,6 +17,7 @@ typedef struct {
     burst value;
     size_t window_chips;
     mccdma_complex *gains;
+    echo_filter filter;
 
     int64_t origin;        /* samples before the history's first */
     size_t first_tap;      /* of the first echo */

@@ -26,6 +26,7 @@ bool search_init(burst_search *self, const frame_format *format, unsigned longes
 
 void search_free(burst_search *self)
 {
+    estimator_free(&self->estimator);
     header_reader_free(&self->headers);
 }
 

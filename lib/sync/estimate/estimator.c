@@ -37,6 +37,15 @@ static const float CLEAN_COMB = 0.85F;
 static const double WORTH_A_FIT = 0.01, WORTH_A_FIT_IF_STRONG = 0.05;
 /* For taps_place: so little that centring gives up next to no energy that has been measured. */
 static const float CENTRING = 0.002F;
+/* Far echoes are looked for up to this many times the ample SNR, since their ghosts pass for
+ * signal. */
+static const float DOUBT = 4;
+/* Far echoes are filtered if they would lower the SNR by this factor, 1.8 dB. Empirical: the filter
+ * is linear, so with weaker ones a scheme does better by itself. */
+static const float HARMFUL_LOSS = 1.5F;
+/* They must also have this share of the noise's power. Empirical: the bursts that work below it are
+ * long, and the filter does not follow fading. */
+static const float LEAST_ECHO = 0.1F;
 
 void estimator_init(channel_estimator *self, const frame_format *format, unsigned max_stretch,
                     pool *memory)
@@ -48,6 +57,8 @@ void estimator_init(channel_estimator *self, const frame_format *format, unsigne
     fit_init(&self->whole, format->streams, format->taps, rows, memory);
     taps_init(&self->tools, format->taps, links, memory);
     echoes_init(&self->echoes, format, max_stretch, memory);
+    echo_workspace_init(&self->workspace, format, memory);
+    echo_filter_init(&self->filter, format, memory);
 
     for (unsigned a = 0; a < format->rx_antennas; a++) {
         self->received[a] = pool_take(memory, rows, sizeof(mccdma_complex));
@@ -59,6 +70,11 @@ void estimator_init(channel_estimator *self, const frame_format *format, unsigne
     self->shrunk = pool_take(memory, links * format->taps, sizeof(mccdma_complex));
     self->slope = pool_take(memory, links * format->taps, sizeof(mccdma_complex));
     self->profile = pool_take(memory, 3 * format->taps, sizeof(float));
+}
+
+void estimator_free(channel_estimator *self)
+{
+    echo_workspace_free(&self->workspace);
 }
 
 static size_t gains_per_antenna(const channel_estimator *self)
@@ -196,7 +212,8 @@ static void measure(channel_estimator *self, history *input)
         mccdma_complex *gains = self->estimate.gains + a * size;
         mccdma_complex *received = self->received[a];
         mccdma_complex *residual = self->residual[a];
-        history_read(input, a, offsets, self->from, rows, received);
+        echo_filter_resample(&self->filter, input, a, offsets, self->from, rows, received);
+        offsets_apply(kernels, offsets, a, self->from, rows, received);
         const mccdma_complex dc = fit_solve(self->fitter, received, gains, residual);
         const float power = kernels->energy(received, rows) / (float)rows;
         if (power == 0)
@@ -309,6 +326,7 @@ void estimate_from_markers(channel_estimator *self, history *input, const burst_
     self->ample_snr = 0;
     self->estimate.offsets = *rough;
     self->estimate.echo = (far_echo){0};
+    echo_filter_stop(&self->filter);
 
     set_model(self, NULL);
     guess_levels(self, input);
@@ -394,6 +412,19 @@ bool estimate_far_echoes(channel_estimator *self, history *input, const mccdma_c
     return found;
 }
 
+/* One filter cannot undo the echoes of several users, or of more streams than antennas. Nor does it
+ * follow fading, so a payload that gets through without it is left alone. */
+static bool filter_pays(const channel_estimator *self)
+{
+    const frame_format *format = self->format;
+    const float over_noise = self->echoes.outside / self->echoes.channel.noise;
+    const float share = self->echoes.echo.share;
+    const float unfiltered = over_noise * (1 - share) / share / (1 + over_noise);
+    return format->slots == 1 && format->streams <= format->rx_antennas &&
+           unfiltered < self->ample_snr && over_noise > LEAST_ECHO &&
+           1 + over_noise > HARMFUL_LOSS * (1 - share);
+}
+
 void estimate_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols)
 {
     const frame_format *format = self->format;
@@ -402,6 +433,14 @@ void estimate_with_header(channel_estimator *self, history *input, const mccdma_
     self->estimate.echo = (far_echo){0};
     const float snr =
         self->kernels->energy(self->estimate.gains, links * format->taps) / (float)links;
-    if (snr < self->ample_snr && residual_has_echo(self, symbols))
-        estimate_far_echoes(self, input, symbols);
+    if (snr >= DOUBT * self->ample_snr || !residual_has_echo(self, symbols) ||
+        !estimate_far_echoes(self, input, symbols) || !filter_pays(self))
+        return;
+    echo_filter_start(&self->filter, &self->workspace, &self->echoes, self->stretch,
+                      &self->estimate.offsets);
+    self->estimate.echo.equalised = true;
+    set_model(self, symbols);
+    measure(self, input);
+    if (refine_offsets(self, false))
+        measure(self, input);
 }

@@ -9,7 +9,7 @@
 #ifndef SYNC_ESTIMATE_ESTIMATOR_H
 #define SYNC_ESTIMATE_ESTIMATOR_H
 
-#include "sync/estimate/echoes.h"
+#include "sync/estimate/echo_filter.h"
 #include "sync/estimate/taps.h"
 
 /* What is known of a burst. The offsets' gains make the noise variance 1 on every live antenna. */
@@ -32,6 +32,8 @@ typedef struct {
     tap_tools tools;
     burst_estimate estimate;
     echo_finder echoes;
+    echo_workspace workspace;
+    echo_filter filter; /* through which the estimate holds, and the burst is to be read */
 
     unsigned stretch;
     bool pinned;
@@ -53,6 +55,7 @@ typedef struct {
 
 void estimator_init(channel_estimator *self, const frame_format *format, unsigned max_stretch,
                     pool *memory);
+void estimator_free(channel_estimator *self);
 
 /* Starts from rough offsets, and uses the comb and the markers. With `pinned`, their timing is
  * another user's and stays as it is. */
@@ -62,7 +65,8 @@ void estimate_from_markers(channel_estimator *self, history *input, const burst_
 /* Looks for echoes outside the taps, and notes them in the estimate. `symbols` may be NULL. */
 bool estimate_far_echoes(channel_estimator *self, history *input, const mccdma_complex *symbols);
 
-/* Improves on the estimate, now that the header's symbols are known too. */
+/* Improves on the estimate, now that the header's symbols are known too. If far echoes put the
+ * payload at risk, it starts the filter. */
 void estimate_with_header(channel_estimator *self, history *input, const mccdma_complex *symbols);
 
 #endif

@@ -10,9 +10,12 @@
  * equaliser would raise it without bound where the channel has a null. Empirical: it limits
  * the equaliser to an SNR of 20 dB, far more than the header needs. */
 static const float WRAP_ERROR = 0.01F;
-/* A payload is safe this far above the SNR at which its rate is the capacity: 10 dB. Empirical:
- * the codes take 1 to 4 dB of it, and the rest is for fading and the equaliser's loss. */
-static const float AMPLE_MARGIN = 10;
+/* A payload gets through this far above the SNR at which its rate is the capacity: 4, 6 and 13 dB.
+ * Empirical: it is each code's gap, and 3 dB for the equaliser's loss. */
+static const float MARGINS[] = {
+    [MCCDMA_FEC_TURBO] = 2.5F, [MCCDMA_FEC_CONV] = 4, [MCCDMA_FEC_NONE] = 20};
+/* What raw chips need is not known. 10 dB is a choice, which leaves good bursts their channel. */
+static const float RAW_SNR = 10;
 
 bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
                         mccdma_error *error)
@@ -100,15 +103,16 @@ static bool read_through(header_reader *self, history *input, const channel_esti
     return header_decode(self->code, self->symbols, fields);
 }
 
-/* Raw chips are taken to carry a bit each. */
 static float ample_snr(const frame_format *format, const header *fields)
 {
-    if (!frame_allows(format, fields))
+    if (fields->version != FORMAT_VERSION || !frame_allows(format, fields))
         return 0;
+    if (format->sizes.carries_chips)
+        return RAW_SNR;
     const float bits = 8 * (float)(fields->length + CRC_BYTES);
-    const float rate =
-        format->sizes.carries_chips ? 1 : bits / (float)frame_lay_out(format, fields).chips;
-    return AMPLE_MARGIN * (exp2f(rate) - 1);
+    const float rate = bits / (float)frame_lay_out(format, fields).chips;
+    /* Slow modes are further from capacity, by about 1 dB for each halving of the rate. */
+    return MARGINS[fields->fec] * (exp2f(rate) - 1) / cbrtf(fminf(rate, 1));
 }
 
 bool header_read(header_reader *self, history *input, channel_estimator *estimated, header *fields)

@@ -212,6 +212,7 @@ static int run_scenarios(void **state)
             for (size_t i = 0; i < (size_t)SNRS * test->trials; i++)
                 run_trial(test, i % SNRS, &burst, &estimator);
         }
+        estimator_free(&estimator);
         known_burst_close(&burst);
     }
     return 0;
