@@ -2,7 +2,7 @@
 /* Finds bursts in a stream of samples and delivers their packets: a synchroniser and a decoder,
  * joined.
  *
- * Limits: any signal level and DC offset; carrier offset to +-0.025 cycles a chip; clock error to
+ * Limits: any signal level and DC offset; carrier offset to +-0.2 cycles a chip; clock error to
  * +-40 ppm; echoes within the scheme's delay spread, or at some cost up to 96 chips plus half of
  * it. Samples that are not finite count as 0. Bursts with I and Q swapped are decoded too.
  *

@@ -14,7 +14,8 @@ enum {
     RUN = 64,        /* the fewest chips read at one timing: 40 ppm move it by under a step */
     SINC_REACH = 32, /* chips on each side of the interpolator for unshaped chips */
     /* The rest bear on speed and memory alone. */
-    APPEND_CHIPS = 4096, /* the most that are stored at once */
+    APPEND_CHIPS = 4096,    /* the most that are stored at once */
+    QUADRATURE_CHIPS = 512, /* the most that a shifted filter gives at once */
     /* Kept free beyond those, for clear_ahead: more than RUN and any filter's reach. */
     SPARE_CHIPS = 256,
     PLANE_SKEW = 8 * 37, /* an odd number of cache lines, so that planes share no cache sets */
@@ -39,6 +40,15 @@ typedef struct {
     float *weights;
 } timed_filter;
 
+/* A timed filter that has been moved to a carrier, which makes its weights complex. */
+typedef struct {
+    const timed_filter *source;
+    double centre;
+    mccdma_complex *phasors; /* of that carrier, by sample */
+    float *real, *imaginary;
+    mccdma_complex *quadrature; /* what the imaginary weights give */
+} shifted_filter;
+
 struct history {
     const filter_kernels *kernels;
     const fir_kernels *fir;
@@ -49,6 +59,7 @@ struct history {
     size_t capacity;
     size_t lookback;
     timed_filter *filters;
+    shifted_filter shifted;
     const mccdma_complex **rows;
     /* Per antenna, sps planes and, if sps > 1, one more of filtered chips. */
     mccdma_complex *planes[MCCDMA_MAX_ANTENNAS];
@@ -113,6 +124,11 @@ history *history_create(const frame_format *format, size_t keep, size_t lookback
     const size_t length = 2 * reach * self->sps + 1;
     self->filters = pool_take(memory, self->steps, sizeof *self->filters);
     float *weights = pool_take(memory, self->steps * length, sizeof *weights);
+    self->shifted =
+        (shifted_filter){.phasors = pool_take(memory, length, sizeof(mccdma_complex)),
+                         .real = pool_take(memory, length, sizeof(float)),
+                         .imaginary = pool_take(memory, length, sizeof(float)),
+                         .quadrature = pool_take(memory, QUADRATURE_CHIPS, sizeof(mccdma_complex))};
     self->rows = pool_take(memory, self->sps, sizeof *self->rows);
     for (unsigned a = 0; a < self->antennas; a++)
         self->planes[a] =
@@ -192,8 +208,8 @@ static void store(history *self, unsigned antenna, const mccdma_complex *samples
     }
 }
 
-void history_append(history *self, const mccdma_complex *const *samples, 
-                    size_t count, int64_t oldest)
+void history_append(history *self, const mccdma_complex *const *samples, size_t count,
+                    int64_t oldest)
 {
     for (size_t done = 0; done < count;) {
         const size_t run = min_size(count - done, APPEND_CHIPS);
@@ -205,9 +221,45 @@ void history_append(history *self, const mccdma_complex *const *samples,
     }
 }
 
+/* DC stays in the pass band, and dividing by its gain does two things: it keeps a DC offset
+ * constant, and it gives the output the carrier's phase at the filter's timing. */
+static void shift_filter(history *self, const timed_filter *filter, double centre)
+{
+    shifted_filter *shifted = &self->shifted;
+    if (shifted->centre == centre && shifted->source == filter)
+        return;
+    for (unsigned j = 0; shifted->centre != centre && j <= 2 * self->reach * self->sps; j++)
+        shifted->phasors[j] = phasor(-2 * PI * centre * j / self->sps);
+    shifted->centre = centre;
+    shifted->source = filter;
+    mccdma_complex sum = 0;
+    for (unsigned j = 0; j < filter->count; j++)
+        sum += filter->weights[j] * shifted->phasors[j];
+    const mccdma_complex scale = conjf(sum) / power_of(sum);
+    for (unsigned j = 0; j < filter->count; j++) {
+        const mccdma_complex weight = filter->weights[j] * shifted->phasors[j] * scale;
+        shifted->real[j] = crealf(weight);
+        shifted->imaginary[j] = cimagf(weight);
+    }
+}
+
+static void run_shifted(history *self, size_t weight_count, size_t count, mccdma_complex *chips)
+{
+    const shifted_filter *shifted = &self->shifted;
+    for (size_t done = 0; done < count; done += QUADRATURE_CHIPS) {
+        const size_t run = min_size(QUADRATURE_CHIPS, count - done);
+        self->fir->run(chips + done, self->rows, self->sps, shifted->real, weight_count, run);
+        self->fir->run(shifted->quadrature, self->rows, self->sps, shifted->imaginary, weight_count,
+                       run);
+        self->kernels->combine(chips + done, shifted->quadrature, 0, &(mccdma_complex){I}, 1, run);
+        for (size_t j = 0; j < self->sps; j++)
+            self->rows[j] += run;
+    }
+}
+
 /* Filters `count` chips, the first `steps` filter steps after the time `anchor`. */
-static void filter_run(history *self, unsigned antenna, int64_t anchor, int64_t steps, size_t count,
-                       mccdma_complex *chips)
+static void filter_run(history *self, unsigned antenna, int64_t anchor, int64_t steps,
+                       double centre, size_t count, mccdma_complex *chips)
 {
     const uint64_t step = (uint64_t)((anchor - self->base) * self->sps * self->steps + steps);
     const timed_filter *filter = &self->filters[step % self->steps];
@@ -220,7 +272,12 @@ static void filter_run(history *self, unsigned antenna, int64_t anchor, int64_t 
             column++;
         }
     }
-    self->fir->run(chips, self->rows, self->sps, filter->weights, filter->count, count);
+    if (centre == 0) {
+        self->fir->run(chips, self->rows, self->sps, filter->weights, filter->count, count);
+    } else {
+        shift_filter(self, filter, centre);
+        run_shifted(self, filter->count, count, chips);
+    }
 }
 
 void history_rewind(history *self, int64_t time)
@@ -236,7 +293,7 @@ const mccdma_complex *history_chips(history *self, unsigned antenna, int64_t fro
     const int64_t done = self->filtered[antenna];
     const int64_t end = from + (int64_t)count;
     if (end > done) {
-        filter_run(self, antenna, done, 0, (size_t)(end - done),
+        filter_run(self, antenna, done, 0, 0, (size_t)(end - done),
                    entry(self, antenna, self->sps, done));
         self->filtered[antenna] = end;
     }
@@ -256,8 +313,8 @@ void history_resample(history *self, unsigned antenna, const burst_offsets *offs
         const size_t run = min_size(longest, count - done);
         const double middle = (double)(run - 1) / 2;
         const double time = offsets_time(offsets, (double)from + (double)done + middle) - middle;
-        filter_run(self, antenna, offsets->anchor, llround(time * self->sps * self->steps), run,
-                   chips + done);
+        filter_run(self, antenna, offsets->anchor, llround(time * self->sps * self->steps),
+                   offsets->centre, run, chips + done);
     }
     for (size_t n = 0; offsets->mirrored && n < count; n++)
         chips[n] = conjf(chips[n]);

@@ -23,11 +23,11 @@ int64_t history_size(const history *self);
 int64_t history_needed(const history *self, int64_t time);
 
 /* Adds `count` finite samples of each antenna. May forget what came before the time `oldest`. */
-void history_append(history *self, const mccdma_complex *const *samples, 
-                    size_t count, int64_t oldest);
+void history_append(history *self, const mccdma_complex *const *samples, size_t count,
+                    int64_t oldest);
 
-/* Chips at whole times, as they came. Reading is cheap when it moves forward from the time given to
- * history_rewind. The pointer lasts until the next append. */
+/* Chips at whole times, through the filter for a carrier offset of 0. Reading is cheap when it
+ * moves forward from the time given to history_rewind. The pointer lasts until the next append. */
 const mccdma_complex *history_chips(history *self, unsigned antenna, int64_t from, size_t count);
 void history_rewind(history *self, int64_t time);
 

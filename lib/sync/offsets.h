@@ -18,12 +18,15 @@
  * rotated back by that phase. */
 typedef struct {
     bool mirrored; /* I and Q are swapped, so the input is conjugated first */
+    /* A tone lies on a line of the comb, where a channel estimate would take it for the burst's. */
+    bool comb_jammed;
     int64_t anchor;
     double pivot;
     double delay;
     double clock;
     double phase;
     double frequency;
+    double centre; /* of the matched filter, in the input's cycles a chip; fixed for a burst */
     mccdma_complex dc[MCCDMA_MAX_ANTENNAS];
     float gain[MCCDMA_MAX_ANTENNAS];
 } burst_offsets;
@@ -45,6 +48,13 @@ static inline void offsets_pivot(burst_offsets *offsets, double n)
     offsets->delay += (n - offsets->pivot) * offsets->clock;
     offsets->phase = remainder(offsets_phase(offsets, n), 2 * PI);
     offsets->pivot = n;
+}
+
+/* Chips that are read further apart are also further apart in the carrier's phase. */
+static inline void offsets_set_clock(burst_offsets *offsets, double clock)
+{
+    offsets->frequency *= (1 + clock) / (1 + offsets->clock);
+    offsets->clock = clock;
 }
 
 /* Takes DC, level and phase out of chips that are already at their times, in place. */

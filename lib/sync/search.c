@@ -138,6 +138,8 @@ static void follow_marker(burst_search *self, const preamble_detector *one)
     const bool read = read_header(self, rough, one->marker.stretch, false) && look_back(self);
     if (!read && preamble_is_doubtful(one, rough->anchor < self->busy_until))
         return;
+    for (size_t i = 0; read && i < self->detector_count; i++)
+        marker_expect(&self->detectors[i].marker, rough);
 
     /* An earlier miss was no other burst if it lay at this marker, or earlier in this preamble. */
     const int64_t since = rough->anchor - self->missed_at;
@@ -201,6 +203,19 @@ bool search_take(burst_search *self, burst_reader *reader)
     }
     estimate_with_header(&self->estimator, self->input, self->headers.symbols);
     reader_start(reader, &self->fields, self->headers.symbols, &self->estimator, self->origin);
+    return true;
+}
+
+bool search_drop_failure(burst_search *self)
+{
+    if (self->miss == MISS_CERTAIN) {
+        self->miss = NO_MISS;
+        record_miss(self);
+        return true;
+    }
+    if (judge(self->format, &self->fields) == MCCDMA_BURST_FOUND)
+        return false;
+    self->finding = NOTHING_FOUND;
     return true;
 }
 

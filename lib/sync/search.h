@@ -60,6 +60,9 @@ static inline bool search_has_burst(const burst_search *self)
 /* Moves that burst into `reader`. True if it is to be read on, and false if it has its outcome. */
 bool search_take(burst_search *self, burst_reader *reader);
 
+/* Forgets that burst, unreported, unless it is one to be read on. True if it has. */
+bool search_drop_failure(burst_search *self);
+
 /* An uplink's later users need no search: each is in its slot, or is silent. */
 int64_t search_slot_needs(const burst_search *self, const burst_reader *reader);
 /* Returns MCCDMA_BURST_FOUND if the next slot's user has joined the burst. */

@@ -8,7 +8,8 @@
 #include "sync/front/front.h"
 #include "sync/search.h"
 
-/* A search that has rested goes back at most this far, for a burst that began meanwhile. */
+/* A search that has rested goes back at most this far, for a burst that began meanwhile. While no
+ * further burst may overlap, it stays this far behind, so that the one being read can finish. */
 enum { RESCAN_CHIPS = 2 * READER_PATIENCE };
 
 struct mccdma_synchronizer {
@@ -116,10 +117,25 @@ static int64_t search_place(const mccdma_synchronizer *self)
                      history_size(self->search.input) / self->format.sps - RESCAN_CHIPS);
 }
 
-/* The search rests while an uplink's slots are read, and while no further burst may overlap. */
+static bool is_full(const mccdma_synchronizer *self)
+{
+    return self->active_count == self->overlap;
+}
+
+/* The oldest burst being read that another may have broken into, or NULL. */
+static burst_reader *disturbed_burst(const mccdma_synchronizer *self)
+{
+    for (unsigned i = 0; i < self->active_count; i++)
+        if (self->active[i]->disturbed)
+            return self->active[i];
+    return NULL;
+}
+
+/* The search rests while an uplink's slots are read, and while no further burst may overlap and
+ * there is no sign of one. */
 static void wake_search(mccdma_synchronizer *self)
 {
-    if (!self->resting || self->active_count == self->overlap ||
+    if (!self->resting || (is_full(self) && !disturbed_burst(self)) ||
         (self->active_count > 0 && reader_in_slots(self->active[self->active_count - 1])))
         return;
     search_from(&self->search, search_place(self));
@@ -174,8 +190,6 @@ static void retire(mccdma_synchronizer *self, const burst_reader *reader)
         self->search.busy_until = reader_time(reader, reader->position);
         front_note_end(&self->front);
     }
-    if (self->overlap == 1)
-        self->resume = max_place(self->resume, reader_time(reader, reader->alone_end));
     wake_search(self);
 }
 
@@ -196,6 +210,8 @@ static burst_reader *open_burst(mccdma_synchronizer *self)
 static int64_t next_step(const mccdma_synchronizer *self, burst_reader **reader)
 {
     int64_t least = self->resting ? INT64_MAX : search_needs(&self->search);
+    if (!self->resting && is_full(self))
+        least += (int64_t)RESCAN_CHIPS * self->format.sps;
     *reader = NULL;
     for (unsigned i = 0; i < self->active_count; i++) {
         burst_reader *one = self->active[i];
@@ -210,6 +226,16 @@ static int64_t next_step(const mccdma_synchronizer *self, burst_reader **reader)
 }
 
 /* True if the reader then has something to hand over. */
+static bool read_on(mccdma_synchronizer *self, burst_reader *reader)
+{
+    const bool ready = reader_step(reader, self->search.input, &self->front.erasures, &self->meter);
+    if (self->overlap == 1)
+        self->resume = max_place(self->resume, reader_time(reader, reader->alone_end));
+    wake_search(self);
+    return ready;
+}
+
+/* The same, for any step. */
 static bool run_step(mccdma_synchronizer *self, burst_reader *reader)
 {
     if (!reader) {
@@ -218,7 +244,7 @@ static bool run_step(mccdma_synchronizer *self, burst_reader *reader)
         return false;
     }
     if (!reader_in_slots(reader))
-        return reader_step(reader, self->search.input, &self->front.erasures, &self->meter);
+        return read_on(self, reader);
     const mccdma_burst_outcome outcome = search_slot(&self->search, reader);
     if (outcome == MCCDMA_BURST_FOUND)
         note_header(self, reader);
@@ -328,12 +354,25 @@ static burst_reader *advance(mccdma_synchronizer *self)
     return NULL;
 }
 
+/* The search has found something that cannot wait for a reader any longer. Another burst's data can
+ * pass for the pilots of one that has broken off, but a new header shows that its sender has moved
+ * on. Returns the reader that has been given up for that, or NULL. */
+static burst_reader *make_way(mccdma_synchronizer *self)
+{
+    if (search_drop_failure(&self->search))
+        return NULL;
+    burst_reader *reader = disturbed_burst(self);
+    reader_cut(reader);
+    return reader;
+}
+
 static const mccdma_burst *find_next(mccdma_synchronizer *self)
 {
     while (!self->idle && !self->lent) {
         burst_reader *reader = NULL;
-        if (!search_has_burst(&self->search)) {
-            reader = advance(self);
+        const bool found = search_has_burst(&self->search);
+        if (!found || is_full(self)) {
+            reader = found ? make_way(self) : advance(self);
             if (reader && reader->value.shown.last)
                 retire(self, reader);
         } else if ((reader = open_burst(self)) == NULL) {

@@ -52,6 +52,8 @@ void comb_init(comb_detector *self, unsigned stretch, unsigned antennas, double 
     const double tests = (double)self->spacing * (2 * self->drifts + 1);
     self->threshold =
         (float)threshold_energy(COMB_PERIOD * antennas, length * antennas, false_alarm / tests);
+    self->clear = (float)threshold_energy(COMB_PERIOD * antennas, length * antennas,
+                                          CLEAR_SHARE * false_alarm / tests);
     self->window = pool_take(memory, bins, sizeof *self->window);
     for (unsigned a = 0; a < antennas; a++)
         self->halves[a] = pool_take(memory, bins, sizeof(mccdma_complex));
@@ -177,6 +179,19 @@ static bool stands_out(const comb_detector *self, size_t peak)
            strength > (self->threshold - noise) * clutter(self, peak);
 }
 
+/* Echoes hardly ever give one line half the power of all the others. */
+static void weigh_lines(const comb_detector *self, const float *power, size_t peak,
+                        comb_sighting *seen)
+{
+    float sum = 0, most = 0;
+    for (size_t line = 0; line < COMB_PERIOD; line++) {
+        sum += power[line * self->spacing + peak];
+        most = fmaxf(most, power[line * self->spacing + peak]);
+    }
+    seen->energy = (sum - most) / (float)self->antennas;
+    seen->jammed = 2 * most > sum - most;
+}
+
 /* Its strength is 0 if there is none. */
 static comb_sighting strongest_comb(comb_detector *self, const float *power)
 {
@@ -199,6 +214,10 @@ static comb_sighting strongest_comb(comb_detector *self, const float *power)
                                    : peak_frequency(self, self->folded, peak);
             now.clock = -drift / (double)self->length;
             now.strength = best - noise;
+            weigh_lines(self, power, peak, &now);
+            now.grade = comb_is_strong(self, now.strength) ? COMB_STRONG
+                        : best > self->clear               ? COMB_CLEAR
+                                                           : COMB_FAINT;
         }
     }
     return now;
@@ -309,7 +328,13 @@ static void look(comb_detector *self, history *input)
     start_transforms(self, input);
     const bool wanted = self->last.strength > 0 || may_hold_comb(self);
     const float *power = wanted ? measure_spectrum(self) : NULL;
-    const comb_sighting now = wanted ? strongest_comb(self, power) : (comb_sighting){0};
+    comb_sighting now = wanted ? strongest_comb(self, power) : (comb_sighting){0};
+    if (now.strength > 0 &&
+        self->last.strength > 0) { /* Either may hold only an end of the comb. */
+        const float before = self->last.energy;
+        self->last.energy = fmaxf(before, now.energy);
+        now.energy = fmaxf(before / 2, now.energy);
+    }
     self->sighting_count = self->reported = 0;
     if (now.strength < FADED * self->last.strength)
         add_sighting(self, self->last);

@@ -20,9 +20,16 @@ typedef struct {
     double frequency; /* cycles a chip, modulo 1 / COMB_PERIOD */
     double clock;
     float strength; /* over the mean for noise */
+    enum { COMB_FAINT, COMB_CLEAR, COMB_STRONG } grade;
+    float energy; /* of all lines but the strongest, with no knee; 1 is a bin's mean */
+    bool jammed;  /* a tone lies on that line */
 } comb_sighting;
 
 enum { MOST_SIGHTINGS = 3 }; /* the strongest comb, and two that end under it */
+
+/* The share of the combs seen in noise that are clear. A clear comb is 1 dB stronger than one that
+ * is just seen, which is still less than its marker needs. */
+#define CLEAR_SHARE (1.0 / 32)
 
 typedef struct {
     const filter_kernels *kernels;
@@ -31,7 +38,8 @@ typedef struct {
     size_t spacing; /* bins between lines */
     int drifts;     /* clock errors are tried that move the outer lines by -drifts..drifts bins */
     float threshold;
-    float knee; /* the power above which a bin counts for little more */
+    float clear; /* the threshold for COMB_CLEAR */
+    float knee;  /* the power above which a bin counts for little more */
     grid transform;
     mccdma_complex *window;
     mccdma_complex *halves[MCCDMA_MAX_ANTENNAS]; /* of each antenna's transform */

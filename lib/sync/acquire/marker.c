@@ -10,6 +10,20 @@
  * empirical: they allow for noise and echoes, and cost lags to search. */
 enum { EARLIEST = 2, LATEST = 13 };
 
+/* The whole range is searched in three bands of aliases, each through a matched filter of its own.
+ * That is then off the carrier by 0.08 cycles a chip at most, which costs about 0.2 dB. */
+enum { BAND_ALIASES = 5, NEAR_ALIASES = 2 };
+/* In cycles a chip, with room for the error of a comb's frequency. */
+static const double RANGE = MAX_CARRIER_OFFSET + 1.0 / COMB_CHIPS;
+/* Up to this carrier offset the matched filter stays unshifted, which halves its work and costs
+ * 0.03 dB at most. */
+static const double CENTRED = 0.026;
+
+/* From this energy of a comb on, the whole range is left to the detector for a quarter of the
+ * stretch. Its marker then has an eighth of that energy, which is five times its threshold. This
+ * saves most of the time that other users' combs would take. */
+static const float AMPLE = 800;
+
 /* So many dimensions that, for a threshold, the noise power is as good as known. */
 enum { KNOWN_NOISE = 1 << 24 };
 
@@ -19,6 +33,10 @@ enum { KNOWN_NOISE = 1 << 24 };
 static const float CONVINCING = 3;
 /* An antenna with less power per chip is silent, about as for the comb. */
 static const float SILENCE = 1e-32F;
+/* A tone correlates alike at every lag, which passes for a channel of many echoes at any alias
+ * where the markers' spectrum has a peak. So bins are cut to this many times the mean power, which
+ * noise reaches with a chance of exp(-10). */
+static const float TONE_LIMIT = 10;
 /* For taps_place. Empirical: weak echoes do not show yet, so room on both sides is worth as much
  * as a tenth of the energy. */
 static const float CENTRING = 0.1F;
@@ -54,8 +72,9 @@ void marker_init(marker_finder *self, const frame_format *format, unsigned stret
                             .size = next_power_of_two(lags + span),
                             .widths = {2, format->taps / 4, format->taps / 2, format->taps}};
     const size_t links = format->rx_antennas * format->streams;
-    /* Two carrier offsets, each with I and Q either way round. */
-    const double tests = 4.0 * MARKER_WIDTHS * (double)lags;
+    /* Each alias is tried with I and Q either way round. */
+    const double aliases = NEAR_ALIASES + CLEAR_SHARE * 2 * RANGE * COMB_PERIOD;
+    const double tests = 2 * aliases * MARKER_WIDTHS * (double)lags;
     for (size_t w = 0; w < MARKER_WIDTHS; w++)
         self->thresholds[w] =
             (float)threshold_energy(self->widths[w] * links, KNOWN_NOISE, false_alarm / tests);
@@ -65,8 +84,7 @@ void marker_init(marker_finder *self, const frame_format *format, unsigned stret
         self->spectra[a] = pool_take(memory, self->size, sizeof(mccdma_complex));
     for (unsigned i = 0; i < 2 * format->streams; i++)
         self->templates[i % 2][i / 2] = pool_take(memory, self->size, sizeof(mccdma_complex));
-    for (size_t alias = 0; alias < 2; alias++)
-        self->profiles[alias] = pool_take(memory, lags, sizeof(float));
+    self->profile = pool_take(memory, lags, sizeof *self->profile);
     self->sums = pool_take(memory, lags + 3 * format->taps, sizeof *self->sums);
     grid_init(&self->transform, self->size, memory);
     for (unsigned i = 0; i < 2 * format->streams && !memory->failed; i++)
@@ -83,13 +101,14 @@ int64_t marker_reach(const marker_finder *self, const comb_sighting *seen)
     return first_lag(self, seen) + (int64_t)((double)self->count * (1 + seen->clock)) + 1;
 }
 
-/* Takes an antenna's spectrum, with the lower of the two carrier offsets removed. */
+/* Takes an antenna's spectrum through the filter at `centre`, with the comb's frequency removed. */
 static void measure_antenna(marker_finder *self, history *input, const comb_sighting *seen,
-                            unsigned antenna)
+                            double centre, unsigned antenna)
 {
-    const burst_offsets offsets = {.anchor = first_lag(self, seen), .clock = seen->clock};
+    const burst_offsets offsets = {
+        .anchor = first_lag(self, seen), .clock = seen->clock, .centre = centre};
     const mccdma_complex *chips = self->chips;
-    if (seen->clock == 0)
+    if (seen->clock == 0 && centre == 0)
         chips = history_chips(input, antenna, offsets.anchor, self->count);
     else
         history_resample(input, antenna, &offsets, 0, self->count, self->chips);
@@ -103,29 +122,30 @@ static void measure_antenna(marker_finder *self, history *input, const comb_sigh
     if (self->silent[antenna])
         return;
     self->kernels->rotate(self->chips, self->chips, 0, 1 / sqrtf(power), 0,
-                          -2 * PI * (seen->frequency - 1.0 / COMB_PERIOD), self->count);
+                          -2 * PI * seen->frequency, self->count);
     take_spectrum(self, self->count, self->spectra[antenna]);
+    self->kernels->limit(self->spectra[antenna], sqrtf(TONE_LIMIT * (float)self->count),
+                         self->size);
 }
 
 /* Sums the correlations of every antenna with every stream's markers. Mirroring the markers instead
- * of the input saves its transform, and swaps the lower carrier offset with the higher. */
-static void correlate(marker_finder *self, bool mirrored, size_t alias)
+ * of the input saves its transform. */
+static void correlate(marker_finder *self, bool mirrored, int alias)
 {
-    float *profile = self->profiles[alias];
+    float *profile = self->profile;
     memset(profile, 0, self->lags * sizeof *profile);
     for (unsigned a = 0; a < self->format->rx_antennas; a++) {
         for (size_t n = 0; self->silent[a] && n < self->lags; n++) /* counts as mean noise */
             profile[n] += (float)self->format->streams;
         for (unsigned s = 0; !self->silent[a] && s < self->format->streams; s++)
             self->transform.kernels->add_correlation(
-                &self->transform, self->spectra[a], mirrored ? 1 - alias : alias,
+                &self->transform, self->spectra[a], (size_t)(alias + COMB_PERIOD) % COMB_PERIOD,
                 self->templates[mirrored][s], self->chips, self->lags, profile);
     }
 }
 
 /* Neighbouring lags that hold the channel's energy. */
 typedef struct {
-    size_t alias;
     size_t lag;
     size_t width;
     float score; /* energy above the mean for noise, as a share of what the threshold asks */
@@ -141,22 +161,19 @@ static cluster strongest_cluster(marker_finder *self)
     const float noise = noise_mean(self);
     float *sums = self->sums;
     cluster best = {0};
-    for (size_t alias = 0; alias < 2; alias++) {
-        float sum = sums[0] = 0;
-        for (size_t n = 0; n < self->lags; n++)
-            sums[n + 1] = sum += self->profiles[alias][n] - noise;
-        for (size_t w = 0; w < MARKER_WIDTHS; w++) {
-            const size_t width = self->widths[w];
-            const float needed = self->thresholds[w] - noise * (float)width;
-            const float most =
-                self->kernels->largest_gap(sums + width, sums, self->lags - width + 1);
-            if (!(most > best.score * needed))
-                continue;
-            size_t lag = 0;
-            while (lag + width < self->lags && sums[lag + width] - sums[lag] < most)
-                lag++;
-            best = (cluster){alias, lag, width, most / needed};
-        }
+    float sum = sums[0] = 0;
+    for (size_t n = 0; n < self->lags; n++)
+        sums[n + 1] = sum += self->profile[n] - noise;
+    for (size_t w = 0; w < MARKER_WIDTHS; w++) {
+        const size_t width = self->widths[w];
+        const float needed = self->thresholds[w] - noise * (float)width;
+        const float most = self->kernels->largest_gap(sums + width, sums, self->lags - width + 1);
+        if (!(most > best.score * needed))
+            continue;
+        size_t lag = 0;
+        while (lag + width < self->lags && sums[lag + width] - sums[lag] < most)
+            lag++;
+        best = (cluster){lag, width, most / needed};
     }
     return best;
 }
@@ -170,48 +187,80 @@ static int64_t place_taps(marker_finder *self, cluster found)
     const int64_t from = (int64_t)(found.lag + found.width / 2) - (int64_t)(taps + taps / 2);
     for (size_t i = 0; i < 3 * taps; i++) {
         const size_t lag = (size_t)from + i; /* wraps to a huge value below 0 */
-        const float power = lag < self->lags ? self->profiles[found.alias][lag] : 0;
+        const float power = lag < self->lags ? self->profile[lag] : 0;
         const bool counts = lag - found.lag < found.width || power > clear;
         self->sums[i] = counts ? fmaxf(power - noise, 0) : 0;
     }
     return from + (int64_t)taps_place(self->sums, 3 * taps, taps, CENTRING);
 }
 
-/* Returns the best cluster's score, and sets `offsets` if that is at least 1. */
-static float search(marker_finder *self, const comb_sighting *seen, bool mirrored,
-                    burst_offsets *offsets)
+static double filter_centre(double carrier)
 {
-    *offsets = (burst_offsets){
-        .mirrored = mirrored,
-        .anchor = first_lag(self, seen),
-        .clock = seen->clock,
-        .frequency = 2 * PI * (mirrored ? -seen->frequency : seen->frequency - 1.0 / COMB_PERIOD)};
-    for (size_t alias = 0; alias < 2; alias++)
-        correlate(self, mirrored, alias);
+    return fabs(carrier) > CENTRED ? carrier : 0;
+}
 
+/* The best marker so far. It has offsets if its score is at least 1. */
+typedef struct {
+    float score;
+    burst_offsets offsets;
+} candidate;
+
+static void try_alias(marker_finder *self, const comb_sighting *seen, int alias, bool mirrored,
+                      candidate *best)
+{
+    const double carrier = seen->frequency + (double)alias / COMB_PERIOD;
+    if (fabs(carrier) > RANGE)
+        return;
+    correlate(self, mirrored, alias);
     const cluster found = strongest_cluster(self);
-    if (found.score < 1)
-        return found.score;
+    if (found.score < 1 || found.score <= best->score)
+        return;
     const int64_t lag = place_taps(self, found);
-    offsets->anchor += lag;
-    offsets->delay = (double)lag * offsets->clock;
-    offsets->frequency += 2 * PI * (double)found.alias / COMB_PERIOD;
-    return found.score;
+    *best = (candidate){found.score,
+                        {.mirrored = mirrored,
+                         .comb_jammed = seen->jammed,
+                         .anchor = first_lag(self, seen) + lag,
+                         .delay = (double)lag * seen->clock,
+                         .clock = seen->clock,
+                         .frequency = 2 * PI * (mirrored ? -carrier : carrier),
+                         .centre = filter_centre(carrier)}};
+}
+
+/* Tries the `count` aliases that are nearest to `carrier`. */
+static void search_band(marker_finder *self, history *input, const comb_sighting *seen,
+                        double carrier, int count, candidate *best)
+{
+    for (unsigned a = 0; a < self->format->rx_antennas; a++)
+        measure_antenna(self, input, seen, filter_centre(carrier), a);
+    const int first = (int)ceil((carrier - seen->frequency) * COMB_PERIOD - count / 2.0);
+    for (int alias = first; alias < first + count; alias++)
+        try_alias(self, seen, alias, self->mirrored, best);
+    const bool convinced = best->score >= CONVINCING;
+    for (int alias = first; !convinced && alias < first + count; alias++)
+        try_alias(self, seen, alias, !self->mirrored, best);
 }
 
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
                  burst_offsets *offsets)
 {
-    for (unsigned a = 0; a < self->format->rx_antennas; a++)
-        measure_antenna(self, input, seen, a);
-    const float usual = search(self, seen, self->mirrored, offsets);
-    burst_offsets reversed;
-    const float other = usual < CONVINCING ? search(self, seen, !self->mirrored, &reversed) : 0;
-    if (fmaxf(usual, other) < 1)
+    candidate best = {0};
+    search_band(self, input, seen, self->carrier, NEAR_ALIASES, &best);
+    /* Only a strong signal passes the threshold at a wrong alias. */
+    const float enough = seen->grade == COMB_STRONG ? CONVINCING : 1;
+    const bool ample = seen->energy > AMPLE && self->stretch > self->format->min_stretch;
+    if (seen->grade != COMB_FAINT && best.score < enough && !ample)
+        for (int band = -1; band <= 1; band++)
+            search_band(self, input, seen, (double)(band * BAND_ALIASES) / COMB_PERIOD,
+                        BAND_ALIASES, &best);
+    if (best.score < 1)
         return false;
-    if (other > usual)
-        *offsets = reversed;
-    self->mirrored = offsets->mirrored;
-    self->marginal = fmaxf(usual, other) < CONVINCING;
+    *offsets = best.offsets;
+    self->marginal = best.score < CONVINCING;
     return true;
+}
+
+void marker_expect(marker_finder *self, const burst_offsets *offsets)
+{
+    self->mirrored = offsets->mirrored;
+    self->carrier = offsets->centre;
 }

@@ -2,7 +2,10 @@
 /* The second stage of detection: where, after a comb, is the marker?
  *
  * A matched filter for the markers confirms that the comb was ours, finds chip 0, and settles which
- * of the two carrier offsets that fit the comb is the true one.
+ * of the carrier offsets that fit the comb, its aliases, is the true one.
+ *
+ * The two aliases on either side of the last burst's carrier are tried first. The whole range is
+ * searched only after a clear comb, so that noise seldom costs that time or has that many chances.
  */
 #ifndef SYNC_ACQUIRE_MARKER_H
 #define SYNC_ACQUIRE_MARKER_H
@@ -27,13 +30,14 @@ typedef struct {
     mccdma_complex *spectra[MCCDMA_MAX_ANTENNAS];
     bool silent[MCCDMA_MAX_ANTENNAS];
     mccdma_complex *templates[2][MCCDMA_MAX_ANTENNAS]; /* by stream: as sent, and mirrored */
-    float *profiles[2]; /* correlation power by lag, for each carrier offset */
+    float *profile;                                    /* correlation power by lag */
     float *sums;
-    bool mirrored; /* as the last burst was */
-    bool marginal; /* whether the last marker found was only just strong enough */
+    double carrier; /* the last burst's, in the input's cycles a chip */
+    bool mirrored;  /* as the last burst was */
+    bool marginal;  /* whether the last marker found was only just strong enough */
 } marker_finder;
 
-/* `false_alarm` is the chance that one search in noise succeeds. */
+/* `false_alarm` is the chance that one search succeeds after a comb seen in noise. */
 void marker_init(marker_finder *self, const frame_format *format, unsigned stretch,
                  double false_alarm, pool *memory);
 
@@ -44,5 +48,8 @@ int64_t marker_reach(const marker_finder *self, const comb_sighting *seen);
  * the format's taps. */
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
                  burst_offsets *offsets);
+
+/* Makes the next searches start from a burst whose header has been read. */
+void marker_expect(marker_finder *self, const burst_offsets *offsets);
 
 #endif

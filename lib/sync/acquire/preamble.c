@@ -35,5 +35,5 @@ size_t preamble_detectors_init(preamble_detector all[MAX_PREAMBLE_DETECTORS],
 bool preamble_is_doubtful(const preamble_detector *self, bool in_lost_burst)
 {
     return self->marker.marginal &&
-           (in_lost_burst || !self->longest || comb_is_strong(&self->comb, self->seen.strength));
+           (in_lost_burst || !self->longest || self->seen.grade == COMB_STRONG);
 }

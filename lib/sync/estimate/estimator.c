@@ -88,7 +88,9 @@ static void set_model(channel_estimator *self, const mccdma_complex *symbols)
     const size_t taps = self->format->taps;
     /* The first chips hold echoes of what came before the comb. The rest fill whole vectors. */
     const size_t skipped = 8 * divide_up(taps - 1, 8);
-    const size_t comb = (size_t)COMB_CHIPS * self->stretch - skipped;
+    const size_t comb = self->estimate.offsets.comb_jammed
+                            ? 2 * (size_t)COMB_PERIOD
+                            : (size_t)COMB_CHIPS * self->stretch - skipped;
     const size_t repeats = (size_t)REPEAT_CHIPS * self->stretch;
     const size_t rows = comb + repeats - (symbols ? 0 : HEADER_CHIPS);
     const size_t known = symbols ? rows : comb + (size_t)MARKER_CHIPS * self->stretch;
@@ -308,8 +310,9 @@ static bool refine_offsets(channel_estimator *self, bool align)
         sums = follow(self, self->slope);
         const double pull = creal(regress(self, &sums, &information));
         estimate->clock_variance = 1 / (information + 1 / CLOCK_PRIOR);
-        estimate->offsets.clock +=
-            (pull - estimate->offsets.clock / CLOCK_PRIOR) * estimate->clock_variance;
+        const double clock = estimate->offsets.clock;
+        offsets_set_clock(&estimate->offsets,
+                          clock + (pull - clock / CLOCK_PRIOR) * estimate->clock_variance);
     }
     const double shift = align && self->format->sps == 1
                              ? taps_align(&self->tools, estimate->gains, estimate->variance)

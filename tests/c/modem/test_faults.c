@@ -123,6 +123,27 @@ static void a_burst_is_found_in_the_missing_tail_of_a_good_one(void **state)
     }
 }
 
+/* The data of the second burst can pass for the pilots of the first, which claims to go on for
+ * longer than the receiver keeps its input. */
+static void a_burst_is_found_long_before_the_claimed_end_of_a_broken_one(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 2 * draws; seed++) {
+        test_link *link = link_open("scheme=code-select\nsps=1", NULL, seed);
+        const size_t claimed = link_send(link, 1400), cut = claimed / 4 + 333 * seed;
+        signal_resize(&link->sent, cut);
+        link_pause(link, 77);
+        link_send(link, 1400);
+        link_impair(link, (impairments){.paths = 3, .noise = 0.01});
+        for (unsigned a = 0; a < link->received.antennas; a++)
+            for (size_t n = 0; n < 77; n++)
+                link->received.samples[a][cut + n] = NAN;
+        assert_true(hears_the_last(link));
+        assert_int_equal(stats(link)->crc_failures, 1);
+        link_close(link);
+    }
+}
+
 static void any_level_decodes_or_gives_nothing(void **state)
 {
     (void)state;
@@ -213,6 +234,7 @@ int main(int count, char **arguments)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_burst_after_any_fault_arrives),
         cmocka_unit_test(a_burst_is_found_in_the_missing_tail_of_a_good_one),
+        cmocka_unit_test(a_burst_is_found_long_before_the_claimed_end_of_a_broken_one),
         cmocka_unit_test(any_level_decodes_or_gives_nothing),
         cmocka_unit_test(a_burst_outlives_dc_clipping_and_a_few_bad_samples),
         cmocka_unit_test(a_spare_antenna_may_be_dead),

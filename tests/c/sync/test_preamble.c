@@ -249,6 +249,55 @@ static void false_alarms_keep_to_their_rate(void **state)
     }
 }
 
+/* The comb stage lets CLEAR_SHARE of its false alarms through to the whole range, and the rate
+ * counts on that. */
+static void the_whole_range_keeps_to_the_rate(void **state)
+{
+    (void)state;
+    enum { RUNS = 1000 };
+    known_burst burst;
+    known_burst_open(&burst, LINKS[0], 40);
+    const double per_search = 0.02, far = 2 * MAX_CARRIER_OFFSET * COMB_PERIOD;
+    const double per_clear_comb = per_search * (2 + far) / (2 + CLEAR_SHARE * far);
+    comb_detector comb;
+    marker_finder marker;
+    comb_init(&comb, 1, 1, 0.5, false, &burst.memory);
+    marker_init(&marker, &burst.format, 1, per_search, &burst.memory);
+    const comb_sighting seen = {.frequency = 0.01, .grade = COMB_CLEAR};
+    unsigned clear = 0, markers = 0;
+    for (int run = 0; run < RUNS; run++) {
+        burst_offsets offsets;
+        known_burst_receive(&burst, 1);
+        clear += holds_comb(&comb, &burst, burst.origin) && comb.last.grade != COMB_FAINT;
+        markers += marker_find(&marker, burst.input, &seen, &offsets);
+    }
+    check_rate(clear, RUNS, 0.5 * CLEAR_SHARE / 2, 0.5 * CLEAR_SHARE);
+    check_rate(markers, RUNS, per_clear_comb / 5, per_clear_comb);
+    known_burst_close(&burst);
+}
+
+static void a_tone_is_no_marker(void **state)
+{
+    (void)state;
+    enum { RUNS = 100, CHIPS = 1024 };
+    known_burst burst;
+    known_burst_open(&burst, LINKS[0], 41);
+    marker_finder marker;
+    marker_init(&marker, &burst.format, 1, 1e-3, &burst.memory);
+    const comb_sighting seen = {.frequency = 0.02, .grade = COMB_CLEAR};
+    for (int run = 0; run < RUNS; run++) {
+        mccdma_complex tone[CHIPS];
+        const double frequency = known_burst_uniform(&burst, PI);
+        for (size_t n = 0; n < CHIPS; n++)
+            tone[n] = phasor(frequency * (double)n);
+        history_reset(burst.input);
+        history_append(burst.input, (const mccdma_complex *[]){tone}, CHIPS, 0);
+        burst_offsets offsets;
+        assert_false(marker_find(&marker, burst.input, &seen, &offsets));
+    }
+    known_burst_close(&burst);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -257,6 +306,8 @@ int main(void)
         cmocka_unit_test(markers_are_detected),
         cmocka_unit_test(preambles_are_detected),
         cmocka_unit_test(false_alarms_keep_to_their_rate),
+        cmocka_unit_test(the_whole_range_keeps_to_the_rate),
+        cmocka_unit_test(a_tone_is_no_marker),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
