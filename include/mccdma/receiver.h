@@ -76,7 +76,7 @@ typedef struct {
     /* How the carrier wandered over the pilots. Each is 0 unless it stood out of the noise. */
     float linewidth; /* cycles a chip: the Lorentzian line whose phase would walk as far */
     float drift;     /* the mean change of carrier_offset, in cycles a chip for each chip */
-    /* A receiver adds these, the last only for MCCDMA_BURST_CRC. */
+    /* A receiver knows more of these than a bare synchroniser, most of all after a failed CRC. */
     float doppler;       /* the greatest shift in cycles a chip, if the channel clearly faded */
     float erased;        /* the share of the payload that the front end took out */
     unsigned echo_chips; /* the delay of a strong echo past the scheme's delay spread, or 0 */

@@ -5,6 +5,16 @@
 #include "modem/restart.h"
 #include "sync/synchronizer.h"
 
+/* Too few pilots to fit a Doppler spread still show that the gains moved. Clarke's fading changes
+ * the share (2 pi doppler T)^2 / 2 of them in T chips, and never more, so this is a lower bound. */
+static float least_doppler(const tracker *track)
+{
+    const double clear_change = 0.15; /* 8 deviations of one estimate's noise */
+    const double change = track->changed / fmax((double)track->changes, 1);
+    return change > clear_change ? (float)(sqrt(2 * fmin(change, 1)) / (2 * PI * track->spacing))
+                                 : 0;
+}
+
 static void take_report(const mccdma_report *decoded, void *context)
 {
     mccdma_receiver *self = context;
@@ -12,8 +22,13 @@ static void take_report(const mccdma_report *decoded, void *context)
     const mccdma_report *report = &whole;
     if (whole.outcome == MCCDMA_BURST_OK || whole.outcome == MCCDMA_BURST_CRC)
         whole.erased = self->decoding->mean_erasure;
-    if (whole.outcome == MCCDMA_BURST_CRC)
-        whole.echo_chips = late_echo_measure(&self->echoes, self->decoding);
+    if (whole.outcome == MCCDMA_BURST_CRC) {
+        const size_t slot = whole.packet->user - self->decoder->format.user;
+        if (whole.echo_chips == 0)
+            whole.echo_chips = late_echo_measure(&self->echoes, self->decoding);
+        if (whole.doppler == 0)
+            whole.doppler = least_doppler(&self->decoding->senders[slot].tracker);
+    }
     mccdma_receiver_stats *stats = synchronizer_stats(self->synchronizer);
     const bool good = report->outcome == MCCDMA_BURST_OK;
     stats->packets_ok += good;

@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* Of a burst's power. A phase that wanders within the preamble leaves weaker ghosts. */
+static const float STRONG_ECHO_SHARE = 0.25F;
+
 const char *mccdma_outcome_name(mccdma_burst_outcome outcome)
 {
     static const char *const NAMES[] = {[MCCDMA_BURST_OK] = "ok",
@@ -50,6 +53,9 @@ size_t report_start(burst_report *self, mccdma_burst_outcome outcome, channel_es
     const size_t tap = taps_first(&estimator->tools, self->gains);
     self->shown =
         (mccdma_report){.outcome = outcome, .packet = &self->packet, .mirrored = offsets->mirrored};
+    if (estimate->echo.share > STRONG_ECHO_SHARE &&
+        estimate->echo.delay > format->sizes.delay_spread)
+        self->shown.echo_chips = estimate->echo.delay;
     self->packet = (mccdma_packet){
         .start = origin + sample_at(offsets, format->sps, tap, first - format->pulse_chips),
         .carrier_offset = (float)(offsets->frequency / (2 * PI)),

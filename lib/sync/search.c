@@ -151,6 +151,29 @@ static void follow_marker(burst_search *self, const preamble_detector *one)
     record_miss(self);
 }
 
+/* Looking beyond the range costs about as much as a burst, so after a look in vain, as at another
+ * user's comb, this many are let pass; only one if that has ever found something. */
+enum { UNEXAMINED_COMBS = 7 };
+
+static void examine_stray_comb(burst_search *self, preamble_detector *one)
+{
+    if (one != self->detectors || one->seen.grade != COMB_STRONG ||
+        one->seen.start < self->busy_until)
+        return;
+    if (self->unexamined > 0) {
+        self->unexamined--;
+        return;
+    }
+    const double offset = marker_beyond_range(&one->marker, self->input, &one->seen);
+    if (offset == 0) {
+        self->unexamined = self->off_carrier > 0 ? 1 : UNEXAMINED_COMBS;
+        return;
+    }
+    self->off_carrier++;
+    self->off_carrier_offset = (float)offset;
+    one->stage = SEEKING_COMB;
+}
+
 void search_step(burst_search *self)
 {
     preamble_detector *one = &self->detectors[next_detector(self)];
@@ -166,6 +189,8 @@ void search_step(burst_search *self)
                          ? READING_HEADER
                          : SEEKING_COMB;
         self->stray_combs += one->stage == SEEKING_COMB && one->seen.strength > one->comb.threshold;
+        if (one->stage == SEEKING_COMB || one->marker.marginal)
+            examine_stray_comb(self, one);
         break;
     case READING_HEADER:
         one->stage = SEEKING_COMB;

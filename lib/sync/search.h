@@ -17,6 +17,9 @@ typedef struct {
     channel_estimator estimator;
     header_reader headers;
     uint64_t stray_combs;
+    uint64_t off_carrier;     /* preambles beyond the range, */
+    float off_carrier_offset; /* and the last one's offset */
+    unsigned unexamined;      /* stray combs to pass before looking there again */
 
     /* A header that one detector could not read is a failure only if no other can. */
     enum { NO_MISS, MISS_IN_DOUBT, MISS_CERTAIN } miss;

@@ -241,6 +241,8 @@ static bool run_step(mccdma_synchronizer *self, burst_reader *reader)
     if (!reader) {
         search_step(&self->search);
         self->stats.stray_combs = self->search.stray_combs;
+        self->stats.off_carrier = self->search.off_carrier;
+        self->stats.off_carrier_offset = self->search.off_carrier_offset;
         return false;
     }
     if (!reader_in_slots(reader))

@@ -55,8 +55,11 @@ struct mccdma_diagnosis {
     last_header users[MAX_UPLINK_USERS];
     bool overflowed; /* since the last header */
     int64_t overflow_at;
-    float erased;        /* of the last burst with a header */
-    uint64_t sighted_at; /* samples at the last report that came with an interferer */
+    float erased;          /* of the last burst with a header */
+    loss fault;            /* the last echo, fading or phase noise that was found harmful, */
+    uint64_t fault_until;  /* which holds up to this count of `slots` */
+    uint64_t ghosts_until; /* samples up to which an off-carrier burst may go on */
+    uint64_t sighted_at;   /* samples at the last report that came with an interferer */
     /* Running means over the good packets: of their level, their noise and all the input. */
     struct {
         double level_db, noise_db, input_db;
@@ -69,6 +72,9 @@ struct mccdma_diagnosis {
     } latest[LOSSES_KEPT]; /* a ring, for callers that bring their own `since` */
     uint64_t losses;
 };
+
+/* Takes each burst with a header, good or bad, before it is judged. */
+void follow_channel_faults(mccdma_diagnosis *self, const mccdma_report *report);
 
 /* The cause of one burst that failed. */
 loss judge_burst(const mccdma_diagnosis *self, const mccdma_report *report);

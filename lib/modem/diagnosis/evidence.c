@@ -19,6 +19,10 @@ static const double HARMFUL_ERROR = 0.1;
 /* The signal energy over noise that the tracker gathers for one estimate of the channel. */
 static const double ESTIMATE_ENERGY = 40;
 
+/* Oscillators, movement and echoes last, but few bursts may have the pilots to show them. So what
+ * one burst has shown holds for so many headers. */
+enum { FAULT_BURSTS = 8 };
+
 enum { SIGHTING_CHIPS = 1 << 14 }; /* two of the front end's looks */
 
 static loss one(mccdma_cause cause, double measured, double limit)
@@ -132,16 +136,37 @@ static double estimate_spacing(const mccdma_diagnosis *self, const mccdma_report
 /* The mean square error of a straight line between estimates T apart is 2 pi linewidth T / 6 for a
  * phase that walks, (2 pi drift T^2)^2 / 120 for one that accelerates, and (2 pi doppler T)^4 / 320
  * for Clarke's fading. */
-static loss judge_movement(const mccdma_diagnosis *self, const mccdma_report *report)
+static bool movement_harms(const mccdma_diagnosis *self, const mccdma_report *report)
 {
     const double spacing = estimate_spacing(self, report);
-    const double bearable = HARMFUL_ERROR / symbol_snr_needed(report->packet);
-    if (pow(2 * PI * report->doppler * spacing, 4) / 320 > bearable)
-        return one(MCCDMA_CAUSE_FAST_FADING, report->doppler, 0);
-    const double walk = 2 * PI * report->linewidth * spacing / 6;
-    const double bend = pow(2 * PI * report->drift * spacing * spacing, 2) / 120;
-    return one(walk + bend > bearable ? MCCDMA_CAUSE_PHASE_NOISE : MCCDMA_CAUSE_NONE,
-               report->linewidth, report->drift);
+    const double error = 2 * PI * report->linewidth * spacing / 6 +
+                         pow(2 * PI * report->drift * spacing * spacing, 2) / 120 +
+                         pow(2 * PI * report->doppler * spacing, 4) / 320;
+    return error > HARMFUL_ERROR / symbol_snr_needed(report->packet);
+}
+
+void follow_channel_faults(mccdma_diagnosis *self, const mccdma_report *report)
+{
+    loss found = {0};
+    const bool harms = !self->format.sizes.carries_chips && movement_harms(self, report);
+    /* Any clear change counts in a burst that was strong enough and yet failed. */
+    const bool unexplained = report->outcome == MCCDMA_BURST_CRC &&
+                             report->packet->snr_db > chip_snr_needed_db(report) + ECHO_MARGIN_DB;
+    if (report->echo_chips > 0)
+        found = one(MCCDMA_CAUSE_LONG_ECHO, report->echo_chips, self->format.sizes.delay_spread);
+    else if (report->doppler > 0 && (harms || unexplained))
+        found = one(MCCDMA_CAUSE_FAST_FADING, report->doppler, 0);
+    else if (harms) /* A phase that the tracker has lost gives no figure worth showing. */
+        found = one(MCCDMA_CAUSE_PHASE_NOISE, 0, 0);
+    if (found.cause != MCCDMA_CAUSE_NONE) {
+        self->fault = found;
+        self->fault_until = self->whole.slots + FAULT_BURSTS;
+    }
+}
+
+static bool fault_lasts(const mccdma_diagnosis *self)
+{
+    return self->whole.slots < self->fault_until;
 }
 
 static loss judge_payload(const mccdma_diagnosis *self, const mccdma_report *report)
@@ -150,13 +175,11 @@ static loss judge_payload(const mccdma_diagnosis *self, const mccdma_report *rep
         return one(MCCDMA_CAUSE_UNKNOWN_FEEDBACK, 0, 0);
     if (report->inseparable)
         return one(MCCDMA_CAUSE_INSEPARABLE, 0, 0);
-    if (report->echo_chips > 0)
-        return one(MCCDMA_CAUSE_LONG_ECHO, report->echo_chips, self->format.sizes.delay_spread);
     const double snr = report->packet->snr_db, needed = chip_snr_needed_db(report);
     const double rise = noise_rise_db(self, report);
-    const loss movement = judge_movement(self, report);
-    if (snr > needed && movement.cause != MCCDMA_CAUSE_NONE)
-        return movement;
+    /* Such a fault lowers the measured SNR too, so it comes first unless that is hopeless. */
+    if (fault_lasts(self) && (snr > needed - ECHO_MARGIN_DB || report->echo_chips > 0))
+        return self->fault;
     if (snr < needed + ECHO_MARGIN_DB)
         return rise > JAMMING_DB ? one(MCCDMA_CAUSE_JAMMING, rise, 0)
                                  : one(MCCDMA_CAUSE_WEAK, snr, needed);
@@ -185,6 +208,10 @@ loss judge_burst(const mccdma_diagnosis *self, const mccdma_report *report)
         return judge_payload(self, report);
     if (report->outcome == MCCDMA_BURST_CUT)
         return one(MCCDMA_CAUSE_CUT, 0, 0);
+    if (report->echo_chips > 0)
+        return one(MCCDMA_CAUSE_LONG_ECHO, report->echo_chips, self->format.sizes.delay_spread);
+    if (fault_lasts(self))
+        return self->fault;
     const double rise = noise_rise_db(self, report);
     return rise > JAMMING_DB ? one(MCCDMA_CAUSE_JAMMING, rise, 0)
                              : one(MCCDMA_CAUSE_HEADER_FAILURES, report->packet->snr_db, 0);

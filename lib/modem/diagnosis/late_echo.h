@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Looks for an echo beyond the delay spread, which to the channel estimate is only noise. */
+/* Looks for an echo beyond the delay spread, in the payload of a burst that has failed. It reaches
+ * further than the search on the preamble, which has to be quick. */
 #ifndef MODEM_DIAGNOSIS_LATE_ECHO_H
 #define MODEM_DIAGNOSIS_LATE_ECHO_H
 

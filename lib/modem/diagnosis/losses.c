@@ -9,6 +9,9 @@
  * is a restart, or another transmitter. */
 enum { UNTIMED_GAP = 16, SEQUENCE_MASK = (1 << HEADER_SEQUENCE_BITS) - 1 };
 
+/* Parts of a burst that is off the carrier, and counted as that, pass for preambles for so long. */
+enum { GHOST_CHIPS = 1 << 16 };
+
 /* Low enough that the few packets which survive a jammer do not make it usual. */
 static const double USUAL_WEIGHT = 1.0 / 16;
 
@@ -152,8 +155,11 @@ void mccdma_diagnosis_add(mccdma_diagnosis *diagnosis, const mccdma_report *repo
                       report->packet->user - self->format.user < self->format.slots;
     if (self->stats->samples > self->reported.samples) /* An uplink's users share their input. */
         self->before = self->reported;
+    if (self->stats->off_carrier > self->reported.off_carrier)
+        self->ghosts_until = self->stats->samples + (uint64_t)GHOST_CHIPS * self->format.sps;
     if (ours) {
         follow_sequence(self, report->packet);
+        follow_channel_faults(self, report);
         self->erased = report->erased;
         /* Only a burst that began before the overflow can have been hit by it. */
         self->overflowed &= report->packet->start < self->overflow_at;
@@ -162,7 +168,8 @@ void mccdma_diagnosis_add(mccdma_diagnosis *diagnosis, const mccdma_report *repo
         count_good(self, report);
     } else if (ours) {
         count_loss(self, judge_burst(self, report));
-    } else {
+    } else if (report->outcome != MCCDMA_BURST_HEADER ||
+               self->stats->samples > self->ghosts_until) {
         const loss what = judge_burst(self, report);
         tally_add(&self->whole.doubtful[what.cause], what.tally);
         tally_add(&self->recent.doubtful[what.cause], what.tally);

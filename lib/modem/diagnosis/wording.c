@@ -107,6 +107,9 @@ const char *mccdma_cause_text(mccdma_cause cause)
     return (size_t)cause < CAUSE_COUNT ? CAUSES[cause].text : "unknown cause";
 }
 
+/* The shortest header needs about -2 dB in white noise. */
+static const double AMPLE_FOR_HEADER_DB = 6;
+
 typedef struct {
     char text[MCCDMA_DIAGNOSIS_SIZE];
     double chip_rate; /* 0 if it is not known */
@@ -142,6 +145,8 @@ static void say_figures(line *self, mccdma_cause cause, loss_tally tally)
         break;
     case MCCDMA_CAUSE_HEADER_FAILURES:
         say(self, ". The SNR is %.1f dB", measured);
+        if (measured > AMPLE_FOR_HEADER_DB)
+            say(self, ", which is ample, so suspect phase noise or fast fading");
         break;
     case MCCDMA_CAUSE_CRC_FAILURES:
     case MCCDMA_CAUSE_WEAK:
@@ -158,17 +163,12 @@ static void say_figures(line *self, mccdma_cause cause, loss_tally tally)
         say(self, ". Its delay is %.0f chips, and %.0f are allowed", measured, limit);
         break;
     case MCCDMA_CAUSE_CARRIER_OFFSET:
-    case MCCDMA_CAUSE_FAST_FADING:
-    case MCCDMA_CAUSE_PHASE_NOISE:
-        say(self, ". The %s is about ",
-            cause == MCCDMA_CAUSE_CARRIER_OFFSET ? "offset"
-            : cause == MCCDMA_CAUSE_FAST_FADING  ? "Doppler spread"
-                                                 : "linewidth");
+        say(self, ". The offset is about ");
         say_frequency(self, measured);
-        if (limit != 0 && self->chip_rate > 0)
-            say(self, ", and the drift %.3g Hz/s", limit * self->chip_rate * self->chip_rate);
-        else if (limit != 0)
-            say(self, ", and the drift %.3g of those for each chip", limit);
+        break;
+    case MCCDMA_CAUSE_FAST_FADING:
+        say(self, ". The Doppler spread is at least ");
+        say_frequency(self, measured);
         break;
     default:
         break;

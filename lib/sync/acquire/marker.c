@@ -13,6 +13,8 @@ enum { EARLIEST = 2, LATEST = 13 };
 /* The whole range is searched in three bands of aliases, each through a matched filter of its own.
  * That is then off the carrier by 0.08 cycles a chip at most, which costs about 0.2 dB. */
 enum { BAND_ALIASES = 5, NEAR_ALIASES = 2 };
+/* Bands on each side that a diagnosis looks at. Further off, too few of a comb's lines pass. */
+enum { FAR_BANDS = 4 };
 /* In cycles a chip, with room for the error of a comb's frequency. */
 static const double RANGE = MAX_CARRIER_OFFSET + 1.0 / COMB_CHIPS;
 /* Up to this carrier offset the matched filter stays unshifted, which halves its work and costs
@@ -67,6 +69,7 @@ void marker_init(marker_finder *self, const frame_format *format, unsigned stret
     *self = (marker_finder){.kernels = SIMD_PICK(filter_kernels),
                             .format = format,
                             .stretch = stretch,
+                            .range = RANGE,
                             .lags = lags,
                             .count = lags + span,
                             .size = next_power_of_two(lags + span),
@@ -209,7 +212,7 @@ static void try_alias(marker_finder *self, const comb_sighting *seen, int alias,
                       candidate *best)
 {
     const double carrier = seen->frequency + (double)alias / COMB_PERIOD;
-    if (fabs(carrier) > RANGE)
+    if (fabs(carrier) > self->range)
         return;
     correlate(self, mirrored, alias);
     const cluster found = strongest_cluster(self);
@@ -257,6 +260,18 @@ bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
     *offsets = best.offsets;
     self->marginal = best.score < CONVINCING;
     return true;
+}
+
+double marker_beyond_range(marker_finder *self, history *input, const comb_sighting *seen)
+{
+    /* Unshaped chips look the same a whole cycle away. */
+    self->range = self->format->sps > 1 ? (FAR_BANDS + 0.5) * BAND_ALIASES / COMB_PERIOD : 0.5;
+    candidate best = {0};
+    for (int band = -FAR_BANDS; band <= FAR_BANDS; band++)
+        search_band(self, input, seen, (double)(band * BAND_ALIASES) / COMB_PERIOD, BAND_ALIASES,
+                    &best);
+    self->range = RANGE;
+    return best.score >= CONVINCING && fabs(best.offsets.centre) > RANGE ? best.offsets.centre : 0;
 }
 
 void marker_expect(marker_finder *self, const burst_offsets *offsets)

@@ -32,6 +32,7 @@ typedef struct {
     mccdma_complex *templates[2][MCCDMA_MAX_ANTENNAS]; /* by stream: as sent, and mirrored */
     float *profile;                                    /* correlation power by lag */
     float *sums;
+    double range;   /* of the carrier offsets that are tried */
     double carrier; /* the last burst's, in the input's cycles a chip */
     bool mirrored;  /* as the last burst was */
     bool marginal;  /* whether the last marker found was only just strong enough */
@@ -48,6 +49,10 @@ int64_t marker_reach(const marker_finder *self, const comb_sighting *seen);
  * the format's taps. */
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
                  burst_offsets *offsets);
+
+/* For a comb that marker_find could not follow: the carrier offset, in cycles a chip, of a clear
+ * marker that lies beyond MAX_CARRIER_OFFSET; otherwise 0. */
+double marker_beyond_range(marker_finder *self, history *input, const comb_sighting *seen);
 
 /* Makes the next searches start from a burst whose header has been read. */
 void marker_expect(marker_finder *self, const burst_offsets *offsets);

@@ -122,15 +122,54 @@ static void jamming_and_pulses_are_named(void **state)
     expect_figure("cover ", 30, 10);
 }
 
+static void a_carrier_beyond_the_range_is_measured(void **state)
+{
+    (void)state;
+    const double offsets[] = {0.23, -0.27, 0.36, -0.47, 0.58};
+    for (size_t i = 0; i < COUNT_OF(offsets); i++) {
+        expect(MCCDMA_CAUSE_CARRIER_OFFSET,
+               through("", (impairments){.noise = 0.05, .offset = offsets[i]}));
+        expect_figure("offset is about ", offsets[i] * RATE / 2e3, 2);
+        assert_null(strstr(said, "header_failures"));
+    }
+}
+
+static void phase_noise_is_named(void **state)
+{
+    (void)state;
+    const char *profiles[] = {"modulation=16qam\ncode_rate=3/4", "", "codes=16"};
+    const double linewidths[] = {250, 500, 900};
+    for (size_t i = 0; i < COUNT_OF(profiles); i++) {
+        test_link *link = send_some(profiles[i], BURSTS, i < 2 ? 1500 : 60, 3);
+        link_impair(link, (impairments){.noise = 0.01});
+        double phase = 0;
+        for (size_t n = 0; n < link->received.count; n++) {
+            phase += sqrt(4 * PI * linewidths[i] / RATE) * crealf(draw_gaussian(&link->random));
+            link->received.samples[0][n] *= (mccdma_complex)cexp(I * phase);
+        }
+        expect(MCCDMA_CAUSE_PHASE_NOISE, link);
+    }
+}
+
+static void fast_fading_is_named(void **state)
+{
+    (void)state;
+    for (unsigned paths = 3; paths <= 12; paths *= 4) {
+        test_link *link = send_some("", BURSTS, 1000, paths);
+        link_impair(link, (impairments){.paths = paths, .doppler = 5e-4, .noise = 0.003});
+        expect(MCCDMA_CAUSE_FAST_FADING, link);
+    }
+}
+
 static void a_long_echo_is_measured(void **state)
 {
     (void)state;
     const size_t delays[] = {38, 64, 110, 200};
     for (size_t i = 0; i < COUNT_OF(delays); i++) {
-        test_link *link = through("modulation=16qam\ncode_rate=3/4", (impairments){.noise = 0.01});
+        test_link *link = through("modulation=16qam\nfec=none", (impairments){.noise = 0.008});
         mccdma_complex *samples = link->received.samples[0];
         for (size_t n = link->received.count; n-- > 2 * delays[i];)
-            samples[n] += 0.7F * I * samples[n - 2 * delays[i]];
+            samples[n] += 0.9F * I * samples[n - 2 * delays[i]];
         expect(MCCDMA_CAUSE_LONG_ECHO, link);
         expect_figure("delay is ", (double)delays[i], 1);
     }
@@ -323,6 +362,9 @@ int main(void)
         cmocka_unit_test(a_tone_is_named_with_its_frequency_and_level),
         cmocka_unit_test(a_tone_that_is_excised_is_not_blamed),
         cmocka_unit_test(jamming_and_pulses_are_named),
+        cmocka_unit_test(a_carrier_beyond_the_range_is_measured),
+        cmocka_unit_test(phase_noise_is_named),
+        cmocka_unit_test(fast_fading_is_named),
         cmocka_unit_test(a_long_echo_is_measured),
         cmocka_unit_test(noise_alone_is_blamed_on_nothing_else),
         cmocka_unit_test(a_strong_burst_that_fails_has_no_cause_made_up),
