@@ -139,7 +139,7 @@ def profile_block(scheme: str) -> Table:
 
 def named_block() -> Table:
     block = LAYOUT["named"]
-    names = listed(mccdma.profiles(), "or")
+    names = listed(mccdma.profiles() + mccdma.presets(), "or")
     return {**block, "documentation": block["documentation"].replace("PROFILES", names)}
 
 
@@ -222,9 +222,7 @@ def page(path: Path, **tables: str) -> tuple[Path, str]:
 
 
 def files(root: Path) -> Iterator[tuple[Path, str]]:
-    names = mccdma.profiles()
-    schemes = {name: mccdma.settings(name).info() for name in names
-               if mccdma.settings(name).get("scheme") == name}
+    schemes = {name: mccdma.settings(name).info() for name in mccdma.profiles()}
     for block in (*map(profile_block, [*schemes, "raw"]), named_block(), fading_block()):
         yield root / f"grc/{block['id']}.block.yml", description(block)
     pages = {**{name: f"docs/schemes/{name}.md" for name in schemes}, "raw": "docs/own-chain.md"}
@@ -236,7 +234,7 @@ def files(root: Path) -> Iterator[tuple[Path, str]]:
     common, channel = ({entry["key"]: entry for entry in every if entry[flag]}.values()
                        for flag in ("common", "channel"))
     yield page(root / "docs/reference/settings.md", keys=key_table(common, {}),
-               presets=preset_table([name for name in names if name not in schemes]))
+               presets=preset_table(mccdma.presets()))
     yield page(root / "docs/reference/channel-models.md", keys=key_table(channel, {}, columns=4))
 
 

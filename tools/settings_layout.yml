@@ -192,7 +192,7 @@ named:
     Settings for the MC-CDMA Transmitter and Receiver: enter this block's ID as their Profile.
 
 
-    Name or File: a built-in profile (PROFILES), or a file of "key = value" lines.
+    Name or File: a built-in profile or preset (PROFILES), or a file of "key = value" lines.
 
 
     Overrides: a dict such as {'modulation': '16qam', 'codes': codes}. Live settings may use

@@ -69,7 +69,9 @@ mccdma_settings *parse_file(const std::string &path)
 /* A built-in name comes before a file, but one in another spelling, such as FDE, only after. */
 mccdma_settings *load(const std::string &profile)
 {
-    const auto names = profiles();
+    auto names = profiles();
+    for (const std::string &preset : presets())
+        names.push_back(preset);
     if (std::find(names.begin(), names.end(), profile) != names.end())
         return checked(mccdma_settings_create, profile.c_str());
     try {
@@ -85,14 +87,24 @@ mccdma_settings *load(const std::string &profile)
     }
 }
 
+std::vector<std::string> all_names(const char *(*name_of)(std::size_t))
+{
+    std::vector<std::string> names;
+    while (const char *name = name_of(names.size()))
+        names.emplace_back(name);
+    return names;
+}
+
 } // namespace
 
 std::vector<std::string> profiles()
 {
-    std::vector<std::string> names;
-    while (const char *name = mccdma_profile_name(names.size()))
-        names.emplace_back(name);
-    return names;
+    return all_names(mccdma_profile_name);
+}
+
+std::vector<std::string> presets()
+{
+    return all_names(mccdma_preset_name);
 }
 
 settings::settings(const std::string &profile, const values &overrides)

@@ -29,11 +29,15 @@ typedef struct {
  * There is also "raw", for mccdma_transmitter_begin_chips. */
 MCCDMA_API const char *mccdma_profile_name(size_t index);
 
-/* Starts from the built-in profile of that name. */
+/* The name of preset `index`; NULL past the last. A preset is a scheme's built-in profile with some
+ * keys changed. Settings made from it keep the keys and the scheme's name, not the preset's. */
+MCCDMA_API const char *mccdma_preset_name(size_t index);
+
+/* Starts from the built-in profile or the preset of that name. */
 MCCDMA_API mccdma_settings *mccdma_settings_create(const char *profile, mccdma_error *error);
 
 /* Reads a profile file's bytes: `key = value` lines and # comments. The key `scheme` names the
- * built-in profile to start from (fde if absent). */
+ * built-in profile or preset to start from (fde if absent). */
 MCCDMA_API mccdma_settings *mccdma_settings_parse(const char *text, size_t length,
                                                   mccdma_error *error);
 

@@ -14,6 +14,18 @@ static const scheme_type *const schemes[] = {
     &fde_scheme, &mdmc_scheme, &mc_cdma_scheme, &mimo_sic_scheme, &code_select_scheme,
 };
 
+/* A preset is a name for some keys. Frames and recordings know only those, so a row never changes.
+ */
+static const struct {
+    const char *name;
+    const scheme_type *scheme;
+    const char *changes;
+} presets[] = {
+    /* A pilot every 354 chips samples a Doppler shift of 5.44e-4 cycles a chip at 2.6 times the
+     * Nyquist rate. */
+    {"fde-mobile", &fde_scheme, "pilot_interval = 288"},
+};
+
 const scheme_type *registry_scheme(size_t index)
 {
     return index < COUNT_OF(schemes) ? schemes[index] : NULL;
@@ -24,16 +36,31 @@ const char *mccdma_profile_name(size_t index)
     return index < COUNT_OF(schemes) ? schemes[index]->name : NULL;
 }
 
+const char *mccdma_preset_name(size_t index)
+{
+    return index < COUNT_OF(presets) ? presets[index].name : NULL;
+}
+
 static settings_schema schema_of(const scheme_type *type)
 {
-    return (settings_schema){type->name, type->settings, type->setting_count, type->check, type};
+    return (settings_schema){.name = type->name,
+                             .keys = type->settings,
+                             .key_count = type->setting_count,
+                             .check = type->check,
+                             .owner = type};
 }
 
 static settings_schema catalogue(size_t index)
 {
-    if (index == COUNT_OF(schemes))
-        return schema_of(&raw_scheme);
-    return index < COUNT_OF(schemes) ? schema_of(schemes[index]) : (settings_schema){0};
+    if (index <= COUNT_OF(schemes))
+        return schema_of(index < COUNT_OF(schemes) ? schemes[index] : &raw_scheme);
+    const size_t row = index - COUNT_OF(schemes) - 1;
+    if (row >= COUNT_OF(presets))
+        return (settings_schema){0};
+    settings_schema schema = schema_of(presets[row].scheme);
+    schema.preset = presets[row].name;
+    schema.changes = presets[row].changes;
+    return schema;
 }
 
 mccdma_settings *settings_of_scheme(const scheme_type *type, mccdma_error *error)

@@ -147,19 +147,23 @@ static bool went_well(const reader *self, mccdma_error *error)
            fail(error, "line %zu: %s", self->line, self->problem.message);
 }
 
+bool settings_read(mccdma_settings *settings, span text, mccdma_error *error)
+{
+    reader lines = {.rest = text};
+    read_values(&lines, settings);
+    return went_well(&lines, error);
+}
+
 static mccdma_settings *read_profile(settings_catalogue *catalogue, span text, mccdma_error *error)
 {
-    reader format = {.rest = text}, first = format, second = format;
+    reader format = {.rest = text}, first = format;
     read_format(&format);
     if (!went_well(&format, error))
         return NULL;
     const settings_schema schema = read_scheme(&first, catalogue);
     mccdma_settings *settings =
         went_well(&first, error) ? settings_create(catalogue, schema, error) : NULL;
-    if (!settings)
-        return NULL;
-    read_values(&second, settings);
-    if (went_well(&second, error))
+    if (!settings || settings_read(settings, text, error))
         return settings;
     mccdma_settings_destroy(settings);
     return NULL;

@@ -15,10 +15,16 @@ settings_schema schema_find(settings_catalogue *catalogue, span name, mccdma_err
     suggestion hint = {.typed = span_bare(name)};
     char names[sizeof error->message] = "";
     for (size_t i = 0; catalogue(i).name; i++) {
-        if (same_word(hint.typed, span_of(catalogue(i).name)))
-            return catalogue(i);
-        suggestion_offer(&hint, span_of(catalogue(i).name));
-        append(names, sizeof names, "%s%s", i ? ", " : "", catalogue(i).name);
+        const settings_schema schema = catalogue(i);
+        const span known = span_of(schema.preset ? schema.preset : schema.name);
+        if (same_word(hint.typed, known))
+            return schema;
+        suggestion_offer(&hint, known);
+        /* A message has no room for every preset. */
+        if (!schema.preset)
+            append(names, sizeof names, "%s%s", i ? ", " : "", schema.name);
+        else if (!catalogue(i - 1).preset)
+            append(names, sizeof names, ", and presets such as %s", schema.preset);
     }
     fail(error, "unknown profile '%s' (built in: %s)%s", printable(hint.typed).text, names,
          suggestion_text(&hint).text);
@@ -81,6 +87,8 @@ mccdma_settings *settings_create(settings_catalogue *catalogue, settings_schema 
     for (size_t i = 0; channel_setting(i); i++)
         if (!declare(&settings, channel_setting(i), error))
             return NULL;
+    if (!settings_read(&settings, span_of(schema.changes), error))
+        return NULL;
     return mccdma_settings_copy(&settings, error);
 }
 

@@ -27,5 +27,7 @@ bool common_check(const mccdma_settings *settings, mccdma_error *error);
 int settings_find(const mccdma_settings *settings, span key, mccdma_error *error);
 
 bool is_scheme_key(span key);
+/* Sets the keys of a profile's lines. */
+bool settings_read(mccdma_settings *settings, span text, mccdma_error *error);
 
 #endif

@@ -61,7 +61,7 @@ mccdma_channel burst_channel(const burst *self, double position, mccdma_complex 
     FOR_EACH_SENDER (one, self) {
         const tracker *track = &one->tracker;
         smoother_gains(&track->smoother, position, own);
-        noise += track->smoother.error / (float)track->tools.links;
+        noise += smoother_error(&track->smoother, position) / (float)track->tools.links;
 
         const mccdma_complex rotation =
             one == self->leader

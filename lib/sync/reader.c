@@ -200,6 +200,7 @@ static void close_part(burst_reader *self, double until)
         report->packet.carrier_offset = (float)(phase_now(&track->phase)->slope / (2 * PI));
         report->shown.linewidth = tracker_fades(track) ? 0 : phase_linewidth(&track->phase);
         report->shown.drift = tracker_fades(track) ? 0 : phase_drift(&track->phase);
+        report->shown.doppler = track->smoother.fading ? track->smoother.doppler : 0;
         report->packet.clock_ppm = (float)(1e6 * (track->offsets.clock + track->timing.slope));
         if (self->noise > 0)
             report_snr(report, self->signal[burst_slot(found, one)] / self->noise);

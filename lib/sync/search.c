@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sync/search.h"
 
+#include "sync/estimate/forecast.h"
+
 /* The most chips of other users' preambles that can come before one's own. */
 static int64_t earlier_slots(const frame_format *format)
 {
@@ -91,7 +93,8 @@ static bool read_header(burst_search *self, const burst_offsets *rough, unsigned
                         bool pinned)
 {
     estimate_from_markers(&self->estimator, self->input, rough, stretch, pinned);
-    return header_read(&self->headers, self->input, &self->estimator, &self->fields);
+    return header_read(&self->headers, self->input, &self->estimator, &self->fields) ||
+           header_read_ahead(&self->headers, self->input, &self->estimator, &self->fields);
 }
 
 /* A louder user who comes next can hide a marker from the search. So the slots before a header are

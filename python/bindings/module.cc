@@ -92,6 +92,8 @@ void bind_settings(py::module_ &module)
              [](const settings &self) { return "<" + self.get("scheme") + " settings>"; });
     py::detail::get_type_info(typeid(settings))->implicit_conversions.push_back(settings_of_name);
     module.def("profiles", &gr::mccdma::profiles, "The names of the built-in profiles.");
+    module.def("presets", &gr::mccdma::presets,
+               "The names of the presets, which serve as profiles.");
 }
 
 /* A message may quote a file's bytes, which need not be UTF-8. */

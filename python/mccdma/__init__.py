@@ -18,9 +18,9 @@ from .mccdma_python import (
     error_counter, fading_channel, fde_canceller, fde_equalizer, fec_decoder, fec_encoder,
     file_packet_sink, file_packet_source, gold_code, kernels, mapper, mc_cdma_demodulator,
     mc_cdma_modulator, mdmc_decoder, mdmc_precoder, mimo_spreader, ovsf_code, ovsf_orthogonal,
-    paper_settings, power_allocator, power_control, prefix_adder, profiles, rake_combiner, receiver,
-    scrambling_code, settings, sic_detector, simd, simulation, spreader, test_source, transmit_fde,
-    transmitter, two_stage_sic_detector, version, walsh_code,
+    paper_settings, power_allocator, power_control, prefix_adder, presets, profiles, rake_combiner,
+    receiver, scrambling_code, settings, sic_detector, simd, simulation, spreader, test_source,
+    transmit_fde, transmitter, two_stage_sic_detector, version, walsh_code,
 )
 from .recording import recording_source, sigmf_sink, sigmf_source
 
@@ -31,10 +31,10 @@ __all__ = [
     "fec_decoder", "fec_encoder", "file_packet_sink", "file_packet_source", "gold_code", "kernels",
     "mapper", "mc_cdma_demodulator", "mc_cdma_modulator", "mdmc_decoder", "mdmc_precoder",
     "mimo_spreader", "ovsf_code", "ovsf_orthogonal", "paper_settings", "per", "power_allocator",
-    "power_control", "prefix_adder", "profiles", "rake_combiner", "read_codes", "receiver",
-    "recording_source", "scrambling_code", "settings", "sic_detector", "sigmf_sink", "sigmf_source",
-    "simd", "simulation", "spreader", "sweep", "test_source", "transmit_fde", "transmitter",
-    "two_stage_sic_detector", "version", "walsh_code",
+    "power_control", "prefix_adder", "presets", "profiles", "rake_combiner", "read_codes",
+    "receiver", "recording_source", "scrambling_code", "settings", "sic_detector", "sigmf_sink",
+    "sigmf_source", "simd", "simulation", "spreader", "sweep", "test_source", "transmit_fde",
+    "transmitter", "two_stage_sic_detector", "version", "walsh_code",
 ]
 
 _SWEEP_NAMES = ("ber", "per", "Sweep", "sweep")

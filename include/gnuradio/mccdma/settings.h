@@ -18,7 +18,7 @@ class MCCDMA_API settings
 public:
     using values = std::map<std::string, std::string>;
 
-    /* `profile` is the name of a built-in profile or the path of a profile file. */
+    /* `profile` is the name of a built-in profile or a preset, or the path of a profile file. */
     explicit settings(const std::string &profile = "fde", const values &overrides = {});
     /* From the contents of a profile file. */
     static settings parse(const std::string &text);
@@ -43,8 +43,10 @@ private:
     shared d_handle;
 };
 
-/* The names of the built-in profiles. */
+/* The names of the built-in profiles, one for each scheme. */
 MCCDMA_API std::vector<std::string> profiles();
+/* The names of the presets, which serve wherever a profile's name does. */
+MCCDMA_API std::vector<std::string> presets();
 
 } // namespace gr::mccdma
 #endif

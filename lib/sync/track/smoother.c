@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sync/track/smoother.h"
 
+#include "sync/track/wiener.h"
+#include <string.h>
+
 /* The process noise is searched in steps of this ratio. The step taken is then within a factor of
  * about 2 of the best, which adds at most 6% to the error of a random walk's smoother. SEARCH_STEPS
  * of them span 90 dB. */
@@ -12,6 +15,10 @@ enum { SEARCH_STEPS = 16 };
  * and more would average over slow fading. */
 static const float MOVING_MARGIN = 2;
 
+/* A walk whose smoother averages over more estimates than this, on each side, is too slow for the
+ * fading model's window to do better. */
+static const double LONGEST_MEMORY = 4;
+
 void smoother_init(smoother *self, size_t size, pool *memory)
 {
     self->size = size;
@@ -21,6 +28,8 @@ void smoother_init(smoother *self, size_t size, pool *memory)
     self->shrinkage = pool_take(memory, size, sizeof *self->shrinkage);
     self->active = pool_take(memory, size, sizeof *self->active);
     self->state = pool_take(memory, size, sizeof *self->state);
+    self->powers = pool_take(memory, size, sizeof *self->powers);
+    self->curve = pool_take(memory, MAX_POINTS * size, sizeof *self->curve);
 }
 
 /* A gain is active if its mean, or its scatter about the mean, is more than noise would give. */
@@ -86,7 +95,8 @@ static float negative_log_likelihood(smoother *self, float process_noise, float 
     return sum;
 }
 
-static float estimate_process_noise(smoother *self, float noise)
+/* Also gives the negative log-likelihood that another model must beat. */
+static float estimate_process_noise(smoother *self, float noise, float *to_beat)
 {
     const pilot_estimate *last = &self->estimates[self->count - 1];
     const float span = (float)(last->time - self->estimates[0].time);
@@ -103,6 +113,7 @@ static float estimate_process_noise(smoother *self, float noise)
         least = cost;
         best = process_noise;
     }
+    *to_beat = least - MOVING_MARGIN;
     return least < still - MOVING_MARGIN ? best : 0;
 }
 
@@ -113,12 +124,10 @@ static void blend(const smoother *self, pilot_estimate *into, const pilot_estima
         into->gains[i] += share * (from->gains[i] - into->gains[i]);
 }
 
-void smoother_run(smoother *self, float noise)
+/* Rauch, Tung and Striebel: filter forward, then correct backward. */
+static void smooth_walk(smoother *self, float process_noise, float noise)
 {
-    find_active(self, noise);
-    const float process_noise = estimate_process_noise(self, noise);
     pilot_estimate *estimates = self->estimates;
-    /* Rauch, Tung and Striebel: filter forward, then correct backward. */
     for (size_t k = 1; k < self->count; k++) {
         const float state_variance =
             estimates[k - 1].variance + step_variance(self, k, process_noise);
@@ -126,12 +135,53 @@ void smoother_run(smoother *self, float noise)
         blend(self, &estimates[k], &estimates[k - 1], kept);
         estimates[k].variance = kept * state_variance;
     }
+    const float scale = noise * (float)self->active_count;
+    float later = estimates[self->count - 1].variance;
+    self->errors[2 * self->count - 2] = scale * later;
     for (size_t k = self->count - 1; k > 0; k--) {
-        const float variance = estimates[k - 1].variance;
-        blend(self, &estimates[k - 1], &estimates[k],
-              variance / (variance + step_variance(self, k, process_noise)));
+        const float step = step_variance(self, k, process_noise);
+        const float share = estimates[k - 1].variance / (estimates[k - 1].variance + step);
+        blend(self, &estimates[k - 1], &estimates[k], share);
+        const float earlier = share * (step + share * later);
+        /* The two errors have the covariance `share * later`, and the walk strays in between. */
+        self->errors[2 * k - 1] = scale * (earlier + later + 2 * share * later + step) / 4;
+        self->errors[2 * k - 2] = scale * earlier;
+        later = earlier;
     }
-    self->error = noise * estimates[self->count - 1].variance * (float)self->active_count;
+}
+
+/* The Doppler spread at which Clarke's fading moves as far as the walk does in `chips`. In a short
+ * time t, a gain of power P moves by P (2 pi doppler t)^2 / 2. */
+static float doppler_of_walk(const smoother *self, double chips)
+{
+    double energy = 0;
+    for (size_t k = 0; k < self->count; k++)
+        for (size_t j = 0; j < self->active_count; j++)
+            energy += power_of(self->estimates[k].gains[self->active[j]]);
+    return (float)(sqrt(2 * self->error_growth * (double)self->count / (energy * chips)) /
+                   (2 * PI));
+}
+
+void smoother_run(smoother *self, float noise)
+{
+    find_active(self, noise);
+    float to_beat;
+    const float process_noise = estimate_process_noise(self, noise, &to_beat);
+    self->error_growth = process_noise * noise * (float)self->active_count;
+    self->doppler = 0;
+    self->fading = false;
+    if (process_noise > 0) {
+        const double spacing = smoother_spacing(self);
+        const double memory =
+            sqrt(self->estimates[self->count - 1].variance / (process_noise * spacing));
+        float doppler = self->doppler = doppler_of_walk(self, spacing * fmax(memory, 1));
+        self->fading = memory < LONGEST_MEMORY && wiener_fit(self, noise, &doppler) < to_beat;
+        self->doppler = self->fading ? doppler : self->doppler;
+    }
+    if (self->fading)
+        wiener_interpolate(self, noise);
+    else
+        smooth_walk(self, process_noise, noise);
 }
 
 void smoother_carry(smoother *self)
@@ -154,19 +204,51 @@ static const pilot_estimate *locate(const smoother *self, double time, double *s
     return before;
 }
 
-double smoother_phase(const smoother *self, double time)
+/* The weights of the values at 0, 1/2 and 1 in the parabola through them. It follows the fading
+ * model to -33 dB even at 0.3 Doppler cycles per estimate, and a walk's error exactly. */
+static void parabola(float share, float weights[3])
 {
-    double share;
-    const pilot_estimate *before = locate(self, time, &share);
-    return before->phase + share * (before[1].phase - before->phase);
+    weights[0] = (1 - share) * (1 - 2 * share);
+    weights[1] = 4 * share * (1 - share);
+    weights[2] = share * (2 * share - 1);
+}
+
+static void fading_gains(const smoother *self, size_t k, double share, mccdma_complex *gains)
+{
+    const size_t count = self->active_count;
+    const mccdma_complex *points = self->curve + 2 * k * count;
+    const mccdma_complex back =
+        phasor(-self->wander[k] - share * (self->wander[k + 1] - self->wander[k]));
+    float weights[3];
+    parabola((float)share, weights);
+    memset(gains, 0, self->size * sizeof *gains);
+    for (size_t j = 0; j < count; j++)
+        gains[self->active[j]] = back * (weights[0] * points[j] + weights[1] * points[count + j] +
+                                         weights[2] * points[2 * count + j]);
 }
 
 void smoother_gains(const smoother *self, double time, mccdma_complex *gains)
 {
     double share;
     const pilot_estimate *before = locate(self, time, &share);
+    if (self->fading) {
+        fading_gains(self, (size_t)(before - self->estimates), share, gains);
+        return;
+    }
     const mccdma_complex *from = before->gains;
     const mccdma_complex *to = before[1].gains;
     for (size_t i = 0; i < self->size; i++)
         gains[i] = self->shrinkage[i] * (from[i] + (float)share * (to[i] - from[i]));
+}
+
+float smoother_error(const smoother *self, double time)
+{
+    double share;
+    const pilot_estimate *before = locate(self, time, &share);
+    const float *errors = self->errors + 2 * (before - self->estimates);
+    const double beyond = fmax(0, fmax(before->time - time, time - before[1].time));
+    float weights[3];
+    parabola((float)share, weights);
+    return fmaxf(0, weights[0] * errors[0] + weights[1] * errors[1] + weights[2] * errors[2]) +
+           self->error_growth * (float)beyond;
 }

@@ -6,6 +6,9 @@
 /* The signal energy over noise, E, that one estimate should hold. Its phase then has a deviation of
  * 1 / sqrt(2 E) = 0.11 rad. Empirical: more would be steadier, and would follow more slowly. */
 static const float ESTIMATE_ENERGY = 40;
+/* Pilots that are fewer chips apart than this are there to follow fading, which summing them would
+ * undo. An estimate then holds less in proportion, down to a share that still shows the burst. */
+static const float CLOSE_PILOTS = 1024, LEAST_SHARE = 0.35F;
 
 /* The clock is steered no further than this. The margin is a choice: it leaves room to run off a
  * timing error, and keeps noise from pulling the clock away once a burst has vanished. */
@@ -97,7 +100,8 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
     clear_sums(self);
 
     pilot_estimate *first = &self->smoother.estimates[0];
-    *first = (pilot_estimate){self->time, 0, estimate->variance, first->gains};
+    *first =
+        (pilot_estimate){self->time, 0, estimate->variance, first->gains, (double)estimate->rows};
     self->smoother.count = 1;
     self->last_point[0] = self->changes = 0;
     self->changed = 0;
@@ -109,8 +113,10 @@ void tracker_start(tracker *self, const burst_estimate *estimate)
     /* The 1 keeps the quotients finite when no gain stands out of the noise. */
     const float energy =
         1 + self->tools.kernels->energy(self->shrunk, self->size) / first->variance;
-    self->rows_wanted = (size_t)(ESTIMATE_ENERGY / energy * (float)estimate->rows);
     const frame_format *format = self->format;
+    const float share =
+        fmaxf(LEAST_SHARE, fminf(1, (float)frame_segment_chips(format) / CLOSE_PILOTS));
+    self->rows_wanted = (size_t)(share * ESTIMATE_ENERGY / energy * (float)estimate->rows);
     const size_t pilots = self->rows_wanted / format->pilot_period + 1;
     self->spacing = (double)(pilots * frame_segment_chips(format));
     /* Both filters start at the Cramer-Rao bounds for the preamble. */
@@ -266,6 +272,7 @@ static void make_estimate(tracker *self)
     self->last_point[self->smoother.count] = self->phase.count - 1;
     pilot_estimate *next = &self->smoother.estimates[self->smoother.count++];
     next->time = self->sum_time / (double)self->rows;
+    next->span = rows;
     const double span = next->time - self->time;
     /* Pilots whose phases err by a variance v about their mean add up to exp(-v / 2) of the gains.
      * The smoothed phase has about half the predicted one's v, and the data lose that much too. */

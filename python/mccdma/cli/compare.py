@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("profiles", metavar="PROFILE", nargs="*", type=options.input_path,
-        help="a built-in profile or a file (default: every built-in one)")
+        help="a built-in profile, a preset or a file (default: every built-in profile)")
     add("--errors", metavar="N", type=options.ranged(int, 2, 10**9), default=ERRORS,
         help="the effort: a point stops at N lost packets or 100 N draws (default: %(default)s)")
     add("--threads", metavar="N", type=options.ranged(int, 1, api.MOST_THREADS),

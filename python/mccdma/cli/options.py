@@ -56,7 +56,7 @@ def add_shared(parser: argparse.ArgumentParser, changes: dict[str, dict[str, Any
         group.add_argument(option, **keywords | changes.get(option[2:].replace("-", "_"), {}))
 
     add("--profile", metavar="NAME|FILE", type=input_path,
-        help=f"one of {', '.join(mccdma.profiles())}, or a file (default: fde)")
+        help=f"one of {', '.join(mccdma.profiles() + mccdma.presets())}, or a file (default: fde)")
     add("--set", metavar="KEY=VALUE", type=assignment, action="append", default=[],
         help="change one setting of the profile; may be repeated")
     add("--packet-bytes", metavar="N", type=ranged(int, 1, mccdma.MAX_PAYLOAD),

@@ -27,6 +27,28 @@ static void every_key_starts_at_its_canonical_default(void **state)
     }
 }
 
+static void a_preset_is_its_scheme_with_some_keys_changed(void **state)
+{
+    (void)state;
+    for (size_t p = 0; mccdma_preset_name(p); p++) {
+        mccdma_settings *settings = mccdma_settings_create(mccdma_preset_name(p), NULL);
+        assert_true(settings && mccdma_settings_check(settings, NULL));
+        assert_string_not_equal(mccdma_settings_get(settings, "scheme"), mccdma_preset_name(p));
+        mccdma_settings_destroy(settings);
+    }
+    static const char *const cases[][2] = {{"scheme = FDE_Mobile", "288"},
+                                           {"pilot_interval = 999\nscheme = fde-mobile", "999"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        mccdma_settings *settings = parse(cases[i][0], NULL);
+        assert_string_equal(mccdma_settings_get(settings, "scheme"), "fde");
+        assert_string_equal(mccdma_settings_get(settings, "pilot_interval"), cases[i][1]);
+        mccdma_settings_destroy(settings);
+    }
+    mccdma_error error;
+    assert_null(mccdma_settings_create("fde-mobil", &error));
+    assert_non_null(strstr(error.message, "did you mean 'fde-mobile'?"));
+}
+
 static void values_are_stored_in_canonical_form(void **state)
 {
     (void)state;
@@ -229,6 +251,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_key_starts_at_its_canonical_default),
+        cmocka_unit_test(a_preset_is_its_scheme_with_some_keys_changed),
         cmocka_unit_test(values_are_stored_in_canonical_form),
         cmocka_unit_test(errors_name_key_value_and_range),
         cmocka_unit_test(values_are_checked_against_each_other),

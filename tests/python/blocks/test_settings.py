@@ -18,13 +18,22 @@ def test_overrides_may_be_text_or_numbers():
     assert [values[key] for key in ["scheme", *overrides]] == ["fde", "16qam", "8", "4", "0.5"]
 
 
-@pytest.mark.parametrize("profile", mccdma.profiles())
+@pytest.mark.parametrize("profile", mccdma.profiles() + mccdma.presets())
 def test_a_profile_survives_a_file(profile, tmp_path):
     values = mccdma.settings(profile, {"fec": "conv"}).to_dict()
     path = tmp_path / "link.profile"
     path.write_text("".join(f"{key} = {value}\n" for key, value in values.items()))
     assert mccdma.settings(path).to_dict() == values
     assert mccdma.settings.parse(path.read_bytes()).to_dict() == values
+
+
+def test_a_preset_is_a_name_for_keys(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("fde-mobile").write_text("scheme = mdmc\n")
+    assert mccdma.settings("fde-mobile").to_dict() == \
+        mccdma.settings("fde", {"pilot_interval": 288}).to_dict()
+    with pytest.raises(ValueError, match="did you mean 'fde-mobile'"):
+        mccdma.settings("fde-mobil")
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +58,8 @@ def test_new_keys_words_schemes_and_presets_need_no_layout(generator, tmp_path, 
         return SimpleNamespace(info=lambda: info, get=values.get, to_dict=lambda: values)
 
     monkeypatch.setattr(mccdma, "settings", settings)
-    monkeypatch.setattr(mccdma, "profiles", lambda: ["plain", "plain-fine"])
+    monkeypatch.setattr(mccdma, "profiles", lambda: ["plain"])
+    monkeypatch.setattr(mccdma, "presets", lambda: ["plain-fine"])
     made = {path.name: text for path, text in generator.stale(tmp_path).items()}
     block = made["variable_mccdma_plain_profile.block.yml"]
     assert "label: New Gap, category: Frame, dtype: int, default: 32" in block

@@ -62,6 +62,12 @@ def test_every_scheme_is_frozen(scheme):
     assert scheme in frozen, "Add a case with freeze.py: see docs/reference/contributing.md"
 
 
+@pytest.mark.parametrize("preset", mccdma.presets())
+def test_every_preset_is_frozen(preset):
+    assert mccdma.settings(FOLDERS[-1] / f"{preset}.profile").to_dict() == \
+        mccdma.settings(preset).to_dict()
+
+
 @cases(FOLDERS)
 @pytest.mark.parametrize("bare", [False, True], ids=["metadata", "bare"])
 def test_a_recording_decodes(profile, bare):
