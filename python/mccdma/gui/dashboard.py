@@ -12,7 +12,7 @@ import pmt
 from gnuradio import gr
 from PyQt5 import QtCore, QtWidgets
 
-from .. import mccdma_python
+from ..mccdma_python import settings as make_settings
 from . import plots
 from .meter import LinkMeter, Reading
 from .plots import BINS
@@ -77,7 +77,7 @@ class dashboard(gr.hier_block2):
                  diagnose: Optional[Callable[[], str]] = None) -> None:
         super().__init__("dashboard", gr.io_signature(1, 1, gr.sizeof_gr_complex),
                          gr.io_signature(0, 0, 0))
-        settings = mccdma_python.settings(settings)
+        settings = make_settings(settings)
         self._sps = int(settings.get("sps"))
         self._links = int(settings.get("tx_antennas")) * int(settings.get("rx_antennas"))
         self._diagnose = diagnose

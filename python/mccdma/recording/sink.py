@@ -14,7 +14,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import mccdma_python
+from ..mccdma_python import settings as make_settings
 from ..keys import modem_values
 from . import sigmf_writer, tags
 from .limits import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
@@ -97,7 +97,7 @@ class sigmf_sink(Sink):
         first = Capture(None, None if frequency is None else float(frequency),
                         float(sample_rate) if sample_rate else None)
         as_given = settings is None or isinstance(settings, dict)
-        profile = settings if as_given else modem_values(mccdma_python.settings(settings))
+        profile = settings if as_given else modem_values(make_settings(settings))
         writer = sigmf_writer.writer_for(os.fsdecode(name), datatype, channels, first, profile)
         super().__init__(writer.__enter__(), channels)
         weakref.finalize(self, writer.__exit__)
