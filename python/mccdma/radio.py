@@ -18,6 +18,8 @@ import pmt
 from gnuradio import gr, uhd
 
 LOCK_SECONDS = 3.0
+NEXT_PULSE = "pulse"
+START_LEAD_SECONDS = 0.5  # for a flowgraph to start
 
 
 @dataclass
@@ -169,10 +171,15 @@ class Usrp:
             if not self.transmit:
                 self.block.stop()
 
+    def _time_source(self) -> str:
+        """The source of pulses that was asked for, or nothing if they are the device's own."""
+        name = (self.request.time_source or "").lower()
+        return "" if name in ("none", "internal") else name
+
     def align_clocks(self) -> None:
         """Gives all channels one time: 0, from now or from a pulse of the time source."""
         with reporting("set the USRP's time"):
-            if (self.request.time_source or "none").lower() not in ("none", "internal"):
+            if self._time_source():
                 self.block.set_time_unknown_pps(uhd.time_spec(0.0))
             elif len(self.ports) > 1:
                 self.block.set_time_now(uhd.time_spec(0.0), uhd.ALL_MBOARDS)
@@ -180,6 +187,27 @@ class Usrp:
     def now(self) -> float:
         with reporting("read the USRP's time"):
             return float(self.block.get_time_now().get_real_secs())
+
+    def start_at(self, when: float | str) -> float:
+        """Call this after `align_clocks`, just before the flowgraph starts. `when` is NEXT_PULSE
+        or seconds on the device's clock, and comes back as the latter. A source will start then;
+        a sink's first burst is for the caller to schedule."""
+        now = self.now()
+        with reporting("set the USRP's start time"):
+            if when != NEXT_PULSE:
+                start = float(when)
+            elif self._time_source():
+                pulse = self.block.get_time_last_pps().get_real_secs()
+                start = pulse + math.ceil(now + START_LEAD_SECONDS - pulse)
+            else:
+                raise ValueError("starting at a pulse needs a time source, such as external or "
+                                 "gpsdo")
+            if start < now + START_LEAD_SECONDS:
+                raise ValueError(f"cannot start at {start:.15g} s: the USRP's clock reads "
+                                 f"{now:.3f} s, and starting takes {START_LEAD_SECONDS:g} s")
+            if not self.transmit:
+                self.block.set_start_time(uhd.time_spec(start))
+        return start
 
     def substitutions(self) -> list[str]:
         lines = []
