@@ -47,6 +47,7 @@ target_link_libraries(mccdma_blocks_private INTERFACE
     mccdma gnuradio::gnuradio-runtime gnuradio::gnuradio-fft)
 
 file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS gr-mccdma/*.cc)
+list(FILTER block_sources EXCLUDE REGEX "/gr-mccdma/usrp/[^/]*$") # a module of UHD, built apart
 add_library(gnuradio-mccdma SHARED)
 mccdma_cxx_sources(gnuradio-mccdma mccdma_blocks_private ${block_sources})
 target_link_libraries(gnuradio-mccdma INTERFACE mccdma gnuradio::gnuradio-runtime)
@@ -64,6 +65,7 @@ install(FILES ${grc_files} DESTINATION ${grc_dir})
 install(DIRECTORY examples/ DESTINATION ${examples_dir}
     FILES_MATCHING PATTERN *.grc PATTERN c EXCLUDE)
 
+add_subdirectory(gr-mccdma/usrp usrp)
 add_subdirectory(python)
 
 mccdma_command(bin/mccdma ${PROJECT_BINARY_DIR}/python ${PROJECT_SOURCE_DIR}/grc

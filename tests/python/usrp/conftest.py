@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs programs against the stand-in USRP. See tests/usrp/README.md."""
+"""Runs programs against the stand-in USRP. See README.md."""
 
 import json
 import os
@@ -83,8 +83,8 @@ def standin_build():
     """The command on the PATH, and the module's folder in the same build."""
     command = shutil.which("mccdma")
     assert command, "BUILD/bin must be on the PATH"
-    module = Path(command).parents[1] / "tests/usrp/module"
-    assert any(module.glob("*.so")), "build the target mccdma_standin, which needs libuhd-dev"
+    module = Path(command).parents[1] / "usrp/module"
+    assert any(module.glob("*.so")), "build the target mccdma_usrp, which needs libuhd-dev"
     probe = subprocess.run([*NO_NETWORK, "true"], capture_output=True, text=True)
     if probe.returncode:
         pytest.skip(f"cannot keep UHD off the network: {probe.stderr.strip()}")
