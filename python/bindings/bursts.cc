@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The Burst Framer and the Burst Synchroniser, as blocks and on arrays. */
+/* The Burst Framer, the front end and the Burst Synchroniser, as blocks and on arrays. */
 #include "kernels.h"
 
 #include "modem/chip_finder.h"
+#include "modem/open_front_end.h"
 #include "modem/raw_profile.h"
 #include "sender.h"
 #include <gnuradio/mccdma/burst_framer.h>
 #include <gnuradio/mccdma/burst_synchronizer.h>
+#include <gnuradio/mccdma/front_end.h>
 #include <mccdma/transmitter.h>
 
 namespace gr::mccdma
@@ -55,6 +57,26 @@ py::object frame_bursts(const settings &chosen, const py::iterable &bursts, int 
     }
     const py::object samples = numpy.attr("concatenate")(pieces, 1);
     return antennas == 1 ? samples.attr("ravel")() : samples;
+}
+
+py::object suppress_interference(const settings &chosen, const py::object &samples)
+{
+    const auto front = open_front_end(chosen);
+    const auto given = complex_array("samples", samples);
+    const auto input = rows_for(chosen, "rx_antennas", "samples", given);
+    const auto from = row_starts(input.data(), input);
+    const std::size_t count = row_length(input);
+    /* A new front end holds nothing, so it cannot give more than it takes. */
+    array<gr_complex> output({from.size(), count});
+    auto to = row_starts(output.mutable_data(), output);
+    {
+        const py::gil_scoped_release released;
+        const auto made = mccdma_front_end_process(front.get(), from.data(), count, to.data());
+        for (gr_complex *&row : to)
+            row += made;
+        mccdma_front_end_flush(front.get(), to.data());
+    }
+    return output.attr("reshape")(given.attr("shape"));
 }
 
 /* Gathers the runs of one burst after another. Its handlers are called without the GIL, and only
@@ -188,6 +210,9 @@ void bind_burst_kernels(py::module_ &module)
                 "A burst around each array of chips, with gap chips of silence before, between\n"
                 "and after. The scheme must be raw. With several antennas, each burst and the\n"
                 "result have a row for each.");
+    kernels.def("front_end", &suppress_interference, "settings"_a, "samples"_a,
+                "The samples without narrowband interference and pulses, in the same shape: a row\n"
+                "for each antenna, if there are several. Reads sps, rolloff and rx_antennas.");
     kernels.def(
         "synchronize",
         [record = py::handle(record_class(kernels))](const settings &chosen,
@@ -212,6 +237,19 @@ void bind_burst_blocks(py::module_ &module)
              "chips on each side of a burst. Every padded burst starts with length_tag.")
         .def("stats", &burst_framer::stats, without_gil(),
              "A dict of bursts, chips, samples, limited, refused, dropped and queued.");
+
+    block_class<front_end>(module, "front_end",
+                           "Removes narrowband interference and pulses from one complex stream per "
+                           "antenna.")
+        .def(py::init(py::overload_cast<const settings &>(&front_end::make)), "settings"_a,
+             "Reads sps, rolloff and rx_antennas. Every sample keeps its number and its tags.")
+        .def(py::init(py::overload_cast<int, double, int>(&front_end::make)), "sps"_a,
+             "rolloff"_a = 0.25, "antennas"_a = 1,
+             "For another modem, whose signal takes (1 + rolloff) / sps of the sample rate.")
+        .def("delay", &front_end::delay, "The most samples that it holds back.")
+        .def("stats", &front_end::stats, without_gil(),
+             "A dict of samples, excised and blanked, and of interferer_frequency (cycles a\n"
+             "chip), interferer_level_db and interferer_excess_db, which are None at first.");
 
     block_class<burst_synchronizer>(
         module, "burst_synchronizer",

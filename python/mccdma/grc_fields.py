@@ -23,7 +23,7 @@ _MODEMS = {"mccdma_transmitter", "mccdma_receiver", "mccdma_burst_framer",
            "mccdma_burst_synchronizer"}
 _KEEP_THE_RATE = {"mccdma_amplifier", "mccdma_fading_channel", "blocks_throttle", "blocks_head",
                   "blocks_throttle2", "blocks_add_xx", "blocks_multiply_const_vxx", "blocks_delay",
-                  "channels_channel_model"}
+                  "channels_channel_model", "mccdma_front_end"}
 
 
 def _overrides(scheme: str, fields: Fields) -> dict[str, Any]:

@@ -17,6 +17,8 @@ enum {
     TURBO,
     SHAPED,
     NOISE,
+    NO_FRONT_END,
+    NOISE_NO_FRONT_END,
     MDMC,
     MDMC_MULTISTAGE,
     MC_CDMA,
@@ -30,6 +32,8 @@ static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
                                        [TURBO] = "sps=1",
                                        [SHAPED] = "",
                                        [NOISE] = "sps=1",
+                                       [NO_FRONT_END] = "front_end=off",
+                                       [NOISE_NO_FRONT_END] = "sps=1\nfront_end=off",
                                        [MDMC] = "scheme=mdmc",
                                        [MDMC_MULTISTAGE] = "scheme=mdmc\ndetector=multistage",
                                        [MC_CDMA] = "scheme=mc-cdma",
@@ -123,11 +127,12 @@ static void *create(int variant, mccdma_error *error)
     test_random random = {1, 0};
     draw_payload(self->payload, &random);
     transmit(self);
-    self->expected = variant == NOISE ? 0 : self->packets;
+    const bool silent = variant == NOISE || variant == NOISE_NO_FRONT_END;
+    self->expected = silent ? 0 : self->packets;
     if (self->antennas == 2)
         mix(self, variant == MIMO_ECHOES ? ECHO_SAMPLES : 0);
     for (unsigned a = 0; a < self->antennas; a++)
-        impair(self->samples[a], self->count, variant == NOISE ? 0 : 1, &random);
+        impair(self->samples[a], self->count, silent ? 0 : 1, &random);
     return self;
 }
 
@@ -217,6 +222,9 @@ RECEIVER("receiver fde, sps 1, uncoded", UNCODED, LIQUID_PACKETS, 5)
 RECEIVER("receiver fde, sps 1, turbo", TURBO, LIQUID_PACKETS, 3)
 RECEIVER("receiver fde, sps 1, noise only", NOISE, LIQUID_NOISE, 2)
 RECEIVER("receiver fde", SHAPED, LIQUID_PACKETS, 1)
+RECEIVER("receiver fde, front end off", NO_FRONT_END, "receiver fde", 0)
+RECEIVER("receiver fde, sps 1, noise only, front end off", NOISE_NO_FRONT_END,
+         "receiver fde, sps 1, noise only", 0)
 RECEIVER("receiver mdmc", MDMC, LIQUID_PACKETS, 1)
 MODEM("receiver mdmc, multistage", MDMC_MULTISTAGE, receive, all_heard)
 RECEIVER("receiver mc-cdma", MC_CDMA, LIQUID_PACKETS, 1)

@@ -190,6 +190,12 @@ def play_with_the_dashboard(script):
         wait_for_text(graph, "status", "16QAM", "convolutional 1/3", "64 codes")
         wait_until(lambda: abs(shown("status", "Hz") + 4000) < 20)
 
+        graph.set_tone_db(20)
+        wait_until(lambda: graph.receiver.stats()["peak"] > 2.4)
+        before = graph.receiver.stats()["packets_ok"]
+        wait_until(lambda: graph.receiver.stats()["packets_ok"] > before + 20)
+        graph.set_tone_db(-60)
+
         graph.set_snr_db(-25)
         wait_for_text(graph, "loss", "100%")
         wait_for_text(graph, "snr", "unknown")

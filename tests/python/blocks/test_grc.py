@@ -71,6 +71,8 @@ def test_bad_values_are_flagged_before_the_run(tmp_path):
         ("mccdma_fading_channel", {"correlation": "2"}, "correlation must be"),
         ("mccdma_fading_channel", {"settings": "fdee"}, "did you mean"),
         ("mccdma_demapper", {"noise": "-1"}, "noise"),
+        ("mccdma_front_end", {"settings": "fdee"}, "did you mean"),
+        ("mccdma_front_end", {"signal": "other", "rolloff": "2"}, "rolloff must be"),
         ("mccdma_dashboard", {"sample_rate": "1", "window": "0"}, "window must"),
     ]
     rows = [(f"bad{n}", block, values) for n, (block, values, _) in enumerate(cases)]
@@ -108,6 +110,18 @@ def test_a_profile_may_be_a_name_or_a_file(form, tmp_path):
     links = ["source 0 tx 0", "tx 0 air 0", "tx 1 air 1", "air 0 rx 0", "air 1 rx 1"]
     script = grcc(flowgraph(tmp_path / "named.grc", rows, links), tmp_path)
     assert "'packets_ok': 1" in python(script)
+
+
+@pytest.mark.parametrize("fields", [{"settings": "mimo-sic"}, {"signal": "other", "antennas": "2"}])
+def test_the_front_end_gets_its_ports_either_way(fields, tmp_path):
+    rows = [("source", "blocks_vector_source_x", {"vector": "[1] * 3000", "repeat": "False"}),
+            ("front", "mccdma_front_end", fields),
+            ("sink", "blocks_null_sink", {"num_inputs": "2"}),
+            ("after", "snippet", {"section": "main_after_stop",
+                                  "code": "print(self.front.stats())"})]
+    links = ["source 0 front 0", "source 0 front 1", "front 0 sink 0", "front 1 sink 1"]
+    script = grcc(flowgraph(tmp_path / "front.grc", rows, links), tmp_path)
+    assert "'samples': 3000" in python(script)
 
 
 def test_python_takes_a_name_or_a_path_for_settings(tmp_path):
