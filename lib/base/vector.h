@@ -142,10 +142,31 @@ static inline vfloat vmultiply(vfloat a, vfloat b)
     return a * vreal(b) + vtimes_i(a) * vimaginary(b);
 }
 
+/* vmultiply, in one operation less where the CPU can subtract and add in turn. It rounds otherwise.
+ */
+static inline vfloat vmultiply_fused(vfloat a, vfloat b)
+{
+#if VECTOR_BYTES == 32
+    return __builtin_ia32_vfmaddsubps256(a, vreal(b), vswap(a) * vimaginary(b));
+#else
+    return vmultiply(a, b);
+#endif
+}
+
 /* a * conj(b) */
 static inline vfloat vmultiply_conjugate(vfloat a, vfloat b)
 {
     return a * vreal(b) - vtimes_i(a) * vimaginary(b);
+}
+
+/* The squared magnitudes of two vectors of complex values. */
+static inline vfloat powers_at(const mccdma_complex *in)
+{
+    vfloat low = vload(in);
+    vfloat high = vload(in + COMPLEX_LANES);
+    low *= low;
+    high *= high;
+    return SHUFFLE(low, high, LANE_EVEN) + SHUFFLE(low, high, LANE_ODD);
 }
 
 #endif

@@ -7,6 +7,7 @@
 #include "dsp/transform.h"
 #include <mccdma/spreader.h>
 #include <string.h>
+#include <volk/volk.h>
 
 enum { SMALLEST_BLOCK = 16, LARGEST_BLOCK = 8192 };
 
@@ -28,7 +29,6 @@ static const float STEEPEST = 0.8F;
 struct mccdma_canceller {
     pool memory;
     const canceller_kernels *kernels;
-    const equalizer_kernels *bin_kernels;
     mccdma_canceller_config config;
     size_t blocks, periods, count; /* in a unit; `count` is its symbols */
     mccdma_spreader *spreader;
@@ -93,7 +93,6 @@ mccdma_canceller *mccdma_canceller_create(const mccdma_canceller_config *config,
     if (!self)
         return NULL;
     self->kernels = SIMD_PICK(canceller_kernels);
-    self->bin_kernels = SIMD_PICK(equalizer_kernels);
     self->config = *config;
     self->spreader =
         mccdma_spreader_create(&(mccdma_spreader_config){config->spreading_factor, config->codes,
@@ -141,7 +140,7 @@ static void transform_channel(mccdma_canceller *self, const mccdma_complex *weig
         mccdma_complex *response = self->responses + r * block;
         transform_run(&self->forward, self->taps + r * block, response);
         if (weights)
-            self->bin_kernels->weigh(response, response, weights, block);
+            volk_32fc_x2_multiply_32fc(response, response, weights, block);
         self->kernels->add_powers(self->powers, response, block);
     }
     if (weights) /* With an MSE of 0 and a noise of 1, W is 1 and the gain is the mean of P. */

@@ -4,6 +4,7 @@
 #include "base/checks.h"
 #include "dsp/transform.h"
 #include <string.h>
+#include <volk/volk.h>
 
 enum { LARGEST_BLOCK = 8192 };
 
@@ -121,7 +122,7 @@ static void weighted_spectrum(const mccdma_equalizer *self, const mccdma_complex
     }
     transform_run(&self->forward, time, spectrum);
     if (weights)
-        self->kernels->weigh(spectrum, spectrum, weights, self->config.block);
+        volk_32fc_x2_multiply_32fc(spectrum, spectrum, weights, self->config.block);
 }
 
 /* Leaves each antenna's frequency response, times `scale` and any `shape`, in `weights`. */

@@ -52,9 +52,6 @@ typedef struct {
      * scale / gain. `work` holds 2 * stride values. With a gain of 0, nothing is meaningful. */
     equalizer_figures (*design)(mccdma_complex *spectra, size_t antennas, size_t stride,
                                 size_t bins, float loading, float scale, mccdma_complex *work);
-    /* out[k] = in[k] * weights[k]; may work in place */
-    void (*weigh)(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *weights,
-                  size_t bins);
     /* out[k] += in[k] * weights[k] */
     void (*combine)(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *weights,
                     size_t bins);

@@ -48,14 +48,6 @@ static equalizer_figures design(mccdma_complex *spectra, size_t antennas, size_t
     return (equalizer_figures){gain, mean_of(interference, bins), mean_of(noise, bins)};
 }
 
-static void weigh(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *weights,
-                  size_t bins)
-{
-#pragma GCC unroll 4
-    for (size_t k = 0; k < bins; k += COMPLEX_LANES)
-        vstore(out + k, vmultiply(vload(in + k), vload(weights + k)));
-}
-
 static void combine(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *weights,
                     size_t bins)
 {
@@ -63,4 +55,4 @@ static void combine(mccdma_complex *out, const mccdma_complex *in, const mccdma_
         vstore(out + k, vload(out + k) + vmultiply(vload(in + k), vload(weights + k)));
 }
 
-KERNEL_TABLE(equalizer_kernels) = {design, weigh, combine};
+KERNEL_TABLE(equalizer_kernels) = {design, combine};

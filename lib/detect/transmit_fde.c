@@ -5,10 +5,10 @@
 
 #include "dsp/transform.h"
 #include <string.h>
+#include <volk/volk.h>
 
 struct mccdma_transmit_fde {
     pool memory;
-    const equalizer_kernels *kernels;
     mccdma_equalizer_config receiver;
     mccdma_fde_ends ends;
     transform forward, backward;
@@ -38,7 +38,6 @@ mccdma_transmit_fde *mccdma_transmit_fde_create(const mccdma_equalizer_config *r
         return NULL;
     pool *memory = &self->memory;
     const size_t bins = receiver->block, padded = divide_up(bins, BIN_GROUP) * BIN_GROUP;
-    self->kernels = SIMD_PICK(equalizer_kernels);
     self->receiver = *receiver;
     self->ends = ends;
     self->weights = pool_take(memory, padded, sizeof *self->weights);
@@ -179,7 +178,7 @@ void transmit_fde_weigh(mccdma_transmit_fde *self, const mccdma_complex *weights
     const float scale = 1 / (float)bins;
     for (size_t b = 0; b < blocks; b++) {
         transform_run(&self->forward, chips + b * bins, self->spectrum);
-        self->kernels->weigh(self->spectrum, self->spectrum, weights, bins);
+        volk_32fc_x2_multiply_32fc(self->spectrum, self->spectrum, weights, bins);
         for (size_t k = 0; k < bins; k++)
             self->spectrum[k] *= scale;
         transform_run(&self->backward, self->spectrum, shaped + b * bins);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "base/vector.h"
 #include "dsp/filter.h"
+#include <volk/volk.h>
 
 /* Independent sums kept in flight, to hide the latency of a multiply-add. */
 enum { WAYS = 4, STRIDE = WAYS * COMPLEX_LANES };
@@ -143,25 +144,6 @@ static inline mccdma_complex correlation_of(vfloat straight, vfloat crossed)
                      SHUFFLE(straight, crossed, LANE_OTHER) * (vfloat){EACH_LANE(LANE_MINUS_PLUS)});
 }
 
-static mccdma_complex inner(const mccdma_complex *in, const mccdma_complex *reference, size_t count)
-{
-    vfloat straight[2] = {{0}};
-    vfloat crossed[2] = {{0}};
-    size_t n = 0;
-    for (; n + 2 * COMPLEX_LANES <= count; n += 2 * COMPLEX_LANES) {
-        for (size_t w = 0; w < 2; w++) {
-            const vfloat x = vload(in + n + w * COMPLEX_LANES);
-            const vfloat r = vload(reference + n + w * COMPLEX_LANES);
-            straight[w] += x * r;
-            crossed[w] += vswap(x) * r;
-        }
-    }
-    mccdma_complex sum = correlation_of(straight[0] + straight[1], crossed[0] + crossed[1]);
-    for (; n < count; n++)
-        sum += in[n] * conjf(reference[n]);
-    return sum;
-}
-
 static inline void correlate_lags(mccdma_complex *out, const mccdma_complex *in,
                                   const mccdma_complex *reference, size_t count)
 {
@@ -191,8 +173,9 @@ static void correlate(mccdma_complex *out, const mccdma_complex *in,
     size_t l = 0;
     for (; l + WAYS <= lags; l += WAYS)
         correlate_lags(out + l, in, reference - l, count);
+    /* Always VOLK's unaligned kernel, lest the order of the sum depend on the addresses. */
     for (; l < lags; l++)
-        out[l] = inner(in, reference - l, count);
+        volk_32fc_x2_conjugate_dot_prod_32fc_u(out + l, in, reference - l, count);
 }
 
 static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex offset, float gain,
@@ -286,15 +269,6 @@ static float distance(const mccdma_complex *a, const mccdma_complex *b, size_t c
     for (; n < count; n++)
         sum += power_of(a[n] - b[n]);
     return sum;
-}
-
-static inline vfloat powers_at(const mccdma_complex *in)
-{
-    vfloat low = vload(in);
-    vfloat high = vload(in + COMPLEX_LANES);
-    low *= low;
-    high *= high;
-    return SHUFFLE(low, high, LANE_EVEN) + SHUFFLE(low, high, LANE_ODD);
 }
 
 static void add_power(float *out, const mccdma_complex *in, float scale, size_t count)
@@ -445,6 +419,6 @@ static size_t first_beyond(const mccdma_complex *samples, float limit, size_t co
     return n;
 }
 
-KERNEL_TABLE(filter_kernels) = {weigh,       convolve, combine,  correlate, rotate,
-                                centre,      energy,   distance, add_power, add_capped,
-                                largest_gap, admit, limit, first_beyond};
+KERNEL_TABLE(filter_kernels) = {weigh,       convolve, combine,  correlate,   rotate,
+                                centre,      energy,   distance, add_power,   add_capped,
+                                largest_gap, admit,    limit,    first_beyond};

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Each lane holds one axis of a symbol, and there is a vector for each bit of an axis. */
 #include "dsp/soft_vector.h"
+#include <volk/volk.h>
 
 /* Shuffles of two vectors: taking every other pair of floats, and zipping pairs. */
 #define LANE_EVEN_PAIR(i) (2 * (i) - (i) % 2)
@@ -102,6 +103,11 @@ SPECIALISED void map(constellation shape, const uint8_t *bits, size_t count,
 SPECIALISED void demap(constellation shape, const mccdma_complex *symbols, size_t count,
                        float weight, float *llrs)
 {
+    if (shape.axes == 2 && shape.axis_bits == 1) {
+        volk_32f_s32f_multiply_32f(llrs, (const float *)symbols, 4 * (float)shape.step * weight,
+                                   2 * count);
+        return;
+    }
     for (size_t n = 0; n < count; n += FLOAT_LANES / shape.axes) {
         vfloat by_bit[MOST_AXIS_BITS];
         axis_llrs(shape, load_axes(shape, symbols + n), vall(weight), by_bit);

@@ -2,7 +2,9 @@
 #include <mccdma/samples.h>
 
 #include "base/base.h"
+#include <limits.h>
 #include <string.h>
+#include <volk/volk.h>
 
 enum { HOST_IS_BIG = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ };
 
@@ -69,13 +71,15 @@ SPECIALISED float load(layout form, const uint8_t *bytes)
     return (float)(int32_t)(form.kind == SIGNED ? top : top ^ 0x80000000u) * 0x1p-31f + half_step;
 }
 
-/* floor(value full + zero + 1/2), within 0 to 2 full - 1; two's complement flips the top bit. */
+/* The nearest level, within 0 to 2 full - 1; two's complement flips the top bit. As in VOLK, a tie
+ * goes to the even one, unless zero itself lies between two levels. */
 SPECIALISED uint32_t quantise(layout form, float value)
 {
     const uint32_t full = 1u << (8 * form.width - 1);
-    double level = (isnan(value) ? 0.0 : value) * full + full + (form.kind == UNSIGNED ? 0 : 0.5);
+    double level = (isnan(value) ? 0.0 : value) * full + full;
     level = level < 0 ? 0 : level > 2.0 * full - 1 ? 2.0 * full - 1 : level;
-    return (uint32_t)level ^ (form.kind == SIGNED ? full : 0);
+    const uint32_t whole = form.kind == UNSIGNED ? (uint32_t)level : (uint32_t)llrint(level);
+    return whole ^ (form.kind == SIGNED ? full : 0);
 }
 
 SPECIALISED void store(layout form, float value, uint8_t *bytes)
@@ -95,9 +99,37 @@ SPECIALISED void store(layout form, float value, uint8_t *bytes)
     memcpy(bytes, &stored, form.width);
 }
 
+/* VOLK takes one channel of the host's own signed integers or doubles, counted in an `unsigned`. */
+SPECIALISED bool suits_volk(layout form, const uint8_t *bytes, size_t stride, size_t count)
+{
+    return (form.kind == SIGNED || form.width == 8) && form.width != 3 &&
+           (form.width == 1 || form.big_endian == HOST_IS_BIG) && stride == 1 &&
+           (uintptr_t)bytes % form.width == 0 && count <= UINT_MAX / 2;
+}
+
+/* VOLK would turn a NaN into full scale. */
+static bool has_nan(const float *parts, size_t count)
+{
+    int any = 0;
+    for (size_t i = 0; i < count; i++)
+        any |= isnan(parts[i]) ? -1 : 0;
+    return any;
+}
+
 SPECIALISED void unpack(layout form, const uint8_t *restrict bytes, size_t stride, size_t count,
                         float *restrict parts)
 {
+    if (suits_volk(form, bytes, stride, count)) {
+        if (form.width == 1)
+            volk_8i_s32f_convert_32f(parts, (const int8_t *)bytes, 0x1p7F, 2 * count);
+        else if (form.width == 2)
+            volk_16i_s32f_convert_32f(parts, (const int16_t *)bytes, 0x1p15F, 2 * count);
+        else if (form.width == 4)
+            volk_32i_s32f_convert_32f(parts, (const int32_t *)bytes, 0x1p31F, 2 * count);
+        else
+            volk_64f_convert_32f(parts, (const double *)bytes, 2 * count);
+        return;
+    }
     if (stride == 1) { /* the compiler vectorises this */
         for (size_t i = 0; i < 2 * count; i++)
             parts[i] = load(form, bytes + i * form.width);
@@ -112,6 +144,14 @@ SPECIALISED void unpack(layout form, const uint8_t *restrict bytes, size_t strid
 SPECIALISED void pack(layout form, const float *restrict parts, size_t stride, size_t count,
                       uint8_t *restrict bytes)
 {
+    /* At 32 bits VOLK wraps around at full scale. */
+    if (form.width <= 2 && suits_volk(form, bytes, stride, count) && !has_nan(parts, 2 * count)) {
+        if (form.width == 1)
+            volk_32f_s32f_convert_8i((int8_t *)bytes, parts, 0x1p7F, 2 * count);
+        else
+            volk_32f_s32f_convert_16i((int16_t *)bytes, parts, 0x1p15F, 2 * count);
+        return;
+    }
     for (size_t i = 0; i < count; i++, bytes += 2 * form.width * stride) {
         store(form, parts[2 * i], bytes);
         store(form, parts[2 * i + 1], bytes + form.width);

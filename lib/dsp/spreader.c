@@ -5,6 +5,7 @@
 #include "dsp/code_matrix.h"
 #include "dsp/spreading.h"
 #include <string.h>
+#include <volk/volk.h>
 
 enum { BATCH_CHIPS = 256 };
 
@@ -116,6 +117,15 @@ bool mccdma_spreader_set_codes(mccdma_spreader *spreader, unsigned codes, const 
     return true;
 }
 
+/* out[p * out_stride + k] = in[p * in_stride + k] * g[k], for k < count and p < periods. Both parts
+ * of gains[k] hold the real number g[k]. */
+static void scale(mccdma_complex *out, size_t out_stride, const mccdma_complex *in,
+                  size_t in_stride, const mccdma_complex *gains, size_t count, size_t periods)
+{
+    for (size_t p = 0; p < periods; p++, out += out_stride, in += in_stride)
+        volk_32f_x2_multiply_32f((float *)out, (const float *)in, (const float *)gains, 2 * count);
+}
+
 /* chip[n] = scrambling[n] * sum over k of amplitude[k] * symbol[k] * walsh[k][n] */
 static void spread_batch(mccdma_spreader *self, const mccdma_complex *symbols, uint64_t first,
                          size_t periods, mccdma_complex *chips)
@@ -123,7 +133,7 @@ static void spread_batch(mccdma_spreader *self, const mccdma_complex *symbols, u
     const size_t factor = self->factor, codes = self->codes;
     if (!self->flat) {
         memset(self->work, 0, periods * factor * sizeof *self->work);
-        self->kernels->scale(self->work, factor, symbols, codes, self->amplitudes, codes, periods);
+        scale(self->work, factor, symbols, codes, self->amplitudes, codes, periods);
     }
     self->kernels->walsh(self->work, self->flat ? symbols : self->work, factor, periods);
     const scrambler code = {self->scrambling, self->flat ? crealf(self->amplitudes[0]) : 1,
@@ -140,7 +150,7 @@ static void despread_batch(mccdma_spreader *self, const mccdma_complex *chips, u
     self->kernels->descramble_walsh(self->flat ? symbols : self->work, chips, code, factor,
                                     periods);
     if (!self->flat)
-        self->kernels->scale(symbols, codes, self->work, factor, self->inverses, codes, periods);
+        scale(symbols, codes, self->work, factor, self->inverses, codes, periods);
 }
 
 static void spread_matrix(mccdma_spreader *self, const mccdma_complex *symbols, uint64_t first,
@@ -150,7 +160,7 @@ static void spread_matrix(mccdma_spreader *self, const mccdma_complex *symbols, 
     const size_t factor = self->factor, codes = self->codes;
     for (size_t p = 0; p < periods; p++, symbols += codes, chips += factor) {
         const scrambler code = {self->scrambling, 1, (first + p) * factor};
-        self->kernels->scale(product->input, 0, symbols, 0, self->amplitudes, codes, 1);
+        scale(product->input, 0, symbols, 0, self->amplitudes, codes, 1);
         code_product_apply(product, chips);
         self->kernels->scramble(chips, chips, code, factor);
     }

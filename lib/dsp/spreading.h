@@ -15,7 +15,7 @@ typedef struct {
     uint64_t first;
 } scrambler;
 
-/* All but `scale` may work in place. */
+/* All may work in place. */
 typedef struct {
     /* out[k] = sum over n of in[n] * (-1)^popcount(k & n), for each of `periods` runs of `size`
      * values, a power of two up to LONGEST_WALSH. Applied twice, it multiplies by `size`. */
@@ -25,10 +25,6 @@ typedef struct {
     /* walsh of in[n] * conj(code[n]) */
     void (*descramble_walsh)(mccdma_complex *out, const mccdma_complex *in, scrambler code,
                              size_t size, size_t periods);
-    /* out[p * out_stride + k] = in[p * in_stride + k] * g[k], for k < count and p < periods. Both
-     * parts of gains[k] hold the real number g[k]. */
-    void (*scale)(mccdma_complex *out, size_t out_stride, const mccdma_complex *in,
-                  size_t in_stride, const mccdma_complex *gains, size_t count, size_t periods);
 } spreading_kernels;
 
 SIMD_DECLARE(spreading_kernels);

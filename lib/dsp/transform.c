@@ -34,13 +34,21 @@ static void make_twiddles(transform *self, pool *memory)
             next = fill_twiddles(self, n, ways, next);
 }
 
+/* By 1.2 times or more, as tests/bench/counterparts.c measures it. */
+static bool ours_is_faster(size_t size)
+{
+    const simd_level level = simd_current();
+    if (level == SIMD_PLAIN || (level == SIMD_AVX2 && (size == 1024 || size == 2048)))
+        return false;
+    return is_power_of_two(size) && size >= SHORTEST_OWN && size <= LONGEST_OWN;
+}
+
 void transform_init(transform *self, size_t size, int direction, pool *memory)
 {
     *self = (transform){.size = size, .direction = direction};
     self->input = pool_take(memory, size, sizeof *self->input);
     self->output = pool_take(memory, size, sizeof *self->output);
-    if (simd_current() == SIMD_PLAIN || !is_power_of_two(size) || size < SHORTEST_OWN ||
-        size > LONGEST_OWN) {
+    if (!ours_is_faster(size)) {
         self->plan = fft_plan(memory, size, direction, self->input, self->output);
         return;
     }

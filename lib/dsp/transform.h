@@ -10,7 +10,7 @@
 enum { TRANSFORM_RADIX = 8 };
 
 /* FFTW as distributions build it uses neither fused multiply-adds nor 512-bit vectors, so a kernel
- * of ours is faster for the powers of two that fit the cache. FFTW does all other sizes, and
+ * of ours is faster for most powers of two that fit the cache. FFTW does all other sizes, and
  * everything at the plain level. */
 typedef struct {
     size_t size;

@@ -6,6 +6,7 @@
 #include "scheme/mdmc/frame.h"
 #include "scheme/mdmc/ml.h"
 #include <string.h>
+#include <volk/volk.h>
 
 /* Echoes between chips further apart than this never fall within one frame. */
 enum { MOST_REACH = FRAME_MOST_CHIPS - 1 };
@@ -85,7 +86,9 @@ bool mccdma_mdmc_decoder_set_channel(mccdma_mdmc_decoder *decoder, const mccdma_
 static void despread(mccdma_mdmc_decoder *self, const mccdma_complex *chips, size_t size)
 {
     const size_t count = self->config.spreading_factor;
-    self->kernels->descramble(self->transform, chips, self->code, count);
+    /* I and Q each have a code of their own. */
+    volk_32f_x2_multiply_32f((float *)self->transform, (const float *)chips,
+                             (const float *)self->code, 2 * count);
     self->spreading->walsh(self->transform, self->transform, size, count / size);
 }
 

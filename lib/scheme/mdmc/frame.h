@@ -42,9 +42,6 @@ typedef struct {
 
 /* Counts are multiples of 32. */
 typedef struct {
-    /* Multiplies real by real and imaginary by imaginary parts. */
-    void (*descramble)(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *code,
-                       size_t count);
     /* The code, with its parts negated where the signs of I and Q say. */
     void (*apply_signs)(mccdma_complex *out, const chip_signs rails[FRAME_RAILS],
                         const mccdma_complex *code, size_t count);

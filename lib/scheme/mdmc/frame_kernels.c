@@ -5,13 +5,6 @@
 #define LANE_IS_Q(i) (-((i) % 2))
 #define LANE_CHIP_BIT(i) (1 << ((i) / 2))
 
-static void descramble(mccdma_complex *out, const mccdma_complex *in, const mccdma_complex *code,
-                       size_t count)
-{
-    for (size_t n = 0; n < count; n += COMPLEX_LANES)
-        vstore(out + n, vload(in + n) * vload(code + n));
-}
-
 static void apply_signs(mccdma_complex *out, const chip_signs rails[FRAME_RAILS],
                         const mccdma_complex *code, size_t count)
 {
@@ -59,4 +52,4 @@ static void score(symbol_scores *scores, const mccdma_complex *transform, unsign
         score_rows(scores, (const float *)transform, 1);
 }
 
-KERNEL_TABLE(mdmc_frame_kernels) = {descramble, apply_signs, score};
+KERNEL_TABLE(mdmc_frame_kernels) = {apply_signs, score};

@@ -214,8 +214,8 @@ SPECIALISED void find_lines(const grid *self, const mccdma_complex *half, size_t
     for (size_t column = 0; column < GRID_COLUMNS; column += COMPLEX_LANES) {
 #pragma GCC unroll 8
         for (size_t i = 0; i < COMPLEX_LANES; i++)
-            lines[column + i] = vmultiply(vload(row_at(self, half, place + i) + column),
-                                          vload(twists + i * GRID_COLUMNS + column));
+            lines[column + i] = vmultiply_fused(vload(row_at(self, half, place + i) + column),
+                                                vload(twists + i * GRID_COLUMNS + column));
         transpose(lines + column);
     }
     transform_32(lines);
@@ -276,7 +276,7 @@ static void multiply_lines(const mccdma_complex *signal, size_t lines,
 #pragma GCC unroll 8
         for (size_t i = 0; i < COMPLEX_LANES; i++) {
             const size_t n = i * GRID_COLUMNS + column;
-            vstore(rows + n, vmultiply(square[i], vload(twists + n)));
+            vstore(rows + n, vmultiply_fused(square[i], vload(twists + n)));
         }
     }
 }
@@ -291,8 +291,9 @@ static void add_correlation(const grid *self, const mccdma_complex *signal, size
     columns(self, scratch, scratch);
     for (size_t lag = 0; lag < lags; lag += GRID_COLUMNS) {
         const mccdma_complex *row = row_at(self, scratch, lag / GRID_COLUMNS);
-        for (size_t column = 0; column < GRID_COLUMNS; column += COMPLEX_LANES)
-            add_half(profile + lag + column, pair_sums(vload(row + column) * vload(row + column)));
+#pragma GCC unroll 8
+        for (size_t column = 0; column < GRID_COLUMNS; column += FLOAT_LANES)
+            vstore(profile + lag + column, vload(profile + lag + column) + powers_at(row + column));
     }
 }
 

@@ -104,6 +104,18 @@ def test_integers_saturate():
     assert struct.unpack("4b", packed) == (127, -128, 127, 0)
 
 
+@pytest.mark.parametrize("channels", [1, 2])
+@pytest.mark.parametrize("datatype", ["ci8", "ci16_le", "ci16_be", "ci32_le"])
+def test_integers_round_alike_with_and_without_volk(datatype, channels):
+    kind = np.dtype(dtype_of(datatype))
+    full = -float(np.iinfo(kind).min)
+    parts = np.r_[np.arange(-150, 150) / 4 / full, np.linspace(-1.5, 1.5, 70), np.inf, -np.inf,
+                  1e30, -1e30, 1, -1].astype("f4")
+    packed = mccdma.mccdma_python.pack_samples(datatype, [parts.view("c8")] * channels)
+    expected = np.clip(np.rint(parts.astype("f8") * full), -full, full - 1)
+    assert np.array_equal(np.frombuffer(packed, kind).reshape(-1, channels, 2)[:, 0].flat, expected)
+
+
 @pytest.mark.parametrize("name, datatype", [
     ("a.CS16", "ci16_le"), ("a.cs8", "ci8"), ("a.cu8", "cu8"), ("a.cfile", "cf32_le")])
 def test_raw_by_extension(name, datatype):
