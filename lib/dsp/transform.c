@@ -38,7 +38,8 @@ static void make_twiddles(transform *self, pool *memory)
 static bool ours_is_faster(size_t size)
 {
     const simd_level level = simd_current();
-    if (level == SIMD_PLAIN || (level == SIMD_AVX2 && (size == 1024 || size == 2048)))
+    if (level == SIMD_PLAIN ||
+        (level == SIMD_AVX2 && (size == 128 || size == 1024 || size == 2048)))
         return false;
     return is_power_of_two(size) && size >= SHORTEST_OWN && size <= LONGEST_OWN;
 }

@@ -331,7 +331,6 @@ static void quantize(const trial *t, bool ours)
 
 static const pairing pairings[] = {
     {FFTW("transform, 64"), fft, 64, 0, 0},
-    {FFTW("transform, 128"), fft, 128, 0, 0},
     {FFTW("transform, 256"), fft, 256, 0, 0},
     {FFTW("transform, 512"), fft, 512, 0, 0},
     {FFTW("transform, 4096"), fft, 4096, 0, 0},

@@ -191,12 +191,14 @@ def main():
         return 2
 
     compared = sorted((row for row in rows if row.reference), key=lambda row: row.target > 0)
-    targets = [target_cells(row) for row in compared if row.target]
     if args.json:
         print(json.dumps({"processor": processor(), "cases": [asdict(row) for row in rows]}))
     elif args.markdown:
+        # The counterparts have a section of their own.
+        shown = [row for row in rows if not row.name.startswith("counterpart ")]
+        targets = [target_cells(row) for row in shown if row.target]
         print(markdown_table(target_heading, targets),
-              markdown_table(rate_heading, map(rate_cells, rows)), sep="\n\n")
+              markdown_table(rate_heading, map(rate_cells, shown)), sep="\n\n")
     elif compared:
         print("", *map(text_line, [target_heading, *map(target_cells, compared)]), sep="\n")
         print("* marks a missed target.")

@@ -120,7 +120,7 @@ def test_the_front_end_gets_its_ports_either_way(fields, tmp_path):
             ("after", "snippet", {"section": "main_after_stop",
                                   "code": "print(self.front.stats())"})]
     links = ["source 0 front 0", "source 0 front 1", "front 0 sink 0", "front 1 sink 1"]
-    script = grcc(flowgraph(tmp_path / "front.grc", rows, links), tmp_path)
+    script = grcc(flowgraph(tmp_path / "ports.grc", rows, links), tmp_path)
     assert "'samples': 3000" in python(script)
 
 
