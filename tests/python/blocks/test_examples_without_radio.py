@@ -199,7 +199,7 @@ def play_with_the_dashboard(script):
         graph.set_snr_db(-25)
         wait_for_text(graph, "loss", "100%")
         wait_for_text(graph, "snr", "unknown")
-        wait_for_text(graph, "status", "No packets", "no signal")
+        wait_for_text(graph, "status", "No packets", "the noise has risen")
 
         graph.set_snr_db(-5)
         choose(graph, modulation="QPSK", fec="Turbo", codes="16")
