@@ -22,6 +22,7 @@ static const double LONGEST_MEMORY = 4;
 void smoother_init(smoother *self, size_t size, pool *memory)
 {
     self->size = size;
+    self->frequency = 0;
     mccdma_complex *gains = pool_take(memory, MAX_PILOT_ESTIMATES * size, sizeof *gains);
     for (size_t k = 0; gains && k < MAX_PILOT_ESTIMATES; k++)
         self->estimates[k].gains = gains + k * size;

@@ -31,6 +31,7 @@ typedef struct {
     size_t size; /* gains per estimate */
     size_t count;
     pilot_estimate estimates[MAX_PILOT_ESTIMATES];
+    double frequency; /* of the phase, as known at the first estimate, in radians a chip */
     float *shrinkage; /* the factor on each gain, from 0 for noise to 1 */
     size_t *active;   /* the gains whose factor is not 0 */
     size_t active_count;

@@ -324,6 +324,7 @@ void tracker_smooth(tracker *self)
         /* All that was taken out of the input, the offsets' share included, and not wrapped. */
         estimate->phase = phase_at(&self->phase, estimate->time);
     }
+    self->smoother.frequency = self->phase.prior.state.slope;
     smoother_run(&self->smoother, tracker_noise(self));
 }
 

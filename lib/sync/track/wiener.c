@@ -26,6 +26,9 @@ static const double LEAST_DOPPLER = 0.002, MOST_DOPPLER = 0.41;
  * correlation is under 0.5. It is then searched too, by at most the spread. */
 static const double LOOSE_CENTRE = 0.24;
 enum { CENTRE_STEPS = 5 };
+/* Over so few estimates, one slip of the tracker's phase puts its mean frequency out of the band.
+ */
+enum { FEW_ESTIMATES = 4 };
 
 /* An estimate that spans fewer Doppler cycles than this is within 0.4% of its middle. */
 static const double BRIEF = 0.05;
@@ -148,7 +151,9 @@ static void move_centre(smoother *self, double frequency)
 static double find_centre(smoother *self)
 {
     const pilot_estimate *estimates = self->estimates, *last = estimates + self->count - 1;
-    const double tracked = (last->phase - estimates->phase) / (last->time - estimates->time);
+    const double tracked = self->count <= FEW_ESTIMATES
+                               ? self->frequency
+                               : (last->phase - estimates->phase) / (last->time - estimates->time);
     double complex turn = 0;
     for (size_t k = 0; k < self->count; k++) {
         self->wander[k] = estimates[k].phase - tracked * estimates[k].time;
