@@ -61,6 +61,7 @@ void phase_start(phase_track *self, phase_prior prior)
     self->prior = prior;
     self->points[0] = (phase_point){.time = prior.time, .first_guess = prior.state.value};
     self->count = 1;
+    self->held = false;
     self->leader = 0;
     for (size_t m = 0; m < PHASE_MODELS; m++) {
         self->bank[m] = first_state(&prior, model_noise(&prior, m));
@@ -91,17 +92,24 @@ static double measure(kalman_filter *state, mccdma_complex z)
     return log_bessel(power) - log_bessel(prior * prior);
 }
 
+void phase_hold(phase_track *self, bool held)
+{
+    self->held = held;
+    self->leader = 0;
+    for (size_t m = 1; !held && m < PHASE_MODELS; m++)
+        self->leader = merit(self, m) > merit(self, self->leader) ? m : self->leader;
+}
+
 kalman_filter phase_add(phase_track *self, double time, mccdma_complex z)
 {
     const double span = time - self->points[self->count - 1].time;
     kalman_filter predicted = *phase_now(self);
     kalman_predict(&predicted, span, model_noise(&self->prior, self->leader));
-    self->leader = 0;
     for (size_t m = 0; m < PHASE_MODELS; m++) {
         kalman_predict(&self->bank[m], span, model_noise(&self->prior, m));
         self->likelihoods[m] += measure(&self->bank[m], z);
-        self->leader = merit(self, m) > merit(self, self->leader) ? m : self->leader;
     }
+    phase_hold(self, self->held);
     self->points[self->count++] =
         (phase_point){.time = time, .z = z, .first_guess = phase_now(self)->value};
     return predicted;

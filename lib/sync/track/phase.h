@@ -45,6 +45,7 @@ typedef struct {
     kalman_filter bank[PHASE_MODELS];
     double likelihoods[PHASE_MODELS]; /* logarithms, up to a constant */
     size_t leader;                    /* 0 is the steady model, which leads unless it is beaten */
+    bool held;                        /* to the steady model, whatever the likelihoods */
     process_noise noise;              /* with which the points were smoothed */
 } phase_track;
 
@@ -69,6 +70,9 @@ static inline const kalman_filter *phase_now(const phase_track *self)
 {
     return &self->bank[self->leader];
 }
+
+/* Makes the steady model lead, or lets the others compete again. */
+void phase_hold(phase_track *self, bool held);
 
 void phase_smooth(phase_track *self);
 

@@ -298,6 +298,9 @@ static void make_estimate(tracker *self)
 void tracker_close(tracker *self, const tracker *leader, double now)
 {
     make_estimate(self);
+    /* The phase leaps in a fade, and a model that follows it there may come out at another
+     * frequency. Such a channel is the smoother's to follow. */
+    phase_hold(&self->phase, self->changed > FADING_SHARE * (double)self->changes);
     /* Take on the slopes, and run off the timing error over two spacings. The two is empirical:
      * fewer would pass more noise to the clock, and more would leave the error for longer. */
     const double later = now - self->time;
