@@ -155,6 +155,14 @@ static void neither_noise_nor_fading_is_reported_as_wander(void **state)
     }
 }
 
+/* A filter that followed the phase through each fade would slip to another frequency. */
+static void fading_does_not_lead_the_carrier_astray(void **state)
+{
+    (void)state;
+    const trial one = {"sps=1\ncodes=24", 300, 6, .channel = {.paths = 3, .doppler = 1.1e-4}};
+    assert_in_range(run(one, 40).heard, 38, 40);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -164,6 +172,7 @@ int main(void)
         cmocka_unit_test(every_scheme_survives_a_pull_and_reports_the_settled_carrier),
         cmocka_unit_test(the_data_show_the_phase_between_pilots),
         cmocka_unit_test(neither_noise_nor_fading_is_reported_as_wander),
+        cmocka_unit_test(fading_does_not_lead_the_carrier_astray),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
