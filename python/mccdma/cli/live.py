@@ -9,8 +9,9 @@ from typing import Any
 from gnuradio import blocks, gr, mccdma
 
 from .. import recording
-from ..radio import BurstReports, Usrp, hertz
+from ..radio import Usrp, hertz
 from . import console, flowgraph, options
+from .burst_reports import BurstReports
 from .console import Result, count
 from .reception import Reception, written_paths
 

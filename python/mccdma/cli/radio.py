@@ -6,7 +6,7 @@ import os
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Callable
 
-from . import console, options
+from . import console, options, start
 
 if TYPE_CHECKING:
     from ..radio import Usrp
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 DEFAULT_RATE = 1e6
 POWERS = {"k": 3, "K": 3, "M": 6, "G": 9}
 NEED_A_RADIO = ("gain", "tx_gain", "rx_gain", "antenna", "tx_antenna", "channels", "lo_offset",
-                "clock_source", "time_source", "record", "timeout", "duration")
+                "clock_source", "time_source", "record", "timeout", "duration", "start_at")
 DECIBELS = options.ranged(float, -200, 200)
 
 
@@ -69,6 +69,10 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool
         help="tune the oscillator this far off, to move its leakage out of the signal")
     add("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
     add("--time-source", metavar="NAME", help="such as external or gpsdo; time starts on its pulse")
+    if transmit != receive:
+        add("--start-at", metavar="WHEN", type=start.parse,
+            help="'pulse' for the next one of --time-source, seconds on the USRP's clock, or a "
+                 "time such as 14:30:00; at most a day ahead")
     if transmit:
         add("--padding", metavar="CHIPS", type=options.ranged(int, 0, 10**6),
             help="zeros on each side of a burst (default: 64, and on a USRP at least 100 us)")
