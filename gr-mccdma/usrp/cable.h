@@ -24,6 +24,7 @@ struct front_end {
 /* The settings of one direction. */
 struct side {
     double rate = 1e6;
+    double default_gain = 0; /* at which a room's SNR holds */
     std::array<front_end, max_channels> channels;
 };
 

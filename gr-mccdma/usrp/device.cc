@@ -33,6 +33,7 @@ public:
         add_clock();
         add_side("tx", core->tx);
         add_side("rx", core->rx);
+        core->rx.default_gain = 38;
         ready = true;
     }
 
@@ -48,8 +49,8 @@ public:
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t &args) override
     {
         const std::lock_guard lock(core->mutex);
-        auto stream =
-            std::make_shared<rx_streamer>(core, open_stream("rx", args, transmitter.lock()));
+        core->rx_channels = open_stream("rx", args, transmitter.lock());
+        auto stream = std::make_shared<rx_streamer>(core, core->rx_channels);
         receiver = stream;
         return stream;
     }
@@ -138,12 +139,12 @@ private:
             .set_coercer([](double) { return master_clock; })
             .set(master_clock);
         choice(board / "clock_source", "clock_source", {"internal", "external", "gpsdo"},
-               clock_source);
+               core->clock_source);
         choice(board / "time_source", "time_source", {"none", "internal", "external", "gpsdo"},
                time_source);
         _tree->create<uhd::sensor_value_t>(board / "sensors/ref_locked").set_publisher([this] {
             const std::lock_guard lock(core->mutex);
-            const bool locked = core->config.locked || clock_source == "internal";
+            const bool locked = core->config.locked || core->clock_source == "internal";
             return uhd::sensor_value_t("Ref", locked, "locked", "unlocked");
         });
     }
@@ -218,13 +219,20 @@ private:
     const std::shared_ptr<radio> core;
     std::weak_ptr<tx_streamer> transmitter;
     std::weak_ptr<rx_streamer> receiver;
-    std::string clock_source, time_source;
+    std::string time_source;
     bool ready = false;
 };
 
 /* UHD shares a device between those for whom the finder returns the same address. */
 static uhd::device_addrs_t find(const uhd::device_addr_t &hint)
 {
+    if (hint.get("type", "") == "virtual") {
+        uhd::device_addr_t found("type=virtual");
+        found["room"] = hint.get("room", "");
+        found["name"] = hint.get("name", "radio-" + std::to_string(getpid()));
+        found["serial"] = found["name"];
+        return {found};
+    }
     if (hint.get("type", "") != "standin")
         return {};
     return {uhd::device_addr_t("type=standin,serial=" + hint.get("serial", "1"))};

@@ -47,6 +47,8 @@ class options
 public:
     explicit options(const uhd::device_addr_t &given) : args(given)
     {
+        if (args.get("type", "") == "virtual" && room.empty())
+            throw uhd::value_error("a virtual radio needs room=ROOM, as given to mccdma air");
         if (!mix.empty() && mix.size() != 8)
             throw uhd::value_error("stand-in: mix takes 8 numbers");
         if (play_channels < 1 || play_channels > 2)
@@ -85,6 +87,9 @@ public:
     size_t play_channels = number("play_channels").value_or(1);
     std::optional<double> play_freq = number("play_freq");
     std::optional<double> play_rate = number("play_rate");
+
+    std::string room = args.get("room", "");
+    std::string name = args.get("name", "");
 
     std::string log = args.get("log", "");
     double speed = number("speed").value_or(1);

@@ -10,12 +10,11 @@ namespace standin
 
 using async = uhd::async_metadata_t;
 
-/* How far the transmitter may run ahead of the clock, and the receiver behind it. */
-constexpr int64_t buffer_samples = 1 << 15;
-
 radio::radio(const uhd::device_addr_t &args)
     : config(args), log(config.log), air(config), capture(open_output(config.capture))
 {
+    if (!config.room.empty())
+        enter_room();
 }
 
 double radio::host_time() const
@@ -23,17 +22,35 @@ double radio::host_time() const
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - opened).count();
 }
 
-void radio::advance()
+/* The device time that the clock must not pass until the host does more. */
+double radio::waits_at(double host) const
 {
-    const double host = host_time();
-    double next = now + (host - advanced) * config.speed;
+    double next = INFINITY;
     if (open_burst || host < tx_awaited)
         next = std::min(next, tx_end / tx.rate);
     if (receiving)
         next = std::min(next, (rx_next + buffer_samples) / rx.rate);
     else if (host < rx_awaited)
         next = now;
-    now = std::max(now, next);
+    return next;
+}
+
+void radio::pulse_at(int64_t at)
+{
+    if (next_pulse)
+        epoch += *next_pulse - stamp(at, tx);
+    last_pulse = stamp(at, tx);
+    next_pulse.reset();
+}
+
+void radio::advance()
+{
+    const double host = host_time();
+    if (room) { /* see follow_room */
+        advanced = host;
+        return;
+    }
+    now = std::max(now, std::min(now + (host - advanced) * config.speed, waits_at(host)));
 
     /* Pulses keep the host's time, as UHD sleeps for one and expects it to have come. */
     if (std::floor(host) > std::floor(advanced)) {
@@ -46,8 +63,7 @@ void radio::advance()
     air.forget_before((receiving ? std::min(now, rx_next / rx.rate) : now) * tx.rate);
 }
 
-template <typename Condition>
-bool radio::wait_until(double timeout, Condition ready)
+bool radio::wait_until(double timeout, const std::function<bool()> &ready)
 {
     const double deadline = host_time() + timeout;
     for (advance(); !ready(); advance()) {
@@ -80,26 +96,43 @@ void radio::set_rate(side &which, double rate)
     advance();
     const double ratio = rate / which.rate;
     which.rate = rate;
+    const double awaited = room ? 0 : advanced + patience; /* a room does not wait for a set-up */
     if (&which == &tx) {
         tx_end = std::llround(tx_end * ratio);
-        tx_awaited = advanced + config.patience;
+        tx_awaited = awaited;
+        if (ratio != 1 && room)
+            room->drop_unsent();
         if (ratio != 1 && config.play.empty())
             air.clear();
     } else {
         rx_next = std::llround(rx_next * ratio);
-        rx_awaited = advanced + config.patience;
+        rx_awaited = awaited;
     }
 }
 
 uhd::time_spec_t radio::time()
 {
     advance();
+    if (room) {
+        room->check();
+        if (next_pulse && advanced >= pulse_armed + 1)
+            await_room_pulse();
+        if (!tx_channels.empty() && time_read.first < 0)
+            time_read = {advanced, now};
+    }
     return stamp(next_sample(tx), tx);
 }
 
 uhd::time_spec_t radio::time_of_last_pulse()
 {
     advance();
+    if (room) {
+        room->check();
+        if (advanced < pulse_read + 0.05 || (next_pulse && advanced >= pulse_armed + 1))
+            await_room_pulse();
+        else
+            pulse_read = advanced;
+    }
     return last_pulse;
 }
 
@@ -113,6 +146,7 @@ void radio::set_time_at_next_pulse(const uhd::time_spec_t &time)
 {
     advance();
     next_pulse = time;
+    pulse_armed = advanced;
 }
 
 void radio::report(async::event_code_t event, int64_t at)
@@ -140,7 +174,10 @@ void radio::radiate(std::vector<frame> frames)
     }
     const int64_t at = tx_end;
     tx_end += frames.size();
-    air.put(at, std::move(frames));
+    if (room)
+        room->put(at, std::move(frames));
+    else
+        air.put(at, std::move(frames));
 }
 
 void radio::stay_silent(int64_t count)
@@ -198,7 +235,7 @@ void radio::end_burst(const burst &current, bool eob)
               current.length, "late", current.late, "clipped", current.clipped);
     if (eob && !current.late)
         report(async::EVENT_CODE_BURST_ACK, tx_end);
-    tx_awaited = current.timed ? advanced + config.patience : 0;
+    tx_awaited = current.timed ? advanced + patience : 0;
     open_burst.reset();
 }
 
@@ -206,6 +243,8 @@ void radio::send(std::vector<frame> frames, const uhd::tx_metadata_t &metadata, 
 {
     advance();
     const bool empty = frames.empty();
+    if (room && !empty)
+        room->check();
     if (metadata.start_of_burst) {
         if (open_burst)
             end_burst(*open_burst, false);
@@ -224,7 +263,7 @@ void radio::send(std::vector<frame> frames, const uhd::tx_metadata_t &metadata, 
     }
     wait_until(timeout, [&] { return tx_end - next_sample(tx) <= buffer_samples; });
     if (tx_awaited > 0) /* time spent in here is not the host's idleness */
-        tx_awaited = advanced + config.patience;
+        tx_awaited = advanced + patience;
 }
 
 void radio::command(const uhd::stream_cmd_t &command)
@@ -254,8 +293,12 @@ std::vector<frame> radio::receive(size_t most, uhd::rx_metadata_t &metadata, dou
         metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_LATE_COMMAND;
         return {};
     }
-    const auto ready = [&] { return next_sample(rx) - cable::reach - rx_next; };
+    const auto ready = [&] {
+        return (room ? room->end() : next_sample(rx) - cable::reach) - rx_next;
+    };
     if (!wait_until(timeout, [&] { return receiving && ready() > 0; })) {
+        if (room && receiving)
+            room->check();
         metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
         return {};
     }
@@ -265,13 +308,17 @@ std::vector<frame> radio::receive(size_t most, uhd::rx_metadata_t &metadata, dou
     const auto overflow = overflows.lower_bound(rx_next);
     const int64_t until = std::min(rx_end, overflow == overflows.end() ? INT64_MAX : *overflow);
     std::vector<frame> frames;
-    if (until == rx_next && until < rx_end) {
+    if (room && room->begin() > rx_next) { /* the room has left this radio behind */
+        metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
+        rx_next = room->end();
+    } else if (until == rx_next && until < rx_end) {
         log.write("overflow", "time", metadata.time_spec.get_real_secs(), "lost", config.lost);
         metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
         overflows.erase(overflow);
         rx_next += config.lost;
     } else {
-        frames = air.receive(tx, rx, rx_next, std::min({int64_t(most), ready(), until - rx_next}));
+        const int64_t count = std::min({int64_t(most), ready(), until - rx_next});
+        frames = room ? room->receive(rx_next, count) : air.receive(tx, rx, rx_next, count);
         rx_next += frames.size();
     }
     metadata.end_of_burst = rx_next >= rx_end;

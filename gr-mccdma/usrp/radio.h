@@ -4,6 +4,7 @@
 
 #include "cable.h"
 #include "event_log.h"
+#include "room_client.h"
 
 #include <uhd/types/metadata.hpp>
 #include <uhd/types/stream_cmd.hpp>
@@ -15,6 +16,9 @@
 namespace standin
 {
 
+/* How far the transmitter may run ahead of the clock, and the receiver behind it. */
+constexpr int64_t buffer_samples = 1 << 15;
+
 /* The clock and the two streams. Hold `mutex` for every use; calls that wait release it. */
 class radio
 {
@@ -25,7 +29,8 @@ public:
     const options config;
     event_log log;
     side tx, rx;
-    std::vector<size_t> tx_channels;
+    std::vector<size_t> tx_channels, rx_channels;
+    std::string clock_source = "internal";
 
     /* A host that sets a rate is about to stream, so the clock waits for it. */
     void set_rate(side &which, double rate);
@@ -48,9 +53,10 @@ private:
     };
 
     double host_time() const;
+    double waits_at(double host) const;
     void advance();
-    template <typename Condition>
-    bool wait_until(double timeout, Condition ready);
+    void pulse_at(int64_t at);
+    bool wait_until(double timeout, const std::function<bool()> &ready);
     uhd::time_spec_t stamp(int64_t at, const side &which) const;
     int64_t sample_at(const uhd::time_spec_t &time, const side &which) const;
     int64_t next_sample(const side &which) const;
@@ -62,6 +68,10 @@ private:
     void stay_silent(int64_t count);
     void report(uhd::async_metadata_t::event_code_t event, int64_t at);
 
+    void enter_room();
+    bool follow_room();
+    void await_room_pulse();
+
     cable air;
     std::ofstream capture;
 
@@ -70,6 +80,7 @@ private:
     uhd::time_spec_t epoch;                /* what the host calls now = 0 */
     double advanced = 0;                   /* the host's time when `now` was brought up to date */
     double tx_awaited = 0, rx_awaited = 0; /* the host's times until which the clock waits */
+    double patience = config.patience;
     uhd::time_spec_t last_pulse;
     std::optional<uhd::time_spec_t> next_pulse;
 
@@ -81,6 +92,13 @@ private:
     bool receiving = false, rx_started = false, late_command = false;
     int64_t rx_next = 0, rx_end = 0;
     std::set<int64_t> overflows;
+
+    double room_pulse = 0;                                  /* device seconds */
+    double pulse_read = -INFINITY, pulse_armed = 0;         /* the host's times */
+    std::pair<double, double> time_read = {-INFINITY, 0.0}; /* the host's time, and `now` */
+    int64_t starved_at = -1;
+    std::unique_ptr<room_client>
+        room; /* in place of the cable; last, as its thread uses the rest */
 };
 
 } // namespace standin

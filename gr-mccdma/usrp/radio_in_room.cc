@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* How a radio keeps time in a room. Only the client's thread moves the clock, and it reports each
+ * move at once, so that a setting takes effect at the very sample at which the host made it. */
+#include "radio.h"
+
+namespace standin
+{
+
+/* Seconds for which the room waits for a timed burst: from a host that has never failed to send
+ * one, and from a host that has, and so may well be listening. */
+constexpr double long_wait = 1, short_wait = 0.01;
+
+void radio::enter_room()
+{
+    room = std::make_unique<room_client>(config.room, config.name, mutex);
+    patience = std::min(patience, long_wait);
+    room_pulse = room->clock.pulse;
+    room->start([this] { return follow_room(); });
+}
+
+static room_protocol::direction tuning_of(const side &which, const std::vector<size_t> &channels)
+{
+    room_protocol::direction tuning;
+    tuning.rate = which.rate;
+    for (const size_t channel : channels) {
+        const front_end &state = which.channels[channel];
+        tuning.frequency[tuning.antennas] = state.lo + state.shift;
+        tuning.gain_db[tuning.antennas++] = state.gain - which.default_gain;
+    }
+    return tuning;
+}
+
+/* Returns whether the radio is waiting for its host. */
+bool radio::follow_room()
+{
+    room_protocol::tuning tuning;
+    tuning.disciplined = clock_source != "internal" && config.locked;
+    tuning.tx = tuning_of(tx, tx_channels);
+    tuning.rx = tuning_of(rx, receiving ? rx_channels : std::vector<size_t>());
+    room->tune(tuning, tx_channels, rx_channels);
+
+    const double host = host_time();
+    if (tx_awaited > 0 && host >= tx_awaited && !open_burst && next_sample(tx) >= tx_end) {
+        tx_awaited = 0;
+        patience = std::min(patience, short_wait);
+    }
+    const room_protocol::clock &clock = room->clock;
+    double wanted = std::min(clock.most, waits_at(host));
+    if (bursts == 0 && host < time_read.first + long_wait / 4) /* it may be timing its first */
+        wanted = std::min(wanted, time_read.second + short_wait);
+    wanted = std::max(now, wanted);
+    now = std::max(wanted, clock.least);
+    const bool dragged = now > wanted;
+
+    const bool starving = dragged && open_burst && !open_burst->late && tx_end < next_sample(tx);
+    if (starving && starved_at != tx_end)
+        report(uhd::async_metadata_t::EVENT_CODE_UNDERFLOW, tx_end);
+    if (starving)
+        starved_at = tx_end = next_sample(tx);
+    room->forget_before(dragged && receiving ? next_sample(rx) - buffer_samples : rx_next);
+
+    if (clock.pulse > room_pulse + 0.5 && now >= clock.pulse) {
+        room_pulse = clock.pulse;
+        pulse_at(std::llround(room_pulse * tx.rate));
+    }
+    room->report(now, dragged);
+    return now < clock.most;
+}
+
+/* UHD gives a pulse a second of the host's time to come, and the room may be slower than that. */
+void radio::await_room_pulse()
+{
+    const double before = room_pulse;
+    time_read = {-INFINITY, 0};
+    wait_until(30, [&] { return room_pulse != before; });
+}
+
+} // namespace standin
