@@ -10,10 +10,10 @@ from gnuradio import blocks, gr, mccdma
 
 from .. import recording
 from ..radio import Usrp, hertz
-from . import console, flowgraph, options
+from . import flowgraph, options
 from .burst_reports import BurstReports
 from .console import Result, count
-from .reception import Reception, written_paths
+from .live_reception import LiveReception
 
 ENDLESS = 2**63
 BUFFER_SECONDS = 0.3  # rides out a busy host; must exceed LEAD_SECONDS
@@ -146,18 +146,14 @@ class Sending(Half):
 
 
 class Listening(Half):
-    """Receives until the file is whole. `timeout` and `duration` are in seconds of samples.
+    """Receives until the file is whole, or as --timeout, --duration and --keep-listening say.
     Channels beyond the receiver's antennas are dropped."""
 
-    def __init__(self, graph: gr.top_block, usrp: Usrp, settings: Any, args: argparse.Namespace,
-                 timeout: float | None = None, duration: float | None = None) -> None:
+    def __init__(self, graph: gr.top_block, usrp: Usrp, settings: Any,
+                 args: argparse.Namespace) -> None:
+        duration = getattr(args, "duration", None)
         self.limit = math.ceil(duration * usrp.rate) if duration else ENDLESS
         super().__init__(usrp, self.limit)
-        self.patience = timeout * usrp.rate if timeout else math.inf
-        self.timed_out = False
-        self._stored = self._stored_at = 0
-        self._cause = "none"
-        self._diagnosis_at_close: dict[str, str] = {}
 
         usrp.block.set_min_output_buffer(self.buffer_samples)
         for port, gate in enumerate(self.gates):
@@ -166,49 +162,28 @@ class Listening(Half):
         heard = self.gates[:int(settings.get("rx_antennas"))]
         for spare in self.gates[len(heard):]:
             graph.connect(spare, blocks.null_sink(gr.sizeof_gr_complex))
-        self.reception = Reception(graph, heard, settings, args, usrp.rate)
-        self.recorder = None
-        if args.record:
-            self.recorder = recording.sigmf_sink(args.record, len(heard), usrp.rate,
-                                                 usrp.frequency, settings)
-            options.refuse_clash(self.recorder.paths, written_paths(args))
-            if getattr(args, "file", None):
-                options.refuse_overwrite([args.file], self.recorder.paths)
-            for port, gate in enumerate(heard):
-                graph.connect(gate, (self.recorder, port))
+        self.reception = LiveReception(graph, heard, settings, args, usrp.rate, usrp.frequency)
 
     def samples(self) -> int:
-        return int(self.reception.receiver.stats()["samples"])
+        return self.reception.samples()
 
     def status(self) -> tuple[float | None, str]:
-        file, heard = self.reception.sink.stats(), self.reception.receiver.stats()
-        text = "listening"
-        if file["packets_expected"]:
-            text = f"{file['packets_stored']:,} of {count(file['packets_expected'], 'packet')}"
-        if heard["power_db"] is not None:
-            text += f", level {heard['power_db']:.0f} dBFS"
-        return None, f"{text}, {count(heard['overflows'], 'overflow')}"
+        overflows = self.reception.receiver.stats()["overflows"]
+        return None, f"{self.reception.status()}, {count(overflows, 'overflow')}"
 
     def failed(self) -> bool:
-        return bool(self.error or self.reception.error()
-                    or (self.recorder and self.recorder.error))
+        return bool(self.error) or self.reception.failed()
 
     def over(self) -> bool:
-        samples, file = self.samples(), self.reception.sink.stats()
+        samples, reception = self.samples(), self.reception
         self.watch(samples, True)
-        if file["packets_stored"] > self._stored:
-            self._stored, self._stored_at = file["packets_stored"], samples
-        recent = self.reception.diagnosis(recent=True)
-        if recent["diagnosis"] and recent["cause"] != self._cause:
-            console.warn(recent["diagnosis"])
-        self._cause = recent["cause"]
-        self.timed_out = samples - self._stored_at > self.patience
-        return (self.failed() or self.timed_out or samples >= self.limit
-                or file["packets_missing"] == 0)
+        reception.advance(samples / self.usrp.rate)
+        reception.warn_of_faults()
+        return (self.failed() or reception.timed_out or samples >= self.limit
+                or reception.satisfied())
 
     def close(self) -> None:
-        """This may cut a burst off, which says nothing about the link."""
-        self._diagnosis_at_close = self.reception.diagnosis()
+        self.reception.close()
         super().close()
 
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
@@ -216,20 +191,11 @@ class Listening(Half):
             self.fail(self.samples())
         result = self.reception.result(run, sent)
         fields = result.fields
-        fields.update(timed_out=self.timed_out and not result.complete, recording=None)
-        if result.complete and not run.ended_early:
-            fields.update(self._diagnosis_at_close)
         level = "" if fields["power_db"] is None else f"; level {fields['power_db']:.1f} dBFS"
         self.describe(result, f"{count(fields['overflows'], 'overflow')}, "
                               f"{count(fields['lost_samples'], 'sample')} lost, "
                               f"{fields['clipped']:,} clipped{level}")
-        if self.recorder and self.recorder.error:
-            result.error = result.error or console.describe(self.recorder.error)
-        elif self.recorder and self.recorder.samples:
-            fields["recording"] = self.recorder.paths
-            result.summary.append(f"recorded  {count(self.recorder.samples, 'sample')} to "
-                                  + " and ".join(self.recorder.paths))
-        return result
+        return self.reception.describe_recording(result)
 
 
 class Loop:

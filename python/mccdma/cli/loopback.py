@@ -121,7 +121,7 @@ def describe_file(args: argparse.Namespace, settings: Any, sent: dict[str, int])
 
 
 def run(args: argparse.Namespace) -> Result:
-    on_radio = radio.chosen(args, ("freq", "rate", "padding"), OF_THE_MODEL)
+    on_radio = radio.chosen(args, ("freq", "rate", "padding", "record"), OF_THE_MODEL)
     return through_radio(args) if on_radio else through_model(args)
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 DEFAULT_RATE = 1e6
 POWERS = {"k": 3, "K": 3, "M": 6, "G": 9}
 NEED_A_RADIO = ("gain", "tx_gain", "rx_gain", "antenna", "tx_antenna", "channels", "lo_offset",
-                "clock_source", "time_source", "record", "timeout", "duration", "start_at")
+                "clock_source", "time_source", "start_at")
 DECIBELS = options.ranged(float, -200, 200)
 
 

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`mccdma rx`: recording or USRP, receiver, file packet sink."""
+"""`mccdma rx`: recording, pipe or radio, receiver, file packet sink."""
 
 import argparse
 
 from gnuradio import gr
 
-from . import flowgraph, options, playback, radio
+from . import flowgraph, options, playback, radio, start
 from .console import Result
+from .pipe import LIVE_OPTIONS, Piped
 from .reception import Reception, add_log_arguments, written_paths
 
 SECONDS = options.ranged(float, 1e-3, 1e9)
@@ -20,9 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="where the file goes; - for standard output (default: only verify)")
     add_log_arguments(parser)
     parser.add_argument("--timeout", metavar="SECONDS", type=SECONDS,
-                        help="on a USRP, give up after this long without a new part of the file")
+                        help="on a radio or pipe, give up after this long without a new part of "
+                             "the file")
     parser.add_argument("--duration", metavar="SECONDS", type=SECONDS,
-                        help="on a USRP, listen for at most this long")
+                        help="on a radio or pipe, listen for at most this long")
+    parser.add_argument("--keep-listening", action="store_true",
+                        help="go on when the file is whole, until --duration, --timeout, Ctrl-C "
+                             "or the end of the input")
     playback.add_arguments(parser)
     radio.add_arguments(parser, transmit=False, receive=True)
 
@@ -40,8 +45,10 @@ def listen(args: argparse.Namespace) -> Result:
     from .live import Listening  # needs gr-uhd
 
     graph = gr.top_block("mccdma rx")
-    listening = Listening(graph, usrp, settings, args, args.timeout, args.duration)
+    listening = Listening(graph, usrp, settings, args)
     usrp.align_clocks()
+    if args.start_at is not None:
+        start.wait_for(usrp, args.start_at)
     return listening.result(flowgraph.run(graph, listening.status, listening))
 
 
@@ -50,6 +57,10 @@ def play(args: argparse.Namespace) -> Result:
     options.refuse_overwrite(played.paths, written_paths(args))
 
     graph = gr.top_block("mccdma rx")
+    if played.source.is_pipe():
+        piped = Piped(graph, played, args)
+        return played.amend(piped.result(flowgraph.run(graph, piped.status, piped)))
+    radio.refuse(args, LIVE_OPTIONS, "needs --usrp, --soapy or a pipe")
     reception = Reception(graph, played.source, played.settings, args, played.source.sample_rate)
     outcome = flowgraph.run(graph, lambda: (played.fraction(), reception.status()))
     return played.amend(reception.result(outcome))

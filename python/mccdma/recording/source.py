@@ -3,6 +3,9 @@
 
 import math
 import os
+import select
+import stat
+import weakref
 from fractions import Fraction
 from typing import Any, Iterator
 
@@ -54,16 +57,19 @@ class recording_source(gr.hier_block2):
             from .resampler import Resampler  # gnuradio.filter is slow to import
             resampler = Resampler(plan.rate, sample_rate, bandwidth)
         with open(os.dup(0) if found.data_path == "-" else found.data_path, "rb", 0) as file:
-            size = os.fstat(file.fileno()).st_size
+            status = os.fstat(file.fileno())
             reader = sample_reader(file.fileno(), found.datatype, channels, plan.stretches(),
                                    resampler.tail if resampler else 0, repeat)
+            pipe = None if stat.S_ISREG(status.st_mode) else os.dup(file.fileno())
+        if pipe is not None:
+            weakref.finalize(self, os.close, pipe)
         if repeat and len(plan.shifts) > 1:
             raise ValueError("a recording that retunes cannot both repeat and follow a frequency")
 
         super().__init__("recording_source", gr.io_signature(0, 0, 0),
                          gr.io_signature(channels, channels, gr.sizeof_gr_complex))
         self.recording, self.channels, self.sample_rate = found, channels, sample_rate or plan.rate
-        self._reader, self._size = reader, size
+        self._reader, self._size, self._pipe = reader, status.st_size, pipe
         for channel in range(channels):
             chain = rotators(plan.shifts) + (resampler.blocks() if resampler else [])
             self.connect((reader, channel), *chain, (self, channel))
@@ -71,6 +77,19 @@ class recording_source(gr.hier_block2):
     def fraction(self) -> float | None:
         """How much has been played; None for a pipe."""
         return self._reader.position() / self._size if self._size else None
+
+    def is_pipe(self) -> bool:
+        """A socket or a device counts as one."""
+        return self._pipe is not None
+
+    def is_waiting(self) -> bool:
+        """Whether it reads a pipe that is open and empty."""
+        return self._pipe is not None and not select.select([self._pipe], [], [], 0)[0]
+
+    def finish(self) -> None:
+        """Ends the stream when a pipe next has nothing to give."""
+        self._reader.to_basic_block()._post(pmt.intern("system"),
+                                            pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
     @property
     def error(self) -> OSError | None:

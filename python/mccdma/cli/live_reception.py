@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reception from a stream that may never end, whether a radio's or a pipe's."""
+
+import argparse
+import math
+from typing import Any
+
+from gnuradio import gr
+
+from .. import recording
+from . import console, flowgraph, options
+from .console import Result, count
+from .reception import Reception, written_paths
+
+
+class LiveReception(Reception):
+    """Adds --record, --timeout, progress, and a diagnosis while there is time to act on it."""
+
+    def __init__(self, graph: gr.top_block, antennas: list[Any], settings: Any,
+                 args: argparse.Namespace, rate: float | None,
+                 frequency: float | None = None) -> None:
+        super().__init__(graph, antennas, settings, args, rate)
+        self.timeout: float = getattr(args, "timeout", None) or math.inf
+        self.keep_listening: bool = getattr(args, "keep_listening", False)
+        self.timed_out = False
+        self._stored, self._stored_at = 0, 0.0
+        self._cause = "none"
+        self._diagnosis_at_close: dict[str, str] = {}
+        self.recorder = None
+        if args.record:
+            self.recorder = recording.sigmf_sink(args.record, len(antennas), rate, frequency,
+                                                 settings)
+            options.refuse_clash(self.recorder.paths, written_paths(args))
+            if getattr(args, "file", None):
+                options.refuse_overwrite([args.file], self.recorder.paths)
+            flowgraph.connect_antennas(graph, antennas, self.recorder, len(antennas))
+
+    def samples(self) -> int:
+        return int(self.receiver.stats()["samples"])
+
+    def status(self) -> str:
+        file, heard = self.sink.stats(), self.receiver.stats()
+        text = "listening"
+        if file["packets_expected"]:
+            text = f"{file['packets_stored']:,} of {count(file['packets_expected'], 'packet')}"
+        if heard["power_db"] is not None:
+            text += f", level {heard['power_db']:.0f} dBFS"
+        return text
+
+    def failed(self) -> bool:
+        return bool(self.error() or (self.recorder and self.recorder.error))
+
+    def satisfied(self) -> bool:
+        """The file is whole, and nobody wants what follows."""
+        return not self.keep_listening and self.sink.stats()["packets_missing"] == 0
+
+    def advance(self, seconds: float) -> None:
+        """`seconds` is the time on the stream's own clock."""
+        stored = self.sink.stats()["packets_stored"]
+        if stored > self._stored:
+            self._stored, self._stored_at = stored, seconds
+        self.timed_out = seconds - self._stored_at > self.timeout
+
+    def warn_of_faults(self) -> None:
+        recent = self.diagnosis(recent=True)
+        if recent["diagnosis"] and recent["cause"] != self._cause:
+            console.warn(recent["diagnosis"])
+        self._cause = recent["cause"]
+
+    def close(self) -> None:
+        """Ending the stream may cut a burst off, which says nothing about the link."""
+        self._diagnosis_at_close = self.diagnosis()
+
+    def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
+        result = super().result(run, sent)
+        result.fields.update(timed_out=self.timed_out and not result.complete, recording=None)
+        if result.complete and not run.ended_early:
+            result.fields.update(self._diagnosis_at_close)
+        return result
+
+    def describe_recording(self, result: Result) -> Result:
+        if self.recorder and self.recorder.error:
+            result.error = result.error or console.describe(self.recorder.error)
+        elif self.recorder and self.recorder.samples:
+            result.fields["recording"] = self.recorder.paths
+            result.summary.append(f"recorded  {count(self.recorder.samples, 'sample')} to "
+                                  + " and ".join(self.recorder.paths))
+        return result
