@@ -27,6 +27,7 @@ inputs:
 - domain: message
   id: pdus
   hide: ${ input != 'pdu' }
+- {domain: message, id: async_msgs, optional: true}
 outputs:
 - domain: stream
   dtype: complex
@@ -51,7 +52,7 @@ documentation: |-
 
   Input: a tagged stream is cut by the first input's "burst" tags, or by Length Tag. A stream of fixed length is cut every Burst chips, and its short tail is sent when it ends. A PDU is a complex vector, with one antenna's chips after another's; PDUs have no back-pressure, and queue up to 256 MiB. The header carries the "sequence" of the tag or the PDU, or else counts up. A burst that cannot be sent is logged and skipped.
 
-  Length Tag: also put on the first sample of every padded burst, with its length in samples. Give a USRP Sink the same TSB tag name, or none: bursts have tx_sob and tx_eob too. Bursts are timed as by the MC-CDMA Transmitter.
+  Length Tag: also put on the first sample of every padded burst, with its length in samples. Give a USRP Sink the same TSB tag name, or none: bursts have tx_sob and tx_eob too. Bursts are timed, and async_msgs is used, as by the MC-CDMA Transmitter.
 
   Padding: zero chips before and after each burst; 0 makes bursts gapless.
 

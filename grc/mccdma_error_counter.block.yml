@@ -31,9 +31,7 @@ templates:
   imports: from gnuradio import mccdma
   make: |-
     mccdma.error_counter(${bits}, seed=${seed}, input='${input}', bursts=${bursts}, user=${user})
-    % if not alias():
-    self.${id}.set_block_alias('${id}')
-    % endif
+    self.${id}.set_label('${id}')
 
 documentation: |-
   Compares each burst with what a Test Source sent under the same sequence number. It gives the bit error rate and the packet loss, with 95% confidence intervals, on the port stats, and prints them when the flowgraph ends. Connect stats and reset to a QT GUI Error Display to watch them.

@@ -19,6 +19,11 @@ parameters:
   hide: ${ 'none' if input == 'stream' else 'all' }
 - {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 - {id: padding, label: Padding (chips), dtype: int, default: 64}
+- id: feedback_window
+  label: Feedback Window
+  dtype: int
+  default: 0
+  hide: ${ 'none' if feedback_window else 'part' }
 
 inputs:
 - domain: stream
@@ -28,6 +33,7 @@ inputs:
   id: pdus
   hide: ${ input != 'pdu' }
 - {domain: message, id: feedback, optional: true}
+- {domain: message, id: async_msgs, optional: true}
 outputs:
 - domain: stream
   dtype: complex
@@ -35,15 +41,18 @@ outputs:
 
 asserts:
 - ${ mccdma._grc.builds(locals()) }
+- ${ 0 <= feedback_window <= 255 }
 
 templates:
   imports: from gnuradio import mccdma
   make: |-
     mccdma.transmitter(${settings}, input='${input}', packet_bytes=${packet_bytes},
         length_tag=${length_tag}, padding=${padding})
+    self.${id}.set_feedback_window(${feedback_window})
   callbacks:
   - try_update(${settings})
   - set_padding(${padding})
+  - set_feedback_window(${feedback_window})
 
 documentation: |-
   Turns each packet of 1 to 8192 bytes into a burst, on one output per transmit antenna.
@@ -54,9 +63,13 @@ documentation: |-
 
   Length Tag: also put on the first sample of every padded burst, with its length in samples. Give a USRP Sink the same TSB tag name, or none: bursts have tx_sob and tx_eob too.
 
-  Times: a PDU's tx_time metadata times its burst. A USRP with several channels needs every burst timed; in a Python Snippet after the start, call schedule(usrp.get_time_now().get_real_secs() + 0.1, usrp.get_samp_rate(), lead=0.1) on this block.
+  Times: a PDU's tx_time metadata times its burst. A USRP with several channels needs every burst timed; in Python Snippets, call await_schedule() before the start, and after it schedule(usrp.get_time_now().get_real_secs() + 0.1, usrp.get_samp_rate(), lead=0.1) on this block.
+
+  async_msgs: the USRP Sink's port of that name. With it, the schedule moves on after a late burst, which can otherwise make all later ones late too.
 
   feedback: a Receiver's feedback PDUs, wired directly or carried by a reverse link, for profiles that precode. Without fresh ones, bursts go open loop.
+
+  Feedback Window: 1 to 255 holds a burst back until there is feedback on one of that many before it, or none has come for 2 s. This keeps feedback fresh when packets come faster than a radio sends them. 0 never waits.
 
   Padding: zero chips before and after each burst; 0 makes bursts gapless. Nothing is output while there are no packets.
 

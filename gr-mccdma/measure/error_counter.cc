@@ -135,6 +135,12 @@ public:
 
     void set_quiet(bool quiet) override { d_quiet = quiet; }
 
+    void set_label(const std::string &label) override
+    {
+        const std::lock_guard guard(d_mutex);
+        d_label = label;
+    }
+
     void reset() override
     {
         const std::lock_guard guard(d_mutex);
@@ -155,7 +161,7 @@ public:
     {
         end_count();
         if (!d_quiet)
-            std::cout << alias() + ": " + summary() + "\n" << std::flush;
+            std::cout << title() + ": " + summary() + "\n" << std::flush;
         return true;
     }
 
@@ -197,6 +203,12 @@ private:
     struct open_count {
         std::size_t length, compared = 0, errors = 0;
     };
+
+    std::string title()
+    {
+        const std::lock_guard guard(d_mutex);
+        return alias_set() || d_label.empty() ? alias() : d_label;
+    }
 
     const mccdma_error_counts &counts()
     {
@@ -304,6 +316,7 @@ private:
 
     std::mutex d_mutex; /* for all below */
     const owned<mccdma_error_counter> d_counter;
+    std::string d_label;
     std::optional<open_count> d_open;
     std::uint16_t d_sequence = 65535; /* of the newest burst */
     std::uint64_t d_next = 0;         /* the first item that has not been looked at */

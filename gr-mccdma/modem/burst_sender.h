@@ -4,10 +4,12 @@
 #ifndef GR_MCCDMA_BURST_SENDER_H
 #define GR_MCCDMA_BURST_SENDER_H
 
+#include "modem/burst_timeline.h"
 #include "modem/packet_input.h"
 #include "support/arguments.h"
 #include <gnuradio/mccdma/settings.h>
 #include <mccdma/transmitter.h>
+#include <thread>
 #include <utility>
 
 namespace gr::mccdma
@@ -61,6 +63,14 @@ public:
     {
         const gr::thread::scoped_lock guard(d_setlock);
         d_timeline.start(start, sample_rate, gap, lead);
+        if (std::exchange(d_awaits_schedule, false))
+            this->_post(d_reports_port, pmt::PMT_NIL); /* wakes the block */
+    }
+
+    void await_schedule() override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        d_awaits_schedule = true;
     }
 
     void forecast(int, gr_vector_int &required) override
@@ -74,10 +84,16 @@ public:
     int general_work(int room, gr_vector_int &available, gr_vector_const_void_star &inputs,
                      gr_vector_void_star &outputs) override
     {
-        const gr::thread::scoped_lock guard(d_setlock);
+        gr::thread::scoped_lock guard(d_setlock);
+        if (!sending() && held()) {
+            guard.unlock();
+            if (!inputs.empty()) /* then the scheduler calls again at once */
+                std::this_thread::sleep_for(std::chrono::milliseconds(1));
+            return 0;
+        }
         input_window window = inputs.empty() ? input_window() : window_on(inputs, available);
         int done = 0;
-        while (done < room && (sending() || begin(next_packet(window), done)))
+        while (done < room && (sending() || (!held() && begin(next_packet(window), done))))
             done += sending() ? write(outputs, done, room - done) : 0;
         if (!inputs.empty())
             this->consume_each(window.offset - window.first);
@@ -97,6 +113,11 @@ protected:
           d_queue(*d_logger, format), d_cutter(*d_logger, format, length)
     {
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        this->message_port_register_in(d_reports_port);
+        this->set_msg_handler(d_reports_port, [this](const pmt::pmt_t &report) {
+            const gr::thread::scoped_lock guard(d_setlock);
+            d_timeline.take_report(report);
+        });
         if (input != input_kind::pdu)
             return;
         this->message_port_register_in(pmt::mp("pdus"));
@@ -110,6 +131,9 @@ protected:
      * samples. `description` is for its `burst` tag. Throws std::invalid_argument to refuse it. */
     virtual std::size_t start_burst(const input_packet &packet, pmt::pmt_t &description) = 0;
 
+    /* Whether the next burst must wait. The caller holds the lock. */
+    virtual bool awaits_feedback() { return false; }
+
     /* The counts that both blocks have, added to `own`. The caller holds the lock. */
     statistics with_shared_stats(statistics own) const
     {
@@ -120,6 +144,7 @@ protected:
                     {"refused", d_queue.refused() + d_cutter.refused() + d_unfit.count()},
                     {"dropped", d_queue.dropped()},
                     {"queued", d_queue.size()}});
+        own.merge(d_timeline.counts());
         return own;
     }
 
@@ -133,6 +158,9 @@ private:
     }
 
     bool sending() const { return d_lead + d_body + d_trail > 0; }
+
+    /* Once the source of its PDUs has ended, a block that waited would be ended with its queue. */
+    bool held() { return !this->finished() && (d_awaits_schedule || awaits_feedback()); }
 
     input_window window_on(const gr_vector_const_void_star &inputs, const gr_vector_int &available)
     {
@@ -209,7 +237,9 @@ private:
     pdu_queue d_queue;
     packet_cutter d_cutter;
     complaints d_unfit;
+    const pmt::pmt_t d_reports_port = pmt::mp("async_msgs");
     burst_timeline d_timeline;
+    bool d_awaits_schedule = false;
     std::size_t d_padding = 0; /* samples */
 
     /* The burst under way: the samples still to write, and its tag until that is placed. */

@@ -2,14 +2,11 @@
 #include "modem/device_time.h"
 
 #include <cmath>
-#include <stdexcept>
 
 namespace gr::mccdma
 {
 namespace
 {
-
-constexpr double latest_second = 1e15;
 
 std::optional<double> finite_number(const pmt::pmt_t &value)
 {
@@ -68,34 +65,6 @@ double device_time::operator-(const device_time &earlier) const
            (d_fraction - earlier.d_fraction);
 }
 
-void burst_timeline::start(double seconds, double sample_rate, double gap, double lead)
-{
-    if (!(sample_rate > 0 && std::isfinite(sample_rate)))
-        throw std::invalid_argument("sample_rate must be above 0");
-    for (const double time : {seconds, gap, lead})
-        if (!(time >= 0 && time <= latest_second))
-            throw std::invalid_argument("start, gap and lead must be 0 to 1e15 seconds");
-    d_sample_rate = sample_rate;
-    d_gap = gap;
-    d_lead = lead;
-    d_start = d_next = device_time() + seconds;
-    d_started = std::chrono::steady_clock::now();
-}
-
-std::optional<device_time> burst_timeline::place(std::size_t samples,
-                                                 std::optional<device_time> asked)
-{
-    if (d_sample_rate == 0)
-        return asked;
-    const std::chrono::duration<double> passed = std::chrono::steady_clock::now() - d_started;
-    /* The device's clock is `lead` behind d_start + passed. Up to half of that may be used up. */
-    if (d_lead > 0 && (d_start + passed.count()) - d_next > d_lead / 2)
-        d_next = d_start + std::ceil(passed.count() * d_sample_rate) / d_sample_rate;
-    const device_time time = asked.value_or(d_next);
-    d_next = time + (static_cast<double>(samples) / d_sample_rate + d_gap);
-    return time;
-}
-
 bool stream_clock::take(const std::vector<tag_t> &tags, std::uint64_t before)
 {
     const auto sample = static_cast<std::int64_t>(before);
@@ -119,7 +88,8 @@ bool stream_clock::take(const std::vector<tag_t> &tags, std::uint64_t before)
     const double skipped = expected ? std::round((*time - *expected) * *d_rate) : 0;
     const bool gap = expected ? skipped != 0 : d_time.has_value();
     d_overflows += gap && skipped >= 0;
-    d_lost += static_cast<std::uint64_t>(std::fmin(std::fmax(skipped, 0), latest_second));
+    d_lost +=
+        static_cast<std::uint64_t>(std::fmin(std::fmax(skipped, 0), device_time::latest_second));
     d_time = time;
     d_sample = sample;
     return gap || retuned;

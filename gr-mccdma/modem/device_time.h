@@ -5,7 +5,6 @@
 
 #include <gnuradio/tags.h>
 
-#include <chrono>
 #include <optional>
 
 namespace gr::mccdma
@@ -15,6 +14,8 @@ namespace gr::mccdma
 class device_time
 {
 public:
+    static constexpr double latest_second = 1e15;
+
     /* From a tuple or pair of whole and fractional seconds, or a number; not negative. */
     static std::optional<device_time> from_pmt(const pmt::pmt_t &value);
     /* The only form that the USRP Sink survives. */
@@ -27,20 +28,6 @@ public:
 private:
     std::uint64_t d_whole = 0;
     double d_fraction = 0;
-};
-
-/* Gives each burst its time. */
-class burst_timeline
-{
-public:
-    void start(double seconds, double sample_rate, double gap, double lead);
-    /* The time of a burst of this length: `asked`, or else the next free one, if any. */
-    std::optional<device_time> place(std::size_t samples, std::optional<device_time> asked);
-
-private:
-    double d_sample_rate = 0, d_gap = 0, d_lead = 0;
-    device_time d_start, d_next;
-    std::chrono::steady_clock::time_point d_started;
 };
 
 /* Knows each received sample's time, and where samples went missing. */

@@ -21,6 +21,15 @@ public:
         set_msg_handler(pmt::mp("feedback"), [this](const pmt::pmt_t &pdu) { take_feedback(pdu); });
     }
 
+    void set_feedback_window(int bursts, double timeout) override
+    {
+        if (!(timeout > 0 && timeout <= 3600))
+            throw std::invalid_argument("timeout must be above 0 and at most 3600 seconds");
+        const gr::thread::scoped_lock guard(d_setlock);
+        d_window = in_range("bursts", bursts, 0, 255);
+        d_timeout = std::chrono::duration<double>(timeout);
+    }
+
     std::size_t capacity() override
     {
         const gr::thread::scoped_lock guard(d_setlock);
@@ -38,6 +47,22 @@ public:
     }
 
 private:
+    /* Having timed out, it waits again only after a sign that the link is back. */
+    bool awaits_feedback() override
+    {
+        if (d_window == 0)
+            return false;
+        const std::uint64_t bursts = mccdma_transmitter_get_stats(d_modem.get())->bursts;
+        const unsigned age = mccdma_transmitter_feedback_age(d_modem.get());
+        if ((age ? age : bursts + 1) <= d_window) {
+            d_waiting_since.reset();
+            return false;
+        }
+        const auto now = std::chrono::steady_clock::now();
+        d_waiting_since = d_waiting_since.value_or(now);
+        return now - *d_waiting_since < d_timeout;
+    }
+
     /* The modem refuses anything that is not feedback for this link, an empty message included. */
     void take_feedback(const pmt::pmt_t &pdu)
     {
@@ -45,6 +70,7 @@ private:
         const auto message =
             bytes ? pmt::u8vector_elements(pmt::cdr(pdu)) : std::vector<std::uint8_t>();
         const gr::thread::scoped_lock guard(d_setlock);
+        d_waiting_since.reset();
         mccdma_error error{};
         if (!mccdma_transmitter_feedback(d_modem.get(), message.data(), message.size(), &error))
             d_bad_feedback.add(*d_logger, error.message);
@@ -69,6 +95,9 @@ private:
     }
 
     complaints d_bad_feedback;
+    unsigned d_window = 0; /* bursts */
+    std::chrono::duration<double> d_timeout{};
+    std::optional<std::chrono::steady_clock::time_point> d_waiting_since;
     std::uint64_t d_bytes = 0;
 };
 

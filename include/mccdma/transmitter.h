@@ -41,6 +41,9 @@ MCCDMA_API bool mccdma_transmitter_update(mccdma_transmitter *transmitter,
 MCCDMA_API bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t *message,
                                             size_t length, mccdma_error *error);
 
+/* How many bursts before the next one the feedback in use was measured, or 0 if there is none. */
+MCCDMA_API unsigned mccdma_transmitter_feedback_age(const mccdma_transmitter *transmitter);
+
 /* The longest payload for the next burst: MCCDMA_MAX_PAYLOAD, but less on an uplink, whose bursts
  * have a fixed length, and 0 with the raw profile. */
 MCCDMA_API size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter);

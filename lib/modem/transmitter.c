@@ -150,6 +150,12 @@ bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t 
     return taken;
 }
 
+unsigned mccdma_transmitter_feedback_age(const mccdma_transmitter *transmitter)
+{
+    const feedback_report *feedback = &transmitter->feedback;
+    return feedback->valid ? feedback_age_at(feedback, (uint16_t)transmitter->stats.bursts) : 0;
+}
+
 /* Returns the age of the feedback that the burst will follow, or 0. */
 static unsigned precode(mccdma_transmitter *self, unsigned sequence)
 {

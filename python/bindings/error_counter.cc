@@ -47,6 +47,8 @@ void bind_error_counter(py::module_ &module)
         .def("summary", &error_counter::summary, without_gil(), "The counts as one line.")
         .def("set_quiet", &error_counter::set_quiet, "quiet"_a, without_gil(),
              "While set, the block does not print its summary when the flowgraph ends.")
+        .def("set_label", &error_counter::set_label, "label"_a, without_gil(),
+             "Names the printed summary, unless the block has an alias.")
         .def("reset", &error_counter::reset, without_gil(), "Starts the counts again.");
 
     module.def(

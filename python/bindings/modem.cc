@@ -20,11 +20,16 @@ void bind_transmitter(py::module_ &module)
              "input is 'pdu' (message port pdus), 'stream' (bytes, cut every packet_bytes) or\n"
              "'tagged' (bytes, cut by length_tag). padding is the zero chips on each side of a\n"
              "burst. Every padded burst starts with length_tag.")
+        .def("set_feedback_window", &transmitter::set_feedback_window, "bursts"_a,
+             "timeout"_a = 2.0,
+             "Holds a burst back until there is feedback on one of the `bursts` before it; 0\n"
+             "never does. After timeout seconds without any, bursts go freely until some comes.")
         .def("capacity", &transmitter::capacity,
              "The longest packet: 8192 bytes, but less for a user of an uplink.")
         .def("stats", &transmitter::stats, without_gil(),
              "A dict of bursts, samples, limited, precoded, feedback_taken, feedback_refused,\n"
-             "bytes, refused, dropped and queued.")
+             "bytes, refused, dropped and queued, and from the port async_msgs acknowledged,\n"
+             "late_bursts, underflows and sequence_errors.")
         .def_readonly_static("max_queued_pdus", &transmitter::max_queued_pdus)
         .def_readonly_static("max_queued_bytes", &transmitter::max_queued_bytes);
 }

@@ -25,7 +25,10 @@ block_class<Block> sender_class(py::module_ &module, const char *name, const cha
              "lead"_a = 0.0,
              "Times every burst from now on: the first at the device's time start, each later\n"
              "one gap seconds after the one before. With lead > 0 the device's time is now\n"
-             "start - lead, and a packet too late for its turn is timed lead ahead.");
+             "start - lead, and a packet too late for its turn is timed lead ahead. A gap of 0\n"
+             "stands for 100 us. Reports on the port async_msgs move the schedule on.")
+        .def("await_schedule", &Block::await_schedule,
+             "Begins no burst until the next call of schedule.");
 }
 
 #endif

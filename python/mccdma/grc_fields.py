@@ -82,8 +82,8 @@ def builds(fields: Fields) -> bool:
     if not block or _reported(fields):
         return True
     try:
-        block.parent_flowgraph.evaluate(block.templates.render("make"),
-                                        dict(block.parent_flowgraph.namespace))
+        constructor = block.templates.render("make").partition("\nself.")[0]
+        block.parent_flowgraph.evaluate(constructor, dict(block.parent_flowgraph.namespace))
     except (ValueError, TypeError) as error:
         changed = [key for key, each in block.params.items()
                    if key != "id" and each.category != "Advanced" and each.value != each.default]

@@ -112,6 +112,7 @@ def window_of(script, **parameters):
     _alive.extend([graph, application])
     names.get("snippets_main_after_init", lambda graph: None)(graph)
     graph.start()
+    names.get("snippets_main_after_start", lambda graph: None)(graph)
     graph.show()
     try:
         yield graph

@@ -28,8 +28,10 @@ public:
     virtual void set_padding(int padding) = 0;
     virtual void schedule(double start, double sample_rate, double gap = 0, double lead = 0) = 0;
 
-    /* bursts, chips, samples, limited, refused, dropped and queued. */
+    /* bursts, chips, samples, limited, refused, dropped, queued, and the USRP Sink's reports. */
     virtual statistics stats() = 0;
+
+    virtual void await_schedule() = 0;
 };
 
 } // namespace gr::mccdma

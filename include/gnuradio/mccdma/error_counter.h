@@ -41,6 +41,9 @@ public:
     /* The counts as one line, which the block prints when the flowgraph ends unless it is quiet. */
     virtual std::string summary() = 0;
     virtual void set_quiet(bool quiet) = 0;
+    /* Printed before that line, unless the block has an alias. Unlike one, it need not be unique.
+     */
+    virtual void set_label(const std::string &label) = 0;
 
     virtual void reset() = 0;
 };

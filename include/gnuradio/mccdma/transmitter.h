@@ -39,11 +39,20 @@ public:
     /* Gives every burst from now on a tx_time tag: the first the device's time `start`, and each
      * later one the end of the one before plus `gap`, in seconds. With a `lead` above 0, the
      * device's time is now start - lead, and a packet that comes too late for its turn is timed
-     * `lead` ahead by the host's clock. */
+     * `lead` ahead by the host's clock. A gap of 0 stands for 100 us, as a device needs one. A USRP
+     * Sink's reports, on the port `async_msgs`, move the schedule on after a late burst. */
     virtual void schedule(double start, double sample_rate, double gap = 0, double lead = 0) = 0;
 
-    /* The counts of mccdma_transmitter_stats, and bytes, refused, dropped and queued. */
+    /* The counts of mccdma_transmitter_stats, and bytes, refused, dropped and queued. From the port
+     * `async_msgs`: acknowledged, late_bursts, underflows and sequence_errors. */
     virtual statistics stats() = 0;
+
+    /* Begins no burst until the next call of schedule. */
+    virtual void await_schedule() = 0;
+
+    /* Holds a burst back until there is feedback on one of the `bursts` before it; 0 never does.
+     * After `timeout` seconds without any, bursts go freely until some comes. */
+    virtual void set_feedback_window(int bursts, double timeout = 2) = 0;
 };
 
 } // namespace gr::mccdma

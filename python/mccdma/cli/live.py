@@ -11,16 +11,16 @@ from gnuradio import blocks, gr, mccdma
 from .. import recording
 from ..radio import Usrp, hertz
 from . import flowgraph, options
-from .burst_reports import BurstReports
 from .console import Result, count
 from .live_reception import LiveReception
 
 ENDLESS = 2**63
 BUFFER_SECONDS = 0.3  # rides out a busy host; must exceed LEAD_SECONDS
 LEAD_SECONDS = 0.25  # from making a timed burst to sending it; two receive channels start in 0.1 s
-SETTLING_SECONDS = 1e-4  # of padding, and between timed bursts
+SETTLING_SECONDS = 1e-4  # of padding
 LINGER_SECONDS = 2.0  # for reports on the last bursts, which some devices never send
 STALL_SECONDS = 5.0
+FEEDBACK_WINDOW = 4  # bursts; twice as many if they are timed, as each window then waits its lead
 
 
 class Half:
@@ -77,7 +77,7 @@ class Sending(Half):
             padding = max(chips, options.PADDING)
         self.transmitter = mccdma.transmitter(settings, "tagged", padding=padding)
         self.transmitter.set_min_output_buffer(self.buffer_samples)
-        self.reports = BurstReports()
+        self.timed = False
         self._started = self._busy = time.monotonic()
 
         source.set_linger(True)
@@ -86,13 +86,26 @@ class Sending(Half):
         for port, gate in enumerate(self.gates):
             mute = [blocks.multiply_const_cc(0)] if mute_spare and port >= antennas else []
             graph.connect((self.transmitter, port % antennas), *mute, gate, (usrp.block, port))
-        graph.msg_connect(usrp.block, "async_msgs", self.reports, "in")
+        graph.msg_connect(usrp.block, "async_msgs", self.transmitter, "async_msgs")
 
-    def time_bursts(self) -> None:
-        """Only a time aligns channels. One channel is better off without: it cannot be late."""
-        rate = self.usrp.rate
-        self.transmitter.schedule(math.ceil((self.usrp.now() + LEAD_SECONDS) * rate) / rate, rate,
-                                  math.ceil(SETTLING_SECONDS * rate) / rate, LEAD_SECONDS)
+    def time_bursts(self, start: float | None = None) -> None:
+        """The first goes at `start` on the device's clock, or else soon. Only a time aligns
+        channels, or follows a time source. Otherwise bursts are better off without: they cannot
+        be late."""
+        rate, now = self.usrp.rate, self.usrp.now()
+        if start is None:
+            start = math.ceil((now + LEAD_SECONDS) * rate) / rate
+            self.transmitter.schedule(start, rate, lead=LEAD_SECONDS)
+        else:
+            self.transmitter.schedule(start, rate)  # a lead could move it without a word
+        self.timed = True
+        self._started = time.monotonic() + start - now
+
+    def close_loop(self, graph: gr.top_block, receiver: Any, feedback_age: int) -> None:
+        """Call this after `time_bursts`. Without a window, feedback would be as old as the
+        buffers are long."""
+        graph.msg_connect(receiver, "feedback", self.transmitter, "feedback")
+        self.transmitter.set_feedback_window(min(FEEDBACK_WINDOW * (1 + self.timed), feedback_age))
 
     def samples(self) -> int:
         return int(self.usrp.block.nitems_read(0))
@@ -106,9 +119,8 @@ class Sending(Half):
         return self.bursts() / self.total if self.total else None
 
     def faults(self) -> dict[str, int]:
-        return {"underflows": self.reports.count("underflow"),
-                "late_bursts": self.reports.count("time_error"),
-                "sequence_errors": self.reports.count("seq_error")}
+        counts = self.transmitter.stats()
+        return {key: counts[key] for key in ("underflows", "late_bursts", "sequence_errors")}
 
     def list_faults(self) -> str:
         return ", ".join(count(number, key[:-1].replace("_", " "))
@@ -124,7 +136,8 @@ class Sending(Half):
         if waiting or not self.total or self.transmitter.stats()["bursts"] < self.total:
             self._busy = now
             return False
-        reported = self.reports.count("burst_ack") + self.reports.count("time_error")
+        counts = self.transmitter.stats()
+        reported = counts["acknowledged"] + counts["late_bursts"]
         earliest = self._started + taken / self.usrp.rate  # a device may buffer many seconds
         if reported >= self.total:
             return now > earliest
@@ -136,7 +149,7 @@ class Sending(Half):
 
     def amend(self, result: Result) -> Result:
         faults, limited = self.faults(), self.transmitter.stats()["limited"]
-        result.fields.update(faults, bursts=self.bursts(), limited=limited)
+        result.fields.update(faults, bursts=self.bursts(), limited=limited, timed=self.timed)
         result.error = result.error or self.source.error()
         self.describe(result, f"{self.list_faults()}, {count(limited, 'sample')} limited")
         if any(faults.values()):

@@ -12,6 +12,7 @@ from gnuradio import gr, mccdma
 
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
+from ..sweep.traits import closes_loop
 from . import flowgraph, options, radio
 from .console import Result, count
 from .reception import Reception, add_log_arguments, written_paths
@@ -135,18 +136,25 @@ def through_radio(args: argparse.Namespace) -> Result:
     listener = radio.open_usrp(args, settings, transmit=False, least_channels=least)
     from .live import Listening, Loop, Sending  # need gr-uhd
 
+    closed = closes_loop(settings)
     graph = gr.top_block("mccdma loopback")
     sending = Sending(graph, sender, source, settings, args.padding,
                       mute_spare=not args.channels)
     listening = Listening(graph, listener, settings, args)
     widest = max(sender, listener, key=lambda usrp: len(usrp.ports))
     widest.align_clocks()
-    if len(widest.ports) > 1:
+    if args.time_source or len(widest.ports) > 1:
         sending.time_bursts()
+    if closed:
+        sending.close_loop(graph, listening.reception.receiver, int(settings.get("feedback_age")))
     outcome = flowgraph.run(graph, lambda: (sending.fraction(), listening.status()[1]),
                             Loop(sending, listening))
     result = sending.amend(listening.result(outcome, source.stats()))
     result.summary.insert(0, describe_file(args, settings, source.stats()))
+    precoded = result.fields["precoded"] = sending.transmitter.stats()["precoded"]
+    if closed:
+        result.summary.insert(1, f"feedback  shaped {precoded:,} of "
+                                 + count(sending.bursts(), "burst"))
     return result
 
 

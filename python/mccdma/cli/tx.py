@@ -8,8 +8,9 @@ from gnuradio import gr, mccdma
 
 from .. import recording
 from ..keys import modem_values
-from . import flowgraph, options, radio
-from .console import Result, count, describe
+from ..sweep.traits import closes_loop
+from . import flowgraph, options, radio, start
+from .console import Result, count, describe, warn
 
 FOR_EVER = 0
 BUFFER_SAMPLES = 1 << 19  # makes the wake-ups of the threads rare
@@ -57,18 +58,22 @@ def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     def status() -> tuple[float | None, str]:
         return sending.fraction(), f"{count(sending.bursts(), 'burst')}, {sending.list_faults()}"
 
+    if closes_loop(settings):
+        warn("these settings need feedback, and tx has no receiver to give it: bursts go open "
+             "loop; loopback --usrp closes the loop")
     graph = gr.top_block("mccdma tx")
     sending = Sending(graph, usrp, source, settings, args.padding, args.repeat)
     usrp.align_clocks()
-    if len(usrp.ports) > 1:
-        sending.time_bursts()
+    first = None if args.start_at is None else start.wait_for(usrp, args.start_at)
+    if first is not None or args.time_source or len(usrp.ports) > 1:
+        sending.time_bursts(first)
     outcome = flowgraph.run(graph, status, sending)
     if outcome.ended_early:
         sending.fail(sending.samples())
 
     passes = sending.bursts() // sending.packets
     result = sending.amend(report(source, passes, outcome))
-    result.fields.update(samples=sending.samples(), channels=len(usrp.ports))
+    result.fields.update(samples=sending.samples(), channels=len(usrp.ports), start_at=first)
     result.complete = passes > sum(sending.faults().values()) and not result.error
     if not passes:
         result.warnings.append("interrupted before the whole file was sent")

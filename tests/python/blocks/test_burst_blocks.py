@@ -74,8 +74,8 @@ def test_a_stream_is_cut_padded_timed_and_tagged_for_a_usrp():
     assert tags_of(sink, "length") == list(zip(starts, map(len, each)))
     assert tags_of(sink, "tx_sob") == [(at, True) for at in starts[:-1]]
     assert tags_of(sink, "tx_eob") == [(at - 1, True) for at in starts[1:]]
-    assert np.allclose([sum(time) for _, time in tags_of(sink, "tx_time")], 2 + starts[:-1] / 1e6,
-                       rtol=0, atol=1e-9)
+    assert np.allclose([sum(time) for _, time in tags_of(sink, "tx_time")],
+                       2 + starts[:-1] / 1e6 + 1e-4 * np.arange(3), rtol=0, atol=1e-9)
 
 
 def test_the_header_carries_a_given_sequence_number_and_counts_on_from_it():

@@ -198,3 +198,13 @@ def test_through_the_modem():
 def test_refusals(make, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         make(**arguments)
+
+
+def test_two_counters_may_have_one_label(capfd):
+    counters = [mccdma.error_counter(8) for _ in range(2)]
+    for counter in counters:
+        counter.set_label("errors")
+        graph = gr.top_block()
+        graph.connect(mccdma.test_source(8, bursts=1), counter)
+        run(graph)
+    assert capfd.readouterr().out.count("errors: BER 0") == 2
