@@ -156,7 +156,7 @@ def add_radio_settings(sheet: Sheet, freq: str, gain: float) -> None:
 
 def add_usrp(sheet: Sheet, kind: str, antenna: str, **more: Any) -> str:
     each = {"center_freq": "freq", "gain": "live_gain", "gain_type": "normalized",
-            "ant": f'"{antenna}"'}
+            "ant": f'"{antenna}"', "bw": "1.5 * rate"}
     fields: dict[str, Any] = {f"{key}{channel}": value for channel in range(sheet.antennas)
                               for key, value in each.items()}
     return sheet.add("usrp", kind, 328, -24, dev_addr="args", sync="none", nchan=sheet.antennas,

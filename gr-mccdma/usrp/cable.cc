@@ -91,6 +91,29 @@ std::complex<double> cable::path(const side &tx, const side &rx, size_t to, size
     return h;
 }
 
+/* The neighbour is Gaussian noise outside the sampled band. What a third-order Butterworth filter
+ * leaves of it is clipped together with the signal, by a converter that runs at several times the
+ * rate. Decimation then takes away the part that still follows the neighbour (by Bussgang's
+ * theorem, its slope is the chance of not clipping) and averages the rest, so that no sample need
+ * reach full scale. */
+void cable::overload(const front_end &receiver, size_t channel, std::vector<frame> &frames)
+{
+    constexpr int oversampling = 8;
+    const double offset = (config.neighbour[0] + receiver.shift) / (receiver.bandwidth / 2);
+    const double power = std::pow(10, config.neighbour[1] / 10) / (1 + std::pow(offset, 6));
+    const float deviation = std::sqrt(power / 2), slope = std::erf(1 / std::sqrt(power));
+    if (slope == 1)
+        return;
+    for (frame &instant : frames) {
+        sample sum = 0;
+        for (int i = 0; i < oversampling; i++) {
+            const sample other = deviation * sample{normal(random), normal(random)};
+            sum += quantise(instant[channel] + other) - slope * other;
+        }
+        instant[channel] = sum / float(oversampling);
+    }
+}
+
 /* y_r(t) = noise + sum over s of h_rs x_s(t - delay) exp(j 2 pi (f_s - f_r + cfo) t),
  * where x_s is what was sent plus its echoes. */
 std::vector<frame> cable::receive(const side &transmitter, const side &rx, int64_t first,
@@ -114,6 +137,8 @@ std::vector<frame> cable::receive(const side &transmitter, const side &rx, int64
     for (size_t i = 0; i < config.echoes.size(); i += 3)
         arrive(config.delay + config.echoes[i], sample(config.echoes[i + 1], config.echoes[i + 2]));
     for (size_t to = 0; to < max_channels; to++) {
+        const std::string &port = rx.channels[to].antenna;
+        const bool shares_port = port == tx.channels[to].antenna && port.rfind("TX/RX", 0) == 0;
         for (size_t from = 0; from < max_channels; from++) {
             const front_end &s = tx.channels[from], &r = rx.channels[to];
             const double cycles = (s.lo + s.shift - r.lo - r.shift + config.cfo) / rx.rate;
@@ -123,8 +148,11 @@ std::vector<frame> cable::receive(const side &transmitter, const side &rx, int64
             h *= std::polar(1.0, 2 * M_PI * cycles * first);
             const auto turn = std::polar(1.0, 2 * M_PI * cycles);
             for (size_t i = 0; i < count; i++, h *= turn)
-                y[i][to] += sample(h) * x[i][from];
+                if (!shares_port || x[i][to] == sample())
+                    y[i][to] += sample(h) * x[i][from];
         }
+        if (!config.neighbour.empty())
+            overload(rx.channels[to], to, y);
     }
     const float deviation = std::sqrt(std::pow(10, config.noise / 10) / 2);
     for (auto &instant : y)

@@ -18,6 +18,7 @@ using frame = std::array<sample, max_channels>; /* all channels at one instant *
 
 struct front_end {
     double lo = 1e9, shift = 0, gain = 0; /* tuned to lo + shift */
+    double bandwidth = 56e6;              /* of the analogue filter, around lo */
     std::string antenna;
 };
 
@@ -53,6 +54,7 @@ public:
 private:
     frame sent(int64_t at) const;
     frame sent_between(double at) const;
+    void overload(const front_end &receiver, size_t channel, std::vector<frame> &frames);
     side player(const side &rx) const;
     std::complex<double> path(const side &tx, const side &rx, size_t to, size_t from) const;
 

@@ -8,6 +8,7 @@
 #include <uhd/usrp/dboard_eeprom.hpp>
 #include <uhd/usrp/mboard_eeprom.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
+#include <uhd/utils/log.hpp>
 #include <uhd/utils/static.hpp>
 
 #include <algorithm>
@@ -15,8 +16,6 @@
 namespace standin
 {
 
-constexpr double master_clock = 32e6;
-using names = std::vector<std::string>;
 using uhd::fs_path;
 using uhd::meta_range_t;
 using uhd::time_spec_t;
@@ -30,10 +29,11 @@ public:
         _tree = uhd::property_tree::make();
         constant<std::string>("/name", "Stand-in device");
         add_board(args.get("serial", ""));
+        add_references();
         add_clock();
         add_side("tx", core->tx);
         add_side("rx", core->rx);
-        core->rx.default_gain = 38;
+        core->rx.default_gain = std::floor(kind.rx_gains.stop()) / 2; /* 50%, on a step */
         ready = true;
     }
 
@@ -71,7 +71,7 @@ private:
             throw uhd::value_error("stand-in: the only sample format is fc32");
         if (*std::max_element(channels.begin(), channels.end()) >= max_channels)
             throw uhd::index_error("stand-in: the channels are 0 and 1");
-        if (other && other->get_num_channels() != channels.size())
+        if (!kind.rfnoc && other && other->get_num_channels() != channels.size())
             throw uhd::runtime_error(
                 "stand-in: 2 RX with 1 TX, or 1 RX with 2 TX, is not possible");
         core->log.write("stream", "direction", direction, "channels", channels.size());
@@ -122,7 +122,9 @@ private:
     void choice(const fs_path &path, const std::string &key, const names &valid, std::string &store)
     {
         constant(path / "options", valid);
-        setting(path / "value", key, valid[0], [key, valid, &store](const std::string &wanted) {
+        setting(path / "value", key, valid[0], [this, key, valid, &store](std::string wanted) {
+            if (kind.antenna_aliases.count(wanted))
+                wanted = kind.antenna_aliases.at(wanted);
             if (std::find(valid.begin(), valid.end(), wanted) == valid.end())
                 throw uhd::value_error("stand-in: " + key + " cannot be " + wanted);
             return store = wanted;
@@ -136,16 +138,44 @@ private:
         constant(board / "eeprom", eeprom);
         constant<std::string>(board / "name", "Stand-in");
         _tree->create<double>(board / "tick_rate")
-            .set_coercer([](double) { return master_clock; })
+            .set_coercer([this](double) { return master_clock; })
             .set(master_clock);
+    }
+
+    /* `read` runs under the lock. */
+    void sensor(const std::string &name, const std::function<uhd::sensor_value_t()> &read)
+    {
+        _tree->create<uhd::sensor_value_t>(board / "sensors" / name).set_publisher([this, read] {
+            const std::lock_guard lock(core->mutex);
+            return read();
+        });
+    }
+
+    void add_references()
+    {
         choice(board / "clock_source", "clock_source", {"internal", "external", "gpsdo"},
                core->clock_source);
-        choice(board / "time_source", "time_source", {"none", "internal", "external", "gpsdo"},
-               time_source);
-        _tree->create<uhd::sensor_value_t>(board / "sensors/ref_locked").set_publisher([this] {
-            const std::lock_guard lock(core->mutex);
-            const bool locked = core->config.locked || core->clock_source == "internal";
+        choice(board / "time_source", "time_source", kind.time_sources, time_source);
+        _tree->access<std::string>(board / "clock_source/value")
+            .add_coerced_subscriber([this](const std::string &) {
+                const std::lock_guard lock(core->mutex);
+                reference_chosen = core->host_time();
+            });
+        const options &config = core->config;
+        sensor("ref_locked", [this, &config] {
+            const bool settled = core->host_time() >= reference_chosen + config.lock_after;
+            const bool locked = (config.locked && settled) || core->clock_source == "internal";
             return uhd::sensor_value_t("Ref", locked, "locked", "unlocked");
+        });
+        if (!config.gps_time)
+            return;
+        sensor("gps_locked", [this, &config] {
+            const bool locked = *config.gps_time > 0 && core->host_time() >= config.lock_after;
+            return uhd::sensor_value_t("GPS lock status", locked, "locked", "unlocked");
+        });
+        sensor("gps_time", [this, &config] {
+            const int seconds = std::clamp(*config.gps_time + core->host_time(), 0., 2147483647.);
+            return uhd::sensor_value_t("GPS epoch time", seconds, "seconds");
         });
     }
 
@@ -175,15 +205,15 @@ private:
         constant(board / "dboards/A" / (direction + "_eeprom"), uhd::usrp::dboard_eeprom_t());
         constant<std::string>(board / (direction + "_codecs/A/name"), "Stand-in");
         _tree->create<int>(board / (direction + "_codecs/A/gains"));
-        meta_range_t rates;
-        for (int divisor = 512; divisor > 0; divisor--)
-            rates.push_back(uhd::range_t(master_clock / divisor));
+        const meta_range_t rates = kind.rates(core->config.master_clock_rate);
         for (size_t channel = 0; channel < max_channels; channel++) {
             const std::string key = direction + std::to_string(channel) + "/";
             const fs_path dsp = board / (direction + "_dsps") / channel;
             number(dsp / "rate", key + "rate", rates, state.rate, [this, &state](double rate) {
                 if (ready)
                     core->set_rate(state, rate);
+                else
+                    state.rate = rate;
             });
             add_front_end(board / "dboards/A" / (direction + "_frontends") / (channel ? "B" : "A"),
                           dsp, key, state.channels[channel], direction == "tx");
@@ -199,13 +229,18 @@ private:
         constant(path / "sensors/lo_locked", uhd::sensor_value_t("LO", true, "locked", "unlocked"));
         constant(path / "dc_offset/enable", true);
         constant(path / "iq_balance/enable", true);
-        choice(path / "antenna", key + "antenna",
-               transmits ? names{"TX/RX"} : names{"RX2", "TX/RX"}, state.antenna);
-        number(path / "bandwidth", key + "bandwidth", {200e3, 56e6}, 56e6, [](double) {});
-        number(path / "gains/PGA", key + "gain",
-               transmits ? meta_range_t(0, 89.75, 0.25) : meta_range_t(0, 76, 1), 0,
-               [&state](double gain) { state.gain = gain; });
-        number(path / "freq", key + "lo", {70e6, 6e9}, state.lo,
+        choice(path / "antenna", key + "antenna", transmits ? kind.tx_antennas : kind.rx_antennas,
+               state.antenna);
+        number(path / "bandwidth", key + "bandwidth", kind.bandwidths, kind.bandwidths.stop(),
+               [&state](double bandwidth) { state.bandwidth = bandwidth; });
+        const auto gains = [this, &state, transmits] { return kind.gains(transmits, state.lo); };
+        _tree->create<meta_range_t>(path / "gains/PGA/range").set_publisher([this, gains] {
+            const std::lock_guard lock(core->mutex);
+            return gains();
+        });
+        setting(path / "gains/PGA/value", key + "gain", 0.0,
+                [&state, gains](double gain) { return state.gain = gains().clip(gain, true); });
+        number(path / "freq", key + "lo", kind.frequencies, state.lo,
                [&state](double lo) { state.lo = lo; });
         /* UHD sets the digital shift last, and counts it downwards in a receiver. */
         number(dsp / "freq", "", {-master_clock / 2, master_clock / 2}, 0,
@@ -217,6 +252,10 @@ private:
 
     const fs_path board = "/mboards/0";
     const std::shared_ptr<radio> core;
+    const model &kind = core->config.device;
+    const double master_clock =
+        core->config.master_clock_rate > 0 ? core->config.master_clock_rate : kind.master_clock;
+    double reference_chosen = 0; /* the host's time */
     std::weak_ptr<tx_streamer> transmitter;
     std::weak_ptr<rx_streamer> receiver;
     std::string time_source;
@@ -235,6 +274,15 @@ static uhd::device_addrs_t find(const uhd::device_addr_t &hint)
     }
     if (hint.get("type", "") != "standin")
         return {};
+    /* UHD's finder for USB devices only logs these faults, in these words. */
+    if (const std::string fault = hint.get("unusable", ""); !fault.empty()) {
+        if (fault == "firmware")
+            UHD_LOGGER_WARNING("B200") << "EnvironmentError: IOError: Could not find path for "
+                                          "image: usrp_b200_fw.hex\n\nUsing images directory: none";
+        else
+            UHD_LOGGER_ERROR("USB") << "USB open failed: insufficient permissions.";
+        return {};
+    }
     return {uhd::device_addr_t("type=standin,serial=" + hint.get("serial", "1"))};
 }
 

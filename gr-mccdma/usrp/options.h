@@ -2,6 +2,8 @@
 #ifndef STANDIN_OPTIONS_H
 #define STANDIN_OPTIONS_H
 
+#include "model.h"
+
 #include <uhd/exception.hpp>
 #include <uhd/types/device_addr.hpp>
 
@@ -53,6 +55,12 @@ public:
             throw uhd::value_error("stand-in: mix takes 8 numbers");
         if (play_channels < 1 || play_channels > 2)
             throw uhd::value_error("stand-in: play_channels is 1 or 2");
+        if (!neighbour.empty() && neighbour.size() != 2)
+            throw uhd::value_error("stand-in: neighbour takes 2 numbers");
+        if (master_clock_rate != 0 && !(master_clock_rate >= 1e6 && master_clock_rate <= 1e9))
+            throw uhd::value_error("master_clock_rate is 1e6 to 1e9");
+        if (!(late_by >= 0 && late_by <= 10))
+            throw uhd::value_error("stand-in: late_by is 0 to 10 seconds");
         if (delay < 0)
             throw uhd::value_error("stand-in: delay is 0 or more");
         if (echoes.size() % 3 != 0)
@@ -64,6 +72,9 @@ public:
 
     static constexpr int max_echo = 1000;
 
+    const model &device = model::named(args.get("model", "b210"));
+    double master_clock_rate = number("master_clock_rate").value_or(0);
+
     double noise = number("noise").value_or(-60);
     unsigned seed = number("seed").value_or(1);
     double delay = number("delay").value_or(0);
@@ -72,12 +83,17 @@ public:
     std::optional<double> loss = number("loss");
     std::vector<double> mix = numbers("mix");
     std::string cable = args.get("cable", "");
+    std::vector<double> neighbour = numbers("neighbour");
+
     bool locked = number("locked").value_or(1) != 0;
+    double lock_after = number("lock_after").value_or(0);
+    std::optional<double> gps_time = number("gps_time");
 
     std::set<int64_t> overflow = indices("overflow");
     std::set<int64_t> overflow_burst = indices("overflow_burst");
     std::set<int64_t> underflow = indices("underflow");
     std::set<int64_t> late = indices("late");
+    double late_by = number("late_by").value_or(0.01);
     int64_t fault_at = number("fault_at").value_or(500);
     int64_t lost = number("lost").value_or(300);
 

@@ -140,6 +140,8 @@ void radio::set_time(const uhd::time_spec_t &time)
 {
     const uhd::time_spec_t step = time - this->time();
     epoch += step;
+    if (step.get_real_secs() <= 0)
+        queue_stuck |= now < start_due && advanced < start_due_on_host;
 }
 
 void radio::set_time_at_next_pulse(const uhd::time_spec_t &time)
@@ -182,7 +184,8 @@ void radio::radiate(std::vector<frame> frames)
 
 void radio::stay_silent(int64_t count)
 {
-    capture.seekp(count * tx_channels.size() * sizeof(sample), std::ios::cur);
+    if (capture.tellp() > 0)
+        capture.seekp(count * tx_channels.size() * sizeof(sample), std::ios::cur);
     tx_end += count;
 }
 
@@ -194,22 +197,41 @@ void radio::begin_burst(const uhd::tx_metadata_t &metadata)
     next.sob = metadata.start_of_burst;
     next.timed = metadata.has_time_spec;
     next.start = next.timed ? sample_at(metadata.time_spec, tx) : earliest;
-    next.late = next.start < earliest || config.late.count(next.index);
+    const bool rfnoc = config.device.rfnoc, stalled = config.late.count(next.index);
+    const bool gapless = rfnoc && next.timed && next.index > 0 && next.start == tx_end;
+    next.late = next.start < earliest || stalled || gapless;
     open_burst = next;
+    if (next.late && rfnoc) {
+        const int64_t stall = std::llround(config.late_by * tx.rate);
+        stay_silent(std::max(earliest, stalled ? next.start + stall : 0) - tx_end);
+        return;
+    }
     if (next.late) {
         report(async::EVENT_CODE_TIME_ERROR, earliest);
         return;
     }
-    if (next.timed && capture.tellp() > 0)
+    if (next.timed)
         stay_silent(next.start - tx_end);
     tx_end = next.start;
     if (config.overflow_burst.count(next.index))
         overflows.insert(std::llround((next.start + config.fault_at) * rx.rate / tx.rate));
 }
 
+/* An RFNoC radio reports each packet of a late burst, and takes as long to drop the burst as to
+ * send it. So the bursts behind it catch up only by their gaps. */
+void radio::drop(int64_t count, int64_t dropped)
+{
+    const int64_t packet = packet_samples;
+    for (int64_t at = (packet - dropped % packet) % packet; at < count; at += packet)
+        report(async::EVENT_CODE_TIME_ERROR, tx_end + at);
+    stay_silent(count);
+}
+
 void radio::continue_burst(burst &current, std::vector<frame> frames)
 {
     const int64_t count = frames.size(), before_fault = config.fault_at - current.length;
+    if (current.late && config.device.rfnoc)
+        drop(count, current.length);
     current.length += count;
     if (current.late)
         return;
@@ -274,7 +296,10 @@ void radio::command(const uhd::stream_cmd_t &command)
     if (!receiving)
         return;
     rx_next = command.stream_now ? next_sample(rx) : sample_at(command.time_spec, rx);
-    late_command = rx_next < next_sample(rx) - buffer_samples;
+    late_command = rx_next < next_sample(rx) - buffer_samples ||
+                   (std::exchange(queue_stuck, false) && !command.stream_now);
+    start_due = rx_next / rx.rate;
+    start_due_on_host = advanced + start_due - now;
     const bool endless = command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS;
     rx_end = endless ? INT64_MAX : rx_next + int64_t(command.num_samps);
     if (late_command)

@@ -19,6 +19,8 @@ namespace standin
 /* How far the transmitter may run ahead of the clock, and the receiver behind it. */
 constexpr int64_t buffer_samples = 1 << 15;
 
+constexpr size_t packet_samples = 2040;
+
 /* The clock and the two streams. Hold `mutex` for every use; calls that wait release it. */
 class radio
 {
@@ -35,6 +37,7 @@ public:
     /* A host that sets a rate is about to stream, so the clock waits for it. */
     void set_rate(side &which, double rate);
 
+    double host_time() const; /* since opening; a pulse comes at each whole second of it */
     uhd::time_spec_t time();
     uhd::time_spec_t time_of_last_pulse();
     void set_time(const uhd::time_spec_t &time);
@@ -52,7 +55,6 @@ private:
         bool sob = false, timed = false, late = false;
     };
 
-    double host_time() const;
     double waits_at(double host) const;
     void advance();
     void pulse_at(int64_t at);
@@ -63,6 +65,7 @@ private:
 
     void begin_burst(const uhd::tx_metadata_t &metadata);
     void continue_burst(burst &current, std::vector<frame> frames);
+    void drop(int64_t count, int64_t dropped);
     void end_burst(const burst &current, bool eob);
     void radiate(std::vector<frame> frames);
     void stay_silent(int64_t count);
@@ -91,6 +94,9 @@ private:
 
     bool receiving = false, rx_started = false, late_command = false;
     int64_t rx_next = 0, rx_end = 0;
+    /* When the last timed start runs, on both clocks. A stop does not take it out of the queue. */
+    double start_due = 0, start_due_on_host = 0;
+    bool queue_stuck = false;
     std::set<int64_t> overflows;
 
     double room_pulse = 0;                                  /* device seconds */

@@ -10,8 +10,6 @@
 namespace standin
 {
 
-constexpr size_t packet_samples = 2040;
-
 template <typename Base>
 class streamer : public Base
 {

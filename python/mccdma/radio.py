@@ -16,24 +16,33 @@ from typing import Any, Callable, Iterator
 from gnuradio import uhd
 
 LOCK_SECONDS = 3.0
+GPSDO_SECONDS = 120.0  # its oven warms up, and its receiver finds the satellites
+TRIAL_SECONDS = 0.15  # gr-uhd starts several channels by a command that is timed 0.1 s ahead
+PORT_ALIASES = {"TX/RX": "TX/RX0", "RX2": "RX1"}  # as UHD has them for the X410
 NEXT_PULSE = "pulse"
 START_LEAD_SECONDS = 0.5  # for a flowgraph to start
 
 
 @dataclass
 class Request:
-    """Frequencies are in hertz. None leaves the choice to the device, except for the gain: that is
-    then the lowest for sending, and the middle of the range for receiving."""
+    """Frequencies are in hertz. The gain is in dB, or a share of the range such as "40%". None
+    leaves the choice to the device, except that the gain is then the lowest for sending and the
+    middle of the range for receiving, and that the analogue bandwidth fits the rate."""
 
     device: str
     frequency: float
     rate: float
     channels: list[int]
-    gain: float | None = None
+    gain: float | str | None = None
     antenna: str | None = None
     lo_offset: float | None = None
     clock_source: str | None = None
     time_source: str | None = None
+    bandwidth: float | None = None
+
+
+class NotFound(OSError):
+    """UHD's log may hold the reason, which its exception does not."""
 
 
 def hertz(value: float, unit: str = "Hz") -> str:
@@ -58,20 +67,24 @@ def one_of(name: str, value: str, choices: list[str]) -> str:
     raise ValueError(f"the {name} must be one of {', '.join(choices)}, not '{value}'")
 
 
-def await_lock(read: Callable[[], Any], complaint: str) -> None:
-    deadline = time.monotonic() + LOCK_SECONDS
-    while not read().to_bool():
+def comes_true(condition: Callable[[], Any], seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition():
         if time.monotonic() > deadline:
-            raise OSError(complaint)
+            return False
         time.sleep(0.02)
+    return True
 
 
 class Usrp:
     """One direction of a radio. `block` is a USRP Sink that takes bursts by their `packet_len`
-    tags, or a USRP Source. `rate`, `frequency`, `gain` and `antenna` are those in effect."""
+    tags, or a USRP Source. `rate`, `frequency`, `gain`, `bandwidth` and `antenna` are those in
+    effect. `tell` gets a line about each long wait."""
 
-    def __init__(self, request: Request, transmit: bool) -> None:
+    def __init__(self, request: Request, transmit: bool,
+                 tell: Callable[[str], None] = lambda line: None) -> None:
         self.request = request
+        self.tell = tell
         self.transmit = transmit
         self.side = "transmit" if transmit else "receive"
         self.ports = range(len(request.channels))
@@ -80,8 +93,8 @@ class Usrp:
             self._choose_references()
             self.block.set_samp_rate(request.rate)
             for port in self.ports:
+                self._tune(port)  # first, as the range of gains can depend on the frequency
                 self._set_front_end(port)
-                self._tune(port)
         self._try_streaming()
         with reporting("set up the USRP"):
             self.block.set_samp_rate(request.rate)  # a new stream can change the master clock
@@ -89,6 +102,9 @@ class Usrp:
             self.gain: float = self.block.get_gain(0)
             self.antenna: str = self.block.get_antenna(0)
             self.rate: float = self.block.get_samp_rate()
+            for port in self.ports:
+                self._set_bandwidth(port)
+            self.bandwidth: float = self.block.get_bandwidth(0)
 
     def _open(self) -> Any:
         """gr-uhd can crash on a channel that does not exist, so channel 0 is asked first."""
@@ -116,35 +132,69 @@ class Usrp:
             except RuntimeError as error:
                 if "No devices found" not in str(error):
                     raise
-        raise OSError(f"found no USRP{f' that matches {device!r}' if device else ''}; check its "
-                      "power and cable, and what uhd_find_devices says")
+        raise NotFound(f"found no USRP{f' that matches {device!r}' if device else ''}")
 
     def _choose_references(self) -> None:
+        """Choosing a reference can unlock the device and undo its tuning, so one that is in effect,
+        as after the other direction was opened, is left alone."""
         block, clock, pulse = self.block, self.request.clock_source, self.request.time_source
         for board in range(block.get_num_mboards()):
             if clock:
-                block.set_clock_source(
-                    one_of("clock source", clock, block.get_clock_sources(board)), board)
+                clock = one_of("clock source", clock, block.get_clock_sources(board))
+                if clock != block.get_clock_source(board):
+                    block.set_clock_source(clock, board)
             if pulse:
-                block.set_time_source(
-                    one_of("time source", pulse, block.get_time_sources(board)), board)
-            if (block.get_clock_source(board) != "internal"
-                    and "ref_locked" in block.get_mboard_sensor_names(board)):
-                await_lock(lambda: block.get_mboard_sensor("ref_locked", board),
-                           f"the USRP does not lock to the {block.get_clock_source(board)} clock "
-                           "source; check the 10 MHz reference")
+                pulse = one_of("time source", pulse, block.get_time_sources(board))
+                if pulse != block.get_time_source(board):
+                    block.set_time_source(pulse, board)
+            self._await_reference(board)
+
+    def _await_reference(self, board: int) -> None:
+        def locked() -> bool:
+            return bool(self.block.get_mboard_sensor("ref_locked", board).to_bool())
+
+        source = self.block.get_clock_source(board)
+        if (source == "internal" or "ref_locked" not in self.block.get_mboard_sensor_names(board)
+                or locked()):
+            return
+        seconds, suspect = LOCK_SECONDS, "the 10 MHz reference"
+        if source == "gpsdo":
+            seconds, suspect = GPSDO_SECONDS, "that one is fitted, and its antenna"
+            self.tell(f"waiting up to {seconds:g} s for the USRP to lock to its GPSDO")
+        if not comes_true(locked, seconds):
+            raise OSError(f"the USRP does not lock to the {source} clock source; check {suspect}")
 
     def _set_front_end(self, port: int) -> None:
         span, gain = self.block.get_gain_range(port), self.request.gain
         if gain is None:
-            gain = span.start() if self.transmit else (span.start() + span.stop()) / 2
-        if not span.start() <= gain <= span.stop():
+            gain = "0%" if self.transmit else "50%"
+        if isinstance(gain, str):
+            self.block.set_normalized_gain(float(gain.removesuffix("%")) / 100, port)
+        elif span.start() <= gain <= span.stop():
+            self.block.set_gain(gain, port)
+        else:
             raise ValueError(f"the {self.side} gain must be {span.start():g} to {span.stop():g} dB "
-                             f"on this USRP, not {gain:g}")
-        self.block.set_gain(gain, port)
-        if self.request.antenna:
-            self.block.set_antenna(one_of(f"{self.side} antenna", self.request.antenna,
-                                          self.block.get_antennas(port)), port)
+                             f"on this USRP, not {gain:g}; a share such as 40% suits any")
+        if name := self.request.antenna:
+            names = self.block.get_antennas(port)
+            if name.upper() not in names and PORT_ALIASES.get(name.upper()) in names:
+                name = PORT_ALIASES[name.upper()]
+            self.block.set_antenna(one_of(f"{self.side} antenna", name, names), port)
+
+    def _set_bandwidth(self, port: int) -> None:
+        """UHD leaves the filter wide open. It is centred on the oscillator, and half as wide again
+        as the rate keeps its droop out of the signal."""
+        span, width = self.block.get_bandwidth_range(port), self.request.bandwidth
+        low, high = span.start(), span.stop()
+        if width is None:
+            width = min(max(1.5 * self.rate + 2 * abs(self.request.lo_offset or 0), low), high)
+        if not low <= width <= high:
+            allowed = f"is fixed at {hertz(low)}" if low == high else (
+                f"must be {hertz(low)} to {hertz(high)}")
+            raise ValueError(f"the {self.side} bandwidth {allowed} on this USRP, not "
+                             f"{hertz(width)}")
+        if low < high:
+            self.block.set_bandwidth(width, port)
 
     def _tune(self, port: int) -> None:
         block, wanted, offset = self.block, self.request.frequency, self.request.lo_offset
@@ -158,9 +208,9 @@ class Usrp:
         if abs(reached - wanted) > self.request.rate / 100:
             raise ValueError(f"the USRP tunes to {hertz(reached)} when asked for {hertz(wanted)}"
                              + ("; try a smaller LO offset" if offset else ""))
-        if "lo_locked" in block.get_sensor_names(port):
-            await_lock(lambda: block.get_sensor("lo_locked", port),
-                       f"the USRP's {self.side} oscillator does not lock at {hertz(wanted)}")
+        if "lo_locked" in block.get_sensor_names(port) and not comes_true(
+                lambda: block.get_sensor("lo_locked", port).to_bool(), LOCK_SECONDS):
+            raise OSError(f"the USRP's {self.side} oscillator does not lock at {hertz(wanted)}")
 
     def _try_streaming(self) -> None:
         """A block that fails to start inside a flowgraph hangs it. This sends no samples."""
@@ -168,16 +218,54 @@ class Usrp:
             self.block.start()
             if not self.transmit:
                 self.block.stop()
+            if not self.transmit and len(self.ports) > 1:
+                # Were the clock zeroed before the start has run, it would block the next one.
+                time.sleep(TRIAL_SECONDS)
+                self.block.stop()
 
     def _time_source(self) -> str:
         """The source of pulses that was asked for, or nothing if they are the device's own."""
         name = (self.request.time_source or "").lower()
         return "" if name in ("none", "internal") else name
 
+    def _await_satellites(self) -> bool:
+        def fixed() -> bool:
+            return bool(self.block.get_mboard_sensor("gps_locked", 0).to_bool())
+
+        if "gps_locked" not in self.block.get_mboard_sensor_names(0):
+            return False
+        if not fixed():
+            self.tell(f"waiting up to {GPSDO_SECONDS:g} s for the GPSDO to find satellites")
+        if not comes_true(fixed, GPSDO_SECONDS):
+            self.tell("the GPSDO found no satellites, so the USRP's time starts at 0; check the "
+                      "GPS antenna")
+            return False
+        return True
+
+    def _await_pulse(self) -> None:
+        last = self.block.get_time_last_pps().get_real_secs()
+        if not comes_true(lambda: self.block.get_time_last_pps().get_real_secs() != last,
+                          LOCK_SECONDS):
+            raise OSError("the USRP gets no pulse from its GPSDO")
+
+    def _set_gps_time(self) -> None:
+        """The sensor names the last pulse, in seconds since 1970. Beginning at a pulse leaves most
+        of a second to set the next one."""
+        self._await_pulse()
+        time.sleep(0.2)  # for the GPSDO to report that pulse
+        seconds = self.block.get_mboard_sensor("gps_time", 0).to_int()
+        self.block.set_time_next_pps(uhd.time_spec(seconds + 1.0))
+        if not comes_true(lambda: self.block.get_time_last_pps().get_real_secs() > seconds + 0.5,
+                          LOCK_SECONDS):
+            raise OSError("the USRP does not take its GPSDO's time")
+
     def align_clocks(self) -> None:
-        """Gives all channels one time: 0, from now or from a pulse of the time source."""
+        """Gives all channels one time: a GPSDO's, or else 0, from now or from a pulse of the time
+        source."""
         with reporting("set the USRP's time"):
-            if self._time_source():
+            if self._time_source() == "gpsdo" and self._await_satellites():
+                self._set_gps_time()
+            elif self._time_source():
                 self.block.set_time_unknown_pps(uhd.time_spec(0.0))
             elif len(self.ports) > 1:
                 self.block.set_time_now(uhd.time_spec(0.0), uhd.ALL_MBOARDS)
@@ -207,11 +295,24 @@ class Usrp:
                 self.block.set_start_time(uhd.time_spec(start))
         return start
 
+    def refuse_port_of(self, sender: "Usrp") -> None:
+        """A connector cannot receive while it sends. The CAL ports are paths inside the radio."""
+        sending = {(channel, sender.block.get_antenna(port))
+                   for port, channel in enumerate(sender.request.channels)}
+        for port, channel in enumerate(self.request.channels):
+            name = self.block.get_antenna(port)
+            if (channel, name) in sending and not name.startswith("CAL"):
+                others = [other for other in self.block.get_antennas(port)
+                          if other.startswith("RX")]
+                raise ValueError(f"the USRP cannot receive on {name} while it sends there"
+                                 + "".join(f"; receive on {other}" for other in others[:1]))
+
     def substitutions(self) -> list[str]:
         lines = []
         if not math.isclose(self.rate, self.request.rate, rel_tol=1e-7):
             lines.append(f"the USRP cannot {self.side} at {hertz(self.request.rate, 'S/s')} and "
-                         f"uses {hertz(self.rate, 'S/s')}; the other end must use that too")
+                         f"uses {hertz(self.rate, 'S/s')}; give the other end "
+                         f"--rate {self.rate:.10g}")
         if abs(self.frequency - self.request.frequency) > 10:
             lines.append(f"the USRP cannot {self.side} at {hertz(self.request.frequency)} and "
                          f"uses {hertz(self.frequency)}")

@@ -134,6 +134,7 @@ def through_radio(args: argparse.Namespace) -> Result:
     least = min(2, max(int(settings.get(key)) for key in ("tx_antennas", "rx_antennas")))
     sender = radio.open_usrp(args, settings, transmit=True, least_channels=least)
     listener = radio.open_usrp(args, settings, transmit=False, least_channels=least)
+    listener.refuse_port_of(sender)
     from .live import Listening, Loop, Sending  # need gr-uhd
 
     closed = closes_loop(settings)

@@ -2,11 +2,11 @@
 """The options that choose and set up a USRP."""
 
 import argparse
-import os
+import contextlib
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Callable
 
-from . import console, options, start
+from . import console, options, start, uhd_log
 
 if TYPE_CHECKING:
     from ..radio import Usrp
@@ -14,8 +14,7 @@ if TYPE_CHECKING:
 DEFAULT_RATE = 1e6
 POWERS = {"k": 3, "K": 3, "M": 6, "G": 9}
 NEED_A_RADIO = ("gain", "tx_gain", "rx_gain", "antenna", "tx_antenna", "channels", "lo_offset",
-                "clock_source", "time_source", "start_at")
-DECIBELS = options.ranged(float, -200, 200)
+                "bandwidth", "clock_source", "time_source", "start_at")
 
 
 def scaled(low: float, high: float) -> Callable[[str], float]:
@@ -32,6 +31,16 @@ def scaled(low: float, high: float) -> Callable[[str], float]:
         raise argparse.ArgumentTypeError(
             f"must be a number like 2.45e9 or 915M, from {low:g} to {high:g}, not '{text}'")
     return convert
+
+
+def gain_setting(text: str) -> float | str:
+    """Decibels, or a share of the device's range, which stays text such as "40%"."""
+    with contextlib.suppress(ValueError):
+        if text.endswith("%") and 0 <= (share := float(text[:-1])) <= 100:
+            return f"{share:g}%"
+        if abs(float(text)) <= 200:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"must be -200 to 200 dB, or 0% to 100%, not '{text}'")
 
 
 def channel_list(text: str) -> list[int]:
@@ -55,11 +64,12 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool
         help="centre frequency, such as 2.45e9 or 915M; --usrp needs it")
     add("--rate", metavar="SPS", type=scaled(1e-3, 1e12),
         help="the modem's samples a second (default on a USRP: 1M)")
-    add("--gain", metavar="DB", type=DECIBELS,
-        help="default: the lowest for sending, and half the range for receiving")
+    add("--gain", metavar="GAIN", type=gain_setting,
+        help="in dB, or a share of the radio's range such as 40%% (default: 0%% for sending, and "
+             "50%% for receiving)")
     if transmit and receive:
-        add("--tx-gain", metavar="DB", type=DECIBELS, help="overrules --gain for sending")
-        add("--rx-gain", metavar="DB", type=DECIBELS, help="overrules --gain for receiving")
+        add("--tx-gain", metavar="GAIN", type=gain_setting, help="overrules --gain for sending")
+        add("--rx-gain", metavar="GAIN", type=gain_setting, help="overrules --gain for receiving")
         add("--tx-antenna", metavar="PORT", help="the port that sends")
     add("--antenna", metavar="PORT",
         help="the port that receives, such as RX2" if receive else "the port, such as TX/RX")
@@ -67,6 +77,8 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool
         help="the USRP's channels, such as 1 or 0,1 (default: from 0, one for each antenna)")
     add("--lo-offset", metavar="HZ", type=scaled(-1e9, 1e9),
         help="tune the oscillator this far off, to move its leakage out of the signal")
+    add("--bandwidth", metavar="HZ", type=scaled(1, 1e12),
+        help="of the analogue filter (default: 1.5 times the rate, plus twice the LO offset)")
     add("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
     add("--time-source", metavar="NAME", help="such as external or gpsdo; time starts on its pulse")
     if transmit != receive:
@@ -116,16 +128,20 @@ def open_usrp(args: argparse.Namespace, settings: Any, transmit: bool,
     gain = getattr(args, "tx_gain" if transmit else "rx_gain", None)
     antenna = getattr(args, "tx_antenna", args.antenna) if transmit else args.antenna
 
-    # UHD would print a banner, and a letter for each fault that we count. It is slow to import.
-    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "fatal")
-    os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
+    log = uhd_log.relay()
     try:
-        from ..radio import Request, Usrp
+        from ..radio import NotFound, Request, Usrp  # slow to import
     except ImportError as error:
         raise OSError(f"--usrp needs GNU Radio's gr-uhd: {error}") from error
-    usrp = Usrp(Request(args.usrp, args.freq, args.rate or DEFAULT_RATE, channels,
-                        args.gain if gain is None else gain, antenna, args.lo_offset,
-                        args.clock_source, args.time_source), transmit)
+    request = Request(args.usrp, args.freq, args.rate or DEFAULT_RATE, channels,
+                      args.gain if gain is None else gain, antenna, args.lo_offset,
+                      args.clock_source, args.time_source, args.bandwidth)
+    try:
+        usrp = Usrp(request, transmit, console.warn)
+    except NotFound as error:
+        raise OSError(f"{error}; {log.why_not_found()}") from error
+    finally:
+        log.catch_up()
     for line in usrp.substitutions():
         console.warn(line)
     return usrp

@@ -73,7 +73,7 @@ def test_a_late_burst_and_an_underflow_are_reported_and_cost_one_packet_each(sta
 
 
 def test_times_follow_a_substituted_rate(standin):
-    result = send(standin, rate=3e6, timed=True)
+    result = send(standin, {"master_clock_rate": 32e6}, rate=3e6, timed=True)
     assert result.rate == pytest.approx(32e6 / 11)
     assert_received(result)
     assert_on_schedule(result, standin.bursts(), 32e6 / 11)

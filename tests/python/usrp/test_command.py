@@ -13,6 +13,7 @@ import pytest
 DATA = random.Random(3).randbytes(1900)
 SMALL = ("--packet-bytes", 200)  # ten packets
 SILENCE = -300000  # before a played file, for the receiver to start
+on_each_model = pytest.mark.parametrize("model", ["b210", "x310", "x410"])
 
 
 @pytest.fixture(autouse=True)
@@ -58,13 +59,15 @@ def bursts_of(standin, *options):
 
 
 def test_loopback_sets_the_radio_up_and_uses_its_rate(standin, folder):
+    device = radio(standin, cfo=3000, delay=7.4, master_clock_rate=32e6)
     found = report(
-        standin, "loopback", "in", "-o", "out", *SMALL, *radio(standin, cfo=3000, delay=7.4),
-        "--rate", "3M", "--gain", 20, "--rx-gain", 31, "--antenna", "tx/rx", "--lo-offset", "-2M",
+        standin, "loopback", "in", "-o", "out", *SMALL, *device,
+        "--rate", "3M", "--gain", 20, "--rx-gain", 31, "--antenna", "rx2", "--lo-offset", "-2M",
         "--clock-source", "external", "--time-source", "external", "--record", "rec")
     assert (folder / "out").read_bytes() == DATA
     assert standin.settings().items() >= {
-        "tx0/gain": 20, "rx0/gain": 31, "rx0/antenna": "TX/RX", "tx0/lo": 913e6, "rx0/lo": 913e6,
+        "tx0/gain": 20, "rx0/gain": 31, "rx0/antenna": "RX2", "tx0/lo": 913e6, "rx0/lo": 913e6,
+        "rx0/bandwidth": pytest.approx(1.5 * 32e6 / 11 + 4e6),
         "clock_source": "external", "time_source": "external", "time_next_pps": 0}.items()
     assert found["radio"]["tx"]["frequency"] == found["radio"]["rx"]["frequency"] == 915e6
     assert found["radio"]["rx"]["rate"] == pytest.approx(32e6 / 11)
@@ -73,20 +76,22 @@ def test_loopback_sets_the_radio_up_and_uses_its_rate(standin, folder):
     meta = json.loads((folder / "rec.sigmf-meta").read_text())
     assert meta["global"]["core:sample_rate"] == pytest.approx(32e6 / 11)
     assert [(burst["sob"], burst["eob"], burst["timed"], burst["clipped"])
-            for burst in standin.bursts()] == [(True, True, False, 0)] * 10
+            for burst in standin.bursts()] == [(True, True, True, 0)] * 10
 
 
-def test_two_channels_are_timed_and_a_late_last_burst_is_counted_once(standin):
-    found = report(standin, "loopback", "in", *SMALL, *radio(standin, late=9), "--channels", "0,1",
-                   status=1)
+@on_each_model
+def test_two_channels_are_timed_and_a_late_last_burst_is_counted_once(standin, model):
+    found = report(standin, "loopback", "in", *SMALL, *radio(standin, model=model, late=9),
+                   "--channels", "0,1", status=1)
     assert (found["late_bursts"], found["packets_ok"]) == (1, 9)
     assert found["holes"] == [{"offset": 1800, "length": 100}]
     assert [burst["timed"] for burst in standin.bursts()] == [True] * 10
 
 
-def test_tx_sends_what_it_would_record(standin, folder):
+@on_each_model
+def test_tx_sends_what_it_would_record(standin, folder, model):
     options = *SMALL, "--repeat", 2, "--padding", 100
-    found = report(standin, "tx", "in", *options, *radio(standin, capture="sent.cf32"))
+    found = report(standin, "tx", "in", *options, *radio(standin, model=model, capture="sent.cf32"))
     report(standin, "tx", "in", *options, "-o", "written.cf32")
     sent, written = (np.fromfile(folder / f"{name}.cf32", np.float32)
                      for name in ("sent", "written"))
@@ -110,11 +115,13 @@ def test_repeat_goes_on_until_ctrl_c(standin):
     assert found["passes"] >= 3 and abs(found["bursts"] - len(standin.bursts())) <= 2
 
 
-def test_a_late_listener_completes_the_file_and_its_recording_replays(standin, folder):
+@on_each_model
+def test_a_late_listener_completes_the_file_and_its_recording_replays(standin, folder, model):
     length = bursts_of(standin, "--repeat", 3, "--set", "modulation=16qam")
     air = np.fromfile(folder / "air.cf32", np.complex64)
     air[int(6.5 * length):].tofile(folder / "air.cf32")
-    device = radio(standin, play="air.cf32", play_from=SILENCE, overflow=-SILENCE + 5 * length)
+    device = radio(standin, play="air.cf32", play_from=SILENCE, overflow=-SILENCE + 5 * length,
+                   model=model)
     live = report(standin, "rx", *device, "-o", "out", "--record", "rec")
     assert (folder / "out").read_bytes() == DATA
     assert (live["overflows"], live["lost_samples"]) == (1, 300)
@@ -198,6 +205,13 @@ def test_a_dead_stream_is_an_error(standin, command, speed, cause):
     ("tx in --usrp {} --freq 2.45", "not 2.45 Hz"),
     ("tx in --usrp {} --freq 915m", "like 2.45e9 or 915M"),
     ("tx in --usrp {} --freq 915M --gain 95", "0 to 89.75 dB"),
+    ("tx in --usrp {} --freq 915M --gain 101%", "0% to 100%"),
+    ("tx in --usrp {},model=x310 --freq 915M --gain 50", "0 to 31.5 dB"),
+    ("rx --usrp {},model=x410 --freq 433M --gain 50", "0 to 38 dB"),
+    ("rx --usrp {},model=x310 --freq 915M --bandwidth 2M", "fixed at 40 MHz"),
+    ("loopback in --usrp {} --freq 915M --antenna TX/RX", "sends there; receive on RX2"),
+    ("loopback in --usrp {},model=x410 --freq 915M --rate 960k --antenna tx/rx",
+     "on TX/RX0 while it sends there; receive on RX1"),
     ("tx in --usrp {} --freq 915M --antenna RX2", "one of TX/RX,"),
     ("tx in --usrp {} --freq 915M --channels 2", "channel 2"),
     ("tx in --usrp {} --freq 915M --profile mimo-sic --channels 0", "tx_antennas is 2"),

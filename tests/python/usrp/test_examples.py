@@ -36,16 +36,17 @@ def transmit(script, args):
         goal = graph.transmitter.stats()["bursts"] + count
         wait_until(lambda: graph.transmitter.stats()["bursts"] >= goal)
 
-    with window_of(script, args=args, freq=2.4e9, gain=12) as graph:
+    with window_of(script, args=args, freq=2.4e9, gain=20) as graph:
         send(10)
         choose(graph, modulation="BPSK", fec="Convolutional", codes="128")
-        graph.set_live_gain(20)
+        graph.set_live_gain(50)
         send(40)
 
 
 def test_usrp_transmitter(scripts, radio, tmp_path):
-    radio.call(transmit, scripts("usrp_transmitter"), radio.args(capture=tmp_path / "sent"))
-    assert [radio.settings()[f"tx0/{key}"] for key in ("freq", "gain", "rate")] == [2.4e9, 20, 1e6]
+    radio.call(transmit, scripts("usrp_transmitter"),
+               radio.args(model="x410", master_clock_rate=250e6, capture=tmp_path / "sent"))
+    assert [radio.settings()[f"tx0/{key}"] for key in ("freq", "gain", "rate")] == [2.4e9, 30, 1e6]
     assert {"event": "set", "key": "tx0/gain", "value": 12} in radio.events("set")
     bursts = radio.bursts()[:-1]  # closing the window may cut the last
     assert all(burst["sob"] and burst["eob"] and not burst["clipped"] for burst in bursts)
@@ -74,15 +75,16 @@ def test_usrp_receiver(scripts, radio, tmp_path):
                   mccdma.transmitter(settings, "stream"), sink)
     graph.run()
     np.array(sink.data(), np.complex64).tofile(tmp_path / "air")
-    args = radio.args(play=tmp_path / "air", cfo=800, noise=-40)
+    args = radio.args(play=tmp_path / "air", cfo=800, noise=-40, master_clock_rate=32e6)
     rate, packets = radio.call(receive, scripts("usrp_receiver"), args)
     assert packets == 20
     assert rate == pytest.approx(32e6 / 107), "the rate in effect, not the one asked for"
-    assert (radio.settings()["rx0/freq"], radio.settings()["rx0/gain"]) == (433e6, 25)
+    wanted = {"rx0/freq": 433e6, "rx0/gain": 19, "rx0/bandwidth": pytest.approx(1.5 * rate, 0.01)}
+    assert {key: radio.settings()[key] for key in wanted} == wanted
 
 
 def transceive(script, args):
-    with window_of(script, args=args, tx_freq=868e6, rate=500e3, tx_gain=5, rx_gain=15) as graph:
+    with window_of(script, args=args, tx_freq=868e6, rate=500e3, tx_gain=50, rx_gain=20) as graph:
         wait_for_text(graph, "status", "QPSK", "turbo 1/2", "256 codes")
         choose(graph, modulation="16QAM", fec="None", codes="32")
         wait_for_text(graph, "status", "16QAM", "no FEC", "32 codes")
@@ -90,9 +92,9 @@ def transceive(script, args):
 
 
 def test_usrp_transceiver(scripts, radio):
-    args = radio.args(cfo=500, delay=3.5, noise=-45)
+    args = radio.args(model="x310", cfo=500, delay=3.5, noise=-45)
     assert radio.call(transceive, scripts("usrp_transceiver"), args) == "Packet loss: 0%"
-    wanted = {"tx0/freq": 868e6, "rx0/freq": 868e6, "tx0/gain": 5, "rx0/gain": 15}
+    wanted = {"tx0/freq": 868e6, "rx0/freq": 868e6, "tx0/gain": 15.5, "rx0/gain": 7.5}
     assert wanted.items() <= radio.settings().items()
 
 

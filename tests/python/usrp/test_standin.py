@@ -16,15 +16,15 @@ def quiet(standin, **keys):
 
 def test_mixing_gains_delay_and_settings(standin):
     mix = np.array([[0.5, 0.25j], [-0.5j, 0.75 + 0.25j]])
-    args = quiet(standin, mix=mix.ravel().view(float).tolist(), delay=5, loss=44, cable="TX/RX")
+    args = quiet(standin, mix=mix.ravel().view(float).tolist(), delay=5, loss=44, cable="RX2")
     got = standin.call(pass_samples, args, TONES, 3200, 2, START + 100 / RATE,
                        tx={"gain": 30, "lo_offset": 2e6, "clock": "external"},
-                       rx={"gain": 20, "lo_offset": -3e6, "antenna": "TX/RX"})
+                       rx={"gain": 20, "lo_offset": -3e6, "antenna": "RX2"})
     expected = np.pad(10**(6 / 20) * mix @ TONES, [(0, 0), (105, 95)])
     assert got.samples == pytest.approx(expected, abs=3 * STEP)
     assert standin.settings().items() >= {
         "tx1/gain": 30, "tx1/freq": FREQUENCY, "tx1/lo": FREQUENCY + 2e6, "rx0/freq": FREQUENCY,
-        "rx0/lo": FREQUENCY - 3e6, "rx1/antenna": "TX/RX", "clock_source": "external",
+        "rx0/lo": FREQUENCY - 3e6, "rx1/antenna": "RX2", "clock_source": "external",
         "time_source": "external", "rx0/rate": RATE}.items()
 
 
@@ -35,7 +35,8 @@ def test_impairments(standin):
     cases = [case({"cfo": 500}, tx={"frequency": FREQUENCY + 2000}), case({"delay": 2.5}),
              case({"delay": 1, "echoes": [2.5, 0, 0.5, 6, -0.25, 0]}),
              case(samples=5 * TONES[:1]), case({"noise": -20}, None),
-             case(rx={"frequency": FREQUENCY + RATE}), case({"cable": "TX/RX"}), case(start=999)]
+             case(rx={"frequency": FREQUENCY + RATE}), case({"cable": "TX/RX"}),
+             case(rx={"antenna": "TX/RX"}), case(start=999)]
     offset, delayed, echoed, clipped, noise, *silent = (
         got.samples[0] for got in standin.call(pass_each, cases))
     phasor = offset / TONES[0]

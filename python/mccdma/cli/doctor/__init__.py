@@ -32,11 +32,12 @@ def gather(own: Installation, usrp: str | None) -> Facts:
     """A step that ended the probe gets that for its error. Later steps are absent."""
     command = [sys.executable, os.path.join(os.path.dirname(__file__), "probe.py"), own.python]
     command += [] if usrp is None else [usrp]
-    with tempfile.TemporaryFile() as lines:
+    quiet = {"UHD_LOG_CONSOLE_LEVEL": "warning"}
+    with tempfile.TemporaryFile() as lines, tempfile.TemporaryFile() as errors:
         try:
             status = subprocess.run(
-                command, stdin=subprocess.DEVNULL, stdout=lines, stderr=subprocess.DEVNULL,
-                timeout=PROBE_SECONDS).returncode
+                command, stdin=subprocess.DEVNULL, stdout=lines, stderr=errors,
+                env=os.environ | quiet, timeout=PROBE_SECONDS).returncode
             end = (f"Python crashed ({signal.strsignal(-status)})" if status < 0
                    else f"Python ended with status {status}")
         except subprocess.TimeoutExpired:
@@ -44,6 +45,9 @@ def gather(own: Installation, usrp: str | None) -> Facts:
         lines.seek(0)
         # Start-up files of Python may print too.
         steps = dict(json.loads(line) for line in lines if line.startswith(b'["'))
+        if steps.get("radios"):
+            errors.seek(0)
+            steps["radios"]["log"] = errors.read(1 << 16).decode(errors="replace")
     return {name: {"error": end} if found is None else found
             for name, found in ({"numpy": None} | steps).items()}
 

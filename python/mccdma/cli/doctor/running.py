@@ -2,10 +2,12 @@
 """The SIMD level, the self test and the radios."""
 
 import os
+import re
 import shutil
 from typing import Any, Iterator
 
-from .findings import FAULT, NOTE, OK, Facts, Finding, Installation, apt_install, rebuild
+from ..uhd_log import cure_for
+from .findings import FAULT, NOTE, OK, Facts, Finding, Installation, apt_install, rebuild, sudo
 
 
 def check(own: Installation, facts: Facts) -> Iterator[Finding]:
@@ -43,7 +45,13 @@ def simd(levels: dict[str, Any]) -> Finding:
 def radios(search: dict[str, Any]) -> Iterator[Finding]:
     for device in search.get("found", []):
         yield Finding("radio", OK, device)
-    if not search.get("found"):
-        tools = "" if shutil.which("uhd_find_devices") else f"{apt_install('uhd-host')} && "
-        cause = search.get("error", "none was found; check its power, cable and USB permissions")
+    log = search.get("log", "")
+    for warning in dict.fromkeys(re.findall(r"\[(?:WARNING|ERROR)\] (.*)", log)):
+        yield Finding("uhd", NOTE, warning)
+    tools = "" if shutil.which("uhd_find_devices") else f"{apt_install('uhd-host')} && "
+    if cure := cure_for(log):
+        yield Finding("radio", FAULT, f"a USRP is plugged in, but {cure.cause}: {cure.advice}",
+                      f"{tools}{sudo()}{cure.command}")
+    elif not search.get("found"):
+        cause = search.get("error", "none was found; check its power and cable")
         yield Finding("radio", FAULT, cause, f"{tools}UHD_LOG_CONSOLE_LEVEL=debug uhd_find_devices")

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""UHD's warnings as lines of ours, and the cures for those that hide a radio.
+
+On the console UHD would print a banner, and a letter for each fault that we count. So it logs to a
+pipe instead. This imports only the standard library, for the doctor's sake.
+"""
+
+import ctypes
+import functools
+import os
+import re
+import sys
+import threading
+from typing import NamedTuple
+
+from . import console
+
+# Time, thread, place in the source, level and component come before the message.
+RECORD = re.compile(r"^[^,\n]*,0x\w+,[^,\n]*,(\w+),([^,\n]*),", re.MULTILINE)
+WARNING = 3  # UHD's level
+OURS = "MCCDMA"
+# We name a substituted rate ourselves.
+REPEATS_US = re.compile(r"does not support the requested .X sample rate|Could not set .X rate")
+
+
+class Cure(NamedTuple):
+    cause: str
+    advice: str
+    command: str
+
+
+CURES = {
+    "Could not find (path for|the) image": Cure(
+        "UHD lacks its firmware", "run uhd_images_downloader as root", "uhd_images_downloader"),
+    "USB open failed: insufficient permissions": Cure(
+        "you may not open its USB device",
+        "install UHD's udev rule (in Debian's uhd-host), and plug the USRP in again",
+        "udevadm trigger --subsystem-match=usb"),
+}
+
+
+def cure_for(log: str) -> Cure | None:
+    return next((cure for sign, cure in CURES.items() if re.search(sign, log)), None)
+
+
+class Relay:
+    """Shows each warning once. UHD_LOG_CONSOLE_LEVEL or UHD_LOG_FILE leave that to UHD."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._caught_up = threading.Event()
+        self._shows = "UHD_LOG_CONSOLE_LEVEL" not in os.environ
+        self._reads = "UHD_LOG_FILE" not in os.environ
+        os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
+        os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "off" if self._reads else "warning")
+        if self._reads:
+            ours, theirs = os.pipe()
+            os.environ.update(UHD_LOG_FILE=f"/dev/fd/{theirs}", UHD_LOG_FILE_LEVEL="warning")
+            threading.Thread(target=self._read, args=(ours,), daemon=True).start()
+
+    def _read(self, pipe: int) -> None:
+        while chunk := os.read(pipe, 1 << 16):  # of whole records, as UHD writes each at once
+            parts = RECORD.split(chunk.decode(errors="replace"))
+            for component, message in zip(parts[2::3], parts[3::3]):
+                line = f"UHD's {component}: {' '.join(message.split())}"
+                if component == OURS:
+                    self._caught_up.set()
+                elif line not in self.lines and not REPEATS_US.search(line):
+                    self.lines = [*self.lines[-99:], line]
+                    if self._shows:
+                        console.warn(line)
+
+    def catch_up(self) -> None:
+        """UHD logs on a thread of its own, in order. So this logs a line, and waits for it."""
+        module = sys.modules.get("gnuradio.uhd.uhd_python")
+        if self._reads and module:
+            self._caught_up.clear()
+            ctypes.CDLL(module.__file__)._uhd_log(WARNING, b"", 0, OURS.encode(), b"mark")
+            self._caught_up.wait(2)
+
+    def why_not_found(self) -> str:
+        self.catch_up()
+        if cure := cure_for("\n".join(self.lines)):
+            return f"{cure.cause}: {cure.advice}"
+        return "check its power and cable, and what uhd_find_devices says"
+
+
+@functools.cache
+def relay() -> Relay:
+    """Call this before gr-uhd is imported, which is when UHD reads its environment."""
+    return Relay()
