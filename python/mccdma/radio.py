@@ -249,15 +249,16 @@ class Usrp:
             raise OSError("the USRP gets no pulse from its GPSDO")
 
     def _set_gps_time(self) -> None:
-        """The sensor names the last pulse, in seconds since 1970. Beginning at a pulse leaves most
-        of a second to set the next one."""
-        self._await_pulse()
-        time.sleep(0.2)  # for the GPSDO to report that pulse
-        seconds = self.block.get_mboard_sensor("gps_time", 0).to_int()
-        self.block.set_time_next_pps(uhd.time_spec(seconds + 1.0))
-        if not comes_true(lambda: self.block.get_time_last_pps().get_real_secs() > seconds + 0.5,
-                          LOCK_SECONDS):
-            raise OSError("the USRP does not take its GPSDO's time")
+        """The sensor names the last pulse, in seconds since 1970. A host that stalls may set the
+        wrong pulse, so this goes on until the two agree."""
+        for _ in range(5):
+            self._await_pulse()
+            time.sleep(0.2)  # for the GPSDO to report that pulse
+            seconds = self.block.get_mboard_sensor("gps_time", 0).to_int()
+            if abs(self.block.get_time_last_pps().get_real_secs() - seconds) < 1e-4:
+                return
+            self.block.set_time_next_pps(uhd.time_spec(seconds + 1.0))
+        raise OSError("the USRP does not take its GPSDO's time")
 
     def align_clocks(self) -> None:
         """Gives all channels one time: a GPSDO's, or else 0, from now or from a pulse of the time
