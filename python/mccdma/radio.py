@@ -2,20 +2,17 @@
 """Opens gr-uhd's blocks, sets them up, and reads back what the device really did.
 
 UHD replaces a value that it cannot reach with the nearest one and carries on. Here a frequency or
-gain out of range is refused, and other substitutions are listed. All faults are ValueError or
-OSError with one line of text.
+gain out of range is refused, and other substitutions are listed.
 """
 
-import contextlib
 import math
-import re
 import time
-from dataclasses import dataclass
-from typing import Any, Callable, Iterator
+from typing import Any, Callable
 
 from gnuradio import uhd
 
-LOCK_SECONDS = 3.0
+from .device import LOCK_SECONDS, Device, Request, comes_true, hertz, one_of, reporting
+
 GPSDO_SECONDS = 120.0  # its oven warms up, and its receiver finds the satellites
 TRIAL_SECONDS = 0.15  # gr-uhd starts several channels by a command that is timed 0.1 s ahead
 PORT_ALIASES = {"TX/RX": "TX/RX0", "RX2": "RX1"}  # as UHD has them for the X410
@@ -23,71 +20,19 @@ NEXT_PULSE = "pulse"
 START_LEAD_SECONDS = 0.5  # for a flowgraph to start
 
 
-@dataclass
-class Request:
-    """Frequencies are in hertz. The gain is in dB, or a share of the range such as "40%". None
-    leaves the choice to the device, except that the gain is then the lowest for sending and the
-    middle of the range for receiving, and that the analogue bandwidth fits the rate."""
-
-    device: str
-    frequency: float
-    rate: float
-    channels: list[int]
-    gain: float | str | None = None
-    antenna: str | None = None
-    lo_offset: float | None = None
-    clock_source: str | None = None
-    time_source: str | None = None
-    bandwidth: float | None = None
-
-
 class NotFound(OSError):
     """UHD's log may hold the reason, which its exception does not."""
 
 
-def hertz(value: float, unit: str = "Hz") -> str:
-    power = min(max(int(math.log10(abs(value) or 1) // 3), 0), 3)
-    return f"{value / 1000**power:.10g} {['', 'k', 'M', 'G'][power]}{unit}"
+class Usrp(Device):
+    """`block` is a USRP Sink or a USRP Source."""
 
-
-@contextlib.contextmanager
-def reporting(action: str) -> Iterator[None]:
-    """UHD's exceptions reach Python as RuntimeError, of several lines and with class names."""
-    try:
-        yield
-    except RuntimeError as error:
-        reason = re.sub(r"^(\w+Error: )+", "", " ".join(str(error).split()))
-        raise OSError(f"cannot {action}: {reason}") from error
-
-
-def one_of(name: str, value: str, choices: list[str]) -> str:
-    for choice in choices:
-        if choice.lower() == value.lower():
-            return choice
-    raise ValueError(f"the {name} must be one of {', '.join(choices)}, not '{value}'")
-
-
-def comes_true(condition: Callable[[], Any], seconds: float) -> bool:
-    deadline = time.monotonic() + seconds
-    while not condition():
-        if time.monotonic() > deadline:
-            return False
-        time.sleep(0.02)
-    return True
-
-
-class Usrp:
-    """One direction of a radio. `block` is a USRP Sink that takes bursts by their `packet_len`
-    tags, or a USRP Source. `rate`, `frequency`, `gain`, `bandwidth` and `antenna` are those in
-    effect. `tell` gets a line about each long wait."""
+    kind = "USRP"
+    keeps_time = True
 
     def __init__(self, request: Request, transmit: bool,
                  tell: Callable[[str], None] = lambda line: None) -> None:
-        self.request = request
-        self.tell = tell
-        self.transmit = transmit
-        self.side = "transmit" if transmit else "receive"
-        self.ports = range(len(request.channels))
+        super().__init__(request, transmit, tell)
         self.block = self._open()
         with reporting("set up the USRP"):
             self._choose_references()
@@ -98,13 +43,13 @@ class Usrp:
         self._try_streaming()
         with reporting("set up the USRP"):
             self.block.set_samp_rate(request.rate)  # a new stream can change the master clock
-            self.frequency: float = self.block.get_center_freq(0)
-            self.gain: float = self.block.get_gain(0)
-            self.antenna: str = self.block.get_antenna(0)
-            self.rate: float = self.block.get_samp_rate()
+            self.frequency = self.block.get_center_freq(0)
+            self.gain = self.block.get_gain(0)
+            self.antenna = self.block.get_antenna(0)
+            self.rate = self.block.get_samp_rate()
             for port in self.ports:
                 self._set_bandwidth(port)
-            self.bandwidth: float = self.block.get_bandwidth(0)
+            self.bandwidth = self.block.get_bandwidth(0)
 
     def _open(self) -> Any:
         """gr-uhd can crash on a channel that does not exist, so channel 0 is asked first."""
@@ -165,16 +110,8 @@ class Usrp:
             raise OSError(f"the USRP does not lock to the {source} clock source; check {suspect}")
 
     def _set_front_end(self, port: int) -> None:
-        span, gain = self.block.get_gain_range(port), self.request.gain
-        if gain is None:
-            gain = "0%" if self.transmit else "50%"
-        if isinstance(gain, str):
-            self.block.set_normalized_gain(float(gain.removesuffix("%")) / 100, port)
-        elif span.start() <= gain <= span.stop():
-            self.block.set_gain(gain, port)
-        else:
-            raise ValueError(f"the {self.side} gain must be {span.start():g} to {span.stop():g} dB "
-                             f"on this USRP, not {gain:g}; a share such as 40% suits any")
+        span = self.block.get_gain_range(port)
+        self.block.set_gain(self.gain_within(span.start(), span.stop()), port)
         if name := self.request.antenna:
             names = self.block.get_antennas(port)
             if name.upper() not in names and PORT_ALIASES.get(name.upper()) in names:
@@ -296,7 +233,7 @@ class Usrp:
                 self.block.set_start_time(uhd.time_spec(start))
         return start
 
-    def refuse_port_of(self, sender: "Usrp") -> None:
+    def refuse_port_of(self, sender: Device) -> None:
         """A connector cannot receive while it sends. The CAL ports are paths inside the radio."""
         sending = {(channel, sender.block.get_antenna(port))
                    for port, channel in enumerate(sender.request.channels)}
@@ -307,14 +244,3 @@ class Usrp:
                           if other.startswith("RX")]
                 raise ValueError(f"the USRP cannot receive on {name} while it sends there"
                                  + "".join(f"; receive on {other}" for other in others[:1]))
-
-    def substitutions(self) -> list[str]:
-        lines = []
-        if not math.isclose(self.rate, self.request.rate, rel_tol=1e-7):
-            lines.append(f"the USRP cannot {self.side} at {hertz(self.request.rate, 'S/s')} and "
-                         f"uses {hertz(self.rate, 'S/s')}; give the other end "
-                         f"--rate {self.rate:.10g}")
-        if abs(self.frequency - self.request.frequency) > 10:
-            lines.append(f"the USRP cannot {self.side} at {hertz(self.request.frequency)} and "
-                         f"uses {hertz(self.frequency)}")
-        return lines

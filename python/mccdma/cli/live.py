@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two halves of a flowgraph on a USRP. Each knows when it is over, and what went wrong."""
+"""The two halves of a flowgraph on a radio. Each knows when it is over, and what went wrong."""
 
 import argparse
 import math
@@ -9,7 +9,7 @@ from typing import Any
 from gnuradio import blocks, gr, mccdma
 
 from .. import recording
-from ..radio import Usrp, hertz
+from ..device import Device, hertz
 from . import flowgraph, options
 from .console import Result, count
 from .live_reception import LiveReception
@@ -27,10 +27,10 @@ class Half:
     """Samples pass a gate on each channel. Closing it lets the blocks behind finish their work,
     which stopping the flowgraph would not."""
 
-    def __init__(self, usrp: Usrp, limit: int = ENDLESS) -> None:
-        self.usrp = usrp
-        self.gates = [blocks.head(gr.sizeof_gr_complex, limit) for _ in usrp.ports]
-        self.buffer_samples = max(round(BUFFER_SECONDS * usrp.rate), recording.BUFFER_SAMPLES)
+    def __init__(self, device: Device, limit: int = ENDLESS) -> None:
+        self.device = device
+        self.gates = [blocks.head(gr.sizeof_gr_complex, limit) for _ in device.ports]
+        self.buffer_samples = max(round(BUFFER_SECONDS * device.rate), recording.BUFFER_SAMPLES)
         self.error = ""
         self._position = self._idle_polls = 0
 
@@ -39,25 +39,27 @@ class Half:
             gate.set_length(0)
 
     def watch(self, position: int, expected_to_move: bool) -> None:
-        """A gr-uhd block whose thread has died tells nobody. Only its samples stop."""
+        """A radio's block whose thread has died tells nobody. Only its samples stop."""
         idle = expected_to_move and position == self._position
         self._position, self._idle_polls = position, self._idle_polls + 1 if idle else 0
         if self._idle_polls * flowgraph.POLL_SECONDS > STALL_SECONDS:
             self.fail(position)
 
     def fail(self, position: int) -> None:
-        verb = "taking" if self.usrp.transmit else "delivering"
-        self.error = (f"the USRP stopped {verb} samples after {position:,}; check its connection, "
-                      "or set GR_CONF_LOG_LOG_LEVEL=error to see gr-uhd's reason")
+        verb = "taking" if self.device.transmit else "delivering"
+        self.error = (f"the {self.device.kind} stopped {verb} samples after {position:,}; check "
+                      "its connection, or set GR_CONF_LOG_LOG_LEVEL=error to see the reason")
 
     def describe(self, result: Result, faults: str) -> None:
-        usrp, key = self.usrp, "tx" if self.usrp.transmit else "rx"
+        device, key = self.device, "tx" if self.device.transmit else "rx"
+        channels = device.request.channels
         result.fields.setdefault("radio", {})[key] = {
-            "frequency": usrp.frequency, "rate": usrp.rate, "requested_rate": usrp.request.rate,
-            "gain": usrp.gain, "antenna": usrp.antenna, "channels": usrp.request.channels}
+            "frequency": device.frequency, "rate": device.rate,
+            "requested_rate": device.request.rate, "gain": device.gain,
+            "bandwidth": device.bandwidth, "antenna": device.antenna, "channels": channels}
         result.summary += [
-            f"{key} radio  {hertz(usrp.frequency)}, {hertz(usrp.rate, 'S/s')}, gain {usrp.gain:g} "
-            f"dB, {usrp.antenna} of channel {','.join(map(str, usrp.request.channels))}",
+            f"{key} radio  {hertz(device.frequency)}, {hertz(device.rate, 'S/s')}, gain "
+            f"{device.gain:g} dB, {device.antenna} of channel {','.join(map(str, channels))}",
             f"{key} faults {faults}"]
         result.error = result.error or self.error
 
@@ -66,14 +68,14 @@ class Sending(Half):
     """Sends what a file packet source gives in `passes`, of which 0 means no end. Channels
     beyond the transmitter's antennas send a copy, or zeros with `mute_spare`."""
 
-    def __init__(self, graph: gr.top_block, usrp: Usrp, source: Any, settings: Any,
+    def __init__(self, graph: gr.top_block, device: Device, source: Any, settings: Any,
                  padding: int | None, passes: int = 1, mute_spare: bool = False) -> None:
-        super().__init__(usrp)
+        super().__init__(device)
         self.source = source
         self.packets: int = source.stats()["packets"]
         self.total = self.packets * passes
         if padding is None:
-            chips = math.ceil(SETTLING_SECONDS * usrp.rate / int(settings.get("sps")))
+            chips = math.ceil(SETTLING_SECONDS * device.rate / int(settings.get("sps")))
             padding = max(chips, options.PADDING)
         self.transmitter = mccdma.transmitter(settings, "tagged", padding=padding)
         self.transmitter.set_min_output_buffer(self.buffer_samples)
@@ -85,14 +87,17 @@ class Sending(Half):
         antennas = int(settings.get("tx_antennas"))
         for port, gate in enumerate(self.gates):
             mute = [blocks.multiply_const_cc(0)] if mute_spare and port >= antennas else []
-            graph.connect((self.transmitter, port % antennas), *mute, gate, (usrp.block, port))
-        graph.msg_connect(usrp.block, "async_msgs", self.transmitter, "async_msgs")
+            graph.connect((self.transmitter, port % antennas), *mute, gate, (device.block, port))
+        if device.keeps_time:
+            graph.msg_connect(device.block, "async_msgs", self.transmitter, "async_msgs")
 
     def time_bursts(self, start: float | None = None) -> None:
         """The first goes at `start` on the device's clock, or else soon. Only a time aligns
         channels, or follows a time source. Otherwise bursts are better off without: they cannot
         be late."""
-        rate, now = self.usrp.rate, self.usrp.now()
+        if not self.device.keeps_time:
+            return
+        rate, now = self.device.rate, self.device.now()
         if start is None:
             start = math.ceil((now + LEAD_SECONDS) * rate) / rate
             self.transmitter.schedule(start, rate, lead=LEAD_SECONDS)
@@ -108,10 +113,10 @@ class Sending(Half):
         self.transmitter.set_feedback_window(min(FEEDBACK_WINDOW * (1 + self.timed), feedback_age))
 
     def samples(self) -> int:
-        return int(self.usrp.block.nitems_read(0))
+        return int(self.device.block.nitems_read(0))
 
     def bursts(self) -> int:
-        """Those that the USRP has taken. While some wait, it is reckoned from their mean length."""
+        """Those that the radio took. While some wait, it is reckoned from their mean length."""
         made = self.transmitter.stats()["bursts"]
         return int(made * self.samples() // max(self.transmitter.nitems_written(0), 1))
 
@@ -123,6 +128,8 @@ class Sending(Half):
         return {key: counts[key] for key in ("underflows", "late_bursts", "sequence_errors")}
 
     def list_faults(self) -> str:
+        if not self.device.keeps_time:
+            return "underflows not counted"
         return ", ".join(count(number, key[:-1].replace("_", " "))
                          for key, number in self.faults().items())
 
@@ -138,7 +145,7 @@ class Sending(Half):
             return False
         counts = self.transmitter.stats()
         reported = counts["acknowledged"] + counts["late_bursts"]
-        earliest = self._started + taken / self.usrp.rate  # a device may buffer many seconds
+        earliest = self._started + taken / self.device.rate  # a device may buffer many seconds
         if reported >= self.total:
             return now > earliest
         return now > max(self._busy, earliest) + LINGER_SECONDS
@@ -150,6 +157,8 @@ class Sending(Half):
     def amend(self, result: Result) -> Result:
         faults, limited = self.faults(), self.transmitter.stats()["limited"]
         result.fields.update(faults, bursts=self.bursts(), limited=limited, timed=self.timed)
+        if not self.device.keeps_time:
+            result.fields.update(dict.fromkeys(faults))
         result.error = result.error or self.source.error()
         self.describe(result, f"{self.list_faults()}, {count(limited, 'sample')} limited")
         if any(faults.values()):
@@ -162,27 +171,31 @@ class Listening(Half):
     """Receives until the file is whole, or as --timeout, --duration and --keep-listening say.
     Channels beyond the receiver's antennas are dropped."""
 
-    def __init__(self, graph: gr.top_block, usrp: Usrp, settings: Any,
+    def __init__(self, graph: gr.top_block, device: Device, settings: Any,
                  args: argparse.Namespace) -> None:
         duration = getattr(args, "duration", None)
-        self.limit = math.ceil(duration * usrp.rate) if duration else ENDLESS
-        super().__init__(usrp, self.limit)
+        self.limit = math.ceil(duration * device.rate) if duration else ENDLESS
+        super().__init__(device, self.limit)
 
-        usrp.block.set_min_output_buffer(self.buffer_samples)
+        device.block.set_min_output_buffer(self.buffer_samples)
         for port, gate in enumerate(self.gates):
             gate.set_min_output_buffer(recording.BUFFER_SAMPLES)
-            graph.connect((usrp.block, port), gate)
+            graph.connect((device.block, port), gate)
         heard = self.gates[:int(settings.get("rx_antennas"))]
         for spare in self.gates[len(heard):]:
             graph.connect(spare, blocks.null_sink(gr.sizeof_gr_complex))
-        self.reception = LiveReception(graph, heard, settings, args, usrp.rate, usrp.frequency)
+        self.reception = LiveReception(graph, heard, settings, args, device.rate, device.frequency)
 
     def samples(self) -> int:
         return self.reception.samples()
 
     def status(self) -> tuple[float | None, str]:
         overflows = self.reception.receiver.stats()["overflows"]
-        return None, f"{self.reception.status()}, {count(overflows, 'overflow')}"
+        counted = f", {count(overflows, 'overflow')}" if self.counts_overflows() else ""
+        return None, self.reception.status() + counted
+
+    def counts_overflows(self) -> bool:
+        return bool(self.device.keeps_time or self.reception.receiver.stats()["overflows"])
 
     def failed(self) -> bool:
         return bool(self.error) or self.reception.failed()
@@ -190,7 +203,7 @@ class Listening(Half):
     def over(self) -> bool:
         samples, reception = self.samples(), self.reception
         self.watch(samples, True)
-        reception.advance(samples / self.usrp.rate)
+        reception.advance(samples / self.device.rate)
         reception.warn_of_faults()
         return (self.failed() or reception.timed_out or samples >= self.limit
                 or reception.satisfied())
@@ -205,9 +218,12 @@ class Listening(Half):
         result = self.reception.result(run, sent)
         fields = result.fields
         level = "" if fields["power_db"] is None else f"; level {fields['power_db']:.1f} dBFS"
-        self.describe(result, f"{count(fields['overflows'], 'overflow')}, "
-                              f"{count(fields['lost_samples'], 'sample')} lost, "
-                              f"{fields['clipped']:,} clipped{level}")
+        lost = (f"{count(fields['overflows'], 'overflow')}, "
+                f"{count(fields['lost_samples'], 'sample')} lost")
+        if not self.counts_overflows():
+            lost = "overflows not counted"
+            fields.update(overflows=None, lost_samples=None)
+        self.describe(result, f"{lost}, {fields['clipped']:,} clipped{level}")
         return self.reception.describe_recording(result)
 
 

@@ -12,6 +12,8 @@ from . import console, flowgraph, options
 from .console import Result, count
 from .reception import Reception, written_paths
 
+LIVE_OPTIONS = ("timeout", "duration", "record")
+
 
 class LiveReception(Reception):
     """Adds --record, --timeout, progress, and a diagnosis while there is time to act on it."""

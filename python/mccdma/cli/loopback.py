@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`mccdma loopback`: transmitter, GNU Radio's channel models or a USRP, and receiver."""
+"""`mccdma loopback`: transmitter, GNU Radio's channel models or a radio, and receiver."""
 
 import argparse
 import math
@@ -15,6 +15,7 @@ from ..keys import channel_defaults, uplink_users
 from ..sweep.traits import closes_loop
 from . import flowgraph, options, radio
 from .console import Result, count
+from .live import Listening, Loop, Sending
 from .reception import Reception, add_log_arguments, written_paths
 from .uplink import OtherUsers
 
@@ -132,17 +133,16 @@ def through_radio(args: argparse.Namespace) -> Result:
     source = open_source(args, settings)
     # A B210 cannot use two channels one way and one the other, so a spare one runs idle.
     least = min(2, max(int(settings.get(key)) for key in ("tx_antennas", "rx_antennas")))
-    sender = radio.open_usrp(args, settings, transmit=True, least_channels=least)
-    listener = radio.open_usrp(args, settings, transmit=False, least_channels=least)
+    sender = radio.open_radio(args, settings, transmit=True, least_channels=least)
+    listener = radio.open_radio(args, settings, transmit=False, least_channels=least)
     listener.refuse_port_of(sender)
-    from .live import Listening, Loop, Sending  # need gr-uhd
 
     closed = closes_loop(settings)
     graph = gr.top_block("mccdma loopback")
     sending = Sending(graph, sender, source, settings, args.padding,
                       mute_spare=not args.channels)
     listening = Listening(graph, listener, settings, args)
-    widest = max(sender, listener, key=lambda usrp: len(usrp.ports))
+    widest = max(sender, listener, key=lambda device: len(device.ports))
     widest.align_clocks()
     if args.time_source or len(widest.ports) > 1:
         sending.time_bursts()

@@ -13,14 +13,13 @@ from gnuradio import blocks, gr
 
 from . import flowgraph
 from .console import Result
-from .live_reception import LiveReception
+from .live_reception import LIVE_OPTIONS, LiveReception
 from .playback import Playback
 
-LIVE_OPTIONS = ("timeout", "duration", "record")
 BUFFER_SAMPLES = 1 << 17
 PACE_SECONDS = 2.0  # longer than a radio's program takes to fill a buffer
 EMPTY_SHARE = 0.75  # of our looks at a live pipe find nothing in it
-QUIET_SAMPLES = 250_000_000
+QUIET_SAMPLES = 1_000_000_000
 
 
 class Pace:

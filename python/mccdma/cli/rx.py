@@ -7,7 +7,7 @@ from gnuradio import gr
 
 from . import flowgraph, options, playback, radio, start
 from .console import Result
-from .pipe import LIVE_OPTIONS, Piped
+from .live_reception import LIVE_OPTIONS
 from .reception import Reception, add_log_arguments, written_paths
 
 SECONDS = options.ranged(float, 1e-3, 1e9)
@@ -34,21 +34,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     options.refuse_channel_keys(args)
-    if (args.recording is None) == (args.usrp is None):
-        raise ValueError("give either a RECORDING or --usrp")
+    if (args.recording is None) == (args.usrp is None and args.soapy is None):
+        raise ValueError("give either a RECORDING or --usrp or --soapy")
     return listen(args) if radio.chosen(args, without_radio=OF_RECORDINGS) else play(args)
 
 
 def listen(args: argparse.Namespace) -> Result:
     settings = radio.load_settings(args, receive=True)
-    usrp = radio.open_usrp(args, settings, transmit=False)
-    from .live import Listening  # needs gr-uhd
+    device = radio.open_radio(args, settings, transmit=False)
+    from .live import Listening  # gnuradio.blocks is slow to import
 
     graph = gr.top_block("mccdma rx")
-    listening = Listening(graph, usrp, settings, args)
-    usrp.align_clocks()
+    listening = Listening(graph, device, settings, args)
+    device.align_clocks()
     if args.start_at is not None:
-        start.wait_for(usrp, args.start_at)
+        start.wait_for(device, args.start_at)
     return listening.result(flowgraph.run(graph, listening.status, listening))
 
 
@@ -58,6 +58,7 @@ def play(args: argparse.Namespace) -> Result:
 
     graph = gr.top_block("mccdma rx")
     if played.source.is_pipe():
+        from .pipe import Piped
         piped = Piped(graph, played, args)
         return played.amend(piped.result(flowgraph.run(graph, piped.status, piped)))
     radio.refuse(args, LIVE_OPTIONS, "needs --usrp, --soapy or a pipe")

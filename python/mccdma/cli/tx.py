@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`mccdma tx`: file packet source, transmitter, recording or USRP."""
+"""`mccdma tx`: file packet source, transmitter, recording or radio."""
 
 import argparse
 from typing import Any
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="default: by a name like x.cs16; cf32 for a device; otherwise sigmf")
     parser.add_argument("--repeat", metavar="N", nargs="?", type=options.ranged(int, 1, 10**9),
                         default=1, const=FOR_EVER,
-                        help="send the file N times; on a USRP without N, until Ctrl-C")
+                        help="send the file N times; on a radio without N, until Ctrl-C")
     radio.add_arguments(parser, transmit=True, receive=False)
 
 
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> Result:
     options.refuse_channel_keys(args)
     on_radio = radio.chosen(args, without_radio=("output", "format"))
     if not on_radio and args.output is None:
-        raise ValueError("give either -o/--output or --usrp")
+        raise ValueError("give either -o/--output or --usrp or --soapy")
     if not on_radio and args.repeat == FOR_EVER:
         raise ValueError("--repeat needs a count for a recording")
     settings = options.load_settings(args)
@@ -52,8 +52,8 @@ def report(source: Any, passes: int, outcome: flowgraph.Run) -> Result:
 
 
 def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
-    usrp = radio.open_usrp(args, settings, transmit=True)
-    from .live import Sending  # needs gr-uhd
+    device = radio.open_radio(args, settings, transmit=True)
+    from .live import Sending  # gnuradio.blocks is slow to import
 
     def status() -> tuple[float | None, str]:
         return sending.fraction(), f"{count(sending.bursts(), 'burst')}, {sending.list_faults()}"
@@ -62,10 +62,10 @@ def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
         warn("these settings need feedback, and tx has no receiver to give it: bursts go open "
              "loop; loopback --usrp closes the loop")
     graph = gr.top_block("mccdma tx")
-    sending = Sending(graph, usrp, source, settings, args.padding, args.repeat)
-    usrp.align_clocks()
-    first = None if args.start_at is None else start.wait_for(usrp, args.start_at)
-    if first is not None or args.time_source or len(usrp.ports) > 1:
+    sending = Sending(graph, device, source, settings, args.padding, args.repeat)
+    device.align_clocks()
+    first = None if args.start_at is None else start.wait_for(device, args.start_at)
+    if first is not None or args.time_source or len(device.ports) > 1:
         sending.time_bursts(first)
     outcome = flowgraph.run(graph, status, sending)
     if outcome.ended_early:
@@ -73,7 +73,7 @@ def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
 
     passes = sending.bursts() // sending.packets
     result = sending.amend(report(source, passes, outcome))
-    result.fields.update(samples=sending.samples(), channels=len(usrp.ports), start_at=first)
+    result.fields.update(samples=sending.samples(), channels=len(device.ports), start_at=first)
     result.complete = passes > sum(sending.faults().values()) and not result.error
     if not passes:
         result.warnings.append("interrupted before the whole file was sent")
