@@ -17,7 +17,7 @@ from . import console
 
 # Time, thread, place in the source, level and component come before the message.
 RECORD = re.compile(r"^[^,\n]*,0x\w+,[^,\n]*,(\w+),([^,\n]*),", re.MULTILINE)
-WARNING = 3  # UHD's level
+FATAL = 5  # UHD's level that no filter drops
 OURS = "MCCDMA"
 # We name a substituted rate ourselves.
 REPEATS_US = re.compile(r"does not support the requested .X sample rate|Could not set .X rate")
@@ -49,8 +49,7 @@ class Relay:
     def __init__(self) -> None:
         self.lines: list[str] = []
         self._caught_up = threading.Event()
-        self._shows = "UHD_LOG_CONSOLE_LEVEL" not in os.environ
-        self._reads = "UHD_LOG_FILE" not in os.environ
+        self._reads = not {"UHD_LOG_CONSOLE_LEVEL", "UHD_LOG_FILE"} & os.environ.keys()
         os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
         os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "off" if self._reads else "warning")
         if self._reads:
@@ -67,22 +66,21 @@ class Relay:
                     self._caught_up.set()
                 elif line not in self.lines and not REPEATS_US.search(line):
                     self.lines = [*self.lines[-99:], line]
-                    if self._shows:
-                        console.warn(line)
+                    console.warn(line)
 
     def catch_up(self) -> None:
         """UHD logs on a thread of its own, in order. So this logs a line, and waits for it."""
         module = sys.modules.get("gnuradio.uhd.uhd_python")
         if self._reads and module:
             self._caught_up.clear()
-            ctypes.CDLL(module.__file__)._uhd_log(WARNING, b"", 0, OURS.encode(), b"mark")
+            ctypes.CDLL(module.__file__)._uhd_log(FATAL, b"", 0, OURS.encode(), b"mark")
             self._caught_up.wait(2)
 
     def why_not_found(self) -> str:
         self.catch_up()
         if cure := cure_for("\n".join(self.lines)):
             return f"{cure.cause}: {cure.advice}"
-        return "check its power and cable, and what uhd_find_devices says"
+        return "check its power and cable, and what mccdma doctor --usrp says"
 
 
 @functools.cache
