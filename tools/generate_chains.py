@@ -27,11 +27,12 @@ if abs(tuned - self.freq) > 1e3:
 self.set_rate(self.usrp.get_samp_rate())
 print(f'{{tuned / 1e6:g}} MHz, {{self.rate:.0f}} samples a second')
 """
-TIME_BURSTS = """
-# Only timed bursts leave both channels together.
+AWAIT_SCHEDULE = """\
 self.usrp.set_time_now(uhd.time_spec(0.0), uhd.ALL_MBOARDS)
-self.framer.schedule(0.5, self.rate)
+self.msg_connect(self.usrp, 'async_msgs', self.framer, 'async_msgs')
+self.framer.await_schedule()
 """
+TIME_BURSTS = "self.framer.schedule(self.usrp.get_time_now().get_real_secs() + 0.5, self.rate)"
 
 Chain = dict[str, Any]
 
@@ -178,7 +179,12 @@ def transmit(sheet: Sheet, name: str) -> str:
     sheet.add("require_frequency", "snippet", section="init_before_blocks", code=REQUIRE_FREQUENCY,
               comment="Nothing is sent until you set freq.\nUse a cable with an attenuator, or\n"
                       "a frequency that you may use.")
-    add_read_back(sheet, READ_BACK.format(done="sent") + TIME_BURSTS * (sheet.antennas > 1))
+    add_read_back(sheet, READ_BACK.format(done="sent") + AWAIT_SCHEDULE * (sheet.antennas > 1))
+    if sheet.antennas > 1:
+        sheet.row(136, sheet.x - COLUMN)
+        sheet.add("time_bursts", "snippet", section="main_after_start", code=TIME_BURSTS,
+                  comment="Only timed bursts leave\nboth channels together.")
+        sheet.row(-136)
     add_profile(sheet)
     framer, beside = add_sender(sheet, "0"), sheet.x
     usrp = add_usrp(sheet, "uhd_usrp_sink", "TX/RX", len_tag_name='"packet_len"')

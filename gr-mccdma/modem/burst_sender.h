@@ -73,6 +73,17 @@ public:
         d_awaits_schedule = true;
     }
 
+    /* A USRP Sink reports until it is destroyed, and aborts the process if its listener is gone. */
+    bool stop() override
+    {
+        gr::thread::scoped_lock guard(d_setlock);
+        const bool listening = d_timeline.has_reports();
+        guard.unlock();
+        if (listening)
+            keep_alive(this->shared_from_this());
+        return true;
+    }
+
     void forecast(int, gr_vector_int &required) override
     {
         const bool busy = sending() || (d_cutter.has_tail() && input_ended(*this));

@@ -22,6 +22,7 @@ public:
     void take_report(const pmt::pmt_t &message);
     /* acknowledged, late_bursts, underflows and sequence_errors, each on its worst channel. */
     statistics counts() const;
+    bool has_reports() const { return !d_channels.empty(); }
 
 private:
     using host_clock = std::chrono::steady_clock;

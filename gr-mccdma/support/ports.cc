@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "support/ports.h"
 
+#include <algorithm>
+#include <deque>
 #include <gnuradio/block_detail.h>
+#include <mutex>
 
 namespace gr::mccdma
 {
@@ -16,6 +19,18 @@ bool input_ended(const gr::block &block, std::size_t left)
             return true;
     }
     return false;
+}
+
+void keep_alive(basic_block_sptr block)
+{
+    constexpr std::size_t most = 8;
+    static std::mutex mutex;
+    static auto *const kept = new std::deque<basic_block_sptr>; /* lasts through the exit too */
+    const std::lock_guard guard(mutex);
+    if (std::find(kept->begin(), kept->end(), block) == kept->end())
+        kept->push_back(std::move(block));
+    if (kept->size() > most)
+        kept->pop_front();
 }
 
 pmt::pmt_t dict_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries)

@@ -19,6 +19,9 @@ io_signature::sptr streams_of(int count = 1)
  * ends a block whose forecast cannot be met, so one that has work left asks this in forecast. */
 bool input_ended(const gr::block &block, std::size_t left = 0);
 
+/* Lets a block outlive its flowgraph, until a few more have been passed here. */
+void keep_alive(basic_block_sptr block);
+
 /* The keys must differ. */
 pmt::pmt_t dict_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
 

@@ -236,8 +236,8 @@ void bind_burst_blocks(py::module_ &module)
              "'stream' (cut every burst_chips) or 'pdu' (message port pdus). padding is the zero\n"
              "chips on each side of a burst. Every padded burst starts with length_tag.")
         .def("stats", &burst_framer::stats, without_gil(),
-             "A dict of bursts, chips, samples, limited, refused, dropped and queued, and from the\n"
-             "port async_msgs acknowledged, late_bursts, underflows and sequence_errors.");
+             "A dict of bursts, chips, samples, limited, refused, dropped and queued, and from\n"
+             "the port async_msgs acknowledged, late_bursts, underflows and sequence_errors.");
 
     block_class<front_end>(module, "front_end",
                            "Removes narrowband interference and pulses from one complex stream per "

@@ -12,6 +12,7 @@ from . import signals
 
 NEXT_PULSE = "pulse"
 LONGEST_WAIT = 86400.0
+DATED_CLOCK = 1e9  # a clock that reads more counts from 1970
 WAKING_SECONDS = 1.0  # before the start, to get the flowgraph going
 POLL_SECONDS = 0.1
 
@@ -37,13 +38,18 @@ def parse(text: str) -> When:
 
 
 def device_seconds(usrp: Any, when: datetime) -> float:
-    """Goes by the host's clock. Pulses mark whole seconds on both, which removes its error."""
-    offset = time.time() - usrp.now()
-    ahead = when.timestamp() - time.time()
-    if ahead < 0:
-        raise ValueError(f"--start-at {when.isoformat()} was {-ahead:,.0f} s ago")
-    pulsed = (usrp.request.time_source or "none").lower() not in ("none", "internal")
-    return float(when.timestamp() - (round(offset) if pulsed else offset))
+    """Goes by the host's clock, unless a GPSDO has given the device the date. Pulses mark whole
+    seconds on both, which removes a host's error of less than half a second."""
+    source, clock = (usrp.request.time_source or "none").lower(), usrp.now()
+    offset = time.time() - clock
+    if source == "gpsdo" and clock > DATED_CLOCK:
+        offset = 0
+    elif source not in ("none", "internal"):
+        offset = round(offset)
+    seconds = float(when.timestamp() - offset)
+    if seconds < clock:
+        raise ValueError(f"--start-at {when.isoformat()} was {clock - seconds:,.0f} s ago")
+    return seconds
 
 
 def wait_for(usrp: Any, when: When) -> float:

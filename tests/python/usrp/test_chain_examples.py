@@ -81,7 +81,8 @@ def test_from_one_usrp_to_another(name, scripts, radio, tmp_path):
 
     sent = np.fromfile(air, np.complex64).reshape(-1, antennas)
     first = np.flatnonzero(sent[:, 0])[0] - 256
-    sent[first:first + BURSTS * bursts[0]["length"] - 512].tofile(air)
+    gaps = (BURSTS - 1) * 100 * (antennas > 1)  # between timed bursts
+    sent[first:first + BURSTS * bursts[0]["length"] + gaps - 512].tofile(air)
     args = radio.args(play=air, play_channels=antennas, play_from=-5000, cfo=1300, delay=3.4,
                       echoes=[2.3, 0, 0.4, 5, -0.25, 0.1], noise=-42,
                       mix=[0.6, 0, 0, 0.3, 0.2, 0.1, 0.5, -0.3])
