@@ -70,7 +70,8 @@ class Device(ABC):
     `tell` gets a line about each long wait."""
 
     kind = "radio"  # in messages
-    keeps_time = False  # it can time bursts, and reports on them and on overflows
+    keeps_time = False  # it can time bursts, and reports on them
+    marks_overflows = False  # by rx_time tags
     block: Any
     rate: float
     frequency: float

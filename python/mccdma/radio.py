@@ -28,7 +28,7 @@ class Usrp(Device):
     """`block` is a USRP Sink or a USRP Source."""
 
     kind = "USRP"
-    keeps_time = True
+    keeps_time = marks_overflows = True
 
     def __init__(self, request: Request, transmit: bool,
                  tell: Callable[[str], None] = lambda line: None) -> None:

@@ -71,6 +71,7 @@ class Soapy(Device):
             self.rate, self.frequency = rate / factor, device.get_frequency(0) - offset
             self.gain, self.antenna = device.get_gain(0), device.get_antenna(0)
             self.bandwidth = device.get_bandwidth(0)
+            self.marks_overflows = factor == 1 and device.has_hardware_time("")
         self.block = device
         if transmit or factor > 1:
             wrap = soapy_blocks.Sink if transmit else soapy_blocks.Source

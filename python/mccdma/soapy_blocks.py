@@ -25,14 +25,13 @@ def low_pass(gain: float, factor: int) -> list[float]:
 
 
 class Flush(gr.basic_block):
-    """Follows a burst with a burst of zeros if no other comes, to push it out of the radio's
-    buffer. Lengths are tagged `factor` times too long, for an interpolator behind it."""
+    """Follows a burst with `tail` zeros if no other comes, to push it out of the radio's buffer."""
 
-    def __init__(self, channels: int, factor: int) -> None:
+    def __init__(self, channels: int, tail: int) -> None:
         super().__init__("flush", [np.complex64] * channels, [np.complex64] * channels)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_min_output_buffer(BUFFER_SAMPLES // 2)
-        self._factor = factor
+        self._tail = tail
         self._burst_end = self._flushed_at = self._waited_at = self._zeros = 0
         self.taken = 0
 
@@ -55,34 +54,30 @@ class Flush(gr.basic_block):
             self._waited_at = self.taken
             time.sleep(IDLE_SECONDS)
         elif self._unflushed():
-            self._flushed_at = self.taken
-            self._zeros = BUFFER_SAMPLES // self._factor + FILTER_SPAN
-            self._tag(0, self._zeros)
+            self._flushed_at, self._zeros = self.taken, self._tail
         return count
 
     def _copy(self, inputs: list[Any], outputs: list[Any], count: int) -> None:
         for tag in self.get_tags_in_window(0, 0, count, LENGTH):
             self._burst_end = tag.offset + pmt.to_long(tag.value)
-            self._tag(tag.offset - self.taken, pmt.to_long(tag.value))
         for samples, output in zip(inputs, outputs):
             output[:count] = samples[:count]
         self.consume_each(count)
         self.taken += count
 
-    def _tag(self, index: int, length: int) -> None:
-        self.add_item_tag(0, self.nitems_written(0) + index, LENGTH,
-                          pmt.from_long(length * self._factor))
-
 
 class Sink(gr.hier_block2):
     """Takes bursts by their `packet_len` tags. `device` runs `factor` times as fast, and its
-    oscillator is `offset` cycles of its samples above the signal."""
+    oscillator is `offset` cycles of its samples above the signal.
+
+    The device gets one unbroken stream. Given a length tag, gr-soapy's sink throws all further
+    bursts away once the first write of a burst times out, as it does when the radio is full.
+    """
 
     def __init__(self, device: Any, channels: int, factor: int, offset: float) -> None:
         super().__init__("soapy_sink", gr.io_signature(channels, channels, gr.sizeof_gr_complex),
                          gr.io_signature(0, 0, 0))
-        device.set_length_tag_name(str(LENGTH))
-        self._flush = Flush(channels, factor)
+        self._flush = Flush(channels, BUFFER_SAMPLES // factor + FILTER_SPAN)
         for port in range(channels):
             chain = []
             if factor > 1:

@@ -191,11 +191,8 @@ class Listening(Half):
 
     def status(self) -> tuple[float | None, str]:
         overflows = self.reception.receiver.stats()["overflows"]
-        counted = f", {count(overflows, 'overflow')}" if self.counts_overflows() else ""
+        counted = f", {count(overflows, 'overflow')}" if self.device.marks_overflows else ""
         return None, self.reception.status() + counted
-
-    def counts_overflows(self) -> bool:
-        return bool(self.device.keeps_time or self.reception.receiver.stats()["overflows"])
 
     def failed(self) -> bool:
         return bool(self.error) or self.reception.failed()
@@ -220,7 +217,7 @@ class Listening(Half):
         level = "" if fields["power_db"] is None else f"; level {fields['power_db']:.1f} dBFS"
         lost = (f"{count(fields['overflows'], 'overflow')}, "
                 f"{count(fields['lost_samples'], 'sample')} lost")
-        if not self.counts_overflows():
+        if not self.device.marks_overflows:
             lost = "overflows not counted"
             fields.update(overflows=None, lost_samples=None)
         self.describe(result, f"{lost}, {fields['clipped']:,} clipped{level}")

@@ -34,7 +34,13 @@ def test_loopback_sets_the_radio_up(standin, sent, tmp_path):
     assert {"tx0/gain": 89.75, "rx0/gain": 19, "rx0/freq": 915e6, "rx0/antenna": "RX2",
             "tx0/rate": 1e6, "rx0/bandwidth": 1.5e6}.items() <= standin.settings().items()
     assert report["bursts"] == 4
-    assert report["underflows"] is report["overflows"] is None  # nobody counted them
+    assert (report["underflows"], report["overflows"]) == (None, 0)
+
+
+def test_a_radio_that_is_slow_to_take_samples_loses_none(standin, tmp_path):
+    """At this pace the sink's writes time out, some of them at the start of a burst."""
+    (tmp_path / "in").write_bytes(bytes(2000))
+    assert run(standin, "loopback in --rate 50k --packet-bytes 100")["packets_ok"] == 20
 
 
 def test_the_host_shifts_and_resamples_in_both_directions(standin, sent, tmp_path):
@@ -51,6 +57,7 @@ def test_the_host_shifts_and_resamples_in_both_directions(standin, sent, tmp_pat
                  play_freq=915e6, play_rate=4e6, play_from=-2000000)
     assert (tmp_path / "out").read_bytes() == sent
     assert standin.settings()["rx0/freq"] == 913.8e6 and abs(report["carrier_offset"]) < 1e-4
+    assert report["overflows"] is None
 
 
 @pytest.mark.parametrize("arguments, complaint", [
@@ -88,11 +95,9 @@ def test_the_last_burst_leaves_a_radio_that_sends_whole_buffers():
     samples = np.arange(1, 3001, dtype=np.complex64)
     tags = [gr.tag_utils.python_to_tag((at, soapy_blocks.LENGTH, pmt.from_long(length)))
             for at, length in ((0, 1000), (1000, 2000))]
-    graph, flush, sink = gr.top_block(), soapy_blocks.Flush(1, 1), blocks.vector_sink_c()
+    graph, flush, sink = gr.top_block(), soapy_blocks.Flush(1, 131072), blocks.vector_sink_c()
     graph.connect(blocks.vector_source_c(samples, tags=tags), flush, sink)
     graph.run()
     given = np.array(sink.data())
     whole_buffers = given[:len(given) // 131072 * 131072]
     assert np.array_equal(whole_buffers[:3000], samples) and not given[3000:].any()
-    assert [(tag.offset, pmt.to_long(tag.value)) for tag in sink.tags()] == [
-        (0, 1000), (1000, 2000), (3000, len(given) - 3000)]
