@@ -44,6 +44,12 @@ public:
     void set_time_at_next_pulse(const uhd::time_spec_t &time);
 
     void send(std::vector<frame> frames, const uhd::tx_metadata_t &metadata, double timeout);
+    /* The clock must not wait for a burst whose streamer is gone. */
+    void abandon_burst()
+    {
+        if (open_burst)
+            end_burst(*open_burst, false);
+    }
     bool next_message(uhd::async_metadata_t &message, double timeout);
 
     void command(const uhd::stream_cmd_t &command);

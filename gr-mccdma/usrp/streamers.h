@@ -36,6 +36,12 @@ class tx_streamer : public streamer<uhd::tx_streamer>
 public:
     using streamer::streamer;
 
+    ~tx_streamer() override
+    {
+        const std::lock_guard lock(core->mutex);
+        core->abandon_burst();
+    }
+
     size_t send(const buffs_type &buffers, size_t count, const uhd::tx_metadata_t &metadata,
                 double timeout) override
     {

@@ -70,8 +70,9 @@ class Sink(gr.hier_block2):
     """Takes bursts by their `packet_len` tags. `device` runs `factor` times as fast, and its
     oscillator is `offset` cycles of its samples above the signal.
 
-    The device gets one unbroken stream. Given a length tag, gr-soapy's sink throws all further
-    bursts away once the first write of a burst times out, as it does when the radio is full.
+    The device gets one unbroken stream. Given a length tag, gr-soapy's sink can lose count and
+    throw all further bursts away: its counter starts uninitialised in GNU Radio 3.10.5, and a write
+    that times out at the start of a burst upsets it too.
     """
 
     def __init__(self, device: Any, channels: int, factor: int, offset: float) -> None:

@@ -47,9 +47,10 @@ def listen(args: argparse.Namespace) -> Result:
     graph = gr.top_block("mccdma rx")
     listening = Listening(graph, device, settings, args)
     device.align_clocks()
-    if args.start_at is not None:
-        start.wait_for(device, args.start_at)
-    return listening.result(flowgraph.run(graph, listening.status, listening))
+    first = None if args.start_at is None else start.wait_for(device, args.start_at)
+    result = listening.result(flowgraph.run(graph, listening.status, listening))
+    result.fields["start_at"] = first
+    return result
 
 
 def play(args: argparse.Namespace) -> Result:

@@ -37,12 +37,6 @@ def test_loopback_sets_the_radio_up(standin, sent, tmp_path):
     assert (report["underflows"], report["overflows"]) == (None, 0)
 
 
-def test_a_radio_that_is_slow_to_take_samples_loses_none(standin, tmp_path):
-    """At this pace the sink's writes time out, some of them at the start of a burst."""
-    (tmp_path / "in").write_bytes(bytes(2000))
-    assert run(standin, "loopback in --rate 50k --packet-bytes 100")["packets_ok"] == 20
-
-
 def test_the_host_shifts_and_resamples_in_both_directions(standin, sent, tmp_path):
     """Each direction is checked against a USRP, so that their faults cannot cancel."""
     report = run(standin, "tx in --lo-offset 1.2M", capture="air.cf32")

@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""When `rx` starts and stops on a USRP."""
+
+import json
+
+
+def receive(standin, arguments, **keys):
+    done = standin.mccdma("rx", "--usrp", standin.args(**keys), "--freq", "915M", "--json",
+                          "--record", "kept", *arguments.split())
+    assert done.returncode in (0, 1), done.stderr
+    return json.loads(done.stdout)
+
+
+def test_keep_listening_records_past_the_end_of_the_file(standin, tmp_path):
+    (tmp_path / "in").write_bytes(b"a short file")
+    assert standin.mccdma("tx", "in", "-o", "air.cf32").returncode == 0
+    report = receive(standin, "-o out --duration 1.5 --keep-listening", play="air.cf32",
+                     play_from=-500000)
+    assert report["complete"] and (tmp_path / "out").read_bytes() == b"a short file"
+    assert report["samples"] == (tmp_path / "kept.sigmf-data").stat().st_size / 8 == 1500000
+
+
+def test_the_first_sample_is_that_of_start_at(standin, tmp_path):
+    report = receive(standin, "--time-source external --start-at pulse --duration 0.01")
+    [capture] = json.loads((tmp_path / "kept.sigmf-meta").read_text())["captures"]
+    time = capture["mccdma:time"]
+    assert time["seconds"] + time["fraction"] == report["start_at"] == round(report["start_at"]) > 0
