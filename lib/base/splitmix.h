@@ -14,4 +14,11 @@ static inline uint64_t random_word(uint64_t seed, uint64_t index)
     return z ^ (z >> 31);
 }
 
+static inline uint64_t hash_text(uint64_t hash, const char *text)
+{
+    for (; *text; text++)
+        hash = random_word(hash, (unsigned char)*text);
+    return hash;
+}
+
 #endif

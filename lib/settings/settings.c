@@ -182,13 +182,6 @@ static bool same_value(const setting_value *a, const setting_value *b)
     return strcmp(a->canonical.text, b->canonical.text) == 0;
 }
 
-static uint64_t hash_text(uint64_t hash, const char *text)
-{
-    for (; *text; text++)
-        hash = random_word(hash, (unsigned char)*text);
-    return hash;
-}
-
 uint32_t settings_fingerprint(const mccdma_settings *settings, const char *except)
 {
     /* A sum, so that the order of the keys does not matter. */
