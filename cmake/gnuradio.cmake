@@ -13,6 +13,7 @@ print(next((folder for folder in folders if folder.startswith("lib")), usual), e
 ]] ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE python_dir COMMAND_ERROR_IS_FATAL ANY)
 endif()
 set(grc_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+set(uhd_modules_dir ${CMAKE_INSTALL_LIBDIR}/uhd/modules) # which a UHD of the same prefix searches
 set(examples_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/mccdma)
 
 # mccdma_cxx_sources(TARGET SETTINGS SOURCE...) compiles the sources in batches, because reading
@@ -34,9 +35,9 @@ function(mccdma_run_path target folder)
     set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH "$ORIGIN/${path}")
 endfunction()
 
-# mccdma_command(FILE PYTHON GRC LIBRARY BLOCKS_LIBRARY) writes the command, which is told where
-# its parts are: by absolute paths, or from its own folder.
-function(mccdma_command file to_python to_grc to_library to_blocks_library)
+# mccdma_command(FILE PYTHON GRC LIBRARY BLOCKS_LIBRARY UHD_MODULES) writes the command, which is
+# told where its parts are: by absolute paths, or from its own folder.
+function(mccdma_command file to_python to_grc to_library to_blocks_library to_uhd_modules)
     configure_file(apps/mccdma.in ${file} @ONLY FILE_PERMISSIONS
         OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 endfunction()
@@ -47,7 +48,8 @@ target_link_libraries(mccdma_blocks_private INTERFACE
     mccdma gnuradio::gnuradio-runtime gnuradio::gnuradio-fft)
 
 file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS gr-mccdma/*.cc)
-list(FILTER block_sources EXCLUDE REGEX "/gr-mccdma/usrp/[^/]*$") # a module of UHD, built apart
+# The virtual USRP is a module of UHD, and its room is private to the Python module.
+list(FILTER block_sources EXCLUDE REGEX "/gr-mccdma/(usrp|room)/[^/]*$")
 add_library(gnuradio-mccdma SHARED)
 mccdma_cxx_sources(gnuradio-mccdma mccdma_blocks_private ${block_sources})
 target_link_libraries(gnuradio-mccdma INTERFACE mccdma gnuradio::gnuradio-runtime)
@@ -65,13 +67,15 @@ install(FILES ${grc_files} DESTINATION ${grc_dir})
 install(DIRECTORY examples/ DESTINATION ${examples_dir}
     FILES_MATCHING PATTERN *.grc PATTERN c EXCLUDE)
 
-add_subdirectory(gr-mccdma/usrp usrp)
 add_subdirectory(python)
+add_subdirectory(gr-mccdma/usrp usrp)
 
 mccdma_command(bin/mccdma ${PROJECT_BINARY_DIR}/python ${PROJECT_SOURCE_DIR}/grc
-    ${PROJECT_BINARY_DIR}/lib ${PROJECT_BINARY_DIR})
+    ${PROJECT_BINARY_DIR}/lib ${PROJECT_BINARY_DIR} ${PROJECT_BINARY_DIR}/usrp/module)
 mccdma_path_between(to_python ${CMAKE_INSTALL_BINDIR} ${python_dir})
 mccdma_path_between(to_grc ${CMAKE_INSTALL_BINDIR} ${grc_dir})
 mccdma_path_between(to_libraries ${CMAKE_INSTALL_BINDIR} ${CMAKE_INSTALL_LIBDIR})
-mccdma_command(to_install/mccdma ${to_python} ${to_grc} ${to_libraries} ${to_libraries})
+mccdma_path_between(to_uhd_modules ${CMAKE_INSTALL_BINDIR} ${uhd_modules_dir})
+mccdma_command(to_install/mccdma ${to_python} ${to_grc} ${to_libraries} ${to_libraries}
+    ${to_uhd_modules})
 install(PROGRAMS ${PROJECT_BINARY_DIR}/to_install/mccdma TYPE BIN)

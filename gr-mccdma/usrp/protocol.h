@@ -36,7 +36,7 @@ struct hello {
 struct direction {
     double rate = 0;
     uint64_t antennas = 0; /* 0 while it does not stream */
-    double frequency[max_antennas] = {};
+    double frequency = 0;
     double gain_db[max_antennas] = {}; /* over the default */
 };
 

@@ -24,7 +24,8 @@ static room_protocol::direction tuning_of(const side &which, const std::vector<s
     tuning.rate = which.rate;
     for (const size_t channel : channels) {
         const front_end &state = which.channels[channel];
-        tuning.frequency[tuning.antennas] = state.lo + state.shift;
+        if (tuning.antennas == 0) /* its antennas share an oscillator */
+            tuning.frequency = state.lo + state.shift;
         tuning.gain_db[tuning.antennas++] = state.gain - which.default_gain;
     }
     return tuning;
@@ -45,12 +46,13 @@ bool radio::follow_room()
         patience = std::min(patience, short_wait);
     }
     const room_protocol::clock &clock = room->clock;
-    double wanted = std::min(clock.most, waits_at(host));
+    const double hold = waits_at(host);
+    double wanted = std::min(clock.most, hold);
     if (bursts == 0 && host < time_read.first + long_wait / 4) /* it may be timing its first */
         wanted = std::min(wanted, time_read.second + short_wait);
     wanted = std::max(now, wanted);
     now = std::max(wanted, clock.least);
-    const bool dragged = now > wanted;
+    const bool dragged = now > wanted || (room->was_dragged() && hold <= now + 1 / tx.rate);
 
     const bool starving = dragged && open_burst && !open_burst->late && tx_end < next_sample(tx);
     if (starving && starved_at != tx_end)

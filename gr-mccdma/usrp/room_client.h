@@ -37,6 +37,7 @@ public:
               const std::vector<size_t> &rx_channels);
     /* Sends what lies before `now`, and lets the room go on to there. */
     void report(double now, bool dragged);
+    bool was_dragged() const { return reported.dragged; }
 
     /* The received samples at hand are those from `begin` to `end`. */
     int64_t begin() const { return received_from; }
