@@ -7,6 +7,7 @@ import select
 import shlex
 from collections import Counter
 
+from ..keys import channel_defaults
 from ..mccdma_python import _room
 from . import console, options, scene, signals
 from .console import Result, count
@@ -64,7 +65,10 @@ def run(args: argparse.Namespace) -> Result:
     if set(args.room) & set(",=") or args.room != args.room.strip():
         raise ValueError("UHD cannot take a ROOM with a comma, an = or a space at either end")
     described = scene.read(args.scene) if args.scene else scene.Scene()
-    settings = described.settings(options.load_settings(args), overruling=args.set)
+    settings = options.load_settings(args)
+    if settings.get("carrier_offset") == channel_defaults(settings)["carrier_offset"]:
+        settings.set("carrier_offset", 0)  # the crystals give one
+    settings = described.settings(settings, overruling=args.set)
     snr = next(value for value in (args.snr, described.snr(), DEFAULT_SNR) if value is not None)
     room = _room(settings, snr, args.seed)
     described.furnish(room, settings)
