@@ -113,8 +113,7 @@ void radio::set_rate(side &which, double rate)
 uhd::time_spec_t radio::time()
 {
     advance();
-    if (room) {
-        room->check();
+    if (room) { /* must not throw: gr-uhd asks while it starts, and would hang */
         if (next_pulse && advanced >= pulse_armed + 1)
             await_room_pulse();
         if (!tx_channels.empty() && time_read.first < 0)

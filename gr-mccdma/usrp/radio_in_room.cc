@@ -74,7 +74,7 @@ void radio::await_room_pulse()
 {
     const double before = room_pulse;
     time_read = {-INFINITY, 0};
-    wait_until(30, [&] { return room_pulse != before; });
+    wait_until(30, [&] { return room_pulse != before || room->failed(); });
 }
 
 } // namespace standin

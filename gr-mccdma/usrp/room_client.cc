@@ -6,6 +6,7 @@
 #include <poll.h>
 
 #include <chrono>
+#include <csignal>
 
 namespace standin
 {
@@ -14,7 +15,7 @@ namespace wire = room_protocol;
 static_assert(max_channels <= wire::max_antennas);
 
 /* A room speaks every second at least, so one that is silent for this long has been stopped. */
-constexpr std::chrono::seconds longest_silence(20);
+constexpr std::chrono::seconds longest_silence(20), grace(12);
 constexpr size_t most_unsent = 1 << 24, most_received = 1 << 18;
 
 room_client::room_client(const std::string &path, const std::string &name, std::mutex &mutex)
@@ -63,9 +64,10 @@ void room_client::fail(const std::string &why)
         failure = "the room " + path + " " + why;
 }
 
-void room_client::check() const
+void room_client::check()
 {
-    if (!failure.empty())
+    thrown = failed();
+    if (thrown)
         throw uhd::io_error(failure);
 }
 
@@ -80,6 +82,7 @@ void room_client::pump(const std::function<bool()> &step)
             fail("does not answer");
         if (!failure.empty()) {
             UHD_LOG_ERROR("VIRTUAL", failure);
+            end_program_if_stuck(lock);
             return;
         }
         write();
@@ -88,6 +91,22 @@ void room_client::pump(const std::function<bool()> &step)
         pollfd ready{socket, short(outgoing.empty() ? POLLIN : POLLIN | POLLOUT), 0};
         lock.unlock();
         ::poll(&ready, 1, soon ? 1 : 100);
+        lock.lock();
+    }
+}
+
+/* When a stream throws, GNU Radio ends that block's thread alone and the program waits for ever.
+ * One that has dealt with the exception has closed the device. */
+void room_client::end_program_if_stuck(std::unique_lock<std::mutex> &lock)
+{
+    constexpr std::chrono::milliseconds nap(50);
+    for (std::chrono::milliseconds stuck(0); !stopping; stuck += thrown * nap) {
+        if (stuck == grace)
+            UHD_LOG_ERROR("VIRTUAL", "ending the program, as " + failure);
+        if (stuck == grace + 4 * nap) /* UHD logs on a thread of its own */
+            ::kill(::getpid(), SIGTERM);
+        lock.unlock();
+        std::this_thread::sleep_for(nap);
         lock.lock();
     }
 }

@@ -26,7 +26,8 @@ public:
      * `step` returns true. */
     void start(std::function<bool()> step);
     /* Throws if the room has gone. */
-    void check() const;
+    void check();
+    bool failed() const { return !failure.empty(); }
 
     room_protocol::clock clock;
 
@@ -47,6 +48,7 @@ public:
 
 private:
     void pump(const std::function<bool()> &step);
+    void end_program_if_stuck(std::unique_lock<std::mutex> &lock);
     bool read();
     void write();
     void keep(const room_protocol::samples &header);
@@ -56,7 +58,7 @@ private:
     std::mutex &mutex;
     const room_protocol::descriptor socket{room_protocol::new_socket()};
     std::thread thread;
-    bool stopping = false;
+    bool stopping = false, thrown = false;
     std::string failure;
 
     room_protocol::tuning tuned;

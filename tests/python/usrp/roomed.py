@@ -131,6 +131,16 @@ def tone_near(received, cycles, span=0.01):
     return np.average(bins[near], weights=spectrum[near]), 10 * np.log10(spectrum[near].sum())
 
 
+def listen_for_ever():
+    from cabled import usrp_source
+    from gnuradio import blocks, gr
+
+    graph = gr.top_block()
+    graph.connect(usrp_source(virtual("other")), blocks.null_sink(gr.sizeof_gr_complex))
+    print("listening", flush=True)
+    graph.run()
+
+
 def timed_between_two():
     """Two radios take their time from a pulse. One sends a burst in the past and one 0.2 s ahead.
     Returns when the other heard it, less when it was due, and the sender's reports."""

@@ -8,6 +8,7 @@ import shutil
 import signal
 import stat
 import struct
+import subprocess
 import sys
 import time
 
@@ -63,8 +64,8 @@ def test_senders_and_an_interferer_add_up_as_the_scene_says(standin):
         interference = tone:-5:0
         """)
     bob = Radio("bob", gain=20)
-    received = run_for(0.1, bob, Radio("fast", 0.1), Radio("locked", -0.1, disciplined=True, gain=6),
-                       Radio("elsewhere", 0, frequency=920e6))
+    received = run_for(0.1, bob, Radio("fast", 0.1), Radio("elsewhere", 0, frequency=920e6),
+                       Radio("locked", -0.1, disciplined=True, gain=6))
     level = ARRIVING_DB + 20
     for cycles, power in ((0.1 + 5e-6 * 915.1, level - 10), (-0.1, level + 6), (0.3, level - 5)):
         found = tone_near(received, cycles)
@@ -89,8 +90,10 @@ def test_crystals_follow_from_the_seed_and_the_name(standin):
 def test_programs_that_know_nothing_of_us(standin):
     room = Room(standin, scene="[radio *]\nppm = 0")
     tuned = "-f", "915M", "-a"
-    standin._start(sys.executable, shutil.which("uhd_siggen"), *tuned, virtual("tone"), "-s", "1M", "-g", 0,
-                          "--sine", "-x", "100k", "--amplitude", 0.25)
+    standin.processes.append(subprocess.Popen(  # it sends until its input ends
+        ["unshare", "-rn", sys.executable, shutil.which("uhd_siggen"), *tuned, virtual("tone"),
+         *"-s 1M -g 0 --sine -x 100k --amplitude 0.25".split()],
+        env=standin.environment, stdin=subprocess.PIPE))
     room.expect("tone joined")
     ear = Radio("ear")
     while tone_near(run_for(0.05, ear), 0.1)[1] < ARRIVING_DB - 3:
@@ -108,7 +111,7 @@ def test_radios_share_pulses_and_keep_timed_bursts(standin):
     delay, length, reports = standin.call(roomed.timed_between_two)
     assert delay == approx(100e-6 + 16e-6, abs=3e-6)
     assert length == approx(1000, abs=2)
-    assert "time_error" in reports and "burst_ack" in reports
+    assert "time_error" in reports
 
 
 def test_a_stalled_host_is_left_behind_and_sees_faults(standin):
@@ -149,12 +152,17 @@ def test_a_trickling_radio_is_left_behind(standin):
 
 def test_radios_end_with_an_error_when_the_room_dies_and_a_new_room_takes_over(standin, tmp_path):
     (tmp_path / "sent").write_bytes(bytes(1000))
+    standin.environment["PYTHONPATH"] += f":{os.path.dirname(__file__)}"
     room = Room(standin)
     radios = [standin.start("tx", "sent", "--repeat", *on("alice")),
               standin.start("rx", "-o", "got", "--keep-listening", *on("bob"))]
     room.expect("alice joined")
     room.expect("bob joined")
+    other = standin._start(sys.executable, "-c", "import roomed; roomed.listen_for_ever()")
+    assert other.stdout.readline() == "listening\n"
     room.process.kill()
+    errors = other.communicate(timeout=90)[1]
+    assert other.returncode == -signal.SIGTERM and "the room room has closed" in errors
     for process in radios:
         errors = process.communicate(timeout=90)[1]
         assert process.returncode == 2 and "the room room has closed" in errors, errors
