@@ -56,8 +56,8 @@ double room::crystal(const std::string &name) const
     std::vector<uint32_t> words{uint32_t(d_seed), uint32_t(d_seed >> 32)};
     for (const unsigned char letter : name)
         words.push_back(letter);
-    std::seed_seq(words.begin(), words.end()).generate(words.begin(), words.begin() + 1);
-    return usual_ppm * (words[0] / double(1U << 31) - 1);
+    std::seed_seq seeds(words.begin(), words.end());
+    return usual_ppm * (double(std::mt19937(seeds)()) / (1U << 31) - 1);
 }
 
 /* A guest for which the action throws is told why, and removed. */

@@ -54,10 +54,12 @@ class Section:
     def channel_keys(self, settings: Any) -> tuple[list[str], str]:
         """Those that have an effect here, and words for them."""
         keys = list(channel_defaults(settings))
-        return {"room": (keys, "the channel's keys"), "radio": ([], ""),
-                "path": ([key for key in keys if key not in OF_A_RECEIVER],
-                         f"the channel's keys other than {', '.join(OF_A_RECEIVER)}"),
-                "interferer": (["interference"], "interference")}[self.kind]
+        if self.kind == "room":
+            return keys, "the channel's keys"
+        if self.kind == "path":
+            return ([key for key in keys if key not in OF_A_RECEIVER],
+                    f"the channel's keys other than {', '.join(OF_A_RECEIVER)}")
+        return (["interference"], "interference") if self.kind == "interferer" else ([], "")
 
 
 @dataclass
@@ -125,6 +127,8 @@ def text_of(path: str) -> str:
         data = file.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise ValueError(f"{path} is over 1 MiB, too large for a scene")
+    if not data:
+        raise ValueError(f"{path} is empty, and so no scene")
     encoding = "utf-8-sig"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"

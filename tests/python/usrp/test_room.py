@@ -143,7 +143,7 @@ def test_a_trickling_radio_is_left_behind(standin):
     for step in range(3000):
         trickler.send(report(step * 1e-9))
         other.step()
-        roomed.time.sleep(0.02)
+        time.sleep(0.02)
         if other.now > 0.1:
             break
     assert other.now > 0.1

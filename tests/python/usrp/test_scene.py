@@ -53,6 +53,7 @@ def test_the_manual_s_scene_loads(tmp_path):
     ("[path a b]\ndc = 3", "line 2: 'dc' is no key of the path"),
     ("[path a b]\nclock_ppm = 3", "line 1: clock_ppm cannot be set"),
     ("[interferer x]\nfrequency = 1G", "line 1: an interferer needs"),
+    ("", "is empty"),
     ("snr = 1\0", "line 1: a scene must be text"),
     pytest.param("#" * 2**20 + "\n", "too large", id="large"),
 ])
