@@ -188,9 +188,8 @@ static void make_run(mccdma_deframer *self, const burst *found, unit_cursor at, 
     const size_t segment_end = frame_first_unit(layout, at.segment + 1) * unit;
     const bool last = end == layout->chips, closes = last || end == segment_end;
     const int64_t position = burst_position(found, at);
-    mccdma_chip_run run = {
-        first, count, (const mccdma_complex *const *)self->chips,
-        .channel = burst_channel_over(found, position, count, self->gains)};
+    mccdma_chip_run run = {first, count, (const mccdma_complex *const *)self->chips,
+                           .channel = burst_channel_over(found, position, count, self->gains)};
 
     burst_chips(found, position, count, self->chips);
     if (into == 0)

@@ -67,13 +67,15 @@ static void measure_pilot(pilot_meter *self, const burst *found, tracker *track,
     const float erased = erasures_mean(&found->erasures, from, from + (int64_t)rows, NULL);
     if (erased > BLANKED) { /* as in burst_channel_over */
         const float kept = fmaxf(1 - erased, 1 / (float)rows), noise = tracker_noise(track);
-        const float signal = kernels->energy(track->shrunk, track->size) / (float)track->tools.links;
+        const float signal =
+            kernels->energy(track->shrunk, track->size) / (float)track->tools.links;
         scale /= kept;
         worth = max_size(1, (size_t)((float)rows * kept * noise / (noise + erased * signal)));
     }
     kernels->weigh(self->gains, (const mccdma_complex *[]){self->gains}, &scale, 1, track->size);
     tracker_add(track, self->gains, worth, (double)from + (double)rows / 2,
-                whole && worth == rows ? fmax(residual, 0) : tracker_noise(track) * tracker_freedom(track, worth));
+                whole && worth == rows ? fmax(residual, 0)
+                                       : tracker_noise(track) * tracker_freedom(track, worth));
 }
 
 void measure_pilots(pilot_meter *self, const burst *found, int64_t end, bool whole)

@@ -65,7 +65,8 @@ int64_t reader_time(const burst_reader *self, int64_t position);
 int64_t reader_needs(const burst_reader *self, const history *input);
 
 /* Reads to the next stop. True if `value` is then to be handed over. */
-bool reader_step(burst_reader *self, history *input, const erasure_map *erasures, pilot_meter *meter);
+bool reader_step(burst_reader *self, history *input, const erasure_map *erasures,
+                 pilot_meter *meter);
 
 /* Gives the burst up, which makes `value` its last part. */
 void reader_cut(burst_reader *self);

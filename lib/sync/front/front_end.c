@@ -38,7 +38,8 @@ size_t mccdma_front_end_delay(const mccdma_front_end *front)
 }
 
 /* Writes up to `wanted` samples from place `done` of the outputs on, and returns how many. */
-static size_t copy_out(mccdma_front_end *self, mccdma_complex *const *outputs, size_t done, size_t wanted)
+static size_t copy_out(mccdma_front_end *self, mccdma_complex *const *outputs, size_t done,
+                       size_t wanted)
 {
     const mccdma_complex *clean[MCCDMA_MAX_ANTENNAS];
     const size_t count = front_pull(&self->front, wanted, clean);

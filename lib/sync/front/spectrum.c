@@ -13,7 +13,8 @@ void spectrum_init(frame_spectrum *self, unsigned sps, double rolloff, pool *mem
 {
     const size_t size = (size_t)FRAME_CHIPS * sps;
     const double band = (1 + rolloff) / 2 + MAX_CARRIER_OFFSET;
-    *self = (frame_spectrum){.size = size, .reach = (int)fmin(ceil(band * FRAME_CHIPS), (double)size / 2)};
+    *self = (frame_spectrum){.size = size,
+                             .reach = (int)fmin(ceil(band * FRAME_CHIPS), (double)size / 2)};
     self->window = pool_take(memory, size, sizeof *self->window);
     self->samples = pool_take(memory, size, sizeof *self->samples);
     self->bins = pool_take(memory, size, sizeof *self->bins);
