@@ -6,6 +6,7 @@
 #include "stages/channel_state.h"
 #include "support/arguments.h"
 #include "support/ports.h"
+#include <algorithm>
 #include <map>
 
 namespace gr::mccdma
@@ -16,13 +17,13 @@ namespace
 class receiver_impl final : public receiver, public receiving_block
 {
 public:
-    receiver_impl(const settings &settings, const std::string &length_tag, int stream_user)
+    receiver_impl(const settings &settings, const std::string &length_tag, int stream_user,
+                  const receiver_impl *first = nullptr)
         : gr::block("mccdma_receiver",
                     streams_of<gr_complex>(std::stoi(settings.get("rx_antennas"))),
                     io_signature::make(0, 1, sizeof(std::uint8_t))),
           d_length_tag(pmt::intern(length_tag)), d_stream_user(stream_user),
-          d_modem(checked(mccdma_receiver_create, settings.handle(), nullptr, this),
-                  mccdma_receiver_destroy)
+          d_is_variant(first != nullptr), d_modem(make_modem(settings, first))
     {
         for (const auto &port : {d_pdus_port, d_feedback_port})
             message_port_register_out(port);
@@ -76,17 +77,48 @@ public:
         d_packet_tags = wanted;
     }
 
+    receiver::sptr add_variant(const settings &settings) override
+    {
+        if (d_is_variant)
+            throw std::invalid_argument("a variant cannot have variants");
+        const gr::thread::scoped_lock guard(d_setlock);
+        const auto variant = std::make_shared<receiver_impl>(
+            settings, pmt::symbol_to_string(d_length_tag), d_stream_user, this);
+        variant->set_quiet(true);
+        d_variants.push_back(variant);
+        drive(*variant);
+        set_output_signature(
+            io_signature::make(0, static_cast<int>(d_variants.size()) + 1, sizeof(std::uint8_t)));
+        return variant;
+    }
+
     bool check_topology(int, int outputs) override
     {
-        d_streaming = outputs > 0;
-        if (!d_streaming) {
-            d_unsent.clear();
-            d_sent = 0;
+        for (int port = 0; port < output_signature()->max_streams(); port++) {
+            receiver_impl &from = behind(port);
+            from.d_streaming = port < outputs;
+            if (!from.d_streaming) {
+                from.d_unsent.clear();
+                from.d_sent = 0;
+            }
         }
-        return true;
+        return !d_is_variant;
     }
 
 private:
+    /* A variant's keeps the first's alive. */
+    std::shared_ptr<mccdma_receiver> make_modem(const settings &settings,
+                                                const receiver_impl *first)
+    {
+        if (first)
+            return {first->d_modem, checked(mccdma_receiver_add_variant, first->d_modem.get(),
+                                            settings.handle(), nullptr, this)};
+        return {checked(mccdma_receiver_create, settings.handle(), nullptr, this),
+                mccdma_receiver_destroy};
+    }
+
+    receiver_impl &behind(int port) { return port ? *d_variants[port - 1] : *this; }
+
     static void on_report(const mccdma_report *burst, void *context)
     {
         auto *self = static_cast<receiver_impl *>(context);
@@ -141,21 +173,33 @@ private:
             d_unsent.push_back(pdu);
     }
 
-    bool has_output() const override { return !d_unsent.empty(); }
+    bool has_output() const override
+    {
+        return !d_unsent.empty() ||
+               std::any_of(d_variants.begin(), d_variants.end(),
+                           [](const auto &variant) { return variant->has_output(); });
+    }
 
     int write(gr_vector_void_star &outputs, std::size_t room) override
     {
-        auto *output = static_cast<std::uint8_t *>(outputs[0]);
+        for (int port = 0; port < static_cast<int>(outputs.size()); port++)
+            produce(port, behind(port).write_to(*this, port,
+                                                static_cast<std::uint8_t *>(outputs[port]), room));
+        return WORK_CALLED_PRODUCE;
+    }
+
+    int write_to(receiver_impl &block, int port, std::uint8_t *output, std::size_t room)
+    {
         std::size_t done = 0;
         while (done < room && !d_unsent.empty()) {
             std::size_t length = 0;
             const std::uint8_t *bytes = pmt::u8vector_elements(pmt::cdr(d_unsent[0]), length);
             if (d_sent == 0) {
-                const std::uint64_t offset = nitems_written(0) + done;
-                add_item_tag(0, offset, d_length_tag, pmt::from_long(length));
+                const std::uint64_t offset = block.nitems_written(port) + done;
+                block.add_item_tag(port, offset, d_length_tag, pmt::from_long(length));
                 if (const pmt::pmt_t metadata = pmt::car(d_unsent[0]);
                     d_packet_tags && !pmt::is_null(metadata))
-                    add_item_tag(0, offset, pmt::mp("packet"), metadata);
+                    block.add_item_tag(port, offset, pmt::mp("packet"), metadata);
             }
             const std::size_t count = std::min(length - d_sent, room - done);
             std::copy_n(bytes + d_sent, count, output + done);
@@ -175,7 +219,9 @@ private:
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_length_tag;
     const int d_stream_user;
-    const owned<mccdma_receiver> d_modem;
+    const bool d_is_variant;
+    const std::shared_ptr<mccdma_receiver> d_modem;
+    std::vector<std::shared_ptr<receiver_impl>> d_variants;
     struct {
         std::uint64_t bytes = 0;
         double snr_db = 0, carrier_offset = 0, evm = 0;

@@ -56,7 +56,15 @@ int receiving_block::general_work(int room, gr_vector_int &available,
 {
     gr::thread::scoped_lock guard(d_setlock);
     if (!has_output() && !d_flushed) {
+        std::list<gr::thread::scoped_lock> guards;
+        for (receiving_block *variant : d_driven)
+            guards.emplace_back(variant->d_setlock);
         feed(inputs, *std::min_element(available.begin(), available.end()));
+        for (receiving_block *variant : d_driven) {
+            variant->review();
+            variant->write_log(guards.front());
+            guards.pop_front();
+        }
         write_log(guard);
     }
     if (has_output())
@@ -153,11 +161,16 @@ void receiving_block::follow(const std::vector<tag_t> &tags)
 {
     stream_clock next = d_clock;
     const bool broken = next.take(tags, counts().samples);
-    if (next.overflows() > d_clock.overflows())
+    if (next.overflows() > d_clock.overflows()) {
         mccdma_diagnosis_overflow(d_diagnosis);
+        for (receiving_block *variant : d_driven)
+            mccdma_diagnosis_overflow(variant->d_diagnosis);
+    }
     if (broken)
         flush();
     d_clock = next;
+    for (receiving_block *variant : d_driven)
+        variant->d_clock = next;
 }
 
 void receiving_block::report(const mccdma_report &burst)

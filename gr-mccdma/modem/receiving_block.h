@@ -35,6 +35,9 @@ protected:
     /* For constructors, once `counts` works. Without the modem's diagnosis, the block keeps one. */
     void diagnose_with(const settings &settings, mccdma_diagnosis *modems = nullptr);
 
+    /* Another block, in no flowgraph, whose reports come from this one's process and flush. */
+    void drive(receiving_block &variant) { d_driven.push_back(&variant); }
+
     /* These five are called with d_setlock held, or from the block's own thread. */
 
     /* Works through all of these samples, from each input. */
@@ -80,6 +83,7 @@ private:
     bool pump_displays();
     void write_log(gr::thread::scoped_lock &guard);
 
+    std::vector<receiving_block *> d_driven;
     std::list<display_port> d_displays;
     display_port &d_bursts_port = add_display("bursts");
     std::shared_ptr<burst_log> d_log;

@@ -116,6 +116,17 @@ MCCDMA_API mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settin
                                                    mccdma_error *error);
 MCCDMA_API void mccdma_receiver_destroy(mccdma_receiver *receiver);
 
+enum { MCCDMA_MAX_VARIANTS = 63 };
+
+/* Before the first sample, adds a receiver that decodes the same bursts with other settings, at the
+ * cost of a decoder alone. Its callbacks, stats and diagnosis are those that it would have by
+ * itself. Fails, naming the key, if the settings differ in one that is not the decoder's own.
+ * Samples given to either go to both. It ends with `receiver`, and destroying it does nothing. */
+MCCDMA_API mccdma_receiver *mccdma_receiver_add_variant(mccdma_receiver *receiver,
+                                                        const mccdma_settings *settings,
+                                                        mccdma_packet_callback callback,
+                                                        void *context, mccdma_error *error);
+
 /* Called, under the same rules and before any packet, for each burst that was followed to its end,
  * if the settings use feedback. The message is for mccdma_transmitter_feedback. */
 typedef void (*mccdma_feedback_callback)(const uint8_t *message, size_t length, void *context);

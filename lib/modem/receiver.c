@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/receiver.h"
 
+#include "base/checks.h"
 #include "modem/diagnosis/diagnosis.h"
 #include "modem/restart.h"
-#include "sync/synchronizer.h"
+#include "modem/variant.h"
 
 /* Too few pilots to fit a Doppler spread still show that the gains moved. Clarke's fading changes
  * the share (2 pi doppler T)^2 / 2 of them in T chips, and never more, so this is a lower bound. */
@@ -13,6 +14,18 @@ static float least_doppler(const tracker *track)
     const double change = track->changed / fmax((double)track->changes, 1);
     return change > clear_change ? (float)(sqrt(2 * fmin(change, 1)) / (2 * PI * track->spacing))
                                  : 0;
+}
+
+static void update_stats(mccdma_receiver *self)
+{
+    mccdma_receiver_stats *stats = &self->stats;
+    *stats = *mccdma_synchronizer_get_stats(self->first->synchronizer);
+    stats->packets_ok = self->decoded.packets_ok;
+    stats->crc_failures += self->decoded.crc_failures;
+    stats->inseparable = self->decoded.inseparable;
+    stats->rescued = self->decoded.rescued;
+    stats->unknown_feedback = self->decoded.unknown_feedback;
+    stats->mirrored = self->decoded.mirrored;
 }
 
 static void take_report(const mccdma_report *decoded, void *context)
@@ -29,7 +42,7 @@ static void take_report(const mccdma_report *decoded, void *context)
         if (whole.doppler == 0)
             whole.doppler = least_doppler(&self->decoding->senders[slot].tracker);
     }
-    mccdma_receiver_stats *stats = synchronizer_stats(self->synchronizer);
+    mccdma_receiver_stats *stats = &self->decoded;
     const bool good = report->outcome == MCCDMA_BURST_OK;
     stats->packets_ok += good;
     stats->crc_failures += report->outcome == MCCDMA_BURST_CRC;
@@ -37,6 +50,7 @@ static void take_report(const mccdma_report *decoded, void *context)
     stats->rescued += report->rescued;
     stats->unknown_feedback += report->unknown_feedback;
     stats->mirrored += good && report->mirrored;
+    update_stats(self);
     mccdma_diagnosis_add(self->diagnosis, report);
     if (good && self->on_packet)
         self->on_packet(report->packet, self->context);
@@ -51,37 +65,78 @@ static void take_feedback(const uint8_t *message, size_t length, void *context)
         self->on_feedback(message, length, self->context);
 }
 
-mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
-                                        mccdma_packet_callback callback, void *context,
-                                        mccdma_error *error)
+static void release(mccdma_receiver *self)
+{
+    mccdma_synchronizer_destroy(self->synchronizer);
+    mccdma_settings_destroy(self->settings);
+    mccdma_diagnosis_destroy(self->diagnosis);
+    mccdma_decoder_destroy(self->decoder);
+    pool_release(&self->memory);
+}
+
+/* With a synchroniser of its own, unless it is a variant of `first`. */
+static mccdma_receiver *assemble(mccdma_receiver *first, const mccdma_settings *settings,
+                                 mccdma_packet_callback callback, void *context,
+                                 mccdma_error *error)
 {
     mccdma_receiver *self = pool_object(sizeof *self, error);
     if (!self)
         return NULL;
+    self->first = first ? first : self;
     self->on_packet = callback;
     self->context = context;
     self->decoder = mccdma_decoder_create(settings, take_report, self, error);
-    self->synchronizer = self->decoder ? mccdma_synchronizer_create(settings, NULL, error) : NULL;
-    if (self->synchronizer) {
-        self->diagnosis = mccdma_diagnosis_create(settings, mccdma_receiver_get_stats(self), error);
+    self->settings = self->decoder ? mccdma_settings_copy(settings, error) : NULL;
+    if (self->settings && !first)
+        self->synchronizer = mccdma_synchronizer_create(settings, NULL, error);
+    if (self->settings && self->first->synchronizer) {
+        update_stats(self);
+        self->diagnosis = mccdma_diagnosis_create(settings, &self->stats, error);
         late_echo_meter_init(&self->echoes, &self->decoder->format, &self->memory);
     }
     if (!self->diagnosis || !pool_check(&self->memory, error)) {
-        mccdma_receiver_destroy(self);
+        release(self);
         return NULL;
     }
     mccdma_decoder_on_feedback(self->decoder, take_feedback);
     return self;
 }
 
+mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
+                                        mccdma_packet_callback callback, void *context,
+                                        mccdma_error *error)
+{
+    return assemble(NULL, settings, callback, context, error);
+}
+
+mccdma_receiver *mccdma_receiver_add_variant(mccdma_receiver *receiver,
+                                             const mccdma_settings *settings,
+                                             mccdma_packet_callback callback, void *context,
+                                             mccdma_error *error)
+{
+    mccdma_receiver *first = receiver->first, *last = first;
+    unsigned variants = 1;
+    for (; last->next; last = last->next)
+        variants++;
+    if (first->stats.samples > 0) {
+        fail(error, "a variant must be added before the first sample");
+        return NULL;
+    }
+    if (!check_range("variants", variants, 1, MCCDMA_MAX_VARIANTS, error) ||
+        !variant_check(first->settings, settings, error))
+        return NULL;
+    last->next = assemble(first, settings, callback, context, error);
+    return last->next;
+}
+
 void mccdma_receiver_destroy(mccdma_receiver *receiver)
 {
-    if (!receiver)
+    if (!receiver || receiver->first != receiver)
         return;
-    mccdma_diagnosis_destroy(receiver->diagnosis);
-    mccdma_synchronizer_destroy(receiver->synchronizer);
-    mccdma_decoder_destroy(receiver->decoder);
-    pool_release(&receiver->memory);
+    for (mccdma_receiver *next; receiver; receiver = next) {
+        next = receiver->next;
+        release(receiver);
+    }
 }
 
 void mccdma_receiver_on_feedback(mccdma_receiver *receiver, mccdma_feedback_callback callback)
@@ -94,32 +149,37 @@ void mccdma_receiver_on_report(mccdma_receiver *receiver, mccdma_report_callback
     receiver->on_report = callback;
 }
 
-/* The decoder cannot refuse these bursts: it has the same settings, and they do not overlap. */
-static void decode_bursts(mccdma_receiver *self)
+/* No decoder can refuse these bursts: it has the same fixed settings, and they do not overlap. */
+static void decode_bursts(mccdma_receiver *first)
 {
-    for (const mccdma_burst *found; (found = mccdma_synchronizer_next(self->synchronizer));) {
-        self->decoding = burst_of(found);
-        mccdma_decoder_process(self->decoder, found, NULL);
-        mccdma_synchronizer_release(self->synchronizer, found);
+    for (const mccdma_burst *found; (found = mccdma_synchronizer_next(first->synchronizer));) {
+        for (mccdma_receiver *self = first; self; self = self->next) {
+            update_stats(self);
+            self->decoding = burst_of(found);
+            mccdma_decoder_process(self->decoder, found, NULL);
+        }
+        mccdma_synchronizer_release(first->synchronizer, found);
     }
+    for (mccdma_receiver *self = first; self; self = self->next)
+        update_stats(self);
 }
 
 void mccdma_receiver_process(mccdma_receiver *receiver, const mccdma_complex *const *samples,
                              size_t count)
 {
-    mccdma_synchronizer_push(receiver->synchronizer, samples, count);
-    decode_bursts(receiver);
+    mccdma_synchronizer_push(receiver->first->synchronizer, samples, count);
+    decode_bursts(receiver->first);
 }
 
 void mccdma_receiver_flush(mccdma_receiver *receiver)
 {
-    mccdma_synchronizer_flush(receiver->synchronizer);
-    decode_bursts(receiver);
+    mccdma_synchronizer_flush(receiver->first->synchronizer);
+    decode_bursts(receiver->first);
 }
 
 const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver)
 {
-    return mccdma_synchronizer_get_stats(receiver->synchronizer);
+    return &receiver->stats;
 }
 
 mccdma_diagnosis *mccdma_receiver_diagnosis(mccdma_receiver *receiver)

@@ -13,7 +13,11 @@ struct mccdma_receiver {
     mccdma_feedback_callback on_feedback;
     mccdma_report_callback on_report;
     void *context;
-    mccdma_synchronizer *synchronizer;
+    mccdma_receiver *first, *next;     /* a receiver and its variants; the first owns the rest */
+    mccdma_synchronizer *synchronizer; /* NULL in a variant */
+    mccdma_settings *settings;
+    mccdma_receiver_stats stats; /* the synchroniser's, with the counts of `decoded` */
+    mccdma_receiver_stats decoded;
     mccdma_decoder *decoder;
     mccdma_diagnosis *diagnosis;
     late_echo_meter echoes;

@@ -3,6 +3,7 @@
 
 #include <gnuradio/mccdma/receiver.h>
 #include <gnuradio/mccdma/transmitter.h>
+#include <mccdma/receiver.h>
 #include <mccdma/transmitter.h>
 
 namespace gr::mccdma
@@ -43,6 +44,11 @@ void bind_receiver(py::module_ &module)
              "Packets leave on the message port pdus and, if it is connected, on a byte stream\n"
              "with length_tag. The ports symbols, channel and bursts show what it saw.\n"
              "The stream has the packets of stream_user alone, or with -1 those of every user.")
+        .def("add_variant", &receiver::add_variant, "settings"_a,
+             "Returns a receiver that decodes this one's bursts with other local settings. Do not\n"
+             "connect it: the byte stream of the nth variant is output n of this block.")
+        .def_property_readonly_static("max_variants",
+                                      [](const py::object &) { return int{MCCDMA_MAX_VARIANTS}; })
         .def("packets_by_user", &receiver::packets_by_user, without_gil(),
              "A dict of the good packets of each user who has been heard.")
         .def("stats", &receiver::stats, without_gil(),

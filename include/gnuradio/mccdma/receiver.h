@@ -53,6 +53,11 @@ public:
 
     /* The diagnosis's leading cause as a word, such as "interference"; "none" if all is well. */
     virtual std::string cause(bool recent = false) = 0;
+
+    /* Before the flowgraph starts, adds a receiver that decodes this one's bursts with other
+     * settings, as mccdma_receiver_add_variant does. Ask it for its results, but do not connect it:
+     * the byte stream of the nth variant is output n of this block. */
+    virtual sptr add_variant(const settings &settings) = 0;
 };
 
 } // namespace gr::mccdma
