@@ -26,6 +26,9 @@ parameters:
 - {id: correlation, label: Antenna Correlation, category: Fading, dtype: real, default: 0, hide: '${ ''part'' if correlation == 0 else ''none'' }'}
 - {id: k_factor, label: Rician K, category: Fading, dtype: real, default: 0, hide: '${ ''part'' if k_factor == 0 else ''none'' }'}
 - {id: taps, label: Taps, category: Fading, dtype: string, default: none, hide: '${ ''part'' if taps == ''none'' else ''none'' }'}
+- {id: delay_profile, label: Delay Profile, category: Fading, dtype: raw, default: '''none''', options: ['''none''', '''epa''', '''eva''', '''etu''', '''tdl-a''', '''tdl-b''', '''tdl-c'''], option_labels: [None, EPA, EVA, ETU, TDL-A, TDL-B, TDL-C], hide: '${ ''part'' if delay_profile == ''none'' else ''none'' }'}
+- {id: chip_rate, label: Chip Rate (Hz), category: Fading, dtype: raw, default: '''none''', options: ['''none'''], option_labels: [None], hide: '${ ''part'' if chip_rate == ''none'' else ''none'' }'}
+- {id: tdl_spread, label: TDL Delay Spread (ns), category: Fading, dtype: real, default: 100, hide: '${ ''part'' if tdl_spread == 100 else ''none'' }'}
 - {id: redraw, label: Redraw Every (samples), category: Fading, dtype: int, default: 0, hide: '${ ''part'' if redraw == 0 else ''none'' }'}
 - {id: length_tag, label: Redraw at Tag, category: Fading, dtype: string, default: '', hide: '${ ''part'' if length_tag == '''' else ''none'' }'}
 - {id: interference, label: Interference, category: Impairments, dtype: string, default: none, hide: '${ ''part'' if interference == ''none'' else ''none'' }'}
@@ -62,10 +65,11 @@ templates:
         users=${users}, noise=${noise}, carrier_offset=${carrier_offset}, seed=${seed},
         state='${state}', nmse=${nmse}, refresh=${refresh}, paths=${paths}, decay=${decay},
         spacing=${spacing}, delays='${delays}', doppler=${doppler}, correlation=${correlation},
-        k_factor=${k_factor}, taps=${taps}, redraw=${redraw}, length_tag=${length_tag},
-        interference=${interference}, signal_power=${signal_power}, linewidth=${linewidth},
-        drift=${drift}, key_up=${key_up}, clock_ppm=${clock_ppm}, iq_imbalance=${iq_imbalance},
-        dc=${dc})
+        k_factor=${k_factor}, taps=${taps}, delay_profile=${delay_profile},
+        chip_rate=${chip_rate}, tdl_spread=${tdl_spread}, redraw=${redraw},
+        length_tag=${length_tag}, interference=${interference}, signal_power=${signal_power},
+        linewidth=${linewidth}, drift=${drift}, key_up=${key_up}, clock_ppm=${clock_ppm},
+        iq_imbalance=${iq_imbalance}, dc=${dc})
 documentation: |-
   The simulator's channel, with an input for each transmit antenna of each user in turn and an output for each receive antenna. Tags of the first input go to every output.
 
@@ -106,6 +110,12 @@ documentation: |-
   Rician K: Rician K, or the power of a direct ray that arrives with the first path over that of all the fading paths. Range: 0 to 1000000.
 
   Taps: Up to 24 paths, each as delay:db[:degrees] with the delay in chips; fixed with paths=0, and fading if paths is their number.
+
+  Delay Profile: A 3GPP profile of Rayleigh paths, in place of paths, decay, spacing, delays, rms_delay and bands; it needs chip_rate.
+
+  Chip Rate (Hz): Chips a second, which turn the delays of delay_profile into chips. Range: 1000 to 100000000.
+
+  TDL Delay Spread (ns): RMS delay spread of tdl-a, tdl-b and tdl-c, in nanoseconds. Range: 1 to 4000.
 
   Redraw Every (samples): Block fading after so many samples; 0 for never.
 

@@ -209,7 +209,8 @@ fading:
   tabs:
     General: [settings, look_up, tx_antennas, rx_antennas, users, sps, noise, carrier_offset, seed,
               state, nmse, refresh]
-    Fading: [paths, decay, spacing, delays, doppler, correlation, k_factor, taps, redraw, length_tag]
+    Fading: [paths, decay, spacing, delays, doppler, correlation, k_factor, taps, delay_profile,
+             chip_rate, tdl_spread, redraw, length_tag]
     Impairments: [interference, signal_power, linewidth, drift, key_up, clock_ppm, iq_imbalance, dc]
   fields:
     settings:
@@ -256,6 +257,11 @@ fading:
     correlation: {label: Antenna Correlation, hide: unless-changed}
     k_factor: {label: Rician K, hide: unless-changed}
     taps: {dtype: string, choices: [], hide: unless-changed}
+    delay_profile:
+      hide: unless-changed
+      words: {epa: EPA, eva: EVA, etu: ETU, tdl-a: TDL-A, tdl-b: TDL-B, tdl-c: TDL-C}
+    chip_rate: {label: Chip Rate (Hz), hide: unless-changed}
+    tdl_spread: {label: TDL Delay Spread (ns), hide: unless-changed}
     interference: {dtype: string, choices: [], hide: unless-changed}
     signal_power: {dtype: raw, default: None, hide: part,
                    help: "Of a burst, for Interference and DC Offset. None is the Profile's,

@@ -89,6 +89,14 @@ static const setting_spec keys[] = {
               "paths=0, and fading if paths is their number",
               "none", "none", NO_NUMBERS, .channel = true},
      RECORDS(MAX_RECORDS, tap)},
+    {.info = {"delay_profile",
+              "A 3GPP profile of Rayleigh paths, in place of paths, decay, spacing, delays, "
+              "rms_delay and bands; it needs chip_rate",
+              "none", "none epa eva etu tdl-a tdl-b tdl-c", NO_NUMBERS, .channel = true}},
+    {.info = {"chip_rate", "Chips a second, which turn the delays of delay_profile into chips",
+              "none", "none", 1e3, 1e8, .channel = true}},
+    {.info = {"tdl_spread", "RMS delay spread of tdl-a, tdl-b and tdl-c, in nanoseconds", "100", "",
+              1, 4000, .channel = true}},
     {.info = {"interference",
               "Up to 16 of tone, fsk, fm, chirps, band, pulses and spikes, such as "
               "tone:30:0.14,spikes:50, in dB over the signal and cycles a chip",

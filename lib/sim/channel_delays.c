@@ -2,7 +2,7 @@
 #include "sim/channel_delays.h"
 
 #include "dsp/pulse.h"
-#include "settings/records.h"
+#include "sim/channel_taps.h"
 #include <string.h>
 
 enum { DELAYS_WHOLE, DELAYS_FRACTIONAL };
@@ -66,13 +66,12 @@ static void take_pulses(path_delays *self, pool *memory)
         self->edges[self->slices] = 1;
 }
 
-/* Puts each path where the key `taps` says. */
-static void place_taps(path_delays *self, const record *taps, pool *memory)
+static void place_taps(path_delays *self, const channel_tap *taps, pool *memory)
 {
     const size_t paths = self->shape->paths;
     double late[MAX_RECORDS] = {0};
     for (size_t p = 0; p < paths; p++) {
-        const double delay = record_number(&taps[p], "delay") * (double)self->sps;
+        const double delay = taps[p].delay * (double)self->sps;
         self->starts[p] = (size_t)(delay + 1e-9);
         late[p] = delay - (double)self->starts[p];
         if (late[p] > 1e-9 && self->width == 1)
@@ -93,8 +92,8 @@ bool delays_init(path_delays *self, const mccdma_settings *settings, const fader
         return false;
     for (size_t p = 0; p < shape->paths; p++)
         self->starts[p] = p * sps * settings_whole(settings, "spacing");
-    record taps[MAX_RECORDS];
-    if (settings_records(settings, "taps", taps) > 0) {
+    channel_tap taps[MAX_RECORDS];
+    if (channel_taps(settings, taps) > 0) {
         place_taps(self, taps, memory);
     } else if (shape->fades && settings_choice(settings, "delays") == DELAYS_FRACTIONAL) {
         self->drawn = true;

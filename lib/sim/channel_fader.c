@@ -5,8 +5,8 @@
  * into a fresh one with weights cos and sin: then one long run has the statistics of many draws. */
 #include "sim/channel_fader.h"
 
-#include "settings/records.h"
 #include "sim/channel_spectrum.h"
+#include "sim/channel_taps.h"
 #include <string.h>
 
 enum {
@@ -28,29 +28,15 @@ static void set_profile(fader *self, double decay)
     }
 }
 
-static bool set_taps(fader *self, const mccdma_settings *settings, const record *taps,
-                     mccdma_error *error)
+static void set_taps(fader *self, const channel_tap *taps)
 {
-    static const char *const replaced[][2] = {
-        {"decay", "0"}, {"spacing", "1"}, {"delays", "whole"}, {"rms_delay", "none"}};
-    for (size_t i = 0; i < COUNT_OF(replaced); i++)
-        if (strcmp(mccdma_settings_get(settings, replaced[i][0]), replaced[i][1]) != 0)
-            return fail(error, "%s must be %s with taps, which give the whole profile",
-                        replaced[i][0], replaced[i][1]);
-    if (self->fades && settings_whole(settings, "paths") != self->paths)
-        return fail(error, "paths must be 0 for fixed taps, or %zu for these to fade, not %u",
-                    self->paths, settings_whole(settings, "paths"));
     double total = 0;
+    for (size_t p = 0; p < self->paths; p++)
+        total += pow(10, taps[p].db / 10);
     for (size_t p = 0; p < self->paths; p++) {
-        if (p > 0 && record_number(&taps[p], "delay") < record_number(&taps[p - 1], "delay") + 1e-6)
-            return fail(error, "taps must each have a longer delay than the one before");
-        total += pow(10, record_number(&taps[p], "db") / 10);
+        self->deviations[p] = (float)sqrt(pow(10, taps[p].db / 10) / total);
+        self->phases[p] = phasor(taps[p].degrees * PI / 180);
     }
-    for (size_t p = 0; p < self->paths; p++) {
-        self->deviations[p] = (float)sqrt(pow(10, record_number(&taps[p], "db") / 10) / total);
-        self->phases[p] = phasor(record_number(&taps[p], "degrees") * PI / 180);
-    }
-    return true;
 }
 
 /* The direct ray takes its power from the paths. */
@@ -77,7 +63,7 @@ static bool set_spectrum(fader *self, const mccdma_settings *settings, pool *mem
                          mccdma_error *error)
 {
     const size_t bands = settings_whole(settings, "bands");
-    if (!self->fades)
+    if (!self->fades || has_delay_profile(settings))
         return true;
     if (settings_choice(settings, "rms_delay") == 0)
         return bands == 0 || fail(error, "bands must be auto with rms_delay=none, not %zu", bands);
@@ -107,13 +93,15 @@ static bool set_users(fader *self, const mccdma_settings *settings, pool *memory
 
 bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccdma_error *error)
 {
-    record taps[MAX_RECORDS];
-    const size_t tap_count = settings_records(settings, "taps", taps);
+    if (!channel_taps_check(settings, error))
+        return false;
+    channel_tap taps[MAX_RECORDS];
+    const size_t tap_count = channel_taps(settings, taps);
     *self = (fader){.rx_antennas = settings_whole(settings, "rx_antennas"),
                     .users = settings_whole(settings, "users"),
                     .tx_antennas = settings_whole(settings, "tx_antennas"),
                     .paths = tap_count ? tap_count : max_size(1, settings_whole(settings, "paths")),
-                    .fades = settings_whole(settings, "paths") > 0,
+                    .fades = settings_whole(settings, "paths") > 0 || has_delay_profile(settings),
                     .correlation = (float)settings_number(settings, "correlation")};
     self->count = self->rx_antennas * self->users * self->tx_antennas * self->paths;
     if (self->count > MAX_GAINS)
@@ -126,8 +114,8 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
         return false;
     self->phases[0] = 1;
     set_profile(self, settings_number(settings, "decay"));
-    if (tap_count > 0 && !set_taps(self, settings, taps, error))
-        return false;
+    if (tap_count > 0)
+        set_taps(self, taps);
     if (self->fades && settings_number(settings, "k_factor") > 0)
         set_direct_ray(self, settings_number(settings, "k_factor"), memory);
     const double doppler = settings_number(settings, "doppler") / settings_number(settings, "sps");

@@ -2,6 +2,7 @@
 #include "sim/ideal_link.h"
 
 #include "sim/channel_paths.h"
+#include "sim/channel_taps.h"
 #include <string.h>
 
 /* A random stream's purpose. */
@@ -109,7 +110,7 @@ bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *me
                     settings_scheme(settings)->name);
     self->tx_antennas = settings_whole(settings, "tx_antennas");
     self->senders = self->paper->interferer_power ? 1 : self->users;
-    self->fractional = settings_whole(settings, "paths") > 0 &&
+    self->fractional = settings_whole(settings, "paths") > 0 && !has_delay_profile(settings) &&
                        strcmp(mccdma_settings_get(settings, "delays"), "fractional") == 0;
     self->raked = self->paper->ideal_rake && self->fractional;
     self->moving = settings_number(settings, "doppler") != 0;

@@ -20,7 +20,7 @@ from gnuradio import blocks, channels, gr, mccdma
 from .keys import channel_defaults
 
 LIBRARY_KEYS = ("k_factor", "taps", "interference", "linewidth", "drift", "key_up", "iq_imbalance",
-                "dc")
+                "dc", "delay_profile", "chip_rate", "tdl_spread")
 MAX_PATHS = 64
 MAX_FADERS = 512  # paths times antenna pairs; each costs a few threads
 CLOCK_CHIPS = 2 ** 21  # as in lib/sim/impairments.c
@@ -115,6 +115,9 @@ class ImpairedChannel(gr.hier_block2):
             self.connect((model, output), (self, output))
         if "taps" in keys:
             self.padding += math.ceil(float(keys["taps"].split(",")[-1].split(":")[0]))
+        if "delay_profile" in keys:  # none outlasts both ETU's 5000 ns and ten of a TDL's spreads
+            longest_ns = max(5000, 10 * float(settings.get("tdl_spread")))
+            self.padding += math.ceil(1e-9 * longest_ns * float(keys["chip_rate"]))
         if self._impairments.clock_ppm < 0:  # the model starts late by all that it may gain
             self.padding += math.ceil(-1e-6 * self._impairments.clock_ppm * CLOCK_CHIPS)
 

@@ -90,7 +90,8 @@ class Meter:
         self.progress = Progress()
 
     def needed(self, entry: Entry, channel: str) -> Row:
-        white = {"paths": 0, "rms_delay": "none", "bands": "auto", "taps": "none"}
+        white = {"paths": 0, "rms_delay": "none", "bands": "auto", "taps": "none",
+                 "delay_profile": "none"}
         settings = entry.settings.changed(white if channel == "white" else {})
         bits = api.packet_bits(settings, self.args.packet_bytes)
         simulation = mccdma.simulation(settings, "per", bits)
@@ -146,12 +147,18 @@ def table(rows: list[Row]) -> list[str]:
     return aligned(lines, labelled=True)
 
 
+def paths_text(settings: Any) -> str:
+    if (profile := settings.get("delay_profile")) != "none":
+        return f"the paths of {profile.upper()}"
+    return console.count(int(settings.get("paths")), "Rayleigh path")
+
+
 def legend(rows: list[Row], paths: str) -> list[str]:
     floors = [f"{row['profile']} {antennas_text(row)} still loses {row[channel]['floor']:.2%} in "
               f"{words} at {threshold.CEILING_DB:g} dB."
               for row in rows for channel, words in CHANNELS.items() if row[channel]["floor"]]
     return ["", f"white, fading: Eb/N0 at each receive antenna for {TARGET:.0%} packet loss, in "
-            f"white noise and with {console.count(int(paths), 'Rayleigh path')}.",
+            f"white noise and with {paths}.",
             f"peaks: over the mean power, for 1 sample in {1 / traits.PEAK_SHARE:g}. "
             "Speeds are the receiver's, per CPU second.", *floors]
 
@@ -173,5 +180,5 @@ def run(args: argparse.Namespace) -> console.Result:
     fields = {"rows": rows, "target": TARGET, "errors": args.errors, "seed": args.seed,
               "simd": mccdma.simd(), "version": mccdma.version(), "interrupted": bool(warnings),
               "seconds": time.monotonic() - start}
-    summary = table(rows) + legend(rows, entries[0].settings.get("paths")) if rows else []
+    summary = table(rows) + legend(rows, paths_text(entries[0].settings)) if rows else []
     return console.Result(not warnings, fields, summary, warnings)

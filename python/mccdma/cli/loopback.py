@@ -61,7 +61,7 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
         span = PATHS * int(keys["spacing"])
         reach = int(keys.get("prefix", keys.get("delay_spread", span)))
         paths = PATHS if reach >= span else 0  # fewer would fade deeply
-        if keys["taps"] != "none":
+        if keys["taps"] != "none" or keys["delay_profile"] != "none":
             paths = 0
     if doppler is None:
         # The channel must hold still for about a thousand symbols, however long they take.
@@ -111,9 +111,11 @@ def open_source(args: argparse.Namespace, settings: Any) -> Any:
         return mccdma.file_packet_source(file.name, packet_bytes)
 
 
-def describe_channel(channel: Impairments) -> str:
-    fading = f"{count(channel.paths, 'Rayleigh path')}, Doppler {channel.doppler:.2g}"
-    return (f"channel   {fading if channel.paths else 'no fading'}, SNR {channel.snr_db:g} dB, "
+def describe_channel(channel: Impairments, profile: str) -> str:
+    paths = count(channel.paths, "Rayleigh path") if profile == "none" else profile.upper()
+    fades = channel.paths or profile != "none"
+    fading = f"{paths}, Doppler {channel.doppler:.2g}" if fades else "no fading"
+    return (f"channel   {fading}, SNR {channel.snr_db:g} dB, "
             f"carrier offset {channel.carrier_offset:+g}, clock {channel.clock_ppm:+g} ppm")
 
 
@@ -188,7 +190,8 @@ def through_model(args: argparse.Namespace) -> Result:
     result.fields["channel"] = asdict(impairments)
     result.fields["precoded"] = transmitter.stats()["precoded"]
     result.error = result.error or source.error()
-    result.summary[:0] = [describe_file(args, settings, sent), describe_channel(impairments)]
+    result.summary[:0] = [describe_file(args, settings, sent),
+                          describe_channel(impairments, settings.get("delay_profile"))]
     if added := library_values(settings):
         result.fields["channel"].update(added)
         result.summary.insert(2, "with      " + " ".join(map("=".join, added.items())))
