@@ -22,6 +22,7 @@ COMMANDS = {
     "loopback": "send a file through transmitter, channel model or USRP, and receiver",
     "tx": "send a file to a recording or a USRP",
     "rx": "receive a file from a recording or a USRP",
+    "inspect": "draw what is in a recording, and find the options that decode it",
     "air": "hold the air between virtual USRPs in other processes, until Ctrl-C",
     "ber": "simulate a scheme's bit error rate, starting from its paper's set-up",
     "per": "simulate the whole modem's packet error rate",

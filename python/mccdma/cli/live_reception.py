@@ -8,7 +8,9 @@ from typing import Any
 from gnuradio import gr
 
 from .. import recording
+from ..recording.annotations import Placement
 from . import console, flowgraph, options
+from .burst_reader import BurstSpool
 from .console import Result, count
 from .reception import Reception, written_paths
 
@@ -36,6 +38,9 @@ class LiveReception(Reception):
             if getattr(args, "file", None):
                 options.refuse_overwrite([args.file], self.recorder.paths)
             flowgraph.connect_antennas(graph, antennas, self.recorder, len(antennas))
+            self._bursts = BurstSpool(graph, self.receiver)
+            self._place = Placement(int(settings.get("sps")), float(settings.get("rolloff")), 0,
+                                    rate, [(0, frequency)])
 
     def samples(self) -> int:
         return int(self.receiver.stats()["samples"])
@@ -81,6 +86,12 @@ class LiveReception(Reception):
         return result
 
     def describe_recording(self, result: Result) -> Result:
+        if self.recorder and self.recorder.samples and not self.recorder.error:
+            self._place.samples = self.recorder.samples
+            self.recorder._annotate(self._place.annotations(self._bursts.reports()))
+            if left_out := self.receiver.stats()["messages_left_out"]:
+                result.warnings.append(f"the host was too busy to annotate "
+                                       f"{count(left_out, 'burst')}; run mccdma inspect --annotate")
         if self.recorder and self.recorder.error:
             result.error = result.error or console.describe(self.recorder.error)
         elif self.recorder and self.recorder.samples:

@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 class Playback:
     """`source` has an output for each antenna of `settings`; `paths` are the files it reads."""
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        found = recording.find(args.recording, args.format)
+    def __init__(self, args: argparse.Namespace, found: recording.Recording | None = None) -> None:
+        found = found or recording.find(args.recording, args.format)
         fixed = {"rx_antennas": found.channels} if found.channels else {}
         self.paths = found.paths
         self.knows_channels = bool(found.channels)

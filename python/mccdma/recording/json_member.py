@@ -86,6 +86,12 @@ class Scanner:
                 raise TooLarge(f"the value in {self.place(self.at)} has a number with too many "
                                "digits") from error
 
+    def verbatim(self) -> tuple[Any, str]:
+        """A value, and its text."""
+        self.take("")
+        start = self.passed + self.at
+        return self.value(), self.text[start - self.passed:self.at]
+
     def items(self, closer: str) -> Iterator[None]:
         """Stops before each item of an array or object that has been opened."""
         if self.take(closer):

@@ -35,16 +35,20 @@ class Resampler:
         passed = min(max(bandwidth, 0.8 * lower), 0.96 * lower) / 2
         self.decimators: list[tuple[int, list[float]]] = []
         span, current = 0.0, rate  # the span is in seconds
+        self.delay = 0.0  # in input samples
         while current >= 2 * wanted:
             step = min(int(current / wanted), MAX_STEP)
             last = current / step < 2 * wanted
             taps = low_pass(1, current, passed, (wanted if last else current / step) - passed)
             self.decimators.append((step, taps))
             span += (len(taps) + 2 * step) / current
+            self.delay += (len(taps) - 1) / 2 * rate / current
             current /= step
         self.ratio = wanted / current
         self.taps = low_pass(PHASES, PHASES * current, passed, lower - passed)
         span += 2 * (len(self.taps) / PHASES + 4) / current + 4 / wanted
+        if abs(self.ratio - 1) > 1e-9:
+            self.delay += len(self.taps) // 2 // PHASES * rate / current
         self.tail = math.ceil(span * rate)  # zeros that push the last sample out
 
     def blocks(self) -> list[Any]:

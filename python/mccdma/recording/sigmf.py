@@ -119,14 +119,18 @@ class Metadata:
                              f"not {shown(name)}")
         return name
 
+    def origin(self) -> int:
+        """Some programs count from core:offset, as the specification says, and some from 0."""
+        offset = self.header.whole("core:offset")
+        counted = self.captures and self.captures[0].whole("core:sample_start") >= offset
+        return offset if counted else 0
+
     def stretches(self, start: int, size: int | None) -> list[Stretch]:
         """Given where the data lies in its file."""
         end = math.inf if size is None else start + size - self.header.whole("core:trailing_bytes")
         rate = self.header.rate("core:sample_rate")
         firsts = [capture.whole("core:sample_start") for capture in self.captures]
-        # Some programs count from core:offset, as the specification says, and some from 0.
-        origin = self.header.whole("core:offset")
-        origin *= bool(firsts) and firsts[0] >= origin
+        origin = self.origin()
         clock = Clock(rate)
         found = [Stretch(start, None, Capture(sample_rate=rate))]
         for first, capture in zip(firsts, self.captures):

@@ -6,9 +6,10 @@ flowgraph and leave the fault in `error`.
 """
 
 import contextlib
+import json
 import os
 import weakref
-from typing import Any
+from typing import Any, Iterable
 
 import numpy as np
 import pmt
@@ -120,6 +121,16 @@ class sigmf_sink(Sink):
             self._fail(error)
         _unfinished.discard(self)
         return True
+
+    def _annotate(self, annotations: Iterable[dict[str, Any]]) -> None:
+        """Adds these to the finished recording."""
+        assert isinstance(self._writer, sigmf_writer.PairWriter)
+        try:
+            for annotation in annotations:
+                self._writer.annotations.append(json.dumps(annotation))
+            self._writer.commit()
+        except OSError as error:
+            self._fail(error)
 
     def _fail(self, error: OSError) -> None:
         if not self.error:

@@ -69,6 +69,7 @@ class recording_source(gr.hier_block2):
         super().__init__("recording_source", gr.io_signature(0, 0, 0),
                          gr.io_signature(channels, channels, gr.sizeof_gr_complex))
         self.recording, self.channels, self.sample_rate = found, channels, sample_rate or plan.rate
+        self.shifts, self.delay = plan.shifts, resampler.delay if resampler else 0.0
         self._reader, self._size, self._pipe = reader, status.st_size, pipe
         for channel in range(channels):
             chain = rotators(plan.shifts) + (resampler.blocks() if resampler else [])
