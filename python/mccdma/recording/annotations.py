@@ -79,7 +79,8 @@ class Placement:
 
 
 def offset_of(report: Report) -> float:
-    return float(report["carrier_offset"] or 0)
+    """A mirrored burst reports the offset that it has once it is turned back."""
+    return float(report["carrier_offset"] or 0) * (-1 if report["mirrored"] else 1)
 
 
 def in_force(changes: list[tuple[int, Any]], sample: int) -> Any:

@@ -14,7 +14,7 @@ from . import sigmf
 from .draft import Draft, blaming, is_stream, rename_pair
 from .raw import Capture, RawWriter
 
-NAMESPACE = {"name": "mccdma", "version": "1.1.0", "optional": True}
+NAMESPACE = {"name": "mccdma", "version": "1.2.0", "optional": True}
 
 
 class Spool:

@@ -52,7 +52,7 @@ def test_the_page_and_the_report_show_outcomes_and_a_tone(command, recorded):
     assert line["hz"] == pytest.approx(400e3, abs=200)
     assert line["level_db"] == pytest.approx(20 * np.log10(0.05), abs=1)
     page = Path("page.svg").read_text()
-    for text in (r"$\frac{ &lt;b&gt;&amp;$", "9 ok", "1 crc", "Delay profile", "narrowband"):
+    for text in (r"$\frac{ &lt;b&gt;&amp;$", "9 ok", "1 crc", "Delay profile", "interferer"):
         assert text in page
 
 

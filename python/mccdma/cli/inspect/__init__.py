@@ -9,6 +9,7 @@ import tempfile
 from typing import Any
 
 from ... import recording
+from ...device import hertz
 from ...recording import annotations
 from ...recording.draft import is_stream
 from .. import options, signals
@@ -70,8 +71,9 @@ def run(args: argparse.Namespace) -> Result:
 def describe(survey: Survey, played: Playback) -> Result:
     stats, place, source = survey.stats, survey.place, played.source
     outcomes = dict(survey.bursts.seen.most_common())
+    lines = survey.interferers()
     interferers = [{"frequency": frequency, "hz": place.rate and frequency * place.rate,
-                    "level_db": level} for frequency, level in survey.interferers()]
+                    "level_db": level} for frequency, level in lines]
     fields: dict[str, Any] = {
         **stats, "outcomes": outcomes, "interferers": interferers, "cause": survey.cause,
         "diagnosis": survey.diagnosis, "recording_samples": place.samples,
@@ -79,7 +81,9 @@ def describe(survey: Survey, played: Playback) -> Result:
         "output": None, "annotations": None, "interrupted": False}
     del fields["bytes"], fields["messages_left_out"]
 
-    length = f", {place.samples / place.rate:.3g} s at {place.rate:g} S/s" if place.rate else ""
+    length = ""
+    if place.rate:
+        length = f", {place.samples / place.rate:.3g} s at {hertz(place.rate, 'S/s')}"
     summary = [
         f"recording {count(place.samples, 'sample')} of {source.recording.datatype} in "
         f"{count(source.channels, 'channel')}{length}; read as {played.settings.get('scheme')}",
@@ -90,9 +94,10 @@ def describe(survey: Survey, played: Playback) -> Result:
                        f"{stats['burst_level_db']:.1f} dBFS, carrier offset "
                        f"{stats['burst_carrier_offset']:+.5f} cycles a chip")
     if interferers:
-        summary.append("narrowband " + ", ".join(
-            (f"{each['hz'] / 1e3:+.1f} kHz" if place.rate else f"{each['frequency']:+.4f} cycles "
-             "a sample") + f" at {each['level_db']:.0f} dBFS" for each in interferers))
+        summary.append("spectrum  interferers at " + ", ".join(
+            (f"{frequency * place.rate / 1e3:+.1f} kHz" if place.rate
+             else f"{frequency:+.4f} cycles a sample") + f" ({level:.0f} dBFS)"
+            for frequency, level in lines))
     summary += describe_interference(fields)
     summary.append(f"diagnosis {survey.diagnosis or 'all is well'}")
     warnings = list(source.recording.warnings)

@@ -77,6 +77,7 @@ def draw_spectrogram(axes: Any, side: Any, survey: Survey, time: Scale) -> None:
     else:
         axes.text(0.5, 0.5, "too few samples that are numbers", ha="center",
                   transform=axes.transAxes)
+        side.set_xticks([])
     handles = []
     for outcome, reports in survey.bursts.kept.items():
         color, _, dashes = LOOKS.get(outcome, OTHER_LOOK)
@@ -95,7 +96,7 @@ def draw_spectrogram(axes: Any, side: Any, survey: Survey, time: Scale) -> None:
         handles.append(Patch(label=f"{seen:,} {outcome}{drawn}", **look))
     if lines := [frequency * scale.factor for frequency, _ in survey.interferers()]:
         handles += axes.plot([0.992] * len(lines), lines, "<", color=INTERFERER, markersize=5,
-                             transform=axes.get_yaxis_transform(), label="narrowband", zorder=4)
+                             transform=axes.get_yaxis_transform(), label="interferer", zorder=4)
     if handles:
         axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=4,
                     borderaxespad=0.1, handlelength=1.6)
@@ -110,7 +111,8 @@ def draw_series(axes: Any, survey: Survey, time: Scale, key: str, scale: Scale) 
     for outcome, reports in survey.bursts.kept.items():
         color, marker, _ = LOOKS.get(outcome, OTHER_LOOK)
         known = [report for report in reports if report[key] is not None]
-        axes.plot([survey.place.span(report)[0] * time.factor for report in known],
+        spans = [survey.place.span(report) for report in known]
+        axes.plot([(first + length / 2) * time.factor for first, length in spans],
                   [report[key] * scale.factor for report in known], marker, color=color,
                   markersize=3 if len(known) < 200 else 1.2)
     axes.set_ylabel(scale.label.replace(" (", "\n("))
@@ -127,13 +129,14 @@ def draw_delay_profile(axes: Any, channels: list[Any]) -> None:
     power = np.zeros((len(channels[0]), max(gains.shape[1] for gains in channels)))
     for gains in channels:
         power[:len(gains), :gains.shape[1]] += abs(gains[:len(power)].astype(complex)) ** 2
+    delays = np.arange(power.shape[1]) - np.argmax(power.sum(axis=0))
     for pair, profile in enumerate(decibels(power / power.max())[:MOST_PAIRS]):
         look = plotting.curve(pair)
-        axes.vlines(np.arange(len(profile)), -50, profile.clip(-50), look["color"], linewidth=0.5)
-        axes.plot(profile, linestyle="none", markersize=2.5, label=f"pair {pair}", **look)
+        axes.vlines(delays, -50, profile.clip(-50), look["color"], linewidth=0.5)
+        axes.plot(delays, profile, linestyle="none", markersize=2.5, label=f"pair {pair}", **look)
     if len(power) > 1:
         axes.legend(handlelength=0.8)
-    axes.set(ylim=(-40, 3), xlim=(-1, max(power.shape[1], 8)))
+    axes.set(ylim=(-40, 3), xlim=(delays[0] - 1, delays[-1] + 1))
     axes.locator_params(axis="x", integer=True, nbins=5)
 
 
@@ -142,7 +145,7 @@ def draw_response(axes: Any, channels: list[Any], chip_rate: float | None) -> No
     axes.set(title="Frequency response", xlabel=scale.label, ylabel="Gain (dB)")
     if not channels:
         return leave_empty(axes, "no bursts")
-    points = max(RESPONSE_POINTS, *(gains.shape[1] for gains in channels))
+    points: int = max(RESPONSE_POINTS, *(gains.shape[1] for gains in channels))
     power = np.fft.fftshift([abs(np.fft.fft(gains[0], points)) ** 2 for gains in channels], axes=1)
     power /= power.mean() or 1
     frequencies = np.fft.fftshift(np.fft.fftfreq(points)) * scale.factor
@@ -209,6 +212,9 @@ def draw(survey: Survey, name: str, summary: list[str], path: str) -> None:
         draw_delay_profile(delays, channels)
         draw_response(response, channels, survey.chip_rate)
         draw_constellation(constellation, survey.symbols())
+        for axes in (delays, response, constellation):
+            if not axes.has_data():
+                axes.set_xticks([])
         data = plotting.render(figure, plotting.format_of(path))
     draft = Draft(path)
     try:

@@ -147,7 +147,8 @@ class Search:
             [pair for pair in args.set if pair[0] not in ("sps", "rx_antennas")])
         named = [["--profile", name] for name in mccdma.profiles() + mccdma.presets()]
         users = [own + assignments([("user", user)]) for user in range(1, USERS)]
-        for profile in [own, [], *named, *users]:
+        recorded: Options = []
+        for profile in [own, recorded, *named, *users]:
             usual = self.usual_antennas(profile)
             yield profile + assignments([("rx_antennas", layout.channels)] * (
                 not layout.found.channels and usual != layout.channels))

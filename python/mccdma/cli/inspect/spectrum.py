@@ -90,7 +90,7 @@ def lines(spectrum: Any) -> list[tuple[float, float]]:
                            & (spectrum > np.roll(spectrum, 1))
                            & (spectrum >= np.roll(spectrum, -1)))
     return [(peak_frequency(spectrum, index), 10 * math.log10(spectrum[index]))
-            for index in sorted(peaks, key=lambda index: -spectrum[index])[:MOST_LINES]]
+            for index in peaks[np.argsort(-spectrum[peaks])][:MOST_LINES]]
 
 
 def contrast_db(spectrum: Any) -> float:
@@ -109,7 +109,7 @@ def bands(spectrum: Any) -> list[tuple[float, float]]:
     while excess.max() > floor / 4 and len(found) < 2:
         above = np.flatnonzero(excess > max(excess.max() / 20, floor / 8))
         runs = np.split(above, np.flatnonzero(np.diff(above) > len(spectrum) // 32) + 1)
-        low, high = max(runs, key=lambda run: excess[run].sum())[[0, -1]]
+        low, high = max(runs, key=lambda run: float(excess[run].sum()))[[0, -1]]
         found.append(((((low + high) / 2 + quietest) / len(spectrum)) % 1 - 0.5,
                       (high - low + 1) / len(spectrum)))
         skirt = (high - low) // 8 + 2

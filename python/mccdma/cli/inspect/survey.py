@@ -54,15 +54,16 @@ class Survey:
         source, settings = played.source, played.settings
         self.log, self.settings = log, settings
         samples, centres = measure(source.recording, source.channels)
+        heard_rate = source.sample_rate or 0
         rate = played.rate or source.sample_rate
         self.place = Placement(
             int(settings.get("sps")), float(settings.get("rolloff")), samples, rate, centres,
-            source.shifts, rate / source.sample_rate if rate else 1.0, source.delay)
-        self.chip_rate = source.sample_rate / self.place.sps if rate else None
+            source.shifts, rate / heard_rate if rate else 1.0, source.delay)
+        self.chip_rate = heard_rate / self.place.sps if rate else None
 
         graph = gr.top_block("mccdma inspect")
         receiver = receiver_for(graph, played)
-        receiver.set_log(os.fsencode(log), False, source.sample_rate or 0)
+        receiver.set_log(os.fsencode(log), False, heard_rate)
         self._arrays = Thinned(MOST_ARRAYS)
         reader = BurstReader(graph, receiver,
                              lambda burst: self._arrays.offer(field(burst, "outcome"), burst))
