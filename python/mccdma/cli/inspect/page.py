@@ -148,7 +148,7 @@ def draw_response(axes: Any, channels: list[Any], chip_rate: float | None) -> No
     points: int = max(RESPONSE_POINTS, *(gains.shape[1] for gains in channels))
     power = np.fft.fftshift([abs(np.fft.fft(gains[0], points)) ** 2 for gains in channels], axes=1)
     power /= power.mean() or 1
-    frequencies = np.fft.fftshift(np.fft.fftfreq(points)) * scale.factor
+    frequencies = np.fft.fftshift(np.fft.fftfreq(points, 1.0)) * scale.factor
     each = axes.plot(frequencies, decibels(power).T, color="0.7", linewidth=0.3)
     mean = axes.plot(frequencies, decibels(power.mean(axis=0)), color="black")
     axes.legend([each[0], mean[0]], ["bursts", "mean"], loc="lower center", ncols=2,
