@@ -12,6 +12,7 @@ import contextlib
 import importlib.util
 import io
 import os
+import textwrap
 from typing import Any, Iterator
 
 FORMATS = ("png", "svg", "pdf")
@@ -21,7 +22,9 @@ DPI = 300
 MARKERS = "os^Dp<>hX*"
 # Okabe and Ito's colours for colour-blind readers, ordered so that neighbours differ in grey.
 COLORS = ("#000000", "#D55E00", "#56B4E9", "#0072B2", "#E69F00", "#009E73", "#CC79A7")
-DASHES = ((0, (4, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (5, 1, 1, 1, 1, 1)), (0, (9, 2)))
+DASHES = ((4, 2), (1, 1.5), (6, 1.5, 1, 1.5), (4, 1, 1, 1, 1, 1), (10, 2), (1, 3.5), (2, 1, 2, 4),
+          (1, 1, 1, 1, 1, 4))
+LETTERS_AN_INCH = 15  # of a title
 STYLE = {
     "font.size": POINTS, "axes.titlesize": POINTS, "figure.titlesize": POINTS,
     "xtick.labelsize": POINTS, "ytick.labelsize": POINTS, "legend.fontsize": SMALL_POINTS,
@@ -57,7 +60,7 @@ def curve(index: int) -> dict[str, Any]:
 
 def theory(index: int = 0) -> dict[str, Any]:
     """The look of a computed curve of kind `index`: dashed, with no marker."""
-    return {"linestyle": DASHES[index % len(DASHES)], "linewidth": 0.9}
+    return {"linestyle": (0, DASHES[index % len(DASHES)]), "linewidth": 0.9}
 
 
 @contextlib.contextmanager
@@ -69,6 +72,39 @@ def figure(width: float = COLUMN, height: float = 2.7) -> Iterator[Any]:
     colors = {"axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLORS)}
     with matplotlib.style.context(["default", STYLE, colors]):
         yield Figure(figsize=(width, height), layout="constrained")
+
+
+def heading(drawn: Any, text: str) -> None:
+    """A title over the figure, which grows to hold it."""
+    lines = textwrap.wrap(text, int(LETTERS_AN_INCH * drawn.get_figwidth()))
+    drawn.suptitle(literal("\n".join(lines)))
+    drawn.set_figheight(drawn.get_figheight() + len(lines) * 1.2 * POINTS / 72)
+
+
+def panels(drawn: Any, count: int = 1) -> tuple[list[Any], Any]:
+    """Axes side by side, and a place under them for `legend_below`."""
+    grid = drawn.add_gridspec(2, count, height_ratios=(1000, 1), hspace=0)
+    below = drawn.add_subplot(grid[1, :])
+    below.set_axis_off()
+    return [drawn.add_subplot(grid[0, column]) for column in range(count)], below
+
+
+def legend_below(below: Any, handles: list[Any], labels: list[str]) -> None:
+    """In as many columns as fit. It hides no curve, and the figure grows to hold it."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.transforms import blended_transform_factory
+
+    drawn = below.figure
+    renderer = FigureCanvasAgg(drawn).get_renderer()
+    centred = blended_transform_factory(drawn.transFigure, below.transAxes)
+    for columns in range(min(len(labels), 4), 0, -1):
+        legend = below.legend(handles, labels, loc="upper center", ncol=columns, borderaxespad=0,
+                              borderpad=0, bbox_to_anchor=(0.5, 1), bbox_transform=centred,
+                              handletextpad=0.5, columnspacing=0.8)
+        width, height = legend.get_window_extent(renderer).size / drawn.dpi
+        if width < drawn.get_figwidth() - 0.15:
+            break
+    drawn.set_figheight(drawn.get_figheight() + height)
 
 
 def render(drawn: Any, kind: str) -> bytes:

@@ -18,6 +18,12 @@ def aligned(rows: Sequence[Sequence[str]], labelled: bool = False, least: int = 
     return ["  ".join(padded(*cell) for cell in enumerate(row)) for row in rows]
 
 
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
 def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
@@ -48,7 +54,7 @@ class Progress:
             return
         self.due = elapsed + (0.2 if self.terminal else 5.0)
         if fraction:
-            text = f"{fraction:4.0%}  {text}, {elapsed * max(1 / fraction - 1, 0):.0f} s to go"
+            text = f"{fraction:4.0%}  {text}, {duration(elapsed * max(1 / fraction - 1, 0))} to go"
         tell(f"\r{text}\x1b[K" if self.terminal else f"{text}\n")
         self.shown = True
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from gnuradio import mccdma
 
+from .. import plotting
 from ..keys import channel_defaults
-from ..sweep import Sweep, api, threshold, traits
+from ..sweep import Sweep, api, files, plot, threshold, traits
 from ..sweep.job import Job, Point
 from ..terminal import Progress, aligned
 from . import console, options, per, signals
@@ -45,6 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the effort: a point stops at N lost packets or 100 N draws (default: %(default)s)")
     add("--threads", metavar="N", type=options.ranged(int, 1, api.MOST_THREADS),
         help="threads for the packet loss (default: one for each core)")
+    add("--plot", metavar="FILE", type=options.input_path, action="append", default=[],
+        help="draw the Eb/N0 that each needs as .png, .svg or .pdf; may be repeated")
 
 
 def load(name: str, args: argparse.Namespace) -> Entry:
@@ -163,9 +166,20 @@ def legend(rows: list[Row], paths: str) -> list[str]:
             "Speeds are the receiver's, per CPU second.", *floors]
 
 
+def picture(rows: list[Row], kind: str) -> bytes:
+    return plot.comparison(
+        [f"{console.printable(row['profile'])} {antennas_text(row)}" for row in rows],
+        {words: [row[channel] for row in rows] for channel, words in CHANNELS.items()},
+        f"Eb/N0 (dB) for {TARGET:.0%} packet loss", kind)
+
+
 def run(args: argparse.Namespace) -> console.Result:
     names = dict.fromkeys([*args.profiles, *args.profile] or mccdma.profiles())
     entries = on_equal_terms([load(name, args) for name in names])
+    plots = {path: plotting.format_of(path) for path in args.plot}
+    options.refuse_overwrite(list(names), args.plot)
+    for path in plots:
+        files.check_writable(path)
     meter, start = Meter(args), time.monotonic()
     rows: list[Row] = []
     warnings = []
@@ -177,6 +191,8 @@ def run(args: argparse.Namespace) -> console.Result:
         warnings.append(f"interrupted after {len(rows)} of {console.count(len(entries), 'row')}")
     finally:
         meter.progress.clear()
+    for path, kind in plots.items() if rows else ():
+        files.write_whole(path + ".partial" * bool(warnings), picture(rows, kind))
     fields = {"rows": rows, "target": TARGET, "errors": args.errors, "seed": args.seed,
               "simd": mccdma.simd(), "version": mccdma.version(), "interrupted": bool(warnings),
               "seconds": time.monotonic() - start}

@@ -8,15 +8,18 @@ import os
 import time
 from typing import Any
 
-from .. import figures
+from .. import figures, plotting
 from ..figures import output
 from ..figures.model import Computed, Curve, Figure, Panel, Rates
 from ..figures.study import Study
-from ..sweep import files, result
-from ..terminal import Progress, aligned
+from ..sweep import files, pool, result
+from ..terminal import Progress, aligned, duration
 from . import console, options, signals, sweeping
 
 QUICK_DEPTH = 0.1
+DRAWING_SECONDS = 0.4
+UNTIMED_SECONDS = 30.0  # for a figure that the table of times lacks
+WORTH_SAYING = 10.0  # seconds
 CHECKPOINTS = ".resume"
 SHARED = {
     "profile": {"help": argparse.SUPPRESS},
@@ -28,10 +31,10 @@ SHARED = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("names", metavar="NAME", nargs="*", help="a scheme or a figure (default: all)")
-    add("--list", action="store_true", help="name the figures, and draw none")
+    add("--list", action="store_true", help="name the figures and their times, and draw none")
     add("-o", "--output", metavar="FOLDER", dest="folder", type=options.input_path,
         default="figures", help="where plots and CSV go (default: %(default)s)")
-    add("--format", choices=("png", "svg", "none"), default="png",
+    add("--format", choices=(*plotting.FORMATS, "none"), default="png",
         help="of the plots (default: %(default)s)")
     depth = parser.add_mutually_exclusive_group().add_argument
     depth("--depth", metavar="X", type=options.ranged(float, 0.001, 1e6), default=1.0,
@@ -41,11 +44,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sweeping.add_workers(parser)
 
 
-def listing(chosen: dict[str, Figure]) -> console.Result:
+def expected_seconds(args: argparse.Namespace, chosen: dict[str, Figure]) -> dict[str, float]:
+    """Only error rates are shared among the threads."""
+    table, threads = figures.cpu_seconds(), min(args.threads or pool.cores(), pool.cores())
+    return {name: DRAWING_SECONDS + table.get(name, UNTIMED_SECONDS) * args.depth
+            / (threads if isinstance(figure, Rates) else 1) for name, figure in chosen.items()}
+
+
+def announce(args: argparse.Namespace, seconds: dict[str, float]) -> None:
+    total = sum(seconds.values())
+    if total < WORTH_SAYING:
+        return
+    where = " here, and less on a cluster" if args.scheduler else ""
+    console.warn(f"{console.count(len(seconds), 'figure')} will take roughly {duration(total)}"
+                 f"{where}; Ctrl-C keeps the work so far")
+    if not args.names:
+        console.warn("for less, name some figures of --list, or add --quick")
+
+
+def listing(chosen: dict[str, Figure], seconds: dict[str, float]) -> console.Result:
     width = max(map(len, chosen))
-    entries = [{"name": name, "title": figure.title} for name, figure in chosen.items()]
+    entries = [{"name": name, "title": figure.title, "expected_seconds": seconds[name]}
+               for name, figure in chosen.items()]
     return console.Result(True, {"figures": entries},
-                          [f"{name:{width}}  {figure.title}" for name, figure in chosen.items()])
+                          [f"{name:{width}}  {duration(max(seconds[name], 1)):>7}  {figure.title}"
+                           for name, figure in chosen.items()])
 
 
 def paths_of(args: argparse.Namespace, name: str) -> dict[str, str]:
@@ -111,19 +134,24 @@ def summary(entry: dict[str, Any]) -> list[str]:
 
 def draw_all(args: argparse.Namespace, chosen: dict[str, Figure], study: Study,
              entries: list[dict[str, Any]]) -> None:
-    progress = Progress()
-    curves = {name: len(figure.curves) if isinstance(figure, Rates) else 0
-              for name, figure in chosen.items()}
-    done = 0
+    progress, seconds = Progress(), expected_seconds(args, chosen)
+    done = 0.0
 
-    def show(index: int, curve: Curve, where: str) -> None:
-        progress.show((done + index) / sum(curves.values()), f"{name}: {curve.label} at {where}")
+    def show(part: float, text: str) -> None:
+        progress.show((done + part * seconds[name]) / sum(seconds.values()),
+                      f"{name} ({len(entries) + 1} of {len(chosen)}){text}")
 
-    study.on_point = show
+    def show_point(index: int, curve: Curve, where: str) -> None:
+        assert isinstance(figure, Rates)
+        show(index / len(figure.curves), f": {curve.label} at {where}")
+
+    study.on_point = show_point
+    announce(args, seconds)
     try:
         for name, figure in chosen.items():
+            show(0, "")
             entries.append(draw(args, name, figure, study))
-            done += curves[name]
+            done += seconds[name]
     finally:
         progress.clear()
 
@@ -131,7 +159,7 @@ def draw_all(args: argparse.Namespace, chosen: dict[str, Figure], study: Study,
 def run(args: argparse.Namespace) -> console.Result:
     chosen = figures.select(args.names)
     if args.list:
-        return listing(chosen)
+        return listing(chosen, expected_seconds(args, chosen))
     study = Study(os.path.join(args.folder, CHECKPOINTS), dict(args.set), args.depth, args.seed,
                   args.threads, args.scheduler)
     prepare(args, chosen, study)

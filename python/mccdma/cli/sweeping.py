@@ -12,6 +12,7 @@ import os
 import time
 from typing import Any
 
+from .. import plotting
 from ..sweep import Interrupted, Sweep, api, files, result
 from ..sweep.job import BAD_DRAWS, Job
 from . import console, options, signals
@@ -74,13 +75,13 @@ def add_arguments(parser: argparse.ArgumentParser, experiment: str, axis: str) -
     add("--csv", metavar="FILE", type=options.output_path, dest="output",
         help="write the points as CSV; - for standard output")
     add("--plot", metavar="FILE", type=options.input_path, action="append", default=[],
-        help="draw the curve as .png or .svg; may be repeated")
+        help="draw the curve as .png, .svg or .pdf; may be repeated")
 
 
 def checked_outputs(args: argparse.Namespace) -> list[tuple[str, str]]:
     """Each file to write, with its format."""
     outputs = [(args.output, "csv")] if args.output else []
-    outputs += [(path, result.format_of(path, ("png", "svg"))) for path in args.plot]
+    outputs += [(path, result.format_of(path, plotting.FORMATS)) for path in args.plot]
     paths = [path for path, _ in outputs] + ([args.checkpoint] if args.checkpoint else [])
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise ValueError("--csv, --plot and --checkpoint need different files")

@@ -3,6 +3,8 @@
 
 import importlib
 import importlib.util
+import json
+from pathlib import Path
 
 from gnuradio import mccdma
 
@@ -18,6 +20,11 @@ def catalogue() -> dict[str, Figure]:
             for figure in importlib.import_module(module).FIGURES:
                 figures[f"{scheme}-{figure.number}"] = figure
     return figures
+
+
+def cpu_seconds() -> dict[str, float]:
+    """Roughly what each figure takes at depth 1, as tools/time_figures.py found it."""
+    return dict(json.loads(Path(__file__).with_name("seconds.json").read_text()))
 
 
 def scheme_of(name: str) -> str:

@@ -12,7 +12,7 @@ Vector = NDArray[Any]
 
 
 class Labelled:
-    """A group shares a colour, and a variant a marker or a kind of dash."""
+    """A group shares a colour and a marker, and a variant a fill or a kind of dash."""
 
     group: str
     variant: str

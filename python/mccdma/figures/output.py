@@ -3,16 +3,15 @@
 
 import csv
 import io
-import textwrap
 from typing import Any
 
 import numpy as np
 
+from .. import plotting
 from .model import Panel, Series, Vector
 
 COLUMNS = ("panel", "curve", "x", "y", "low", "high", "errors", "bits", "draws", "theory")
-MARKERS = "osx^Dv+p"
-DASHES = ("--", "-", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+FILLS = ("none", "full", "left", "bottom", "right", "top")
 
 
 def table(panels: list[Panel]) -> bytes:
@@ -34,59 +33,85 @@ def positive(values: Vector) -> Vector:
     return np.where(values > 0, values, np.nan)
 
 
-def draw_series(axes: Any, series: Series, logarithmic: bool, marker: str, **style: Any) -> None:
-    """Counts are markers. The line is their theory if they have one, and otherwise joins them."""
+def place(series: Series, among: list[Series], name: str) -> int:
+    """Which of the distinct values of this attribute the series has."""
+    return list(dict.fromkeys(getattr(each, name) for each in among)).index(getattr(series, name))
+
+
+def looks(panel: Panel) -> list[dict[str, Any]]:
+    """No two differ in colour alone.
+
+    Counts have a marker for their group, filled by their variant; lines beside them are dashed.
+    Among lines alone, the dashes give the variant and a few markers the group.
+    """
+    counted = [series for series in panel.series if series.columns]
+    lines = [series for series in panel.series if not series.columns]
+    grouped = [series for series in panel.series if series.group]
+    varied = len({series.variant for series in lines}) > 1
+
+    def look(series: Series) -> dict[str, Any]:
+        group = plotting.curve(place(series, grouped, "group") if series.group else 0)
+        if series.columns and len({each.group for each in counted}) == 1:
+            return {**plotting.curve(place(series, counted, "variant")), "fillstyle": "none"}
+        if series.columns:
+            return {**group, "fillstyle": FILLS[place(series, counted, "variant") % len(FILLS)]}
+        if counted:  # the first dashes are for the counts' own theory
+            return {"color": group["color"], **plotting.theory(1 + place(series, lines, "label"))}
+        dash = place(series, lines, "variant" if varied else "group")
+        style = {"color": group["color"], **(plotting.theory(dash - 1) if dash else {})}
+        marked = varied and len({each.group for each in grouped}) > 1
+        if marked and series.group not in ("", "theory"):
+            style.update(group, fillstyle="none", markevery=max(len(series.x) // 12, 1))
+        return style
+
+    return [look(series) for series in panel.series]
+
+
+def draw_series(axes: Any, series: Series, logarithmic: bool, look: dict[str, Any]) -> None:
+    """A dashed line through counts is their theory. Without one, a solid line joins them."""
     y = positive(series.y) if logarithmic else series.y
-    if not series.columns:
-        axes.plot(series.x, y, label=series.label, **style)
-        return
-    axes.plot(series.x, y if series.theory is None else positive(series.theory), **style)
-    marks = {"marker": marker, "markersize": 5, "fillstyle": "none"}
-    seen = series.y > 0
-    if seen.any():
-        bars = abs(np.array([series.columns["low"], series.columns["high"]]) - y)
-        axes.errorbar(series.x[seen], y[seen], bars[:, seen], linestyle="none", elinewidth=0.6,
-                      color=style["color"], **marks)
-    axes.plot([], [], label=series.label, **marks, **style)
+    joined = "-" if series.theory is None else "none"
+    axes.plot(series.x, y, label=series.label, **{"linestyle": joined, "linewidth": 0.8, **look})
+    if series.theory is not None:
+        axes.plot(series.x, positive(series.theory), color=look["color"], **plotting.theory())
+    if series.columns:
+        seen = series.y > 0
+        axes.vlines(series.x[seen], series.columns["low"][seen], series.columns["high"][seen],
+                    look["color"], linewidth=0.5)
 
 
 def draw_panel(axes: Any, panel: Panel) -> None:
-    groups = list(dict.fromkeys(series.group for series in panel.series if series.group))
-    variants = list(dict.fromkeys(series.variant for series in panel.series))
-    for series in panel.series:
-        kind = variants.index(series.variant)
-        draw_series(axes, series, panel.logarithmic, MARKERS[kind % len(MARKERS)], linewidth=1.1,
-                    color=f"C{groups.index(series.group)}" if series.group else "black",
-                    linestyle=DASHES[kind % len(DASHES)] if series.group and variants[1:] else "-")
+    axes.set_yscale("log" if panel.logarithmic else "linear")
+    for series, look in zip(panel.series, looks(panel)):
+        draw_series(axes, series, panel.logarithmic, look)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     if all((series.x % 1 == 0).all() for series in panel.series):
         axes.locator_params(axis="x", integer=True)
-    axes.set_title(panel.title, fontsize="medium")
-    axes.set_yscale("log" if panel.logarithmic else "linear")
+    axes.set_title(panel.title)
     axes.set_ylim(bottom=panel.floor)
     if panel.logarithmic and axes.dataLim.ymax > (panel.floor or 0):
         # A bound that falls far below the floor would stretch the top margin too.
         axes.set_ylim(top=min(axes.get_ylim()[1], 2 * axes.dataLim.ymax))
-    axes.grid(alpha=0.3)
+    axes.grid()
 
 
-def key(panel: Panel) -> str:
+def key(axes: Any, panel: Panel) -> None:
+    """Adds what the marks mean to the legend."""
+    if any(series.columns for series in panel.series):
+        axes.plot([], [], "k|", markersize=6, label="markers: simulated, 95%")
     if any(series.theory is not None for series in panel.series):
-        return "Markers: simulated, 95% intervals\nLines: theory, where there is one"
-    return "Simulated, 95% intervals" if any(series.columns for series in panel.series) else ""
+        axes.plot([], [], color="black", label="their theory", **plotting.theory())
 
 
 def picture(title: str, panels: list[Panel], kind: str) -> bytes:
-    """Panels stand side by side, and share the last one's legend."""
-    from matplotlib.figure import Figure
-    figure = Figure(figsize=(8.4, 5) if len(panels) == 1 else (2 + 3.6 * len(panels), 4),
-                    layout="constrained")
-    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
-        draw_panel(axes, panel)
-    if len(panel.series) > 1:
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False,
-                    handlelength=3, title=key(panel), title_fontsize="small")
-    figure.suptitle(textwrap.fill(title, 90))
-    data = io.BytesIO()
-    figure.savefig(data, format=kind, dpi=100)
-    return data.getvalue()
+    """One panel fills a column. More stand side by side on a page, and share the last's legend."""
+    width = plotting.COLUMN if len(panels) == 1 else plotting.PAGE
+    with plotting.figure(width, 2.6) as figure:
+        every, below = plotting.panels(figure, len(panels))
+        for axes, panel in zip(every, panels):
+            draw_panel(axes, panel)
+        if len(panel.series) > 1:
+            key(axes, panel)
+            plotting.legend_below(below, *axes.get_legend_handles_labels())
+        plotting.heading(figure, title)
+        return plotting.render(figure, kind)

@@ -51,13 +51,15 @@ class Study:
                 for x in figure.at if figure.over else figure.at[:1]:
                     self.settings(scheme, figure, curve, x)
 
-    def run(self, settings: Any, figure: Rates, curve: Curve, at: list[float]) -> Sweep:
+    def limits(self, figure: Rates, curve: Curve) -> dict[str, Any]:
         errors, draws = curve.errors or figure.errors, curve.max_draws or figure.max_draws
-        limits: dict[str, Any] = {
-            "errors": math.ceil(errors * self.depth), "seed": self.seed,
-            "max_draws": scaled(draws, self.depth, LEAST_DRAWS),
-            "message_bits": figure.message_bits,
-            "theory": bool(curve.theory or curve.references or curve.companions)}
+        return {"errors": math.ceil(errors * self.depth), "seed": self.seed,
+                "max_draws": scaled(draws, self.depth, LEAST_DRAWS),
+                "message_bits": figure.message_bits,
+                "theory": bool(curve.theory or curve.references or curve.companions)}
+
+    def run(self, settings: Any, figure: Rates, curve: Curve, at: list[float]) -> Sweep:
+        limits = self.limits(figure, curve)
         identity = json.dumps([settings.to_dict(), limits, mccdma.version()]).encode()
         path = os.path.join(self.checkpoints, f"{hashlib.sha256(identity).hexdigest()[:16]}.json")
         os.makedirs(self.checkpoints, exist_ok=True)

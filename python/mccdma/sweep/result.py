@@ -2,7 +2,6 @@
 """A sweep's results: arrays, a table and files."""
 
 import csv
-import importlib.util
 import io
 import json
 import math
@@ -11,12 +10,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from .. import plotting
 from ..terminal import aligned
 from .files import write_whole
 from .job import Point, Tally
 from .rates import Rates
 
-FORMATS = ("csv", "json", "png", "svg")
+FORMATS = ("csv", "json", *plotting.FORMATS)
 
 
 def format_of(path: str, formats: tuple[str, ...] = FORMATS) -> str:
@@ -24,9 +24,7 @@ def format_of(path: str, formats: tuple[str, ...] = FORMATS) -> str:
     kind = os.path.splitext(path)[1][1:].lower()
     if kind not in formats:
         raise ValueError(f"{path}: the name must end in .{' or .'.join(formats)}")
-    if kind in ("png", "svg") and not importlib.util.find_spec("matplotlib"):
-        raise ValueError("plots need Matplotlib: install python3-matplotlib")
-    return kind
+    return plotting.format_of(path) if kind in plotting.FORMATS else kind
 
 
 def plain(value: float) -> float | str | None:
@@ -104,9 +102,9 @@ class Sweep(Rates):
             writer.writeheader()
             writer.writerows(self.rows())
             return text.getvalue().encode()
-        from . import plot  # needs Matplotlib
+        from . import plot
         return plot.picture(self, kind)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes CSV, JSON, PNG or SVG, by the extension."""
+        """Writes CSV, JSON, PNG, SVG or PDF, by the extension."""
         write_whole(os.fspath(path), self.encode(format_of(os.fspath(path))))

@@ -66,3 +66,11 @@ def test_an_uplink_counts_every_user():
     (["fde", "--profile", "absent"], "absent")])
 def test_refusals(command, args, cause):
     assert cause in command.refuses("compare", *args)
+
+
+def test_a_plot_of_a_standard_channel(command):
+    assert ".pdf" in command.refuses("compare", "fde", "--plot", "a.gif")
+    result = command("compare", "fde", *QUICK, "--plot", "a.pdf", "--set", "delay_profile=epa",
+                     "--set", "chip_rate=1e6")
+    assert b"the paths of EPA" in result.stdout
+    assert Path("a.pdf").read_bytes().startswith(b"%PDF")

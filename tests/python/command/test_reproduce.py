@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
+import re
 import signal
 import time
 from pathlib import Path
 
 import pytest
 from gnuradio import mccdma
+from gnuradio.mccdma import figures
 
 
 def rows_of(path, curve):
@@ -18,6 +20,25 @@ def test_list_draws_nothing(command):
     assert [figure["name"] for figure in listed] == ["fde-5a", "fde-5b", "fde-2"]
     assert b"fde-6b" in command("reproduce", "--list").stdout
     assert not list(Path().iterdir())
+
+
+def test_every_figure_has_a_time_that_follows_the_depth(command):
+    assert list(figures.cpu_seconds()) == list(figures.catalogue()), "run tools/time_figures.py"
+    usual, deep = (command.json("reproduce", "fde-5a", "--list", "--depth", depth)["figures"][0]
+                   for depth in (10, 100))
+    assert deep["expected_seconds"] == pytest.approx(10 * usual["expected_seconds"], rel=0.25)
+
+
+def test_a_bare_run_says_first_how_long_it_takes_and_shows_progress(command):
+    process = command.start("reproduce", "--format", "none", "--threads", "1")
+    try:
+        first, advice, progress = (process.stderr.readline().decode() for _ in range(3))
+    finally:
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+    assert re.search(rf"{len(figures.catalogue())} figures will take roughly \d+ min", first)
+    assert "--quick" in advice
+    assert re.search(r"\d+%  fde-\w+ \(\d+ of \d+\).* to go", progress)
 
 
 def test_each_figure_gets_a_plot_and_a_table(command):
