@@ -23,6 +23,7 @@ parameters:
   default: -1
   hide: ${ 'part' if output == 'tagged' else 'all' }
 - {id: log, label: Burst Log, dtype: file_save, default: '', hide: part}
+- {id: test_seed, label: Test Seed, dtype: int, default: -1, hide: part}
 
 inputs:
 - domain: stream
@@ -48,6 +49,9 @@ templates:
     % if log():
     self.${id}.set_log(${log})
     % endif
+    % if test_seed() >= 0:
+    self.${id}.set_test(${test_seed})
+    % endif
 
 documentation: |-
   Finds bursts on one input per receive antenna and delivers the packets that pass their CRC. It needs no gain control, and is told nothing about timing, frequency, channel or noise.
@@ -63,6 +67,8 @@ documentation: |-
   bursts: a PDU for every burst, good or bad, with its outcome (ok, crc, cut, header, other_version or other_profile), level_db, as much of the metadata above as is known, and its equalised symbols if it has any. A reader of symbols, channel or bursts that falls a second behind misses some.
 
   Burst Log: optional. A file that gets a line of JSON for every burst.
+
+  Test Seed: unless it is -1, bursts are compared with the packets of a Test Source whose seed is this plus the user's number. The bursts port and the log then have raw_bits, raw_errors and errors, even where the CRC fails, and test_counts() gives the error rates.
 
   feedback: for profiles that precode, a short PDU after each burst for the Transmitter's feedback port.
 

@@ -4,6 +4,8 @@
 #include "measure/payload_size.h"
 #include "support/burst_tag.h"
 #include "support/ports.h"
+#include <atomic>
+#include <boost/thread/thread.hpp>
 #include <mccdma/error_rate.h>
 
 namespace gr::mccdma
@@ -40,8 +42,13 @@ public:
             d_place = (d_place + count) % d_length;
             d_burst += d_place == 0;
         }
-        return done ? done : WORK_DONE;
+        if (done > 0 || !d_linger)
+            return done ? done : WORK_DONE;
+        boost::this_thread::sleep(boost::posix_time::milliseconds(10)); /* stop() interrupts it */
+        return 0;
     }
+
+    void set_linger(bool linger) override { d_linger = linger; }
 
 private:
     void begin(std::uint16_t sequence, std::uint64_t offset)
@@ -60,6 +67,7 @@ private:
     std::vector<std::uint8_t> d_packet; /* empty if the output is bits */
     std::uint64_t d_burst = 0;
     std::size_t d_place = 0;
+    std::atomic<bool> d_linger = false;
 };
 
 } // namespace

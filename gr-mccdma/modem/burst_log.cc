@@ -113,6 +113,9 @@ void burst_log::add(const pmt::pmt_t &burst)
     line += d_sample_rate > 0 ? fmt::format("{}", start / d_sample_rate) : "null";
     for (const char *key : logged_keys)
         line += fmt::format(",\"{}\":{}", key, json_value(field(key)));
+    for (const char *key : {"raw_bits", "raw_errors", "errors"})
+        if (!pmt::is_null(field(key)))
+            line += fmt::format(",\"{}\":{}", key, json_value(field(key)));
     if (d_arrays)
         line += ",\"channel\":" + json_value(field("channel")) +
                 ",\"symbols\":" + json_value(pmt::cdr(burst));

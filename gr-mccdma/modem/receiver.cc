@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/receiver.h>
 
+#include "measure/payload_size.h"
+#include "measure/tally_rows.h"
 #include "modem/receiving_block.h"
 #include "modem/report_dict.h"
 #include "stages/channel_state.h"
@@ -22,7 +24,7 @@ public:
         : gr::block("mccdma_receiver",
                     streams_of<gr_complex>(std::stoi(settings.get("rx_antennas"))),
                     io_signature::make(0, 1, sizeof(std::uint8_t))),
-          d_length_tag(pmt::intern(length_tag)), d_stream_user(stream_user),
+          d_length_tag(pmt::intern(length_tag)), d_stream_user(stream_user), d_settings(settings),
           d_is_variant(first != nullptr), d_modem(make_modem(settings, first))
     {
         for (const auto &port : {d_pdus_port, d_feedback_port})
@@ -92,6 +94,31 @@ public:
         return variant;
     }
 
+    void set_test(std::uint64_t seed, long bursts, long steps) override
+    {
+        const std::uint64_t each = bursts_sent(bursts);
+        const std::size_t count = in_range("steps", steps, 1, 1024);
+        if (count > 1)
+            in_range("bursts times steps", bursts * steps, 1, 65536);
+        std::vector<owned<mccdma_tally>> tallies;
+        for (std::size_t step = 0; step < count; step++)
+            tallies.emplace_back(checked(mccdma_tally_create, d_settings.handle(),
+                                         static_cast<std::uint16_t>(step * each), each),
+                                 mccdma_tally_destroy);
+        const gr::thread::scoped_lock guard(d_setlock);
+        checked(mccdma_receiver_expect_test, d_modem.get(), seed);
+        d_tallies = std::move(tallies);
+    }
+
+    test_rows test_counts(bool ended, long step) override
+    {
+        const gr::thread::scoped_lock guard(d_setlock);
+        if (d_tallies.empty())
+            throw std::invalid_argument("test_counts needs set_test");
+        const long last = static_cast<long>(d_tallies.size()) - 1;
+        return tally_rows(d_tallies[in_range("step", step, 0, last)].get(), ended);
+    }
+
     bool check_topology(int, int outputs) override
     {
         for (int port = 0; port < output_signature()->max_streams(); port++) {
@@ -124,6 +151,8 @@ private:
         auto *self = static_cast<receiver_impl *>(context);
         if (burst->outcome == MCCDMA_BURST_OK)
             self->deliver(*burst->packet);
+        for (const auto &tally : self->d_tallies)
+            mccdma_tally_add(tally.get(), burst);
         self->report(*burst);
     }
 
@@ -219,9 +248,11 @@ private:
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_length_tag;
     const int d_stream_user;
+    const settings d_settings;
     const bool d_is_variant;
     const std::shared_ptr<mccdma_receiver> d_modem;
     std::vector<std::shared_ptr<receiver_impl>> d_variants;
+    std::vector<owned<mccdma_tally>> d_tallies; /* for each step of a test */
     struct {
         std::uint64_t bytes = 0;
         double snr_db = 0, carrier_offset = 0, evm = 0;

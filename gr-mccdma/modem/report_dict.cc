@@ -58,6 +58,11 @@ pmt::pmt_t report_dict(const mccdma_report &report)
         add(dict, "bytes", pmt::from_long(packet.length));
         add(dict, "chips", pmt::from_long(report.chips));
     }
+    if (const mccdma_burst_errors *errors = report.errors) {
+        add(dict, "raw_bits", pmt::from_long(errors->raw_bits));
+        add(dict, "raw_errors", pmt::from_long(errors->raw_errors));
+        add(dict, "errors", pmt::from_long(errors->errors));
+    }
     for (const auto &[key, set] : {std::pair{"mirrored", report.mirrored},
                                    {"rescued", report.rescued},
                                    {"inseparable", report.inseparable},

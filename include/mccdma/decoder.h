@@ -21,6 +21,10 @@ MCCDMA_API void mccdma_decoder_destroy(mccdma_decoder *decoder);
 MCCDMA_API void mccdma_decoder_on_feedback(mccdma_decoder *decoder,
                                            mccdma_feedback_callback callback);
 
+/* As mccdma_receiver_expect_test. */
+MCCDMA_API bool mccdma_decoder_expect_test(mccdma_decoder *decoder, uint64_t seed,
+                                           mccdma_error *error);
+
 /* Takes a burst, or its next part. With the last part it calls back once for each of the burst's
  * reports, which then has its final outcome. Fails if the burst is from a synchroniser with other
  * fixed settings, or if the part before it was not the last thing that this decoder took: where

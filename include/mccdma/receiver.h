@@ -59,6 +59,17 @@ typedef enum {
  * that is none of the above. */
 MCCDMA_API const char *mccdma_outcome_name(mccdma_burst_outcome outcome);
 
+/* How a burst differs from the test payload of <mccdma/error_rate.h>. May grow. */
+typedef struct {
+    size_t raw_bits, raw_errors; /* coded bits, in the detector's first pass */
+    size_t bits, errors;         /* payload bits after the decoder */
+    unsigned streams;            /* spatial streams, which have equal shares of raw_bits */
+    size_t stream_errors[MCCDMA_MAX_ANTENNAS];
+    const float *llrs;      /* raw_bits of the first pass, in the order sent; negative for a 1 */
+    const uint8_t *coded;   /* the raw_bits that were sent, one to a byte */
+    const uint8_t *decided; /* the payload's bytes as decoded, even if the CRC failed */
+} mccdma_burst_errors;
+
 /* What is known of one user's burst, good or bad. May grow. */
 typedef struct {
     mccdma_burst_outcome outcome;
@@ -80,6 +91,8 @@ typedef struct {
     float doppler;       /* the greatest shift in cycles a chip, if the channel clearly faded */
     float erased;        /* the share of the payload that the front end took out */
     unsigned echo_chips; /* the delay of a strong echo past the scheme's delay spread, or 0 */
+    /* NULL unless the test payload is expected and the outcome is MCCDMA_BURST_OK or _CRC. */
+    const mccdma_burst_errors *errors;
 } mccdma_report;
 
 /* The report lasts for the call. */
@@ -139,6 +152,11 @@ MCCDMA_API void mccdma_receiver_on_feedback(mccdma_receiver *receiver,
  * already count it. */
 MCCDMA_API void mccdma_receiver_on_report(mccdma_receiver *receiver,
                                           mccdma_report_callback callback);
+
+/* From the next burst on, reports have `errors` against the test payload for the burst's sequence
+ * number and the seed `seed` + its user. Fails only for lack of memory. */
+MCCDMA_API bool mccdma_receiver_expect_test(mccdma_receiver *receiver, uint64_t seed,
+                                            mccdma_error *error);
 
 /* Takes any number of samples from each of `rx_antennas` buffers. A packet is delivered by the call
  * that brings its burst's last sample, unless the front end is at work on interference, and nothing

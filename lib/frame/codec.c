@@ -137,6 +137,11 @@ const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs
     return decode_with(self, choose_code(self, fields, coded_bits), fields);
 }
 
+const uint8_t *codec_decided(const codec *self)
+{
+    return self->bytes;
+}
+
 /* The bits of information that true LLRs hold: each has 1, less the entropy of its sign. */
 static float information(const float *llrs, size_t count)
 {

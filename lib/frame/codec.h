@@ -22,6 +22,9 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
 const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs,
                             size_t coded_bits);
 
+/* The payload as it was last decoded, even if its CRC failed. */
+const uint8_t *codec_decided(const codec *self);
+
 /* As codec_encode, and into the same place, for the payload that has just been decoded. */
 const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits);
 

@@ -57,6 +57,16 @@ void mccdma_decoder_on_feedback(mccdma_decoder *decoder, mccdma_feedback_callbac
     decoder->on_feedback = callback;
 }
 
+bool mccdma_decoder_expect_test(mccdma_decoder *decoder, uint64_t seed, mccdma_error *error)
+{
+    if (!decoder->meter)
+        decoder->meter =
+            error_meter_create(codec_max_bits(&decoder->format), &decoder->memory, error);
+    if (decoder->meter)
+        decoder->meter->seed = seed;
+    return decoder->meter != NULL;
+}
+
 void decoder_restart(mccdma_decoder *self)
 {
     const scheme_feedback *feedback = self->air->type->feedback;
@@ -94,11 +104,19 @@ typedef struct {
     const uint8_t *payload;   /* NULL until the CRC passes */
 } attempt;
 
+/* A failed attempt that assumed a pull was most likely a wrong guess, so its bits do not count. */
+static void take_result(mccdma_decoder *self, attempt *now, const uint8_t *payload)
+{
+    now->payload = payload;
+    if (self->meter && (payload || !now->pulled))
+        error_meter_decide(self->meter, codec_decided(self->codec));
+}
+
 /* Returns what demodulator_run does. */
 static bool try_again(mccdma_decoder *self, attempt *now, const float *priors)
 {
     const bool promising = demodulator_run(&self->demodulator, now->found, now->phase, priors);
-    now->payload = codec_decode(self->codec, now->fields, now->llrs, now->bits);
+    take_result(self, now, codec_decode(self->codec, now->fields, now->llrs, now->bits));
     return promising;
 }
 
@@ -145,7 +163,7 @@ static void try_everything(mccdma_decoder *self, attempt *now)
             retrack(self, now, pulls[i]);
         equalise(self, now);
         if (!now->payload && !now->pulled)
-            now->payload = codec_decode_thoroughly(self->codec, now->fields, now->bits);
+            take_result(self, now, codec_decode_thoroughly(self->codec, now->fields, now->bits));
     }
 }
 
@@ -162,7 +180,13 @@ static void decode(mccdma_decoder *self, const burst *found, const sender *one,
                    false,
                    NULL};
     unsigned *failures = &self->users[slot].failures;
-    now.payload = codec_decode(self->codec, now.fields, now.llrs, now.bits);
+    if (self->meter) {
+        const unsigned streams = self->air->type->multiplexes ? self->format.streams : 1;
+        error_meter_begin(self->meter, self->codec, now.fields, packet->user, streams, now.llrs,
+                          now.bits);
+        report->errors = &self->meter->errors;
+    }
+    take_result(self, &now, codec_decode(self->codec, now.fields, now.llrs, now.bits));
     const bool failed = !now.payload;
     const bool due = *failures < THOROUGH_FAILURES || *failures % THOROUGH_SHARE == 0;
     if (failed && self->retries > 0 && due)

@@ -5,6 +5,7 @@
 
 #include "frame/codec.h"
 #include "modem/demodulator.h"
+#include "modem/error_meter.h"
 #include "modem/feedback.h"
 #include "modem/retracker.h"
 #include <mccdma/decoder.h>
@@ -30,6 +31,7 @@ struct mccdma_decoder {
     decoder_user *users; /* by slot */
     mccdma_complex *sent_symbols;
     burst_follower follower;
+    error_meter *meter; /* NULL unless the test payload is expected */
 };
 
 /* Drops the record of the feedback given and of recent failures. */

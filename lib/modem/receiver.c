@@ -149,6 +149,11 @@ void mccdma_receiver_on_report(mccdma_receiver *receiver, mccdma_report_callback
     receiver->on_report = callback;
 }
 
+bool mccdma_receiver_expect_test(mccdma_receiver *receiver, uint64_t seed, mccdma_error *error)
+{
+    return mccdma_decoder_expect_test(receiver->decoder, seed, error);
+}
+
 /* No decoder can refuse these bursts: it has the same fixed settings, and they do not overlap. */
 static void decode_bursts(mccdma_receiver *first)
 {

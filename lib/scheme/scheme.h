@@ -165,6 +165,7 @@ typedef struct scheme_type {
 
     void (*detect)(scheme *self, const scheme_job *job);
     bool takes_priors;
+    bool multiplexes; /* its symbols go to the transmit antennas in turn, as spatial streams */
 
     /* Optional, for symbols that are not the constellation points of the bits, in order. Writes
      * those that a perfect channel would show for a burst's first units. */

@@ -30,7 +30,9 @@ void bind_error_counter(py::module_ &module)
              "bits"_a, "seed"_a = 0, "bursts"_a = 0, "output"_a = "bits",
              "length_tag"_a = "packet_len",
              "Ends after `bursts` bursts, or with 0 never. The output 'bits' has one to a byte\n"
-             "and `burst` tags; 'packets' has eight and `length_tag`, for a transmitter.");
+             "and `burst` tags; 'packets' has eight and `length_tag`, for a transmitter.")
+        .def("set_linger", &test_source::set_linger, "linger"_a,
+             "While set, the block idles after its last burst instead of ending.");
 
     block_class<error_counter>(module, "error_counter",
                                "Counts wrong bits and lost bursts against a test_source.")

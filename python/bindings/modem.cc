@@ -49,6 +49,13 @@ void bind_receiver(py::module_ &module)
              "connect it: the byte stream of the nth variant is output n of this block.")
         .def_property_readonly_static("max_variants",
                                       [](const py::object &) { return int{MCCDMA_MAX_VARIANTS}; })
+        .def("set_test", &receiver::set_test, "seed"_a, "bursts"_a = 0, "steps"_a = 1,
+             without_gil(),
+             "Counts errors against the test payload of seed + each burst's user, of which bursts\n"
+             "are sent (0: unknown). Each of several steps has the next bursts sequence numbers.")
+        .def("test_counts", &receiver::test_counts, "ended"_a = false, "step"_a = 0, without_gil(),
+             "A dict of lists of rows, under total, by_user, by_stream and by_snr, with raw_ber,\n"
+             "ber and per. With ended, bursts that are still to come count as missed.")
         .def("packets_by_user", &receiver::packets_by_user, without_gil(),
              "A dict of the good packets of each user who has been heard.")
         .def("stats", &receiver::stats, without_gil(),

@@ -20,6 +20,9 @@ public:
     static sptr make(long bits, std::uint64_t seed = 0, long bursts = 0,
                      const std::string &output = "bits",
                      const std::string &length_tag = "packet_len");
+
+    /* As file_packet_source::set_linger. */
+    virtual void set_linger(bool linger) = 0;
 };
 
 /* Compares bursts with the test payload of their sequence numbers. It publishes stats() on the port

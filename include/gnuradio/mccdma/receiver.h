@@ -6,9 +6,13 @@
 #include <gnuradio/mccdma/settings.h>
 
 #include <map>
+#include <vector>
 
 namespace gr::mccdma
 {
+
+/* The rows of a tally, under "total", "by_user", "by_stream" and "by_snr". */
+using test_rows = std::map<std::string, std::vector<statistics>>;
 
 /* One complex stream per receive antenna in; packets out on the message port `pdus` and, if it is
  * connected, on a tagged byte stream. The ports `symbols` and `channel` show each packet's
@@ -58,6 +62,15 @@ public:
      * settings, as mccdma_receiver_add_variant does. Ask it for its results, but do not connect it:
      * the byte stream of the nth variant is output n of this block. */
     virtual sptr add_variant(const settings &settings) = 0;
+
+    /* Counts, from nothing, the errors against the test payload of `seed` + each burst's user, of
+     * which `bursts` are sent; 0 if that is unknown. Each of several `steps`, at most 1024, has the
+     * next `bursts` sequence numbers and its own counts; together they have at most 65536. */
+    virtual void set_test(std::uint64_t seed, long bursts = 0, long steps = 1) = 0;
+
+    /* A step's counts so far. With `ended`, bursts that are still to come count as missed. Throws
+     * std::invalid_argument without set_test. */
+    virtual test_rows test_counts(bool ended = false, long step = 0) = 0;
 };
 
 } // namespace gr::mccdma

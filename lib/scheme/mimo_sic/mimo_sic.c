@@ -253,6 +253,7 @@ const scheme_type mimo_sic_scheme = {
     .modulate = modulate,
     .prepare = prepare,
     .detect = detect,
+    .multiplexes = true,
     .separates = echoes_separate,
     .feedback = &feedback_hooks,
     .paper = &mimo_sic_paper,

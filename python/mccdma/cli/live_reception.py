@@ -15,6 +15,7 @@ from .console import Result, count
 from .reception import Reception, written_paths
 
 LIVE_OPTIONS = ("timeout", "duration", "record")
+QUIET_SECONDS = 5.0  # after which a test whose last bursts were lost is over
 
 
 class LiveReception(Reception):
@@ -26,7 +27,7 @@ class LiveReception(Reception):
         super().__init__(graph, antennas, settings, args, rate)
         self.timeout: float = getattr(args, "timeout", None) or math.inf
         self.keep_listening: bool = getattr(args, "keep_listening", False)
-        self.timed_out = False
+        self.timed_out = self._gone_quiet = False
         self._stored, self._stored_at = 0, 0.0
         self._cause = "none"
         self._diagnosis_at_close: dict[str, str] = {}
@@ -46,10 +47,10 @@ class LiveReception(Reception):
         return int(self.receiver.stats()["samples"])
 
     def status(self) -> str:
-        file, heard = self.sink.stats(), self.receiver.stats()
+        (arrived, expected, _), heard = self.progress(), self.receiver.stats()
         text = "listening"
-        if file["packets_expected"]:
-            text = f"{file['packets_stored']:,} of {count(file['packets_expected'], 'packet')}"
+        if expected:
+            text = f"{arrived:,} of {count(expected, 'packet')}"
         if heard["power_db"] is not None:
             text += f", level {heard['power_db']:.0f} dBFS"
         return text
@@ -58,15 +59,18 @@ class LiveReception(Reception):
         return bool(self.error() or (self.recorder and self.recorder.error))
 
     def satisfied(self) -> bool:
-        """The file is whole, and nobody wants what follows."""
-        return not self.keep_listening and self.sink.stats()["packets_missing"] == 0
+        """The file is whole or the test is over, and nobody wants what follows."""
+        return not self.keep_listening and (self._gone_quiet or self.progress()[2] == 0)
 
     def advance(self, seconds: float) -> None:
         """`seconds` is the time on the stream's own clock."""
-        stored = self.sink.stats()["packets_stored"]
+        stored = self.progress()[0]
         if stored > self._stored:
             self._stored, self._stored_at = stored, seconds
         self.timed_out = seconds - self._stored_at > self.timeout
+        if self.test and stored and self.timeout == math.inf:
+            longest_burst = self._stored_at / stored
+            self._gone_quiet = seconds - self._stored_at > QUIET_SECONDS + 2 * longest_burst
 
     def warn_of_faults(self) -> None:
         recent = self.diagnosis(recent=True)
@@ -80,8 +84,10 @@ class LiveReception(Reception):
 
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
         result = super().result(run, sent)
-        result.fields.update(timed_out=self.timed_out and not result.complete, recording=None)
-        if result.complete and not run.ended_early:
+        whole = self.progress()[2] == 0 if self.test else result.complete
+        result.fields.update(timed_out=(self.timed_out or self._gone_quiet) and not whole,
+                             recording=None)
+        if whole and not run.ended_early:
             result.fields.update(self._diagnosis_at_close)
         return result
 

@@ -13,7 +13,7 @@ from gnuradio import gr, mccdma
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
 from ..sweep.traits import closes_loop
-from . import flowgraph, options, radio
+from . import flowgraph, options, radio, testing
 from .console import Result, count
 from .live import Listening, Loop, Sending
 from .reception import Reception, add_log_arguments, written_paths
@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                              "packets, fewer if they are long)")
     parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
+    testing.add_argument(parser, "in place of a file, send N known packets and count the errors")
     add_log_arguments(parser)
     group = parser.add_argument_group("channel model")
     group.add_argument("--snr", metavar="DB", type=options.ranged(float, -100, math.inf),
@@ -100,6 +101,8 @@ def random_packets(settings: Any, packet_bytes: int) -> int:
 
 
 def open_source(args: argparse.Namespace, settings: Any) -> Any:
+    if args.test:
+        return testing.Packets(settings, args.seed, args.test, args.packet_bytes)
     packet_bytes = options.packet_bytes(args, settings)
     if args.file:
         options.refuse_overwrite([args.file], written_paths(args))
@@ -120,11 +123,16 @@ def describe_channel(channel: Impairments, profile: str) -> str:
 
 
 def describe_file(args: argparse.Namespace, settings: Any, sent: dict[str, int]) -> str:
+    if args.test:
+        return (f"sent      {count(args.test, 'test packet')} of "
+                f"{count(sent['packet_bytes'], 'byte')} as {settings.get('scheme')} bursts")
     return (f"sent      {count(sent['file_bytes'], 'byte')} of {args.file or 'random data'} "
             f"as {settings.get('scheme')} bursts")
 
 
 def run(args: argparse.Namespace) -> Result:
+    if args.file and args.test:
+        raise ValueError("give either a FILE or --test")
     on_radio = radio.chosen(args, ("freq", "rate", "padding", "record"), OF_THE_MODEL)
     return through_radio(args) if on_radio else through_model(args)
 
@@ -165,10 +173,11 @@ def through_model(args: argparse.Namespace) -> Result:
     settings = options.load_settings(args)
     take_channel_keys(args, settings)
     impairments = choose_impairments(args, settings.to_dict())
-    channel = ImpairedChannel(settings, impairments, args.seed,
-                              options.packet_bytes(args, settings))
-    transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)
     source = open_source(args, settings)
+    packet_bytes = (source.stats()["packet_bytes"] if args.test
+                    else options.packet_bytes(args, settings))
+    channel = ImpairedChannel(settings, impairments, args.seed, packet_bytes)
+    transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)
 
     graph = gr.top_block("mccdma loopback")
     graph.connect(source, transmitter)
@@ -176,7 +185,7 @@ def through_model(args: argparse.Namespace) -> Result:
     arriving: Any = channel
     transmitters = [transmitter]
     if uplink_users(settings) > 1:
-        others = OtherUsers(graph, settings, channel, impairments, args.seed)
+        others = OtherUsers(graph, settings, channel, impairments, args.seed, bool(args.test))
         arriving, transmitters = others.outputs, transmitters + others.transmitters
     reception = Reception(graph, arriving, settings, args)
     for each in transmitters:

@@ -8,7 +8,7 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from ..keys import uplink_users
-from . import flowgraph, options
+from . import flowgraph, options, testing
 from .console import Result, count
 
 HOLES_SHOWN = 20
@@ -42,7 +42,11 @@ def written_paths(args: argparse.Namespace) -> list[str]:
 class Reception:
     def __init__(self, graph: gr.top_block, source: Any, settings: Any, args: argparse.Namespace,
                  sample_rate: float | None = None) -> None:
-        """Decodes the antennas of `source` to the file `args.output`, or only verifies it."""
+        """Decodes the antennas of `source` to the file `args.output`, or only verifies it.
+        With `args.test` it counts errors instead."""
+        self.test: int | None = getattr(args, "test", None)
+        if self.test and args.output:
+            raise ValueError("--test receives no file, so it takes no -o/--output")
         if args.log:
             options.refuse_clash([args.log], file_paths(args.output), "the log")
         elif args.log_arrays:
@@ -53,13 +57,25 @@ class Reception:
         self.receiver = mccdma.receiver(settings, stream_user=self.user if self.users else -1)
         self.receiver.set_quiet(True)
         self.receiver.set_packet_tags(False)
-        self.sink = mccdma.file_packet_sink(self.output)
+        self.sink: Any = None if self.test else mccdma.file_packet_sink(self.output)
         self.receiver.set_log(os.fsencode(args.log or ""), args.log_arrays, sample_rate or 0)
         flowgraph.connect_antennas(graph, source, self.receiver, self.antennas[1])
-        graph.connect(self.receiver, self.sink)
+        if self.test:
+            self.receiver.set_test(args.seed, self.test)
+        else:
+            graph.connect(self.receiver, self.sink)
+
+    def progress(self) -> tuple[int, int | None, int | None]:
+        """The packets that came, how many there are, and those still to wait for, if known."""
+        if self.test:
+            counts = self.receiver.test_counts()
+            total = counts["total"][0]
+            return total["bursts"], self.test * len(counts["by_user"]), total["awaited"]
+        file = self.sink.stats()
+        return file["packets_stored"], file["packets_expected"], file["packets_missing"]
 
     def error(self) -> str:
-        return str(self.sink.error() or self.receiver.log_error())
+        return str((self.sink and self.sink.error()) or self.receiver.log_error())
 
     def status(self) -> str:
         return count(self.receiver.stats()["packets_ok"], "packet") + " received"
@@ -69,8 +85,41 @@ class Reception:
 
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
         """`sent` is the file source's statistics, if the sender is in this process."""
-        fields = {**self.receiver.stats(), **self.sink.stats()}
+        fields: dict[str, Any] = {**self.receiver.stats(), **self.diagnosis(),
+                                  "seconds": run.seconds, "interrupted": run.interrupted}
         del fields["bytes"], fields["messages_left_out"]
+        if self.users:
+            heard = self.receiver.packets_by_user()
+            fields["packets_by_user"] = [heard.get(user, 0) for user in range(self.users)]
+        return self.test_result(fields) if self.test else self.file_result(fields, sent)
+
+    def test_result(self, fields: dict[str, Any]) -> Result:
+        """Errors are what a test measures, so it is complete once it has counted a burst."""
+        rows = self.receiver.test_counts(ended=not fields["interrupted"])
+        total = rows["total"][0]
+        warnings = remarks(fields) + testing.warnings(rows)
+        fields.update(testing.fields(rows))
+        summary = testing.summary(rows)
+        if total["bursts"]:
+            summary.append(f"signal    SNR {total['snr_db']:.1f} dB, level "
+                           f"{fields['burst_level_db']:.1f} dBFS, carrier offset "
+                           f"{fields['burst_carrier_offset']:+.5f} cycles a chip")
+        else:
+            summary += describe_bursts(fields)
+            warnings.append(f"found no test burst in {count(fields['samples'], 'sample')}; "
+                            + failures(fields))
+        if fields["interrupted"]:
+            warnings.append("interrupted; the bursts that were still to come are not counted")
+        elif total["bursts"] and total["awaited"]:
+            warnings.append(f"counted {count(total['awaited'], 'burst')} after the last that was "
+                            "heard as missed")
+        if fields["diagnosis"]:
+            warnings.append(fields["diagnosis"])
+        return Result(total["bursts"] > 0 and not fields["interrupted"], fields,
+                      summary + describe_interference(fields), warnings, self.error())
+
+    def file_result(self, fields: dict[str, Any], sent: dict[str, int] | None) -> Result:
+        fields.update(self.sink.stats())
         holes = self.sink.holes()
         if fields["packets_expected"] is None and sent:
             fields.update(file_bytes=sent["file_bytes"], packets_expected=sent["packets"],
@@ -82,20 +131,11 @@ class Reception:
         fields.update(
             output=self.output if complete and self.output else None,
             partial=self.sink.partial_path() or None,
-            holes=[{"offset": offset, "length": length} for offset, length in holes],
-            seconds=run.seconds, interrupted=run.interrupted, **self.diagnosis())
+            holes=[{"offset": offset, "length": length} for offset, length in holes])
         if fields["cause"] == "none" and fields["packets_stored"] and fields["packets_missing"]:
             fields.update(cause="missed", diagnosis=NOT_IN_THE_INPUT)
-        if self.users:
-            heard = self.receiver.packets_by_user()
-            fields["packets_by_user"] = [heard.get(user, 0) for user in range(self.users)]
 
-        warnings = [text.format(count(fields[key], "packet"))
-                    for key, text in REMARKS.items() if fields[key]]
-        # One bad header in 65,536 passes its checksum, and mostly names another version.
-        if fields["other_version"] > fields["header_failures"] / 1000:
-            warnings.append(f"found {count(fields['other_version'], 'packet')} of another format "
-                            "version")
+        warnings = remarks(fields)
         if not complete:
             warnings += self.explain_loss(fields)
         return Result(complete, fields, self.summary(fields), warnings, self.error())
@@ -152,6 +192,15 @@ class Reception:
         if os.path.isfile(self.output):
             lines.append(f"{self.output} was there before, and is unchanged")
         return lines
+
+
+def remarks(fields: dict[str, Any]) -> list[str]:
+    lines = [text.format(count(fields[key], "packet"))
+             for key, text in REMARKS.items() if fields.get(key)]
+    # One bad header in 65,536 passes its checksum, and mostly names another version.
+    if fields["other_version"] > fields["header_failures"] / 1000:
+        lines.append(f"found {count(fields['other_version'], 'packet')} of another format version")
+    return lines
 
 
 def describe_bursts(fields: dict[str, Any]) -> list[str]:

@@ -5,7 +5,7 @@ import argparse
 
 from gnuradio import gr
 
-from . import flowgraph, options, playback, radio, start
+from . import flowgraph, options, playback, radio, start, testing
 from .console import Result
 from .live_reception import LIVE_OPTIONS
 from .reception import Reception, add_log_arguments, written_paths
@@ -19,10 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="SigMF, by any of its names; IQ WAV; file-meta; or raw samples")
     parser.add_argument("-o", "--output", metavar="FILE", type=options.output_path,
                         help="where the file goes; - for standard output (default: only verify)")
+    testing.add_argument(parser, "in place of a file, count the errors in the N packets of tx "
+                                 "--test, with the same --seed")
     add_log_arguments(parser)
     parser.add_argument("--timeout", metavar="SECONDS", type=SECONDS,
                         help="on a radio or pipe, give up after this long without a new part of "
-                             "the file")
+                             "the file or test")
     parser.add_argument("--duration", metavar="SECONDS", type=SECONDS,
                         help="on a radio or pipe, listen for at most this long")
     parser.add_argument("--keep-listening", action="store_true",

@@ -9,7 +9,7 @@ from gnuradio import gr, mccdma
 from .. import recording
 from ..keys import modem_values
 from ..sweep.traits import closes_loop
-from . import flowgraph, options, radio, start
+from . import flowgraph, options, radio, start, testing
 from .console import Result, count, describe, warn
 
 FOR_EVER = 0
@@ -17,8 +17,11 @@ BUFFER_SAMPLES = 1 << 19  # makes the wake-ups of the threads rare
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=options.input_path,
-                        help="the file to send; - for standard input")
+    file = parser.add_argument("file", metavar="FILE", type=options.input_path,
+                               help="the file to send, unless --test is given; - for standard "
+                                    "input")
+    testing.add_argument(parser, "in place of a file, send N packets that follow from --seed, for "
+                                 "rx --test", replaces=file)
     parser.add_argument("-o", "--output", metavar="NAME", type=options.output_path,
                         help="writes NAME.sigmf-meta and NAME.sigmf-data, or raw samples to NAME")
     parser.add_argument("--format", choices=recording.WRITTEN_FORMATS,
@@ -31,14 +34,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     options.refuse_channel_keys(args)
+    if args.file and args.test:
+        raise ValueError("give either a FILE or --test")
+    if args.test and args.repeat != 1:
+        raise ValueError("--repeat is for a file; raise --test instead")
     on_radio = radio.chosen(args, without_radio=("output", "format"))
     if not on_radio and args.output is None:
         raise ValueError("give either -o/--output or --usrp or --soapy")
     if not on_radio and args.repeat == FOR_EVER:
         raise ValueError("--repeat needs a count for a recording")
     settings = options.load_settings(args)
-    source = mccdma.file_packet_source(args.file, options.packet_bytes(args, settings),
-                                       passes=args.repeat)
+    source = (testing.Packets(settings, args.seed, args.test, args.packet_bytes) if args.test else
+              mccdma.file_packet_source(args.file, options.packet_bytes(args, settings),
+                                        passes=args.repeat))
     return (send if on_radio else record)(args, settings, source)
 
 
@@ -47,6 +55,8 @@ def report(source: Any, passes: int, outcome: flowgraph.Run) -> Result:
     fields = {key: sent[key] for key in ("file_bytes", "packet_bytes", "packets")}
     fields.update(passes=passes, seconds=outcome.seconds, interrupted=outcome.interrupted)
     what = f"{count(sent['file_bytes'], 'byte')} in {count(sent['packets'], 'packet')}"
+    if isinstance(source, testing.Packets):
+        what = source.describe()
     amount = {0: f"part of {what}", 1: what}.get(passes, f"{what}, {passes:,} times")
     return Result(True, fields, [f"sent      {amount}"])
 
@@ -76,7 +86,8 @@ def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     result.fields.update(samples=sending.samples(), channels=len(device.ports), start_at=first)
     result.complete = passes > sum(sending.faults().values()) and not result.error
     if not passes:
-        result.warnings.append("interrupted before the whole file was sent")
+        result.warnings.append(f"interrupted before the whole {'test' if args.test else 'file'} "
+                               "was sent")
     return result
 
 
@@ -87,7 +98,7 @@ def record(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     transmitter.set_min_output_buffer(BUFFER_SAMPLES // antennas)
     writer = recording.writer_for(args.output, args.format, antennas, modem_values(settings),
                                   args.rate, args.freq)
-    options.refuse_overwrite([args.file], writer.paths)
+    options.refuse_overwrite([args.file] if args.file else [], writer.paths)
     bursts = source.stats()["packets"] * args.repeat
 
     def status() -> tuple[float, str]:

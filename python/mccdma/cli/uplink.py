@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The other users of a loopback's uplink, who send random packets while the file's user does."""
+"""The other users of a loopback's uplink, who send random or test packets meanwhile."""
 
 import math
 import random
@@ -9,7 +9,7 @@ from typing import Any
 from gnuradio import blocks, gr, mccdma
 
 from ..impairments import ImpairedChannel, Impairments
-from . import flowgraph
+from . import flowgraph, testing
 
 OWN_OFFSET = 1e-4  # cycles a chip by which a user may be off the file's carrier
 DISTINCT_BYTES = 65537  # then a user's data repeats
@@ -19,7 +19,8 @@ class OtherUsers:
     """`transmitters` has one for each. `outputs` has their sum with `channel`, for each antenna."""
 
     def __init__(self, graph: gr.top_block, settings: Any, channel: ImpairedChannel,
-                 impairments: Impairments, seed: int) -> None:
+                 impairments: Impairments, seed: int, test: bool = False) -> None:
+        self._test_seed = seed if test else None
         self.transmitters: list[Any] = []
         self.outputs = [blocks.add_cc() for _ in range(int(settings.get("rx_antennas")))]
         self._graph, self._random = graph, random.Random(f"users {seed}")
@@ -41,6 +42,8 @@ class OtherUsers:
         transmitter = mccdma.transmitter(settings, "stream", max(1, capacity),
                                          padding=channel.padding)
         data = blocks.vector_source_b(list(self._random.randbytes(DISTINCT_BYTES)), repeat=True)
+        if self._test_seed is not None:
+            data = testing.Packets(settings, self._test_seed, 0)
         self._graph.connect(data, transmitter)
         self.transmitters.append(transmitter)
 
