@@ -86,9 +86,9 @@ class Device(ABC):
         self.side = "transmit" if transmit else "receive"
         self.ports = range(len(request.channels))
 
-    def gain_within(self, low: float, high: float) -> float:
-        """The gain that was asked for, in dB."""
-        gain = self.request.gain
+    def gain_in_db(self, gain: float | str | None, port: int = 0) -> float:
+        """Takes a gain as a Request has it, and refuses one out of range."""
+        low, high = self.gain_range(port)
         if gain is None:
             gain = "0%" if self.transmit else "50%"
         if isinstance(gain, str):
@@ -97,6 +97,14 @@ class Device(ABC):
             raise ValueError(f"the {self.side} gain must be {low:g} to {high:g} dB on this "
                              f"{self.kind}, not {gain:g}; a share such as 40% suits any")
         return gain
+
+    @abstractmethod
+    def gain_range(self, port: int) -> tuple[float, float]:
+        """In dB, at the frequency in effect."""
+
+    @abstractmethod
+    def set_gain(self, gain: float) -> None:
+        """Of every port, at once: samples that are still on their way get it too."""
 
     def align_clocks(self) -> None:
         """Gives all channels one time, if it `keeps_time`."""

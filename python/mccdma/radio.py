@@ -109,9 +109,18 @@ class Usrp(Device):
         if not comes_true(locked, seconds):
             raise OSError(f"the USRP does not lock to the {source} clock source; check {suspect}")
 
-    def _set_front_end(self, port: int) -> None:
+    def gain_range(self, port: int) -> tuple[float, float]:
         span = self.block.get_gain_range(port)
-        self.block.set_gain(self.gain_within(span.start(), span.stop()), port)
+        return span.start(), span.stop()
+
+    def set_gain(self, gain: float) -> None:
+        with reporting("set the USRP's gain"):
+            for port in self.ports:
+                self.block.set_gain(self.gain_in_db(gain, port), port)
+            self.gain = self.block.get_gain(0)
+
+    def _set_front_end(self, port: int) -> None:
+        self.block.set_gain(self.gain_in_db(self.request.gain, port), port)
         if name := self.request.antenna:
             names = self.block.get_antennas(port)
             if name.upper() not in names and PORT_ALIASES.get(name.upper()) in names:

@@ -123,8 +123,17 @@ class Soapy(Device):
                                             device.list_antennas(port)))
         if not self.transmit and device.has_gain_mode(port):
             device.set_gain_mode(port, False)  # it would move within a burst
-        span = device.get_gain_range(port)
-        device.set_gain(port, self.gain_within(span.minimum(), span.maximum()))
+        device.set_gain(port, self.gain_in_db(self.request.gain, port))
+
+    def gain_range(self, port: int) -> tuple[float, float]:
+        span = self.device.get_gain_range(port)
+        return span.minimum(), span.maximum()
+
+    def set_gain(self, gain: float) -> None:
+        with reporting("set the radio's gain"):
+            for port in self.ports:
+                self.device.set_gain(port, self.gain_in_db(gain, port))
+            self.gain = self.device.get_gain(0)
 
     def _set_bandwidth(self, port: int, needed: float) -> None:
         """A radio may have only a few filters, of which the next wider one is taken."""

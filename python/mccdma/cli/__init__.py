@@ -24,6 +24,7 @@ COMMANDS = {
     "rx": "receive a file from a recording or a USRP",
     "inspect": "draw what is in a recording, and find the options that decode it",
     "air": "hold the air between virtual USRPs in other processes, until Ctrl-C",
+    "measure": "step a level, a gain or a setting on radios, and draw the error rates",
     "ber": "simulate a scheme's bit error rate, starting from its paper's set-up",
     "per": "simulate the whole modem's packet error rate",
     "compare": "measure profiles side by side: rate, sensitivity, peaks and speed",

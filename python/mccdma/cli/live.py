@@ -212,7 +212,10 @@ class Listening(Half):
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
         if run.ended_early and not self.failed() and not self.over():
             self.fail(self.samples())
-        result = self.reception.result(run, sent)
+        return self.amend(self.reception.result(run, sent))
+
+    def amend(self, result: Result) -> Result:
+        """Adds the radio and its faults to a result that has the receiver's statistics."""
         fields = result.fields
         level = "" if fields["power_db"] is None else f"; level {fields['power_db']:.1f} dBFS"
         lost = (f"{count(fields['overflows'], 'overflow')}, "
