@@ -30,7 +30,7 @@ class LiveReception(Reception):
         self.timed_out = self._gone_quiet = False
         self._stored, self._stored_at = 0, 0.0
         self._cause = "none"
-        self._diagnosis_at_close: dict[str, str] = {}
+        self._diagnoses_at_close: list[dict[str, str]] = [{}]
         self.recorder = None
         if args.record:
             self.recorder = recording.sigmf_sink(args.record, len(antennas), rate, frequency,
@@ -80,7 +80,7 @@ class LiveReception(Reception):
 
     def close(self) -> None:
         """Ending the stream may cut a burst off, which says nothing about the link."""
-        self._diagnosis_at_close = self.diagnosis()
+        self._diagnoses_at_close = [run.diagnosis() for run in (self, *self.variants)]
 
     def result(self, run: flowgraph.Run, sent: dict[str, int] | None = None) -> Result:
         result = super().result(run, sent)
@@ -88,7 +88,9 @@ class LiveReception(Reception):
         result.fields.update(timed_out=(self.timed_out or self._gone_quiet) and not whole,
                              recording=None)
         if whole and not run.ended_early:
-            result.fields.update(self._diagnosis_at_close)
+            result.fields.update(self._diagnoses_at_close[0])
+            for fields, diagnosis in zip(result.fields.get("runs", []), self._diagnoses_at_close):
+                fields.update(diagnosis)
         return result
 
     def describe_recording(self, result: Result) -> Result:

@@ -8,7 +8,7 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from ..keys import uplink_users
-from . import flowgraph, options, testing
+from . import flowgraph, options, testing, vary
 from .console import Result, count
 
 HOLES_SHOWN = 20
@@ -41,9 +41,10 @@ def written_paths(args: argparse.Namespace) -> list[str]:
 
 class Reception:
     def __init__(self, graph: gr.top_block, source: Any, settings: Any, args: argparse.Namespace,
-                 sample_rate: float | None = None) -> None:
+                 sample_rate: float | None = None, variant: int = 0) -> None:
         """Decodes the antennas of `source` to the file `args.output`, or only verifies it.
-        With `args.test` it counts errors instead."""
+        With `args.test` it counts errors instead. The source of a `variant`, which is a later
+        run of --vary, is the first run's receiver."""
         self.test: int | None = getattr(args, "test", None)
         if self.test and args.output:
             raise ValueError("--test receives no file, so it takes no -o/--output")
@@ -54,16 +55,22 @@ class Reception:
         self.output = args.output or ""
         self.users, self.user = uplink_users(settings), int(settings.get("user"))
         self.antennas = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
-        self.receiver = mccdma.receiver(settings, stream_user=self.user if self.users else -1)
+        self.receiver: Any = source.add_variant(settings) if variant else mccdma.receiver(
+            settings, stream_user=self.user if self.users else -1)
+        self.runs: list[dict[str, str]] = getattr(args, "runs", [])
+        self.variants: list[Reception] = [
+            Reception(graph, self.receiver, settings.changed(run), vary.for_others(args),
+                      sample_rate, number) for number, run in enumerate(self.runs[1:], 1)]
         self.receiver.set_quiet(True)
         self.receiver.set_packet_tags(False)
         self.sink: Any = None if self.test else mccdma.file_packet_sink(self.output)
         self.receiver.set_log(os.fsencode(args.log or ""), args.log_arrays, sample_rate or 0)
-        flowgraph.connect_antennas(graph, source, self.receiver, self.antennas[1])
+        if not variant:
+            flowgraph.connect_antennas(graph, source, self.receiver, self.antennas[1])
         if self.test:
             self.receiver.set_test(args.seed, self.test)
         else:
-            graph.connect(self.receiver, self.sink)
+            graph.connect((source if variant else self.receiver, variant), self.sink)
 
     def progress(self) -> tuple[int, int | None, int | None]:
         """The packets that came, how many there are, and those still to wait for, if known."""
@@ -71,11 +78,13 @@ class Reception:
             counts = self.receiver.test_counts()
             total = counts["total"][0]
             return total["bursts"], self.test * len(counts["by_user"]), total["awaited"]
-        file = self.sink.stats()
+        files = [run.sink.stats() for run in ([self] if self.output else [self, *self.variants])]
+        file = max(files, key=lambda file: int(file["packets_stored"]))
         return file["packets_stored"], file["packets_expected"], file["packets_missing"]
 
     def error(self) -> str:
-        return str((self.sink and self.sink.error()) or self.receiver.log_error())
+        return str((self.sink and self.sink.error()) or self.receiver.log_error()
+                   or next(filter(None, map(Reception.error, self.variants)), ""))
 
     def status(self) -> str:
         return count(self.receiver.stats()["packets_ok"], "packet") + " received"
@@ -91,7 +100,9 @@ class Reception:
         if self.users:
             heard = self.receiver.packets_by_user()
             fields["packets_by_user"] = [heard.get(user, 0) for user in range(self.users)]
-        return self.test_result(fields) if self.test else self.file_result(fields, sent)
+        result = self.test_result(fields) if self.test else self.file_result(fields, sent)
+        others = [variant.result(run) for variant in self.variants]
+        return vary.join(self.runs, [result, *others], not self.output) if others else result
 
     def test_result(self, fields: dict[str, Any]) -> Result:
         """Errors are what a test measures, so it is complete once it has counted a burst."""

@@ -5,7 +5,7 @@ import argparse
 
 from gnuradio import gr
 
-from . import flowgraph, options, playback, radio, start, testing
+from . import flowgraph, options, playback, radio, start, testing, vary
 from .console import Result
 from .live_reception import LIVE_OPTIONS
 from .reception import Reception, add_log_arguments, written_paths
@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="where the file goes; - for standard output (default: only verify)")
     testing.add_argument(parser, "in place of a file, count the errors in the N packets of tx "
                                  "--test, with the same --seed")
+    vary.add_arguments(parser)
     add_log_arguments(parser)
     parser.add_argument("--timeout", metavar="SECONDS", type=SECONDS,
                         help="on a radio or pipe, give up after this long without a new part of "
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
+    vary.plan(args)
     options.refuse_channel_keys(args)
     if (args.recording is None) == (args.usrp is None and args.soapy is None):
         raise ValueError("give either a RECORDING or --usrp or --soapy")
