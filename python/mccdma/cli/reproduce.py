@@ -17,7 +17,8 @@ from ..terminal import Progress, aligned, duration
 from . import console, options, signals, sweeping
 
 QUICK_DEPTH = 0.1
-DRAWING_SECONDS = 0.4
+DRAWING_SECONDS = 0.5
+POINT_SECONDS = 0.04  # for its threads, their draws past its end, and its checkpoint
 UNTIMED_SECONDS = 30.0  # for a figure that the table of times lacks
 WORTH_SAYING = 10.0  # seconds
 CHECKPOINTS = ".resume"
@@ -46,9 +47,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def expected_seconds(args: argparse.Namespace, chosen: dict[str, Figure]) -> dict[str, float]:
     """Only error rates are shared among the threads."""
-    table, threads = figures.cpu_seconds(), min(args.threads or pool.cores(), pool.cores())
-    return {name: DRAWING_SECONDS + table.get(name, UNTIMED_SECONDS) * args.depth
-            / (threads if isinstance(figure, Rates) else 1) for name, figure in chosen.items()}
+    table = figures.cpu_seconds()
+    threads: int = min(args.threads or pool.cores(), pool.cores())
+
+    def seconds(name: str, figure: Figure) -> float:
+        work = table.get(name, UNTIMED_SECONDS) * float(args.depth)
+        if not isinstance(figure, Rates):
+            return work
+        points = sum(len(curve.at or figure.at) for curve in figure.curves)
+        return work / threads + points * POINT_SECONDS * min(float(args.depth), 1)
+
+    return {name: DRAWING_SECONDS + seconds(name, figure) for name, figure in chosen.items()}
 
 
 def announce(args: argparse.Namespace, seconds: dict[str, float]) -> None:

@@ -24,8 +24,8 @@ def test_list_draws_nothing(command):
 
 def test_every_figure_has_a_time_that_follows_the_depth(command):
     assert list(figures.cpu_seconds()) == list(figures.catalogue()), "run tools/time_figures.py"
-    usual, deep = (command.json("reproduce", "fde-5a", "--list", "--depth", depth)["figures"][0]
-                   for depth in (10, 100))
+    usual, deep = (command.json("reproduce", "fde-5a", "--list", "--depth", depth,
+                                "--threads", 1)["figures"][0] for depth in (10, 100))
     assert deep["expected_seconds"] == pytest.approx(10 * usual["expected_seconds"], rel=0.25)
 
 
