@@ -53,7 +53,10 @@ float median_of(const float *values, size_t count)
 void spectrum_measure(frame_spectrum *self, const mccdma_complex *samples)
 {
     const unsigned half = self->size / 2;
-    volk_32fc_32f_multiply_32fc(self->samples, samples, self->window, self->size);
+    /* VOLK's kernel for this is ORC's when unaligned, which leaves the thread flushing subnormals.
+     */
+    for (size_t n = 0; n < self->size; n++)
+        self->samples[n] = samples[n] * self->window[n];
     fftwf_execute(self->forward);
     volk_32fc_magnitude_squared_32f(self->power, self->bins, half);
     volk_32fc_magnitude_squared_32f(self->power - half, self->bins + half, half);

@@ -73,4 +73,5 @@ def test_a_plot_of_a_standard_channel(command):
     result = command("compare", "fde", *QUICK, "--plot", "a.pdf", "--set", "delay_profile=epa",
                      "--set", "chip_rate=1e6")
     assert b"the paths of EPA" in result.stdout
+    assert b"subnormal" not in result.stderr  # NumPy's warning if the modem changed the FPU's mode
     assert Path("a.pdf").read_bytes().startswith(b"%PDF")
