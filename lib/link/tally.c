@@ -7,7 +7,7 @@ enum { LOWEST_DB = -40, HIGHEST_DB = 80, BINS = HIGHEST_DB - LOWEST_DB + 1 };
 
 typedef struct {
     uint64_t bursts, failed, foreign, outside;
-    mccdma_error_sums raw, decoded;
+    mccdma_error_sums coded, decoded;
     double snr; /* the sum of power ratios */
 } sums;
 
@@ -59,7 +59,7 @@ static void add_burst(sums *to, const mccdma_report *report, const mccdma_burst_
     to->bursts++;
     to->failed += report->outcome != MCCDMA_BURST_OK;
     to->snr += pow(10, report->packet->snr_db / 10.0);
-    mccdma_error_sums_add(&to->raw, errors->raw_bits, errors->raw_errors);
+    mccdma_error_sums_add(&to->coded, errors->raw_bits, errors->raw_errors);
     mccdma_error_sums_add(&to->decoded, errors->bits, errors->errors);
 }
 
@@ -150,11 +150,11 @@ const mccdma_tally_row *mccdma_tally_read(mccdma_tally *tally, mccdma_tally_grou
     row->failed = found->failed;
     row->foreign = found->foreign;
     row->outside = found->outside;
-    row->raw_bits = (uint64_t)found->raw.trials;
-    row->raw_errors = (uint64_t)found->raw.errors;
+    row->raw_bits = (uint64_t)found->coded.trials;
+    row->raw_errors = (uint64_t)found->coded.errors;
     row->bits = (uint64_t)found->decoded.trials;
     row->errors = (uint64_t)found->decoded.errors;
-    row->raw_ber = mccdma_error_sums_rate(&found->raw);
+    row->raw_ber = mccdma_error_sums_rate(&found->coded);
     row->ber = mccdma_error_sums_rate(&found->decoded);
     const double due = group == MCCDMA_TALLY_STREAM ? 0 : (double)(row->bursts + row->missed);
     const double lost = (double)(row->failed + row->missed);

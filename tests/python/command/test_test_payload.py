@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import mccdma
+from gnuradio import gr, mccdma
 
 
 def send(command, bursts, length, *options):
@@ -120,3 +120,18 @@ def test_refusals(command):
     assert "--repeat" in command.refuses("tx", "--test", 1, "--repeat", 2, "-o", "x")
     assert "no file" in command.refuses("loopback", "--test", 1, "-o", "x")
     assert "from 1 to" in command.refuses("rx", "x", "--test", 0)
+
+
+def test_the_receiver_block_counts_each_step_by_itself():
+    settings = mccdma.settings("fde")
+    receiver = mccdma.receiver(settings)
+    with pytest.raises(ValueError, match="needs set_test"):
+        receiver.test_counts()
+    with pytest.raises(ValueError, match="bursts times steps"):
+        receiver.set_test(5, 30000, steps=3)
+    receiver.set_test(5, 4, steps=3)
+    graph = gr.top_block()
+    graph.connect(mccdma.test_source(80, 5, 6, "packets"), mccdma.transmitter(settings, "tagged"),
+                  receiver)
+    graph.run()
+    assert [receiver.test_counts(True, step)["total"][0]["per"] for step in range(3)] == [0, 0.5, 1]
