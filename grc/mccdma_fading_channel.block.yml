@@ -18,7 +18,8 @@ parameters:
 - {id: state, label: Channel State, category: General, dtype: enum, default: none, options: [none, exact, estimate], option_labels: [Not given, Exact, Estimated], hide: none}
 - {id: nmse, label: Estimate's NMSE, category: General, dtype: real, default: 0, hide: '${ ''none'' if state == ''estimate'' else ''all'' }'}
 - {id: refresh, label: Repeat State (samples), category: General, dtype: int, default: 0, hide: '${ ''all'' if state == ''none'' else ''part'' }'}
-- {id: paths, label: Rayleigh Paths, category: Fading, dtype: int, default: 8, hide: none}
+- {id: channel, label: Measured Channel, category: Fading, dtype: file_open, default: '', hide: '${ ''none'' if channel else ''part'' }'}
+- {id: paths, label: Rayleigh Paths, category: Fading, dtype: int, default: 8, hide: '${ ''part'' if channel else ''none'' }'}
 - {id: decay, label: Power Decay (per path), category: Fading, dtype: real, default: 0, hide: '${ ''part'' if decay == 0 else ''none'' }'}
 - {id: spacing, label: Spacing (chips), category: Fading, dtype: int, default: 1, hide: part}
 - {id: delays, label: Delays, category: Fading, dtype: enum, default: whole, options: [whole, fractional], option_labels: [Whole chips, Fractional], hide: part}
@@ -63,13 +64,13 @@ templates:
         tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, sps=${sps},
     % endif
         users=${users}, noise=${noise}, carrier_offset=${carrier_offset}, seed=${seed},
-        state='${state}', nmse=${nmse}, refresh=${refresh}, paths=${paths}, decay=${decay},
-        spacing=${spacing}, delays='${delays}', doppler=${doppler}, correlation=${correlation},
-        k_factor=${k_factor}, taps=${taps}, delay_profile=${delay_profile},
-        chip_rate=${chip_rate}, tdl_spread=${tdl_spread}, redraw=${redraw},
-        length_tag=${length_tag}, interference=${interference}, signal_power=${signal_power},
-        linewidth=${linewidth}, drift=${drift}, key_up=${key_up}, clock_ppm=${clock_ppm},
-        iq_imbalance=${iq_imbalance}, dc=${dc})
+        state='${state}', nmse=${nmse}, refresh=${refresh}, channel=${channel}, paths=${paths},
+        decay=${decay}, spacing=${spacing}, delays='${delays}', doppler=${doppler},
+        correlation=${correlation}, k_factor=${k_factor}, taps=${taps},
+        delay_profile=${delay_profile}, chip_rate=${chip_rate}, tdl_spread=${tdl_spread},
+        redraw=${redraw}, length_tag=${length_tag}, interference=${interference},
+        signal_power=${signal_power}, linewidth=${linewidth}, drift=${drift}, key_up=${key_up},
+        clock_ppm=${clock_ppm}, iq_imbalance=${iq_imbalance}, dc=${dc})
 documentation: |-
   The simulator's channel, with an input for each transmit antenna of each user in turn and an output for each receive antenna. Tags of the first input go to every output.
 
@@ -94,6 +95,8 @@ documentation: |-
   Estimate's NMSE: Variance of the error in each path's estimate, over the path's mean power. Range: 0 to 10.
 
   Repeat State (samples): Gives the state again this often, to follow Doppler or a carrier offset.
+
+  Measured Channel: A file from mccdma sound. It takes the place of the paths, their profile, Doppler and correlation.
 
   Rayleigh Paths: Rayleigh paths, of total mean power 1 for each antenna pair; 0 means no fading. Range: 0 to 256, whole.
 

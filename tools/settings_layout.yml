@@ -209,8 +209,8 @@ fading:
   tabs:
     General: [settings, look_up, tx_antennas, rx_antennas, users, sps, noise, carrier_offset, seed,
               state, nmse, refresh]
-    Fading: [paths, decay, spacing, delays, doppler, correlation, k_factor, taps, delay_profile,
-             chip_rate, tdl_spread, redraw, length_tag]
+    Fading: [channel, paths, decay, spacing, delays, doppler, correlation, k_factor, taps,
+             delay_profile, chip_rate, tdl_spread, redraw, length_tag]
     Impairments: [interference, signal_power, linewidth, drift, key_up, clock_ppm, iq_imbalance, dc]
   fields:
     settings:
@@ -248,7 +248,11 @@ fading:
     refresh: {label: Repeat State (samples), dtype: int, default: 0,
               hide: "${ 'all' if state == 'none' else 'part' }",
               help: 'Gives the state again this often, to follow Doppler or a carrier offset'}
-    paths: {label: Rayleigh Paths, default: 8, hide: none}
+    channel: {label: Measured Channel, dtype: file_open, default: '',
+              hide: "${ 'none' if channel else 'part' }",
+              help: 'A file from mccdma sound. It takes the place of the paths, their profile,
+                     Doppler and correlation'}
+    paths: {label: Rayleigh Paths, default: 8, hide: "${ 'part' if channel else 'none' }"}
     decay: {label: Power Decay (per path), hide: unless-changed}
     spacing: {label: Spacing (chips)}
     delays: {dtype: enum, words: {whole: Whole chips}}

@@ -176,7 +176,17 @@ fading_channel::sptr fading_channel::make(const settings::values &keys, double n
                                           const std::string &length_tag, const std::string &state,
                                           int refresh)
 {
-    const settings all = fading_settings(keys);
+    return replaying(nullptr, keys, noise, seed, redraw, length_tag, state, refresh);
+}
+
+fading_channel::sptr fading_channel::replaying(const mccdma_responses *responses,
+                                               const settings::values &keys, double noise,
+                                               std::uint64_t seed, int redraw,
+                                               const std::string &length_tag,
+                                               const std::string &state, int refresh)
+{
+    settings all = fading_settings(keys);
+    all.set_responses(responses);
     auto block = gnuradio::make_block_sptr<fading_channel_impl>(all, seed, redraw, length_tag,
                                                                 state, refresh);
     block->set_noise(noise);

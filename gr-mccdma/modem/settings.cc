@@ -127,6 +127,13 @@ void settings::set(const std::string &key, const std::string &value)
     d_handle = std::move(copy);
 }
 
+void settings::set_responses(const mccdma_responses *responses)
+{
+    owned<mccdma_settings> copy(checked(mccdma_settings_copy, handle()), mccdma_settings_destroy);
+    checked(mccdma_settings_set_responses, copy.get(), responses);
+    d_handle = std::move(copy);
+}
+
 std::string settings::get(const std::string &key) const
 {
     const char *value = mccdma_settings_get(handle(), c_text(key));

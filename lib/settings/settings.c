@@ -2,6 +2,7 @@
 #include "settings/store.h"
 
 #include "base/splitmix.h"
+#include "settings/responses.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -95,15 +96,19 @@ mccdma_settings *settings_create(settings_catalogue *catalogue, settings_schema 
 mccdma_settings *mccdma_settings_copy(const mccdma_settings *settings, mccdma_error *error)
 {
     mccdma_settings *copy = malloc(sizeof *copy);
-    if (copy)
-        *copy = *settings;
-    else
+    if (!copy) {
         fail(error, "out of memory");
+        return NULL;
+    }
+    *copy = *settings;
+    copy->responses = responses_hold(settings);
     return copy;
 }
 
 void mccdma_settings_destroy(mccdma_settings *settings)
 {
+    if (settings)
+        responses_release(settings->responses);
     free(settings);
 }
 

@@ -14,6 +14,7 @@ struct mccdma_settings {
     size_t count;
     const setting_spec *specs[MAX_SETTINGS];
     setting_value values[MAX_SETTINGS];
+    struct shared_responses *responses; /* NULL unless a measured channel is replayed */
 };
 
 /* The keys of every profile; NULL past the last. */

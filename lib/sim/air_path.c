@@ -8,6 +8,7 @@
 
 #include "dsp/filter.h"
 #include "dsp/pulse.h"
+#include "settings/responses.h"
 #include "settings/settings.h"
 #include "sim/channel_paths.h"
 #include <string.h>
@@ -70,7 +71,7 @@ air_path *air_path_create(const mccdma_settings *settings, air_end from, air_end
     self->reach = REACH * fmax(ratio, 1);
     self->delay =
         delay + (self->reach + 2) / from.rate; /* so that nothing is read ahead of its time */
-    self->still = settings_number(settings, "doppler") == 0 &&
+    self->still = !settings_channel_moves(settings) &&
                   settings_number(settings, "linewidth") == 0 &&
                   settings_choice(settings, "drift") == 0;
     self->start = self->end = INT64_MIN;

@@ -14,6 +14,7 @@ enum {
     MAX_PATHS = 256,
     KNOTS_PER_CYCLE = 64, /* a straight line between knots is then right to -60 dB */
     MAX_INTERVAL = 1 << 16,
+    MAX_REPLAY_INTERVAL = 1 << 30,
     CYCLES_PER_SET = 32, /* the cross-fade moves the autocorrelation by under 0.02 */
 };
 
@@ -91,6 +92,20 @@ static bool set_users(fader *self, const mccdma_settings *settings, pool *memory
     return true;
 }
 
+static bool set_replay(fader *self, const mccdma_settings *settings, mccdma_error *error)
+{
+    const shared_responses *source = self->measured.source;
+    const double samples = source->shown.period * settings_number(settings, "sps");
+    self->interval = (size_t)fmin(MAX_REPLAY_INTERVAL, round(samples));
+    memcpy(self->deviations, source->rms, self->paths * sizeof *self->deviations);
+    return responses_check_keys(settings, error);
+}
+
+void fader_free(fader *self)
+{
+    replay_free(&self->measured);
+}
+
 bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccdma_error *error)
 {
     if (!channel_taps_check(settings, error))
@@ -103,6 +118,9 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
                     .paths = tap_count ? tap_count : max_size(1, settings_whole(settings, "paths")),
                     .fades = settings_whole(settings, "paths") > 0 || has_delay_profile(settings),
                     .correlation = (float)settings_number(settings, "correlation")};
+    replay_init(&self->measured, settings, memory);
+    if (self->measured.source)
+        self->paths = self->measured.source->shown.taps;
     self->count = self->rx_antennas * self->users * self->tx_antennas * self->paths;
     if (self->count > MAX_GAINS)
         return fail(error, "paths * users * tx_antennas * rx_antennas must be at most %d, not %zu",
@@ -112,6 +130,8 @@ bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccd
     self->phases = pool_take(memory, self->paths, sizeof *self->phases);
     if (!pool_check(memory, error))
         return false;
+    if (self->measured.source)
+        return set_replay(self, settings, error) && set_users(self, settings, memory, error);
     self->phases[0] = 1;
     set_profile(self, settings_number(settings, "decay"));
     if (tap_count > 0)
@@ -208,7 +228,9 @@ void fader_start(fader *self, random_stream random)
         self->rays[k].phase = 2 * PI * random_uniform(&self->random);
         self->rays[k].step = 2 * PI * self->cycles * cos(PI * random_uniform(&self->random));
     }
-    if (self->interval > 0)
+    if (self->measured.source)
+        replay_start(&self->measured, &self->random);
+    else if (self->interval > 0)
         draw_waves(self, &self->arriving);
 }
 
@@ -241,7 +263,9 @@ void fader_finish(const fader *self, mccdma_complex *gains)
 
 void fader_next(fader *self, mccdma_complex *gains)
 {
-    if (!self->fades)
+    if (self->measured.source)
+        replay_next(&self->measured, gains);
+    else if (!self->fades)
         fixed_gains(self, gains);
     else if (self->interval == 0)
         draw_gains(self, gains, 1);

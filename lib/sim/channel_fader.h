@@ -4,6 +4,7 @@
 #define SIM_CHANNEL_FADER_H
 
 #include "base/random.h"
+#include "sim/sounding/replay.h"
 #include <mccdma/settings.h>
 
 enum { FADER_WAVES = 32 };
@@ -35,6 +36,7 @@ typedef struct {
     bool alike;    /* every user has the paths of user 0 */
     float *levels; /* the amplitude of each user */
     random_stream random;
+    replay measured; /* if it has a source, that takes the place of the fading */
 
     size_t interval; /* samples between knots; 0 if the gains hold still */
     double cycles;   /* of the greatest Doppler shift, between knots */
@@ -44,6 +46,7 @@ typedef struct {
 
 /* Fails if there are too many gains. The caller checks the pool. */
 bool fader_init(fader *self, const mccdma_settings *settings, pool *memory, mccdma_error *error);
+void fader_free(fader *self);
 void fader_start(fader *self, random_stream random);
 /* The gains at the next knot. If they hold still, there is only one. */
 void fader_next(fader *self, mccdma_complex *gains);

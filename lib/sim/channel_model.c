@@ -83,8 +83,10 @@ mccdma_channel_model *mccdma_channel_model_create(const mccdma_settings *setting
 
 void mccdma_channel_model_destroy(mccdma_channel_model *model)
 {
-    if (model)
-        pool_release(&model->memory);
+    if (!model)
+        return;
+    fader_free(&model->fading);
+    pool_release(&model->memory);
 }
 
 void channel_model_amplify(mccdma_channel_model *model, unsigned user, double power)

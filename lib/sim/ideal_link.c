@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/ideal_link.h"
 
+#include "settings/responses.h"
 #include "sim/channel_paths.h"
 #include "sim/channel_taps.h"
 #include <string.h>
@@ -113,7 +114,7 @@ bool ideal_link_init(ideal_link *self, const mccdma_settings *settings, pool *me
     self->fractional = settings_whole(settings, "paths") > 0 && !has_delay_profile(settings) &&
                        strcmp(mccdma_settings_get(settings, "delays"), "fractional") == 0;
     self->raked = self->paper->ideal_rake && self->fractional;
-    self->moving = settings_number(settings, "doppler") != 0;
+    self->moving = settings_channel_moves(settings);
 
     mccdma_settings *copy = mccdma_settings_copy(settings, error);
     const bool created = copy && (!self->paper->restate || self->paper->restate(copy, error)) &&

@@ -14,7 +14,8 @@ namespace
 fading_channel::sptr make_fading_channel(const settings *profile, double noise, std::uint64_t seed,
                                          int redraw, const std::string &length_tag,
                                          const std::string &state, int refresh,
-                                         std::optional<double> signal_power, const py::kwargs &keys)
+                                         std::optional<double> signal_power,
+                                         const py::object &channel, const py::kwargs &keys)
 {
     settings::values values;
     for (const auto &[key, value] : keys)
@@ -27,7 +28,9 @@ fading_channel::sptr make_fading_channel(const settings *profile, double noise, 
                                             ", but the profile has " + profile->get(key));
         }
     }
-    auto block = fading_channel::make(values, noise, seed, redraw, length_tag, state, refresh);
+    const auto measured = py::cast(settings()).attr("replaying")(channel).cast<settings>();
+    auto block = fading_channel::replaying(mccdma_settings_get_responses(measured.handle()), values,
+                                           noise, seed, redraw, length_tag, state, refresh);
     if (signal_power)
         block->set_signal_power(*signal_power);
     else if (profile)
@@ -42,12 +45,13 @@ const binding fading_binding([](py::module_ &module) {
         "A fading channel from users * tx_antennas inputs to rx_antennas outputs.")
         .def(py::init(&make_fading_channel), "settings"_a = py::none(), py::kw_only(),
              "noise"_a = 0, "seed"_a = 1, "redraw"_a = 0, "length_tag"_a = "", "state"_a = "none",
-             "refresh"_a = 0, "signal_power"_a = py::none(),
+             "refresh"_a = 0, "signal_power"_a = py::none(), "channel"_a = py::none(),
              "`settings`, a modem's profile, gives tx_antennas, rx_antennas and sps.\n"
              "Also takes the keys tx_antennas, rx_antennas, users, sps (default 1) and the\n"
              "channel's keys, but for the amplifier's and feedback's; carrier_offset defaults to "
              "0.\n"
              "interference and dc refer to signal_power: by default the profile's, or else 1.\n"
+             "channel, a file from `mccdma sound`, takes the place of the keys of the fading.\n"
              "Draws a new channel every `redraw` samples and at each `length_tag`, if given.\n"
              "state is 'none', 'exact' or 'estimate': what the channel tag and message hold.\n"
              "They come with each change, and again every `refresh` samples, if given.")

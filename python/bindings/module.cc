@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The extension module, and the settings that its blocks take. */
-#include "binding.h"
+#include "kernels.h"
 
 #include <gnuradio/mccdma/settings.h>
 #include <mccdma/runtime.h>
@@ -63,6 +63,38 @@ py::list describe_settings(const settings &self)
     return entries;
 }
 
+/* The responses are named by the file's digest, a space and its path. */
+settings replaying_file(settings copy, const py::object &path)
+{
+    if (!py::bool_(path)) {
+        copy.set_responses(nullptr);
+        return copy;
+    }
+    const py::object file = py::module_::import("gnuradio.mccdma.channel_files").attr("read")(path);
+    const auto taps = gr::mccdma::complex_array("taps", file.attr("taps"));
+    const auto size = [&](int axis) { return static_cast<unsigned>(taps.shape(axis)); };
+    const auto name = file.attr("name").cast<std::string>();
+    const mccdma_responses responses{size(0),     size(1),     size(2),
+                                     size(3),     taps.data(), file.attr("period").cast<double>(),
+                                     name.c_str()};
+    copy.set_responses(&responses);
+    return copy;
+}
+
+py::object replayed_file(const settings &self)
+{
+    const mccdma_responses *all = mccdma_settings_get_responses(self.handle());
+    if (!all)
+        return py::none();
+    const std::string name = all->name;
+    const std::size_t space = name.find(' ');
+    return py::dict(
+        "file"_a = py::module_::import("os").attr("fsdecode")(py::bytes(name.substr(space + 1))),
+        "sha256"_a = name.substr(0, space), "bursts"_a = all->bursts,
+        "rx_antennas"_a = all->rx_antennas, "streams"_a = all->streams, "taps"_a = all->taps,
+        "period"_a = all->period);
+}
+
 void bind_settings(py::module_ &module)
 {
     py::class_<settings>(module, "settings", "The modem's settings. Blocks keep their own copy.")
@@ -76,6 +108,11 @@ void bind_settings(py::module_ &module)
             },
             "key"_a, "value"_a, "Sets a key to text or a number within that key's own range.")
         .def("changed", &changed_settings, "overrides"_a, "A copy with these keys set.")
+        .def("replaying", &replaying_file, "channel"_a,
+             "A copy whose simulated channel replays a file from `mccdma sound` in place of its "
+             "fading; None ends that.")
+        .def("replayed", &replayed_file,
+             "None, or a dict of that file, sha256, bursts, rx_antennas, streams, taps and period.")
         .def("get", &settings::get, "key"_a, "A key's value, as text.")
         .def(
             "check",

@@ -5,8 +5,9 @@ This is a second model beside the library's (lib/sim/channel_model.c, `mccdma.fa
 as an independent check. `mccdma loopback` sends through it so that the modem meets fading, noise,
 and carrier and clock offsets that share no code with it: a wrong sign or scale common to the modem
 and the library's model would pass every simulation, and fail here. Only the amplifier is the
-library's, unless the settings ask for one of LIBRARY_KEYS, which GNU Radio's models do not have:
-then the library's model takes their place. Anything else that needs a channel should use it too.
+library's, unless the settings ask for one of LIBRARY_KEYS, which GNU Radio's models do not have, or
+replay a measured channel: then the library's model takes their place. Anything else that needs a
+channel should use it too.
 """
 
 import cmath
@@ -75,14 +76,15 @@ class ImpairedChannel(gr.hier_block2):
         power_db = -float(settings.get("backoff"))
         self.output_backoff_db: float | None = None
         if settings.get("amplifier_backoff") != "linear":
-            sent = [self._joined(mccdma.amplifier(settings), [source]) for source in sent]
+            sent = [self._joined(mccdma.amplifier(settings), [source], tags=True)
+                    for source in sent]
             envelope = mccdma.kernels.envelope(settings, packet_bytes, bursts=4)
             power_db = envelope.power_db + 10 * math.log10(inputs)
             self.output_backoff_db = envelope.output_backoff_db
 
         # The matched filter gathers sps samples, so SNR per chip = power * sps / noise variance.
         level = 10 ** ((power_db - impairments.snr_db) / 20)
-        if library_values(settings):
+        if library_values(settings) or settings.replayed():
             self._through_library(settings, sent, 10 ** (power_db / 10) if alone else 0,
                                   level ** 2 * self._sps)
             return
@@ -106,10 +108,14 @@ class ImpairedChannel(gr.hier_block2):
     def _through_library(self, settings: Any, sent: list[Any], power: float, noise: float) -> None:
         keys = {**asdict(self._impairments), **library_values(settings)}
         del keys["snr_db"]
+        if sounded := settings.replayed():  # unrelated responses take turns, a burst each
+            keys.update(channel=sounded["file"],
+                        length_tag="" if sounded["period"] else "packet_len")
+            self.padding += sounded["taps"]
         model = mccdma.fading_channel(settings, noise=noise, signal_power=power,
                                       seed=self._next_seed(), **keys)
         if "interference" in keys or "dc" in keys:
-            sent = [self._delayed(source, LISTENING_CHIPS) for source in sent]
+            sent = [self._delayed(source, LISTENING_CHIPS, tags=True) for source in sent]
         self._joined(model, sent)
         for output in range(int(settings.get("rx_antennas"))):
             self.connect((model, output), (self, output))
@@ -124,8 +130,9 @@ class ImpairedChannel(gr.hier_block2):
     def _next_seed(self) -> int:
         return self._random.randrange(1, 2**31 - 1)  # to GNU Radio, 0 means the time of day
 
-    def _joined(self, block: Any, sources: list[Any]) -> Any:
-        block.set_tag_propagation_policy(gr.TPP_DONT)
+    def _joined(self, block: Any, sources: list[Any], tags: bool = False) -> Any:
+        if not tags:
+            block.set_tag_propagation_policy(gr.TPP_DONT)
         block.set_min_output_buffer(BUFFER_SAMPLES)
         for port, source in enumerate(sources):
             self.connect(source, (block, port))
@@ -134,8 +141,8 @@ class ImpairedChannel(gr.hier_block2):
     def _scaled(self, source: Any, gain: complex) -> Any:
         return self._joined(blocks.multiply_const_cc(gain), [source])
 
-    def _delayed(self, source: Any, chips: int) -> Any:
-        return self._joined(blocks.delay(gr.sizeof_gr_complex, chips * self._sps), [source])
+    def _delayed(self, source: Any, chips: int, tags: bool = False) -> Any:
+        return self._joined(blocks.delay(gr.sizeof_gr_complex, chips * self._sps), [source], tags)
 
     def _faded(self, source: Any, amplitude: float) -> Any:
         """Draws the gain at a low rate and holds it, for at most 1/2000 of a Doppler cycle.

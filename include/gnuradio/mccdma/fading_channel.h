@@ -26,6 +26,12 @@ public:
                      int redraw = 0, const std::string &length_tag = "",
                      const std::string &state = "none", int refresh = 0);
 
+    /* The same, with a measured channel in place of the keys of the fading, unless it is null. */
+    static sptr replaying(const mccdma_responses *responses, const settings::values &keys = {},
+                          double noise = 0, std::uint64_t seed = 1, int redraw = 0,
+                          const std::string &length_tag = "", const std::string &state = "none",
+                          int refresh = 0);
+
     /* The complex variance added to each output sample. */
     virtual void set_noise(double noise) = 0;
     /* In cycles a chip. */

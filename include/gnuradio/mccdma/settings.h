@@ -4,6 +4,7 @@
 
 #include <gnuradio/mccdma/api.h>
 #include <mccdma/settings.h>
+#include <mccdma/sounding.h>
 
 #include <memory>
 #include <vector>
@@ -26,6 +27,8 @@ public:
     /* Checks the value against its own range only, so keys can be set in any order. */
     void set(const std::string &key, const std::string &value);
     std::string get(const std::string &key) const;
+    /* Replays a measured channel in place of the fading, or none; see <mccdma/sounding.h>. */
+    void set_responses(const mccdma_responses *responses);
     /* Checks the values against each other. */
     void check() const;
 

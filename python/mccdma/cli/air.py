@@ -9,7 +9,7 @@ from collections import Counter
 
 from ..keys import channel_defaults
 from ..mccdma_python import _room
-from . import console, options, scene, signals
+from . import console, options, replay, scene, signals
 from .console import Result, count
 
 DEFAULT_SNR = 30.0
@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                              f"(default: the scene's, or {DEFAULT_SNR:g})")
     parser.add_argument("--scene", metavar="FILE", type=options.input_path,
                         help="a file of crystals, paths and interferers")
+    replay.add_argument(parser)
 
 
 def say(line: str) -> None:
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> Result:
     settings = options.load_settings(args)
     if settings.get("carrier_offset") == channel_defaults(settings)["carrier_offset"]:
         settings.set("carrier_offset", 0)  # the crystals give one
-    settings = described.settings(settings, overruling=args.set)
+    settings = replay.attached(args, described.settings(settings, overruling=args.set))
     snr = next(value for value in (args.snr, described.snr(), DEFAULT_SNR) if value is not None)
     room = _room(settings, snr, args.seed)
     described.furnish(room, settings)

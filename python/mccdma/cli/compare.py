@@ -13,7 +13,7 @@ from ..keys import channel_defaults
 from ..sweep import Sweep, api, files, plot, threshold, traits
 from ..sweep.job import Job, Point
 from ..terminal import Progress, aligned
-from . import console, options, per, signals
+from . import console, options, per, replay, signals
 
 TARGET = 0.01
 PATHS = 4  # with their pulses' tails, they fit the shortest guard of the built-in profiles
@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="threads for the packet loss (default: one for each core)")
     add("--plot", metavar="FILE", type=options.input_path, action="append", default=[],
         help="draw the Eb/N0 that each needs as .png, .svg or .pdf; may be repeated")
+    replay.add_argument(parser)
 
 
 def load(name: str, args: argparse.Namespace) -> Entry:
@@ -58,7 +59,8 @@ def load(name: str, args: argparse.Namespace) -> Entry:
         console.warn(f"{name}: ignoring {', '.join(own)}; use --set for the channel of all")
     try:
         settings = settings.changed({**usual, "paths": str(PATHS)}).changed(dict(args.set)).check()
-        if settings.get("paths") == "0":
+        settings = replay.attached(args, settings)
+        if settings.get("paths") == "0" and not args.channel:
             raise ValueError("paths must be 1 or more, as white noise is measured anyway")
         mccdma.simulation(settings, "per", api.packet_bits(settings, args.packet_bytes))
     except ValueError as error:
@@ -95,7 +97,9 @@ class Meter:
     def needed(self, entry: Entry, channel: str) -> Row:
         white = {"paths": 0, "rms_delay": "none", "bands": "auto", "taps": "none",
                  "delay_profile": "none"}
-        settings = entry.settings.changed(white if channel == "white" else {})
+        settings = entry.settings
+        if channel == "white":
+            settings = settings.replaying(None).changed(white)
         bits = api.packet_bits(settings, self.args.packet_bytes)
         simulation = mccdma.simulation(settings, "per", bits)
 
@@ -151,6 +155,8 @@ def table(rows: list[Row]) -> list[str]:
 
 
 def paths_text(settings: Any) -> str:
+    if sounded := settings.replayed():
+        return f"the channel in {sounded['file']}"
     if (profile := settings.get("delay_profile")) != "none":
         return f"the paths of {profile.upper()}"
     return console.count(int(settings.get("paths")), "Rayleigh path")
@@ -177,9 +183,11 @@ def run(args: argparse.Namespace) -> console.Result:
     names = dict.fromkeys([*args.profiles, *args.profile] or mccdma.profiles())
     entries = on_equal_terms([load(name, args) for name in names])
     plots = {path: plotting.format_of(path) for path in args.plot}
-    options.refuse_overwrite(list(names), args.plot)
+    options.refuse_overwrite([*names, *filter(None, [args.channel])], args.plot)
     for path in plots:
         files.check_writable(path)
+    for entry in entries:
+        replay.warn_of_antennas(entry.settings, entry.name)
     meter, start = Meter(args), time.monotonic()
     rows: list[Row] = []
     warnings = []
@@ -195,6 +203,6 @@ def run(args: argparse.Namespace) -> console.Result:
         files.write_whole(path + ".partial" * bool(warnings), picture(rows, kind))
     fields = {"rows": rows, "target": TARGET, "errors": args.errors, "seed": args.seed,
               "simd": mccdma.simd(), "version": mccdma.version(), "interrupted": bool(warnings),
-              "seconds": time.monotonic() - start}
+              "seconds": time.monotonic() - start, "channel": entries[0].settings.replayed()}
     summary = table(rows) + legend(rows, paths_text(entries[0].settings)) if rows else []
     return console.Result(not warnings, fields, summary, warnings)

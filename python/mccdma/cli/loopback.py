@@ -13,7 +13,7 @@ from gnuradio import gr, mccdma
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
 from ..sweep.traits import closes_loop
-from . import flowgraph, options, radio, testing
+from . import flowgraph, options, radio, replay, testing
 from .console import Result, count
 from .live import Listening, Loop, Sending
 from .reception import Reception, add_log_arguments, written_paths
@@ -52,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--doppler", metavar="CYCLES", type=options.ranged(float, 0, 0.01),
                        help="greatest Doppler shift in cycles a chip (default: 2e-6, times the "
                             "share of the codes in use)")
+    replay.add_argument(group)
     radio.add_arguments(parser, transmit=True, receive=True)
 
 
@@ -114,10 +115,10 @@ def open_source(args: argparse.Namespace, settings: Any) -> Any:
         return mccdma.file_packet_source(file.name, packet_bytes)
 
 
-def describe_channel(channel: Impairments, profile: str) -> str:
+def describe_channel(channel: Impairments, profile: str, file: str | None) -> str:
     paths = count(channel.paths, "Rayleigh path") if profile == "none" else profile.upper()
     fades = channel.paths or profile != "none"
-    fading = f"{paths}, Doppler {channel.doppler:.2g}" if fades else "no fading"
+    fading = f"{paths}, Doppler {channel.doppler:.2g}" if fades else file or "no fading"
     return (f"channel   {fading}, SNR {channel.snr_db:g} dB, "
             f"carrier offset {channel.carrier_offset:+g}, clock {channel.clock_ppm:+g} ppm")
 
@@ -133,7 +134,8 @@ def describe_file(args: argparse.Namespace, settings: Any, sent: dict[str, int])
 def run(args: argparse.Namespace) -> Result:
     if args.file and args.test:
         raise ValueError("give either a FILE or --test")
-    on_radio = radio.chosen(args, ("freq", "rate", "padding", "record"), OF_THE_MODEL)
+    on_radio = radio.chosen(args, ("freq", "rate", "padding", "record"),
+                            (*OF_THE_MODEL, "channel"))
     return through_radio(args) if on_radio else through_model(args)
 
 
@@ -170,8 +172,13 @@ def through_radio(args: argparse.Namespace) -> Result:
 
 
 def through_model(args: argparse.Namespace) -> Result:
-    settings = options.load_settings(args)
+    settings = replay.load(args, options.load_settings(args))
     take_channel_keys(args, settings)
+    if args.channel:
+        if args.paths or args.doppler:
+            raise ValueError("--paths and --doppler cannot go with --channel, which is the fading")
+        options.refuse_overwrite([args.channel], written_paths(args))
+        args.paths, args.doppler = 0, 0.0
     impairments = choose_impairments(args, settings.to_dict())
     source = open_source(args, settings)
     packet_bytes = (source.stats()["packet_bytes"] if args.test
@@ -200,7 +207,10 @@ def through_model(args: argparse.Namespace) -> Result:
     result.fields["precoded"] = transmitter.stats()["precoded"]
     result.error = result.error or source.error()
     result.summary[:0] = [describe_file(args, settings, sent),
-                          describe_channel(impairments, settings.get("delay_profile"))]
+                          describe_channel(impairments, settings.get("delay_profile"),
+                                           args.channel)]
+    if args.channel:
+        result.fields["channel"]["file"] = args.channel
     if added := library_values(settings):
         result.fields["channel"].update(added)
         result.summary.insert(2, "with      " + " ".join(map("=".join, added.items())))

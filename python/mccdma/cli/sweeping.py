@@ -15,7 +15,7 @@ from typing import Any
 from .. import plotting
 from ..sweep import Interrupted, Sweep, api, files, result
 from ..sweep.job import BAD_DRAWS, Job
-from . import console, options, signals
+from . import console, options, replay, signals
 
 
 def expand(item: str) -> list[float]:
@@ -68,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser, experiment: str, axis: str) -
              f"(default: {api.ERRORS[experiment]})")
     add("--max-draws", metavar="N", type=count,
         help=f"but after N draws at the latest (default: {api.MAX_DRAWS[experiment]})")
+    replay.add_argument(parser)
     add_workers(parser)
     add("--checkpoint", metavar="FILE", type=options.input_path,
         help="keep the counts in FILE and resume from it (default: a file under "
@@ -85,7 +86,7 @@ def checked_outputs(args: argparse.Namespace) -> list[tuple[str, str]]:
     paths = [path for path, _ in outputs] + ([args.checkpoint] if args.checkpoint else [])
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise ValueError("--csv, --plot and --checkpoint need different files")
-    options.refuse_overwrite([args.profile] if args.profile else [], paths)
+    options.refuse_overwrite([path for path in (args.profile, args.channel) if path], paths)
     for path, _ in outputs:
         files.check_writable(path)
     return outputs
@@ -125,6 +126,7 @@ def simulate(args: argparse.Namespace, job: Job, checkpoint: str | None) -> Swee
 
 def run(args: argparse.Namespace, experiment: str, settings: Any, message_bits: int,
         theory: bool = False) -> console.Result:
+    settings = replay.load(args, settings)
     job = api.make_job(experiment, settings, message_bits, theory, args.seed, args.draws,
                        args.errors, args.max_draws)
     outputs = checked_outputs(args)

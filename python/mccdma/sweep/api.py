@@ -56,7 +56,7 @@ def make_job(experiment: str, settings: Any, message_bits: int, theory: bool, se
     return Job(experiment, dict(settings.check().to_dict()),
                whole("message_bits", message_bits, 0, 2**31), bool(theory),
                whole("seed", seed, 0, 2**64 - 1), errors, whole("draws", draws, 1, MOST),
-               mccdma.version())
+               mccdma.version(), settings.replayed())
 
 
 def open_pool(job: Job, workers: int | None, scheduler: str | None) -> Pool:

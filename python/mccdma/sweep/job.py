@@ -59,11 +59,17 @@ class Job:
     errors: int | None  # None to run all of max_draws
     max_draws: int
     version: str
+    channel: dict[str, Any] | None = None  # as settings.replayed() gives it
 
     def simulation(self) -> Any:
         text = "".join(f"{key} = {value}\n" for key, value in self.settings.items())
-        return mccdma.simulation(mccdma.settings.parse(text), self.experiment, self.message_bits,
-                                 self.theory)
+        settings = mccdma.settings.parse(text)
+        if self.channel:
+            replaying = settings.replaying(self.channel["file"])
+            if replaying.replayed() != self.channel:
+                raise ValueError(f"{self.channel['file']} is not the file that the sweep was given")
+            settings = replaying.changed(self.settings)  # so that a fading key is refused
+        return mccdma.simulation(settings, self.experiment, self.message_bits, self.theory)
 
     def batch(self, first: int) -> int:
         """The draws in the batch that starts at `first`.
