@@ -124,6 +124,15 @@ def test_it_finds_format_rate_shift_and_profile_together(command, recorded):
     assert Path("page.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_it_finds_the_channel_count_of_raw_samples_whose_burst_is_long(command):
+    Path("in").write_bytes(data := np.random.default_rng(1).bytes(1000))
+    command("tx", "in", "-o", "raw.cs16", "--profile", "code-select")
+    suggestion = command.json("inspect", "raw.cs16", status=1)["suggestion"]
+    words = suggestion["options"]
+    assert suggestion["packets_ok"] == 1 and "--shift" not in words
+    assert command("rx", "raw.cs16", *words, "-o", "-").stdout == data
+
+
 def test_noise_gets_no_suggestion(command):
     save("noise", noise(20000), 1e6)
     report = command.json("inspect", "noise", status=1)

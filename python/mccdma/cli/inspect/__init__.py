@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> Result:
             with signals.as_keyboard_interrupt():
                 if survey.run.interrupted:
                     raise KeyboardInterrupt
-                if not survey.stats["packets_ok"]:
+                if not survey.stats["packets_ok"] and survey.cause != "all_zeros":
                     suggest(result, Search(args, played, survey))
                 if args.output:
                     page.draw(survey, args.recording, result.summary, args.output)

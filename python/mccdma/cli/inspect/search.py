@@ -9,7 +9,7 @@ import argparse
 import dataclasses
 import itertools
 import os
-from typing import Any, Iterator
+from typing import Any, Iterable, Iterator
 
 import numpy as np
 from gnuradio import gr, mccdma
@@ -25,10 +25,12 @@ from .survey import Survey, receiver_for
 PIECE_SAMPLES = 1 << 20  # for the spectra
 TRIAL_CHIPS = 1 << 17
 MOST_TRIAL_SAMPLES = 1 << 22
-MOST_TRIALS = 120
+MOST_TRIALS = 160
 ENVELOPE_BINS = 4096
 NOMINAL_RATE = 1e6  # for a recording without one, since --shift and --chip-rate are in Hz
 SIGNAL_DB = 1.5  # of contrast, below which a spectrum is taken for white
+CLEAR_DB = 10.0  # and above which it surely is not
+MOST_LAYOUTS = 4
 USERS = 4  # that are tried
 
 Options = list[str]
@@ -118,7 +120,7 @@ class Search:
         if layout is not self.given and played.rate and not stated:
             stated = ["--recording-rate", f"{played.rate:.12g}"]
         rate = played.rate or NOMINAL_RATE
-        in_hertz = stated if played.rate else ["--recording-rate", f"{rate:g}"]
+        in_hertz = stated if played.rate else ["--recording-rate", f"{rate:.12g}"]
         sps = int(played.settings.get("sps"))
         own = played.rate / played.chip_rate if played.rate and played.chip_rate else sps
         own_rate = given(args, "rate", "chip_rate") + assignments(
@@ -160,26 +162,32 @@ class Search:
             return 0
 
     def candidates(self) -> Iterator[tuple[Layout, Options, float]]:
-        """Each likely layout with every signal and profile; then the others, as they are."""
+        """Interleaved channels that are read as one look like a signal too, and may even give
+        some packets. So every likely layout is tried as it is, before any rate or shift."""
         layouts = self.layouts()
         best = max(spectrum.contrast_db(layout.spectrum) for layout in layouts)
+        least = min(max(best / 2, SIGNAL_DB), CLEAR_DB)
         likely = [layout for layout in layouts
-                  if spectrum.contrast_db(layout.spectrum) > max(best / 2, SIGNAL_DB)][:3]
+                  if spectrum.contrast_db(layout.spectrum) > least][:MOST_LAYOUTS]
         likely += [self.given] * all(layout is not self.given for layout in likely)
+
+        def each(layout: Layout, signals: list[tuple[Options, float]],
+                 profiles: Iterable[Options]) -> Iterator[tuple[Layout, Options, float]]:
+            for profile, (signal, ratio) in itertools.product(profiles, signals):
+                yield layout, layout.options + profile + signal, ratio
+
         for layout in likely:
-            signals = list(self.signals(layout))
-            for profile in self.profiles(layout):
-                for signal, ratio in signals:
-                    yield layout, layout.options + profile + signal, ratio
+            yield from each(layout, [next(self.signals(layout))], self.profiles(layout))
+        for layout in likely:
+            yield from each(layout, list(self.signals(layout)), self.profiles(layout))
         for layout in layouts:
             if layout.channels == self.given.channels:
-                signal, ratio = next(self.signals(layout))
-                yield layout, layout.options + next(self.profiles(layout)) + signal, ratio
+                yield from each(layout, [next(self.signals(layout))], [next(self.profiles(layout))])
 
-    def attempt(self, layout: Layout, words: Options, ratio: float) -> Suggestion | None:
+    def attempt(self, layout: Layout, words: Options, samples: float) -> Suggestion | None:
         """None if the options do not go together."""
         graph = gr.top_block("mccdma inspect")
-        piece = self.piece(layout, min(int(TRIAL_CHIPS * ratio), MOST_TRIAL_SAMPLES))
+        piece = self.piece(layout, min(int(samples), MOST_TRIAL_SAMPLES))
         try:
             played = playback.Playback(self.parser.parse_args(words), piece)
             receiver = receiver_for(graph, played)
@@ -196,13 +204,16 @@ class Search:
         progress, tried, headers = Progress(), set(), None
         try:
             for layout, words, ratio in self.candidates():
-                if self.trials == MOST_TRIALS:
+                if self.trials >= MOST_TRIALS:
                     break
                 if tuple(words) in tried:
                     continue
                 tried.add(tuple(words))
                 progress.show(None, f"nothing decodes; trying other options ({self.trials})")
-                result = self.attempt(layout, words, ratio)
+                result = self.attempt(layout, words, TRIAL_CHIPS * ratio)
+                if result and not result.packets_ok and result.crc_failures == 1:
+                    # One burst may be longer than the piece.
+                    result = self.attempt(layout, words, MOST_TRIAL_SAMPLES)
                 if result and result.packets_ok:
                     return result
                 if result and result.crc_failures:
