@@ -26,6 +26,7 @@ parameters:
 - {id: decoder, label: Turbo Decoder, category: Receiver, dtype: raw, default: '''max-log''', options: ['''max-log''', '''log-map'''], option_labels: [Max-log, Log-MAP], hide: part}
 - {id: retries, label: Retries, category: Receiver, dtype: int, default: 3, hide: part}
 - {id: false_alarm, label: False Alarms per Chip, category: Receiver, dtype: real, default: 1e-8, hide: part}
+- {id: front_end, label: Front End, category: Receiver, dtype: raw, default: '''on''', options: ['''on''', '''off'''], option_labels: ['On', 'Off'], hide: part}
 value: ${ mccdma._grc.value('code-select', locals()) }
 asserts:
 - ${ mccdma._grc.check('code-select', locals()) }
@@ -39,7 +40,7 @@ templates:
         'backoff': ${backoff}, 'delay_spread': ${delay_spread}, 'preamble': ${preamble},
         'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff}, 'detector': ${detector},
         'iterations': ${iterations}, 'decoder': ${decoder}, 'retries': ${retries},
-        'false_alarm': ${false_alarm}})
+        'false_alarm': ${false_alarm}, 'front_end': ${front_end}})
   callbacks:
   - 'self.set_${id}(self.get_${id}().changed({ ''fec'': ${fec}, ''code_rate'': ${code_rate}, ''backoff'': ${backoff}, ''preamble'': ${preamble}}))'
 documentation: |-
@@ -84,4 +85,6 @@ documentation: |-
   Retries: Equaliser passes after a failed CRC, before a stronger decoder; 0 for neither. Range: 0 to 16, whole.
 
   False Alarms per Chip: Chance per chip that noise is taken for a preamble. Range: 1e-15 to 0.001.
+
+  Front End: Whether a receiver removes narrowband interference and pulses.
 file_format: 1

@@ -18,6 +18,7 @@ parameters:
 - {id: rolloff, label: Roll-off, category: Frame, dtype: real, default: 0.25, hide: '${ ''all'' if sps == 1 else ''part'' }'}
 - {id: user, label: User, category: Frame, dtype: int, default: 0, hide: part}
 - {id: false_alarm, label: False Alarms per Chip, category: Receiver, dtype: real, default: 1e-8, hide: part}
+- {id: front_end, label: Front End, category: Receiver, dtype: raw, default: '''on''', options: ['''on''', '''off'''], option_labels: ['On', 'Off'], hide: part}
 value: ${ mccdma._grc.value('raw', locals()) }
 asserts:
 - ${ mccdma._grc.check('raw', locals()) }
@@ -28,7 +29,7 @@ templates:
         'unit': ${unit}, 'delay_spread': ${delay_spread}, 'tx_antennas': ${tx_antennas},
         'rx_antennas': ${rx_antennas}, 'sps': ${sps}, 'backoff': ${backoff},
         'preamble': ${preamble}, 'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff},
-        'user': ${user}, 'false_alarm': ${false_alarm}})
+        'user': ${user}, 'false_alarm': ${false_alarm}, 'front_end': ${front_end}})
   callbacks:
   - 'self.set_${id}(self.get_${id}().changed({ ''backoff'': ${backoff}, ''preamble'': ${preamble}}))'
 documentation: |-
@@ -57,4 +58,6 @@ documentation: |-
   User: Which user this is; selects the preamble and the scrambling code, and need not be below users. Range: 0 to 63, whole.
 
   False Alarms per Chip: Chance per chip that noise is taken for a preamble. Range: 1e-15 to 0.001.
+
+  Front End: Whether a receiver removes narrowband interference and pulses.
 file_format: 1
