@@ -29,7 +29,7 @@ typedef struct {
     uint64_t sightings; /* looks that found it, which go on with front_end=off */
 } mccdma_interference;
 
-/* Reads sps, rolloff, rx_antennas and front_end. */
+/* Reads sps, rolloff and rx_antennas. */
 MCCDMA_API mccdma_front_end *mccdma_front_end_create(const mccdma_settings *settings,
                                                      mccdma_error *error);
 MCCDMA_API void mccdma_front_end_destroy(mccdma_front_end *front);

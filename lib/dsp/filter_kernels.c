@@ -222,10 +222,15 @@ static mccdma_complex centre(mccdma_complex *out, const mccdma_complex *in, size
     /* Summing differences from the first sample keeps precision under a large offset. */
     const mccdma_complex first = in[0];
     const size_t whole = count - count % COMPLEX_LANES;
-    vfloat sums = {0};
-    for (size_t n = 0; n < whole; n += COMPLEX_LANES)
-        sums += vload(in + n) - spread_complex(first);
-    mccdma_complex sum = sum_lanes(sums);
+    const vfloat firsts = spread_complex(first);
+    vfloat sums[WAYS] = {{0}};
+    size_t done = 0;
+    for (; done + STRIDE <= count; done += STRIDE)
+        for (size_t w = 0; w < WAYS; w++)
+            sums[w] += vload(in + done + w * COMPLEX_LANES) - firsts;
+    for (; done < whole; done += COMPLEX_LANES)
+        sums[0] += vload(in + done) - firsts;
+    mccdma_complex sum = sum_lanes(sums[0] + sums[1] + sums[2] + sums[3]);
     for (size_t n = whole; n < count; n++)
         sum += in[n] - first;
 

@@ -69,10 +69,10 @@ static const struct {
         {"phase_noise",
          "phase noise: the carrier wanders between pilots; lower pilot_interval, raise the sample "
          "rate or use a better reference"},
-    [MCCDMA_CAUSE_FAST_FADING] =
-        {"fast_fading",
-         "fast fading: the channel changes between pilots; use fde-mobile, lower pilot_interval or "
-         "raise the sample rate"},
+    [MCCDMA_CAUSE_FAST_FADING] = {"fast_fading",
+                                  "fast fading: the channel changes between pilots; lower "
+                                  "pilot_interval, as the mobile preset does, or "
+                                  "raise the sample rate"},
     [MCCDMA_CAUSE_LONG_ECHO] =
         {"long_echo",
          "long echo: a path arrives later than the scheme allows; lengthen the prefix or delay "

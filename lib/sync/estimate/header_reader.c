@@ -14,8 +14,9 @@ static const float WRAP_ERROR = 0.01F;
  * Empirical: it is each code's gap, and 3 dB for the equaliser's loss. */
 static const float MARGINS[] = {
     [MCCDMA_FEC_TURBO] = 2.5F, [MCCDMA_FEC_CONV] = 4, [MCCDMA_FEC_NONE] = 20};
-/* What raw chips need is not known. 10 dB is a choice, which leaves good bursts their channel. */
-static const float RAW_SNR = 10;
+/* What a user's own chips need is not known. 10 dB is a choice, which leaves good bursts their
+ * channel. */
+static const float OWN_CHIPS_SNR = 10;
 
 bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
                         mccdma_error *error)
@@ -108,7 +109,7 @@ static float ample_snr(const frame_format *format, const header *fields)
     if (fields->version != FORMAT_VERSION || !frame_allows(format, fields))
         return 0;
     if (format->sizes.carries_chips)
-        return RAW_SNR;
+        return OWN_CHIPS_SNR;
     const float bits = 8 * (float)(fields->length + CRC_BYTES);
     const float rate = bits / (float)frame_lay_out(format, fields).chips;
     /* Slow modes are further from capacity, by about 1 dB for each halving of the rate. */

@@ -18,6 +18,7 @@ mccdma_front_end *mccdma_front_end_create(const mccdma_settings *settings, mccdm
         return NULL;
     frame_format_init(&self->format, settings, &self->memory);
     front_init(&self->front, &self->format, settings, 0, &self->memory);
+    self->front.enabled = true; /* It may share a profile with a receiver whose own is off. */
     if (pool_check(&self->memory, error))
         return self;
     mccdma_front_end_destroy(self);

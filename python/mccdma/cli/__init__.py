@@ -19,9 +19,9 @@ from typing import Any, NoReturn
 from . import console
 
 COMMANDS = {
-    "loopback": "send a file through transmitter, channel model or USRP, and receiver",
-    "tx": "send a file to a recording or a USRP",
-    "rx": "receive a file from a recording or a USRP",
+    "loopback": "send a file through transmitter, channel model or radio, and receiver",
+    "tx": "send a file to a recording or a radio",
+    "rx": "receive a file from a recording or a radio",
     "air": "hold the air between virtual USRPs in other processes, until Ctrl-C",
     "ber": "simulate a scheme's bit error rate, starting from its paper's set-up",
     "per": "simulate the whole modem's packet error rate",

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""--soapy, through SoapySDR's UHD module and the stand-in."""
+"""--soapy, through SoapySDR's UHD module and the stand-in or a virtual radio."""
 
 import json
 import random
@@ -10,6 +10,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio.mccdma import soapy_blocks
 from gnuradio.mccdma.soapy import choose_rate
+from roomed import Room, virtual
 
 HACKRF = [(rate * 1e6, rate * 1e6) for rate in range(1, 21)]
 RTL_SDR = [(225001, 300000), (900001, 3200000)]
@@ -52,6 +53,20 @@ def test_the_host_shifts_and_resamples_in_both_directions(standin, sent, tmp_pat
     assert (tmp_path / "out").read_bytes() == sent
     assert standin.settings()["rx0/freq"] == 913.8e6 and abs(report["carrier_offset"]) < 1e-4
     assert report["overflows"] is None
+
+
+def test_a_file_crosses_a_room(standin, sent, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    del standin.environment["UHD_MODULE_PATH"]  # the command finds the module by itself
+    room = Room(standin, "--snr", 20)
+    rx = standin.start("rx", "-o", "out", "--json", "--freq", "915M",
+                       "--soapy", f"driver=uhd,{virtual('bob')}")
+    room.expect("bob joined")
+    standin.start("tx", "in", "--repeat", "--freq", "915M",
+                  "--soapy", f"driver=uhd,{virtual('alice')}")
+    report = json.loads(rx.communicate(timeout=90)[0])
+    assert (tmp_path / "out").read_bytes() == sent
+    assert report["snr_db"] == pytest.approx(20, abs=1)
 
 
 @pytest.mark.parametrize("arguments, complaint", [
