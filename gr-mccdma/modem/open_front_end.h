@@ -9,11 +9,8 @@
 namespace gr::mccdma
 {
 
-/* It works whatever the key says, so that it can share a profile with a receiver whose own front
- * end is off. */
-inline owned<mccdma_front_end> open_front_end(settings chosen)
+inline owned<mccdma_front_end> open_front_end(const settings &chosen)
 {
-    chosen.set("front_end", "on");
     return {checked(mccdma_front_end_create, chosen.handle()), mccdma_front_end_destroy};
 }
 

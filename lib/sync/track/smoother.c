@@ -163,6 +163,19 @@ static float doppler_of_walk(const smoother *self, double chips)
                    (2 * PI));
 }
 
+/* A channel that changes by under this share of its power from one estimate to the next follows a
+ * straight line to within the share's square. At a very high SNR, such a change may also be the
+ * errors of empty taps, which would pass for fast fading of all. */
+static const float SLIGHT_CHANGE = 1e-3F;
+
+static bool moves_much(const smoother *self, double spacing)
+{
+    float power = 0;
+    for (size_t j = 0; j < self->active_count; j++)
+        power += power_of(self->estimates[0].gains[self->active[j]]);
+    return self->error_growth * spacing > SLIGHT_CHANGE * power;
+}
+
 void smoother_run(smoother *self, float noise)
 {
     find_active(self, noise);
@@ -176,7 +189,8 @@ void smoother_run(smoother *self, float noise)
         const double memory =
             sqrt(self->estimates[self->count - 1].variance / (process_noise * spacing));
         float doppler = self->doppler = doppler_of_walk(self, spacing * fmax(memory, 1));
-        self->fading = memory < LONGEST_MEMORY && wiener_fit(self, noise, &doppler) < to_beat;
+        self->fading = memory < LONGEST_MEMORY && moves_much(self, spacing) &&
+                       wiener_fit(self, noise, &doppler) < to_beat;
         self->doppler = self->fading ? doppler : self->doppler;
     }
     if (self->fading)

@@ -3,6 +3,7 @@
 #include "modem/air.h"
 
 #include <mccdma/deframer.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -163,6 +164,19 @@ static void chips_are_in_the_units_of_the_input(void **state)
     assert_float_equal(result.signal / 9000, 0.25, 0.01);
 }
 
+/* Without noise, the small errors of the empty taps are all that changes between estimates. */
+static void a_noiseless_channel_is_not_taken_for_a_fading_one(void **state)
+{
+    (void)state;
+    for (uint64_t unit = 97; unit <= 100; unit++) {
+        char profile[100];
+        (void)snprintf(profile, sizeof profile,
+                       "scheme=raw\nsps=1\ntx_antennas=2\nrx_antennas=2\nunit=%d", (int)unit);
+        const comparison result = round_trip(profile, 700, (impairments){0}, unit);
+        assert_true(result.error < 1e-4 * result.signal && result.noise < 1e-4 * result.signal);
+    }
+}
+
 static void a_constant_envelope_stays_constant(void **state)
 {
     (void)state;
@@ -202,6 +216,7 @@ int main(void)
         cmocka_unit_test(chips_are_those_sent_through_their_channel_plus_its_noise),
         cmocka_unit_test(a_moving_channel_gets_new_estimates_and_a_still_one_does_not),
         cmocka_unit_test(chips_are_in_the_units_of_the_input),
+        cmocka_unit_test(a_noiseless_channel_is_not_taken_for_a_fading_one),
         cmocka_unit_test(a_constant_envelope_stays_constant),
         cmocka_unit_test(misuse_is_refused_by_name),
     };

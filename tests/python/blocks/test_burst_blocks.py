@@ -113,7 +113,7 @@ def test_pdus_come_through_at_once_and_bad_ones_are_refused():
             framer._post(pmt.intern("pdus"), pdu)
         wait_until(lambda: all(len(sink.data()) == 700 for sink in sinks))
     assert sequences(sinks[1]) == [77] and framer.stats()["refused"] == 4
-    [alike] = kernels.synchronize(TWO, kernels.frame(TWO, [chips], gap=0))
+    [alike] = kernels.synchronize(TWO, kernels.frame(TWO, [chips]))
     assert np.allclose(data(sinks), alike.chips, atol=1e-2)
 
 
