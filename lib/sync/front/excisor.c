@@ -149,14 +149,14 @@ static bool remove_spike(excisor *self, frame_spectrum *spectrum, mccdma_complex
     size_t n = kernels->first_beyond(rest, limit, size);
     while (n + 1 < size && power_of(rest[n + 1]) > power_of(rest[n]))
         n++;
-    if (n == size || spectrum->window[n] < LEAST_WINDOW)
+    if (n == size || spectrum->window[2 * n] < LEAST_WINDOW)
         return false;
     const size_t near = size / FRAME_HOPS / HOP_BLOCKS; /* The edge of a loud burst is no spike. */
     if (n < near || n + near > size ||
         3 * power_of(rest[n]) < kernels->energy(rest + n - near, 2 * near))
         return false;
     const float kept = ((float)(2 * spectrum->reach) - erased * FRAME_CHIPS) / (float)size;
-    samples[n] -= rest[n] / (spectrum->window[n] * kept);
+    samples[n] -= rest[n] / (spectrum->window[2 * n] * kept);
     return true;
 }
 

@@ -15,7 +15,7 @@ void spectrum_init(frame_spectrum *self, unsigned sps, double rolloff, pool *mem
     const double band = (1 + rolloff) / 2 + MAX_CARRIER_OFFSET;
     *self = (frame_spectrum){.size = size,
                              .reach = (int)fmin(ceil(band * FRAME_CHIPS), (double)size / 2)};
-    self->window = pool_take(memory, size, sizeof *self->window);
+    self->window = pool_take(memory, 2 * size, sizeof *self->window);
     self->samples = pool_take(memory, size, sizeof *self->samples);
     self->bins = pool_take(memory, size, sizeof *self->bins);
     float *power = pool_take(memory, size, sizeof *power);
@@ -27,7 +27,7 @@ void spectrum_init(frame_spectrum *self, unsigned sps, double rolloff, pool *mem
         double sum = 0;
         for (size_t term = 0; term < MAIN_LOBE; term++)
             sum += WINDOW_TERMS[term] * cos(2 * PI * (double)(term * n) / (double)size);
-        self->window[n] = (float)sum;
+        self->window[2 * n] = self->window[2 * n + 1] = (float)sum;
         self->window_energy += (float)(sum * sum);
     }
 }
@@ -53,7 +53,9 @@ float median_of(const float *values, size_t count)
 void spectrum_measure(frame_spectrum *self, const mccdma_complex *samples)
 {
     const unsigned half = self->size / 2;
-    volk_32fc_32f_multiply_32fc(self->samples, samples, self->window, self->size);
+    /* VOLK's kernel for complex times real leaves the thread flushing denormals, if unaligned. */
+    volk_32f_x2_multiply_32f((float *)self->samples, (const float *)samples, self->window,
+                             2 * self->size);
     fftwf_execute(self->forward);
     volk_32fc_magnitude_squared_32f(self->power, self->bins, half);
     volk_32fc_magnitude_squared_32f(self->power - half, self->bins + half, half);

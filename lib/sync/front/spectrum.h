@@ -20,9 +20,9 @@ enum {
 extern const float WINDOW_TERMS[MAIN_LOBE];
 
 typedef struct {
-    size_t size; /* samples, and bins */
-    int reach;   /* a burst can lie in the bins from -reach to reach - 1 */
-    float *window;
+    size_t size;   /* samples, and bins */
+    int reach;     /* a burst can lie in the bins from -reach to reach - 1 */
+    float *window; /* each weight twice, for I and Q */
     float window_energy;
     mccdma_complex *samples;
     mccdma_complex *bins; /* in the transform's order */

@@ -12,7 +12,7 @@ from gnuradio import gr, mccdma
 
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
-from ..sweep.traits import closes_loop
+from ..sweep.traits import needs_feedback
 from . import flowgraph, options, radio
 from .console import Result, count
 from .live import Listening, Loop, Sending
@@ -137,7 +137,7 @@ def through_radio(args: argparse.Namespace) -> Result:
     listener = radio.open_radio(args, settings, transmit=False, least_channels=least)
     listener.refuse_port_of(sender)
 
-    closed = closes_loop(settings)
+    closed = needs_feedback(settings)
     graph = gr.top_block("mccdma loopback")
     sending = Sending(graph, sender, source, settings, args.padding,
                       mute_spare=not args.channels)

@@ -64,6 +64,13 @@ def closes_loop(settings: Any) -> bool:
     return "open_loop" in mccdma.simulation(settings, "per", 8).run(0, 0, 0, 0)
 
 
+def needs_feedback(settings: Any) -> bool:
+    """The same for any settings that a transmitter takes, which `per` may not."""
+    with contextlib.suppress(ValueError):
+        return closes_loop(settings.changed({"user": 0}))
+    return False
+
+
 def feedback(settings: Any) -> tuple[str, list[str]]:
     """`used`, `none`, or `optional` with the keys of which some choice would close the loop."""
     def can_close(key: str, choices: list[str]) -> bool:

@@ -110,6 +110,7 @@ static void nothing_depends_on_the_cuts(void **state)
     add_tone(0.45, 50, 40000, 50000);
     for (size_t start = 777; start < COUNT - 100; start += 2345)
         add_tone(0.3, 45, start, start + 1 + start % 3 * 30);
+    volatile float denormal = 1e-40F; /* The caller's arithmetic must stay as it was. */
     FOR_EACH_SIMD_LEVEL
     {
         size_t held;
@@ -118,6 +119,7 @@ static void nothing_depends_on_the_cuts(void **state)
         for (size_t largest = 3; largest < 4000; largest *= 10) {
             run("sps=2", largest, again, &held);
             assert_memory_equal(output, again, sizeof input);
+            assert_true(denormal / 2 > 0);
         }
     }
 }

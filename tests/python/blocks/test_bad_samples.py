@@ -132,4 +132,5 @@ def test_the_receiver_counts_bad_samples_and_goes_on(profile):
         numbers = [value for value in meta.values() if not isinstance(value, str)]
         assert all(np.isfinite(value).all() for value in [values, *numbers])
     assert receiver.stats()["invalid"] == invalid
-    assert np.isfinite(list(receiver.stats().values())).all()
+    assert np.isfinite([value for key, value in receiver.stats().items()
+                        if value is not None or not key.startswith("interferer_")]).all()

@@ -19,7 +19,7 @@ def packets(eb_n0, draws=10, first=0, profile="fde", **keys):
     ("iq_imbalance", "0.5:3", None),
     ("clock_ppm", -80, None),
     ("dc", 10, None),
-    ("taps", "0:0,7.3:-2:120", "0:0,900:0,1700:0,2300:0,3100:0,4000:0"),
+    ("taps", "0:0,7.3:-2:120", "0:0,150:0,300:0,450:0,600:0,750:0"),
 ])
 def test_packets_survive_a_little_and_not_a_lot(key, mild, severe):
     assert packets(12, **{key: mild})["packets"][1] == 0
