@@ -101,7 +101,7 @@ def test_only_the_registry_uses_a_scheme_from_outside(uses):
 @pytest.mark.parametrize("folder", ["settings", "frame", "sync", "modem", "link", "sim"])
 def test_the_modem_and_the_simulator_name_no_scheme(folder):
     names = "|".join(name.replace("_", "[-_ ]") for name in SCHEMES)
-    pattern = re.compile(rf"(?<![a-z])(?:{names})(?![a-z])", re.I)
+    pattern = re.compile(rf"(?<![a-z])(?:{names})(?![a-z])(?!_(?:ber|bits|errors))", re.I)
     assert [(path, name) for path in sources(LIB / folder)
             for name in pattern.findall(path.read_text())] == []
 

@@ -12,8 +12,13 @@ from gnuradio import gr, mccdma
 
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
+<<<<<<< HEAD
 from ..sweep.traits import closes_loop
 from . import flowgraph, options, radio, replay, testing
+=======
+from ..sweep.traits import needs_feedback
+from . import flowgraph, options, radio
+>>>>>>> main
 from .console import Result, count
 from .live import Listening, Loop, Sending
 from .reception import Reception, add_log_arguments, written_paths
@@ -149,7 +154,7 @@ def through_radio(args: argparse.Namespace) -> Result:
     listener = radio.open_radio(args, settings, transmit=False, least_channels=least)
     listener.refuse_port_of(sender)
 
-    closed = closes_loop(settings)
+    closed = needs_feedback(settings)
     graph = gr.top_block("mccdma loopback")
     sending = Sending(graph, sender, source, settings, args.padding,
                       mute_spare=not args.channels)
