@@ -16,7 +16,7 @@ from ..recording.draft import is_stream
 from ..sweep import files
 from ..sweep.api import PACKET_BYTES
 from ..sweep.traits import closes_loop
-from . import flowgraph, measure_curve, measure_plan, options, playback, radio
+from . import flowgraph, measure_curve, measure_plan, options, playback, radio, replay
 from .console import Result, count, describe, finite, warn
 from .live import Listening, Loop
 from .measure_counting import Counting, Following, reception_options
@@ -28,7 +28,7 @@ from .rx import OF_RECORDINGS
 SECONDS = options.ranged(float, 1e-3, 1e9)
 TIMEOUT = 5.0
 OF_A_LONE_RECEIVER = ("timeout", "duration")
-OF_A_RECEIVER = ("against", "draws", "record", "rx_gain")
+OF_A_RECEIVER = ("against", "draws", "channel", "record", "rx_gain")
 OF_A_SENDER = ("padding", "tx_gain", "tx_antenna")
 SHARED = {
     "packet_bytes": {
@@ -67,6 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the plot's axis (default: snr for level and tx-gain)")
     add("--draws", metavar="N", type=options.ranged(int, 0, 10**9),
         help="simulated at each step's SNR; 0 for no simulated curve (default: as --bursts)")
+    add("--channel", metavar="FILE.npz", type=options.input_path,
+        help="simulate the curve in this channel from `mccdma sound`")
     playback.add_arguments(parser)
     radio.add_arguments(parser, transmit=True, receive=True)
 
@@ -110,7 +112,7 @@ def checked_outputs(args: argparse.Namespace) -> list[tuple[str, str]]:
     paths = [path for path, _ in outputs]
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise ValueError("--csv, --plot and the .json beside them need different files")
-    options.refuse_overwrite([args.profile] if args.profile else [], paths)
+    options.refuse_overwrite([path for path in (args.profile, args.channel) if path], paths)
     for path in paths:
         files.check_writable(path)
     return outputs
@@ -122,7 +124,7 @@ def run(args: argparse.Namespace) -> Result:
     began = datetime.datetime.now().astimezone().isoformat(timespec="seconds")
     played = playback.Playback(args) if args.recording else None
     settings = played.settings if played else radio.load_settings(args, receive=role != "tx")
-    plan = Plan(args, settings)
+    plan = Plan(args, replay.load(args, settings))
     if played:
         options.refuse_overwrite(played.paths, [path for path, _ in outputs])
         result = play(args, plan, played)
@@ -255,8 +257,9 @@ def conclude(args: argparse.Namespace, plan: Plan, result: Result, outputs: list
     if draws and uplink_users(settings) > 1:
         result.warnings.append("there is no simulated curve, since `per` has all users send")
     elif draws and not fields["interrupted"] and not result.error:
-        fields["simulation"] = {"draws": draws, "open_loop": open_loop, "channel": {
-            key: settings.get(key) for key in channel_defaults(settings)}}
+        fields["simulation"] = {
+            "draws": draws, "open_loop": open_loop, "replayed": settings.replayed(),
+            "channel": {key: settings.get(key) for key in channel_defaults(settings)}}
         try:
             if not measure_curve.simulate(plan, points, draws, open_loop):
                 result.warnings.append("interrupted; the simulated curve is unfinished")

@@ -55,6 +55,16 @@ def test_a_setting_changes_exactly_between_two_steps(command):
     assert column(report, "missed") == [0, 0] and report["files"][0] == "a.csv.partial"
 
 
+def test_the_simulated_curve_can_be_that_of_a_sounded_channel(command):
+    plan = *SMALL, "--step", "level=-20", "--bursts", 4
+    samples = written(command, *plan)
+    noise = np.random.default_rng(1).normal(size=(len(samples), 2)) @ [1, 1j]
+    (samples + noise * 10 ** (-20 / 20)).astype(np.complex64).tofile("heard.cf32")
+    np.savez("fades.npz", taps=np.array([1, 0.01], np.complex64).repeat(20).reshape(-1, 1, 1, 1))
+    report = command.json("measure", "heard.cf32", *plan, "--draws", 40, "--channel", "fades.npz")
+    assert column(report, "per") == [0] and 0.2 < column(report, "simulated_per")[0] < 0.8
+
+
 @pytest.mark.parametrize("arguments, words", [
     ("--step sps=2,4 -o x", "takes one of level, tx_gain, rx_gain, fec"),
     ("--step level=-50 -o x", "must be -40 to 0 dBFS"),
