@@ -19,17 +19,11 @@ from typing import Any, NoReturn
 from . import console
 
 COMMANDS = {
-<<<<<<< HEAD
-    "loopback": "send a file through transmitter, channel model or USRP, and receiver",
-    "tx": "send a file to a recording or a USRP",
-    "rx": "receive a file from a recording or a USRP",
-    "inspect": "draw what is in a recording, and find the options that decode it",
-    "sound": "measure the channel in a recording, for --channel to replay",
-=======
     "loopback": "send a file through transmitter, channel model or radio, and receiver",
     "tx": "send a file to a recording or a radio",
     "rx": "receive a file from a recording or a radio",
->>>>>>> main
+    "inspect": "draw what is in a recording, and find the options that decode it",
+    "sound": "measure the channel in a recording, for --channel to replay",
     "air": "hold the air between virtual USRPs in other processes, until Ctrl-C",
     "measure": "step a level, a gain or a setting on radios, and draw the error rates",
     "ber": "simulate a scheme's bit error rate, starting from its paper's set-up",

@@ -12,13 +12,8 @@ from gnuradio import gr, mccdma
 
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
-<<<<<<< HEAD
-from ..sweep.traits import closes_loop
-from . import flowgraph, options, radio, replay, testing
-=======
 from ..sweep.traits import needs_feedback
-from . import flowgraph, options, radio
->>>>>>> main
+from . import flowgraph, options, radio, replay, testing
 from .console import Result, count
 from .live import Listening, Loop, Sending
 from .reception import Reception, add_log_arguments, written_paths

@@ -8,13 +8,8 @@ from gnuradio import gr, mccdma
 
 from .. import recording
 from ..keys import modem_values
-<<<<<<< HEAD
-from ..sweep.traits import closes_loop
-from . import flowgraph, options, radio, start, testing
-=======
 from ..sweep.traits import needs_feedback
-from . import flowgraph, options, radio, start
->>>>>>> main
+from . import flowgraph, options, radio, start, testing
 from .console import Result, count, describe, warn
 
 FOR_EVER = 0
