@@ -16,6 +16,7 @@ COMMANDS = {
     "tx in -o burst": [0],
     "rx burst": [0],
     "rx absent": [2],
+    "sound burst": [0],
     "loopback in --paths 0": [0],
     "ber fde --at 0 --draws 1 --checkpoint ber": [0],
     "per --at 0 --draws 1 --checkpoint per": [0],
