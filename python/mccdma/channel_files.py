@@ -67,9 +67,9 @@ def array(archive: zipfile.ZipFile, name: str, default: float | None = None) -> 
         raise Refusal("it must be stored or deflated, as NumPy does")
     with archive.open(entry) as member:
         head = io.BytesIO(member.read(MOST_HEADER_BYTES))
-        first = np.lib.format.read_magic(head) == (1, 0)
-        shape, fortran, dtype = (np.lib.format.read_array_header_1_0 if first else
-                                 np.lib.format.read_array_header_2_0)(head)
+        npy: Any = np.lib.format
+        shape, fortran, dtype = (npy.read_array_header_1_0 if npy.read_magic(head) == (1, 0) else
+                                 npy.read_array_header_2_0)(head)
         if dtype.kind not in ("iufc" if default is None else "iuf") or dtype.itemsize > 16:
             raise Refusal(f"{name} must hold plain numbers; objects and pickles are never loaded")
         if default is None:

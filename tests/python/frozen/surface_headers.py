@@ -34,7 +34,8 @@ def enum_lines(body, name):
     value = -1
     for entry in split(body, ","):
         constant, _, given = entry.partition(" = ")
-        value = int(given, 0) if given else value + 1
+        number, _, shift = given.partition(" << ")
+        value = int(number, 0) << int(shift or 0) if given else value + 1
         limit = "_MAX_" in constant and constant not in SIZES
         yield f"{constant}: {'up to ' * limit}{value}" + (f" in {name}" if name else "")
 
