@@ -12,7 +12,7 @@ namespace gr::mccdma
 
 /* Everything in a tally, as receiver::test_counts gives it. In Python, cli/testing.py turns that
  * into the keys of --json with `fields(rows)`. */
-inline test_rows tally_rows(mccdma_tally *tally, bool ended)
+inline test_rows tally_rows(mccdma_test_tally *tally, bool ended)
 {
     const auto known = [](double value) {
         return std::isnan(value) ? statistics::mapped_type() : value;
@@ -23,7 +23,8 @@ inline test_rows tally_rows(mccdma_tally *tally, bool ended)
                                       {"by_stream", MCCDMA_TALLY_STREAM},
                                       {"by_snr", MCCDMA_TALLY_SNR}}) {
         std::vector<statistics> &rows = all[name];
-        while (const mccdma_tally_row *row = mccdma_tally_read(tally, group, rows.size(), ended)) {
+        while (const mccdma_test_tally_row *row =
+                   mccdma_test_tally_read(tally, group, rows.size(), ended)) {
             statistics &out = rows.emplace_back(statistics{{"bursts", row->bursts},
                                                            {"raw_bits", row->raw_bits},
                                                            {"raw_errors", row->raw_errors}});

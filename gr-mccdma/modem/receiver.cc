@@ -100,11 +100,11 @@ public:
         const std::size_t count = in_range("steps", steps, 1, 1024);
         if (count > 1)
             in_range("bursts times steps", bursts * steps, 1, 65536);
-        std::vector<owned<mccdma_tally>> tallies;
+        std::vector<owned<mccdma_test_tally>> tallies;
         for (std::size_t step = 0; step < count; step++)
-            tallies.emplace_back(checked(mccdma_tally_create, d_settings.handle(),
+            tallies.emplace_back(checked(mccdma_test_tally_create, d_settings.handle(),
                                          static_cast<std::uint16_t>(step * each), each),
-                                 mccdma_tally_destroy);
+                                 mccdma_test_tally_destroy);
         const gr::thread::scoped_lock guard(d_setlock);
         checked(mccdma_receiver_expect_test, d_modem.get(), seed);
         d_tallies = std::move(tallies);
@@ -152,7 +152,7 @@ private:
         if (burst->outcome == MCCDMA_BURST_OK)
             self->deliver(*burst->packet);
         for (const auto &tally : self->d_tallies)
-            mccdma_tally_add(tally.get(), burst);
+            mccdma_test_tally_add(tally.get(), burst);
         self->report(*burst);
     }
 
@@ -252,7 +252,7 @@ private:
     const bool d_is_variant;
     const std::shared_ptr<mccdma_receiver> d_modem;
     std::vector<std::shared_ptr<receiver_impl>> d_variants;
-    std::vector<owned<mccdma_tally>> d_tallies; /* for each step of a test */
+    std::vector<owned<mccdma_test_tally>> d_tallies; /* for each step of a test */
     struct {
         std::uint64_t bytes = 0;
         double snr_db = 0, carrier_offset = 0, evm = 0;

@@ -12,7 +12,7 @@
 
 MCCDMA_BEGIN
 
-typedef struct mccdma_tally mccdma_tally;
+typedef struct mccdma_test_tally mccdma_test_tally;
 
 /* Later releases may add values. */
 typedef enum {
@@ -20,7 +20,7 @@ typedef enum {
     MCCDMA_TALLY_USER,   /* the settings' `user`, and each other user that was heard */
     MCCDMA_TALLY_STREAM, /* each spatial stream; the code spans them, so only raw_ber is known */
     MCCDMA_TALLY_SNR     /* each whole dB from -40 to 80 to which a burst's SNR rounds */
-} mccdma_tally_group;
+} mccdma_test_tally_group;
 
 /* May grow. A burst that was missed has no SNR, and so is in no row of MCCDMA_TALLY_SNR. */
 typedef struct {
@@ -37,22 +37,24 @@ typedef struct {
     uint64_t foreign;              /* good packets with another payload, which are left out */
     uint64_t outside;              /* bursts outside the range, likewise */
     uint64_t awaited;              /* bursts of the range that come after the newest */
-} mccdma_tally_row;
+} mccdma_test_tally_row;
 
 /* Counts the `count` bursts, at most 2^53, that each user sends from sequence number `first` on.
  * With a count of 0, for unknown, it takes all, and nothing is missed before the first that arrives
  * or after the last. */
-MCCDMA_API mccdma_tally *mccdma_tally_create(const mccdma_settings *settings, uint16_t first,
-                                             uint64_t count, mccdma_error *error);
-MCCDMA_API void mccdma_tally_destroy(mccdma_tally *tally);
+MCCDMA_API mccdma_test_tally *mccdma_test_tally_create(const mccdma_settings *settings,
+                                                       uint16_t first, uint64_t count,
+                                                       mccdma_error *error);
+MCCDMA_API void mccdma_test_tally_destroy(mccdma_test_tally *tally);
 
 /* Takes any report, and returns whether it counted as one of `bursts`. */
-MCCDMA_API bool mccdma_tally_add(mccdma_tally *tally, const mccdma_report *report);
+MCCDMA_API bool mccdma_test_tally_add(mccdma_test_tally *tally, const mccdma_report *report);
 
 /* A group's row number `index`, in the order of the keys, or NULL past the last. It is valid until
  * the next call. With `ended`, the bursts that are awaited count as missed. */
-MCCDMA_API const mccdma_tally_row *mccdma_tally_read(mccdma_tally *tally, mccdma_tally_group group,
-                                                     size_t index, bool ended);
+MCCDMA_API const mccdma_test_tally_row *mccdma_test_tally_read(mccdma_test_tally *tally,
+                                                               mccdma_test_tally_group group,
+                                                               size_t index, bool ended);
 
 MCCDMA_END
 #endif

@@ -11,22 +11,22 @@ typedef struct {
     double snr; /* the sum of power ratios */
 } sums;
 
-struct mccdma_tally {
+struct mccdma_test_tally {
     pool memory;
     uint16_t first;
     uint64_t count;
     unsigned first_user, users, own_slot;
     mccdma_error_counter *counters[MAX_UPLINK_USERS]; /* by slot; they find the missed bursts */
     sums total, by_slot[MAX_UPLINK_USERS], by_stream[MCCDMA_MAX_ANTENNAS], by_snr[BINS];
-    mccdma_tally_row row;
+    mccdma_test_tally_row row;
 };
 
-mccdma_tally *mccdma_tally_create(const mccdma_settings *settings, uint16_t first, uint64_t count,
-                                  mccdma_error *error)
+mccdma_test_tally *mccdma_test_tally_create(const mccdma_settings *settings, uint16_t first,
+                                            uint64_t count, mccdma_error *error)
 {
     if (!mccdma_settings_check(settings, error))
         return NULL;
-    mccdma_tally *self = pool_object(sizeof *self, error);
+    mccdma_test_tally *self = pool_object(sizeof *self, error);
     if (!self)
         return NULL;
     const scheme_sizes sizes = scheme_sizes_of(settings);
@@ -38,14 +38,14 @@ mccdma_tally *mccdma_tally_create(const mccdma_settings *settings, uint16_t firs
     for (unsigned slot = 0; slot < self->users; slot++) {
         self->counters[slot] = mccdma_error_counter_create(count, error);
         if (!self->counters[slot]) {
-            mccdma_tally_destroy(self);
+            mccdma_test_tally_destroy(self);
             return NULL;
         }
     }
     return self;
 }
 
-void mccdma_tally_destroy(mccdma_tally *tally)
+void mccdma_test_tally_destroy(mccdma_test_tally *tally)
 {
     if (!tally)
         return;
@@ -63,7 +63,7 @@ static void add_burst(sums *to, const mccdma_report *report, const mccdma_burst_
     mccdma_error_sums_add(&to->decoded, errors->bits, errors->errors);
 }
 
-bool mccdma_tally_add(mccdma_tally *tally, const mccdma_report *report)
+bool mccdma_test_tally_add(mccdma_test_tally *tally, const mccdma_report *report)
 {
     static const mccdma_burst_errors no_bits = {0};
     const mccdma_packet *packet = report->packet;
@@ -94,13 +94,13 @@ bool mccdma_tally_add(mccdma_tally *tally, const mccdma_report *report)
     return true;
 }
 
-static bool takes_part(const mccdma_tally *self, size_t slot)
+static bool takes_part(const mccdma_test_tally *self, size_t slot)
 {
     return slot == self->own_slot || self->by_slot[slot].bursts > 0;
 }
 
 /* Adds to the row what a user's sequence numbers show. */
-static void add_gaps(mccdma_tally *self, size_t slot, bool ended)
+static void add_gaps(mccdma_test_tally *self, size_t slot, bool ended)
 {
     const uint64_t so_far = mccdma_error_counter_read(self->counters[slot], false)->missed;
     const mccdma_error_counts *at_end = mccdma_error_counter_read(self->counters[slot], true);
@@ -111,7 +111,8 @@ static void add_gaps(mccdma_tally *self, size_t slot, bool ended)
 }
 
 /* The sums of a row, whose key and gaps it fills in. */
-static const sums *find_row(mccdma_tally *self, mccdma_tally_group group, size_t index, bool ended)
+static const sums *find_row(mccdma_test_tally *self, mccdma_test_tally_group group, size_t index,
+                            bool ended)
 {
     if (group == MCCDMA_TALLY_TOTAL && index == 0) {
         for (size_t slot = 0; slot < self->users; slot++)
@@ -138,11 +139,12 @@ static const sums *find_row(mccdma_tally *self, mccdma_tally_group group, size_t
     return NULL;
 }
 
-const mccdma_tally_row *mccdma_tally_read(mccdma_tally *tally, mccdma_tally_group group,
-                                          size_t index, bool ended)
+const mccdma_test_tally_row *mccdma_test_tally_read(mccdma_test_tally *tally,
+                                                    mccdma_test_tally_group group, size_t index,
+                                                    bool ended)
 {
-    mccdma_tally_row *row = &tally->row;
-    *row = (mccdma_tally_row){0};
+    mccdma_test_tally_row *row = &tally->row;
+    *row = (mccdma_test_tally_row){0};
     const sums *found = find_row(tally, group, index, ended);
     if (!found)
         return NULL;

@@ -21,7 +21,7 @@ constexpr int max_gap_chips = 1 << 22;
 array<gr_complex> rows_for(const settings &chosen, const std::string &key, const std::string &name,
                            const py::object &value)
 {
-    const auto rows = antenna_array(name, value);
+    auto rows = antenna_array(name, value);
     if (rows.shape(0) != std::stoi(chosen.get(key)))
         throw std::invalid_argument(name + " must have as many rows as " + key + ", " +
                                     chosen.get(key) + ", not " + std::to_string(rows.shape(0)));
@@ -189,7 +189,7 @@ py::list synchronize_samples(const py::object &record, const settings &chosen,
 py::object record_class(const py::module_ &kernels)
 {
     const py::module_ builtins = py::module_::import("builtins");
-    const py::object record = builtins.attr("type")(
+    py::object record = builtins.attr("type")(
         "_Record", py::make_tuple(builtins.attr("dict")),
         py::dict("__module__"_a = kernels.attr("__name__"), "__slots__"_a = py::tuple()));
     record.attr("__getattr__") = py::cpp_function(
