@@ -23,7 +23,8 @@ def test_every_key_is_refused_just_past_its_range(profile):
     settings = mccdma.settings(profile)
     for entry in settings.info():
         if entry["maximum"] is not None:
-            assert entry["maximum"] <= 1e6
+            # A rate only scales delays, which have a limit of their own.
+            assert entry["maximum"] <= (1e8 if entry["key"] == "chip_rate" else 1e6)
             for value in (entry["minimum"] - 1, entry["maximum"] + 1):
                 with pytest.raises(ValueError, match=f"{entry['key']} must be .*from"):
                     settings.set(entry["key"], value)
