@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The decoder's state, which the receiver and the fuzzers reach into. */
+/* The decoder's state, which the receiver, the link and the fuzzers reach into. */
 #ifndef MODEM_DECODER_H
 #define MODEM_DECODER_H
 
-#include "frame/codec.h"
+#include "modem/combiner.h"
 #include "modem/demodulator.h"
 #include "modem/error_meter.h"
 #include "modem/feedback.h"
@@ -32,7 +32,19 @@ struct mccdma_decoder {
     mccdma_complex *sent_symbols;
     burst_follower follower;
     error_meter *meter; /* NULL unless the test payload is expected */
+    bool combined; /* during the callbacks: the packet failed alone, and passed with its copies */
 };
+
+/* Makes the decoder combine copies; call it once. A burst that would pass alone still does,
+ * whatever its buffer holds. A receiver's decoder is in modem/receiver.h. */
+bool decoder_combine(mccdma_decoder *self, const combiner_config *config, mccdma_error *error);
+
+/* Before the first burst, allocates a record of the feedback given for each of `count` peers, at
+ * least 1. Peers need their own because their sequence numbers overlap. */
+bool decoder_keep_peers(mccdma_decoder *self, unsigned count, mccdma_error *error);
+
+/* Says whose bursts come next; at first it is 0. */
+void decoder_choose_peer(mccdma_decoder *self, unsigned peer);
 
 /* Drops the record of the feedback given and of recent failures. */
 void decoder_restart(mccdma_decoder *self);

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Buffers for the LLRs of failed bursts, which a decoder adds to those of a later copy.
+ *
+ * Copies share their payload and FEC code, and may differ in all else. One of another length or
+ * code empties its buffer first, and one that passes empties it afterwards. */
+#ifndef MODEM_COMBINER_H
+#define MODEM_COMBINER_H
+
+#include "frame/codec.h"
+
+enum { NO_BUFFER = -1 };
+
+typedef struct {
+    int buffer;  /* from 0, or NO_BUFFER */
+    bool afresh; /* what the buffer holds is of another payload */
+} combiner_choice;
+
+/* Called once for each burst that was followed to its end, just before it is decoded, and after
+ * every callback for the bursts that ended before it. */
+typedef combiner_choice (*combiner_callback)(const header *fields, void *context);
+
+typedef struct {
+    unsigned buffers;
+    size_t max_length; /* bytes, 1 to MCCDMA_MAX_PAYLOAD; a buffer takes about 128 for each */
+    combiner_callback choose;
+    void *context;
+} combiner_config;
+
+#endif
