@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The inner loop takes the fastest mode that the reported SNR allows. The outer loop learns, from
+ * losses, a margin for all that the model leaves out. */
+#include "link/rate/ladder.h"
+#include "link/rate/need.h"
+
+/* A loss adds this to the margin, and deliveries take it back at the rate that balances at
+ * TARGET_LOSS. */
+static const float LOSS_STEP_DB = 0.4F;
+static const float LEAST_MARGIN_DB = -10, MOST_MARGIN_DB = 20;
+static const float CONTROL_MARGIN_DB = 3; /* more than data's */
+static const float SILENCE_DB = 6;
+enum { MOST_SILENCES = 32 };
+
+/* NaN gives `least`. */
+static float within(float value, float least, float most)
+{
+    return fminf(fmaxf(value, least), most);
+}
+
+/* The fastest that needs no more, or else the sturdiest. */
+static const rate_mode *fastest_at(const mode_list *list, float snr_db)
+{
+    size_t index = list->count - 1;
+    while (index > 0 && list->modes[index].need_db > snr_db)
+        index--;
+    return &list->modes[index];
+}
+
+/* Silences count down from the mode that went unheard, however good the last report was. */
+static const rate_mode *pick(const rate_control *self, const mode_list *list, float margin_db)
+{
+    const rate_mode *heard = fastest_at(list, self->snr_db - margin_db);
+    return fastest_at(list, heard->need_db - SILENCE_DB * (float)self->silences);
+}
+
+const rate_mode *rate_data_mode(const rate_control *self)
+{
+    return pick(self, &self->ladder->data, self->margin_db);
+}
+
+const rate_mode *rate_control_mode(const rate_control *self)
+{
+    return pick(self, &self->ladder->control, self->margin_db + CONTROL_MARGIN_DB);
+}
+
+void rate_init(rate_control *self, const rate_ladder *ladder)
+{
+    *self = (rate_control){.ladder = ladder, .snr_db = ladder->start_db};
+}
+
+void rate_on_report(rate_control *self, rate_report report)
+{
+    self->snr_db = within(report.snr_db, -100, 100) - within(report.loss_db, 0, 100);
+    self->informed = true;
+    self->silences = 0;
+}
+
+void rate_on_outcome(rate_control *self, bool delivered)
+{
+    /* At an end of the ladder the margin would grow without effect, and be slow to come back. */
+    const mode_list *list = &self->ladder->data;
+    if (!self->informed || rate_data_mode(self) == &list->modes[delivered ? list->count - 1 : 0])
+        return;
+    const float steps = delivered ? (float)(-TARGET_LOSS / (1 - TARGET_LOSS)) : 1;
+    self->margin_db =
+        within(self->margin_db + steps * LOSS_STEP_DB, LEAST_MARGIN_DB, MOST_MARGIN_DB);
+}
+
+void rate_on_silence(rate_control *self)
+{
+    self->silences = min_size(self->silences + 1, MOST_SILENCES);
+}
