@@ -22,6 +22,7 @@ COMMANDS = {
     "loopback": "send a file through transmitter, channel model or radio, and receiver",
     "tx": "send a file to a recording or a radio",
     "rx": "receive a file from a recording or a radio",
+    "link": "hold a two-way link between radios, for files and IP",
     "inspect": "draw what is in a recording, and find the options that decode it",
     "sound": "measure the channel in a recording, for --channel to replay",
     "air": "hold the air between virtual USRPs in other processes, until Ctrl-C",
@@ -32,6 +33,7 @@ COMMANDS = {
     "reproduce": "draw the papers' figures, as plots and CSV",
     "doctor": "check the installation, and print the fix for each fault",
 }
+DATA_OPTIONS = (("output", "-o"), ("receive", "--receive"), ("log", "--log"))
 STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or output."
 DOCTOR_STATUSES = "Exit status: 0 sound; 1 a fault was found; 2 bad usage."
 
@@ -73,7 +75,7 @@ def main(argv: list[str] | None = None, installation: dict[str, str] | None = No
     output = console.Output(as_json="--json" in argv)
     try:
         args = parse(argv, installation or {})
-        output.claim([option for name, option in (("output", "-o"), ("log", "--log"))
+        output.claim([option for name, option in DATA_OPTIONS
                       if getattr(args, name, None) == "-"])
         result: console.Result = args.run(args)
     except (ValueError, OSError) as error:

@@ -23,20 +23,14 @@ STALL_SECONDS = 5.0
 FEEDBACK_WINDOW = 4  # bursts; twice as many if they are timed, as each window then waits its lead
 
 
-class Half:
-    """Samples pass a gate on each channel. Closing it lets the blocks behind finish their work,
-    which stopping the flowgraph would not."""
+class Watched:
+    """One direction of a radio, and what went wrong with it."""
 
-    def __init__(self, device: Device, limit: int = ENDLESS) -> None:
+    def __init__(self, device: Device) -> None:
         self.device = device
-        self.gates = [blocks.head(gr.sizeof_gr_complex, limit) for _ in device.ports]
         self.buffer_samples = max(round(BUFFER_SECONDS * device.rate), recording.BUFFER_SAMPLES)
         self.error = ""
         self._position = self._idle_polls = 0
-
-    def close(self) -> None:
-        for gate in self.gates:
-            gate.set_length(0)
 
     def watch(self, position: int, expected_to_move: bool) -> None:
         """A radio's block whose thread has died tells nobody. Only its samples stop."""
@@ -62,6 +56,19 @@ class Half:
             f"{device.gain:g} dB, {device.antenna} of channel {','.join(map(str, channels))}",
             f"{key} faults {faults}"]
         result.error = result.error or self.error
+
+
+class Half(Watched):
+    """Samples pass a gate on each channel. Closing it lets the blocks behind finish their work,
+    which stopping the flowgraph would not."""
+
+    def __init__(self, device: Device, limit: int = ENDLESS) -> None:
+        super().__init__(device)
+        self.gates = [blocks.head(gr.sizeof_gr_complex, limit) for _ in device.ports]
+
+    def close(self) -> None:
+        for gate in self.gates:
+            gate.set_length(0)
 
 
 class Sending(Half):

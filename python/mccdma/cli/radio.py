@@ -58,7 +58,8 @@ def device_arguments(text: str) -> str:
     return text
 
 
-def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool) -> None:
+def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool,
+                  padding: bool = True) -> None:
     group = parser.add_argument_group("radio")
     add = group.add_mutually_exclusive_group().add_argument
     add("--usrp", metavar="ARGS", type=device_arguments,
@@ -92,7 +93,7 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool
         add("--start-at", metavar="WHEN", type=start.parse,
             help="'pulse' for the next one of --time-source, seconds on the USRP's clock, or a "
                  "time such as 14:30:00; at most a day ahead")
-    if transmit:
+    if transmit and padding:
         add("--padding", metavar="CHIPS", type=options.ranged(int, 0, 10**6),
             help="zeros on each side of a burst (default: 64, and on a radio at least 100 us)")
     if receive:
@@ -138,9 +139,14 @@ def open_radio(args: argparse.Namespace, settings: Any, transmit: bool,
     channels = args.channels or list(range(max(antennas, least_channels)))
     if args.channels and len(channels) != antennas and not (transmit and antennas == 1):
         raise ValueError(f"{key} is {antennas}, but --channels lists {len(channels)}")
+    return open_channels(args, channels, args.freq, transmit)
+
+
+def open_channels(args: argparse.Namespace, channels: list[int], frequency: float,
+                  transmit: bool) -> Device:
     gain = getattr(args, "tx_gain" if transmit else "rx_gain", None)
     antenna = getattr(args, "tx_antenna", args.antenna) if transmit else args.antenna
-    request = Request(args.soapy or args.usrp or "", args.freq, args.rate or DEFAULT_RATE, channels,
+    request = Request(args.soapy or args.usrp or "", frequency, args.rate or DEFAULT_RATE, channels,
                       args.gain if gain is None else gain, antenna, args.lo_offset,
                       args.clock_source, args.time_source, args.bandwidth)
     device = (open_usrp if args.soapy is None else open_soapy)(request, transmit)
