@@ -2,9 +2,10 @@
 #include <gnuradio/mccdma/front_end.h>
 
 #include "modem/device_time.h"
-#include "modem/open_front_end.h"
+#include "support/arguments.h"
 #include "support/ports.h"
 #include <array>
+#include <mccdma/front_end.h>
 #include <utility>
 
 namespace gr::mccdma
@@ -18,7 +19,7 @@ public:
     front_end_impl(const settings &chosen, int antennas)
         : gr::block("mccdma_front_end", streams_of<gr_complex>(antennas),
                     streams_of<gr_complex>(antennas)),
-          d_front(open_front_end(chosen)),
+          d_front(checked(mccdma_front_end_create, chosen.handle()), mccdma_front_end_destroy),
           d_rows(antennas, std::vector<gr_complex>(most_taken + front_end_impl::delay()))
     {
         set_tag_propagation_policy(TPP_DONT);

@@ -147,6 +147,13 @@ void settings::check() const
     checked(mccdma_settings_check, handle());
 }
 
+bool settings::uses_feedback() const
+{
+    bool uses = false;
+    checked(mccdma_settings_uses_feedback, handle(), &uses);
+    return uses;
+}
+
 settings::values settings::to_dict() const
 {
     values all{{"scheme", get("scheme")}};

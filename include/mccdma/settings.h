@@ -56,6 +56,11 @@ MCCDMA_API const char *mccdma_settings_get(const mccdma_settings *settings, cons
 /* Checks the values against each other. Everything created from settings does this too. */
 MCCDMA_API bool mccdma_settings_check(const mccdma_settings *settings, mccdma_error *error);
 
+/* Says whether a transmitter shapes its bursts by a receiver's feedback. Fails as the check does.
+ */
+MCCDMA_API bool mccdma_settings_uses_feedback(const mccdma_settings *settings, bool *uses,
+                                              mccdma_error *error);
+
 /* Describes key `index` of this profile; NULL past the last. */
 MCCDMA_API const mccdma_setting_info *mccdma_settings_info(const mccdma_settings *settings,
                                                            size_t index);

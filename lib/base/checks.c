@@ -7,6 +7,12 @@ bool check_range(const char *name, size_t value, size_t least, size_t most, mccd
            fail(error, "%s must be from %zu to %zu, not %zu", name, least, most, value);
 }
 
+bool check_within(const char *name, double value, double least, double most, mccdma_error *error)
+{
+    return (value >= least && value <= most) ||
+           fail(error, "%s must be from %g to %g, not %g", name, least, most, value);
+}
+
 bool check_power_of_two(const char *name, size_t value, size_t least, size_t most,
                         mccdma_error *error)
 {

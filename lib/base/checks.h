@@ -6,6 +6,8 @@
 #include "base/base.h"
 
 bool check_range(const char *name, size_t value, size_t least, size_t most, mccdma_error *error);
+/* Refuses NaN. */
+bool check_within(const char *name, double value, double least, double most, mccdma_error *error);
 bool check_power_of_two(const char *name, size_t value, size_t least, size_t most,
                         mccdma_error *error);
 bool check_antennas(const char *name, size_t antennas, mccdma_error *error);

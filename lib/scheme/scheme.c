@@ -8,6 +8,14 @@ scheme_sizes scheme_sizes_of(const mccdma_settings *settings)
     return settings_scheme(settings)->sizes(settings);
 }
 
+bool mccdma_settings_uses_feedback(const mccdma_settings *settings, bool *uses, mccdma_error *error)
+{
+    if (!mccdma_settings_check(settings, error))
+        return false;
+    *uses = scheme_sizes_of(settings).max_feedback > 0;
+    return true;
+}
+
 bool scheme_unit_of(const scheme_sizes *sizes, unsigned user, scheme_mode mode, scheme_unit *unit)
 {
     const size_t bits = mccdma_bits_per_symbol(mode.modulation);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/air_path.h"
 
+#include "base/checks.h"
 #include "base/random.h"
 #include "dsp/filter.h"
 #include "settings/settings.h"
@@ -85,12 +86,6 @@ static mccdma_settings *checked_copy(const mccdma_settings *settings, mccdma_err
     return fit ? mccdma_settings_copy(settings, error) : NULL;
 }
 
-static bool within(const char *name, double value, double least, double most, mccdma_error *error)
-{
-    return (value >= least && value <= most) ||
-           fail(error, "%s must be from %g to %g, not %g", name, least, most, value);
-}
-
 static bool copy_name(char to[MCCDMA_AIR_NAME], const char *name, mccdma_error *error)
 {
     if (*name == 0 || strlen(name) >= MCCDMA_AIR_NAME)
@@ -102,7 +97,7 @@ mccdma_air *mccdma_air_create(const mccdma_settings *settings, double snr_db, ui
                               mccdma_error *error)
 {
     mccdma_air *air =
-        within("the SNR", snr_db, -60, 100, error) ? pool_object(sizeof *air, error) : NULL;
+        check_within("the SNR", snr_db, -60, 100, error) ? pool_object(sizeof *air, error) : NULL;
     if (!air)
         return NULL;
     const double noise_share = settings_number(settings, "sps") * pow(10, -snr_db / 10);
@@ -138,8 +133,8 @@ bool mccdma_air_set_path(mccdma_air *air, const char *from, const char *to, doub
         return fail(error, "the air holds at most %d paths", MOST_RULES);
     if (!copy_name(rule.from, from ? from : "*", error) ||
         !copy_name(rule.to, to ? to : "*", error) ||
-        !within("a path's loss in dB", loss_db, -100, INFINITY, error) ||
-        !within("a path's delay in seconds", delay, 0, 1e-3, error))
+        !check_within("a path's loss in dB", loss_db, -100, INFINITY, error) ||
+        !check_within("a path's delay in seconds", delay, 0, 1e-3, error))
         return false;
     rule.settings = settings ? checked_copy(settings, error) : NULL;
     if (settings && !rule.settings)
@@ -161,7 +156,7 @@ int mccdma_air_join(mccdma_air *air, const char *name, double ppm, mccdma_error 
     }
     if (place < 0)
         fail(error, "the air holds at most %d radios and interferers", MCCDMA_AIR_RADIOS);
-    if (place < 0 || !within("a crystal's error in ppm", ppm, -200, 200, error) ||
+    if (place < 0 || !check_within("a crystal's error in ppm", ppm, -200, 200, error) ||
         !copy_name(air->radios[place].name, name, error))
         return -1;
     air->radios[place].crystal = 1 + ppm * 1e-6;
@@ -214,11 +209,11 @@ static bool impair(mccdma_air *air, air_radio *one, direction *side,
 
 static bool check_tuning(const mccdma_air_tuning *tuning, mccdma_error *error)
 {
-    bool fit = within("the antennas", tuning->antennas, 0, MCCDMA_MAX_ANTENNAS, error) &&
-               within("the sample rate", tuning->rate, 1e3, 1e9, error) &&
-               within("the frequency", tuning->frequency, -1e12, 1e12, error);
+    bool fit = check_within("the antennas", tuning->antennas, 0, MCCDMA_MAX_ANTENNAS, error) &&
+               check_within("the sample rate", tuning->rate, 1e3, 1e9, error) &&
+               check_within("the frequency", tuning->frequency, -1e12, 1e12, error);
     for (unsigned a = 0; fit && a < tuning->antennas; a++)
-        fit = within("a gain in dB", tuning->gain_db[a], -INFINITY, 200, error);
+        fit = check_within("a gain in dB", tuning->gain_db[a], -INFINITY, 200, error);
     return fit;
 }
 

@@ -3,12 +3,13 @@
 #include "kernels.h"
 
 #include "modem/chip_finder.h"
-#include "modem/open_front_end.h"
 #include "modem/raw_profile.h"
 #include "sender.h"
+#include "support/arguments.h"
 #include <gnuradio/mccdma/burst_framer.h>
 #include <gnuradio/mccdma/burst_synchronizer.h>
 #include <gnuradio/mccdma/front_end.h>
+#include <mccdma/front_end.h>
 #include <mccdma/transmitter.h>
 
 namespace gr::mccdma
@@ -61,7 +62,8 @@ py::object frame_bursts(const settings &chosen, const py::iterable &bursts, int 
 
 py::object suppress_interference(const settings &chosen, const py::object &samples)
 {
-    const auto front = open_front_end(chosen);
+    const owned<mccdma_front_end> front(checked(mccdma_front_end_create, chosen.handle()),
+                                        mccdma_front_end_destroy);
     const auto given = complex_array("samples", samples);
     const auto input = rows_for(chosen, "rx_antennas", "samples", given);
     const auto from = row_starts(input.data(), input);

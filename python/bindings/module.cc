@@ -121,6 +121,9 @@ void bind_settings(py::module_ &module)
                 return self;
             },
             "Raises ValueError unless the values fit together. Returns these settings.")
+        .def("uses_feedback", &settings::uses_feedback,
+             "Whether a transmitter shapes its bursts by a receiver's feedback. Raises as check "
+             "does.")
         .def("to_dict", &settings::to_dict, "Every key with its value, `scheme` included.")
         .def("info", &describe_settings,
              "A dict for each key: key, help, initial, choices, minimum, maximum, and the flags "

@@ -31,6 +31,8 @@ public:
     void set_responses(const mccdma_responses *responses);
     /* Checks the values against each other. */
     void check() const;
+    /* Whether a transmitter shapes its bursts by a receiver's feedback. Throws as `check` does. */
+    bool uses_feedback() const;
 
     /* Every key with its value, `scheme` included. */
     values to_dict() const;

@@ -12,7 +12,6 @@ from gnuradio import gr, mccdma
 
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
 from ..keys import channel_defaults, uplink_users
-from ..sweep.traits import needs_feedback
 from . import flowgraph, options, radio, replay, testing
 from .console import Result, count
 from .live import Listening, Loop, Sending
@@ -149,7 +148,7 @@ def through_radio(args: argparse.Namespace) -> Result:
     listener = radio.open_radio(args, settings, transmit=False, least_channels=least)
     listener.refuse_port_of(sender)
 
-    closed = needs_feedback(settings)
+    closed = settings.uses_feedback()
     graph = gr.top_block("mccdma loopback")
     sending = Sending(graph, sender, source, settings, args.padding,
                       mute_spare=not args.channels)

@@ -15,7 +15,6 @@ from ..keys import channel_defaults, modem_values, uplink_users
 from ..recording.draft import is_stream
 from ..sweep import files
 from ..sweep.api import PACKET_BYTES
-from ..sweep.traits import needs_feedback
 from . import flowgraph, measure_curve, measure_plan, options, playback, radio, replay
 from .console import Result, count, describe, finite, warn
 from .live import Listening, Loop
@@ -173,7 +172,7 @@ def on_radio(args: argparse.Namespace, plan: Plan, role: str) -> Result:
     widest.align_clocks()
     if sender and (args.time_source or len(widest.ports) > 1):
         sending.time_bursts()
-    if sender and needs_feedback(plan.settings[0]):
+    if sender and plan.settings[0].uses_feedback():
         if listener:
             sending.close_loop(graph, counting.receiver, int(plan.settings[0].get("feedback_age")))
         else:

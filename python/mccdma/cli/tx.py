@@ -8,7 +8,6 @@ from gnuradio import gr, mccdma
 
 from .. import recording
 from ..keys import modem_values
-from ..sweep.traits import needs_feedback
 from . import flowgraph, options, radio, start, testing
 from .console import Result, count, describe, warn
 
@@ -68,7 +67,7 @@ def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     def status() -> tuple[float | None, str]:
         return sending.fraction(), f"{count(sending.bursts(), 'burst')}, {sending.list_faults()}"
 
-    if needs_feedback(settings):
+    if settings.uses_feedback():
         warn("these settings need feedback, and tx has no receiver to give it: bursts go open "
              "loop; loopback --usrp closes the loop")
     graph = gr.top_block("mccdma tx")

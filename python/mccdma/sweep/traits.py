@@ -59,28 +59,16 @@ def peak_to_average(senders: list[Sender], bursts: int, seed: int) -> float:
     return max(map(level, senders))
 
 
-def closes_loop(settings: Any) -> bool:
-    """Only then does `per` count the bursts that went without feedback."""
-    return "open_loop" in mccdma.simulation(settings, "per", 8).run(0, 0, 0, 0)
-
-
-def needs_feedback(settings: Any) -> bool:
-    """The same for any settings that a transmitter takes, which `per` may not."""
-    with contextlib.suppress(ValueError):
-        return closes_loop(settings.changed({"user": 0}))
-    return False
-
-
 def feedback(settings: Any) -> tuple[str, list[str]]:
     """`used`, `none`, or `optional` with the keys of which some choice would close the loop."""
     def can_close(key: str, choices: list[str]) -> bool:
         for choice in choices:
             with contextlib.suppress(ValueError):  # it does not fit the other keys
-                if closes_loop(settings.changed({key: choice})):
+                if settings.changed({key: choice}).uses_feedback():
                     return True
         return False
 
-    if closes_loop(settings):
+    if settings.uses_feedback():
         return "used", []
     keys = [entry["key"] for entry in settings.info()
             if not entry["channel"] and can_close(entry["key"], entry["choices"])]
