@@ -7,6 +7,7 @@
 
 #ifdef __linux__
 #include <linux/if_tun.h>
+#include <linux/rtnetlink.h>
 #include <net/if.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -70,15 +71,25 @@ std::string why_not_attached(int error, const std::string &name)
     return std::strerror(error);
 }
 
-/* Without CAP_NET_ADMIN, the queue stays as the interface's maker set it. */
-void shorten_queue(ifreq request)
+/* Without CAP_NET_ADMIN, the queue stays as the interface's maker set it. Unlike the ioctl for
+ * this, netlink also serves the owner of a network namespace. */
+void shorten_queue(const std::string &name)
 {
-    const int control = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    if (control < 0)
+    struct {
+        nlmsghdr header;
+        ifinfomsg interface;
+        rtattr attribute;
+        uint32_t packets;
+    } request{};
+    request.header = {sizeof request, RTM_SETLINK, NLM_F_REQUEST, 0, 0};
+    request.interface.ifi_index = int(if_nametoindex(name.c_str()));
+    request.attribute = {RTA_LENGTH(sizeof request.packets), IFLA_TXQLEN};
+    request.packets = kernel_queue_packets;
+    const int kernel = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE);
+    if (kernel < 0)
         return;
-    request.ifr_qlen = kernel_queue_packets;
-    ioctl(control, SIOCSIFTXQLEN, &request);
-    close(control);
+    send(kernel, &request, sizeof request, 0);
+    close(kernel);
 }
 
 int open_device(const std::string &name)
@@ -95,7 +106,7 @@ int open_device(const std::string &name)
         close(descriptor);
         refuse(name, why_not_attached(error, name));
     }
-    shorten_queue(request);
+    shorten_queue(name);
     return descriptor;
 }
 

@@ -2,7 +2,6 @@
 #include "radio.h"
 
 #include <algorithm>
-#include <thread>
 #include <utility>
 
 namespace standin
@@ -69,9 +68,8 @@ bool radio::wait_until(double timeout, const std::function<bool()> &ready)
     for (advance(); !ready(); advance()) {
         if (advanced >= deadline)
             return false;
-        mutex.unlock();
-        std::this_thread::sleep_for(std::chrono::milliseconds(2));
-        mutex.lock();
+        const double nap = room ? std::min(deadline - advanced, 0.1) : 2e-3;
+        moved.wait_for(mutex, std::chrono::duration<double>(nap));
     }
     return true;
 }
@@ -320,7 +318,13 @@ std::vector<frame> radio::receive(size_t most, uhd::rx_metadata_t &metadata, dou
     const auto ready = [&] {
         return (room ? room->end() : next_sample(rx) - cable::reach) - rx_next;
     };
-    if (!wait_until(timeout, [&] { return receiving && ready() > 0; })) {
+    /* The pauses of a room are no time of the radio's. GNU Radio rests after a timeout, which would
+     * make the room pause again, and the other radios time out in turn. */
+    constexpr double usual_pause = 2;
+    const auto arrived = [&] { return receiving && ready() > 0; };
+    if (room && timeout > 0 && now >= start_due)
+        wait_until(usual_pause, [&] { return arrived() || !receiving || room->failed(); });
+    if (!wait_until(timeout, arrived)) {
         if (room && receiving)
             room->check();
         metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;

@@ -10,6 +10,7 @@
 #include <uhd/types/stream_cmd.hpp>
 
 #include <chrono>
+#include <condition_variable>
 #include <deque>
 #include <mutex>
 
@@ -79,6 +80,7 @@ private:
 
     void enter_room();
     bool follow_room();
+    double answers_until();
     void await_room_pulse();
 
     cable air;
@@ -109,6 +111,13 @@ private:
     double pulse_read = -INFINITY, pulse_armed = 0;         /* the host's times */
     std::pair<double, double> time_read = {-INFINITY, 0.0}; /* the host's time, and `now` */
     int64_t starved_at = -1;
+    struct {
+        double heard = 0;     /* device seconds: the end of the samples at hand, when last seen */
+        double answered = 0;  /* and when the host was last idle */
+        double seen = 0;      /* the host's time */
+        double allowance = 0; /* seconds for which the clock may yet wait for the host to be idle */
+    } duplex;
+    std::condition_variable_any moved; /* the room has brought time or samples */
     std::unique_ptr<room_client>
         room; /* in place of the cable; last, as its thread uses the rest */
 };

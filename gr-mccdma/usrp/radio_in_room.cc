@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* How a radio keeps time in a room. Only the client's thread moves the clock, and it reports each
  * move at once, so that a setting takes effect at the very sample at which the host made it. */
+#include "host_threads.h"
 #include "radio.h"
+
+#include <utility>
 
 namespace standin
 {
@@ -9,6 +12,12 @@ namespace standin
 /* Seconds for which the room waits for a timed burst: from a host that has never failed to send
  * one, and from a host that has, and so may well be listening. */
 constexpr double long_wait = 1, short_wait = 0.01;
+
+/* Seconds by which the clock may lead the samples that a host in full duplex has dealt with. */
+constexpr double answer_lead = 2e-3;
+/* The wait for that is earned with each second of the clock, and runs out before the room would
+ * leave the radio behind. */
+constexpr double most_allowance = 1.5, allowance_a_second = 18;
 
 void radio::enter_room()
 {
@@ -31,9 +40,47 @@ static room_protocol::direction tuning_of(const side &which, const std::vector<s
     return tuning;
 }
 
+/* The device time before which the host has no answer to give to what it has received.
+ *
+ * Reading a sample says little, as a flowgraph reads far ahead of the block that answers, and an
+ * answer has further threads to pass. But a host that has read all, and whose threads all sleep,
+ * has done what it will. One that uses up its allowance has other work, and is not waited for until
+ * it is next idle. */
+double radio::answers_until()
+{
+    const double heard = room->end() / rx.rate, host = host_time();
+    const double news = heard - std::exchange(duplex.heard, heard);
+    const double elapsed = host - std::exchange(duplex.seen, host);
+    if (news != 0)
+        moved.notify_all();
+    const bool left_behind = room->clock.least > 0;
+    if (!receiving || tx_channels.empty() || left_behind || heard < start_due) {
+        duplex.answered = now;
+        duplex.allowance = most_allowance;
+        return INFINITY;
+    }
+    if (news > 0 && duplex.allowance > 0)
+        duplex.allowance = std::min(duplex.allowance + allowance_a_second * news, most_allowance);
+    if (news == 0 && heard > duplex.answered + answer_lead / 2) {
+        duplex.allowance -= elapsed;
+        const bool all_read = rx_next >= room->end();
+        mutex.unlock();
+        const bool idle = all_read && host_is_idle();
+        mutex.lock();
+        if (idle) {
+            duplex.answered = heard;
+            duplex.allowance = std::max(duplex.allowance, short_wait);
+            if (patience <= short_wait)
+                tx_awaited = 0;
+        }
+    }
+    return duplex.allowance > 0 ? duplex.answered + answer_lead : INFINITY;
+}
+
 /* Returns whether the radio is waiting for its host. */
 bool radio::follow_room()
 {
+    const double answers = answers_until(), before = now;
     room_protocol::tuning tuning;
     tuning.disciplined = clock_source != "internal" && config.locked;
     tuning.tx = tuning_of(tx, tx_channels);
@@ -47,7 +94,7 @@ bool radio::follow_room()
     }
     const room_protocol::clock &clock = room->clock;
     const double hold = waits_at(host);
-    double wanted = std::min(clock.most, hold);
+    double wanted = std::min({clock.most, hold, answers});
     if (bursts == 0 && host < time_read.first + long_wait / 4) /* it may be timing its first */
         wanted = std::min(wanted, time_read.second + short_wait);
     wanted = std::max(now, wanted);
@@ -66,6 +113,8 @@ bool radio::follow_room()
         pulse_at(std::llround(room_pulse * tx.rate));
     }
     room->report(now, dragged);
+    if (now != before)
+        moved.notify_all();
     return now < clock.most;
 }
 

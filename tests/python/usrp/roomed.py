@@ -202,3 +202,54 @@ def stall_in_both_directions():
     graph.msg_connect(sink, "async_msgs", reports, "store")
     graph.run()
     return len(tags(heard, "rx_time")), " ".join(map(str, stored(reports)))
+
+
+def answer_polls(name, polls, work):
+    """Takes every 12,000th sample for a poll, works for a while, and answers 5 ms after it. Returns
+    how many answers were on time, and how many late."""
+    import pmt
+    from cabled import stored, usrp_sink, usrp_source
+    from gnuradio import blocks, gr
+
+    period, turnaround, length = 12_000, 5000, 1000
+
+    class answer(gr.basic_block):
+        def __init__(self):
+            super().__init__("answer", [np.complex64], [np.complex64])
+            self.set_tag_propagation_policy(gr.TPP_DONT)
+            self.set_output_multiple(length)
+            self.answered = 0
+
+        def forecast(self, _, inputs):
+            return [1] * inputs
+
+        def general_work(self, inputs, outputs):
+            if self.nitems_read(0) == 0:
+                stamp = self.get_tags_in_window(0, 0, 1, pmt.intern("rx_time"))[0].value
+                self.first = sum(pmt.to_python(stamp))
+            poll = (self.answered + 1) * period
+            self.consume(0, count := min(len(inputs[0]), poll - self.nitems_read(0)))
+            if self.nitems_read(0) < poll or not count:
+                return 0
+            until = time.monotonic() + work
+            while time.monotonic() < until:
+                pass
+            due = self.first + (poll + turnaround) / RATE
+            stamp = pmt.make_tuple(pmt.from_uint64(int(due)), pmt.from_double(due % 1))
+            for key, value in (("packet_len", pmt.from_long(length)), ("tx_time", stamp)):
+                self.add_item_tag(0, self.nitems_written(0), pmt.intern(key), value)
+            outputs[0][:length] = 0.25
+            self.answered += 1
+            return length
+
+    sink, source = usrp_sink(virtual(name)), usrp_source(virtual(name))
+    graph, block, reports = gr.top_block(), answer(), blocks.message_debug()
+    graph.connect(source, block, sink)
+    graph.msg_connect(sink, "async_msgs", reports, "store")
+    graph.start()
+    while reports.num_messages() < polls:
+        time.sleep(0.02)
+    graph.stop()
+    graph.wait()
+    events = [str(report) for report in stored(reports)[:polls]]
+    return [sum(kind in event for event in events) for kind in ("burst_ack", "time_error")]

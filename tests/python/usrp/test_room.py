@@ -114,6 +114,11 @@ def test_radios_share_pulses_and_keep_timed_bursts(standin):
     assert "time_error" in reports
 
 
+def test_the_room_waits_for_a_host_that_is_slow_to_answer(standin):
+    Room(standin)
+    assert standin.call(roomed.answer_polls, "slow", 20, work=0.03) == [20, 0]
+
+
 def test_a_stalled_host_is_left_behind_and_sees_faults(standin):
     room = Room(standin)
     starts, reports = standin.call(roomed.stall_in_both_directions)
