@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What one end keeps of one peer, whichever is the base: sessions, queues, rate and closing. It
+ * takes the peer's packets and fills the turns to it, and leaves to the caller when. */
+#ifndef LINK_PROTOCOL_PEER_H
+#define LINK_PROTOCOL_PEER_H
+
+#include "link/protocol/packet.h"
+
+/* What all the peers of one end share. */
+typedef struct {
+    mccdma_link_config config;
+    protocol_hooks hooks;
+    rate_ladder *ladder;
+    unsigned sps;
+    bool fixed_length; /* bursts hold no more than their mode's `bytes`, as on an uplink */
+    uint32_t session;
+    int64_t now;
+    int64_t busy_until; /* with IP messages */
+    protocol_turn turn;
+    uint8_t *payloads; /* MCCDMA_MAX_PAYLOAD for each burst of the turn */
+} link_end;
+
+static inline int64_t samples_in(const link_end *end, double seconds)
+{
+    return llround(seconds * end->config.sample_rate);
+}
+
+typedef struct {
+    link_end *end;
+    unsigned station;
+    mccdma_link_stats stats;
+    arq *queues;
+    rate_control rate;
+    rate_meter meter;
+    uint32_t session; /* the peer's, or 0 */
+    bool paired;      /* its latest control packet showed that it knows ours */
+    bool closed;      /* by this end's user */
+    bool untimed;     /* the peer's radio */
+    unsigned misses;  /* polls without an answer, in a row */
+    int64_t heard;    /* when it was last known to be there */
+    int64_t counted;  /* when the goodput was, and the bytes by then: */
+    uint64_t acknowledged, delivered;
+} peer;
+
+void peer_init(peer *self, link_end *end, unsigned station, pool *memory);
+
+bool peer_send(peer *self, mccdma_link_flow flow, const uint8_t *message, size_t length,
+               mccdma_error *error);
+
+/* Whether both ends have closed, and have nothing more to send. */
+bool peer_finished(const peer *self);
+
+/* Brings the goodput up to date, and notices silence. */
+void peer_advance(peer *self);
+
+void peer_measure(peer *self, const mccdma_report *burst);
+void peer_take_data(peer *self, const packet_header *head, const uint8_t *bytes, size_t length);
+
+/* `current`: the peer made the packet after all that was sent to it. */
+void peer_take_control(peer *self, const packet_header *head, const packet_control *control,
+                       bool current);
+
+/* The length of a control burst with `bytes` in the present mode, with its gap. */
+int64_t peer_control_samples(const peer *self, size_t bytes);
+
+/* Fills end->turn, but for its start. The caller sets `turn`, `hurry`, `misses`, `answer` and
+ * `delay` in `control`. Data fill it up to `wanted` samples, and one burst may go on to `allowed`.
+ * A station's `answer` is raised to what it needs for that one. */
+void peer_fill_turn(peer *self, packet_control *control, int64_t wanted, int64_t allowed);
+
+#endif
