@@ -4,6 +4,7 @@
 #include <mccdma/fec.h>
 
 #include "fec/conv.h"
+#include "fec/copies.h"
 #include "fec/llr.h"
 #include "fec/log_map.h"
 #include <string.h>
@@ -26,6 +27,7 @@ struct mccdma_fec {
     int16_t *levels;     /* by slot; punctured ones stay 0 */
     float *true_llrs;    /* by slot */
     float *extrinsic;    /* by slot */
+    const float *kept;   /* by slot; NULL unless earlier copies count */
 
     conv_code conv;
     turbo_layout layout;
@@ -42,7 +44,14 @@ static mother_code mother_of(mccdma_fec_code code, size_t bits)
 
 static size_t slot_count(mccdma_fec_code code, size_t bits)
 {
+    if (code == MCCDMA_FEC_NONE)
+        return bits;
     return code == MCCDMA_FEC_CONV ? conv_slot_count(bits) : turbo_slot_count(bits);
+}
+
+size_t fec_kept_count(mccdma_fec_code code, size_t bits)
+{
+    return slot_count(code, bits);
 }
 
 size_t mccdma_fec_coded_bits(mccdma_fec_code code, mccdma_code_rate rate, size_t bits)
@@ -165,19 +174,26 @@ static void scatter(const int16_t *sent, const uint32_t *slots, size_t count, in
         levels[slots[i]] = sent[i];
 }
 
+/* Returns the mother codeword, by slot. */
+static const uint8_t *encode_mother(mccdma_fec *fec, const uint8_t *bits)
+{
+    if (fec->code == MCCDMA_FEC_NONE)
+        return bits;
+    if (fec->code == MCCDMA_FEC_CONV)
+        conv_encode(&fec->conv, bits, fec->bits, fec->codeword);
+    else
+        turbo_encode(&fec->layout, bits, fec->codeword);
+    return fec->codeword;
+}
+
 void mccdma_fec_encode(mccdma_fec *fec, const uint8_t *bits, uint8_t *coded)
 {
     if (fec->bits == 0)
         return;
-    if (fec->code == MCCDMA_FEC_NONE) {
+    if (fec->code == MCCDMA_FEC_NONE)
         memcpy(coded, bits, fec->bits);
-    } else {
-        if (fec->code == MCCDMA_FEC_CONV)
-            conv_encode(&fec->conv, bits, fec->bits, fec->codeword);
-        else
-            turbo_encode(&fec->layout, bits, fec->codeword);
-        gather(fec->codeword, fec->sent_slots, fec->distinct, coded);
-    }
+    else
+        gather(encode_mother(fec, bits), fec->sent_slots, fec->distinct, coded);
     for (size_t done = fec->distinct; done < fec->coded_bits; done *= 2)
         memcpy(coded + done, coded, min_size(done, fec->coded_bits - done));
 }
@@ -197,25 +213,46 @@ static const float *combine_repeats(mccdma_fec *fec, const llr_kernels *kernels,
 /* Fills `levels`, and returns the LLR that a level of 1 stands for. */
 static float load_levels(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
 {
+    if (fec->kept) { /* load_true_llrs has joined them with `llrs`. */
+        const size_t slots = slot_count(fec->code, fec->bits);
+        const float root_gain = llr_root_gain(fec->true_llrs, slots, fec->bits);
+        kernels->quantize(fec->true_llrs, slots, root_gain, fec->levels);
+        return 1 / root_gain / root_gain;
+    }
     const float root_gain = llr_root_gain(llrs, fec->distinct, fec->bits);
     kernels->quantize(llrs, fec->distinct, root_gain, fec->sent_levels);
     scatter(fec->sent_levels, fec->sent_slots, fec->distinct, fec->levels);
     return 1 / root_gain / root_gain;
 }
 
-/* Fills `sums` and, if there is a code, `true_llrs`. */
-static void load_true_llrs(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
+static size_t slot_of(const mccdma_fec *fec, size_t place)
+{
+    return fec->code == MCCDMA_FEC_NONE ? place : fec->sent_slots[place];
+}
+
+static void sum_true_llrs(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
 {
     memset(fec->sums, 0, fec->distinct * sizeof *fec->sums);
     for (size_t done = 0; done < fec->coded_bits; done += fec->distinct)
         kernels->accumulate_limited(llrs + done, min_size(fec->distinct, fec->coded_bits - done),
                                     fec->sums);
+}
+
+/* Fills `sums` and, if there is a code, `true_llrs`. */
+static void load_true_llrs(mccdma_fec *fec, const llr_kernels *kernels, const float *llrs)
+{
+    sum_true_llrs(fec, kernels, llrs);
+    for (size_t i = 0; fec->kept && i < fec->distinct; i++)
+        fec->sums[i] += fec->kept[slot_of(fec, i)];
     if (fec->code == MCCDMA_FEC_NONE)
         return;
     float *const limited = fec->extrinsic; /* not yet in use */
     memset(limited, 0, fec->distinct * sizeof *limited);
     kernels->accumulate_limited(fec->sums, fec->distinct, limited);
-    memset(fec->true_llrs, 0, slot_count(fec->code, fec->bits) * sizeof *fec->true_llrs);
+    const size_t slots = slot_count(fec->code, fec->bits);
+    memset(fec->true_llrs, 0, slots * sizeof *fec->true_llrs);
+    if (fec->kept)
+        kernels->accumulate_limited(fec->kept, slots, fec->true_llrs);
     for (size_t i = 0; i < fec->distinct; i++)
         fec->true_llrs[fec->sent_slots[i]] = limited[i];
 }
@@ -225,9 +262,14 @@ unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits)
     if (fec->bits == 0)
         return 0;
     const llr_kernels *kernels = SIMD_PICK(llr_kernels);
-    if (fec->code == MCCDMA_FEC_TURBO && !fec->turbo) {
+    const bool exact = fec->code == MCCDMA_FEC_TURBO && !fec->turbo;
+    if (exact || fec->kept)
         load_true_llrs(fec, kernels, llrs);
+    if (exact)
         return log_map_decode(fec->exact, &fec->layout, fec->true_llrs, bits);
+    if (fec->code == MCCDMA_FEC_NONE && fec->kept) {
+        kernels->slice(fec->sums, fec->bits, bits);
+        return 1;
     }
     if (fec->code == MCCDMA_FEC_NONE) {
         const size_t repeated = min_size(fec->bits, fec->coded_bits - fec->bits);
@@ -269,4 +311,26 @@ void mccdma_fec_extrinsic(mccdma_fec *fec, const float *llrs, float *extrinsic)
     for (size_t done = 0; done < fec->coded_bits; done += fec->distinct)
         kernels->leave_out(fec->sums, llrs + done, min_size(fec->distinct, fec->coded_bits - done),
                            extrinsic + done);
+}
+
+void fec_keep(mccdma_fec *fec, const float *llrs, float *kept)
+{
+    sum_true_llrs(fec, SIMD_PICK(llr_kernels), llrs);
+    for (size_t i = 0; i < fec->distinct; i++)
+        kept[slot_of(fec, i)] += fec->sums[i];
+}
+
+void fec_change_kept(mccdma_fec *fec, const uint8_t *change, float *kept)
+{
+    const uint8_t *flips = encode_mother(fec, change);
+    const size_t slots = slot_count(fec->code, fec->bits);
+    for (size_t i = 0; i < slots; i++)
+        kept[i] = flips[i] ? -kept[i] : kept[i];
+}
+
+void fec_use_kept(mccdma_fec *fec, const float *kept)
+{
+    if (fec->kept && fec->levels) /* They filled the punctured slots. */
+        memset(fec->levels, 0, slot_count(fec->code, fec->bits) * sizeof *fec->levels);
+    fec->kept = kept;
 }

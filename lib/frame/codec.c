@@ -3,6 +3,7 @@
 
 #include "base/splitmix.h"
 #include "fec/bit_kernels.h"
+#include "fec/copies.h"
 #include <mccdma/crc.h>
 #include <mccdma/transmitter.h>
 #include <string.h>
@@ -21,6 +22,7 @@ struct codec {
     uint8_t *coded;
     float *llrs; /* without the whitening */
     float *extrinsic;
+    const codec_copies *copies; /* that count in decoding, or NULL */
     uint8_t whitening[WHITENING_BITS];
     uint8_t bits[MAX_BITS];
     uint8_t bytes[MAX_BYTES];
@@ -142,6 +144,11 @@ const uint8_t *codec_decided(const codec *self)
     return self->bytes;
 }
 
+static size_t kept_count(mccdma_fec_code code, size_t length)
+{
+    return fec_kept_count(code, 8 * (length + CRC_BYTES));
+}
+
 /* The bits of information that true LLRs hold: each has 1, less the entropy of its sign. */
 static float information(const float *llrs, size_t count)
 {
@@ -155,8 +162,12 @@ static float information(const float *llrs, size_t count)
 
 const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits)
 {
-    if (fields->fec != MCCDMA_FEC_TURBO ||
-        information(self->llrs, coded_bits) < (float)(8 * (fields->length + CRC_BYTES)))
+    if (fields->fec != MCCDMA_FEC_TURBO)
+        return NULL;
+    /* Copies hold no more together than the sum of what each holds. */
+    const float kept =
+        self->copies ? information(self->copies->llrs, kept_count(fields->fec, fields->length)) : 0;
+    if (information(self->llrs, coded_bits) + kept < (float)(8 * (fields->length + CRC_BYTES)))
         return NULL;
     return decode_with(self, fitted(self->thorough, fields, coded_bits), fields);
 }
@@ -166,4 +177,50 @@ const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bit
     mccdma_fec_extrinsic(choose_code(self, fields, coded_bits), self->llrs, self->extrinsic);
     whiten_llrs(self, self->llrs, self->extrinsic, coded_bits);
     return self->llrs;
+}
+
+void codec_copies_init(codec_copies *copies, size_t max_length, pool *memory)
+{
+    const size_t count =
+        max_size(kept_count(MCCDMA_FEC_CONV, max_length), kept_count(MCCDMA_FEC_TURBO, max_length));
+    *copies = (codec_copies){.llrs = pool_take(memory, count, sizeof(float))};
+}
+
+/* Copies have other headers, and so other CRCs. But a CRC is affine: theirs differ as those of a
+ * payload of zeros would. */
+static void follow_header(codec *self, mccdma_fec *code, const header *fields, codec_copies *copies)
+{
+    uint8_t before[CRC_BYTES], change[CRC_BYTES];
+    memset(self->bits, 0, 8 * (size_t)fields->length);
+    checksum(&copies->fields, self->bits, before);
+    checksum(fields, self->bits, change);
+    for (unsigned i = 0; i < CRC_BYTES; i++)
+        change[i] ^= before[i];
+    self->kernels->unpack(change, CRC_BYTES, self->bits + 8 * fields->length);
+    fec_change_kept(code, self->bits, copies->llrs);
+    copies->fields = *fields;
+}
+
+void codec_keep(codec *self, const header *fields, const float *llrs, size_t coded_bits,
+                codec_copies *copies)
+{
+    mccdma_fec *code = choose_code(self, fields, coded_bits);
+    if (copies->held)
+        follow_header(self, code, fields, copies);
+    else
+        memset(copies->llrs, 0, kept_count(fields->fec, fields->length) * sizeof(float));
+    whiten_llrs(self, self->llrs, llrs, coded_bits);
+    fec_keep(code, self->llrs, copies->llrs);
+    copies->held = true;
+    copies->fields = *fields;
+}
+
+void codec_use_copies(codec *self, const header *fields, size_t coded_bits, codec_copies *copies)
+{
+    mccdma_fec *code = choose_code(self, fields, coded_bits);
+    if (copies)
+        follow_header(self, code, fields, copies);
+    self->copies = copies;
+    fec_use_kept(code, copies ? copies->llrs : NULL);
+    fec_use_kept(self->thorough, copies ? copies->llrs : NULL);
 }

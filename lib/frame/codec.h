@@ -35,4 +35,21 @@ const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t
 /* What the code adds to each LLR of the last codec_decode. */
 const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits);
 
+/* The LLRs of failed copies of one payload. */
+typedef struct {
+    bool held;
+    header fields; /* of the latest copy, whose CRC the LLRs follow */
+    float *llrs;
+} codec_copies;
+
+void codec_copies_init(codec_copies *copies, size_t max_length, pool *memory);
+
+/* Adds a burst's LLRs. Here and below, any copies held have the burst's length and code. */
+void codec_keep(codec *self, const header *fields, const float *llrs, size_t coded_bits,
+                codec_copies *copies);
+
+/* Makes the decoding of this burst count the copies held. End that with NULL, before any other
+ * burst. */
+void codec_use_copies(codec *self, const header *fields, size_t coded_bits, codec_copies *copies);
+
 #endif

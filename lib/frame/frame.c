@@ -32,10 +32,8 @@ static float antenna_amplitude(const frame_format *format)
 
 /* The shortest preamble outlasts any payload of 2/3 information bit a chip. Each halving of the
  * rate lets the payload work 3 dB lower, and the preamble doubles to follow it. */
-static unsigned choose_stretch(const frame_format *format, const mccdma_settings *settings,
-                               size_t twelfths_of_bits)
+static unsigned choose_stretch(const frame_format *format, unsigned asked, size_t twelfths_of_bits)
 {
-    const size_t asked = settings_whole(settings, "preamble");
     const size_t needed = next_power_of_two(divide_up(8 * format->unit_chips, twelfths_of_bits));
     return max_size(asked ? asked : min_size(needed, MAX_STRETCH), format->min_stretch);
 }
@@ -50,7 +48,8 @@ static void share_uplink(frame_format *format, const mccdma_settings *settings)
     format->slot = format->user;
     format->user = 0;
     format->profile = settings_fingerprint(settings, "user") & PROFILE_MASK;
-    format->min_stretch = choose_stretch(format, settings, 12 * slowest);
+    format->min_stretch =
+        choose_stretch(format, settings_whole(settings, "preamble"), 12 * slowest);
 }
 
 void frame_format_init(frame_format *format, const mccdma_settings *settings, pool *memory)
@@ -100,6 +99,15 @@ static scheme_unit unit_of(const frame_format *format, const header *fields)
     return unit;
 }
 
+unsigned frame_stretch(const frame_format *format, const header *fields, unsigned preamble)
+{
+    static const unsigned twelfths[] = {3, 4, 6, 8, 9};
+    const size_t rate = fields->fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields->code_rate];
+    return format->sizes.uplink.users > 0
+               ? format->min_stretch
+               : choose_stretch(format, preamble, rate * unit_of(format, fields).bits);
+}
+
 header frame_header(const frame_format *format, const mccdma_settings *settings)
 {
     header fields = {.version = FORMAT_VERSION,
@@ -111,11 +119,7 @@ header frame_header(const frame_format *format, const mccdma_settings *settings)
     fields.mode = scheme_sizes_of(settings).mode;
     fields.fec = (mccdma_fec_code)settings_choice(settings, "fec");
     fields.code_rate = (mccdma_code_rate)settings_choice(settings, "code_rate");
-    static const unsigned twelfths[] = {3, 4, 6, 8, 9};
-    const size_t rate = fields.fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields.code_rate];
-    fields.stretch = format->sizes.uplink.users > 0
-                         ? format->min_stretch
-                         : choose_stretch(format, settings, rate * unit_of(format, &fields).bits);
+    fields.stretch = frame_stretch(format, &fields, settings_whole(settings, "preamble"));
     return fields;
 }
 

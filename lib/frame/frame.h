@@ -59,6 +59,9 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
 /* The header that these settings ask for, but for length and sequence. */
 header frame_header(const frame_format *format, const mccdma_settings *settings);
 
+/* The stretch for a header whose mode and code the format allows, given the setting `preamble`. */
+unsigned frame_stretch(const frame_format *format, const header *fields, unsigned preamble);
+
 /* Makes a header announce 1 to MCCDMA_MAX_CHIPS chips of a user's own. */
 void frame_announce_chips(header *fields, size_t count);
 

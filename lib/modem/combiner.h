@@ -8,7 +8,7 @@
 
 #include "frame/codec.h"
 
-enum { NO_BUFFER = -1 };
+enum { NO_BUFFER = -1, MOST_BUFFERS = 4096 };
 
 typedef struct {
     int buffer;  /* from 0, or NO_BUFFER */
@@ -20,10 +20,25 @@ typedef struct {
 typedef combiner_choice (*combiner_callback)(const header *fields, void *context);
 
 typedef struct {
-    unsigned buffers;
+    unsigned buffers;  /* 1 to MOST_BUFFERS */
     size_t max_length; /* bytes, 1 to MCCDMA_MAX_PAYLOAD; a buffer takes about 128 for each */
     combiner_callback choose;
     void *context;
 } combiner_config;
+
+typedef struct {
+    combiner_config config;
+    codec_copies *buffers;
+    float *first_pass; /* a burst's LLRs from before the retries, which may have guessed wrong */
+} combiner;
+
+/* The combiner is the pool's. NULL on failure. */
+combiner *combiner_create(const combiner_config *config, size_t max_bits, pool *memory,
+                          mccdma_error *error);
+
+/* The burst's buffer, which is empty or holds its earlier copies; NULL if it has none. */
+codec_copies *combiner_choose(combiner *self, const header *fields);
+
+void combiner_empty(combiner *self);
 
 #endif

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/decoder.h"
 
+#include <string.h>
+
 /* Retracking and the stronger decoder take tens of times as long as a good burst. After this many
  * failures in a row they get only one burst in THOROUGH_SHARE, so that a dead link does not stall
  * the stream. */
@@ -8,6 +10,25 @@ enum { THOROUGH_FAILURES = 8, THOROUGH_SHARE = 32 };
 
 /* So many would show any wander that costs a packet. Empirical. */
 enum { MANY_PILOTS = 12 };
+
+bool decoder_keep_peers(mccdma_decoder *self, unsigned count, mccdma_error *error)
+{
+    const size_t total = (size_t)count * self->format.slots;
+    decoder_user *peers = pool_take(&self->memory, total, sizeof *peers);
+    for (size_t i = 0; peers && i < total; i++)
+        feedback_log_init(&peers[i].feedback, self->air, &self->memory);
+    if (!pool_check(&self->memory, error))
+        return false;
+    self->users = self->peers = peers;
+    self->peer_count = count;
+    return true;
+}
+
+void decoder_choose_peer(mccdma_decoder *self, unsigned peer)
+{
+    if (peer < self->peer_count)
+        self->users = self->peers + (size_t)peer * self->format.slots;
+}
 
 static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccdma_error *error)
 {
@@ -17,16 +38,13 @@ static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccd
     frame_format *format = &self->format;
     frame_format_init(format, settings, &self->memory);
     self->retries = settings_whole(settings, "retries");
-    self->users = pool_take(&self->memory, format->slots, sizeof *self->users);
-    for (unsigned slot = 0; self->users && slot < format->slots; slot++)
-        feedback_log_init(&self->users[slot].feedback, self->air, &self->memory);
     demodulator_init(&self->demodulator, format, self->air, codec_max_bits(format), &self->memory);
     retracker_init(&self->retracker, format, self->air, &self->memory);
     self->sent_symbols =
         pool_take(&self->memory, KEPT_SYMBOLS + scheme_largest_unit(&format->sizes).symbols,
                   sizeof(mccdma_complex));
     self->codec = codec_create(codec_max_bits(format), settings, error);
-    return self->codec && pool_check(&self->memory, error);
+    return self->codec && decoder_keep_peers(self, 1, error);
 }
 
 mccdma_decoder *mccdma_decoder_create(const mccdma_settings *settings,
@@ -67,12 +85,21 @@ bool mccdma_decoder_expect_test(mccdma_decoder *decoder, uint64_t seed, mccdma_e
     return decoder->meter != NULL;
 }
 
+bool decoder_combine(mccdma_decoder *self, const combiner_config *config, mccdma_error *error)
+{
+    self->combiner = combiner_create(config, codec_max_bits(&self->format), &self->memory, error);
+    return self->combiner != NULL;
+}
+
 void decoder_restart(mccdma_decoder *self)
 {
     const scheme_feedback *feedback = self->air->type->feedback;
     if (feedback && feedback->forget)
         feedback->forget(self->air);
-    for (decoder_user *user = self->users; user < self->users + self->format.slots; user++) {
+    if (self->combiner)
+        combiner_empty(self->combiner);
+    const size_t total = (size_t)self->peer_count * self->format.slots;
+    for (decoder_user *user = self->peers; user < self->peers + total; user++) {
         user->failures = 0;
         for (size_t i = 0; i < FEEDBACK_KEPT; i++)
             user->feedback.kept[i].valid = false;
@@ -97,7 +124,7 @@ static bool take_headers(mccdma_decoder *self, const burst *found)
 typedef struct {
     const burst *found;
     const header *fields;
-    const float *llrs;
+    float *llrs;
     size_t bits;
     const phase_track *phase; /* along which the LLRs were made */
     bool pulled;              /* whether it assumes a pull */
@@ -167,6 +194,48 @@ static void try_everything(mccdma_decoder *self, attempt *now)
     }
 }
 
+static void retry(mccdma_decoder *self, attempt *now, bool thoroughly)
+{
+    if (thoroughly)
+        try_everything(self, now);
+    else
+        equalise(self, now);
+}
+
+/* Goes back to the LLRs from before any retry, and decodes them with `copies`, or else alone. */
+static void start_over(mccdma_decoder *self, attempt *now, codec_copies *copies)
+{
+    memcpy(now->llrs, self->combiner->first_pass, now->bits * sizeof *now->llrs);
+    now->phase = &now->found->leader->tracker.phase;
+    now->pulled = false;
+    codec_use_copies(self->codec, now->fields, now->bits, copies);
+    take_result(self, now, codec_decode(self->codec, now->fields, now->llrs, now->bits));
+}
+
+/* For a burst whose first pass failed. Adding its copies is the cheapest hope, so that comes first.
+ * They may be of another payload, so the burst also gets every retry alone. */
+static void retry_with_copies(mccdma_decoder *self, attempt *now, bool thoroughly,
+                              codec_copies *copies)
+{
+    memcpy(self->combiner->first_pass, now->llrs, now->bits * sizeof *now->llrs);
+    if (copies->held) {
+        start_over(self, now, copies);
+        self->combined = now->payload != NULL;
+        if (!now->payload)
+            start_over(self, now, NULL);
+    }
+    if (!now->payload)
+        retry(self, now, thoroughly);
+    if (!now->payload && copies->held && self->retries > 0) {
+        start_over(self, now, copies);
+        retry(self, now, thoroughly);
+        self->combined = now->payload != NULL;
+    }
+    codec_use_copies(self->codec, now->fields, now->bits, NULL);
+    if (!now->payload)
+        codec_keep(self->codec, now->fields, self->combiner->first_pass, now->bits, copies);
+}
+
 static void decode(mccdma_decoder *self, const burst *found, const sender *one,
                    mccdma_packet *packet, mccdma_report *report)
 {
@@ -179,6 +248,7 @@ static void decode(mccdma_decoder *self, const burst *found, const sender *one,
                    pilots,
                    false,
                    NULL};
+    codec_copies *copies = self->combiner ? combiner_choose(self->combiner, now.fields) : NULL;
     unsigned *failures = &self->users[slot].failures;
     if (self->meter) {
         const unsigned streams = self->air->type->multiplexes ? self->format.streams : 1;
@@ -189,10 +259,13 @@ static void decode(mccdma_decoder *self, const burst *found, const sender *one,
     take_result(self, &now, codec_decode(self->codec, now.fields, now.llrs, now.bits));
     const bool failed = !now.payload;
     const bool due = *failures < THOROUGH_FAILURES || *failures % THOROUGH_SHARE == 0;
-    if (failed && self->retries > 0 && due)
-        try_everything(self, &now);
-    else
-        equalise(self, &now);
+    const bool thoroughly = self->retries > 0 && due;
+    if (failed && copies)
+        retry_with_copies(self, &now, thoroughly, copies);
+    else if (failed)
+        retry(self, &now, thoroughly);
+    if (now.payload && copies)
+        copies->held = false;
     *failures = now.payload ? 0 : *failures + 1;
     report->rescued = failed && now.payload;
     packet->payload = now.payload;
@@ -259,6 +332,7 @@ static void finish(mccdma_decoder *self, const burst *found, const sender *one)
     mccdma_packet packet = one->report.packet;
     mccdma_report report = one->report.shown;
     report.packet = &packet;
+    self->combined = false;
     report.unknown_feedback = report.has_header && self->users[slot].unknown_feedback;
     if (report.outcome == MCCDMA_BURST_FOUND) {
         scheme_choose_user(self->air, slot);

@@ -28,10 +28,13 @@ struct mccdma_decoder {
     unsigned retries;
     demodulator demodulator;
     retracker retracker;
-    decoder_user *users; /* by slot */
+    decoder_user *peers; /* by peer and slot */
+    unsigned peer_count;
+    decoder_user *users; /* the chosen peer's, by slot */
     mccdma_complex *sent_symbols;
     burst_follower follower;
     error_meter *meter; /* NULL unless the test payload is expected */
+    combiner *combiner; /* NULL unless copies are combined */
     bool combined; /* during the callbacks: the packet failed alone, and passed with its copies */
 };
 
@@ -46,7 +49,7 @@ bool decoder_keep_peers(mccdma_decoder *self, unsigned count, mccdma_error *erro
 /* Says whose bursts come next; at first it is 0. */
 void decoder_choose_peer(mccdma_decoder *self, unsigned peer);
 
-/* Drops the record of the feedback given and of recent failures. */
+/* Drops the record of the feedback given, of recent failures and of their LLRs. */
 void decoder_restart(mccdma_decoder *self);
 
 #endif

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A burst is made a piece at a time as it is read, so memory does not depend on its length. */
-#include <mccdma/transmitter.h>
+#include "modem/transmitter.h"
 
 #include "frame/codec.h"
 #include "frame/shaper.h"
@@ -25,10 +25,12 @@ struct mccdma_transmitter {
 
     /* For the next burst. */
     header next;
-    size_t capacity;
+    unsigned preamble;
     float amplitude;
     unsigned max_feedback_age;
-    feedback_report feedback;
+    feedback_report *peers;
+    unsigned peer_count;
+    feedback_report *feedback; /* the chosen peer's */
 
     /* The burst being read. */
     unsigned stretch;
@@ -47,9 +49,27 @@ struct mccdma_transmitter {
 static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *settings)
 {
     self->next = frame_header(&self->format, settings);
-    self->capacity = frame_capacity(&self->format, &self->next);
+    self->preamble = settings_whole(settings, "preamble");
     self->amplitude = (float)pow(10, -settings_number(settings, "backoff") / 20);
     self->max_feedback_age = settings_whole(settings, "feedback_age");
+}
+
+bool transmitter_keep_peers(mccdma_transmitter *self, unsigned count, mccdma_error *error)
+{
+    feedback_report *peers = pool_take(&self->memory, count, sizeof *peers);
+    for (unsigned i = 0; peers && i < count; i++)
+        peers[i].bytes = pool_take(&self->memory, self->format.sizes.max_feedback, 1);
+    if (!pool_check(&self->memory, error))
+        return false;
+    self->feedback = self->peers = peers;
+    self->peer_count = count;
+    return true;
+}
+
+void transmitter_choose_peer(mccdma_transmitter *self, unsigned peer)
+{
+    if (peer < self->peer_count)
+        self->feedback = self->peers + peer;
 }
 
 static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, mccdma_error *error)
@@ -64,13 +84,12 @@ static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, 
         if (!self->codec)
             return false;
     }
-    self->feedback.bytes = pool_take(&self->memory, format->sizes.max_feedback, 1);
     shaper_init(&self->shaper, format,
                 PIECE_CHIPS + format->unit_chips + format->slots * format->pilot_chips,
                 &self->memory);
     self->settings = mccdma_settings_copy(settings, error);
     self->header_code = header_code_create(error);
-    return self->settings && self->header_code && pool_check(&self->memory, error);
+    return self->settings && self->header_code && transmitter_keep_peers(self, 1, error);
 }
 
 mccdma_transmitter *mccdma_transmitter_create(const mccdma_settings *settings, mccdma_error *error)
@@ -121,10 +140,10 @@ static bool take_feedback(mccdma_transmitter *self, const uint8_t *message, size
         return fail(error,
                     "the feedback is late: burst %u is not among the last feedback_age (%u) sent",
                     found.sequence, self->max_feedback_age);
-    if (self->feedback.valid && age > feedback_age_at(&self->feedback, next))
+    if (self->feedback->valid && age > feedback_age_at(self->feedback, next))
         return fail(error, "the feedback is older than that in use");
-    found.bytes = memcpy(self->feedback.bytes, found.bytes, found.length);
-    self->feedback = found;
+    found.bytes = memcpy(self->feedback->bytes, found.bytes, found.length);
+    *self->feedback = found;
     return true;
 }
 
@@ -152,26 +171,90 @@ bool mccdma_transmitter_feedback(mccdma_transmitter *transmitter, const uint8_t 
 
 unsigned mccdma_transmitter_feedback_age(const mccdma_transmitter *transmitter)
 {
-    const feedback_report *feedback = &transmitter->feedback;
+    const feedback_report *feedback = transmitter->feedback;
     return feedback->valid ? feedback_age_at(feedback, (uint16_t)transmitter->stats.bursts) : 0;
 }
 
+void transmitter_drop_feedback(mccdma_transmitter *self)
+{
+    self->feedback->valid = false;
+}
+
 /* Returns the age of the feedback that the burst will follow, or 0. */
-static unsigned precode(mccdma_transmitter *self, unsigned sequence)
+static unsigned precode(mccdma_transmitter *self, unsigned sequence, bool open_loop)
 {
     if (self->format.sizes.max_feedback == 0)
         return 0;
-    const unsigned age = feedback_age_at(&self->feedback, sequence);
-    self->feedback.valid &= age <= self->max_feedback_age;
-    const size_t length = self->feedback.valid ? self->feedback.length : 0;
-    return self->air->type->feedback->precode(self->air, self->feedback.bytes, length) && length > 0
-               ? age
+    /* For every peer, or an age could wrap unseen. */
+    for (feedback_report *one = self->peers; one < self->peers + self->peer_count; one++)
+        one->valid &= feedback_age_at(one, sequence) <= self->max_feedback_age;
+    const feedback_report *given = self->feedback;
+    const size_t length = given->valid && !open_loop ? given->length : 0;
+    return self->air->type->feedback->precode(self->air, given->bytes, length) && length > 0
+               ? feedback_age_at(given, sequence)
                : 0;
+}
+
+burst_mode transmitter_mode(const mccdma_transmitter *self)
+{
+    const header *next = &self->next;
+    return (burst_mode){next->mode.codes, next->mode.modulation, next->fec, next->code_rate, false};
+}
+
+static header header_in(const mccdma_transmitter *self, burst_mode mode)
+{
+    header fields = self->next;
+    fields.mode = (scheme_mode){mode.modulation, mode.codes};
+    fields.fec = mode.fec;
+    fields.code_rate = mode.code_rate;
+    return fields;
+}
+
+size_t transmitter_capacity_in(const mccdma_transmitter *self, burst_mode mode)
+{
+    if ((unsigned)mode.code_rate > MCCDMA_RATE_3_4 ||
+        mccdma_fec_coded_bits(mode.fec, mode.code_rate, 8) == 0)
+        return 0;
+    const header fields = header_in(self, mode);
+    return frame_capacity(&self->format, &fields);
 }
 
 size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmitter)
 {
-    return transmitter->capacity;
+    return transmitter_capacity_in(transmitter, transmitter_mode(transmitter));
+}
+
+/* Fills in a packet's header, but for its sequence number and feedback. */
+static bool plan_burst(const mccdma_transmitter *self, burst_mode mode, size_t length,
+                       header *fields, mccdma_error *error)
+{
+    if (!self->air)
+        return fail(error, CHIPS_ARE_NO_PACKETS);
+    const size_t capacity = transmitter_capacity_in(self, mode);
+    if (capacity == 0 && self->format.sizes.uplink.users == 0)
+        return fail(error, "these settings allow no such codes, modulation or code rate");
+    if (length < 1 || length > capacity)
+        return fail(error, "a payload must have 1 to %zu bytes%s, not %zu", capacity,
+                    capacity < MCCDMA_MAX_PAYLOAD ? " to fit this user's share of the slot" : "",
+                    length);
+    *fields = header_in(self, mode);
+    fields->length = (unsigned)length;
+    fields->stretch = frame_stretch(&self->format, fields, self->preamble);
+    return true;
+}
+
+static size_t burst_samples(const frame_format *format, const frame_layout *layout)
+{
+    return ((size_t)(layout->end - layout->first) + 2 * format->pulse_chips) * format->sps;
+}
+
+size_t transmitter_samples_in(const mccdma_transmitter *self, burst_mode mode, size_t length)
+{
+    header fields = {0};
+    if (!plan_burst(self, mode, length, &fields, NULL))
+        return 0;
+    const frame_layout layout = frame_lay_out(&self->format, &fields);
+    return burst_samples(&self->format, &layout);
 }
 
 /* Returns the burst's samples. */
@@ -183,32 +266,30 @@ static size_t start_burst(mccdma_transmitter *self, const header *fields)
     shaper_start(&self->shaper, self->amplitude);
     self->position = self->layout.first;
     self->segment = self->unit = self->piece_size = self->piece_read = 0;
-    const size_t chips = (size_t)(self->layout.end - self->layout.first);
-    self->unread = (chips + 2 * self->format.pulse_chips) * self->format.sps;
+    self->unread = burst_samples(&self->format, &self->layout);
     return self->unread;
+}
+
+size_t transmitter_begin_in(mccdma_transmitter *self, burst_mode mode, const uint8_t *payload,
+                            size_t length, mccdma_error *error)
+{
+    header fields = {0};
+    if (!plan_burst(self, mode, length, &fields, error))
+        return 0;
+    fields.sequence = (uint16_t)self->stats.bursts++;
+
+    scheme_set_mode(self->air, fields.mode);
+    fields.feedback_age = precode(self, fields.sequence, mode.open_loop);
+    self->stats.precoded += fields.feedback_age > 0;
+    const size_t samples = start_burst(self, &fields);
+    self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);
+    return samples;
 }
 
 size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                 size_t length, mccdma_error *error)
 {
-    mccdma_transmitter *self = transmitter;
-    if (!self->air)
-        return fail(error, CHIPS_ARE_NO_PACKETS);
-    if (length < 1 || length > self->capacity)
-        return fail(error, "a payload must have 1 to %zu bytes%s, not %zu", self->capacity,
-                    self->capacity < MCCDMA_MAX_PAYLOAD ? " to fit this user's share of the slot"
-                                                        : "",
-                    length);
-    header fields = self->next;
-    fields.length = (unsigned)length;
-    fields.sequence = (uint16_t)self->stats.bursts++;
-
-    scheme_set_mode(self->air, fields.mode);
-    fields.feedback_age = precode(self, fields.sequence);
-    self->stats.precoded += fields.feedback_age > 0;
-    const size_t samples = start_burst(self, &fields);
-    self->coded = codec_encode(self->codec, &fields, payload, self->layout.coded_bits);
-    return samples;
+    return transmitter_begin_in(transmitter, transmitter_mode(transmitter), payload, length, error);
 }
 
 size_t mccdma_transmitter_begin_chips(mccdma_transmitter *transmitter,
@@ -331,6 +412,7 @@ const mccdma_transmitter_stats *mccdma_transmitter_get_stats(const mccdma_transm
 void transmitter_restart(mccdma_transmitter *transmitter)
 {
     transmitter->stats = (mccdma_transmitter_stats){0};
-    transmitter->feedback.valid = false;
+    for (unsigned i = 0; i < transmitter->peer_count; i++)
+        transmitter->peers[i].valid = false;
     transmitter->unread = 0;
 }
