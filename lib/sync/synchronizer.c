@@ -2,7 +2,7 @@
 /* The search and each burst's reader are steps, each of which needs the input up to a known sample.
  * The step that needs the least runs first, and input is taken in only that far. So neither how the
  * input is cut into calls nor when bursts are released can matter. */
-#include <mccdma/synchronizer.h>
+#include "sync/synchronizer.h"
 
 #include "base/checks.h"
 #include "sync/front/front.h"
@@ -416,4 +416,9 @@ bool mccdma_synchronizer_idle(const mccdma_synchronizer *synchronizer)
 const mccdma_receiver_stats *mccdma_synchronizer_get_stats(const mccdma_synchronizer *synchronizer)
 {
     return &synchronizer->stats;
+}
+
+bool synchronizer_reading(const mccdma_synchronizer *self)
+{
+    return self->active_count > 0;
 }
