@@ -19,6 +19,9 @@ CXX_OPTIONS = (
     # It takes every block for a leak, as it cannot see GNU Radio take ownership.
     "--checks=-clang-analyzer-cplusplus.NewDeleteLeaks",
 )
+# The static analyser's steps for each function. Its default of 225,000 takes five times as long,
+# all of it in the few functions whose paths it cannot exhaust.
+ANALYSER_STEPS = int(os.environ.get("MCCDMA_ANALYSER_STEPS", 30000))
 
 Check = tuple[str, list[str]]  # the tool's name, and the command
 
@@ -41,6 +44,8 @@ def compiler_flags(build: Path) -> dict[Path, tuple[str, ...]]:
 def tidy_checks(build: Path) -> Iterator[Check]:
     """C++ files with the same flags are checked as one, as GNU Radio's headers take the time."""
     tidy = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
+    tidy += [f"--extra-arg={word}" for word in (
+        "-Xclang", "-analyzer-config", "-Xclang", f"max-nodes={ANALYSER_STEPS}")]
     sources = compiler_flags(build)
     groups: dict[tuple[str, ...], list[Path]] = {}
     for source, flags in sources.items():
