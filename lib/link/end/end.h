@@ -41,7 +41,7 @@ struct mccdma_link {
     int64_t now;
 
     mccdma_receiver *receiver;
-    int64_t deaf_from, deaf_until; /* our own turn */
+    int64_t deaf_from, deaf_until; /* our own turn, or another station's */
     /* The receiver's count is behind by `missed` since its sample `splice`. */
     int64_t splice, missed, missed_before;
     unsigned speaker; /* whose turn it is */

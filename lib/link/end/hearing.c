@@ -3,6 +3,7 @@
  * than the peer, and zeros in their place would mislead the front end just as much. */
 #include "link/end/end.h"
 
+#include "link/protocol/packet.h"
 #include "modem/receiver.h"
 #include "scheme/scheme.h"
 #include "settings/settings.h"
@@ -56,6 +57,22 @@ static void take_feedback(const uint8_t *message, size_t length, void *context)
         loop_keep(&self->loops[self->announced], message, length);
 }
 
+/* A turn to or from another station is shaped and paced for it, so decoding would only waste time
+ * and count failures. */
+static void pass_over(mccdma_link *self, const mccdma_packet *packet)
+{
+    packet_header head;
+    packet_control control;
+    if (self->config->role != MCCDMA_LINK_STATION || self->now - self->now % TICK < self->deaf_until ||
+        !packet_parse_header(packet->payload, packet->length, &head) || head.data ||
+        head.station == self->config->station ||
+        !packet_parse_control(packet->payload, packet->length, &control))
+        return;
+    const int64_t second = (int64_t)self->config->sample_rate; /* No packet deafens for longer. */
+    self->deaf_from = self->now - self->now % TICK + TICK;
+    self->deaf_until = packet->start + (int64_t)packet->samples + min_place(control.rest, second);
+}
+
 static void take_report(const mccdma_report *heard, void *context)
 {
     mccdma_link *self = context;
@@ -64,6 +81,8 @@ static void take_report(const mccdma_report *heard, void *context)
     report.packet = &packet;
     packet.start = link_time(self, packet.start, packet.start + (int64_t)packet.samples);
     const int station = protocol_hear(self->protocol, &report);
+    if (station < 0 && report.outcome == MCCDMA_BURST_OK)
+        pass_over(self, &packet);
     if (station >= 0) {
         self->speaker = (unsigned)station;
         protocol_stats(self->protocol, self->speaker)->combined +=
@@ -140,7 +159,7 @@ void mccdma_link_process(mccdma_link *link, const mccdma_complex *const *samples
     for (size_t done = 0; done < count;) {
         const bool deaf = self->now >= self->deaf_from && self->now < self->deaf_until;
         int64_t run = min_place((int64_t)(count - done), TICK - self->now % TICK);
-        if (self->now < self->deaf_until)
+        if (self->now < self->deaf_until && self->deaf_from < self->deaf_until)
             run = min_place(run, (deaf ? self->deaf_until : self->deaf_from) - self->now);
         if (deaf) {
             miss(self, run);
