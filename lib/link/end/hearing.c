@@ -63,7 +63,8 @@ static void pass_over(mccdma_link *self, const mccdma_packet *packet)
 {
     packet_header head;
     packet_control control;
-    if (self->config->role != MCCDMA_LINK_STATION || self->now - self->now % TICK < self->deaf_until ||
+    if (self->config->role != MCCDMA_LINK_STATION ||
+        self->now - self->now % TICK < self->deaf_until ||
         !packet_parse_header(packet->payload, packet->length, &head) || head.data ||
         head.station == self->config->station ||
         !packet_parse_control(packet->payload, packet->length, &control))

@@ -260,8 +260,7 @@ static void add_feedback(const peer *self, packet_control *control)
     if (!hooks->give_feedback)
         return;
     const size_t length = hooks->give_feedback(hooks->context, self->station, &control->feedback);
-    const size_t most = self->end->fixed_length ? 0 : PROTOCOL_FEEDBACK;
-    control->feedback_length = length <= most ? length : 0;
+    control->feedback_length = length <= PROTOCOL_FEEDBACK ? length : 0;
 }
 
 void peer_fill_turn(peer *self, packet_control *control, int64_t wanted, int64_t allowed)
@@ -291,6 +290,9 @@ void peer_fill_turn(peer *self, packet_control *control, int64_t wanted, int64_t
         if (at_station(self))
             control->answer = max_place(control->answer, 2 * (lead + refused));
     }
+    if (end->fixed_length &&
+        packet_put_control(&head, control, end->payloads) > rate_control_mode(&self->rate)->bytes)
+        control->feedback_length = 0;
     const size_t length = packet_put_control(&head, control, end->payloads);
     end->turn.station = self->station;
     end->turn.count = 1 + control->count;
