@@ -381,6 +381,9 @@ static const protocol_turn *answer(protocol *p)
     peer *base = &p->peers[p->first];
     const int64_t late = max_place(p->end.now - p->start, 0);
     p->polled = false;
+    /* A base that has restarted can poll just before the answer to its former self goes out. */
+    if (p->start < p->sent_until)
+        return NULL;
     /* By then the base may have given up, and be sending. */
     if (late > (p->end.config.untimed ? samples_in(&p->end, UNTIMED_GUARD) : poll->answer))
         return NULL;
@@ -416,11 +419,18 @@ static unsigned search_depth(peer *station)
     return depth;
 }
 
-/* The longest that an answer's control burst may be. Both ends grow sturdier in step. */
-static int64_t answer_control_samples(const protocol *p, const peer *station)
+/* The longest that an answer's control burst may be. Both ends grow sturdier in step, and the
+ * station starts from our report, which may already show a fall that its own report did not. */
+static int64_t answer_control_samples(const protocol *p, const peer *station, unsigned misses)
 {
+    peer mirror = *station;
+    if (station->meter.measured)
+        rate_on_report(&mirror.rate, station->meter.report);
+    for (unsigned i = 0; station->meter.measured && i < min_size(misses, PACKET_MOST_MISSES); i++)
+        rate_on_silence(&mirror.rate);
     const bool sturdiest = rate_control_mode(&station->rate) == sturdiest_control(p->end.ladder);
-    const int64_t alike = 2 * peer_control_samples(station, CONTROL_BYTES);
+    const int64_t alike = 2 * max_place(peer_control_samples(station, CONTROL_BYTES),
+                                        peer_control_samples(&mirror, CONTROL_BYTES));
     return max_place(sturdiest ? p->longest_answer : min_place(alike, p->longest_answer),
                      2 * p->records[station->station].control);
 }
@@ -430,7 +440,7 @@ static const protocol_turn *poll(protocol *p, peer *station, unsigned misses)
     const station_record *record = &p->records[station->station];
     const bool hurry = p->end.now < p->end.busy_until;
     const bool steady = station->paired && station->misses == 0;
-    const int64_t control_samples = answer_control_samples(p, station);
+    const int64_t control_samples = answer_control_samples(p, station, misses);
     /* Sending at once costs one more control burst and turnaround. */
     p->split = p->end.config.two_frequencies && steady && !arq_idle(station->queues) &&
                record->data > record->control + p->turnaround;
