@@ -14,9 +14,10 @@ parameters:
 
 inputs:
 - {domain: stream, dtype: complex}
-- {domain: message, id: pdus}
-- {domain: message, id: symbols}
+- {domain: message, id: pdus, optional: true}
+- {domain: message, id: symbols, optional: true}
 - {domain: message, id: bursts, optional: true}
+- {domain: message, id: status, optional: true}
 
 asserts:
 - |-
@@ -41,6 +42,8 @@ documentation: |-
   Shows how an MC-CDMA Receiver is doing: the spectrum, the channel's frequency response, the equalised symbols, packet loss, SNR, and what the last header said. Connect the Receiver's input signal, and its pdus, symbols and bursts.
 
   bursts: optional. With it, a burst that failed is drawn too, in red, and the SNR covers all bursts instead of the good ones.
+
+  For an MC-CDMA Link, connect its input signal, bursts and status instead. The status line then gives each peer's mode, SNR, goodput and retries, and the loss is that of first tries.
 
   Window: the time that loss, SNR and throughput cover. Loss is counted from gaps in one transmitter's sequence numbers, and is 100% after a window without a packet.
 

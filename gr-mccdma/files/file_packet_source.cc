@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/file_packet_source.h>
 
-#include "files/transfer_file.h"
+#include "files/file_packets.h"
 #include "support/arguments.h"
 #include "support/ports.h"
 #include <boost/thread/thread.hpp>
-#include <mccdma/crc.h>
-#include <mccdma/transfer.h>
 #include <mccdma/transmitter.h>
 
 namespace gr::mccdma
@@ -21,10 +19,8 @@ public:
                             const std::string &length_tag, unsigned passes)
         : gr::sync_block("mccdma_file_packet_source", streams_of<std::uint8_t>(0),
                          streams_of<std::uint8_t>()),
-          d_length_tag(pmt::intern(length_tag)), d_input(path), d_passes(passes)
+          d_length_tag(pmt::intern(length_tag)), d_file(path, piece_bytes), d_passes(passes)
     {
-        checked(mccdma_transfer_plan, &d_transfer, d_input.bytes, d_input.crc, piece_bytes);
-        d_packets = mccdma_transfer_packets(&d_transfer);
     }
 
     void set_linger(bool linger) override
@@ -36,9 +32,9 @@ public:
     statistics stats() override
     {
         const gr::thread::scoped_lock guard(d_setlock);
-        return {{"file_bytes", d_transfer.file_bytes},
-                {"packet_bytes", std::uint64_t{d_transfer.packet_bytes}},
-                {"packets", d_packets},
+        return {{"file_bytes", d_file.transfer().file_bytes},
+                {"packet_bytes", std::uint64_t{d_file.transfer().packet_bytes}},
+                {"packets", d_file.packets()},
                 {"packets_sent", d_next}};
     }
 
@@ -70,10 +66,10 @@ public:
 private:
     bool load_next()
     {
-        if ((d_passes > 0 && d_next / d_packets == d_passes) || !d_error.empty())
+        if ((d_passes > 0 && d_next / d_file.packets() == d_passes) || !d_error.empty())
             return false;
         try {
-            d_length = read_packet(d_next % d_packets);
+            d_length = d_file.read(d_next % d_file.packets(), d_packet);
         } catch (const std::runtime_error &fault) {
             d_error = fault.what();
             d_logger->error("{:s}", d_error);
@@ -84,27 +80,11 @@ private:
         return true;
     }
 
-    /* If the file has changed since its CRC was taken, the last packet is held back. */
-    std::size_t read_packet(std::uint64_t index)
-    {
-        const std::size_t header = mccdma_transfer_pack(&d_transfer, index, d_packet);
-        const std::size_t length = mccdma_transfer_length(&d_transfer, index);
-        std::uint8_t *data = d_packet + header;
-        const std::size_t count =
-            d_input.file.read_at(index * d_transfer.packet_bytes, data, length);
-        d_crc = mccdma_crc32(index ? d_crc : 0, data, count);
-        if (count < length || (index + 1 == d_packets && d_crc != d_transfer.file_crc))
-            throw std::runtime_error(d_input.file.name() + " changed while it was being sent");
-        return header + length;
-    }
-
     const pmt::pmt_t d_length_tag;
-    const input_file d_input;
+    file_cutter d_file;
     const unsigned d_passes;
     bool d_linger = false;
-    mccdma_transfer d_transfer{};
-    std::uint64_t d_packets = 0, d_next = 0;
-    std::uint32_t d_crc = 0; /* of this pass's packets before d_next */
+    std::uint64_t d_next = 0;
     std::string d_error;
 
     std::uint8_t d_packet[MCCDMA_MAX_PAYLOAD] = {};

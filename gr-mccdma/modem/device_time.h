@@ -38,6 +38,8 @@ public:
      * there, so that no burst can span it. */
     bool take(const std::vector<tag_t> &tags, std::uint64_t before);
     std::optional<device_time> time_of(std::int64_t sample) const;
+    /* For a stream that may have no rx_rate tag. */
+    void assume_rate(double rate) { d_rate = rate; }
 
     std::optional<double> rate() const { return d_rate; }
     std::uint64_t overflows() const { return d_overflows; }

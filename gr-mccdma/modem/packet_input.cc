@@ -20,15 +20,6 @@ std::string length_fault(const packet_format &format, long length)
            std::to_string(length);
 }
 
-/* Nil if the key is absent, or `dict` is no dict. */
-pmt::pmt_t entry_of(pmt::pmt_t dict, const char *key)
-{
-    for (; pmt::is_pair(dict); dict = pmt::cdr(dict))
-        if (pmt::is_pair(pmt::car(dict)) && pmt::eq(pmt::caar(dict), pmt::mp(key)))
-            return pmt::cdar(dict);
-    return pmt::PMT_NIL;
-}
-
 std::optional<std::uint64_t> sequence_of(const pmt::pmt_t &dict)
 {
     const pmt::pmt_t value = entry_of(dict, "sequence");

@@ -160,14 +160,16 @@ void receiving_block::process_range(const gr_vector_const_void_star &inputs, int
 void receiving_block::follow(const std::vector<tag_t> &tags)
 {
     stream_clock next = d_clock;
-    const bool broken = next.take(tags, counts().samples);
+    const bool broken = next.take(tags, position());
     if (next.overflows() > d_clock.overflows()) {
         mccdma_diagnosis_overflow(d_diagnosis);
         for (receiving_block *variant : d_driven)
             mccdma_diagnosis_overflow(variant->d_diagnosis);
     }
-    if (broken)
+    if (broken) {
         flush();
+        skip(next.lost_samples() - d_clock.lost_samples());
+    }
     d_clock = next;
     for (receiving_block *variant : d_driven)
         variant->d_clock = next;

@@ -38,13 +38,17 @@ protected:
     /* Another block, in no flowgraph, whose reports come from this one's process and flush. */
     void drive(receiving_block &variant) { d_driven.push_back(&variant); }
 
-    /* These five are called with d_setlock held, or from the block's own thread. */
+    /* These are called with d_setlock held, or from the block's own thread. */
 
     /* Works through all of these samples, from each input. */
     virtual void process(const gr_complex *const *samples, std::size_t count) = 0;
     /* At a gap in the input, and at its end. */
     virtual void flush() = 0;
+    /* After the flush at a gap, with the number of samples that are missing. */
+    virtual void skip(std::uint64_t /*lost*/) {}
     virtual const mccdma_receiver_stats &counts() const = 0;
+    /* The samples that have been processed. */
+    virtual std::uint64_t position() const { return counts().samples; }
     /* Whether items wait for the stream outputs. */
     virtual bool has_output() const = 0;
     /* Moves waiting items to the outputs, and returns what general_work is to return. */
@@ -55,6 +59,7 @@ protected:
     /* Adds `rx_time` to a dict, if the time of the sample `start` is known. */
     pmt::pmt_t with_time(const pmt::pmt_t &dict, std::int64_t start) const;
     bool connected(const pmt::pmt_t &port);
+    stream_clock &radio_clock() { return d_clock; }
 
     /* What needs no decoder: the input, the bursts, and the means over all of them. The caller
      * holds d_setlock. */

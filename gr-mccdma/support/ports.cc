@@ -41,6 +41,14 @@ pmt::pmt_t dict_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> en
     return dict;
 }
 
+pmt::pmt_t entry_of(pmt::pmt_t dict, const char *key)
+{
+    for (; pmt::is_pair(dict); dict = pmt::cdr(dict))
+        if (pmt::is_pair(pmt::car(dict)) && pmt::eq(pmt::caar(dict), pmt::mp(key)))
+            return pmt::cdar(dict);
+    return pmt::PMT_NIL;
+}
+
 void complaints::add(gr::logger &logger, const std::string &reason)
 {
     d_count++;

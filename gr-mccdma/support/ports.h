@@ -25,6 +25,9 @@ void keep_alive(basic_block_sptr block);
 /* The keys must differ. */
 pmt::pmt_t dict_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
 
+/* Nil if the key is absent, or `dict` is no dict. */
+pmt::pmt_t entry_of(pmt::pmt_t dict, const char *key);
+
 /* Counts bad data and logs the reason: each time at first, then ever more rarely. */
 class complaints
 {

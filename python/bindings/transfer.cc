@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "binding.h"
+#include "paths.h"
 
 #include <gnuradio/mccdma/file_packet_sink.h>
 #include <gnuradio/mccdma/file_packet_source.h>
@@ -10,23 +10,10 @@ namespace gr::mccdma
 namespace
 {
 
-/* A file's name need not be UTF-8, so names, and messages that hold one, go through `os`. */
-py::object text_with_path(const std::string &text)
-{
-    return py::module_::import("os").attr("fsdecode")(py::bytes(text));
-}
-
 template <typename Block, typename... Arguments>
 typename Block::sptr make_on_path(const py::object &path, Arguments... arguments)
 {
-    const auto name = py::module_::import("os").attr("fsencode")(path).cast<std::string>();
-    try {
-        const py::gil_scoped_release release;
-        return Block::make(name, arguments...);
-    } catch (const std::runtime_error &fault) {
-        PyErr_SetObject(PyExc_OSError, text_with_path(fault.what()).ptr());
-        throw py::error_already_set();
-    }
+    return with_path(path, [&](const auto &name) { return Block::make(name, arguments...); });
 }
 
 void bind_file_packet_source(py::module_ &module)

@@ -16,7 +16,7 @@ from .mccdma_python import (
     MAX_FILE_BYTES, MAX_PAYLOAD, amplifier, assign_codes, burst_framer, burst_synchronizer,
     code_select_detector, code_select_spreader, coded_bits, crc32, demapper, despreader,
     error_counter, fading_channel, fde_canceller, fde_equalizer, fec_decoder, fec_encoder,
-    file_packet_sink, file_packet_source, front_end, gold_code, kernels, mapper,
+    file_packet_sink, file_packet_source, front_end, gold_code, kernels, link, mapper,
     mc_cdma_demodulator, mc_cdma_modulator, mdmc_decoder, mdmc_precoder, mimo_spreader, ovsf_code,
     ovsf_orthogonal, paper_settings, power_allocator, power_control, prefix_adder, presets,
     profiles, rake_combiner, receiver, scrambling_code, settings, sic_detector, simd, simulation,
@@ -29,12 +29,13 @@ __all__ = [
     "burst_synchronizer", "code_select_detector", "code_select_spreader", "coded_bits", "crc32",
     "demapper", "despreader", "error_counter", "fading_channel", "fde_canceller", "fde_equalizer",
     "fec_decoder", "fec_encoder", "file_packet_sink", "file_packet_source", "front_end",
-    "gold_code", "kernels", "mapper", "mc_cdma_demodulator", "mc_cdma_modulator", "mdmc_decoder",
-    "mdmc_precoder", "mimo_spreader", "ovsf_code", "ovsf_orthogonal", "paper_settings", "per",
-    "power_allocator", "power_control", "prefix_adder", "presets", "profiles", "rake_combiner",
-    "read_codes", "receiver", "recording_source", "scrambling_code", "settings", "sic_detector",
-    "sigmf_sink", "sigmf_source", "simd", "simulation", "spreader", "sweep", "test_source",
-    "transmit_fde", "transmitter", "two_stage_sic_detector", "version", "walsh_code",
+    "gold_code", "kernels", "link", "mapper", "mc_cdma_demodulator", "mc_cdma_modulator",
+    "mdmc_decoder", "mdmc_precoder", "mimo_spreader", "ovsf_code", "ovsf_orthogonal",
+    "paper_settings", "per", "power_allocator", "power_control", "prefix_adder", "presets",
+    "profiles", "rake_combiner", "read_codes", "receiver", "recording_source", "scrambling_code",
+    "settings", "sic_detector", "sigmf_sink", "sigmf_source", "simd", "simulation", "spreader",
+    "sweep", "test_source", "transmit_fde", "transmitter", "two_stage_sic_detector", "version",
+    "walsh_code",
 ]
 
 _SWEEP_NAMES = ("ber", "per", "Sweep", "sweep")

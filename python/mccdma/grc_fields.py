@@ -143,6 +143,13 @@ def antennas(fields: Fields, key: str) -> int:
     return int(block.params["settings"].get_evaluated().get(key)) if block else 1
 
 
+def link_inputs(fields: Fields) -> int:
+    """A Link's receive antennas. `builds` reports a Receiving Profile that is wrong."""
+    with contextlib.suppress(TypeError, ValueError):
+        return int(settings(fields["receiving"]).get("rx_antennas"))
+    return int(fields["settings"].get("rx_antennas")) if fields["settings"] else 1
+
+
 def look_up_channel(fields: Fields) -> str:
     """As look_up, for the Fading Channel, whose Profile fills in three of its fields."""
     look_up(fields, optional=True)

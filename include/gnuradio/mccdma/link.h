@@ -32,9 +32,9 @@ public:
                      double queue_time = 0, double timeout = 0,
                      const std::string &length_tag = "packet_len");
 
-    /* Each serves once for a station, and throws std::runtime_error if it cannot open its file or
-     * device. The paths are as for the File Packet Source and Sink. A file is sent again from its
-     * start if the peer restarts. */
+    /* Each serves once for a station, and throws if it cannot open its file (std::runtime_error,
+     * OSError) or device (std::invalid_argument). The paths are as for the File Packet Source and
+     * Sink. A file is sent again from its start if the peer restarts. */
     virtual void send_file(const std::string &path, int station = -1) = 0;
     virtual void receive_file(const std::string &path, int station = -1) = 0;
     virtual void open_tun(const std::string &name, int station = -1) = 0;
@@ -58,7 +58,8 @@ public:
      * Of its files, None without one: send_bytes and receive_bytes are their sizes, the second None
      * until it is known; sent_bytes have been acknowledged, and received_bytes stored; and
      * send_complete and receive_complete are 0 or 1. `unwanted` counts messages for which there was
-     * no file or TUN device, and tun_errors the packets that the device refused.
+     * no file, TUN device or reader, and tun_errors the packets that the device refused or that
+     * were too long.
      * Of the block: seconds by the radio's clock, timed (0 or 1), turns, pdus_waiting, pdus_refused
      * and pdus_dropped; the Transmitter's counts from `async_msgs`; and the Receiver's counts of
      * its input, with packets_ok and crc_failures. */
@@ -67,7 +68,7 @@ public:
     /* Where the incomplete received file is; empty if there is none. */
     virtual std::string partial_path(int station = -1) = 0;
 
-    /* Why a file or the TUN device failed; empty if none did. */
+    /* Why a file or the TUN device failed, which ends the block; empty if none did. */
     virtual std::string error() = 0;
 
     /* As the Receiver's. */

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One QT widget that shows how a Receiver is doing."""
+"""One QT widget that shows how a Receiver or a Link is doing."""
 
 import itertools
 import time
@@ -15,13 +15,15 @@ from PyQt5 import QtCore, QtWidgets
 from ..mccdma_python import settings as make_settings
 from . import plots
 from .meter import LinkMeter, Reading
+from .peers import Peers
 from .plots import BINS
 
 REFRESH_RATE = 5  # a second
 HISTORY = 30 * REFRESH_RATE
 WINDOW_SIZE = 1120, 700
 OFF_SCALE = -1000.0  # for a plot with nothing to show
-PORTS = "pdus", "symbols", "bursts"
+PORTS = "pdus", "symbols", "bursts", "status"
+SEPARATOR = "   ·   "
 FEC_NAMES = {"conv": "convolutional", "turbo": "turbo"}
 FAILURES = {"crc": "CRC failed", "cut": "cut short", "header": "no header",
             "other_version": "another version", "other_profile": "another profile"}
@@ -39,11 +41,12 @@ class _Relay(gr.basic_block):
     def __init__(self, window: float) -> None:
         super().__init__("dashboard_relay", None, None)
         self.packets, self.bursts = LinkMeter(window), LinkMeter(window)
+        self.peers = Peers(window)
         self._numbers = itertools.count()  # a burst without a header has none
         self.packet: Any = None
         self.burst: Any = None
         self.readable: Any = None  # the newest burst that has symbols, and its time
-        for port, handler in zip(PORTS, (self.count, self.keep, self.note)):
+        for port, handler in zip(PORTS, (self.count, self.keep, self.note, self.follow)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
 
@@ -61,6 +64,9 @@ class _Relay(gr.basic_block):
             self.readable = message, now
         self.bursts.add(now, next(self._numbers), snr_db, 0, outcome in FAILURES)
 
+    def follow(self, message: Any) -> None:
+        self.peers.add(pmt.to_python(message))
+
     def plot(self, name: str, values: Any) -> None:
         make = pmt.init_c32vector if np.iscomplexobj(values) else pmt.init_f32vector
         self.message_port_pub(pmt.intern(name), pmt.cons(pmt.PMT_NIL, make(len(values), values)))
@@ -69,7 +75,7 @@ class _Relay(gr.basic_block):
 class dashboard(gr.hier_block2):
     """Takes a Receiver's input, and its ports `pdus` and `symbols`. Add `widget` to a layout.
 
-    With the port `bursts` it shows failed bursts too.
+    With the port `bursts` it shows failed bursts too. Of a Link, it takes `bursts` and `status`.
     The readings cover the last `window` seconds. `diagnose` says why nothing arrives.
     """
 
@@ -158,13 +164,20 @@ class dashboard(gr.hier_block2):
             readable = relay.readable and now - relay.readable[1] < self._window
             heard, message = bursts, relay.readable[0] if readable else relay.burst
         burst = {} if message is None else pmt.to_python(pmt.car(message))
-        self._show_status(burst, packets, bursts)
+        if relay.peers:
+            self._show_peers(relay.peers)
+            heading, loss = "First-try loss", relay.peers.loss()
+        else:
+            self._show_status(burst, packets, bursts)
+            heading, loss = "Packet loss", packets.loss
         self._show_burst(burst, pmt.c32vector_elements(pmt.cdr(message)) if burst else [])
 
         snr = "unknown" if heard.silent else f"{heard.snr_db:.1f} dB"
         self._labels["snr"].setText(f"SNR per chip: {snr}")
-        self._labels["loss"].setText(f"Packet loss: {packets.loss:.0%}")
-        self._history.append((100 * packets.loss, OFF_SCALE if heard.silent else heard.snr_db))
+        share = "no data" if loss is None else f"{loss:.0%}"
+        self._labels["loss"].setText(f"{heading}: {share}")
+        self._history.append((OFF_SCALE if loss is None else 100 * loss,
+                              OFF_SCALE if heard.silent else heard.snr_db))
         for name, values in zip(("loss", "snr"), zip(*self._history)):
             relay.plot(name, values)
 
@@ -187,7 +200,14 @@ class dashboard(gr.hier_block2):
         if not receiving and self._diagnose and (cause := self._diagnose()):
             parts.append(cause)
         colour = plots.RED if not receiving else plots.AMBER if bursts.failed else plots.GREEN
-        self._set_status("   ·   ".join(parts), colour)
+        self._set_status(SEPARATOR.join(parts), colour)
+
+    def _show_peers(self, peers: Peers) -> None:
+        lines, heard = [SEPARATOR.join(parts) for parts in peers.describe()], peers.heard()
+        if not any(heard) and self._diagnose and (cause := self._diagnose()):
+            lines.append(cause)
+        colour = plots.GREEN if all(heard) else plots.AMBER if any(heard) else plots.RED
+        self._set_status("\n".join(lines), colour)
 
     def _show_burst(self, burst: dict[str, Any], symbols: list[complex]) -> None:
         failure = FAILURES.get(burst.get("outcome", ""))
