@@ -146,3 +146,19 @@ def test_info_describes_words_and_numbers():
 def test_errors_name_their_cause(action, cause):
     with pytest.raises(ValueError, match=cause):
         action()
+
+
+@pytest.mark.parametrize("profile, keys, uses", [
+    ("fde", {}, False), ("raw", {}, False), ("fde", {"equalizer": "joint"}, True),
+    ("mimo-sic", {"power": "constant-ratio"}, True),
+    ("mimo-sic", {"power": "constant-ratio", "ratio": 0.5}, False),
+    ("mc-cdma", {"power": "equal-ber", "direction": "uplink", "users": 2, "user": 1}, True)])
+def test_settings_say_whether_they_use_feedback(profile, keys, uses):
+    assert mccdma.settings(profile, keys).uses_feedback() is uses
+
+
+def test_unfit_settings_are_not_taken_for_open_loop():
+    settings = mccdma.settings("fde")
+    settings.set("codes", 1024)
+    with pytest.raises(ValueError, match="codes"):
+        settings.uses_feedback()
