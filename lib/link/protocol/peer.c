@@ -8,6 +8,15 @@ static const double GOODPUT_SECONDS = 1; /* between counts */
 static const double BUSY_SECONDS = 3;    /* after an IP message; longer than between two pings */
 enum { LEAST_SEGMENT = 32 };
 
+/* A turn's mode is chosen before it begins, so a turn ends once the right mode is likely to have
+ * moved by TRACKED_DB. Within that, it is so many times as long as the polling that it costs. */
+static const double TRACKED_DB = 2.5, DRIFT_SECONDS = 1;
+static const double LONG_TURN = 10, BRIEF_TURN = 1.5;
+
+/* Losses while the SNR moves by more than this say nothing about a mode's need. A margin against
+ * them would cost more than repeating them does. */
+static const float STILL_DB = 1;
+
 static bool at_station(const peer *self)
 {
     return self->end->config.role == MCCDMA_LINK_STATION;
@@ -55,7 +64,7 @@ static void settle(void *context, const arq_fate *fate)
         return;
     self->stats.first_tries++;
     self->stats.first_losses += !fate->arrived;
-    if (self->misses == 0)
+    if (self->misses == 0 && self->still)
         rate_on_outcome(&self->rate, fate->arrived);
 }
 
@@ -156,6 +165,19 @@ static void restart(peer *self, uint32_t session)
         hooks->restart(hooks->context, self->station);
 }
 
+static void take_report(peer *self, rate_report report)
+{
+    rate_on_report(&self->rate, report);
+    const float need_db = rate_data_mode(&self->rate)->need_db;
+    const link_end *end = self->end;
+    self->drift *=
+        exp((double)(self->reported - end->now) / end->config.sample_rate / DRIFT_SECONDS);
+    if (self->reported > 0)
+        self->drift += fabsf(need_db - self->need_db) / DRIFT_SECONDS;
+    self->reported = end->now;
+    self->need_db = need_db;
+}
+
 void peer_take_control(peer *self, const packet_header *head, const packet_control *control,
                        bool current)
 {
@@ -164,6 +186,7 @@ void peer_take_control(peer *self, const packet_header *head, const packet_contr
         restart(self, control->session);
     self->paired = self->session != 0 && head->pairing == pairing(self);
     self->untimed = control->untimed;
+    self->still = fabsf(control->report.snr_db - self->stats.peer_snr_db) < STILL_DB;
     if (self->paired) {
         self->heard = self->end->now;
         self->stats.closing = control->closing;
@@ -180,7 +203,7 @@ void peer_take_control(peer *self, const packet_header *head, const packet_contr
         self->stats.peer_snr_db = control->report.snr_db;
     /* Until the peer has heard us, the best guess is that both directions are alike. */
     if (current)
-        rate_on_report(&self->rate, control->has_report ? control->report : self->meter.report);
+        take_report(self, control->has_report ? control->report : self->meter.report);
 }
 
 static int64_t burst_samples(const link_end *end, const rate_mode *mode, size_t bytes)
@@ -191,6 +214,19 @@ static int64_t burst_samples(const link_end *end, const rate_mode *mode, size_t 
 int64_t peer_control_samples(const peer *self, size_t bytes)
 {
     return burst_samples(self->end, rate_control_mode(&self->rate), bytes);
+}
+
+int64_t peer_turn_samples(const peer *self, bool brief)
+{
+    const link_end *end = self->end;
+    if (end->config.turn > 0)
+        return samples_in(end, end->config.turn);
+    const double control = (double)peer_control_samples(self, CONTROL_BYTES);
+    const double turnarounds = 2.0 * (double)samples_in(end, end->config.turnaround);
+    const double longest = (brief ? BRIEF_TURN : LONG_TURN) * (2 * control + turnarounds);
+    const double seconds = TRACKED_DB / fmax(self->drift, TRACKED_DB / MOST_TURN);
+    const double tracking = fmax(seconds * end->config.sample_rate, 2 * (control + turnarounds));
+    return llround(fmin(longest, tracking));
 }
 
 /* Describes burst `index` of the turn, whose payload is in place, and returns its time. */
@@ -205,14 +241,12 @@ static int64_t set_burst(peer *self, size_t index, const rate_mode *mode, size_t
     return burst_samples(end, mode, length);
 }
 
-/* The longest payload, up to the mode's own, whose burst takes no more than `samples`. */
-static size_t bytes_within(const link_end *end, const rate_mode *mode, int64_t samples)
+/* The longest payload, up to `most`, whose burst takes no more than `samples`. */
+static size_t bytes_within(const link_end *end, const rate_mode *mode, int64_t samples, size_t most)
 {
-    if (burst_samples(end, mode, mode->bytes) <= samples)
-        return mode->bytes;
     size_t bytes = 0;
     for (size_t step = MCCDMA_MAX_PAYLOAD; step > 0; step /= 2)
-        if (bytes + step < mode->bytes && burst_samples(end, mode, bytes + step) <= samples)
+        if (bytes + step <= most && burst_samples(end, mode, bytes + step) <= samples)
             bytes += step;
     return bytes;
 }
@@ -225,13 +259,15 @@ static int64_t add_data(peer *self, packet_header head, packet_control *control,
     link_end *end = self->end;
     const rate_mode *mode = rate_data_mode(&self->rate);
     /* A much shorter burst would be mostly preamble. */
-    const size_t least = max_size(mode->bytes / 4, PACKET_HEADER + LEAST_SEGMENT);
-    /* A lost segment stays whole, so that its copies combine, unless the rate has halved. */
-    const size_t most =
-        end->fixed_length ? mode->bytes : min_size(2 * mode->bytes, MCCDMA_MAX_PAYLOAD);
+    const size_t least = max_size(mode->bytes / 8, PACKET_HEADER + LEAST_SEGMENT);
+    /* A lost segment stays whole, so that its copies combine, unless it would take far too long. */
+    const size_t most = bytes_within(
+        end, mode, wanted + wanted / 2,
+        end->fixed_length ? mode->bytes : min_size(2 * mode->bytes, MCCDMA_MAX_PAYLOAD));
     head.data = true;
     while (control->count < PROTOCOL_BURSTS) {
-        const size_t bytes = max_size(bytes_within(end, mode, wanted - control->rest), least);
+        const size_t bytes =
+            max_size(bytes_within(end, mode, wanted - control->rest, mode->bytes), least);
         arq_segment segment;
         if (!arq_peek(self->queues, bytes - PACKET_HEADER, max_size(most, bytes) - PACKET_HEADER,
                       &segment))

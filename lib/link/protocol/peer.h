@@ -6,6 +6,9 @@
 
 #include "link/protocol/packet.h"
 
+static const double MOST_TURN = 1; /* seconds */
+enum { CONTROL_BYTES = 32 };       /* a typical control packet without feedback */
+
 /* What all the peers of one end share. */
 typedef struct {
     mccdma_link_config config;
@@ -32,6 +35,10 @@ typedef struct {
     arq *queues;
     rate_control rate;
     rate_meter meter;
+    bool still;       /* the latest two reports agree */
+    float need_db;    /* of the data mode after the latest report */
+    double drift;     /* its recent changes, in dB a second */
+    int64_t reported; /* when that report came, or 0 */
     uint32_t session; /* the peer's, or 0 */
     bool paired;      /* its latest control packet showed that it knows ours */
     bool closed;      /* by this end's user */
@@ -62,6 +69,9 @@ void peer_take_control(peer *self, const packet_header *head, const packet_contr
 
 /* The length of a control burst with `bytes` in the present mode, with its gap. */
 int64_t peer_control_samples(const peer *self, size_t bytes);
+
+/* How long a turn to it should be. `brief` puts delay before goodput. */
+int64_t peer_turn_samples(const peer *self, bool brief);
 
 /* Fills end->turn, but for its start. The caller sets `turn`, `hurry`, `misses`, `answer` and
  * `delay` in `control`. Data fill it up to `wanted` samples, and one burst may go on to `allowed`.

@@ -17,16 +17,11 @@
 
 /* In seconds. */
 static const double TURNAROUND = 0.006, MOST_TURNAROUND = 1;
-static const double MOST_TURN = 1;
 static const double QUEUE_TIME = 0.05, MOST_QUEUE_TIME = 60;
 static const double TIMEOUT = 5, MOST_TIMEOUT = 86400;
 static const double UNTIMED_GUARD = 0.1; /* the most that such a radio may delay a turn */
 
 enum {
-    CONTROL_BYTES = 32, /* a typical control packet without feedback */
-    /* Unless it is set, a turn lasts so many times the polling that it costs. */
-    LONG_TURN = 10,
-    SHORT_TURN = 2,
     TIMEOUT_POLLS = 16, /* the default timeout holds at least so many of the sturdiest */
     SEARCH_SHARE = 20,  /* looking for stations takes one part in this from those that are up */
     SEARCH_DEPTH = 5,   /* the most steps by which such a poll is sturdier */
@@ -358,14 +353,6 @@ void protocol_advance(protocol *p, int64_t now)
         peer_advance(&p->peers[station]);
 }
 
-static int64_t turn_samples(const protocol *p, const peer *to, bool brief)
-{
-    if (p->end.config.turn > 0)
-        return samples_in(&p->end, p->end.config.turn);
-    const int64_t polling = 2 * (peer_control_samples(to, CONTROL_BYTES) + p->turnaround);
-    return min_place((brief ? SHORT_TURN : LONG_TURN) * polling, samples_in(&p->end, MOST_TURN));
-}
-
 /* A caller who comes late still needs time to get the turn to the radio. */
 static const protocol_turn *give_turn(protocol *p)
 {
@@ -390,8 +377,8 @@ static const protocol_turn *answer(protocol *p)
     const bool hurry = poll->hurry || p->end.now < p->end.busy_until;
     packet_control control = {.turn = poll->turn,
                               .hurry = hurry,
-                              .answer = turn_samples(p, base, hurry || arq_idle(base->queues))};
-    peer_fill_turn(base, &control, turn_samples(p, base, hurry), poll->answer - late);
+                              .answer = peer_turn_samples(base, hurry || arq_idle(base->queues))};
+    peer_fill_turn(base, &control, peer_turn_samples(base, hurry), poll->answer - late);
     return give_turn(p);
 }
 
@@ -449,7 +436,7 @@ static const protocol_turn *poll(protocol *p, peer *station, unsigned misses)
                               .misses = misses,
                               .answer = max_place(steady ? record->asked : 0, control_samples),
                               .delay = p->turnaround};
-    peer_fill_turn(station, &control, turn_samples(p, station, hurry), p->split ? 0 : INT64_MAX);
+    peer_fill_turn(station, &control, peer_turn_samples(station, hurry), p->split ? 0 : INT64_MAX);
     const protocol_turn *turn = give_turn(p);
     const int64_t guard = p->turnaround + (p->end.config.untimed + station->untimed) *
                                               samples_in(&p->end, UNTIMED_GUARD);
@@ -463,7 +450,7 @@ static const protocol_turn *overlap(protocol *p)
 {
     peer *station = &p->peers[p->served];
     packet_control control = {.turn = p->polls, .hurry = p->end.now < p->end.busy_until};
-    peer_fill_turn(station, &control, turn_samples(p, station, control.hurry), INT64_MAX);
+    peer_fill_turn(station, &control, peer_turn_samples(station, control.hurry), INT64_MAX);
     const protocol_turn *turn = give_turn(p);
     p->split = false;
     plan(p, max_place(p->sent_until, p->heard.until), p->turnaround);
