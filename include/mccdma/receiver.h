@@ -127,6 +127,16 @@ typedef void (*mccdma_packet_callback)(const mccdma_packet *packet, void *contex
 MCCDMA_API mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
                                                    mccdma_packet_callback callback, void *context,
                                                    mccdma_error *error);
+
+/* A receiver of every user below `users`, whatever `user` is, whose bursts may overlap at any times
+ * and levels. Each burst that it decodes is subtracted, and what lay under it is searched again.
+ *
+ * Every call below serves it, and the stats count all users together. Each burst is reported once.
+ * A user's packets come in order, but later than their last sample, and a failure only once nothing
+ * can mend it: flush at the end. With an uplink, it is the same as mccdma_receiver_create. */
+MCCDMA_API mccdma_receiver *mccdma_receiver_create_all_users(const mccdma_settings *settings,
+                                                             mccdma_packet_callback callback,
+                                                             void *context, mccdma_error *error);
 MCCDMA_API void mccdma_receiver_destroy(mccdma_receiver *receiver);
 
 enum { MCCDMA_MAX_VARIANTS = 63 };
