@@ -7,6 +7,12 @@ flags: [python, need_qt_gui]
 parameters:
 - {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde'), hide: part}
 - {id: look_up, hide: all, dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.look_up(locals()) }"}
+- id: shows
+  label: Shows
+  dtype: enum
+  options: [receiver, link]
+  option_labels: [A Receiver, A Link]
+  hide: part
 - {id: sample_rate, label: Sample Rate, dtype: real, default: samp_rate}
 - {id: window, label: Window (s), dtype: real, default: 2}
 - {id: receiver, label: Receiver ID, dtype: string, default: '', hide: part}
@@ -14,10 +20,10 @@ parameters:
 
 inputs:
 - {domain: stream, dtype: complex}
-- {domain: message, id: pdus, optional: true}
-- {domain: message, id: symbols, optional: true}
+- {domain: message, id: pdus, hide: "${ shows == 'link' }"}
+- {domain: message, id: symbols, hide: "${ shows == 'link' }"}
 - {domain: message, id: bursts, optional: true}
-- {domain: message, id: status, optional: true}
+- {domain: message, id: status, hide: "${ shows != 'link' }"}
 
 asserts:
 - |-
@@ -43,7 +49,7 @@ documentation: |-
 
   bursts: optional. With it, a burst that failed is drawn too, in red, and the SNR covers all bursts instead of the good ones.
 
-  For an MC-CDMA Link, connect its input signal, bursts and status instead. The status line then gives each peer's mode, SNR, goodput and retries, and the loss is that of first tries.
+  Shows: for an MC-CDMA Link, connect its input signal, bursts and status instead. The status line then gives each peer's mode, SNR, goodput and retries, and the loss is that of first tries.
 
   Window: the time that loss, SNR and throughput cover. Loss is counted from gaps in one transmitter's sequence numbers, and is 100% after a window without a packet.
 
