@@ -23,7 +23,7 @@ inputs:
 - {domain: message, id: pdus, hide: "${ shows == 'link' }"}
 - {domain: message, id: symbols, hide: "${ shows == 'link' }"}
 - {domain: message, id: bursts, optional: true}
-- {domain: message, id: status, hide: "${ shows != 'link' }"}
+- {domain: message, id: status, optional: true, hide: "${ shows != 'link' }"}
 
 asserts:
 - |-

@@ -43,7 +43,9 @@ public:
         radio_clock().assume_rate(config.sample_rate);
         /* A radio takes a turn only as it sends it, and a full output would stop the input. */
         const double seconds = std::max(0.25, 2 * config.turn);
-        set_min_output_buffer(std::lround(std::clamp(seconds * config.sample_rate, 1e5, 8e6)));
+        for (int port = 0; port < output_signature()->max_streams(); port++)
+            set_min_output_buffer(port,
+                                  std::lround(std::clamp(seconds * config.sample_rate, 1e5, 8e6)));
 
         message_port_register_out(d_pdus_port);
         message_port_register_in(d_pdus_port);
