@@ -7,6 +7,7 @@
 static const double GOODPUT_SECONDS = 1; /* between counts */
 static const double BUSY_SECONDS = 3;    /* after an IP message; longer than between two pings */
 enum { LEAST_SEGMENT = 32 };
+enum { USUAL_MODE, STURDIER_MODE }; /* tags of segments */
 
 /* A turn's mode is chosen before it begins, so a turn ends once the right mode is likely to have
  * moved by TRACKED_DB. Within that, it is so many times as long as the polling that it costs. */
@@ -64,7 +65,7 @@ static void settle(void *context, const arq_fate *fate)
         return;
     self->stats.first_tries++;
     self->stats.first_losses += !fate->arrived;
-    if (self->misses == 0 && self->still)
+    if (self->misses == 0 && self->still && fate->tag == USUAL_MODE)
         rate_on_outcome(&self->rate, fate->arrived);
 }
 
@@ -251,8 +252,21 @@ static size_t bytes_within(const link_end *end, const rate_mode *mode, int64_t s
     return bytes;
 }
 
-/* As peer_fill_turn, with times that leave out the control burst. Returns the length of a first
- * burst that was not allowed, or 0. */
+/* A short burst is mostly preamble, so a sturdier mode costs it little. That spares pings and TCP's
+ * acknowledgements the delay of a repeat. */
+static const rate_mode *mode_for(const peer *self, size_t length)
+{
+    rate_control cautious = self->rate;
+    rate_on_silence(&cautious);
+    const rate_mode *usual = rate_data_mode(&self->rate), *sturdier = rate_data_mode(&cautious);
+    const bool cheap =
+        length <= PACKET_HEADER + 2 * ARQ_SMALL && length <= sturdier->bytes &&
+        burst_samples(self->end, sturdier, length) <= 2 * burst_samples(self->end, usual, length);
+    return cheap && self->end->now < self->end->busy_until ? sturdier : usual;
+}
+
+/* As peer_fill_turn, with times that leave out the control burst. Returns the time that a first
+ * burst needs. */
 static int64_t add_data(peer *self, packet_header head, packet_control *control, int64_t wanted,
                         int64_t allowed)
 {
@@ -264,6 +278,7 @@ static int64_t add_data(peer *self, packet_header head, packet_control *control,
     const size_t most = bytes_within(
         end, mode, wanted + wanted / 2,
         end->fixed_length ? mode->bytes : min_size(2 * mode->bytes, MCCDMA_MAX_PAYLOAD));
+    int64_t needed = burst_samples(end, mode, least);
     head.data = true;
     while (control->count < PROTOCOL_BURSTS) {
         const size_t bytes =
@@ -273,21 +288,23 @@ static int64_t add_data(peer *self, packet_header head, packet_control *control,
                       &segment))
             break;
         const size_t length = PACKET_HEADER + segment.length;
-        const int64_t samples = burst_samples(end, mode, length);
-        if (control->count == 0 && samples > allowed)
-            return samples;
-        if (control->count > 0 && control->rest + samples > wanted)
+        const rate_mode *used = mode_for(self, length);
+        const int64_t samples = burst_samples(end, used, length);
+        if (control->count == 0)
+            needed = max_place(needed, samples);
+        if (control->rest + samples > (control->count == 0 ? allowed : wanted))
             break;
         control->numbers[control->count++] = (uint8_t)segment.number;
         uint8_t *payload = end->payloads + control->count * MCCDMA_MAX_PAYLOAD;
         packet_put_header(&head, payload);
-        arq_take(self->queues, &segment, 0, payload + PACKET_HEADER);
-        control->rest += set_burst(self, control->count, mode, length, segment.tries);
+        arq_take(self->queues, &segment, used == mode ? USUAL_MODE : STURDIER_MODE,
+                 payload + PACKET_HEADER);
+        control->rest += set_burst(self, control->count, used, length, segment.tries);
         self->stats.bursts++;
         self->stats.retries += segment.tries > 0;
         show_mode(self, mode);
     }
-    return 0;
+    return needed;
 }
 
 static void add_feedback(const peer *self, packet_control *control)
@@ -320,11 +337,11 @@ void peer_fill_turn(peer *self, packet_control *control, int64_t wanted, int64_t
         add_feedback(self, control);
         const int64_t lead = peer_control_samples(
             self, packet_put_control(&head, control, end->payloads) + NUMBERS_BYTES);
-        const int64_t refused =
+        const int64_t needed =
             add_data(self, head, control, min_place(wanted, allowed) - lead, allowed - lead);
         /* With room to spare, since the mode may be slower by then. */
         if (at_station(self))
-            control->answer = max_place(control->answer, 2 * (lead + refused));
+            control->answer = max_place(control->answer, lead + needed + (lead + needed) / 2);
     }
     if (end->fixed_length &&
         packet_put_control(&head, control, end->payloads) > rate_control_mode(&self->rate)->bytes)

@@ -7,6 +7,7 @@
 enum { RATE = 1000000, TURNAROUND = 5000, GAP = 40, STEP = 100, FIRST_SEQUENCE = 65535 };
 
 static mccdma_settings *settings;
+static float snr_db; /* of every burst */
 
 typedef struct {
     protocol *base, *station;
@@ -73,7 +74,7 @@ static int hear(protocol *to, const protocol_turn *turn, size_t index)
                                   .sequence = (uint16_t)(FIRST_SEQUENCE + index),
                                   .start = start_of(turn, index),
                                   .samples = burst->samples,
-                                  .snr_db = 15};
+                                  .snr_db = snr_db};
     return protocol_hear(to, &(mccdma_report){.packet = &packet, .has_header = true});
 }
 
@@ -100,6 +101,7 @@ static void exchange(pair *ends, unsigned times)
 static void create(pair *ends, mccdma_link_config config)
 {
     const protocol_hooks hooks = {NULL, give_feedback, take_feedback, restart, ends, GAP};
+    snr_db = 15;
     config.sample_rate = RATE;
     config.turnaround = (double)TURNAROUND / RATE;
     *ends = (pair){.base = protocol_create(settings, settings, &config, &hooks, NULL)};
@@ -181,6 +183,45 @@ static void ip_messages_shorten_the_turns_of_both_ends(void **state)
     pass(&ends, ends.base);
     fill(ends.station, MCCDMA_FLOW_FILE);
     assert_in_range(pass(&ends, ends.station)->samples, 10000, 40000);
+    destroy(&ends);
+}
+
+static void a_ping_goes_in_a_sturdier_mode_than_the_bulk(void **state)
+{
+    (void)state;
+    static const uint8_t ping[84];
+    pair ends;
+    create(&ends, (mccdma_link_config){0});
+    exchange(&ends, 2);
+    fill(ends.base, MCCDMA_FLOW_FILE);
+    assert_true(protocol_send(ends.base, 0, MCCDMA_FLOW_IP, ping, sizeof ping, NULL));
+    const protocol_burst *bursts = pass(&ends, ends.base)->bursts;
+    assert_int_equal(protocol_stats(ends.station, 0)->delivered[MCCDMA_FLOW_IP], sizeof ping);
+    assert_true(bursts[1].mode->need_db < bursts[2].mode->need_db - 3);
+    destroy(&ends);
+}
+
+/* The last of the base's turns, while the SNR swings by so much from each to the next. */
+static size_t turn_after(pair *ends, unsigned turns, float swing_db)
+{
+    size_t samples = 0;
+    while (turns-- > 0) {
+        snr_db = 8 - swing_db * (float)(turns % 2);
+        fill(ends->base, MCCDMA_FLOW_FILE);
+        samples = pass(ends, ends->base)->samples;
+        pass(ends, ends->station);
+    }
+    return samples;
+}
+
+static void turns_are_short_only_while_the_channel_moves(void **state)
+{
+    (void)state;
+    pair ends;
+    create(&ends, (mccdma_link_config){0});
+    const size_t still = turn_after(&ends, 10, 0);
+    assert_true(turn_after(&ends, 20, 4) < still / 2);
+    assert_true(turn_after(&ends, 40, 0) > still * 9 / 10);
     destroy(&ends);
 }
 
@@ -317,6 +358,8 @@ int main(void)
         cmocka_unit_test(a_config_is_checked),
         cmocka_unit_test(each_turn_follows_the_last_by_the_turnaround_and_keeps_its_limit),
         cmocka_unit_test(ip_messages_shorten_the_turns_of_both_ends),
+        cmocka_unit_test(a_ping_goes_in_a_sturdier_mode_than_the_bulk),
+        cmocka_unit_test(turns_are_short_only_while_the_channel_moves),
         cmocka_unit_test(a_lost_burst_is_announced_by_number_and_repeated_as_it_was),
         cmocka_unit_test(the_base_waits_out_an_answer_whose_control_burst_was_lost),
         cmocka_unit_test(two_frequencies_carry_data_both_ways_at_once),
