@@ -33,12 +33,13 @@ static double describe(fading_meter *self, const mccdma_channel *channel)
                 response[i] = response[i] * step + channel->gains[i * channel->taps + tap];
             energy += (double)power_of(response[i]) / FREQUENCIES;
         }
-        for (unsigned pair = 0; pair < streams * streams; pair++, next++) {
-            *next = 0;
-            for (unsigned row = 0; row < links; row += streams)
-                *next += conjf(response[row + pair / streams]) * response[row + pair % streams];
-            norm += creal(*next) * creal(*next) + cimag(*next) * cimag(*next);
-        }
+        for (unsigned s = 0; s < streams; s++)
+            for (unsigned t = 0; t < streams; t++, next++) {
+                *next = 0;
+                for (unsigned row = 0; row < links; row += streams)
+                    *next += conjf(response[row + s]) * response[row + t];
+                norm += creal(*next) * creal(*next) + cimag(*next) * cimag(*next);
+            }
     }
     if (!(norm > 1e-70 && norm < 1e70))
         return 0;

@@ -83,9 +83,14 @@ static void begin_burst(mccdma_link *self)
     self->silence = (size_t)GAP_CHIPS * self->sps;
 }
 
-/* Writes 1 to `count` samples. */
-static size_t read_run(mccdma_link *self, mccdma_complex *const *out, size_t count)
+/* Writes 1 to `count` samples, from `offset` on. */
+static size_t read_run(mccdma_link *self, mccdma_complex *const *samples, size_t offset,
+                       size_t count)
 {
+    const unsigned antennas = self->tx_antennas;
+    mccdma_complex *out[MCCDMA_MAX_ANTENNAS];
+    for (unsigned a = 0; a < antennas; a++)
+        out[a] = samples[a] + offset;
     const bool more = self->turn && self->next_burst < self->turn->count;
     if (more && self->sounding == 0 && self->silence == 0)
         begin_burst(self);
@@ -98,7 +103,7 @@ static size_t read_run(mccdma_link *self, mccdma_complex *const *out, size_t cou
         count = min_size(count, self->silence);
         self->silence -= count;
     }
-    for (unsigned a = 0; a < self->tx_antennas; a++)
+    for (unsigned a = 0; a < antennas; a++)
         memset(out[a] + made, 0, (count - made) * sizeof(mccdma_complex));
     return count;
 }
@@ -107,10 +112,7 @@ size_t mccdma_link_read(mccdma_link *link, mccdma_complex *const *samples, size_
 {
     count = min_size(count, link->unread);
     for (size_t done = 0, run; done < count; done += run) {
-        mccdma_complex *out[MCCDMA_MAX_ANTENNAS];
-        for (unsigned a = 0; a < link->tx_antennas; a++)
-            out[a] = samples[a] + done;
-        run = read_run(link, out, count - done);
+        run = read_run(link, samples, done, count - done);
         link->place += (int64_t)run;
     }
     link->unread -= count;

@@ -47,8 +47,8 @@ static outcome measure(const char *profile, const char *value, double snr_db, un
 static void joint_equalising_gains_two_decibels(void **state)
 {
     (void)state;
-    const outcome open = measure(FEW_CODES, "receive", -10.5, 3, 10);
-    const outcome closed = measure(FEW_CODES, "joint", -12.5, 3, 10);
+    const outcome open = measure(FEW_CODES, "receive", -10.5, 3, 15);
+    const outcome closed = measure(FEW_CODES, "joint", -12.5, 3, 15);
     assert_true(closed.precoded > 0.8 && closed.stale < 0.1);
     assert_true(closed.loss < open.loss);
 }
