@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/end/end.h"
 
-#include "scheme/scheme.h"
 #include "settings/settings.h"
 
 static void deliver(unsigned station, mccdma_link_flow flow, const uint8_t *message, size_t length,
@@ -23,8 +22,6 @@ static bool check(const mccdma_settings *sending, const mccdma_settings *receivi
 {
     if (!mccdma_settings_check(sending, error) || !mccdma_settings_check(receiving, error))
         return false;
-    if (scheme_sizes_of(sending).carries_chips || scheme_sizes_of(receiving).carries_chips)
-        return fail(error, "a link needs profiles that carry packets, which raw does not");
     const unsigned sent = settings_whole(sending, "sps"), heard = settings_whole(receiving, "sps");
     return sent == heard ||
            fail(error, "sps must be the same in both directions, not %u and %u", sent, heard);

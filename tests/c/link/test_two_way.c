@@ -136,7 +136,7 @@ static void unfit_settings_are_refused(void **state)
     mccdma_settings *fde = settings_of(""), *raw = settings_of("scheme=raw");
     mccdma_settings *wide = settings_of("sps=4");
     const mccdma_link_config config = {.sample_rate = 1e6};
-    assert_refused(mccdma_link_create(fde, raw, &config, NULL, NULL, &error), "raw");
+    assert_refused(mccdma_link_create(fde, raw, &config, NULL, NULL, &error), "carries packets");
     assert_refused(mccdma_link_create(fde, wide, &config, NULL, NULL, &error), "sps");
     mccdma_settings_destroy(fde);
     mccdma_settings_destroy(raw);
