@@ -8,6 +8,7 @@ static const double GOODPUT_SECONDS = 1; /* between counts */
 static const double BUSY_SECONDS = 3;    /* after an IP message; longer than between two pings */
 enum { LEAST_SEGMENT = 32 };
 enum { USUAL_MODE, STURDIER_MODE }; /* tags of segments */
+enum { SHARED_MISSES = 16 }; /* in a row, before one of several stations is gone */
 
 /* A turn's mode is chosen before it begins, so a turn ends once the right mode is likely to have
  * moved by TRACKED_DB. Within that, it is so many times as long as the polling that it costs. */
@@ -130,8 +131,10 @@ void peer_advance(peer *self)
         stats->peer_goodput = count_goodput(stats->delivered, &self->delivered, seconds);
         self->counted = end->now;
     }
-    /* A base cannot miss a station that it has not polled. */
-    if (stats->state == MCCDMA_PEER_UP && (at_station(self) || self->misses > 0) &&
+    /* A base cannot miss a station that it has not polled, and one round of several stations can
+     * outlast the timeout. */
+    const unsigned enough = end->config.stations > 1 ? SHARED_MISSES : 1;
+    if (stats->state == MCCDMA_PEER_UP && (at_station(self) || self->misses >= enough) &&
         end->now - self->heard > samples_in(end, end->config.timeout))
         stats->state = peer_finished(self) ? MCCDMA_PEER_CLOSED : MCCDMA_PEER_GONE;
 }

@@ -223,7 +223,8 @@ static void hear_answer(protocol *p, peer *station, const packet_header *head)
     const packet_control *answer = &p->heard.control;
     const bool current = station == p->awaited && answer->turn == p->polls;
     peer_take_control(station, head, answer, current);
-    if (!current) {
+    /* An answer to this base's former self can have the right number, but not the pairing. */
+    if (!current || (head->pairing != 0 && !station->paired)) {
         if (p->heard.until > p->due) /* it came late, and still holds the air */
             plan(p, p->heard.until, p->turnaround);
         return;
@@ -281,6 +282,11 @@ int protocol_hear(protocol *p, const mccdma_report *burst)
     const bool passed = burst->outcome == MCCDMA_BURST_OK;
     const bool parsed = passed && packet_parse_header(packet->payload, packet->length, &head);
     if (parsed) {
+        /* A base that serves others is not gone, though it may have finished with this station. */
+        peer *base = &p->peers[p->first];
+        if (!is_base(p) && !head.from_station && head.station != p->first &&
+            !(base->closed && arq_idle(base->queues)))
+            base->heard = p->end.now;
         from = head.from_station == is_base(p) && knows(p, head.station) ? &p->peers[head.station]
                                                                          : NULL;
     } else if (passed) {
