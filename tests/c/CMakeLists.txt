@@ -20,6 +20,11 @@ foreach(file IN LISTS tests)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 
+target_compile_definitions(test_link_frozen PRIVATE FROZEN="${PROJECT_SOURCE_DIR}/tests/frozen")
+target_sources(test_link_properties PRIVATE link/kept_ladder.c)
+target_link_options(test_link_properties PRIVATE
+    LINKER:--wrap=rate_ladder_create,--wrap=rate_ladder_destroy)
+
 if(ITPP_FOUND)
     target_sources(test_fec_itpp PRIVATE fec/itpp_turbo.cc)
     target_include_directories(test_fec_itpp SYSTEM PRIVATE ${ITPP_INCLUDE_DIRS})

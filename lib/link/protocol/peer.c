@@ -8,7 +8,7 @@ static const double GOODPUT_SECONDS = 1; /* between counts */
 static const double BUSY_SECONDS = 3;    /* after an IP message; longer than between two pings */
 enum { LEAST_SEGMENT = 32 };
 enum { USUAL_MODE, STURDIER_MODE }; /* tags of segments */
-enum { SHARED_MISSES = 16 }; /* in a row, before one of several stations is gone */
+enum { SHARED_MISSES = 16 };        /* in a row, before one of several stations is gone */
 
 /* A turn's mode is chosen before it begins, so a turn ends once the right mode is likely to have
  * moved by TRACKED_DB. Within that, it is so many times as long as the polling that it costs. */

@@ -48,7 +48,8 @@ def assert_same_samples(made, frozen):
     assert made.shape == frozen.shape and abs(made - frozen).max() < 1e-5, PROMISE
 
 
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", FOLDERS + sorted(FIRST.parent.glob("link-*")),
+                         ids=lambda folder: folder.name)
 def test_frozen_files_are_never_made_anew(folder):
     present = [checksum_line(path) for path in folder.iterdir() if path.name != "SHA256SUMS"]
     assert sorted(present) == sorted((folder / "SHA256SUMS").read_text().splitlines()), (
