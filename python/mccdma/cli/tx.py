@@ -69,7 +69,7 @@ def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
 
     if settings.uses_feedback():
         warn("these settings need feedback, and tx has no receiver to give it: bursts go open "
-             "loop; loopback --usrp closes the loop")
+             "loop; link and loopback --usrp close the loop")
     graph = gr.top_block("mccdma tx")
     sending = Sending(graph, device, source, settings, args.padding, args.repeat)
     device.align_clocks()
