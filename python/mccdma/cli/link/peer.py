@@ -33,7 +33,9 @@ class Peer:
         self.stats, self.mode = link.stats(self.station), link.mode(self.station)
         if self.up_at is None and self.state != "absent":
             self.up_at = self.stats["seconds"]
-        if self.done_at is None and self.has_files() and self.files_done():
+        if not self.files_done():
+            self.done_at = None  # a restart can undo it
+        elif self.done_at is None and self.has_files():
             self.done_at = self.stats["seconds"]
         return list(self._events(state, before))
 
@@ -43,7 +45,7 @@ class Peer:
         if self.stats["restarts"] > before.get("restarts", 0):
             again = self.send and not self.stats["send_complete"]
             yield f"{self.name} has restarted" + ("; sending the file again" if again else "")
-        if self.state == "gone" != state and not (self.has_files() and self.files_done()):
+        if self.state == "gone" != state and self.done_at is None:
             yield f"{self.name} is gone"
         if self.stats["unwanted"] and not before.get("unwanted"):
             yield (f"{self.name} sends a file or IP packets, which are thrown away without "

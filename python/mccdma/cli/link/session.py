@@ -14,6 +14,7 @@ from ..live import Watched
 from .peer import Peer
 
 LINGER_SECONDS = 0.3  # for the last turn to leave the antenna
+FAREWELL_SECONDS = 5.0  # for the last acknowledgements, if the peer does not close in turn
 LATE_TURNS = 10  # after which a host that misses a tenth of its turns is told so
 
 
@@ -78,6 +79,10 @@ class Session:
             return bool(peer.stats["seconds"] > (self.timeout or math.inf))
         return peer.state == "gone" and bool(peer.has_files() or self.timeout)
 
+    def _finished(self, peer: Peer) -> bool:
+        idle = 0 if peer.done_at is None else peer.stats["seconds"] - peer.done_at
+        return peer.state == "closed" or idle > FAREWELL_SECONDS or self.given_up(peer)
+
     def over(self) -> bool:
         self.update()
         stats = self.peers[0].stats
@@ -85,7 +90,7 @@ class Session:
         taken = self.sending.device.block.nitems_read(0)
         self.sending.watch(taken, taken < self.link.nitems_written(0))
         self._warn_of_faults(stats)
-        if not all(peer.state == "closed" or self.given_up(peer) for peer in self.peers):
+        if not all(map(self._finished, self.peers)):
             self._end = math.inf
         else:
             self._end = min(self._end, stats["seconds"] + LINGER_SECONDS)
