@@ -41,11 +41,11 @@ public:
         for (unsigned k = 0; k < (base ? config.stations : 1); k++)
             d_peers.emplace_back(*d_logger, base ? k : config.station);
         radio_clock().assume_rate(config.sample_rate);
-        /* A radio takes a turn only as it sends it, and a full output would stop the input. */
-        const double seconds = std::max(0.25, 2 * config.turn);
+        /* A radio takes a turn only as it sends it, and a full output would stop the input. A turn
+         * lasts a second at most, unless its one burst is longer. */
+        const long longest = std::lround(std::clamp(2.5 * config.sample_rate, 2.5e6, 8e6));
         for (int port = 0; port < output_signature()->max_streams(); port++)
-            set_min_output_buffer(port,
-                                  std::lround(std::clamp(seconds * config.sample_rate, 1e5, 8e6)));
+            set_min_output_buffer(port, longest);
 
         message_port_register_out(d_pdus_port);
         message_port_register_in(d_pdus_port);

@@ -28,7 +28,7 @@ class Session:
         self.timeout = timeout
         self.recorder: Any = None
         self._end = math.inf
-        self._told: set[str] = set()
+        self._told = {"no_preamble"}  # which is usual while the peer has yet to start
 
     def connect(self, tx_antennas: int, rx_antennas: int) -> None:
         """Spare channels send zeros, and what they receive is dropped."""
