@@ -61,7 +61,7 @@ def test_files_cross_both_ways_when_the_station_starts_first(standin, ends, tmp_
 
 
 def test_feedback_shapes_two_antennas_over_a_reverse_link_with_one(standin, ends, tmp_path):
-    sent = make(tmp_path / "sent", 10_000)
+    sent = make(tmp_path / "sent", 100_000)
     alike = ("--profile", "mimo-sic", "--set", "power=two-stage", "--reverse-profile", "fde",
              "--reverse-freq", "920M")
     room = Room(standin, "--snr", 25, "--set", "paths=2")
@@ -75,7 +75,7 @@ def test_feedback_shapes_two_antennas_over_a_reverse_link_with_one(standin, ends
 
 
 def test_a_file_goes_again_to_a_station_that_was_killed(standin, ends, tmp_path):
-    sent = make(tmp_path / "sent", 150_000)
+    sent = make(tmp_path / "sent", 100_000)
     room = Room(standin, "--snr", 12)
     base = ends("base", "--send", "sent", "--timeout", 1000)
     station = ends("station", "--receive", "first")
