@@ -422,3 +422,8 @@ bool synchronizer_reading(const mccdma_synchronizer *self)
 {
     return self->active_count > 0;
 }
+
+int64_t synchronizer_held(const mccdma_synchronizer *self)
+{
+    return self->front.size - self->front.released;
+}

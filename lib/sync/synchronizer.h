@@ -7,4 +7,7 @@
 /* Whether it has found a burst, and not yet come to its end. */
 bool synchronizer_reading(const mccdma_synchronizer *self);
 
+/* The samples that it has taken and that the front end still holds back. */
+int64_t synchronizer_held(const mccdma_synchronizer *self);
+
 #endif

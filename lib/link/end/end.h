@@ -65,7 +65,7 @@ void hearing_forget(mccdma_link *self, unsigned station);
 
 /* sending.c */
 bool sending_init(mccdma_link *self, const mccdma_settings *sending, mccdma_error *error);
-/* Lets the protocol act on the time, and makes its turn the due one. */
+/* Takes the protocol's next turn, if it has one. */
 void sending_plan(mccdma_link *self);
 
 /* loop.c. The last two are the protocol's hooks. */

@@ -147,10 +147,17 @@ static void miss(mccdma_link *self, int64_t count)
     self->now += count;
 }
 
+/* A front end that is at work delays a turn's last burst, and an answer that did not wait for it
+ * would call it lost. The radio keeps the greater part of the turnaround. */
 static void tick(mccdma_link *self)
 {
+    const mccdma_synchronizer *input = self->receiver->synchronizer;
+    const int64_t most = (int64_t)(0.45 * self->config->turnaround * self->config->sample_rate);
+    const bool reading = synchronizer_reading(input);
+    protocol_advance(self->protocol,
+                     self->now - (reading ? min_place(synchronizer_held(input), most) : 0));
     sending_plan(self);
-    if (!synchronizer_reading(self->receiver->synchronizer))
+    if (!reading)
         decoder_choose_peer(self->receiver->decoder, self->speaker);
 }
 

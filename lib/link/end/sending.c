@@ -28,7 +28,6 @@ static size_t padding(const mccdma_link *self)
 
 void sending_plan(mccdma_link *self)
 {
-    protocol_advance(self->protocol, self->now);
     const protocol_turn *turn = protocol_next_turn(self->protocol);
     if (!turn)
         return;

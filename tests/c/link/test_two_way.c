@@ -61,7 +61,6 @@ static void other_radios_and_channels_serve(void **state)
         mccdma_link_config link;
     } cases[] = {{"paths=3", {.two_frequencies = true}},
                  {"paths=4", {.untimed = true}},
-                 {"interference=tone:20:0.1", {0}},
                  {"scheme=mc-cdma\ndirection=uplink\nusers=2\nrates=8,8", {0}}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         traffic run;
@@ -73,10 +72,25 @@ static void other_radios_and_channels_serve(void **state)
     }
 }
 
+/* Excision holds back the end of a turn until after that turn is over. */
+static void an_interferer_costs_no_retries(void **state)
+{
+    (void)state;
+    const char *profile = "interference=tone:30:0.14";
+    const mccdma_link_config link = {.turn = 0.02, .fixed_mode = true};
+    traffic run;
+    traffic_start(&run, profile, profile, (two_way_config){.link = link, .snr_db = 15});
+    traffic_run(&run, 0.5);
+    assert_both_ways(&run, 5, profile);
+    assert_int_equal(traffic_stats(&run, 0, DOWN)->retries + traffic_stats(&run, 0, UP)->retries,
+                     0);
+    traffic_end(&run);
+}
+
 /* Returns a digest of all that the ends did. */
 static uint32_t run_in_pieces(size_t piece)
 {
-    const char *profile = "equalizer=joint\npaths=8\ndoppler=1e-6";
+    const char *profile = "equalizer=joint\npaths=8\ndoppler=1e-6\ninterference=tone:20:0.1:0.5";
     traffic run;
     traffic_start(&run, profile, profile,
                   (two_way_config){.link.turn = 0.02, .snr_db = 6, .piece = piece});
@@ -149,6 +163,7 @@ int main(void)
         cmocka_unit_test(every_scheme_carries_messages_both_ways),
         cmocka_unit_test(directions_may_differ_and_own_turns_leave_no_trace),
         cmocka_unit_test(other_radios_and_channels_serve),
+        cmocka_unit_test(an_interferer_costs_no_retries),
         cmocka_unit_test(nothing_depends_on_how_samples_are_cut),
         cmocka_unit_test(gaps_cost_only_time),
         cmocka_unit_test(unfit_settings_are_refused),
