@@ -232,7 +232,8 @@ private:
         bool gone = false;
         for (const link_peer &peer : d_peers) {
             const mccdma_peer_state state = stats_of(peer).state;
-            if (state != MCCDMA_PEER_GONE && state != MCCDMA_PEER_CLOSED)
+            const bool copying = peer.incoming && peer.incoming->copying();
+            if (copying || (state != MCCDMA_PEER_GONE && state != MCCDMA_PEER_CLOSED))
                 return d_stopped ? "stopped" : "";
             gone |= state == MCCDMA_PEER_GONE;
         }

@@ -63,7 +63,7 @@ bool incoming_file::take(const std::uint8_t *packet, std::size_t length, std::ui
 {
     using fate = file_assembler::fate;
     fate met = d_file->take(packet, length);
-    if (met == fate::other_file && restarts != d_restarts && !verified()) {
+    if (met == fate::other_file && restarts != d_restarts && !d_file->verified()) {
         d_file->forget();
         met = d_file->take(packet, length);
     }
@@ -73,7 +73,7 @@ bool incoming_file::take(const std::uint8_t *packet, std::size_t length, std::ui
     d_file->store();
     if (met == fate::duplicate || !d_file->has_all())
         return true;
-    if (!verified())
+    if (!d_file->verified())
         throw std::runtime_error("every packet arrived, but the file's CRC is wrong");
     std::packaged_task<void()> task([file = d_file] { file->output().pass_on(); });
     d_passed_on = task.get_future();

@@ -51,7 +51,7 @@ public:
 
     std::optional<std::uint64_t> bytes() const;
     std::uint64_t stored_bytes() const;
-    bool verified() const { return d_file->verified(); }
+    bool copying() const { return d_file->verified() && !d_complete; }
     bool complete() const { return d_complete; }
     std::string partial_path() const { return d_file->output().partial_path(); }
 

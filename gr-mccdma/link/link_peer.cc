@@ -118,13 +118,12 @@ std::uint64_t link_peer::pdus_waiting() const
     return d_messages.size() + d_ip.size() + (d_message.length > 0);
 }
 
-/* A peer that is closing has sent all that it has, so a file that is still missing will not come.
- */
+/* A peer that is closing has sent all that it has, so a missing file will not come. */
 bool link_peer::done(const mccdma_link *link) const
 {
     const mccdma_link_stats &peer = *mccdma_link_get_stats(link, d_station);
     const bool received =
-        !incoming || incoming->complete() || (peer.closing && !incoming->verified());
+        !incoming || incoming->complete() || (peer.closing && !incoming->copying());
     return received && (!outgoing || outgoing->complete()) && pdus_waiting() == 0;
 }
 

@@ -12,7 +12,8 @@ from flowgraphs import TIMEOUT, gaussian, messages, store_messages, tag, wait_un
 from gnuradio import gr, mccdma
 
 RATE = 1e6
-STEP = 4000  # samples, which is less than a turnaround
+STEP = 12_000  # samples
+TURNAROUND = 0.015
 EPOCH = 1000  # the radios' time at the first sample
 NOISE = 0.01 * gaussian(np.random.default_rng(1), 1 << 18)
 
@@ -54,7 +55,7 @@ class Sink(gr.sync_block):
 
 class End:
     def __init__(self, role, stamped=True, **options):
-        self.link = mccdma.link("fde", role, RATE, **options)
+        self.link = mccdma.link("fde", role, RATE, turnaround=TURNAROUND, **options)
         self.link.set_quiet(True)
         self.source, self.sink, self.graph = Source(), Sink(), gr.top_block()
         self.graph.connect(self.source, self.link, self.sink)
@@ -100,7 +101,7 @@ class Air:
         for end in self.ends:
             while not end.caught_up():
                 assert time.monotonic() < deadline, "the flowgraph stalled"
-                time.sleep(2e-4)
+                time.sleep(1e-3)
             for tags, turn in end.sink.turns[end.aired:]:
                 timed = tags.get("tx_time")
                 start = round((sum(timed[1]) - EPOCH) * RATE) if timed else self.now + 3000
@@ -192,12 +193,12 @@ def test_pdus_reach_their_station_in_order(air):
 def test_turns_keep_their_time_after_a_gap(air, tmp_path):
     base, station = transfer(air, tmp_path, 30_000)
     air.ends.remove(station)
-    for _ in range(25):
+    for _ in range(8):
         air.step()
     air.ends.append(station)
     assert air.finish() == ["closed", "closed"]
     stats = station.link.stats()
-    assert (stats["overflows"], stats["lost_samples"]) == (1, 25 * STEP)
+    assert (stats["overflows"], stats["lost_samples"]) == (1, 8 * STEP)
     assert (tmp_path / "b").read_bytes() == (tmp_path / "a").read_bytes()
 
 

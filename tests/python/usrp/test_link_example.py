@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Two copies of usrp_link.grc on virtual radios."""
+"""usrp_link.grc and `mccdma link` on virtual radios."""
 
 import re
 import subprocess
-import sys
 
 import numpy as np
 from companion import ROOT, grcc, wait_for_text, window_of
@@ -11,14 +10,14 @@ from roomed import Room, virtual
 
 
 def serve_as_base(script):
-    station = [sys.executable, script, "--args", virtual("station"), "--freq", "915M",
-               "--rate", "250k", "--tx-gain", "70", "--role", "station", "--receive", "received"]
-    with window_of(script, args=virtual("base"), freq=915e6, rate=250e3, tx_gain=70,
-                   send="sent") as graph:
+    station = ["mccdma", "link", "--role", "station", "--usrp", virtual("station"),
+               "--freq", "915e6", "--rate", "1e6", "--receive", "received"]
+    with window_of(script, args=virtual("base"), freq=915e6, tx_gain=30, send="sent") as graph:
         wait_for_text(graph, "status", "no link yet")
         with subprocess.Popen(station) as process:
             try:
-                return wait_for_text(graph, "status", "100% sent"), graph.link.stats()
+                status = wait_for_text(graph, "status", "100% sent")
+                return status, graph.link.stats()
             finally:
                 process.kill()
 
