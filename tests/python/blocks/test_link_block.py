@@ -13,7 +13,7 @@ from gnuradio import gr, mccdma
 
 RATE = 1e6
 STEP = 12_000  # samples
-TURNAROUND = 0.015
+TIMING = {"turnaround": 0.015, "turn": 0.05}
 EPOCH = 1000  # the radios' time at the first sample
 NOISE = 0.01 * gaussian(np.random.default_rng(1), 1 << 18)
 
@@ -55,7 +55,7 @@ class Sink(gr.sync_block):
 
 class End:
     def __init__(self, role, stamped=True, **options):
-        self.link = mccdma.link("fde", role, RATE, turnaround=TURNAROUND, **options)
+        self.link = mccdma.link("fde", role, RATE, **TIMING, **options)
         self.link.set_quiet(True)
         self.source, self.sink, self.graph = Source(), Sink(), gr.top_block()
         self.graph.connect(self.source, self.link, self.sink)
