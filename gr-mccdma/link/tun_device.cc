@@ -44,8 +44,8 @@ void check_name(const std::string &name)
 #ifdef __linux__
 
 /* The link's queue is the one that is bounded in time, so the kernel's need only hold a flight of
- * packets until they are read. Its default is 500. */
-constexpr int kernel_queue_packets = 32;
+ * TCP's packets until they are read. One that overflows drops pings too. Its default is 500. */
+constexpr int kernel_queue_packets = 128;
 
 std::string why_not_opened(int error)
 {

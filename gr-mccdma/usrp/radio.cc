@@ -98,6 +98,7 @@ void radio::set_rate(side &which, double rate)
     if (&which == &tx) {
         tx_end = std::llround(tx_end * ratio);
         tx_awaited = awaited;
+        duplex.sends = true;
         if (ratio != 1 && room)
             room->drop_unsent();
         if (ratio != 1 && config.play.empty())

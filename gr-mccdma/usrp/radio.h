@@ -112,6 +112,7 @@ private:
     std::pair<double, double> time_read = {-INFINITY, 0.0}; /* the host's time, and `now` */
     int64_t starved_at = -1;
     struct {
+        bool sends = false;   /* known from its rate, as its streamer may start after the other */
         double heard = 0;     /* device seconds: the end of the samples at hand, when last seen */
         double answered = 0;  /* and when the host was last idle */
         double seen = 0;      /* the host's time */

@@ -54,11 +54,12 @@ double radio::answers_until()
     if (news != 0)
         moved.notify_all();
     const bool left_behind = room->clock.least > 0;
-    if (!receiving || tx_channels.empty() || left_behind || heard < start_due) {
+    if (!receiving || (!duplex.sends && tx_channels.empty()) || left_behind) {
         duplex.answered = now;
         duplex.allowance = most_allowance;
         return INFINITY;
     }
+    duplex.answered = std::max(duplex.answered, start_due);
     if (news > 0 && duplex.allowance > 0)
         duplex.allowance = std::min(duplex.allowance + allowance_a_second * news, most_allowance);
     if (news == 0 && heard > duplex.answered + answer_lead / 2) {
