@@ -20,6 +20,7 @@ parameters:
 - {id: user, label: User, category: Users, dtype: int, default: 0, hide: none}
 - {id: rates, label: Rates, category: Users, dtype: raw, default: '''auto''', options: ['''auto'''], option_labels: [Automatic], hide: none}
 - {id: slot, label: Slot (frames), category: Users, dtype: int, default: 256, hide: part}
+- {id: training, label: Training, category: Users, dtype: raw, default: '''long''', options: ['''long''', '''short'''], option_labels: [Long, Short], hide: part}
 - {id: scrambling, label: Scrambling, category: Users, dtype: raw, default: '''uplink''', options: ['''uplink''', '''none'''], option_labels: [On an uplink, None], hide: part}
 - {id: power, label: Power Rule, category: Power, dtype: raw, default: '''equal''', options: ['''equal''', '''equal-received''', '''equal-ber''', '''optimal'''], option_labels: [Equal power, Equal received power, Equal BER, Optimal], hide: '${ ''part'' if power == ''equal'' else ''none'' }'}
 - {id: constraint, label: Constraint, category: Power, dtype: raw, default: '''short''', options: ['''short''', '''long''', '''long-each'''], option_labels: [Short-term, Long-term, 'Long-term, same BER on each channel'], hide: part}
@@ -47,13 +48,13 @@ templates:
         'modulation': ${modulation}, 'fec': ${fec}, 'code_rate': ${code_rate},
         'subcarriers': ${subcarriers}, 'detector': ${detector}, 'sps': ${sps},
         'backoff': ${backoff}, 'direction': ${direction}, 'access': ${access}, 'users': ${users},
-        'user': ${user}, 'rates': ${rates}, 'slot': ${slot}, 'scrambling': ${scrambling},
-        'power': ${power}, 'constraint': ${constraint}, 'power_cap': ${power_cap},
-        'feedback_age': ${feedback_age}, 'prefix': ${prefix}, 'preamble': ${preamble},
-        'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff}, 'rx_antennas': ${rx_antennas},
-        'ordering': ${ordering}, 'decisions': ${decisions}, 'iterations': ${iterations},
-        'decoder': ${decoder}, 'retries': ${retries}, 'false_alarm': ${false_alarm},
-        'front_end': ${front_end}})
+        'user': ${user}, 'rates': ${rates}, 'slot': ${slot}, 'training': ${training},
+        'scrambling': ${scrambling}, 'power': ${power}, 'constraint': ${constraint},
+        'power_cap': ${power_cap}, 'feedback_age': ${feedback_age}, 'prefix': ${prefix},
+        'preamble': ${preamble}, 'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff},
+        'rx_antennas': ${rx_antennas}, 'ordering': ${ordering}, 'decisions': ${decisions},
+        'iterations': ${iterations}, 'decoder': ${decoder}, 'retries': ${retries},
+        'false_alarm': ${false_alarm}, 'front_end': ${front_end}})
   callbacks:
   - 'self.set_${id}(self.get_${id}().changed({ ''modulation'': ${modulation}, ''fec'': ${fec}, ''code_rate'': ${code_rate}, ''backoff'': ${backoff}, ''feedback_age'': ${feedback_age}, ''preamble'': ${preamble}}))'
 documentation: |-
@@ -86,6 +87,8 @@ documentation: |-
   Rates: Each user's symbols a frame, as in 4,2,1; auto shares equally. Type a list as text, such as '4,2,1'. Range: a list of whole numbers from 1 to 256.
 
   Slot (frames): Frames in every burst of an uplink. Range: 16 to 16384, whole.
+
+  Training: An uplink's preambles and pilots; short ones are sent 6 dB louder.
 
   Scrambling: Gives an uplink's users their own phases, so delays cannot merge codes.
 

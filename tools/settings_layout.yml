@@ -88,7 +88,7 @@ schemes:
     without: [tx_antennas]
     tabs:
       General: [modulation, fec, code_rate, subcarriers, detector]
-      Users: [direction, access, users, user, rates, slot, scrambling]
+      Users: [direction, access, users, user, rates, slot, training, scrambling]
       Power: [power, constraint, power_cap, feedback_age]
       Receiver: [rx_antennas, ordering, decisions]
     fields:

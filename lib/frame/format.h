@@ -51,6 +51,14 @@ enum {
     LEAST_PILOT_PERIOD = 64,
 };
 
+/* An uplink's short training. Preambles and pilots have a constant envelope, so they can be 6 dB
+ * louder than the units and still have lower peaks. */
+enum {
+    SHORT_TRAINING_AMPLITUDE = 2,
+    SHORT_TRAINING_SAVING = 8, /* divides the stretch that `auto` takes */
+    SHORT_PILOT_PERIOD = 32,   /* in place of LEAST_PILOT_PERIOD */
+};
+
 /* The largest magnitude of a sample: under full scale even after rounding to 8 bits. */
 #define PEAK_LIMIT 0.99F
 

@@ -48,6 +48,10 @@ static void share_uplink(frame_format *format, const mccdma_settings *settings)
     format->slot = format->user;
     format->user = 0;
     format->profile = settings_fingerprint(settings, "user") & PROFILE_MASK;
+    if (format->sizes.uplink.short_training) {
+        format->training_gain = SHORT_TRAINING_AMPLITUDE;
+        slowest *= SHORT_TRAINING_SAVING;
+    }
     format->min_stretch =
         choose_stretch(format, settings_whole(settings, "preamble"), 12 * slowest);
 }
@@ -65,6 +69,7 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
         .streams = settings_whole(settings, "tx_antennas"),
         .rx_antennas = settings_whole(settings, "rx_antennas"),
         .taps = sizes.delay_spread + 1,
+        .training_gain = 1,
         .unit_chips = sizes.unit_chips,
         .segment_units = max_size(1, settings_whole(settings, "pilot_interval") / sizes.unit_chips),
     };
@@ -78,8 +83,9 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
                                  sizes.uplink.burst_units);
 
     /* The antennas send one pilot, each delayed past the echoes of the one before. */
+    const size_t least = sizes.uplink.short_training ? SHORT_PILOT_PERIOD : LEAST_PILOT_PERIOD;
     const size_t shift =
-        2 * divide_up(max_size(format->taps, divide_up(LEAST_PILOT_PERIOD, format->streams)), 2);
+        2 * divide_up(max_size(format->taps, divide_up(least, format->streams)), 2);
     format->pilot_period = shift * format->streams;
     format->pilot_chips = sizes.delay_spread + format->pilot_period;
     for (unsigned s = 0; s < format->streams; s++) {

@@ -32,6 +32,9 @@ typedef struct {
     unsigned rx_antennas;
     unsigned taps; /* per channel estimate */
     unsigned min_stretch;
+    /* The amplitude at which the known chips are sent, over that of the units. The gains that are
+     * measured on them include it. */
+    float training_gain;
     size_t unit_chips;
     size_t min_units;     /* on an uplink, also the most */
     size_t segment_units; /* the most between two pilots */

@@ -84,7 +84,7 @@ static void scale(const burst *found, mccdma_complex *out, const mccdma_complex 
 static void subtract_known(mccdma_deframer *self, const burst *found, const mccdma_channel *channel,
                            size_t stream, mccdma_complex *const *out)
 {
-    scale(found, self->known, self->known, -1, 2 * self->echoes);
+    scale(found, self->known, self->known, -found->format->training_gain, 2 * self->echoes);
     for (unsigned a = 0; a < channel->rx_antennas; a++)
         found->kernels->convolve(out[a], self->known + self->echoes,
                                  channel->gains + (a * channel->streams + stream) * channel->taps,

@@ -322,6 +322,15 @@ static size_t make_silence(mccdma_transmitter *self, size_t from, size_t count)
     return count;
 }
 
+/* For known chips that are in the shaper already. */
+static size_t make_louder(mccdma_transmitter *self, size_t from, size_t count)
+{
+    for (unsigned s = 0; self->format.training_gain != 1 && s < self->format.streams; s++)
+        for (size_t n = from; n < from + count; n++)
+            self->shaper.chips[s][n] *= self->format.training_gain;
+    return count;
+}
+
 static size_t make_preamble(mccdma_transmitter *self)
 {
     const int64_t start = -(int64_t)self->stretch * COMB_CHIPS;
@@ -335,7 +344,7 @@ static size_t make_preamble(mccdma_transmitter *self)
     for (unsigned s = 0; s < self->format.streams; s++)
         frame_preamble(&self->format, s, self->header_symbols, self->position, count,
                        self->shaper.chips[s]);
-    return count;
+    return make_louder(self, 0, count);
 }
 
 static void copy_own(mccdma_transmitter *self, size_t count)
@@ -369,7 +378,7 @@ static size_t make_payload(mccdma_transmitter *self)
         memcpy(self->shaper.chips[s] + count + format->slot * format->pilot_chips, format->pilot[s],
                format->pilot_chips * sizeof(mccdma_complex));
     self->segment++;
-    return count + pilots;
+    return count + make_louder(self, count, pilots);
 }
 
 static void make_piece(mccdma_transmitter *self)

@@ -25,10 +25,11 @@ typedef struct {
 /* For users who send at the same time to one receiver, whose channels have users * tx_antennas
  * streams, with zeros for a silent user. */
 typedef struct {
-    unsigned users;     /* 0 if there is no uplink, like the rest */
-    unsigned user;      /* the one that the settings name */
-    size_t burst_units; /* the same for every user, so that their bursts stay in step */
-    size_t unit_parts;  /* equal parts in which a unit can be detected */
+    unsigned users;      /* 0 if there is no uplink, like the rest */
+    unsigned user;       /* the one that the settings name */
+    size_t burst_units;  /* the same for every user, so that their bursts stay in step */
+    size_t unit_parts;   /* equal parts in which a unit can be detected */
+    bool short_training; /* louder and shorter preambles and pilots */
 } scheme_uplink;
 
 /* A plain value, which does not refer to the settings. */

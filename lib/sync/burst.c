@@ -56,17 +56,19 @@ mccdma_channel burst_channel(const burst *self, double position, mccdma_complex 
     const size_t size = burst_gain_count(format), run = format->streams * format->taps;
     const phase_track *common = &self->leader->tracker.phase;
     mccdma_complex *own = gains + size;
+    const float scale = 1 / format->training_gain;
     float noise = burst_noise(self);
     memset(gains, 0, size * sizeof *gains);
     FOR_EACH_SENDER (one, self) {
         const tracker *track = &one->tracker;
         smoother_gains(&track->smoother, position, own);
-        noise += smoother_error(&track->smoother, position) / (float)track->tools.links;
+        noise +=
+            scale * scale * smoother_error(&track->smoother, position) / (float)track->tools.links;
 
         const mccdma_complex rotation =
             one == self->leader
-                ? 1
-                : phasor(phase_at(&track->phase, position) - phase_at(common, position));
+                ? scale
+                : scale * phasor(phase_at(&track->phase, position) - phase_at(common, position));
         mccdma_complex *to = gains + burst_slot(self, one) * run;
         for (unsigned a = 0; a < format->rx_antennas; a++)
             self->kernels->combine(to + a * format->slots * run, own + a * run, 0, &rotation, 1,

@@ -20,6 +20,7 @@ const char *mccdma_outcome_name(mccdma_burst_outcome outcome)
 
 void report_init(burst_report *self, const frame_format *format, pool *memory)
 {
+    self->scale = 1 / format->training_gain;
     self->gains = pool_take(memory, format->rx_antennas * format->streams * format->taps,
                             sizeof *self->gains);
     self->packet.channel =
@@ -90,7 +91,7 @@ void report_channel(burst_report *self, const burst_offsets *offsets, float nois
     for (unsigned a = 0; a < channel->rx_antennas; a++) {
         const float level = offsets->gain[a] > 0 ? 1 / offsets->gain[a] : 0;
         for (size_t i = a * size; i < (a + 1) * size; i++) {
-            self->gains[i] *= level;
+            self->gains[i] *= level * self->scale;
             energy += power_of(self->gains[i]);
         }
         channel->noise += level * level * noise / (float)channel->rx_antennas;
@@ -100,5 +101,5 @@ void report_channel(burst_report *self, const burst_offsets *offsets, float nois
 
 void report_snr(burst_report *self, double ratio)
 {
-    self->packet.snr_db = decibels(ratio);
+    self->packet.snr_db = decibels(ratio * self->scale * self->scale);
 }

@@ -11,6 +11,7 @@ typedef struct {
     mccdma_report shown;
     mccdma_packet packet;
     mccdma_complex *gains;
+    float scale; /* from the gains that the known chips show to those of the units */
 } burst_report;
 
 void report_init(burst_report *self, const frame_format *format, pool *memory);

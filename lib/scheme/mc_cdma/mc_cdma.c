@@ -7,6 +7,7 @@
 
 enum { DOWNLINK, UPLINK };
 enum { SCRAMBLE_UPLINK, SCRAMBLE_NONE };
+enum { LONG_TRAINING, SHORT_TRAINING };
 enum { SOFT_DECISIONS, HARD_DECISIONS };
 
 /* A CFSL codeword has at least so many symbols' worth of bits, beside which its tail is short. */
@@ -41,6 +42,9 @@ static const setting_spec keys[] = {
      .on_air = true},
     {.info = {"slot", "Frames in every burst of an uplink", "256", "", 16, 16384},
      .whole = true,
+     .on_air = true},
+    {.info = {"training", "An uplink's preambles and pilots; short ones are sent 6 dB louder",
+              "long", "long short", NO_NUMBERS},
      .on_air = true},
     {.info = {"scrambling",
               "Gives an uplink's users their own phases, so delays cannot merge codes", "uplink",
@@ -149,8 +153,9 @@ static scheme_sizes sizes_of(const mccdma_settings *settings)
     if (is_uplink(settings)) {
         /* The taps centre on one user, and another may be a whole prefix to either side. */
         sizes.delay_spread = max_size(2 * (size_t)layout.prefix, LEAST_DELAY_SPREAD);
-        sizes.uplink = (scheme_uplink){layout.users, user,
-                                       divide_up(settings_whole(settings, "slot"), frames), frames};
+        sizes.uplink =
+            (scheme_uplink){layout.users, user, divide_up(settings_whole(settings, "slot"), frames),
+                            frames, settings_choice(settings, "training") == SHORT_TRAINING};
     } else {
         sizes.batch_units = min_size(FASTEST_FRAMES, FASTEST_CHIPS / layout.subcarriers) / frames;
     }

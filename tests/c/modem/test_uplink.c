@@ -168,10 +168,9 @@ static void a_header_is_read_through_a_null_without_noise(void **state)
     close_cell();
 }
 
-static void any_users_may_be_silent(void **state)
+static void hear_every_set_of_users(const char *keys)
 {
-    (void)state;
-    open_cell(4, "rates=1,2,4,4\nsps=1", 0.003);
+    open_cell(4, keys, 0.003);
     for (unsigned k = 0; k < 4; k++)
         cell.channels[k] = (impairments){
             .paths = 4, .delay = 3 - k, .offset = 0.002 + 5e-5 * k, .level = k % 2 ? 1 : 0.4};
@@ -180,6 +179,40 @@ static void any_users_may_be_silent(void **state)
     const mccdma_receiver_stats *stats = mccdma_receiver_get_stats(cell.base->receiver);
     assert_int_equal(stats->header_failures + stats->crc_failures + stats->other_profile, 0);
     close_cell();
+}
+
+static void any_users_may_be_silent(void **state)
+{
+    (void)state;
+    hear_every_set_of_users("rates=1,2,4,4\nsps=1");
+    hear_every_set_of_users("rates=1,2,4,4\nsps=1\ntraining=short");
+}
+
+/* Short training is louder than the units, and what is reported is of the units. */
+static void training_changes_no_measurement(void **state)
+{
+    (void)state;
+    static const char *const profiles[] = {"rates=8,2\nmodulation=16qam",
+                                           "rates=8,2\nmodulation=16qam\ntraining=short"};
+    float snr[2][2], gain[2][2] = {{0}};
+    for (size_t i = 0; i < 2; i++) {
+        open_cell(2, profiles[i], 0.002);
+        cell.channels[1] = (impairments){.delay = 2, .offset = 1e-4, .level = 0.5};
+        assert_int_equal(send_slot(EVERYONE), 3);
+        for (unsigned k = 0; k < 2; k++) {
+            const mccdma_channel *channel = &cell.last[k].channel;
+            for (unsigned tap = 0; tap < channel->taps; tap++)
+                gain[i][k] += power_of(channel->gains[tap]);
+            snr[i][k] = cell.last[k].snr_db;
+            assert_true(cell.last[k].evm < 0.1F);
+            assert_int_equal(mccdma_transmitter_get_stats(cell.links[k]->transmitter)->limited, 0);
+        }
+        close_cell();
+    }
+    for (unsigned k = 0; k < 2; k++) {
+        assert_float_equal(snr[1][k], snr[0][k], 1);
+        assert_float_equal(gain[1][k] / gain[0][k], 1, 0.1);
+    }
 }
 
 /* The slow user's code makes units of 2048 chips, and its rate the preambles 32 times longer. */
@@ -265,6 +298,7 @@ int main(void)
         cmocka_unit_test(any_delay_inside_the_prefix_will_do),
         cmocka_unit_test(a_header_is_read_through_a_null_without_noise),
         cmocka_unit_test(any_users_may_be_silent),
+        cmocka_unit_test(training_changes_no_measurement),
         cmocka_unit_test(a_late_user_does_not_start_the_slot_again),
         cmocka_unit_test(long_units_and_preambles_at_any_offset),
         cmocka_unit_test(a_packet_must_fit_the_slot),

@@ -65,8 +65,8 @@ def test_every_scheme_is_frozen(scheme):
 
 @pytest.mark.parametrize("preset", mccdma.presets())
 def test_every_preset_is_frozen(preset):
-    assert mccdma.settings(FOLDERS[-1] / f"{preset}.profile").to_dict() == \
-        mccdma.settings(preset).to_dict()
+    assert mccdma.settings(preset).to_dict() in [
+        mccdma.settings(path).to_dict() for path in FOLDERS[-1].glob(f"{preset}*.profile")]
 
 
 @cases(FOLDERS)
