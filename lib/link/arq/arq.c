@@ -161,6 +161,14 @@ static uint64_t place(const arq *a, unsigned lane)
     return a->lanes[lane].served > a->served ? a->lanes[lane].served : a->served;
 }
 
+static bool all_numbered(const arq *a)
+{
+    for (const send_lane *lane = a->lanes; lane < a->lanes + LANES; lane++)
+        if (lane->waiting.bytes || lane->unnumbered < lane->bytes.head)
+            return false;
+    return true;
+}
+
 bool arq_peek(const arq *a, size_t wanted, size_t most, arq_segment *segment)
 {
     static const unsigned order[LANES] = {SMALL_LANE, MCCDMA_FLOW_MESSAGES, MCCDMA_FLOW_IP,
@@ -202,6 +210,8 @@ void arq_take(arq *a, const arq_segment *segment, uint32_t tag, uint8_t *bytes)
     *slot = (send_slot){IN_FLIGHT, *segment, tag};
     a->served = place(a, segment->lane);
     lane->served = a->served + segment->length;
+    if (all_numbered(a)) /* it kept none waiting, so it need not yield to the next that comes */
+        a->served = lane->served;
 
     const uint32_t offset = (segment->offset - lane->origin) % OFFSETS;
     segment_pack((segment_header){segment->number, segment->lane, offset}, bytes);

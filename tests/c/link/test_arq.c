@@ -219,6 +219,22 @@ static void a_ping_overtakes_a_file_and_bulk_ip(void **state)
     pool_release(&p.memory);
 }
 
+static void a_ping_goes_first_when_bulk_ip_follows_a_quiet_time(void **state)
+{
+    (void)state;
+    pair p;
+    open_pair(&p, 9, 0);
+    for (int turn = 0; turn < 2; turn++) {
+        if (turn > 0)
+            send_blank(&p, MCCDMA_FLOW_IP, 1500);
+        send_blank(&p, MCCDMA_FLOW_IP, 84);
+        send_turn(&p, 1, 1000, 0);
+        assert_int_equal(p.heard[MCCDMA_FLOW_IP], turn + 1);
+        answer(&p);
+    }
+    pool_release(&p.memory);
+}
+
 static void ip_waits_for_a_slow_turn_but_not_through_an_outage(void **state)
 {
     (void)state;
@@ -269,6 +285,7 @@ int main(void)
         cmocka_unit_test(delivery_resumes_at_once_when_a_window_of_large_segments_is_lost),
         cmocka_unit_test(a_restarted_peer_gets_whole_messages_from_the_first_unacknowledged),
         cmocka_unit_test(a_ping_overtakes_a_file_and_bulk_ip),
+        cmocka_unit_test(a_ping_goes_first_when_bulk_ip_follows_a_quiet_time),
         cmocka_unit_test(ip_waits_for_a_slow_turn_but_not_through_an_outage),
         cmocka_unit_test(the_impossible_is_refused),
     };
