@@ -337,6 +337,9 @@ void peer_fill_turn(peer *self, packet_control *control, int64_t wanted, int64_t
 
     /* After a miss the channel is unknown, and short turns find it soonest. */
     if (self->paired && self->misses == 0) {
+        /* Feedback is measured on data, so the first go open loop: one short burst is enough. */
+        if (end->uses_feedback && self->stats.bursts == 0)
+            wanted = 0;
         add_feedback(self, control);
         const int64_t lead = peer_control_samples(
             self, packet_put_control(&head, control, end->payloads) + NUMBERS_BYTES);

@@ -16,6 +16,7 @@ typedef struct {
     rate_ladder *ladder;
     unsigned sps;
     bool fixed_length; /* bursts hold no more than their mode's `bytes`, as on an uplink */
+    bool uses_feedback;
     uint32_t session;
     int64_t now;
     int64_t busy_until; /* with IP messages */

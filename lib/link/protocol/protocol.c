@@ -119,6 +119,8 @@ static bool set_up(protocol *p, const mccdma_settings *sending, const mccdma_set
     mccdma_link_config *config = &end->config;
     end->sps = strtoul(mccdma_settings_get(sending, "sps"), NULL, 10);
     end->fixed_length = rate_longest_preamble(sending) == 0;
+    if (!mccdma_settings_uses_feedback(sending, &end->uses_feedback, error))
+        return false;
     end->session = 1 + random_word(config->seed, config->role) % UINT32_MAX;
     const size_t burst_chips = (size_t)samples_in(end, MOST_TURN) / end->sps;
     end->ladder = rate_ladder_create(sending, burst_chips, config->fixed_mode, error);

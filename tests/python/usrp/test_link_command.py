@@ -61,7 +61,7 @@ def test_files_cross_both_ways_when_the_station_starts_first(standin, ends, tmp_
 
 
 def test_feedback_shapes_two_antennas_over_a_reverse_link_with_one(standin, ends, tmp_path):
-    sent = make(tmp_path / "sent", 100_000)
+    sent = make(tmp_path / "sent", 30_000)
     alike = ("--profile", "mimo-sic", "--set", "power=two-stage", "--reverse-profile", "fde",
              "--reverse-freq", "920M")
     room = Room(standin, "--snr", 25, "--set", "paths=2")
@@ -70,7 +70,7 @@ def test_feedback_shapes_two_antennas_over_a_reverse_link_with_one(standin, ends
     finish(ends("station", "--receive", "got", *alike))
     result, _ = finish(base)
     assert (tmp_path / "got").read_bytes() == sent
-    assert result["precoded"] > result["bursts"] / 2
+    assert result["precoded"] == result["bursts"] - 1 > 0
     assert [result["radio"][side]["frequency"] for side in ("tx", "rx")] == approx([915e6, 920e6])
 
 

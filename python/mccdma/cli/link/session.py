@@ -102,7 +102,7 @@ class Session:
         if stats["late_bursts"] > max(LATE_TURNS, stats["turns"] / 10):
             lines["late"] = ("turns reach the radio too late; raise --turnaround at both ends, or "
                              "lower --rate")
-        if all(peer.state == "absent" for peer in self.peers):
+        if not stats["packets_ok"]:
             lines[self.link.cause(True)] = self.link.diagnosis(True)
         for cause, line in lines.items():
             if line and cause not in self._told:
