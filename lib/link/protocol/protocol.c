@@ -62,6 +62,7 @@ struct protocol {
     station_record records[MCCDMA_LINK_STATIONS];
     peer *awaited;   /* polled, and yet to answer */
     bool split;      /* its data follow that answer's control burst */
+    bool dismissed;  /* that poll said that all is done, which a station waits to hear */
     uint8_t polls;   /* the latest one's number */
     unsigned served; /* the station that was last polled among those up, */
     unsigned sought; /* and among the others */
@@ -236,7 +237,7 @@ static void hear_answer(protocol *p, peer *station, const packet_header *head)
         (station_record){answer->answer, control_end - p->heard.start, answer->rest};
     p->awaited = NULL;
     station->misses = 0;
-    if (station->paired && answer->done && peer_finished(station))
+    if (station->paired && p->dismissed && answer->done && peer_finished(station))
         station->stats.state = MCCDMA_PEER_CLOSED;
     plan(p, p->split ? control_end : p->heard.until, p->turnaround);
 }
@@ -449,6 +450,7 @@ static const protocol_turn *poll(protocol *p, peer *station, unsigned misses)
     const int64_t guard = p->turnaround + (p->end.config.untimed + station->untimed) *
                                               samples_in(&p->end, UNTIMED_GUARD);
     p->awaited = station;
+    p->dismissed = control.done;
     plan(p, p->sent_until + control.delay + control.answer + guard, p->turnaround);
     return turn;
 }

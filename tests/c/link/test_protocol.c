@@ -321,6 +321,21 @@ static void absent_stations_take_little_air_and_are_all_polled(void **state)
     destroy(&ends);
 }
 
+static void a_station_that_closes_last_is_told_that_all_is_done(void **state)
+{
+    (void)state;
+    pair ends;
+    create(&ends, (mccdma_link_config){0});
+    protocol_close(ends.base, 0);
+    exchange(&ends, 4);
+    protocol_close(ends.station, 0);
+    exchange(&ends, 2);
+    advance(&ends, ends.now + STEP);
+    assert_int_equal(protocol_stats(ends.base, 0)->state, MCCDMA_PEER_CLOSED);
+    assert_int_equal(protocol_stats(ends.station, 0)->state, MCCDMA_PEER_CLOSED);
+    destroy(&ends);
+}
+
 static void both_ends_close_even_if_the_last_answer_is_lost(void **state)
 {
     (void)state;
@@ -364,6 +379,7 @@ int main(void)
         cmocka_unit_test(the_base_waits_out_an_answer_whose_control_burst_was_lost),
         cmocka_unit_test(two_frequencies_carry_data_both_ways_at_once),
         cmocka_unit_test(absent_stations_take_little_air_and_are_all_polled),
+        cmocka_unit_test(a_station_that_closes_last_is_told_that_all_is_done),
         cmocka_unit_test(both_ends_close_even_if_the_last_answer_is_lost),
     };
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
