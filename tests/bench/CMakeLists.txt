@@ -5,6 +5,9 @@ add_executable(mccdma_bench ${sources})
 target_include_directories(mccdma_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests/c)
 target_link_libraries(mccdma_bench PRIVATE mccdma_static)
 
+add_executable(mccdma_goodput goodput/goodput.c)
+target_link_libraries(mccdma_goodput PRIVATE test_helpers)
+
 # The peers are optional: the rows of one that is missing say so.
 find_path(LIQUID_INCLUDE_DIRS liquid/liquid.h)
 find_library(LIQUID_LINK_LIBRARIES liquid)

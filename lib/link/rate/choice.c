@@ -8,8 +8,9 @@
  * TARGET_LOSS. */
 static const float LOSS_STEP_DB = 0.4F;
 static const float LEAST_MARGIN_DB = -10, MOST_MARGIN_DB = 20;
-static const float CONTROL_MARGIN_DB = 3; /* more than data's */
+static const float CONTROL_MARGIN_DB = 2; /* more than data's */
 static const float SILENCE_DB = 6;
+static const float TREND = 0.5F, MOST_FALL_DB = 4, MOST_RISE_DB = 1;
 enum { MOST_SILENCES = 32 };
 
 /* NaN gives `least`. */
@@ -27,10 +28,16 @@ static const rate_mode *fastest_at(const mode_list *list, float snr_db)
     return &list->modes[index];
 }
 
+/* A report is most of a turn old when it is used, and a fading channel goes on as it went. */
+static float expected_db(const rate_control *self)
+{
+    return self->snr_db + within(TREND * self->change_db, -MOST_FALL_DB, MOST_RISE_DB);
+}
+
 /* Silences count down from the mode that went unheard, however good the last report was. */
 static const rate_mode *pick(const rate_control *self, const mode_list *list, float margin_db)
 {
-    const rate_mode *heard = fastest_at(list, self->snr_db - margin_db);
+    const rate_mode *heard = fastest_at(list, expected_db(self) - margin_db);
     return fastest_at(list, heard->need_db - SILENCE_DB * (float)self->silences);
 }
 
@@ -51,7 +58,10 @@ void rate_init(rate_control *self, const rate_ladder *ladder)
 
 void rate_on_report(rate_control *self, rate_report report)
 {
-    self->snr_db = within(report.snr_db, -100, 100) - within(report.loss_db, 0, 100);
+    const float snr_db = within(report.snr_db, -100, 100) - within(report.loss_db, 0, 100);
+    const bool consecutive = self->informed && self->silences == 0;
+    self->change_db = consecutive ? snr_db - self->snr_db : 0;
+    self->snr_db = snr_db;
     self->informed = true;
     self->silences = 0;
 }

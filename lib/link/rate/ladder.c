@@ -14,6 +14,7 @@ enum {
     /* A data burst's length in preambles. A longer one gains little, and is slow to repeat. */
     FEWEST_PREAMBLES = 10,
     MOST_PREAMBLES = 32,
+    MOST_CHIPS = 1 << 17,
     FEWEST_BYTES = 64,  /* leaves room for data after the link's own fields */
     CONTROL_BYTES = 48, /* a typical control packet */
     CODE_RATES = 1 << HEADER_CODE_RATE_BITS,
@@ -85,17 +86,28 @@ static bool choose(mccdma_settings *settings, const char *key, unsigned index)
            mccdma_settings_set(settings, key, text, NULL);
 }
 
-/* Adds the settings' modulation and code, with each number of codes that is worth trying. */
-static void add_modes(const rate_ladder *self, mccdma_settings *trial, unsigned longest,
-                      mode_list *list)
+bool rate_ask_for(mccdma_settings *settings, const header *fields)
 {
-    const scheme_sizes *sizes = &self->format.sizes;
+    const scheme_sizes sizes = scheme_sizes_of(settings);
+    char codes[16];
+    snprintf(codes, sizeof codes, "%u", fields->mode.codes);
+    return choose(settings, "fec", fields->fec) &&
+           choose(settings, "code_rate", fields->code_rate) &&
+           (sizes.any_modulation ? choose(settings, "modulation", fields->mode.modulation)
+                                 : fields->mode.modulation == sizes.mode.modulation) &&
+           (sizes.max_codes == 0 || mccdma_settings_set(settings, "codes", codes, NULL)) &&
+           mccdma_settings_check(settings, NULL);
+}
+
+/* Adds a modulation and code, with each number of codes that is worth trying. */
+static void add_modes(const rate_ladder *self, mccdma_settings *trial, header asked,
+                      unsigned longest, mode_list *list)
+{
     double symbol_db = NAN;
-    for (unsigned codes = max_size(sizes->max_codes, 1); codes > 0; codes = codes * 7 / 8) {
-        char text[16];
-        snprintf(text, sizeof text, "%u", codes);
-        if ((sizes->max_codes > 0 && !mccdma_settings_set(trial, "codes", text, NULL)) ||
-            !mccdma_settings_check(trial, NULL))
+    for (unsigned codes = max_size(self->format.sizes.max_codes, 1); codes > 0;
+         codes = codes * 15 / 16) {
+        asked.mode.codes = codes;
+        if (!rate_ask_for(trial, &asked))
             continue;
         const header fields = frame_header(&self->format, trial);
         if (fields.stretch > longest || frame_capacity(&self->format, &fields) < FEWEST_BYTES)
@@ -118,21 +130,19 @@ static int by_need(const void *a, const void *b)
 static void list_modes(rate_ladder *self, mccdma_settings *trial, mccdma_fec_code fec,
                        const rate_mode *own, mode_list *list)
 {
-    enum { CODE_COUNTS = 64 }; /* more than add_modes takes from 1024 to 1 */
+    enum { CODE_COUNTS = 96 }; /* more than add_modes takes from 1024 to 1 */
     list->modes =
         pool_take(&self->memory, (size_t)MODULATIONS * CODE_RATES * CODE_COUNTS, sizeof *own);
     if (!list->modes)
         return;
     const unsigned longest = max_size(LONGEST_STRETCH, own->fields.stretch);
     const unsigned rates = fec == MCCDMA_FEC_NONE ? 1 : CODE_RATES;
-    choose(trial, "fec", fec);
-    for (unsigned m = 0; m < MODULATIONS; m++) {
-        if (self->format.sizes.any_modulation ? !choose(trial, "modulation", m)
-                                              : m != own->fields.mode.modulation)
-            continue;
-        for (unsigned r = 0; r < rates && choose(trial, "code_rate", r); r++)
-            add_modes(self, trial, longest, list);
-    }
+    for (unsigned m = 0; m < MODULATIONS; m++)
+        for (unsigned r = 0; r < rates; r++) {
+            const header asked = {
+                .mode = {(mccdma_modulation)m}, .fec = fec, .code_rate = (mccdma_code_rate)r};
+            add_modes(self, trial, asked, longest, list);
+        }
     if (list->count == 0)
         list->modes[list->count++] = *own;
     qsort(list->modes, list->count, sizeof *own, by_need);
@@ -179,7 +189,7 @@ rate_ladder *rate_ladder_create(const mccdma_settings *settings, size_t burst_ch
     mccdma_settings *trial = mccdma_settings_copy(settings, error);
     rate_ladder *self = trial ? pool_object(sizeof *self, error) : NULL;
     if (self) {
-        self->burst_chips = burst_chips;
+        self->burst_chips = min_size(burst_chips, MOST_CHIPS);
         if (!fill(self, trial, fixed, error)) {
             rate_ladder_destroy(self);
             self = NULL;

@@ -19,6 +19,9 @@ typedef struct {
  * none longer. 0 if the key must stay as it is. */
 unsigned rate_longest_preamble(const mccdma_settings *settings);
 
+/* Sets the keys for a mode's modulation, codes and code. False if the scheme has no such mode. */
+bool rate_ask_for(mccdma_settings *settings, const header *fields);
+
 /* Constant, and shared by the controls of all peers. */
 typedef struct rate_ladder rate_ladder;
 
@@ -55,6 +58,7 @@ typedef struct {
     const rate_ladder *ladder;
     bool informed;     /* a report has come */
     float snr_db;      /* after the equaliser */
+    float change_db;   /* since the report before */
     float margin_db;   /* the outer loop's */
     unsigned silences; /* since the last report */
 } rate_control;
