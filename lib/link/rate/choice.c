@@ -4,9 +4,10 @@
 #include "link/rate/ladder.h"
 #include "link/rate/need.h"
 
-/* A loss adds this to the margin, and deliveries take it back at the rate that balances at
- * TARGET_LOSS. */
-static const float LOSS_STEP_DB = 0.4F;
+/* A loss adds a step to the margin, and deliveries take it back at the rate that balances at
+ * TARGET_LOSS. A turn's bursts tend to fail together, so the step shrinks each time that losses
+ * begin, until the margin has moved far from there. */
+static const float LARGEST_STEP_DB = 0.8F, SMALLEST_STEP_DB = 0.1F, FAR_DB = 1.5F;
 static const float LEAST_MARGIN_DB = -10, MOST_MARGIN_DB = 20;
 static const float CONTROL_MARGIN_DB = 2; /* more than data's */
 static const float SILENCE_DB = 6;
@@ -53,7 +54,8 @@ const rate_mode *rate_control_mode(const rate_control *self)
 
 void rate_init(rate_control *self, const rate_ladder *ladder)
 {
-    *self = (rate_control){.ladder = ladder, .snr_db = ladder->start_db};
+    *self =
+        (rate_control){.ladder = ladder, .snr_db = ladder->start_db, .step_db = LARGEST_STEP_DB};
 }
 
 void rate_on_report(rate_control *self, rate_report report)
@@ -72,9 +74,16 @@ void rate_on_outcome(rate_control *self, bool delivered)
     const mode_list *list = &self->ladder->data;
     if (!self->informed || rate_data_mode(self) == &list->modes[delivered ? list->count - 1 : 0])
         return;
+    if (!delivered && !self->losing) {
+        self->step_db = fmaxf(self->step_db / 4, SMALLEST_STEP_DB);
+        self->edge_db = self->margin_db;
+    } else if (fabsf(self->margin_db - self->edge_db) > FAR_DB) {
+        self->step_db = LARGEST_STEP_DB;
+    }
+    self->losing = !delivered;
     const float steps = delivered ? (float)(-TARGET_LOSS / (1 - TARGET_LOSS)) : 1;
     self->margin_db =
-        within(self->margin_db + steps * LOSS_STEP_DB, LEAST_MARGIN_DB, MOST_MARGIN_DB);
+        within(self->margin_db + steps * self->step_db, LEAST_MARGIN_DB, MOST_MARGIN_DB);
 }
 
 void rate_on_silence(rate_control *self)

@@ -56,10 +56,13 @@ void rate_measure(rate_meter *meter, const mccdma_report *burst);
 /* One for each peer that is sent to. A plain value, whose fields are private. */
 typedef struct {
     const rate_ladder *ladder;
-    bool informed;     /* a report has come */
-    float snr_db;      /* after the equaliser */
-    float change_db;   /* since the report before */
-    float margin_db;   /* the outer loop's */
+    bool informed;   /* a report has come */
+    float snr_db;    /* after the equaliser */
+    float change_db; /* since the report before */
+    float margin_db; /* the outer loop's */
+    float step_db;   /* what a loss adds to it */
+    float edge_db;   /* the margin at which losses last began */
+    bool losing;
     unsigned silences; /* since the last report */
 } rate_control;
 

@@ -39,7 +39,7 @@ static void in_white_noise_it_nears_the_best_fixed_mode(void **state)
 {
     const struct {
         double snr_db, least_db, most_db, seconds;
-    } points[] = {{-10, -10.1, -9.4, 1}, {4, 3.8, 4.8, 0.6}, {30, 10.7, 30, 0.2}};
+    } points[] = {{-10, -10.1, -9.4, 2}, {4, 4.5, 5.1, 0.6}, {30, 10.7, 30, 0.2}};
     for (size_t i = 0; i < COUNT_OF(points); i++) {
         const double snr_db = points[i].snr_db, seconds = points[i].seconds;
         assert_true(
@@ -53,7 +53,7 @@ static void in_slow_fading_it_beats_the_fixed_modes(void **state)
     mccdma_settings *settings = mccdma_settings_copy(*state, NULL);
     mccdma_settings_set(settings, "paths", "1", NULL);
     mccdma_settings_set(settings, "doppler", "5e-7", NULL);
-    assert_true(goodput(settings, NULL, 8, 4) > best_fixed(settings, 3.7, 11, 4, 8, 4));
+    assert_true(goodput(settings, NULL, 8, 4) > best_fixed(settings, 6.8, 11, 4, 8, 4));
     mccdma_settings_destroy(settings);
 }
 

@@ -121,7 +121,8 @@ static void time_at_an_end_of_the_ladder_leaves_no_margin_behind(void **state)
         rate_on_report(&control, (rate_report){reports[i], 0});
         for (int burst = 0; burst < 1000; burst++)
             rate_on_outcome(&control, reports[i] > 0);
-        rate_on_report(&control, (rate_report){0, 0});
+        for (int report = 0; report < 2; report++) /* the second shows that it has settled */
+            rate_on_report(&control, (rate_report){0, 0});
         assert_ptr_equal(rate_data_mode(&control), middle);
     }
     rate_ladder_destroy(ladder);
