@@ -43,10 +43,12 @@ class Link:
 
     def measure(self, modes: list[int], snr: float, seconds: float, keys: str = "",
                 turn: float = 0) -> dict[int, Point]:
+        def run(mode: int) -> Any:
+            return self.call(mode, self.seed, 0 if mode == ADAPT else turn, snr, SETTLING, snr,
+                             seconds, keys=keys)[1]
+
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            runs = pool.map(lambda mode: self.call(mode, self.seed, 0 if mode == ADAPT else turn,
-                                                   snr, SETTLING, snr, seconds, keys=keys)[1], modes)
-            return dict(zip(modes, runs))
+            return dict(zip(modes, pool.map(run, modes)))
 
     def near(self, snr: float, below: float, above: float) -> list[int]:
         """The modes that need about this SNR, and always the fastest that needs less."""

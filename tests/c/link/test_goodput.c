@@ -74,6 +74,7 @@ static void a_second_after_a_drop_of_20_db_it_is_up_to_speed(void **state)
 int main(void)
 {
     mccdma_settings *settings = mccdma_settings_create("fde", NULL);
+    mccdma_settings_set(settings, "retries", "0", NULL); /* for speed */
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(in_white_noise_it_nears_the_best_fixed_mode, settings),
         cmocka_unit_test_prestate(in_slow_fading_it_beats_the_fixed_modes, settings),
