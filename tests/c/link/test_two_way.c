@@ -41,7 +41,7 @@ static void directions_may_differ_and_own_turns_leave_no_trace(void **state)
     (void)state;
     traffic run;
     traffic_start(&run, "scheme=mimo-sic\npaths=3", "rx_antennas=2",
-                  (two_way_config){.snr_db = 20, .seed = 1});
+                  (two_way_config){.snr_db = 20, .seed = 2});
     traffic_run(&run, 0.4);
     assert_both_ways(&run, 5, "two profiles");
     for (unsigned end = 0; end < 2; end++) {
