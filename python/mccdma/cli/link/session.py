@@ -10,7 +10,7 @@ from gnuradio import blocks, gr
 from ... import recording
 from ...device import Device
 from .. import console, flowgraph
-from ..live import Watched
+from ..live import STALL_SECONDS, Watched
 from .peer import Peer
 
 LINGER_SECONDS = 0.3  # for the last turn to leave the antenna
@@ -28,6 +28,7 @@ class Session:
         self.timeout = timeout
         self.recorder: Any = None
         self._end = math.inf
+        self._taken, self._taken_at = 0, 0.0
         self._told = {"no_preamble"}  # which is usual while the peer has yet to start
 
     def connect(self, tx_antennas: int, rx_antennas: int) -> None:
@@ -87,14 +88,21 @@ class Session:
         self.update()
         stats = self.peers[0].stats
         self.listening.watch(self.link.nitems_read(0), True)
-        taken = self.sending.device.block.nitems_read(0)
-        self.sending.watch(taken, taken < self.link.nitems_written(0))
+        self._watch_sending(stats["seconds"])
         self._warn_of_faults(stats)
         if not all(map(self._finished, self.peers)):
             self._end = math.inf
         else:
             self._end = min(self._end, stats["seconds"] + LINGER_SECONDS)
         return bool(self.error() or stats["seconds"] > self._end)
+
+    def _watch_sending(self, now: float) -> None:
+        """A turn waits for its time, which in a room can be long by the host's clock."""
+        taken = self.sending.device.block.nitems_read(0)
+        if taken != self._taken or taken == self.link.nitems_written(0):
+            self._taken, self._taken_at = taken, now
+        elif now - self._taken_at > STALL_SECONDS:
+            self.sending.fail(taken)
 
     def _warn_of_faults(self, stats: dict[str, Any]) -> None:
         """Each once. Failed bursts are no fault on a link that is up: they steer its rate."""
