@@ -35,7 +35,8 @@ typedef struct {
     /* Bit errors: "bits", then "frames" with FEC or else "symbols" if the scheme has them, then
      * "user0", "user1"... if several users are detected together, then any theory curves. Packet
      * errors: "packets"; those of them lost to "missed_preambles", "header_failures",
-     * "crc_failures" and "undetected" errors; and with feedback the bursts sent "open_loop". */
+     * "crc_failures" and "undetected" errors; with feedback the bursts sent "open_loop"; and
+     * on an uplink "sum", whose errors are the bits delivered and whose trials are the chips. */
     mccdma_tally tallies[MCCDMA_MAX_TALLIES];
 } mccdma_outcome;
 

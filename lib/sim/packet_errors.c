@@ -27,6 +27,7 @@ typedef struct {
     double eb_n0;
 
     unsigned first_counted, last_counted; /* senders */
+    size_t sum_tally; /* an uplink's, of bits delivered over chips; otherwise 0 */
 
     size_t on_air; /* the burst being sent */
     /* For each burst, one for each sender. */
@@ -117,6 +118,17 @@ static void count(const packet_experiment *self, const mccdma_receiver_stats *be
                   (double)errors[i]);
 }
 
+static void count_sum_rate(const packet_experiment *self, score *sum)
+{
+    const real_link *link = &self->link;
+    for (size_t burst = self->warm_up; burst < self->bursts; burst++) {
+        size_t bytes = 0;
+        for (unsigned k = self->first_counted; k <= self->last_counted; k++)
+            bytes += self->fates[burst * link->senders + k] == GOOD ? link->stations[k].bytes : 0;
+        score_add(sum, (double)link->burst_samples / link->sps, 8 * (double)bytes);
+    }
+}
+
 static void draw_run(experiment *base, uint64_t seed, uint64_t draw, score *scores)
 {
     packet_experiment *self = (packet_experiment *)base;
@@ -142,12 +154,14 @@ static void draw_run(experiment *base, uint64_t seed, uint64_t draw, score *scor
         const double precoded = precoded_bursts(self);
         real_link_send(link, self->payloads + burst * link->senders * link->bytes, lead_in,
                        self->eb_n0);
-        if (burst >= self->warm_up)
+        if (self->warm_up > 0 && burst >= self->warm_up)
             score_add(&scores[OPEN_LOOP], counted_senders(self),
                       counted_senders(self) - (precoded_bursts(self) - precoded));
     }
     mccdma_receiver_flush(link->receiver);
     count(self, &before, scores);
+    if (self->sum_tally > 0)
+        count_sum_rate(self, &scores[self->sum_tally]);
 }
 
 static bool tune(experiment *base, double x, mccdma_error *error)
@@ -181,6 +195,10 @@ static void plan(packet_experiment *self, const mccdma_settings *settings, const
     self->base.axis = "Eb/N0 (dB)";
     self->base.counts = OPEN_LOOP + looped;
     memcpy(self->base.names, names, sizeof names);
+    if (air->sizes.uplink.users > 0) {
+        self->sum_tally = self->base.counts++;
+        self->base.names[self->sum_tally] = "sum";
+    }
 }
 
 static void choose_counted(packet_experiment *self, const mccdma_settings *settings)

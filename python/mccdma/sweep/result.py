@@ -88,6 +88,8 @@ class Sweep(Rates):
                 continue
             style = "g" if name == "x" else "," if values.dtype.kind == "i" else ".2e"
             cells = [self.axis if name == "x" else name.removesuffix("_rate")]
+            if name == "sum_rate":
+                style, cells = ".3f", ["bits/chip"]
             cells += ["-" if math.isnan(value) else format(value, style) for value in values]
             columns.append(cells)
         return aligned(list(zip(*columns)))

@@ -215,6 +215,16 @@ static void training_changes_no_measurement(void **state)
     }
 }
 
+/* The preamble is sized for this user, whose payload gives out at about -10.5 dB a chip. */
+static void short_training_finds_the_slowest_user(void **state)
+{
+    (void)state;
+    open_cell(2, "rates=4,1\nsps=1\ntraining=short", pow(10, 0.8));
+    for (unsigned slot = 0; slot < 12; slot++)
+        assert_int_equal(send_slot(2), 2);
+    close_cell();
+}
+
 /* The slow user's code makes units of 2048 chips, and its rate the preambles 32 times longer. */
 static void long_units_and_preambles_at_any_offset(void **state)
 {
@@ -299,6 +309,7 @@ int main(void)
         cmocka_unit_test(a_header_is_read_through_a_null_without_noise),
         cmocka_unit_test(any_users_may_be_silent),
         cmocka_unit_test(training_changes_no_measurement),
+        cmocka_unit_test(short_training_finds_the_slowest_user),
         cmocka_unit_test(a_late_user_does_not_start_the_slot_again),
         cmocka_unit_test(long_units_and_preambles_at_any_offset),
         cmocka_unit_test(a_packet_must_fit_the_slot),

@@ -3,6 +3,7 @@ import random
 from pathlib import Path
 
 import numpy as np
+import pytest
 from gnuradio import mccdma
 
 KEYS = {"direction": "uplink", "users": 2, "rates": "8,4"}
@@ -53,3 +54,21 @@ def test_power_control_saves_a_weak_user():
                          for power in ("equal", "equal-ber"))
     assert controlled.others["open_loop"][0] < 0.05
     assert 2 * controlled.errors[0] < equal.errors[0]
+
+
+@pytest.mark.parametrize("rates, stretch, least", [([1, 2, 4, 4], 2, 0.3), ([1] * 16, 2, 0.25)])
+def test_the_preset_reaches_its_sum_rate(rates, stretch, least):
+    """The chips and bits are counted as in docs/frame-format.md."""
+    keys = {"users": len(rates), "rates": ",".join(map(str, rates)), "sps": 1}
+    sweep = mccdma.per("mc-cdma-uplink", [-10, 14], keys, draws=1, workers=1)
+    chips = len(rates) * (640 * stretch + 13 * 48) + 832 * 24
+    bits = sum(832 * rate - 40 for rate in rates)  # less the CRC, and a byte for the code's tail
+    assert list(sweep.others["sum"]) == [0, pytest.approx(bits / chips)]
+    assert sweep.others["sum"][1] >= least
+
+
+def test_the_preset_carries_a_file(command):
+    data = random.Random(2).randbytes(500)
+    command("loopback", "-", "-o", "out", "--profile", "mc-cdma-uplink", "--set", "user=3",
+            "--paths", 4, input=data)
+    assert Path("out").read_bytes() == data
