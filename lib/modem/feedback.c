@@ -64,15 +64,27 @@ void feedback_log_init(feedback_log *self, const scheme *air, pool *memory)
     self->message = pool_take(memory, FEEDBACK_OVERHEAD + air->sizes.max_feedback, 1);
 }
 
+const feedback_report *feedback_used(const feedback_log *self, const header *fields)
+{
+    const unsigned age = fields->feedback_age;
+    const feedback_report *given = &self->kept[(fields->sequence - age) % FEEDBACK_KEPT];
+    return age > 0 && given->valid && feedback_age_at(given, fields->sequence) == age ? given
+                                                                                      : NULL;
+}
+
+bool feedback_precode(scheme *air, const feedback_report *given)
+{
+    return air->type->feedback->precode(air, given ? given->bytes : NULL,
+                                        given ? given->length : 0);
+}
+
 bool feedback_recall(const feedback_log *self, scheme *air, const header *fields)
 {
     const unsigned age = fields->feedback_age;
     if (air->sizes.max_feedback == 0)
         return age == 0;
-    const feedback_report *given = &self->kept[(fields->sequence - age) % FEEDBACK_KEPT];
-    const bool known = age > 0 && given->valid && feedback_age_at(given, fields->sequence) == age;
-    return air->type->feedback->precode(air, given->bytes, known ? given->length : 0) &&
-           (known || age == 0);
+    const feedback_report *given = feedback_used(self, fields);
+    return feedback_precode(air, given) && (given || age == 0);
 }
 
 size_t feedback_give(feedback_log *self, scheme *air, const header *fields,

@@ -40,6 +40,12 @@ typedef struct {
 
 void feedback_log_init(feedback_log *self, const scheme *air, pool *memory);
 
+/* The feedback that shaped the header's burst; NULL for an open loop, or if it is not on record. */
+const feedback_report *feedback_used(const feedback_log *self, const header *fields);
+
+/* Opens the loop if `given` is NULL. False if the scheme refuses it. */
+bool feedback_precode(scheme *air, const feedback_report *given);
+
 /* Precodes `air` as the header's burst was. False, and open loop, if that feedback is not on
  * record.
  */

@@ -6,20 +6,11 @@
 #include "modem/restart.h"
 #include "modem/variant.h"
 
-/* Too few pilots to fit a Doppler spread still show that the gains moved. Clarke's fading changes
- * the share (2 pi doppler T)^2 / 2 of them in T chips, and never more, so this is a lower bound. */
-static float least_doppler(const tracker *track)
-{
-    const double clear_change = 0.15; /* 8 deviations of one estimate's noise */
-    const double change = track->changed / fmax((double)track->changes, 1);
-    return change > clear_change ? (float)(sqrt(2 * fmin(change, 1)) / (2 * PI * track->spacing))
-                                 : 0;
-}
-
 static void update_stats(mccdma_receiver *self)
 {
     mccdma_receiver_stats *stats = &self->stats;
-    *stats = *mccdma_synchronizer_get_stats(self->first->synchronizer);
+    *stats = self->everyone ? *all_users_stats(self->everyone)
+                            : *mccdma_synchronizer_get_stats(self->first->synchronizer);
     stats->packets_ok = self->decoded.packets_ok;
     stats->crc_failures += self->decoded.crc_failures;
     stats->inseparable = self->decoded.inseparable;
@@ -28,20 +19,9 @@ static void update_stats(mccdma_receiver *self)
     stats->mirrored = self->decoded.mirrored;
 }
 
-static void take_report(const mccdma_report *decoded, void *context)
+static void deliver(const mccdma_report *report, void *context)
 {
     mccdma_receiver *self = context;
-    mccdma_report whole = *decoded;
-    const mccdma_report *report = &whole;
-    if (whole.outcome == MCCDMA_BURST_OK || whole.outcome == MCCDMA_BURST_CRC)
-        whole.erased = self->decoding->mean_erasure;
-    if (whole.outcome == MCCDMA_BURST_CRC) {
-        const size_t slot = whole.packet->user - self->decoder->format.user;
-        if (whole.echo_chips == 0)
-            whole.echo_chips = late_echo_measure(&self->echoes, self->decoding);
-        if (whole.doppler == 0)
-            whole.doppler = least_doppler(&self->decoding->senders[slot].tracker);
-    }
     mccdma_receiver_stats *stats = &self->decoded;
     const bool good = report->outcome == MCCDMA_BURST_OK;
     stats->packets_ok += good;
@@ -58,6 +38,14 @@ static void take_report(const mccdma_report *decoded, void *context)
         self->on_report(report, self->context);
 }
 
+static void take_report(const mccdma_report *decoded, void *context)
+{
+    mccdma_receiver *self = context;
+    mccdma_report whole = *decoded;
+    measure_symptoms(&self->echoes, self->decoding, &whole);
+    deliver(&whole, self);
+}
+
 static void take_feedback(const uint8_t *message, size_t length, void *context)
 {
     const mccdma_receiver *self = context;
@@ -71,12 +59,25 @@ static void release(mccdma_receiver *self)
     mccdma_settings_destroy(self->settings);
     mccdma_diagnosis_destroy(self->diagnosis);
     mccdma_decoder_destroy(self->decoder);
+    all_users_destroy(self->everyone);
     pool_release(&self->memory);
 }
 
-/* With a synchroniser of its own, unless it is a variant of `first`. */
+/* With a synchroniser of its own, unless it is a variant. */
+static bool follow_one_user(mccdma_receiver *self, mccdma_error *error)
+{
+    self->decoder = mccdma_decoder_create(self->settings, take_report, self, error);
+    if (!self->decoder)
+        return false;
+    mccdma_decoder_on_feedback(self->decoder, take_feedback);
+    late_echo_meter_init(&self->echoes, &self->decoder->format, &self->memory);
+    if (self->first == self)
+        self->synchronizer = mccdma_synchronizer_create(self->settings, NULL, error);
+    return self->first->synchronizer != NULL;
+}
+
 static mccdma_receiver *assemble(mccdma_receiver *first, const mccdma_settings *settings,
-                                 mccdma_packet_callback callback, void *context,
+                                 bool everyone, mccdma_packet_callback callback, void *context,
                                  mccdma_error *error)
 {
     mccdma_receiver *self = pool_object(sizeof *self, error);
@@ -85,20 +86,19 @@ static mccdma_receiver *assemble(mccdma_receiver *first, const mccdma_settings *
     self->first = first ? first : self;
     self->on_packet = callback;
     self->context = context;
-    self->decoder = mccdma_decoder_create(settings, take_report, self, error);
-    self->settings = self->decoder ? mccdma_settings_copy(settings, error) : NULL;
-    if (self->settings && !first)
-        self->synchronizer = mccdma_synchronizer_create(settings, NULL, error);
-    if (self->settings && self->first->synchronizer) {
+    self->settings = mccdma_settings_copy(settings, error);
+    if (self->settings && everyone)
+        self->everyone = all_users_create(settings, deliver, take_feedback, self, error);
+    if (self->everyone || (self->settings && !everyone && follow_one_user(self, error))) {
         update_stats(self);
         self->diagnosis = mccdma_diagnosis_create(settings, &self->stats, error);
-        late_echo_meter_init(&self->echoes, &self->decoder->format, &self->memory);
     }
     if (!self->diagnosis || !pool_check(&self->memory, error)) {
         release(self);
         return NULL;
     }
-    mccdma_decoder_on_feedback(self->decoder, take_feedback);
+    if (everyone)
+        diagnosis_follow_users(self->diagnosis, settings_whole(settings, "users"));
     return self;
 }
 
@@ -106,7 +106,17 @@ mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
                                         mccdma_packet_callback callback, void *context,
                                         mccdma_error *error)
 {
-    return assemble(NULL, settings, callback, context, error);
+    return assemble(NULL, settings, false, callback, context, error);
+}
+
+mccdma_receiver *mccdma_receiver_create_all_users(const mccdma_settings *settings,
+                                                  mccdma_packet_callback callback, void *context,
+                                                  mccdma_error *error)
+{
+    if (!mccdma_settings_check(settings, error))
+        return NULL;
+    const bool uplink = scheme_sizes_of(settings).uplink.users > 0;
+    return assemble(NULL, settings, !uplink, callback, context, error);
 }
 
 mccdma_receiver *mccdma_receiver_add_variant(mccdma_receiver *receiver,
@@ -125,7 +135,7 @@ mccdma_receiver *mccdma_receiver_add_variant(mccdma_receiver *receiver,
     if (!check_range("variants", variants, 1, MCCDMA_MAX_VARIANTS, error) ||
         !variant_check(first->settings, settings, error))
         return NULL;
-    last->next = assemble(first, settings, callback, context, error);
+    last->next = assemble(first, settings, first->everyone != NULL, callback, context, error);
     return last->next;
 }
 
@@ -151,7 +161,8 @@ void mccdma_receiver_on_report(mccdma_receiver *receiver, mccdma_report_callback
 
 bool mccdma_receiver_expect_test(mccdma_receiver *receiver, uint64_t seed, mccdma_error *error)
 {
-    return mccdma_decoder_expect_test(receiver->decoder, seed, error);
+    return receiver->everyone ? all_users_expect_test(receiver->everyone, seed, error)
+                              : mccdma_decoder_expect_test(receiver->decoder, seed, error);
 }
 
 /* No decoder can refuse these bursts: it has the same fixed settings, and they do not overlap. */
@@ -172,12 +183,24 @@ static void decode_bursts(mccdma_receiver *first)
 void mccdma_receiver_process(mccdma_receiver *receiver, const mccdma_complex *const *samples,
                              size_t count)
 {
+    for (mccdma_receiver *self = receiver->first; self && self->everyone; self = self->next) {
+        all_users_process(self->everyone, samples, count);
+        update_stats(self);
+    }
+    if (receiver->everyone)
+        return;
     mccdma_synchronizer_push(receiver->first->synchronizer, samples, count);
     decode_bursts(receiver->first);
 }
 
 void mccdma_receiver_flush(mccdma_receiver *receiver)
 {
+    for (mccdma_receiver *self = receiver->first; self && self->everyone; self = self->next) {
+        all_users_flush(self->everyone);
+        update_stats(self);
+    }
+    if (receiver->everyone)
+        return;
     mccdma_synchronizer_flush(receiver->first->synchronizer);
     decode_bursts(receiver->first);
 }
@@ -206,5 +229,8 @@ const char *mccdma_receiver_diagnose(const mccdma_receiver *receiver,
 
 void receiver_restart(mccdma_receiver *receiver)
 {
-    decoder_restart(receiver->decoder);
+    if (receiver->everyone)
+        all_users_restart(receiver->everyone);
+    else
+        decoder_restart(receiver->decoder);
 }

@@ -3,8 +3,9 @@
 #ifndef MODEM_RECEIVER_H
 #define MODEM_RECEIVER_H
 
+#include "modem/cancel/all_users.h"
 #include "modem/decoder.h"
-#include "modem/diagnosis/late_echo.h"
+#include "modem/diagnosis/symptoms.h"
 #include <mccdma/diagnosis.h>
 
 struct mccdma_receiver {
@@ -22,6 +23,7 @@ struct mccdma_receiver {
     mccdma_diagnosis *diagnosis;
     late_echo_meter echoes;
     const burst *decoding;
+    all_users *everyone; /* if not NULL, in place of the synchroniser and the decoder */
 };
 
 #endif

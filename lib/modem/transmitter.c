@@ -286,6 +286,17 @@ size_t transmitter_begin_in(mccdma_transmitter *self, burst_mode mode, const uin
     return samples;
 }
 
+size_t transmitter_repeat(mccdma_transmitter *self, const header *fields, const uint8_t *payload,
+                          const feedback_report *feedback)
+{
+    scheme_set_mode(self->air, fields->mode);
+    if (self->format.sizes.max_feedback > 0)
+        feedback_precode(self->air, feedback);
+    const size_t samples = start_burst(self, fields);
+    self->coded = codec_encode(self->codec, fields, payload, self->layout.coded_bits);
+    return samples;
+}
+
 size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                 size_t length, mccdma_error *error)
 {

@@ -3,7 +3,7 @@
 #ifndef MODEM_TRANSMITTER_H
 #define MODEM_TRANSMITTER_H
 
-#include "scheme/sizes.h"
+#include "modem/feedback.h"
 #include <mccdma/fec.h>
 #include <mccdma/transmitter.h>
 
@@ -29,6 +29,11 @@ size_t transmitter_samples_in(const mccdma_transmitter *self, burst_mode mode, s
  * 65536. Feedback that was measured in one mode serves every other. */
 size_t transmitter_begin_in(mccdma_transmitter *self, burst_mode mode, const uint8_t *payload,
                             size_t length, mccdma_error *error);
+
+/* Starts the burst that a receiver has decoded, shaped by `feedback` unless that is NULL. Returns
+ * its samples. */
+size_t transmitter_repeat(mccdma_transmitter *self, const header *fields, const uint8_t *payload,
+                          const feedback_report *feedback);
 
 /* Before the first burst, allocates the feedback of `count` peers, at least 1. */
 bool transmitter_keep_peers(mccdma_transmitter *self, unsigned count, mccdma_error *error);

@@ -44,11 +44,11 @@ static const setting_spec keys[] = {
      .whole = true,
      .on_air = true},
     {.info = {"rx_antennas", "Receive antennas", "1", "", 1, MCCDMA_MAX_ANTENNAS}, .whole = true},
-    {.info = {"users", "Users that share the channel", "1", "", 1, 64}, .whole = true},
+    {.info = {"users", "Users that share the channel", "1", "", 1, MAX_USERS}, .whole = true},
     {.info = {"user",
               "Which user this is; selects the preamble and the scrambling code, and need not be "
               "below users",
-              "0", "", 0, 63},
+              "0", "", 0, MAX_USERS - 1},
      .whole = true,
      .on_air = true},
 };

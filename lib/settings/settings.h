@@ -15,7 +15,7 @@ typedef struct {
     const struct record_list *records; /* with `list`: records in place of numbers */
 } setting_spec;
 
-enum { MAX_LIST = 64 };
+enum { MAX_LIST = 64, MAX_USERS = 64 };
 
 /* The numbers of a key that takes words only. */
 #define NO_NUMBERS 1, 0

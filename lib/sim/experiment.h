@@ -8,8 +8,6 @@
 #include <mccdma/channel_model.h>
 #include <mccdma/simulation.h>
 
-enum { MAX_USERS = 64 };
-
 typedef struct {
     double trials;
     double errors;

@@ -160,7 +160,7 @@ static void pass_preambles(mccdma_synchronizer *self, const burst_reader *reader
     wake_search(self);
 }
 
-static void count_outcome(mccdma_receiver_stats *stats, mccdma_burst_outcome outcome)
+void synchronizer_count_outcome(mccdma_receiver_stats *stats, mccdma_burst_outcome outcome)
 {
     stats->crc_failures += outcome == MCCDMA_BURST_CUT;
     stats->header_failures += outcome == MCCDMA_BURST_HEADER;
@@ -172,7 +172,7 @@ static const mccdma_burst *hand_over(mccdma_synchronizer *self, burst_reader *re
 {
     const mccdma_burst *shown = &reader->value.shown;
     for (unsigned user = 0; user < shown->users; user++)
-        count_outcome(&self->stats, shown->reports[user]->outcome);
+        synchronizer_count_outcome(&self->stats, shown->reports[user]->outcome);
     if (!shown->last)
         self->lent = reader;
     return shown;
@@ -251,7 +251,7 @@ static bool run_step(mccdma_synchronizer *self, burst_reader *reader)
     if (outcome == MCCDMA_BURST_FOUND)
         note_header(self, reader);
     else if (outcome != MCCDMA_BURST_HEADER) /* A silent user is no failure. */
-        count_outcome(&self->stats, outcome);
+        synchronizer_count_outcome(&self->stats, outcome);
     pass_preambles(self, reader);
     return false;
 }
@@ -317,6 +317,28 @@ static burst_reader *cut_short_burst(mccdma_synchronizer *self)
     return NULL;
 }
 
+static void start_afresh(mccdma_synchronizer *self)
+{
+    burst_search *search = &self->search;
+    search->origin = self->pushed;
+    search->busy_until = search->read_until = 0;
+    front_restart(&self->front);
+    history_reset(search->input);
+    search_from(search, 0);
+    self->flushing = false;
+}
+
+void synchronizer_restart(mccdma_synchronizer *self, int64_t origin)
+{
+    for (; self->active_count > 0; self->active_count--)
+        self->open[self->active[self->active_count - 1]->value.shown.index] = false;
+    self->search.miss = NO_MISS;
+    self->search.finding = NOTHING_FOUND;
+    self->resting = false;
+    self->pushed = origin;
+    start_afresh(self);
+}
+
 /* One move towards the end of a flush, when no step can run without `lacking` more samples. */
 static void drain(mccdma_synchronizer *self, size_t lacking)
 {
@@ -326,12 +348,7 @@ static void drain(mccdma_synchronizer *self, size_t lacking)
     } else if (search->miss == MISS_IN_DOUBT) {
         search->miss = MISS_CERTAIN;
     } else {
-        search->origin = self->pushed;
-        search->busy_until = search->read_until = 0;
-        front_restart(&self->front);
-        history_reset(search->input);
-        search_from(search, 0);
-        self->flushing = false;
+        start_afresh(self);
     }
 }
 
@@ -416,6 +433,11 @@ bool mccdma_synchronizer_idle(const mccdma_synchronizer *synchronizer)
 const mccdma_receiver_stats *mccdma_synchronizer_get_stats(const mccdma_synchronizer *synchronizer)
 {
     return &synchronizer->stats;
+}
+
+int64_t synchronizer_reading_from(const mccdma_synchronizer *self)
+{
+    return self->active_count > 0 ? self->active[0]->value.leader->report.packet.start : INT64_MAX;
 }
 
 bool synchronizer_reading(const mccdma_synchronizer *self)

@@ -25,6 +25,9 @@ target_sources(test_link_properties PRIVATE link/kept_ladder.c)
 target_link_options(test_link_properties PRIVATE
     LINKER:--wrap=rate_ladder_create,--wrap=rate_ladder_destroy)
 
+add_executable(measure_all_users EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tools/all_users.c)
+target_link_libraries(measure_all_users PRIVATE test_helpers)
+
 if(ITPP_FOUND)
     target_sources(test_fec_itpp PRIVATE fec/itpp_turbo.cc)
     target_include_directories(test_fec_itpp SYSTEM PRIVATE ${ITPP_INCLUDE_DIRS})

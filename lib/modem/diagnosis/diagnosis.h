@@ -52,7 +52,8 @@ struct mccdma_diagnosis {
     mccdma_receiver_stats before;   /* and at the last one with fewer samples */
     int64_t last_start;             /* of the last header */
     uint64_t off_carrier;           /* the count then */
-    last_header users[MAX_UPLINK_USERS];
+    unsigned user_count;            /* from format.user on */
+    last_header users[MAX_USERS];
     bool overflowed; /* since the last header */
     int64_t overflow_at;
     float erased;          /* of the last burst with a header */
@@ -72,6 +73,9 @@ struct mccdma_diagnosis {
     } latest[LOSSES_KEPT]; /* a ring, for callers that bring their own `since` */
     uint64_t losses;
 };
+
+/* Before the first report: all users below `count` are ours, and any of them may be silent. */
+void diagnosis_follow_users(mccdma_diagnosis *self, unsigned count);
 
 /* Takes each burst with a header, good or bad, before it is judged. */
 void follow_channel_faults(mccdma_diagnosis *self, const mccdma_report *report);

@@ -28,6 +28,7 @@ mccdma_diagnosis *mccdma_diagnosis_create(const mccdma_settings *settings,
     self->stats = stats;
     self->reported = self->whole.from = self->recent.from = *stats;
     self->erased = 1;
+    self->user_count = self->format.slots;
     if (pool_check(&self->memory, error))
         return self;
     mccdma_diagnosis_destroy(self);
@@ -38,6 +39,12 @@ void mccdma_diagnosis_destroy(mccdma_diagnosis *diagnosis)
 {
     if (diagnosis)
         pool_release(&diagnosis->memory);
+}
+
+void diagnosis_follow_users(mccdma_diagnosis *self, unsigned count)
+{
+    self->format.user = 0;
+    self->user_count = count;
 }
 
 void mccdma_diagnosis_mark(mccdma_diagnosis *diagnosis)
@@ -152,7 +159,7 @@ void mccdma_diagnosis_add(mccdma_diagnosis *diagnosis, const mccdma_report *repo
 {
     mccdma_diagnosis *self = diagnosis;
     const bool ours = report->has_header && report->chips > 0 &&
-                      report->packet->user - self->format.user < self->format.slots;
+                      report->packet->user - self->format.user < self->user_count;
     if (self->stats->samples > self->reported.samples) /* An uplink's users share their input. */
         self->before = self->reported;
     if (self->stats->off_carrier > self->reported.off_carrier)

@@ -65,7 +65,8 @@ static loss judge_silence(const mccdma_diagnosis *self, const mccdma_receiver_st
 uint64_t slots_missed(const mccdma_diagnosis *self, const period *span, unsigned slot)
 {
     const last_header *last = &self->users[slot];
-    const uint64_t missed = last->heard ? self->whole.slots - last->slot : 0;
+    const uint64_t missed =
+        last->heard && self->format.slots > 1 ? self->whole.slots - last->slot : 0;
     return missed < span->slots ? missed : span->slots;
 }
 

@@ -1,0 +1,142 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Decodes a user's bursts, subtracts the good ones, and holds one report for each, however often it
+ * is read. */
+#include "modem/cancel/state.h"
+#include "modem/transmitter.h"
+#include "sync/synchronizer.h"
+
+void release_report(all_users *self, size_t index)
+{
+    held_report *one = self->held.all[index];
+    heard_user *user = &self->users[one->packet.user];
+    const bool good = one->shown.outcome == MCCDMA_BURST_OK;
+    user->settled = max_place(user->settled, good ? end_of(one) - same_start(self)
+                                                  : one->packet.start + same_start(self));
+    one->packet.start += self->origin;
+    synchronizer_count_outcome(&self->stats, one->shown.outcome);
+    self->on_report(&one->shown, self->context);
+    held_reports_remove(&self->held, index);
+}
+
+/* Best is a good packet with nothing of its user before it, since nothing can improve on that. */
+static void make_room(all_users *self)
+{
+    bool waiting[MAX_USERS] = {false};
+    size_t chosen = 0;
+    for (size_t i = 0; i < self->held.count; i++) {
+        const held_report *one = self->held.all[i];
+        if (one->shown.outcome == MCCDMA_BURST_OK && !waiting[one->packet.user]) {
+            chosen = i;
+            break;
+        }
+        waiting[one->packet.user] = true;
+    }
+    release_report(self, chosen);
+}
+
+/* Whether two reports of one user are of one burst. Without a header, the start is only a guess. */
+static bool same_burst(const all_users *self, const mccdma_report *a, const mccdma_report *b)
+{
+    const int64_t apart = b->packet->start - a->packet->start, near = same_start(self);
+    if (a->has_header && b->has_header)
+        return apart > -near && apart < near;
+    if (!a->has_header && !b->has_header)
+        return apart > -near - self->cell && apart < near + self->cell;
+    const int64_t after = a->has_header ? apart : -apart;
+    const int64_t length = (int64_t)(a->has_header ? a : b)->packet->samples;
+    return after > -near - self->cell && after < length - near;
+}
+
+/* How much a report tells. */
+static int rank(const mccdma_report *report)
+{
+    return report->outcome == MCCDMA_BURST_OK
+               ? 3
+               : report->has_header + (report->outcome != MCCDMA_BURST_HEADER);
+}
+
+/* Drops the held reports of the same burst. False if one of them tells more than this one. */
+static bool supersede(heard_user *user, const mccdma_report *report)
+{
+    all_users *self = user->owner;
+    for (size_t i = self->held.count; i-- > 0;) {
+        const mccdma_report *old = &self->held.all[i]->shown;
+        if (old->packet->user != user->number || !same_burst(self, old, report))
+            continue;
+        if (old->outcome == MCCDMA_BURST_OK || rank(old) > rank(report))
+            return false;
+        held_reports_remove(&self->held, i);
+    }
+    return true;
+}
+
+static void subtract(heard_user *user, const mccdma_report *report)
+{
+    all_users *self = user->owner;
+    const mccdma_packet *packet = report->packet;
+    const header *fields = &self->decoding->leader->fields;
+    const size_t count = transmitter_repeat(user->transmitter, fields, packet->payload,
+                                            feedback_used(&user->decoder->users->feedback, fields));
+    if (count > self->subtractor.longest)
+        return;
+    mccdma_transmitter_read(user->transmitter, self->subtractor.sent, count);
+    const int64_t base = self->base * self->cell;
+    subtractor_run(&self->subtractor, count, report, packet->start - base, self->residual,
+                   (size_t)(self->size - base));
+    note_change(user, packet->start, packet->start + (int64_t)packet->samples);
+}
+
+void take_finding(const mccdma_report *decoded, void *context)
+{
+    heard_user *user = context;
+    all_users *self = user->owner;
+    mccdma_packet packet = *decoded->packet;
+    mccdma_report report = *decoded;
+    report.packet = &packet;
+    packet.user = user->number;
+    if (packet.start < user->settled || !supersede(user, &report))
+        return;
+    const bool thorough = user->decoder->retries == self->retries;
+    if (thorough || report.outcome == MCCDMA_BURST_OK)
+        measure_symptoms(&self->echoes, self->decoding, &report);
+    held_report *held = held_reports_add(&self->held, &report);
+    held->thorough = thorough;
+    clear_due(user, held);
+    if (report.has_header)
+        user->level_db = report.level_db;
+    if (report.outcome == MCCDMA_BURST_OK) {
+        subtract(user, &report);
+        if (user->feedback_length > 0)
+            self->on_feedback(user->decoder->users->feedback.message, user->feedback_length,
+                              self->context);
+    }
+    if (self->held.count == self->held.capacity)
+        make_room(self);
+}
+
+static bool is_last_try(const heard_user *user, const mccdma_burst *found)
+{
+    const all_users *self = user->owner;
+    const mccdma_report *report = found->reports[0];
+    for (size_t i = 0; i < self->held.count; i++) {
+        const held_report *one = self->held.all[i];
+        if (one->packet.user == user->number && one->shown.outcome == MCCDMA_BURST_CRC &&
+            same_burst(self, &one->shown, report))
+            return one->thorough;
+    }
+    return !found->first || !found->last;
+}
+
+/* A subtraction mends a burst more cheaply than the decoder's retries do, so those come last. */
+void decode_burst(heard_user *user, const mccdma_burst *found)
+{
+    all_users *self = user->owner;
+    mccdma_decoder *decoder = user->decoder;
+    const unsigned failures = decoder->users->failures;
+    decoder->retries = is_last_try(user, found) ? self->retries : 0;
+    self->decoding = burst_of(found);
+    user->feedback_length = 0;
+    mccdma_decoder_process(decoder, found, NULL);
+    if (decoder->retries < self->retries && decoder->users->failures > failures)
+        decoder->users->failures = failures;
+}
