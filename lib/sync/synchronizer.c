@@ -30,6 +30,7 @@ struct mccdma_synchronizer {
 
     bool resting; /* the search, which will go on from `resume` */
     int64_t resume;
+    bool expects_others;
 
     const mccdma_complex *samples[MCCDMA_MAX_ANTENNAS];
     size_t count, taken;
@@ -229,6 +230,10 @@ static int64_t next_step(const mccdma_synchronizer *self, burst_reader **reader)
 static bool read_on(mccdma_synchronizer *self, burst_reader *reader)
 {
     const bool ready = reader_step(reader, self->search.input, &self->front.erasures, &self->meter);
+    if (self->expects_others && self->resting) {
+        reader->disturbed = false;
+        reader->alone_end = reader->position;
+    }
     if (self->overlap == 1)
         self->resume = max_place(self->resume, reader_time(reader, reader->alone_end));
     wake_search(self);
@@ -435,9 +440,14 @@ const mccdma_receiver_stats *mccdma_synchronizer_get_stats(const mccdma_synchron
     return &synchronizer->stats;
 }
 
-int64_t synchronizer_reading_from(const mccdma_synchronizer *self)
+const mccdma_report *synchronizer_under_way(const mccdma_synchronizer *self)
 {
-    return self->active_count > 0 ? self->active[0]->value.leader->report.packet.start : INT64_MAX;
+    return self->active_count > 0 ? &self->active[0]->value.leader->report.shown : NULL;
+}
+
+void synchronizer_expect_others(mccdma_synchronizer *self, bool expected)
+{
+    self->expects_others = expected;
 }
 
 bool synchronizer_reading(const mccdma_synchronizer *self)

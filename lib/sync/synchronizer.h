@@ -10,8 +10,11 @@ bool synchronizer_reading(const mccdma_synchronizer *self);
 /* The samples that it has taken and that the front end still holds back. */
 int64_t synchronizer_held(const mccdma_synchronizer *self);
 
-/* The sample at which the oldest of those began; INT64_MAX if there is none. */
-int64_t synchronizer_reading_from(const mccdma_synchronizer *self);
+/* The report so far of the oldest such burst, or NULL. */
+const mccdma_report *synchronizer_under_way(const mccdma_synchronizer *self);
+
+/* While set, what disturbs a burst is taken for other users, and is not searched for a preamble. */
+void synchronizer_expect_others(mccdma_synchronizer *self, bool expected);
 
 /* Drops, unreported, all that it is working on. The next sample has the number `origin`. No burst
  * may be with the caller. */

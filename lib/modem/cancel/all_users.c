@@ -127,6 +127,27 @@ const mccdma_receiver_stats *all_users_stats(const all_users *self)
     return &self->stats;
 }
 
+/* A burst that nothing else can mend gets the decoder's retries, and is searched in case its sender
+ * broke off and began another. Before that, a subtraction is the cheaper hope. */
+static bool is_last_try(const heard_user *user, int64_t cell)
+{
+    const all_users *self = user->owner;
+    for (size_t i = 0; i < self->held.count; i++) {
+        const held_report *one = self->held.all[i];
+        if (one->packet.user == user->number && one->thorough && has_failed(one) &&
+            one->packet.start < (cell + 1) * self->cell &&
+            end_of(one) + same_start(self) > cell * self->cell)
+            return true;
+    }
+    return false;
+}
+
+static int64_t reading_from(const heard_user *user)
+{
+    const mccdma_report *report = synchronizer_under_way(user->synchronizer);
+    return report ? report->packet->start : INT64_MAX;
+}
+
 /* A subtraction may change samples that the synchroniser has been lent, but only the user's own. */
 static void read_cell(heard_user *user, int64_t cell)
 {
@@ -139,6 +160,8 @@ static void read_cell(heard_user *user, int64_t cell)
     const mccdma_complex *samples[MCCDMA_MAX_ANTENNAS];
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
         samples[a] = self->residual[a] + (cell - self->base) * self->cell;
+    user->thorough = is_last_try(user, cell);
+    synchronizer_expect_others(synchronizer, !user->thorough);
     mccdma_synchronizer_push(synchronizer, samples,
                              (size_t)min_place(self->cell, self->size - cell * self->cell));
     if (self->flushing && user->next == self->ready) {
@@ -156,15 +179,36 @@ static void read_cell(heard_user *user, int64_t cell)
 static int64_t choose_cell(heard_user *user)
 {
     const all_users *self = user->owner;
-    const int64_t start = synchronizer_reading_from(user->synchronizer);
+    const int64_t start = reading_from(user);
     if (start < (user->next - PREAMBLE_CELLS) * self->cell)
         return user->next;
     review_changes(user);
     const int64_t cell = first_due(user);
-    if (cell < user->next && user->next > self->oldest) /* The search there is broken off. */
-        mark_gaps_due(user, user->next - PREAMBLE_CELLS - 1, user->next + 1);
-    const int64_t first = first_due(user);
-    return start < INT64_MAX ? min_place(first, user->next) : first;
+    if (cell >= user->next)
+        return start < INT64_MAX ? user->next : cell;
+    /* The search is broken off, and will have to take up any preamble there again. */
+    mark_gaps_due(user, user->next - PREAMBLE_CELLS - 1, user->next + 1);
+    synchronizer_restart(user->synchronizer, 0);
+    user->next = -1;
+    return first_due(user);
+}
+
+/* A cell that is mostly another user's burst is best read after that is subtracted. The strongest
+ * burst never waits, and nobody waits until the cell is lost. */
+static bool should_wait(const heard_user *user, int64_t cell)
+{
+    const all_users *self = user->owner;
+    if (cell < self->ready - self->window / 2)
+        return false;
+    const mccdma_report *own = synchronizer_under_way(user->synchronizer);
+    const float least_db =
+        fmaxf(10 * log10f(*power_in(self, cell) / 2), own ? own->level_db : -INFINITY);
+    for (const heard_user *other = self->users; other < self->users + self->count; other++) {
+        const mccdma_report *burst = synchronizer_under_way(other->synchronizer);
+        if (burst && burst->level_db > least_db && burst->packet->start <= cell * self->cell)
+            return true;
+    }
+    return false;
 }
 
 /* Lets each user read all that it can, the strongest first. False if none had anything to read. */
@@ -179,8 +223,11 @@ static bool serve_users(all_users *self)
     }
     bool any = false;
     for (unsigned i = 0; i < self->count; i++) {
-        for (int64_t cell; (cell = choose_cell(order[i])) < self->ready; any = true)
-            read_cell(order[i], cell);
+        heard_user *user = order[i];
+        for (int64_t cell; (cell = choose_cell(user)) < self->ready && !should_wait(user, cell);) {
+            read_cell(user, cell);
+            any = true;
+        }
     }
     return any;
 }
@@ -191,20 +238,20 @@ static int64_t unread_from(all_users *self)
     int64_t place = self->flushing ? INT64_MAX : self->ready * self->cell;
     for (heard_user *user = self->users; !self->flushing && user < self->users + self->count;
          user++) {
-        place = min_place(place, synchronizer_reading_from(user->synchronizer));
+        place = min_place(place, reading_from(user));
         place = min_place(place, min_place(first_due(user), user->changed_from) * self->cell);
     }
     return place;
 }
 
-/* Failures that no burst under way overlaps get the decoder's retries. True if there are any. */
+/* Failures that no burst under way overlaps get their last try. True if there are any. */
 static bool ask_for_retries(all_users *self)
 {
     const int64_t unread = unread_from(self);
     bool any = false;
     for (size_t i = 0; i < self->held.count; i++) {
         held_report *one = self->held.all[i];
-        if (one->shown.outcome == MCCDMA_BURST_CRC && !one->thorough && end_of(one) <= unread) {
+        if (has_failed(one) && !one->thorough && end_of(one) <= unread) {
             any = one->thorough = true;
             mark_burst_due(&self->users[one->packet.user], one);
         }
@@ -222,7 +269,7 @@ static int64_t final_before(all_users *self)
     int64_t place = unread_from(self) - margin;
     for (size_t i = self->held.count; i-- > 0;) {
         const held_report *one = self->held.all[i];
-        if (one->shown.has_header && one->shown.outcome != MCCDMA_BURST_OK && end_of(one) > place)
+        if (has_failed(one) && end_of(one) > place)
             place = min_place(place, one->packet.start - margin);
     }
     return max_place(place, (self->ready - self->window) * self->cell);

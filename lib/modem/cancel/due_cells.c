@@ -131,8 +131,7 @@ void review_changes(heard_user *user)
             mark_gaps_due(user, cell - PREAMBLE_CELLS, cell + PREAMBLE_CELLS + 1);
     for (size_t i = 0; i < self->held.count; i++) {
         const held_report *one = self->held.all[i];
-        if (one->packet.user == user->number && one->shown.has_header &&
-            one->shown.outcome != MCCDMA_BURST_OK && worth_another_try(user, one))
+        if (one->packet.user == user->number && has_failed(one) && worth_another_try(user, one))
             mark_burst_due(user, one);
     }
     user->changed_from = INT64_MAX;

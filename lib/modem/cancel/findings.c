@@ -55,8 +55,9 @@ static int rank(const mccdma_report *report)
                : report->has_header + (report->outcome != MCCDMA_BURST_HEADER);
 }
 
-/* Drops the held reports of the same burst. False if one of them tells more than this one. */
-static bool supersede(heard_user *user, const mccdma_report *report)
+/* Drops the held reports of the same burst, and notes whether it has had its last try. False if one
+ * of them tells more than this one. */
+static bool supersede(heard_user *user, const mccdma_report *report, bool *thorough)
 {
     all_users *self = user->owner;
     for (size_t i = self->held.count; i-- > 0;) {
@@ -65,6 +66,7 @@ static bool supersede(heard_user *user, const mccdma_report *report)
             continue;
         if (old->outcome == MCCDMA_BURST_OK || rank(old) > rank(report))
             return false;
+        *thorough |= self->held.all[i]->thorough;
         held_reports_remove(&self->held, i);
     }
     return true;
@@ -94,10 +96,10 @@ void take_finding(const mccdma_report *decoded, void *context)
     mccdma_report report = *decoded;
     report.packet = &packet;
     packet.user = user->number;
-    if (packet.start < user->settled || !supersede(user, &report))
+    bool thorough = user->thorough;
+    if (packet.start < user->settled || !supersede(user, &report, &thorough))
         return;
-    const bool thorough = user->decoder->retries == self->retries;
-    if (thorough || report.outcome == MCCDMA_BURST_OK)
+    if (user->decoder->retries == self->retries || report.outcome == MCCDMA_BURST_OK)
         measure_symptoms(&self->echoes, self->decoding, &report);
     held_report *held = held_reports_add(&self->held, &report);
     held->thorough = thorough;
@@ -114,26 +116,13 @@ void take_finding(const mccdma_report *decoded, void *context)
         make_room(self);
 }
 
-static bool is_last_try(const heard_user *user, const mccdma_burst *found)
-{
-    const all_users *self = user->owner;
-    const mccdma_report *report = found->reports[0];
-    for (size_t i = 0; i < self->held.count; i++) {
-        const held_report *one = self->held.all[i];
-        if (one->packet.user == user->number && one->shown.outcome == MCCDMA_BURST_CRC &&
-            same_burst(self, &one->shown, report))
-            return one->thorough;
-    }
-    return !found->first || !found->last;
-}
-
-/* A subtraction mends a burst more cheaply than the decoder's retries do, so those come last. */
+/* A burst in parts may be too long to be read again, so it has its retries at once. */
 void decode_burst(heard_user *user, const mccdma_burst *found)
 {
     all_users *self = user->owner;
     mccdma_decoder *decoder = user->decoder;
     const unsigned failures = decoder->users->failures;
-    decoder->retries = is_last_try(user, found) ? self->retries : 0;
+    decoder->retries = user->thorough || !(found->first && found->last) ? self->retries : 0;
     self->decoding = burst_of(found);
     user->feedback_length = 0;
     mccdma_decoder_process(decoder, found, NULL);

@@ -10,7 +10,7 @@ typedef struct {
     mccdma_report shown;
     mccdma_packet packet;
     mccdma_burst_errors errors;
-    bool thorough; /* the burst has had the decoder's retries, or is to have them next */
+    bool thorough; /* the burst has had its last try, or is to have it next */
 
     uint8_t *payload, *coded, *decided;
     mccdma_complex *gains, *symbols;

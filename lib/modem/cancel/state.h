@@ -29,6 +29,7 @@ typedef struct {
     mccdma_decoder *decoder;
     mccdma_transmitter *transmitter;
     size_t feedback_length; /* of the decoder's message for the burst in hand */
+    bool thorough;          /* the cell in hand is in a burst's last try */
     float level_db;         /* of its last header */
 
     cell_view *views;                 /* a ring */
@@ -82,6 +83,12 @@ static inline float *power_in(const all_users *self, int64_t cell)
 static inline int64_t end_of(const held_report *report)
 {
     return report->packet.start + (int64_t)report->packet.samples;
+}
+
+/* Whether it is a burst whose header was read, and whose packet was not. */
+static inline bool has_failed(const held_report *report)
+{
+    return report->shown.has_header && report->shown.outcome != MCCDMA_BURST_OK;
 }
 
 /* Two bursts of one user start further apart than this, and two readings of one burst do not. */

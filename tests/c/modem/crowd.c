@@ -39,13 +39,15 @@ static void add_burst(crowd *self, const signal_buffer *burst, size_t start, dou
 static void add_user(crowd *self, unsigned user, double power, test_random *random)
 {
     const crowd_plan *plan = &self->plan;
+    mccdma_error error;
     mccdma_settings *settings = mccdma_settings_copy(self->settings, NULL);
     set_number(settings, "user", user);
-    mccdma_transmitter *transmitter = mccdma_transmitter_create(settings, NULL);
+    mccdma_transmitter *transmitter = mccdma_transmitter_create(settings, &error);
     set_number(settings, "users", 1);
     set_number(settings, "clock_ppm", plan->clock_ppm * (2 * draw_uniform(random) - 1));
-    mccdma_channel_model *channel = mccdma_channel_model_create(settings, NULL);
-    assert_true(transmitter && channel);
+    mccdma_channel_model *channel = mccdma_channel_model_create(settings, &error);
+    if (!transmitter || !channel)
+        fail_msg("%s", error.message);
     mccdma_channel_model_set_carrier_offset(channel, plan->offset * (2 * draw_uniform(random) - 1),
                                             NULL);
     signal_buffer sent = {.antennas = settings_whole(settings, "tx_antennas")};

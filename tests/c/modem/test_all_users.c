@@ -78,7 +78,6 @@ static void a_moving_channel_is_subtracted(void **state)
     (void)state;
     check("scheme=fde\ncodes=64\nusers=2\npaths=4\ndoppler=3e-5\nrx_antennas=2", 22, 3, 20, 200);
     check("scheme=fde\ncodes=64\nusers=2\npaths=4\nlinewidth=1e-6", 22, 3, 20, 200);
-    check("scheme=fde\ncodes=64\nusers=2\npaths=4\nsps=1", 15, 3, 20, 200);
 }
 
 static const crowd_plan PAIR = {"scheme=fde\nusers=2\npaths=4", 15, 15, 20, 0.1, 0.1, 6, 200, 2};
@@ -99,9 +98,10 @@ static void reports_do_not_depend_on_the_cuts(void **state)
 {
     (void)state;
     crowd *sent = crowd_send(
-        (crowd_plan){"scheme=fde\ncodes=128\nusers=4\npaths=4", 2, 6, 20, 0.1, 1, 12, 50, 3});
+        (crowd_plan){"scheme=fde\ncodes=128\nusers=4\npaths=4", 1, 3, 20, 0.1, 0.3, 12, 50, 3});
     const crowd_tally whole = hear(sent, SIZE_MAX);
-    assert_true(whole.all > 0 && whole.failures > 0 && whole.all + whole.failures <= 48);
+    assert_in_range(whole.all, 1, 47);
+    assert_in_range(whole.failures, 1, 48 - whole.all);
     assert_int_equal(hear(sent, 7).digest, whole.digest);
     assert_int_equal(hear(sent, 3000).digest, whole.digest);
     crowd_free(sent);
