@@ -313,7 +313,7 @@ static void run_round(all_users *self, int64_t ready)
         for (heard_user *user = self->users; user < self->users + self->count; user++)
             *view_of(user, cell) = (cell_view){.due = true};
     }
-    while (serve_users(self) || ask_for_retries(self)) {
+    while (serve_users(self) || subtract_errors(self) || ask_for_retries(self)) {
     }
     update_search_stats(self);
     const int64_t place = final_before(self);

@@ -86,6 +86,16 @@ float measure_cell(all_users *self, int64_t cell)
     return *power_in(self, cell) = energy / (float)(count * antennas);
 }
 
+float power_over(const all_users *self, const held_report *report)
+{
+    const int64_t from = max_place(cell_at(self, report->packet.start) + 1, self->oldest);
+    const int64_t to = min_place(cell_at(self, end_of(report)), self->ready);
+    float sum = 0;
+    for (int64_t cell = from; cell < to; cell++)
+        sum += *power_in(self, cell);
+    return sum / (float)max_place(to - from, 1);
+}
+
 void note_change(heard_user *user, int64_t from, int64_t to)
 {
     all_users *self = user->owner;
@@ -119,6 +129,21 @@ static bool worth_another_try(const heard_user *user, const held_report *report)
     return lost > DECODING_GAIN * report->packet.channel.noise * (float)(to - from);
 }
 
+/* A preamble without a header may have been part of what has gone. If not, it is found again. */
+static void drop_doubts(heard_user *user)
+{
+    all_users *self = user->owner;
+    for (size_t i = self->held.count; i-- > 0;) {
+        const held_report *one = self->held.all[i];
+        const int64_t cell = cell_at(self, one->packet.start);
+        if (one->packet.user == user->number && one->shown.outcome == MCCDMA_BURST_HEADER &&
+            cell >= first_open(user) && cell < self->ready && view_of(user, cell)->due) {
+            mark_gaps_due(user, cell - 1, cell + PREAMBLE_CELLS + 2);
+            held_reports_remove(&self->held, i);
+        }
+    }
+}
+
 void review_changes(heard_user *user)
 {
     all_users *self = user->owner;
@@ -134,6 +159,7 @@ void review_changes(heard_user *user)
         if (one->packet.user == user->number && has_failed(one) && worth_another_try(user, one))
             mark_burst_due(user, one);
     }
+    drop_doubts(user);
     user->changed_from = INT64_MAX;
     user->changed_to = 0;
 }

@@ -5,6 +5,10 @@
 #include "modem/transmitter.h"
 #include "sync/synchronizer.h"
 
+/* A fit leaves about this many chips' energy of whatever else was there, for each stream. That is
+ * harmless while it is under this share of what remains, or 0.1 dB. */
+static const float FIT_ERROR = 50, HARMLESS_ERROR = 0.025F;
+
 void release_report(all_users *self, size_t index)
 {
     held_report *one = self->held.all[index];
@@ -72,20 +76,40 @@ static bool supersede(heard_user *user, const mccdma_report *report, bool *thoro
     return true;
 }
 
-static void subtract(heard_user *user, const mccdma_report *report)
+static void subtract(heard_user *user, held_report *good)
 {
     all_users *self = user->owner;
-    const mccdma_packet *packet = report->packet;
-    const header *fields = &self->decoding->leader->fields;
-    const size_t count = transmitter_repeat(user->transmitter, fields, packet->payload,
-                                            feedback_used(&user->decoder->users->feedback, fields));
+    const mccdma_packet *packet = &good->packet;
+    const feedback_report *feedback = feedback_used(&user->decoder->users->feedback, &good->fields);
+    const size_t count =
+        transmitter_repeat(user->transmitter, &good->fields, packet->payload, feedback);
+    good->left = 0;
     if (count > self->subtractor.longest)
         return;
     mccdma_transmitter_read(user->transmitter, self->subtractor.sent, count);
     const int64_t base = self->base * self->cell;
-    subtractor_run(&self->subtractor, count, report, packet->start - base, self->residual,
+    subtractor_run(&self->subtractor, count, &good->offsets, packet->start - base, self->residual,
                    (size_t)(self->size - base));
-    note_change(user, packet->start, packet->start + (int64_t)packet->samples);
+    note_change(user, packet->start, end_of(good));
+    good->left = power_over(self, good);
+}
+
+bool subtract_errors(all_users *self)
+{
+    bool any = false;
+    for (size_t i = 0; i < self->held.count; i++) {
+        held_report *one = self->held.all[i];
+        if (one->shown.outcome != MCCDMA_BURST_OK)
+            continue;
+        const float chips = (float)one->packet.samples / (float)self->format->sps;
+        const float error = FIT_ERROR * (float)self->format->streams * one->left / chips;
+        const float power = power_over(self, one);
+        if (error > HARMLESS_ERROR * power && one->left > 2 * power) {
+            subtract(&self->users[one->packet.user], one);
+            any = true;
+        }
+    }
+    return any;
 }
 
 void take_finding(const mccdma_report *decoded, void *context)
@@ -107,7 +131,9 @@ void take_finding(const mccdma_report *decoded, void *context)
     if (report.has_header)
         user->level_db = report.level_db;
     if (report.outcome == MCCDMA_BURST_OK) {
-        subtract(user, &report);
+        held->fields = self->decoding->leader->fields;
+        held->offsets = offsets_reported(&report, self->format->sps);
+        subtract(user, held);
         if (user->feedback_length > 0)
             self->on_feedback(user->decoder->users->feedback.message, user->feedback_length,
                               self->context);

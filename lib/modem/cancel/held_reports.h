@@ -3,14 +3,18 @@
 #ifndef MODEM_CANCEL_HELD_REPORTS_H
 #define MODEM_CANCEL_HELD_REPORTS_H
 
-#include "frame/frame.h"
-#include <mccdma/receiver.h>
+#include "modem/cancel/subtractor.h"
 
 typedef struct {
     mccdma_report shown;
     mccdma_packet packet;
     mccdma_burst_errors errors;
     bool thorough; /* the burst has had its last try, or is to have it next */
+
+    /* Of a good burst, for subtracting it. */
+    header fields;
+    sample_offsets offsets;
+    float left; /* the mean power in its cells after that */
 
     uint8_t *payload, *coded, *decided;
     mccdma_complex *gains, *symbols;

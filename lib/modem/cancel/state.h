@@ -122,10 +122,17 @@ int64_t first_due(heard_user *user);
 
 float measure_cell(all_users *self, int64_t cell);
 
+/* The mean over the cells that lie wholly in a burst; 0 if there are none. */
+float power_over(const all_users *self, const held_report *report);
+
 /* findings.c: what becomes of the decoders' reports. */
 
 void decode_burst(heard_user *user, const mccdma_burst *found);
 void take_finding(const mccdma_report *decoded, void *context);
+
+/* Fits again the bursts that were subtracted beside much stronger ones than are left. True if there
+ * were any. */
+bool subtract_errors(all_users *self);
 
 /* Passes a held report on, and drops it. */
 void release_report(all_users *self, size_t index);

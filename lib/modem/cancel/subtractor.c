@@ -16,6 +16,10 @@ enum {
     MODEL_SAMPLES = 2048, /* made at once, to stay in the cache */
 };
 
+/* A tap must explain this many times the noise of a chip, which white noise does once in 150 tries.
+ * A piece asks for more, empirically: other bursts are neither white nor steady, and what is fitted
+ * to them stays behind when they go. */
+static const double BURST_SIGNIFICANCE = 5, PIECE_SIGNIFICANCE = 14;
 /* Another fit pays if it explains this many times the noise of a chip, which is about the error
  * that its taps bring. */
 static const double WORTH_A_FIT = 16;
@@ -185,12 +189,13 @@ static size_t fit_piece(subtractor *self, size_t middle, size_t half)
     for (unsigned a = 0; a < self->fit.antennas; a++)
         volk_32fc_32f_multiply_32fc(self->piece[a], self->input[a] + from, window,
                                     (unsigned)(count + lags));
-    const size_t taps = tap_fit_run(&self->fit, self->sent, self->piece, count + lags);
+    const size_t taps =
+        tap_fit_run(&self->fit, self->sent, self->piece, count + lags, PIECE_SIGNIFICANCE);
     take_model_out(self, self->sent, window, from, count + lags);
     return taps;
 }
 
-/* Noise gives a piece less than one tap for each link. */
+/* Goes on while most pieces find a change. */
 static void follow_channel(subtractor *self)
 {
     const size_t length = self->span - self->fit.lags;
@@ -200,7 +205,7 @@ static void follow_channel(subtractor *self)
         size_t taps = 0, pieces = 0;
         for (size_t middle = 0; middle < length + half; middle += half, pieces++)
             taps += fit_piece(self, middle, half);
-        if (taps <= pieces * self->fit.antennas * self->fit.streams)
+        if (2 * taps <= pieces * self->fit.antennas)
             return;
     }
 }
@@ -211,27 +216,34 @@ static double bounded_drift(const subtractor *self, double drift)
     return fmin(fmax(drift, -most), most);
 }
 
-static void start_burst(subtractor *self, size_t count, const mccdma_report *report)
+sample_offsets offsets_reported(const mccdma_report *report, unsigned sps)
+{
+    const double clock = 1e-6 * report->packet->clock_ppm;
+    const double frequency = 2 * PI * report->packet->carrier_offset / sps * (1 - clock);
+    return (sample_offsets){report->mirrored ? -frequency : frequency, clock, report->mirrored,
+                            false};
+}
+
+static void start_burst(subtractor *self, size_t count, const sample_offsets *offsets)
 {
     const size_t segment = self->segment, slack = (size_t)(MOST_CLOCK_ERROR * (double)count);
     self->segments = divide_up(count + slack + self->reach, segment);
     self->span = self->segments * segment + self->fit.lags;
-    self->drift = bounded_drift(self, 1e-6 * report->packet->clock_ppm * (double)segment);
-    self->frequency = 2 * PI * report->packet->carrier_offset / self->fit.sps *
-                      (1 - self->drift / (double)segment) * (report->mirrored ? -1 : 1);
+    self->drift = bounded_drift(self, offsets->clock * (double)segment);
+    self->frequency = offsets->frequency;
     for (size_t k = 0; k < self->segments; k++)
         self->phases[k] = self->frequency * (double)(k * segment);
     for (unsigned s = 0; s < self->fit.streams; s++) {
         clear(self->sent[s], count, self->span + 2 * slack);
-        if (report->mirrored)
+        if (offsets->mirrored)
             volk_32fc_conjugate_32fc(self->sent[s], self->sent[s], (unsigned)count);
     }
 }
 
-void subtractor_run(subtractor *self, size_t count, const mccdma_report *report, int64_t start,
+void subtractor_run(subtractor *self, size_t count, sample_offsets *offsets, int64_t start,
                     mccdma_complex *const *samples, size_t size)
 {
-    start_burst(self, count, report);
+    start_burst(self, count, offsets);
     const int64_t first = start - (int64_t)self->lead;
     const int64_t from = max_place(-first, 0);
     const int64_t to = min_place((int64_t)size - first, (int64_t)self->span);
@@ -248,8 +260,8 @@ void subtractor_run(subtractor *self, size_t count, const mccdma_report *report,
     }
     for (unsigned fits = 1;; fits++) {
         put_offsets_in(self);
-        tap_fit_run(&self->fit, self->shifted, self->input, self->span);
-        if (fits == MOST_FITS)
+        tap_fit_run(&self->fit, self->shifted, self->input, self->span, BURST_SIGNIFICANCE);
+        if (fits == MOST_FITS || offsets->refined)
             break;
         for (size_t k = 0; k < self->segments; k++)
             match_segment(self, k);
@@ -258,6 +270,10 @@ void subtractor_run(subtractor *self, size_t count, const mccdma_report *report,
             break;
         self->drift = bounded_drift(self, self->drift);
     }
+    const size_t last = self->segments - 1;
+    *offsets =
+        (sample_offsets){(self->phases[last] - self->phases[0]) / (double)(last * self->segment),
+                         self->drift / (double)self->segment, offsets->mirrored, true};
     take_model_out(self, self->shifted, NULL, 0, self->span);
     follow_channel(self);
     for (unsigned a = 0; a < self->fit.antennas; a++)

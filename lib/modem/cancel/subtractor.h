@@ -14,6 +14,15 @@
 #include <mccdma/receiver.h>
 
 typedef struct {
+    double frequency; /* radians a sample */
+    double clock;
+    bool mirrored;
+    bool refined; /* the burst has been subtracted, and only that fit's error is left */
+} sample_offsets;
+
+sample_offsets offsets_reported(const mccdma_report *report, unsigned sps);
+
+typedef struct {
     const filter_kernels *kernels;
     const fir_kernels *fir;
     tap_fit fit;
@@ -43,8 +52,9 @@ void subtractor_init(subtractor *self, const frame_format *format, size_t longes
 void subtractor_free(subtractor *self);
 
 /* Subtracts the first `count` samples of `sent`, which it destroys, from `size` samples of each
- * antenna. The burst begins at `start` of those, and may reach past either end. */
-void subtractor_run(subtractor *self, size_t count, const mccdma_report *report, int64_t start,
+ * antenna. The burst begins at `start` of those, and may reach past either end. Refines `offsets`.
+ */
+void subtractor_run(subtractor *self, size_t count, sample_offsets *offsets, int64_t start,
                     mccdma_complex *const *samples, size_t size);
 
 #endif

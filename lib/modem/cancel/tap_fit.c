@@ -6,8 +6,6 @@
 
 enum { MOST_TAPS = 256 }; /* for one antenna; the cost grows with their square */
 
-/* A tap must explain this many times the noise of one chip, which noise does once in 150 tries. */
-static const double SIGNIFICANT = 5;
 /* Less than this share of a signal's energy is the correlations' rounding error. */
 static const double ROUNDING = 1e-5;
 
@@ -114,7 +112,7 @@ static void take_tap(tap_fit *self, sparse_taps *taps, size_t place)
     taps->gains[taps->count++] = match;
 }
 
-static void choose_taps(tap_fit *self, unsigned antenna, double energy, size_t count)
+static void choose_taps(tap_fit *self, unsigned antenna, double energy, double share)
 {
     const size_t places = self->streams * self->lags;
     double least = 0;
@@ -127,8 +125,7 @@ static void choose_taps(tap_fit *self, unsigned antenna, double energy, size_t c
     sparse_taps *taps = &self->taps[antenna];
     taps->count = 0;
     for (double left = energy; taps->count < self->most_taps;) {
-        /* Other bursts lie in the band, so they count with the chips and not the samples. */
-        double best = SIGNIFICANT * fmax(left, ROUNDING * energy) * self->sps / (double)count;
+        double best = share * fmax(left, ROUNDING * energy);
         size_t chosen = places;
         for (size_t i = 0; i < places; i++) {
             const double explained = creal(self->matches[i] * conj(self->matches[i]));
@@ -151,7 +148,7 @@ static void choose_taps(tap_fit *self, unsigned antenna, double energy, size_t c
 }
 
 size_t tap_fit_run(tap_fit *self, mccdma_complex *const *sent, mccdma_complex *const *received,
-                   size_t count)
+                   size_t count, double significance)
 {
     correlate(self, sent, received, count);
     size_t total = 0;
@@ -159,7 +156,8 @@ size_t tap_fit_run(tap_fit *self, mccdma_complex *const *sent, mccdma_complex *c
         double energy = 0;
         for (size_t from = 0; from < count; from += self->size)
             energy += self->kernels->energy(received[a] + from, min_size(self->size, count - from));
-        choose_taps(self, a, energy, count);
+        /* Other bursts lie in the band, so they count with the chips and not the samples. */
+        choose_taps(self, a, energy, significance * self->sps / (double)count);
         total += self->taps[a].count;
     }
     return total;

@@ -40,10 +40,11 @@ typedef struct {
 void tap_fit_init(tap_fit *self, const frame_format *format, size_t lags, pool *memory);
 void tap_fit_free(tap_fit *self);
 
-/* Reads `count` samples of each signal, of which the last `lags` sent are 0. Returns the number of
- * taps, over all antennas. */
+/* Reads `count` samples of each signal, of which the last `lags` sent are 0. Takes the taps that
+ * explain `significance` times the noise of one chip, and returns their number over all antennas.
+ */
 size_t tap_fit_run(tap_fit *self, mccdma_complex *const *sent, mccdma_complex *const *received,
-                   size_t count);
+                   size_t count, double significance);
 
 /* Writes one antenna's model from sample `from` on. `sent` is read up to `lags` before that. */
 void tap_fit_model(const tap_fit *self, unsigned antenna, mccdma_complex *const *sent, size_t from,

@@ -172,6 +172,74 @@ static void a_variant_counts_bit_errors_of_every_user(void **state)
     crowd_free(sent);
 }
 
+static void feed_back(const uint8_t *message, size_t length, void *context)
+{
+    mccdma_transmitter_feedback(((test_link *)context)->transmitter, message, length, NULL);
+}
+
+static void count_by_user(const mccdma_packet *packet, void *context)
+{
+    test_link *link = context;
+    link->heard += packet->user == 0;
+    link->packets[packet->user] = *packet;
+}
+
+/* User 1 is 20 dB over user 0, and from its second burst on it equalises at its transmitter. */
+static void a_precoded_burst_is_subtracted(void **state)
+{
+    (void)state;
+    test_link *weak = link_open("scheme=fde\nequalizer=joint\nusers=2", NULL, 1);
+    test_link *strong = link_open("scheme=fde\nequalizer=joint\nuser=1", NULL, 2);
+    mccdma_receiver *receiver =
+        mccdma_receiver_create_all_users(weak->settings, count_by_user, strong, NULL);
+    mccdma_receiver_on_feedback(receiver, feed_back);
+    for (size_t round = 0; round < 3; round++) {
+        link_send(strong, 200);
+        strong->random = (test_random){2, 0}; /* the same paths */
+        link_impair(strong, (impairments){.paths = 3, .offset = 0.01, .noise = 1e-4});
+        link_send(weak, 100);
+        link_impair(weak, (impairments){.delay = 300, .offset = -0.02, .level = 0.1});
+        mccdma_complex *air = strong->received.samples[0];
+        for (size_t n = 0; n < weak->received.count; n++)
+            air[n] += weak->received.samples[0][n];
+        mccdma_receiver_process(receiver, &(const mccdma_complex *){air}, strong->received.count);
+        mccdma_receiver_flush(receiver);
+        assert_int_equal(strong->packets[1].feedback_age, round > 0);
+        assert_int_equal(strong->heard, round + 1);
+    }
+    mccdma_receiver_destroy(receiver);
+    link_close(weak);
+    link_close(strong);
+}
+
+/* The sender breaks its first burst off, and begins the next within the length announced. */
+static void a_burst_inside_a_broken_one_is_found(void **state)
+{
+    (void)state;
+    test_link *link = link_open("scheme=fde\nusers=2", NULL, 1);
+    mccdma_receiver_destroy(link->receiver);
+    link->receiver = mccdma_receiver_create_all_users(link->settings, count_by_user, link, NULL);
+    signal_resize(&link->sent, link_send(link, 2000) / 3);
+    for (size_t i = 0; i < 10; i++)
+        link_send(link, 300);
+    link_impair(link, (impairments){.noise = 0.01});
+    link_listen(link, 4096);
+    mccdma_receiver_flush(link->receiver);
+    assert_int_equal(link->heard, 10);
+    assert_int_equal(mccdma_receiver_get_stats(link->receiver)->crc_failures, 1);
+    link_close(link);
+}
+
+static void a_steady_tone_is_still_removed(void **state)
+{
+    (void)state;
+    crowd *sent = crowd_send(PAIR);
+    for (size_t n = 0; n < sent->air.count; n++) /* 5 dB over the weaker user */
+        sent->air.samples[0][n] += 0.017F * phasor(0.4 * (double)n);
+    expect_all(sent);
+    crowd_free(sent);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -181,6 +249,9 @@ int main(void)
         cmocka_unit_test(every_scheme_hears_a_user_under_another),
         cmocka_unit_test(a_moving_channel_is_subtracted),
         cmocka_unit_test(swapped_parts_dc_and_bad_samples_do_no_harm),
+        cmocka_unit_test(a_precoded_burst_is_subtracted),
+        cmocka_unit_test(a_burst_inside_a_broken_one_is_found),
+        cmocka_unit_test(a_steady_tone_is_still_removed),
         cmocka_unit_test(reports_do_not_depend_on_the_cuts),
         cmocka_unit_test(packets_come_while_the_stream_goes_on),
         cmocka_unit_test(numbering_carries_on_after_a_flush),
