@@ -342,6 +342,8 @@ void synchronizer_restart(mccdma_synchronizer *self, int64_t origin)
     self->resting = false;
     self->pushed = origin;
     start_afresh(self);
+    if (self->front.interference.sightings > 0) /* Look for that interferer at once. */
+        self->front.next_look = (int64_t)FRAME_CHIPS * self->format.sps;
 }
 
 /* One move towards the end of a flush, when no step can run without `lacking` more samples. */

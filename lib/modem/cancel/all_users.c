@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/cancel/state.h"
+#include "sync/front/front.h"
 #include "sync/synchronizer.h"
 #include <stdio.h>
 #include <string.h>
@@ -10,6 +11,7 @@ enum {
     /* The residual goes back by the greater of these. A longer burst is not subtracted. */
     WINDOW_SAMPLES = 1 << 22,
     WINDOW_CELLS = 64,
+    SETTLING_CHIPS = 4 * FRAME_CHIPS, /* in which a front end finds an interferer again */
     HELD_REPORTS = 64,
     HELD_REPORTS_A_USER = 4,
 };
@@ -153,17 +155,23 @@ static void read_cell(heard_user *user, int64_t cell)
 {
     all_users *self = user->owner;
     mccdma_synchronizer *synchronizer = user->synchronizer;
-    if (cell != user->next)
-        synchronizer_restart(synchronizer, cell * self->cell);
+    int64_t from = cell * self->cell;
+    if (cell != user->next) {
+        if (mccdma_synchronizer_get_stats(synchronizer)->interference.sightings > 0)
+            from = max_place(from - (int64_t)SETTLING_CHIPS * self->format->sps,
+                             self->oldest * self->cell);
+        synchronizer_restart(synchronizer, from);
+    }
     user->next = cell + 1;
+    user->wanted = view_of(user, cell)->due ? cell + 1 : user->wanted;
     *view_of(user, cell) = (cell_view){false, *power_in(self, cell)};
     const mccdma_complex *samples[MCCDMA_MAX_ANTENNAS];
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
-        samples[a] = self->residual[a] + (cell - self->base) * self->cell;
+        samples[a] = self->residual[a] + (from - self->base * self->cell);
     user->thorough = is_last_try(user, cell);
     synchronizer_expect_others(synchronizer, !user->thorough);
     mccdma_synchronizer_push(synchronizer, samples,
-                             (size_t)min_place(self->cell, self->size - cell * self->cell));
+                             (size_t)(min_place(user->next * self->cell, self->size) - from));
     if (self->flushing && user->next == self->ready) {
         mccdma_synchronizer_flush(synchronizer);
         user->next = -1;
@@ -184,10 +192,14 @@ static int64_t choose_cell(heard_user *user)
         return user->next;
     review_changes(user);
     const int64_t cell = first_due(user);
+    /* While it removes an interferer, the front end holds samples back. */
+    const int64_t searched = user->next - synchronizer_held(user->synchronizer) / self->cell;
     if (cell >= user->next)
-        return start < INT64_MAX ? user->next : cell;
+        return start < INT64_MAX || (user->next >= self->oldest && searched < user->wanted)
+                   ? user->next
+                   : cell;
     /* The search is broken off, and will have to take up any preamble there again. */
-    mark_gaps_due(user, user->next - PREAMBLE_CELLS - 1, user->next + 1);
+    mark_gaps_due(user, searched - PREAMBLE_CELLS - 1, user->next + 1);
     synchronizer_restart(user->synchronizer, 0);
     user->next = -1;
     return first_due(user);

@@ -80,10 +80,12 @@ static void subtract(heard_user *user, held_report *good)
 {
     all_users *self = user->owner;
     const mccdma_packet *packet = &good->packet;
+    good->left = 0;
+    if (self->count == 1) /* Nobody is under it. */
+        return;
     const feedback_report *feedback = feedback_used(&user->decoder->users->feedback, &good->fields);
     const size_t count =
         transmitter_repeat(user->transmitter, &good->fields, packet->payload, feedback);
-    good->left = 0;
     if (count > self->subtractor.longest)
         return;
     mccdma_transmitter_read(user->transmitter, self->subtractor.sent, count);

@@ -34,6 +34,7 @@ typedef struct {
 
     cell_view *views;                 /* a ring */
     int64_t next;                     /* the cell that the synchroniser expects, or -1 */
+    int64_t wanted;                   /* the one after the last that was read because it was due */
     int64_t first_due;                /* no cell before this is */
     int64_t changed_from, changed_to; /* cells that others have changed, and it has not reviewed */
     int64_t settled;                  /* no burst that starts before this place is new */
