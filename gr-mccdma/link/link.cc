@@ -291,7 +291,7 @@ private:
         if (peer.take(d_link.get(), flow, message, length))
             return;
         if (!connected(d_pdus_port))
-            return peer.discard(flow);
+            return peer.discard(d_link.get(), flow);
         const pmt::pmt_t metadata = dict_of(
             {{"station", pmt::from_long(peer.station())}, {"flow", pmt::mp(flow_words[flow])}});
         message_port_pub(d_pdus_port, pmt::cons(metadata, pmt::init_u8vector(length, message)));

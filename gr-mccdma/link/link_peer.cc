@@ -22,6 +22,7 @@ statistics peer_counts(const mccdma_link_stats &peer)
                                                                         : statistics::mapped_type();
     };
     statistics all{{"closing", std::uint64_t{peer.closing}},
+                   {"file_refused", std::uint64_t{peer.file_refused}},
                    {"restarts", peer.restarts},
                    {"dropped", peer.dropped},
                    {"chips", peer.chips},
@@ -71,7 +72,7 @@ void link_peer::supply(mccdma_link *link)
                 packet.length);
     if (tun)
         read_tun(link);
-    if (outgoing)
+    if (outgoing && !mccdma_link_get_stats(link, d_station)->file_refused)
         outgoing->supply(link, d_station);
     if (incoming)
         incoming->check();
@@ -104,13 +105,15 @@ bool link_peer::take(mccdma_link *link, mccdma_link_flow flow, const std::uint8_
     return true;
 }
 
-void link_peer::discard(mccdma_link_flow flow)
+void link_peer::discard(mccdma_link *link, mccdma_link_flow flow)
 {
     static const char *const reasons[] = {
         "the peer sends messages, but the output pdus is not connected",
         "the peer sends a file, but there is no file to receive it",
         "the peer sends IP packets, but there is no TUN device"};
     d_unwanted.add(d_logger, reasons[flow]);
+    if (flow == MCCDMA_FLOW_FILE)
+        mccdma_link_refuse_file(link, d_station);
 }
 
 std::uint64_t link_peer::pdus_waiting() const
@@ -124,17 +127,20 @@ bool link_peer::done(const mccdma_link *link) const
     const mccdma_link_stats &peer = *mccdma_link_get_stats(link, d_station);
     const bool received =
         !incoming || incoming->complete() || (peer.closing && !incoming->copying());
-    return received && (!outgoing || outgoing->complete()) && pdus_waiting() == 0;
+    const bool sent = !outgoing || outgoing->complete() || peer.file_refused;
+    return received && sent && pdus_waiting() == 0;
 }
 
 statistics link_peer::stats(const mccdma_link *link) const
 {
     const statistics::mapped_type none;
-    statistics all = peer_counts(*mccdma_link_get_stats(link, d_station));
+    const mccdma_link_stats &peer = *mccdma_link_get_stats(link, d_station);
+    statistics all = peer_counts(peer);
     const auto size = incoming ? incoming->bytes() : std::nullopt;
     all.insert({{"send_bytes", outgoing ? outgoing->bytes() : none},
                 {"sent_bytes", outgoing ? outgoing->acknowledged_bytes() : none},
-                {"send_complete", outgoing ? std::uint64_t{outgoing->complete()} : none},
+                {"send_complete",
+                 outgoing ? std::uint64_t{outgoing->complete() && !peer.file_refused} : none},
                 {"receive_bytes", size ? *size : none},
                 {"received_bytes", incoming ? incoming->stored_bytes() : none},
                 {"receive_complete", incoming ? std::uint64_t{incoming->complete()} : none},

@@ -29,7 +29,7 @@ public:
     bool take(mccdma_link *link, mccdma_link_flow flow, const std::uint8_t *message,
               std::size_t length);
     /* Counts a message that nothing took. */
-    void discard(mccdma_link_flow flow);
+    void discard(mccdma_link *link, mccdma_link_flow flow);
 
     /* Whether there is nothing left to send or to wait for. */
     bool done(const mccdma_link *link) const;

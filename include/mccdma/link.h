@@ -79,9 +79,11 @@ typedef struct {
     float snr_db;                 /* per chip, here */
     float peer_snr_db;            /* per chip, as the peer reports it */
     double goodput, peer_goodput; /* recent bits a second: acknowledged, and delivered */
+    bool file_refused;            /* the peer has called mccdma_link_refuse_file */
 } mccdma_link_stats;
 
-/* The message lasts for the call, which may use the link only to send and for its stats. */
+/* The message lasts for the call, which may use the link only to send, to refuse and for its stats.
+ */
 typedef void (*mccdma_link_callback)(unsigned station, mccdma_link_flow flow,
                                      const uint8_t *message, size_t length, void *context);
 
@@ -108,6 +110,10 @@ MCCDMA_API bool mccdma_link_send(mccdma_link *link, unsigned station, mccdma_lin
 /* Tells the peer that this end needs nothing more, once its queues are empty. The link works on
  * until the state is MCCDMA_PEER_CLOSED, so that the last acknowledgement gets through. */
 MCCDMA_API void mccdma_link_close(mccdma_link *link, unsigned station);
+
+/* Tells the peer that what it sends in MCCDMA_FLOW_FILE is thrown away. Called from the callback,
+ * it tells no later than the message's acknowledgement. */
+MCCDMA_API void mccdma_link_refuse_file(mccdma_link *link, unsigned station);
 
 /* Takes any number of samples from each of the receiving settings' `rx_antennas`. */
 MCCDMA_API void mccdma_link_process(mccdma_link *link, const mccdma_complex *const *samples,

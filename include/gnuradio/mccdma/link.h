@@ -53,7 +53,7 @@ public:
     /* That of the latest data, under "modulation", "code_rate" and "codes". */
     virtual settings::values mode(int station = -1) = 0;
 
-    /* Of the peer: the plain numbers of mccdma_link_stats, with `closing` as 0 or 1, and its arrays
+    /* Of the peer: the plain numbers of mccdma_link_stats, with its flags as 0 or 1, and its arrays
      * as messages_queued, file_acknowledged, ip_delivered and so on.
      * Of its files, None without one: send_bytes and receive_bytes are their sizes, the second None
      * until it is known; sent_bytes have been acknowledged, and received_bytes stored; and

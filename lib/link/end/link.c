@@ -86,6 +86,11 @@ void mccdma_link_close(mccdma_link *link, unsigned station)
     protocol_close(link->protocol, station);
 }
 
+void mccdma_link_refuse_file(mccdma_link *link, unsigned station)
+{
+    protocol_refuse_file(link->protocol, station);
+}
+
 void mccdma_link_on_report(mccdma_link *link, mccdma_report_callback callback)
 {
     link->on_report = callback;

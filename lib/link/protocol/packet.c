@@ -83,6 +83,7 @@ size_t packet_put_control(const packet_header *head, const packet_control *contr
     out = put_field(out, FIELD_BITMAP, control->ack.bitmap, control->ack.length);
     out = put_field(out, FIELD_NUMBERS, runs, put_runs(control, runs));
     out = put_field(out, FIELD_FEEDBACK, control->feedback, control->feedback_length);
+    out = put_field(out, FIELD_NO_FILE, (const uint8_t[]){1}, control->no_file);
     return (size_t)(out - bytes);
 }
 
@@ -140,6 +141,9 @@ static bool take_field(unsigned type, const uint8_t *in, size_t length, packet_c
         control->feedback = in;
         control->feedback_length = length;
         return length <= PROTOCOL_FEEDBACK;
+    case FIELD_NO_FILE:
+        control->no_file = length == 1 && *in == 1;
+        return control->no_file;
     default:
         return true;
     }

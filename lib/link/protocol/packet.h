@@ -20,7 +20,7 @@ enum {
     PACKET_HEADER = 5,
     PACKET_PAIRING_MASK = 0xFFFFFF,
     PACKET_MOST_MISSES = 15,
-    PACKET_MOST_CONTROL = 64 + ARQ_BITMAP + 2 * PROTOCOL_BURSTS + PROTOCOL_FEEDBACK
+    PACKET_MOST_CONTROL = 66 + ARQ_BITMAP + 2 * PROTOCOL_BURSTS + PROTOCOL_FEEDBACK
 };
 
 typedef enum {
@@ -28,7 +28,8 @@ typedef enum {
     FIELD_REPORT,      /* SNR + 20 dB and the equaliser's loss, a byte each, in thirds of a dB */
     FIELD_BITMAP,      /* of the acknowledgement */
     FIELD_NUMBERS,     /* runs: the low byte of the first segment's number, and a count */
-    FIELD_FEEDBACK
+    FIELD_FEEDBACK,
+    FIELD_NO_FILE = 14 /* a byte, 1: the sender throws away the file that it is sent */
 } packet_field;
 
 typedef struct {
@@ -41,6 +42,7 @@ typedef struct {
     uint8_t turn;    /* counts the polls; an answer repeats it */
     bool closing;    /* the sender has closed, and all its messages are acknowledged */
     bool done;       /* and it knows the same of the peer */
+    bool no_file;    /* the sender takes none */
     bool hurry;      /* IP messages are about, so turns should be short */
     bool untimed;    /* the sender's radio is */
     unsigned misses; /* in a poll: the steps by which the answer should be sturdier */

@@ -162,7 +162,7 @@ static void restart(peer *self, uint32_t session)
         copy_counts(self);
     }
     self->session = session;
-    self->stats.closing = false;
+    self->stats.closing = self->stats.file_refused = false;
     self->stats.state = MCCDMA_PEER_UP;
     self->heard = self->end->now;
     if (hooks->restart)
@@ -194,6 +194,7 @@ void peer_take_control(peer *self, const packet_header *head, const packet_contr
     if (self->paired) {
         self->heard = self->end->now;
         self->stats.closing = control->closing;
+        self->stats.file_refused = control->no_file;
         if (self->stats.state == MCCDMA_PEER_GONE)
             self->stats.state = MCCDMA_PEER_UP;
         if (current)
@@ -328,6 +329,7 @@ void peer_fill_turn(peer *self, packet_control *control, int64_t wanted, int64_t
     arq_begin_turn(self->queues, seconds_now(end));
     copy_counts(self);
     control->closing = self->closed && arq_idle(self->queues);
+    control->no_file = self->no_file;
     control->done = peer_finished(self);
     control->untimed = end->config.untimed;
     control->session = self->paired ? 0 : end->session;

@@ -42,6 +42,7 @@ typedef struct {
     int64_t reported; /* when that report came, or 0 */
     uint32_t session; /* the peer's, or 0 */
     bool paired;      /* its latest control packet showed that it knows ours */
+    bool no_file;     /* this end takes none from it */
     bool closed;      /* by this end's user */
     bool untimed;     /* the peer's radio */
     unsigned misses;  /* polls without an answer, in a row */

@@ -195,6 +195,12 @@ void protocol_close(protocol *p, unsigned station)
         p->peers[station].closed = true;
 }
 
+void protocol_refuse_file(protocol *p, unsigned station)
+{
+    if (knows(p, station))
+        p->peers[station].no_file = true;
+}
+
 mccdma_link_stats *protocol_stats(protocol *p, unsigned station)
 {
     return knows(p, station) ? &p->peers[station].stats : NULL;

@@ -48,6 +48,7 @@ size_t protocol_room(const protocol *p, unsigned station, mccdma_link_flow flow)
 bool protocol_send(protocol *p, unsigned station, mccdma_link_flow flow, const uint8_t *message,
                    size_t length, mccdma_error *error);
 void protocol_close(protocol *p, unsigned station);
+void protocol_refuse_file(protocol *p, unsigned station);
 mccdma_link_stats *protocol_stats(protocol *p, unsigned station);
 
 /* Takes any burst, also one's own. It uses `outcome`, `has_header` and the packet's `payload`,

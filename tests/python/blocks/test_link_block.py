@@ -248,6 +248,17 @@ def test_a_file_that_will_not_come_is_not_awaited(air, tmp_path):
     assert air.finish() == ["closed", "closed"] and not station.link.stats()["receive_complete"]
 
 
+@pytest.mark.parametrize("size", [10, 300000])
+def test_a_file_that_the_peer_throws_away_is_not_complete(air, tmp_path, size):
+    base = air.add("base")
+    station = air.add("station")
+    station.graph.msg_disconnect(station.link, "pdus", station.store, "store")
+    base.link.send_file(random_file(tmp_path / "a", size))
+    assert air.finish() == ["closed", "closed"]
+    stats = base.link.stats()
+    assert stats["file_refused"] and not stats["send_complete"] and stats["sent_bytes"] < 300000
+
+
 def test_an_unread_pipe_does_not_hold_up_the_link(air, tmp_path):
     base, station = air.add("base"), air.add("station")
     reading, writing = os.pipe()

@@ -16,7 +16,7 @@ RECEIVING_FAULTS = ("overflows", "lost_samples")
 def peer_fields(peer: Peer, link: Any) -> dict[str, Any]:
     stats = peer.stats
     fields = {**stats, "station": peer.station, "state": peer.state, "mode": peer.mode}
-    for key in ("send_complete", "receive_complete", "timed", "closing"):
+    for key in ("send_complete", "receive_complete", "timed", "closing", "file_refused"):
         fields[key] = None if stats[key] is None else bool(stats[key])
     fields["radio_seconds"] = fields.pop("seconds")
     fields["link_seconds"] = 0 if peer.up_at is None else (
@@ -63,6 +63,8 @@ def explain_loss(peer: Peer, fields: dict[str, Any]) -> list[str]:
     lines = []
     if peer.state == "absent":
         lines.append(f"heard nothing from {peer.name} in {fields['radio_seconds']:.0f} s")
+    elif peer.send and fields["file_refused"]:
+        lines.append(f"{peer.name} takes no file; give it --receive")
     elif peer.receive and fields["closing"] and fields["receive_bytes"] is None:
         lines.append(f"{peer.name} has no file to send")
     elif peer.has_files():
