@@ -40,6 +40,7 @@ static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccd
     self->retries = settings_whole(settings, "retries");
     demodulator_init(&self->demodulator, format, self->air, codec_max_bits(format), &self->memory);
     retracker_init(&self->retracker, format, self->air, &self->memory);
+    reestimator_init(&self->reestimator, format, &self->memory);
     self->sent_symbols =
         pool_take(&self->memory, KEPT_SYMBOLS + scheme_largest_unit(&format->sizes).symbols,
                   sizeof(mccdma_complex));
@@ -147,12 +148,22 @@ static bool try_again(mccdma_decoder *self, attempt *now, const float *priors)
     return promising;
 }
 
-/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference. */
-static void equalise(mccdma_decoder *self, attempt *now)
+/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference, and
+ * makes pilots of the data. Without a code, only the detector knows anything of the bits. */
+static void equalise(mccdma_decoder *self, attempt *now, bool reestimates)
 {
-    bool promising = now->found->from.unit == 0 && self->air->type->takes_priors;
-    for (unsigned pass = 0; !now->payload && promising && pass < self->retries; pass++)
-        promising = try_again(self, now, codec_extrinsic(self->codec, now->fields, now->bits));
+    const bool takes_priors = self->air->type->takes_priors;
+    bool promising = now->found->from.unit == 0 && (takes_priors || reestimates);
+    for (unsigned pass = 0; !now->payload && promising && pass < self->retries; pass++) {
+        const float *priors = codec_extrinsic(self->codec, now->fields, now->bits);
+        if (reestimates)
+            self->demodulator.correction =
+                reestimator_run(&self->reestimator, &self->retracker, now->found, now->phase,
+                                now->fields->fec == MCCDMA_FEC_NONE ? now->llrs : priors);
+        promising = try_again(self, now, takes_priors ? priors : NULL) ||
+                    self->demodulator.correction != NULL;
+    }
+    self->demodulator.correction = NULL;
 }
 
 /* Measures the phase on the data: first as the detector sees it, and then with the decoder's help.
@@ -188,7 +199,7 @@ static void try_everything(mccdma_decoder *self, attempt *now)
             try_again(self, now, NULL);
         if (retracks)
             retrack(self, now, pulls[i]);
-        equalise(self, now);
+        equalise(self, now, retracks && !now->pulled);
         if (!now->payload && !now->pulled)
             take_result(self, now, codec_decode_thoroughly(self->codec, now->fields, now->bits));
     }
@@ -199,7 +210,7 @@ static void retry(mccdma_decoder *self, attempt *now, bool thoroughly)
     if (thoroughly)
         try_everything(self, now);
     else
-        equalise(self, now);
+        equalise(self, now, false);
 }
 
 /* Goes back to the LLRs from before any retry, and decodes them with `copies`, or else alone. */

@@ -7,7 +7,7 @@
 #include "modem/demodulator.h"
 #include "modem/error_meter.h"
 #include "modem/feedback.h"
-#include "modem/retracker.h"
+#include "modem/reestimator.h"
 #include <mccdma/decoder.h>
 
 /* What the decoder remembers of one user. */
@@ -28,6 +28,7 @@ struct mccdma_decoder {
     unsigned retries;
     demodulator demodulator;
     retracker retracker;
+    reestimator reestimator;
     decoder_user *peers; /* by peer and slot */
     unsigned peer_count;
     decoder_user *users; /* the chosen peer's, by slot */

@@ -64,7 +64,12 @@ static bool follow_channel(demodulator *self, const burst *found, int64_t positi
     mccdma_channel channel = burst_channel_over(found, position, count, self->gains);
     if (!afresh && !burst_channel_moved(found, &channel, self->prepared))
         return false;
-    channel.gains = memcpy(self->prepared, self->gains, size * sizeof *self->gains);
+    memcpy(self->prepared, self->gains, size * sizeof *self->gains);
+    if (self->correction) {
+        for (size_t i = 0; i < size; i++)
+            self->gains[i] += self->correction->gains[i];
+        channel.noise *= self->correction->noise;
+    }
     return self->air->type->prepare(self->air, &channel);
 }
 

@@ -16,8 +16,15 @@ typedef struct {
     size_t symbol_count;
 } soft_output;
 
+/* What a burst's data say of the channel that its pilots show. */
+typedef struct {
+    mccdma_complex *gains; /* are added */
+    float noise;           /* is a factor */
+} channel_correction;
+
 typedef struct {
     scheme *air;
+    const channel_correction *correction;  /* NULL, or what runs apply to the burst's channel */
     soft_output outputs[MAX_UPLINK_USERS]; /* by slot */
     size_t batch_units, most_units;        /* that share one estimate */
     mccdma_complex *chips[MCCDMA_MAX_ANTENNAS];

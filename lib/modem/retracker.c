@@ -75,6 +75,16 @@ static float propagate(retracker *self, const burst *found, int64_t position, si
     return channel.noise;
 }
 
+float retracker_expect(retracker *self, const burst *found, const phase_track *phase,
+                       unit_cursor at, size_t units, const float *llrs, const float *priors)
+{
+    const int64_t start = burst_position(found, at);
+    const size_t count = units * found->format->unit_chips;
+    remodulate(self, found, at.unit, units, llrs, priors);
+    burst_chips_along(found, phase, start, count, self->received);
+    return propagate(self, found, start, count);
+}
+
 static mccdma_complex correlate(const retracker *self, const burst *found, size_t from,
                                 size_t count)
 {
@@ -147,12 +157,8 @@ const phase_track *retracker_run(retracker *self, const burst *found, const phas
         const size_t units = min_size(burst_units_ahead(found, at), self->batch_units);
         const size_t count = units * unit_chips, pieces = max_size(1, count / POINT_CHIPS);
         const int64_t start = burst_position(found, at);
-        float noise = 0;
-        if (llrs) {
-            remodulate(self, found, at.unit, units, llrs, priors);
-            noise = propagate(self, found, start, count);
-            burst_chips_along(found, before, start, count, self->received);
-        }
+        const float noise =
+            llrs ? retracker_expect(self, found, before, at, units, llrs, priors) : 0;
         for (size_t piece = 0; piece < pieces; piece++) {
             const size_t from = piece * count / pieces,
                          length = (piece + 1) * count / pieces - from;

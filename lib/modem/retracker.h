@@ -28,6 +28,11 @@ void retracker_init(retracker *self, const frame_format *format, scheme *air, po
 /* False for an uplink, whose users have a phase each, and for a part with thousands of pilots. */
 bool retracker_takes(const burst *found);
 
+/* Fills `mean`, `expected` and `received` for up to batch_units from `at`, and returns their noise.
+ * `priors` may be NULL. */
+float retracker_expect(retracker *self, const burst *found, const phase_track *phase,
+                       unit_cursor at, size_t units, const float *llrs, const float *priors);
+
 /* Returns a track for the burst's part, which lasts until the next call but one. `llrs` are the
  * whole burst's, made along `before`, and `priors` what the decoder adds to them. Either may be
  * NULL. */
