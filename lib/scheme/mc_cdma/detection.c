@@ -98,33 +98,50 @@ static void detect(mc_cdma *self, const scheme_job *job, size_t start, size_t fi
     const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
     for (unsigned r = 0; r < self->rx_antennas; r++)
         from[r] = job->chips[r] + start + self->window;
-    mccdma_multicarrier_demodulate(self->carriers, from, self->rx_antennas, frames, self->vectors);
+    mccdma_complex *vectors = self->vectors + first * self->rx_antennas * self->layout->subcarriers;
+    mccdma_multicarrier_demodulate(self->carriers, from, self->rx_antennas, frames, vectors);
+    if (self->again.gains)
+        mc_cdma_keep_channel(self, first, frames);
     bool shown = false;
     for (unsigned k = 0; k < self->user_count; k++)
         shown |= job->outputs[k].symbols != NULL;
     mccdma_complex *estimates = shown ? self->symbols + first * self->range.count : NULL;
     float *llrs = self->llrs + first * sic_bits_per_vector(self->detector);
     if (self->uses_dyadic)
-        dyadic_detect(&self->dyadic, self->vectors, frames, estimates, llrs);
+        dyadic_detect(&self->dyadic, vectors, frames, estimates, llrs);
     else
-        mccdma_sic_detect(self->detector, self->vectors, frames, estimates, llrs, NULL);
+        mccdma_sic_detect(self->detector, vectors, frames, estimates, llrs, NULL);
 }
 
-/* Hands out a batch of `units` units, the first of which is the outputs' unit `done`. */
-static void share_out(mc_cdma *self, size_t done, size_t units, const scheme_output *outputs)
+/* To the users who have a code, or to those who have none. */
+static void hand_out(mc_cdma *self, size_t done, size_t units, const scheme_output *outputs,
+                     bool coded)
 {
     const size_t frames = units * self->frames;
     size_t offset = 0;
     for (unsigned k = 0; k < self->user_count; k++) {
         const mc_cdma_user *user = &self->users[k];
-        if (outputs[k].llrs)
+        const bool chosen = (user->code != NULL) == coded;
+        if (chosen && outputs[k].llrs)
             deliver(self, user, offset, units, outputs[k].llrs + done * user->unit_bits);
-        if (outputs[k].symbols)
+        if (chosen && outputs[k].symbols)
             pick(outputs[k].symbols + done * self->frames * user->symbols,
                  user->symbols * sizeof *self->symbols, self->symbols + user->column,
                  self->range.count * sizeof *self->symbols, frames);
         offset += user->coded_bits / self->frames;
     }
+}
+
+/* Hands out a batch of `units` units, the first of which is the outputs' unit `done`. */
+static void share_out(mc_cdma *self, size_t done, size_t units, const scheme_output *outputs)
+{
+    bool wanted = false;
+    for (unsigned k = 0; k < self->user_count; k++)
+        wanted |= !self->users[k].code && (outputs[k].llrs || outputs[k].symbols);
+    hand_out(self, done, units, outputs, true);
+    if (self->again.gains && wanted)
+        mc_cdma_redetect(self, units);
+    hand_out(self, done, units, outputs, false);
 }
 
 void mc_cdma_detect(scheme *base, const scheme_job *job)

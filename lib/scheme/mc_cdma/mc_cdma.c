@@ -259,6 +259,8 @@ static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccd
         .ordering = (mccdma_ordering)settings_choice(settings, "ordering"),
         .soft_feedback = settings_choice(settings, "decisions") == SOFT_DECISIONS};
     self->detector = mccdma_sic_create(&config, error);
+    if (self->user_count > 1 && self->frames > 1 && config.detector >= MCCDMA_DETECTOR_MF_SIC)
+        mc_cdma_redetection_init(self);
     if (is_dyadic(self, settings, &config))
         dyadic_init(&self->dyadic, &config, &self->base.memory);
     return self->detector && pool_check(&self->base.memory, error);

@@ -33,6 +33,14 @@ typedef struct {
     float *energies;
 } mc_cdma_powers;
 
+/* What a second detection needs. The pointers are NULL if there is none. */
+typedef struct {
+    mccdma_channel channels[BATCH_FRAMES]; /* as each frame of the batch was seen */
+    mccdma_complex *gains, *signatures;
+    mccdma_complex *means; /* of a unit's coded symbols, user after user */
+    float *beliefs, *amplitudes;
+} mc_cdma_redetection;
+
 typedef struct {
     scheme base;
     mccdma_multicarrier *carriers;
@@ -53,6 +61,7 @@ typedef struct {
     mccdma_channel seen;            /* the prepared channel, through that window */
     mccdma_complex *seen_gains, *signatures;
     mc_cdma_powers powers;
+    mc_cdma_redetection again;
 
     /* For one batch. */
     mccdma_complex *vectors, *symbols;
@@ -70,6 +79,14 @@ void mc_cdma_detect(scheme *base, const scheme_job *job);
 /* After prepare: the SINR of each of the chosen user's `symbols`, if earlier decisions are right.
  */
 const float *mc_cdma_sinrs(scheme *base);
+
+/* redetection.c */
+
+void mc_cdma_redetection_init(mc_cdma *self);
+/* Notes that these frames of the batch met the prepared channel. */
+void mc_cdma_keep_channel(mc_cdma *self, size_t first, size_t frames);
+/* Replaces the batch's LLRs and symbols with those of the uncoded users alone. */
+void mc_cdma_redetect(mc_cdma *self, size_t units);
 
 /* precoding.c */
 

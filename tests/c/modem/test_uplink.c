@@ -238,6 +238,51 @@ static void long_units_and_preambles_at_any_offset(void **state)
     close_cell();
 }
 
+/* Four users fill a slot's four subcarriers, so the fast ones need the slow ones decoded first. */
+static void uncoded_users_outlive_a_full_load_of_cfsl(void **state)
+{
+    (void)state;
+    open_cell(4, "sps=1\naccess=cfsl\nrates=1,2,4,4\nfec=none\ntraining=short", 0.01);
+    for (cell.paths = 0; cell.paths < 6; cell.paths++) {
+        for (unsigned k = 0; k < 4; k++)
+            cell.channels[k] =
+                (impairments){.delay = (double)(cell.paths * k % 5), .offset = 6e-5 * k};
+        send_slot(EVERYONE);
+    }
+    assert_in_range(cell.heard[2] + cell.heard[3], 11, 12);
+    close_cell();
+}
+
+/* Only the stronger decoder can rescue a packet here, and it rests after eight failures in a row.
+ * Returns what it rescues for a marginal user, who sends after every nine of the bad one's. */
+static uint64_t rescued_beside(unsigned bad)
+{
+    open_cell(2, "sps=1\nrates=8,8\nprefix=0\nscrambling=none\ntraining=short", 1.66);
+    cell.channels[bad] = (impairments){.level = 0.75};
+    for (unsigned slot = 0; slot < 9; slot++)
+        assert_int_equal(send_slot(1U << bad), 0);
+    const mccdma_receiver_stats *stats = mccdma_receiver_get_stats(cell.base->receiver);
+    assert_int_equal(stats->crc_failures, 9);
+    uint64_t rescued = 0;
+    for (unsigned round = 0; round < 16; round++) {
+        cell.paths++;
+        const uint64_t before = stats->rescued;
+        send_slot(1U << !bad);
+        rescued += stats->rescued - before;
+        for (unsigned slot = 0; slot < 9; slot++)
+            assert_int_equal(send_slot(1U << bad), 0);
+    }
+    close_cell();
+    return rescued;
+}
+
+static void a_bad_user_leaves_the_others_their_stronger_decoder(void **state)
+{
+    (void)state;
+    for (unsigned bad = 0; bad < 2; bad++)
+        assert_in_range(rescued_beside(bad), 2, 16);
+}
+
 static void a_packet_must_fit_the_slot(void **state)
 {
     (void)state;
@@ -312,6 +357,8 @@ int main(void)
         cmocka_unit_test(short_training_finds_the_slowest_user),
         cmocka_unit_test(a_late_user_does_not_start_the_slot_again),
         cmocka_unit_test(long_units_and_preambles_at_any_offset),
+        cmocka_unit_test(uncoded_users_outlive_a_full_load_of_cfsl),
+        cmocka_unit_test(a_bad_user_leaves_the_others_their_stronger_decoder),
         cmocka_unit_test(a_packet_must_fit_the_slot),
         cmocka_unit_test(each_user_follows_its_own_feedback),
     };
