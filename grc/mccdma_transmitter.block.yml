@@ -29,6 +29,12 @@ inputs:
 - domain: stream
   dtype: byte
   hide: ${ input == 'pdu' }
+- domain: stream
+  dtype: byte
+  label: next
+  optional: true
+  multiplicity: ${ max(int(settings.get('users')) - 1, 1) if settings else 1 }
+  hide: ${ input == 'pdu' or not settings or settings.to_dict().get('multiplex') != 'on' or settings.get('users') == '1' }
 - domain: message
   id: pdus
   hide: ${ input != 'pdu' }
@@ -60,6 +66,8 @@ documentation: |-
   Profile: the ID of a profile block, a name such as mdmc, or a profile file. A block's live settings change between bursts while the flowgraph runs, and receivers follow.
 
   Input: PDUs have no back-pressure, and queue up to 256 MiB or 2^20 packets. A byte stream is cut every Packet Bytes, and its short tail is sent when it ends. A tagged byte stream is cut by Length Tag. A packet that cannot be sent is logged and skipped.
+
+  Users: with multiplex=on in an mc-cdma profile, a burst carries a packet for each user that has one. A PDU names its user in the metadata `user`. Byte streams have an input for each user, and a burst waits for all that have not ended.
 
   Length Tag: also put on the first sample of every padded burst, with its length in samples. Give a USRP Sink the same TSB tag name, or none: bursts have tx_sob and tx_eob too.
 

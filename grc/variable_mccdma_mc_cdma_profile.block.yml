@@ -19,10 +19,12 @@ parameters:
 - {id: users, label: Users, category: Users, dtype: int, default: 1, hide: none}
 - {id: user, label: User, category: Users, dtype: int, default: 0, hide: none}
 - {id: rates, label: Rates, category: Users, dtype: raw, default: '''auto''', options: ['''auto'''], option_labels: [Automatic], hide: none}
+- {id: multiplex, label: Multiplex, category: Users, dtype: raw, default: '''off''', options: ['''off''', '''on'''], option_labels: ['Off', 'On'], hide: part}
 - {id: slot, label: Slot (frames), category: Users, dtype: int, default: 256, hide: part}
 - {id: training, label: Training, category: Users, dtype: raw, default: '''long''', options: ['''long''', '''short'''], option_labels: [Long, Short], hide: part}
 - {id: scrambling, label: Scrambling, category: Users, dtype: raw, default: '''uplink''', options: ['''uplink''', '''none'''], option_labels: [On an uplink, None], hide: part}
 - {id: power, label: Power Rule, category: Power, dtype: raw, default: '''equal''', options: ['''equal''', '''equal-received''', '''equal-ber''', '''optimal'''], option_labels: [Equal power, Equal received power, Equal BER, Optimal], hide: '${ ''part'' if power == ''equal'' else ''none'' }'}
+- {id: user_backoff, label: User Backoff, category: Power, dtype: raw, default: '''none''', options: ['''none'''], option_labels: [None], hide: part}
 - {id: constraint, label: Constraint, category: Power, dtype: raw, default: '''short''', options: ['''short''', '''long''', '''long-each'''], option_labels: [Short-term, Long-term, 'Long-term, same BER on each channel'], hide: part}
 - {id: power_cap, label: Power Cap, category: Power, dtype: real, default: 10, hide: part}
 - {id: feedback_age, label: Feedback Age, category: Power, dtype: int, default: 32, hide: part}
@@ -48,19 +50,20 @@ templates:
         'modulation': ${modulation}, 'fec': ${fec}, 'code_rate': ${code_rate},
         'subcarriers': ${subcarriers}, 'detector': ${detector}, 'sps': ${sps},
         'backoff': ${backoff}, 'direction': ${direction}, 'access': ${access}, 'users': ${users},
-        'user': ${user}, 'rates': ${rates}, 'slot': ${slot}, 'training': ${training},
-        'scrambling': ${scrambling}, 'power': ${power}, 'constraint': ${constraint},
-        'power_cap': ${power_cap}, 'feedback_age': ${feedback_age}, 'prefix': ${prefix},
-        'preamble': ${preamble}, 'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff},
-        'rx_antennas': ${rx_antennas}, 'ordering': ${ordering}, 'decisions': ${decisions},
-        'iterations': ${iterations}, 'decoder': ${decoder}, 'retries': ${retries},
-        'false_alarm': ${false_alarm}, 'front_end': ${front_end}})
+        'user': ${user}, 'rates': ${rates}, 'multiplex': ${multiplex}, 'slot': ${slot},
+        'training': ${training}, 'scrambling': ${scrambling}, 'power': ${power},
+        'user_backoff': ${user_backoff}, 'constraint': ${constraint}, 'power_cap': ${power_cap},
+        'feedback_age': ${feedback_age}, 'prefix': ${prefix}, 'preamble': ${preamble},
+        'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff}, 'rx_antennas': ${rx_antennas},
+        'ordering': ${ordering}, 'decisions': ${decisions}, 'iterations': ${iterations},
+        'decoder': ${decoder}, 'retries': ${retries}, 'false_alarm': ${false_alarm},
+        'front_end': ${front_end}})
   callbacks:
-  - 'self.set_${id}(self.get_${id}().changed({ ''modulation'': ${modulation}, ''fec'': ${fec}, ''code_rate'': ${code_rate}, ''backoff'': ${backoff}, ''feedback_age'': ${feedback_age}, ''preamble'': ${preamble}}))'
+  - 'self.set_${id}(self.get_${id}().changed({ ''modulation'': ${modulation}, ''fec'': ${fec}, ''code_rate'': ${code_rate}, ''backoff'': ${backoff}, ''user_backoff'': ${user_backoff}, ''feedback_age'': ${feedback_age}, ''preamble'': ${preamble}}))'
 documentation: |-
   Settings for mc-cdma, the scheme that is multi-rate multicarrier CDMA. Enter this block's ID as the Profile of the MC-CDMA Transmitter and Receiver, which get a port for each antenna.
 
-  Modulation, FEC, Code Rate, Back-off (dB), Feedback Age and Preamble Factor are live: type a variable's name into the field, and the Transmitter changes between bursts while the Receiver follows the header. The other fields are read once, at the start.
+  Modulation, FEC, Code Rate, Back-off (dB), User Backoff, Feedback Age and Preamble Factor are live: type a variable's name into the field, and the Transmitter changes between bursts while the Receiver follows the header. The other fields are read once, at the start.
 
   Modulation: Constellation of each code.
 
@@ -86,6 +89,8 @@ documentation: |-
 
   Rates: Each user's symbols a frame, as in 4,2,1; auto shares equally. Type a list as text, such as '4,2,1'. Range: a list of whole numbers from 1 to 256.
 
+  Multiplex: Whether a downlink's burst carries packets for several users.
+
   Slot (frames): Frames in every burst of an uplink. Range: 16 to 16384, whole.
 
   Training: An uplink's preambles and pilots; short ones are sent 6 dB louder.
@@ -93,6 +98,8 @@ documentation: |-
   Scrambling: Gives an uplink's users their own phases, so delays cannot merge codes.
 
   Power Rule: How the codes share the power; all but equal need feedback. Connect the Receiver's feedback port to the Transmitter's for that. Equal BER needs a SIC detector and Optimal needs ZF-SIC, both with the last code first.
+
+  User Backoff: With multiplex, the dB by which each user is weaker, as in 0,6,3. Range: a list of whole numbers from 0 to 30.
 
   Constraint: Whether the power is fixed on each channel, or only on average.
 

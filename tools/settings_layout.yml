@@ -88,8 +88,8 @@ schemes:
     without: [tx_antennas]
     tabs:
       General: [modulation, fec, code_rate, subcarriers, detector]
-      Users: [direction, access, users, user, rates, slot, training, scrambling]
-      Power: [power, constraint, power_cap, feedback_age]
+      Users: [direction, access, users, user, rates, multiplex, slot, training, scrambling]
+      Power: [power, user_backoff, constraint, power_cap, feedback_age]
       Receiver: [rx_antennas, ordering, decisions]
     fields:
       subcarriers: {hide: none}

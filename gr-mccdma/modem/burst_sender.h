@@ -86,8 +86,18 @@ public:
 
     void forecast(int, gr_vector_int &required) override
     {
-        const bool busy = sending() || (d_cutter.has_tail() && input_ended(*this));
-        std::fill(required.begin(), required.end(), busy ? 0 : 1);
+        std::fill(required.begin(), required.end(), 0);
+        if (sending() || required.empty())
+            return;
+        bool pending = false;
+        for (std::size_t i = 0; i < lanes_of(required.size()); i++) {
+            if (d_lanes[i].next.length == 0 && !ended(i)) {
+                std::fill_n(required.begin() + i, d_format.users ? 1 : required.size(), 1);
+                return;
+            }
+            pending |= d_lanes[i].next.length > 0 || d_lanes[i].cutter.has_tail();
+        }
+        std::fill(required.begin(), required.end(), pending ? 0 : 1);
     }
 
     /* With PDUs, producing nothing makes the scheduler sleep until the next message, or end this
@@ -102,12 +112,16 @@ public:
                 std::this_thread::sleep_for(std::chrono::milliseconds(1));
             return 0;
         }
-        input_window window = inputs.empty() ? input_window() : window_on(inputs, available);
+        const std::size_t lanes = lanes_of(inputs.size());
+        for (std::size_t i = 0; i < lanes; i++)
+            d_lanes[i].window = window_on(i, inputs, available);
         int done = 0;
-        while (done < room && (sending() || (!held() && begin(next_packet(window), done))))
+        while (done < room && (sending() || (!held() && begin(next_packet(lanes), done))))
             done += sending() ? write(outputs, done, room - done) : 0;
-        if (!inputs.empty())
-            this->consume_each(window.offset - window.first);
+        for (std::size_t port = 0; port < inputs.size(); port++) {
+            const input_window &window = d_lanes[d_format.users ? port : 0].window;
+            this->consume(port, window.offset - window.first);
+        }
         return done;
     }
 
@@ -121,7 +135,8 @@ protected:
         : d_modem(checked(mccdma_transmitter_create, settings.handle()),
                   mccdma_transmitter_destroy),
           d_settings(settings), d_input(input), d_length_tag(pmt::intern(length_tag)),
-          d_queue(*d_logger, format), d_cutter(*d_logger, format, length)
+          d_format(format), d_queue(*d_logger, format),
+          d_lanes(std::max<std::size_t>(format.users, 1), lane{{*d_logger, format, length}, {}, {}})
     {
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->message_port_register_in(d_reports_port);
@@ -149,10 +164,13 @@ protected:
     statistics with_shared_stats(statistics own) const
     {
         const auto *counts = mccdma_transmitter_get_stats(d_modem.get());
+        std::uint64_t refused = d_queue.refused() + d_unfit.count();
+        for (const lane &one : d_lanes)
+            refused += one.cutter.refused();
         own.insert({{"bursts", counts->bursts},
                     {"samples", counts->samples},
                     {"limited", counts->limited},
-                    {"refused", d_queue.refused() + d_cutter.refused() + d_unfit.count()},
+                    {"refused", refused},
                     {"dropped", d_queue.dropped()},
                     {"queued", d_queue.size()}});
         own.merge(d_timeline.counts());
@@ -162,6 +180,24 @@ protected:
     const owned<mccdma_transmitter> d_modem;
 
 private:
+    /* The inputs that give one packet: all of them, but each by itself if bursts are multiplexed.
+     */
+    struct lane {
+        packet_cutter cutter;
+        input_window window; /* during work */
+        input_packet next;   /* while it waits for the other lanes' */
+    };
+
+    std::size_t lanes_of(std::size_t inputs) const
+    {
+        return d_format.users ? inputs : std::min<std::size_t>(inputs, 1);
+    }
+
+    bool ended(std::size_t index, std::size_t left = 0) const
+    {
+        return d_format.users ? port_ended(*this, index, left) : input_ended(*this, left);
+    }
+
     void apply(const settings &settings)
     {
         checked(mccdma_transmitter_update, d_modem.get(), settings.handle());
@@ -173,24 +209,41 @@ private:
     /* Once the source of its PDUs has ended, a block that waited would be ended with its queue. */
     bool held() { return !this->finished() && (d_awaits_schedule || awaits_feedback()); }
 
-    input_window window_on(const gr_vector_const_void_star &inputs, const gr_vector_int &available)
+    input_window window_on(std::size_t index, const gr_vector_const_void_star &inputs,
+                           const gr_vector_int &available)
     {
-        const std::uint64_t offset = this->nitems_read(0);
-        const std::uint64_t end = offset + *std::min_element(available.begin(), available.end());
+        const std::uint64_t offset = this->nitems_read(index);
+        const std::uint64_t end =
+            offset + (d_format.users ? available[index]
+                                     : *std::min_element(available.begin(), available.end()));
         std::vector<tag_t> tags;
         if (d_input == input_kind::tagged)
-            this->get_tags_in_range(tags, 0, offset, end);
-        return {inputs, offset, offset, end, d_cutter.starts(std::move(tags), d_length_tag)};
+            this->get_tags_in_range(tags, index, offset, end);
+        return {d_format.users ? gr_vector_const_void_star{inputs[index]} : inputs, offset, offset,
+                end, d_lanes[index].cutter.starts(std::move(tags), d_length_tag)};
     }
 
-    input_packet next_packet(input_window &window)
+    /* A burst waits for a packet from every lane that has not ended. */
+    input_packet next_packet(std::size_t lanes)
     {
         if (d_input == input_kind::pdu)
             return d_queue.pop();
-        input_packet packet = d_cutter.cut(window);
-        if (packet.length == 0 && input_ended(*this, window.offset - window.first))
-            return d_cutter.tail();
-        return packet;
+        bool waiting = false;
+        for (std::size_t i = 0; i < lanes; i++) {
+            auto &[cutter, window, next] = d_lanes[i];
+            if (next.length == 0)
+                next = cutter.cut(window);
+            if (next.length == 0 && ended(i, window.offset - window.first))
+                next = cutter.tail();
+            else
+                waiting |= next.length == 0;
+        }
+        if (d_format.users == 0)
+            return std::exchange(d_lanes[0].next, {});
+        input_packet all;
+        for (std::size_t i = 0; !waiting && i < lanes; i++)
+            all.join(d_format, lanes > 1 ? i : d_format.user, std::exchange(d_lanes[i].next, {}));
+        return all;
     }
 
     /* Starts the packet's burst at item `at` of this call's output. False if there is no packet. */
@@ -245,8 +298,9 @@ private:
     settings d_settings;
     const input_kind d_input;
     const pmt::pmt_t d_length_tag;
+    const packet_format d_format;
     pdu_queue d_queue;
-    packet_cutter d_cutter;
+    std::vector<lane> d_lanes;
     complaints d_unfit;
     const pmt::pmt_t d_reports_port = pmt::mp("async_msgs");
     burst_timeline d_timeline;

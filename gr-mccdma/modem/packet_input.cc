@@ -20,9 +20,9 @@ std::string length_fault(const packet_format &format, long length)
            std::to_string(length);
 }
 
-std::optional<std::uint64_t> sequence_of(const pmt::pmt_t &dict)
+std::optional<std::uint64_t> whole_of(const pmt::pmt_t &dict, const char *key)
 {
-    const pmt::pmt_t value = entry_of(dict, "sequence");
+    const pmt::pmt_t value = entry_of(dict, key);
     if (pmt::is_uint64(value))
         return pmt::to_uint64(value);
     return pmt::is_integer(value) ? std::optional<std::uint64_t>(pmt::to_long(value))
@@ -39,6 +39,9 @@ std::string pdu_fault(const packet_format &format, const pmt::pmt_t &pdu)
     const pmt::pmt_t time = entry_of(pmt::car(pdu), "tx_time");
     if (!pmt::is_null(time) && !device_time::from_pmt(time))
         return "its tx_time must be seconds from 0 up, or a tuple of whole and fractional ones";
+    if (format.users > 0 && !pmt::is_null(entry_of(pmt::car(pdu), "user")) &&
+        whole_of(pmt::car(pdu), "user").value_or(format.users) >= format.users)
+        return "its user must be a whole number from 0 to " + std::to_string(format.users - 1);
     const std::size_t count = pmt::length(pmt::cdr(pdu));
     if (count % format.rows != 0)
         return "its " + std::to_string(count) + " " + items + " do not divide among " +
@@ -47,6 +50,15 @@ std::string pdu_fault(const packet_format &format, const pmt::pmt_t &pdu)
 }
 
 } // namespace
+
+void input_packet::join(const packet_format &format, std::size_t user, input_packet packet)
+{
+    if (packet.length == 0)
+        return;
+    rows.resize(format.users);
+    rows[user] = std::move(packet.rows[0]);
+    length += packet.length;
+}
 
 void pdu_queue::push(const pmt::pmt_t &pdu)
 {
@@ -57,16 +69,40 @@ void pdu_queue::push(const pmt::pmt_t &pdu)
         return d_dropped.add(d_logger, "dropped a PDU: the queue is full. Send more slowly, or use "
                                        "a stream input, which has back-pressure");
     /* The rest of the metadata can be of any size, and is not kept. */
-    d_pdus.push_back({pmt::cdr(pdu), device_time::from_pmt(entry_of(pmt::car(pdu), "tx_time")),
-                      sequence_of(pmt::car(pdu))});
+    const std::size_t user =
+        d_format.users ? whole_of(pmt::car(pdu), "user").value_or(d_format.user) : 0;
+    d_pdus[user].push_back({pmt::cdr(pdu),
+                            device_time::from_pmt(entry_of(pmt::car(pdu), "tx_time")),
+                            whole_of(pmt::car(pdu), "sequence"), d_arrivals++});
+    d_size++;
     d_bytes += bytes;
 }
 
 input_packet pdu_queue::pop()
 {
-    if (d_pdus.empty())
+    const waiting *oldest = nullptr;
+    for (const auto &pdus : d_pdus)
+        if (!pdus.empty() && (!oldest || pdus.front().arrival < oldest->arrival))
+            oldest = &pdus.front();
+    if (!oldest)
         return {};
-    const waiting &pdu = d_pdus.front();
+    if (d_format.users == 0)
+        return take(d_pdus[0]);
+    input_packet all;
+    all.time = oldest->time;
+    for (std::size_t user = 0; user < d_format.users; user++) {
+        if (d_pdus[user].empty())
+            continue;
+        const auto &time = d_pdus[user].front().time;
+        if (!time || (all.time && *time - *all.time == 0))
+            all.join(d_format, user, take(d_pdus[user]));
+    }
+    return all;
+}
+
+input_packet pdu_queue::take(std::deque<waiting> &pdus)
+{
+    const waiting &pdu = pdus.front();
     std::size_t bytes = 0;
     const auto *data =
         static_cast<const std::uint8_t *>(pmt::uniform_vector_elements(pdu.data, bytes));
@@ -74,7 +110,8 @@ input_packet pdu_queue::pop()
     input_packet packet{{}, row_bytes / d_format.item_size, pdu.time, pdu.sequence};
     for (std::size_t row = 0; row < d_format.rows; row++)
         packet.rows.emplace_back(data + row * row_bytes, data + (row + 1) * row_bytes);
-    d_pdus.pop_front();
+    pdus.pop_front();
+    d_size--;
     d_bytes -= bytes;
     return packet;
 }

@@ -19,32 +19,39 @@ struct packet_format {
     std::size_t longest; /* items */
     std::size_t rows;    /* streams that run side by side; a PDU has one after the other */
     bool numbered;       /* it follows `burst` tags, and takes a sequence number that is given */
+    /* If bursts are multiplexed: the users, and whose a packet is if it does not say. */
+    std::size_t users = 0, user = 0;
 };
 
 inline const packet_format byte_packets{
     "packet", "bytes", "u8vector", pmt::is_u8vector, 1, MCCDMA_MAX_PAYLOAD, 1, false,
 };
 
+/* For a multiplexed burst it has a row for each user, of any length, and `length` is their sum. */
 struct input_packet {
     std::vector<std::vector<std::uint8_t>> rows;
     std::size_t length = 0; /* items in each row; 0 stands for no packet */
     std::optional<device_time> time;
     std::optional<std::uint64_t> sequence;
+
+    /* Makes a packet of one row that of a user. */
+    void join(const packet_format &format, std::size_t user, input_packet packet);
 };
 
 /* PDUs waiting to be sent. A message port has no back-pressure, so the queue has a limit. */
 class pdu_queue
 {
 public:
-    pdu_queue(gr::logger &logger, const packet_format &format) : d_logger(logger), d_format(format)
+    pdu_queue(gr::logger &logger, const packet_format &format)
+        : d_logger(logger), d_format(format), d_pdus(std::max<std::size_t>(format.users, 1))
     {
     }
 
     void push(const pmt::pmt_t &pdu);
-    /* The oldest, if there is one. */
+    /* The oldest, if there is one. Each other user's oldest joins it, if their times agree. */
     input_packet pop();
 
-    std::uint64_t size() const { return d_pdus.size(); }
+    std::uint64_t size() const { return d_size; }
     std::uint64_t refused() const { return d_refused.count(); }
     std::uint64_t dropped() const { return d_dropped.count(); }
 
@@ -53,11 +60,15 @@ private:
         pmt::pmt_t data;
         std::optional<device_time> time;
         std::optional<std::uint64_t> sequence;
+        std::uint64_t arrival;
     };
+
+    input_packet take(std::deque<waiting> &pdus);
 
     gr::logger &d_logger;
     const packet_format d_format;
-    std::deque<waiting> d_pdus;
+    std::vector<std::deque<waiting>> d_pdus; /* by user */
+    std::uint64_t d_size = 0, d_arrivals = 0;
     std::size_t d_bytes = 0;
     complaints d_refused, d_dropped;
 };

@@ -8,14 +8,33 @@ namespace gr::mccdma
 namespace
 {
 
+packet_format format_of(const settings &settings)
+{
+    packet_format format = byte_packets;
+    if (settings.get("scheme") == "mc-cdma" && settings.get("multiplex") == "on") {
+        format.users = std::stoi(settings.get("users"));
+        format.user = std::stoi(settings.get("user"));
+    }
+    return format;
+}
+
+gr::io_signature::sptr inputs_of(const settings &settings, input_kind input)
+{
+    const int users = static_cast<int>(format_of(settings).users);
+    return input != input_kind::pdu && users > 1
+               ? gr::io_signature::make(1, users, 1)
+               : streams_of<std::uint8_t>(input != input_kind::pdu);
+}
+
 class transmitter_impl final : public burst_sender<transmitter>
 {
 public:
     transmitter_impl(const settings &settings, input_kind input, std::size_t packet_length,
                      const std::string &length_tag)
-        : gr::block("mccdma_transmitter", streams_of<std::uint8_t>(input != input_kind::pdu),
+        : gr::block("mccdma_transmitter", inputs_of(settings, input),
                     streams_of<gr_complex>(std::stoi(settings.get("tx_antennas")))),
-          burst_sender(settings, byte_packets, input, packet_length, length_tag)
+          burst_sender(settings, format_of(settings), input, packet_length, length_tag),
+          d_multiplexed(format_of(settings).users > 0)
     {
         message_port_register_in(pmt::mp("feedback"));
         set_msg_handler(pmt::mp("feedback"), [this](const pmt::pmt_t &pdu) { take_feedback(pdu); });
@@ -76,17 +95,34 @@ private:
             d_bad_feedback.add(*d_logger, error.message);
     }
 
-    std::size_t start_burst(const input_packet &packet, pmt::pmt_t &description) override
+    std::size_t begin_one(const input_packet &packet)
     {
         if (const std::size_t most = mccdma_transmitter_capacity(d_modem.get());
             packet.length > most)
             throw std::invalid_argument("refused a packet of " + std::to_string(packet.length) +
                                         " bytes: this user's share of the slot holds " +
                                         std::to_string(most));
+        return checked(mccdma_transmitter_begin, d_modem.get(), packet.rows[0].data(),
+                       packet.length);
+    }
+
+    std::size_t begin_users(const input_packet &packet)
+    {
+        std::vector<const std::uint8_t *> payloads;
+        std::vector<std::size_t> lengths;
+        for (const auto &row : packet.rows) {
+            payloads.push_back(row.data());
+            lengths.push_back(row.size());
+        }
+        return checked(mccdma_transmitter_begin_users, d_modem.get(), payloads.data(),
+                       lengths.data());
+    }
+
+    std::size_t start_burst(const input_packet &packet, pmt::pmt_t &description) override
+    {
         const auto sequence =
             static_cast<std::uint16_t>(mccdma_transmitter_get_stats(d_modem.get())->bursts);
-        const std::size_t samples =
-            checked(mccdma_transmitter_begin, d_modem.get(), packet.rows[0].data(), packet.length);
+        const std::size_t samples = d_multiplexed ? begin_users(packet) : begin_one(packet);
         d_bytes += packet.length;
         description = dict_of({{"sequence", pmt::from_long(sequence)},
                                {"samples", pmt::from_long(samples)},
@@ -94,6 +130,7 @@ private:
         return samples;
     }
 
+    const bool d_multiplexed;
     complaints d_bad_feedback;
     unsigned d_window = 0; /* bursts */
     std::chrono::duration<double> d_timeout{};

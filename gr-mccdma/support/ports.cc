@@ -9,15 +9,18 @@
 namespace gr::mccdma
 {
 
+bool port_ended(const gr::block &block, int port, std::size_t left)
+{
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock guard(*reader->mutex());
+    return reader->done() && static_cast<std::size_t>(reader->items_available()) <= left;
+}
+
 bool input_ended(const gr::block &block, std::size_t left)
 {
-    const auto detail = block.detail();
-    for (int port = 0; port < detail->ninputs(); port++) {
-        const auto reader = detail->input(port);
-        const gr::thread::scoped_lock guard(*reader->mutex());
-        if (reader->done() && static_cast<std::size_t>(reader->items_available()) <= left)
+    for (int port = 0; port < block.detail()->ninputs(); port++)
+        if (port_ended(block, port, left))
             return true;
-    }
     return false;
 }
 

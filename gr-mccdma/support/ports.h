@@ -18,6 +18,8 @@ io_signature::sptr streams_of(int count = 1)
 /* Whether some input will get no more items and holds at most `left` unread ones. The scheduler
  * ends a block whose forecast cannot be met, so one that has work left asks this in forecast. */
 bool input_ended(const gr::block &block, std::size_t left = 0);
+/* The same for one input. */
+bool port_ended(const gr::block &block, int port, std::size_t left = 0);
 
 /* Lets a block outlive its flowgraph, until a few more have been passed here. */
 void keep_alive(basic_block_sptr block);

@@ -54,6 +54,13 @@ MCCDMA_API size_t mccdma_transmitter_capacity(const mccdma_transmitter *transmit
 MCCDMA_API size_t mccdma_transmitter_begin(mccdma_transmitter *transmitter, const uint8_t *payload,
                                            size_t length, mccdma_error *error);
 
+/* Instead, with multiplex=on: starts a burst that carries a packet for each of the `users`. A
+ * length of 0 leaves that user out, but one at least must be present. Each user's packets have
+ * sequence numbers of their own. mccdma_transmitter_begin sends to `user` alone. */
+MCCDMA_API size_t mccdma_transmitter_begin_users(mccdma_transmitter *transmitter,
+                                                 const uint8_t *const *payloads,
+                                                 const size_t *lengths, mccdma_error *error);
+
 /* Instead, with the raw profile: starts a burst around 1 to MCCDMA_MAX_CHIPS of your own chips for
  * each of `tx_antennas`, which must be finite and stay as they are until the burst has been read.
  * They are not scaled: to match the preamble, give all antennas together a mean power of 1. The

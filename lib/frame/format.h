@@ -59,6 +59,13 @@ enum {
     SHORT_PILOT_PERIOD = 32,   /* in place of LEAST_PILOT_PERIOD */
 };
 
+/* A multiplexed downlink. */
+enum {
+    DIRECTORY_ENTRY_BYTES = 5,
+    DIRECTORY_CHIPS_PER_BIT = 4, /* the header has 2.9, and no prefixes to pay for */
+    MOST_FILLED_BITS = 1 << 18,  /* spare room lengthens a codeword up to this */
+};
+
 /* The largest magnitude of a sample: under full scale even after rounding to 8 bits. */
 #define PEAK_LIMIT 0.99F
 

@@ -3,6 +3,7 @@
 
 #include "base/splitmix.h"
 #include "dsp/pulse.h"
+#include "frame/directory.h"
 #include <mccdma/transmitter.h>
 
 static const mccdma_complex *zadoff_chu(pool *memory, size_t period, size_t root, size_t delay,
@@ -16,11 +17,17 @@ static const mccdma_complex *zadoff_chu(pool *memory, size_t period, size_t root
     return chips;
 }
 
+/* Whose known chips a burst has. */
+static unsigned known_user(const frame_format *format)
+{
+    return frame_is_multiplexed(format) ? 0 : format->user;
+}
+
 /* Each user has its own root, or one's pilots could pass for echoes of another's. */
 static size_t pilot_root(const frame_format *format)
 {
     size_t root = 1;
-    for (unsigned skipped = 0; skipped < format->user;)
+    for (unsigned skipped = 0; skipped < known_user(format);)
         skipped += coprime(++root, format->pilot_period);
     return root;
 }
@@ -63,7 +70,8 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
         .sizes = sizes,
         .sps = settings_whole(settings, "sps"),
         .rolloff = settings_number(settings, "rolloff"),
-        .profile = settings_fingerprint(settings, "") & PROFILE_MASK,
+        .profile =
+            settings_fingerprint(settings, sizes.downlink.users ? "user" : "") & PROFILE_MASK,
         .slots = 1,
         .user = settings_whole(settings, "user"),
         .streams = settings_whole(settings, "tx_antennas"),
@@ -89,7 +97,7 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
     format->pilot_period = shift * format->streams;
     format->pilot_chips = sizes.delay_spread + format->pilot_period;
     for (unsigned s = 0; s < format->streams; s++) {
-        const size_t root = 2 * (format->user * format->streams + s) + 1;
+        const size_t root = 2 * (known_user(format) * format->streams + s) + 1;
         format->comb[s] =
             zadoff_chu(memory, COMB_PERIOD, root, 0, COMB_PERIOD, antenna_amplitude(format));
         format->pilot[s] = zadoff_chu(memory, format->pilot_period, pilot_root(format), s * shift,
@@ -101,17 +109,24 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
 static scheme_unit unit_of(const frame_format *format, const header *fields)
 {
     scheme_unit unit = {0};
-    scheme_unit_of(&format->sizes, frame_slot(format, fields), fields->mode, &unit);
+    scheme_mode mode = fields->mode;
+    mode.codes = frame_is_multiplexed(format) ? 1 : mode.codes; /* That field holds a count. */
+    scheme_unit_of(&format->sizes, frame_slot(format, fields), mode, &unit);
     return unit;
+}
+
+unsigned frame_stretch_for(const frame_format *format, const header *fields, unsigned preamble,
+                           size_t unit_bits)
+{
+    static const unsigned twelfths[] = {3, 4, 6, 8, 9};
+    const size_t rate = fields->fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields->code_rate];
+    return format->sizes.uplink.users > 0 ? format->min_stretch
+                                          : choose_stretch(format, preamble, rate * unit_bits);
 }
 
 unsigned frame_stretch(const frame_format *format, const header *fields, unsigned preamble)
 {
-    static const unsigned twelfths[] = {3, 4, 6, 8, 9};
-    const size_t rate = fields->fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields->code_rate];
-    return format->sizes.uplink.users > 0
-               ? format->min_stretch
-               : choose_stretch(format, preamble, rate * unit_of(format, fields).bits);
+    return frame_stretch_for(format, fields, preamble, unit_of(format, fields).bits);
 }
 
 header frame_header(const frame_format *format, const mccdma_settings *settings)
@@ -129,7 +144,7 @@ header frame_header(const frame_format *format, const mccdma_settings *settings)
     return fields;
 }
 
-static size_t nominal_bits(const header *fields, size_t length)
+size_t frame_nominal_bits(const header *fields, size_t length)
 {
     return mccdma_fec_coded_bits(fields->fec, fields->code_rate, 8 * (length + CRC_BYTES));
 }
@@ -141,7 +156,7 @@ size_t frame_capacity(const frame_format *format, const header *fields)
         return room > 0 ? MCCDMA_MAX_PAYLOAD : 0;
     size_t length = 0;
     for (size_t step = MCCDMA_MAX_PAYLOAD; step > 0 && length < MCCDMA_MAX_PAYLOAD; step /= 2)
-        length += nominal_bits(fields, length + step) <= room ? step : 0;
+        length += frame_nominal_bits(fields, length + step) <= room ? step : 0;
     return length;
 }
 
@@ -154,7 +169,7 @@ void frame_announce_chips(header *fields, size_t count)
     fields->mode.codes = ((count - 1) >> HEADER_LENGTH_BITS) + 1;
 }
 
-static size_t announced_chips(const header *fields)
+size_t frame_announced(const header *fields)
 {
     return ((size_t)(fields->mode.codes - 1) << HEADER_LENGTH_BITS) + fields->length;
 }
@@ -164,6 +179,8 @@ bool frame_allows(const frame_format *format, const header *fields)
     if (fields->stretch < format->min_stretch ||
         (format->slots > 1 && fields->stretch > format->min_stretch))
         return false;
+    if (frame_is_multiplexed(format))
+        return frame_capacity(format, fields) > 0 && directory_allows(format, fields);
     if (!format->sizes.carries_chips)
         return fields->length <= frame_capacity(format, fields);
     return frame_slot(format, fields) == 0 && fields->mode.modulation == 0 && fields->fec == 0 &&
@@ -176,8 +193,10 @@ frame_layout frame_lay_out(const frame_format *format, const header *fields)
     const int64_t after = format->slots - 1 - before;
     const scheme_unit unit = unit_of(format, fields);
     const bool own = format->sizes.carries_chips;
-    const size_t units = own ? divide_up(announced_chips(fields), format->unit_chips)
-                             : divide_up(nominal_bits(fields, fields->length), unit.bits);
+    const size_t units = own ? divide_up(frame_announced(fields), format->unit_chips)
+                         : frame_is_multiplexed(format)
+                             ? frame_announced(fields)
+                             : divide_up(frame_nominal_bits(fields, fields->length), unit.bits);
     frame_layout layout = {
         .unit = unit,
         .units = max_size(units, format->min_units),
@@ -185,7 +204,7 @@ frame_layout frame_lay_out(const frame_format *format, const header *fields)
         .payload = (int64_t)fields->stretch * (REPEAT_CHIPS + after * SLOT_CHIPS),
     };
     layout.coded_bits = layout.units * unit.bits;
-    layout.chips = own ? announced_chips(fields) : layout.units * format->unit_chips;
+    layout.chips = own ? frame_announced(fields) : layout.units * format->unit_chips;
     layout.segments = divide_up(layout.units, format->segment_units);
     layout.end = frame_unit_position(format, &layout, layout.segments, layout.units);
     return layout;
@@ -209,7 +228,7 @@ void frame_preamble(const frame_format *format, unsigned stream, const mccdma_co
     /* A random word turns 32 chips, which all lie in a marker or all in a header. */
     const float amplitude = antenna_amplitude(format);
     const mccdma_complex phasors[4] = {amplitude, amplitude * I, -amplitude, -amplitude * I};
-    const uint64_t seed = MARKER_SEED + format->user * MCCDMA_MAX_ANTENNAS + stream;
+    const uint64_t seed = MARKER_SEED + known_user(format) * MCCDMA_MAX_ANTENNAS + stream;
     for (uint64_t n = (uint64_t)from; count > 0;) {
         const size_t run = min_size(count, 32 - n % 32);
         const size_t place = n % REPEAT_CHIPS;

@@ -25,7 +25,7 @@ typedef struct {
     double rolloff;
     unsigned pulse_chips; /* by which shaping lengthens a burst at each end */
     unsigned profile;     /* of the first slot; each later one adds 1 */
-    unsigned user;        /* selects the known chips */
+    unsigned user;        /* selects the known chips, unless bursts are multiplexed */
     unsigned slots;       /* users of an uplink; otherwise 1 */
     unsigned slot;        /* the transmitter's */
     unsigned streams;     /* transmit antennas */
@@ -65,8 +65,22 @@ header frame_header(const frame_format *format, const mccdma_settings *settings)
 /* The stretch for a header whose mode and code the format allows, given the setting `preamble`. */
 unsigned frame_stretch(const frame_format *format, const header *fields, unsigned preamble);
 
-/* Makes a header announce 1 to MCCDMA_MAX_CHIPS chips of a user's own. */
+/* The same for a payload that could carry `unit_bits` with all of the power. */
+unsigned frame_stretch_for(const frame_format *format, const header *fields, unsigned preamble,
+                           size_t unit_bits);
+
+/* The coded bits of a payload at the header's code rate. */
+size_t frame_nominal_bits(const header *fields, size_t length);
+
+/* Makes a header announce 1 to MCCDMA_MAX_CHIPS chips of a user's own, or units of a multiplexed
+ * burst. frame_announced returns that count. */
 void frame_announce_chips(header *fields, size_t count);
+size_t frame_announced(const header *fields);
+
+static inline bool frame_is_multiplexed(const frame_format *format)
+{
+    return format->sizes.downlink.users > 0;
+}
 
 /* Whether a header of this version announces a burst that the format allows. */
 bool frame_allows(const frame_format *format, const header *fields);

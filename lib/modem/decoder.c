@@ -121,6 +121,18 @@ static bool take_headers(mccdma_decoder *self, const burst *found)
     return true;
 }
 
+static const header *packet_header(const mccdma_decoder *self, const sender *one)
+{
+    return frame_is_multiplexed(&self->format) ? &self->demultiplexer.packet.fields : &one->fields;
+}
+
+static size_t packet_bits(const mccdma_decoder *self, const burst *found, const sender *one)
+{
+    const codeword_span *own = &self->demultiplexer.packet;
+    return frame_is_multiplexed(&self->format) ? own->units * own->unit.bits
+                                               : found->layout.units * one->unit.bits;
+}
+
 /* One sender's packet, while it is being decoded. */
 typedef struct {
     const burst *found;
@@ -253,9 +265,9 @@ static void decode(mccdma_decoder *self, const burst *found, const sender *one,
     const size_t slot = burst_slot(found, one);
     const phase_track *pilots = &found->leader->tracker.phase;
     attempt now = {found,
-                   &one->fields,
+                   packet_header(self, one),
                    self->demodulator.outputs[slot].llrs,
-                   found->layout.units * one->unit.bits,
+                   packet_bits(self, found, one),
                    pilots,
                    false,
                    NULL};
@@ -310,7 +322,7 @@ static float error_vector_magnitude(mccdma_decoder *self, const burst *found, co
     if (count == 0)
         return 0;
     const uint8_t *bits =
-        codec_reencode(self->codec, &one->fields, found->layout.units * one->unit.bits);
+        codec_reencode(self->codec, packet_header(self, one), packet_bits(self, found, one));
     scheme_reference(self->air, bits, soft->symbols, count, self->sent_symbols);
     return sqrtf(found->kernels->distance(self->sent_symbols, soft->symbols, count) / (float)count);
 }
@@ -343,6 +355,9 @@ static void finish(mccdma_decoder *self, const burst *found, const sender *one)
     mccdma_packet packet = one->report.packet;
     mccdma_report report = one->report.shown;
     report.packet = &packet;
+    if (frame_is_multiplexed(&self->format) && report.has_header &&
+        !demultiplexer_report(&self->demultiplexer, &packet, &report))
+        return;
     self->combined = false;
     report.unknown_feedback = report.has_header && self->users[slot].unknown_feedback;
     if (report.outcome == MCCDMA_BURST_FOUND) {
@@ -366,12 +381,16 @@ bool mccdma_decoder_process(mccdma_decoder *decoder, const mccdma_burst *part, m
     const burst *found = burst_of(part);
     if (!burst_follow(&self->follower, &self->format, found, error))
         return false;
-    if (found->shown.first && found->leader->report.shown.has_header &&
+    const bool multiplexed = frame_is_multiplexed(&self->format);
+    if (found->shown.first && found->leader->report.shown.has_header && !multiplexed &&
         !take_headers(self, found)) {
         self->follower.unfinished = NULL;
         return fail(error, OTHER_SETTINGS);
     }
-    demodulate(self, found);
+    if (multiplexed)
+        demultiplexer_run(&self->demultiplexer, &self->demodulator, self->codec, found);
+    else
+        demodulate(self, found);
     FOR_EACH_SENDER (one, found)
         if (found->shown.last)
             finish(self, found, one);

@@ -7,6 +7,7 @@
 #include "modem/demodulator.h"
 #include "modem/error_meter.h"
 #include "modem/feedback.h"
+#include "modem/multiplexer.h"
 #include "modem/reestimator.h"
 #include <mccdma/decoder.h>
 
@@ -27,6 +28,7 @@ struct mccdma_decoder {
     codec *codec;
     unsigned retries;
     demodulator demodulator;
+    demultiplexer demultiplexer;
     retracker retracker;
     reestimator reestimator;
     decoder_user *peers; /* by peer and slot */

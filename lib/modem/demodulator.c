@@ -73,40 +73,57 @@ static bool follow_channel(demodulator *self, const burst *found, int64_t positi
     return self->air->type->prepare(self->air, &channel);
 }
 
-static void detect(demodulator *self, const burst *found, const float *priors, scheme_job job)
+static void detect(demodulator *self, const burst *found, const codeword_span *span,
+                   const float *priors, scheme_job job)
 {
     scheme_output outputs[MAX_UPLINK_USERS] = {0};
     FOR_EACH_SENDER (one, found) {
         soft_output *soft = &self->outputs[burst_slot(found, one)];
-        const size_t done = job.first * one->unit.bits;
-        const size_t shown = job.first * one->unit.symbols;
+        const scheme_unit unit = span ? span->unit : one->unit;
+        const size_t before = job.first - (span ? span->first : 0);
+        const size_t done = before * unit.bits, shown = before * unit.symbols;
         outputs[burst_slot(found, one)] =
             (scheme_output){.llrs = soft->llrs + done,
                             .symbols = shown < KEPT_SYMBOLS ? soft->symbols + shown : NULL,
                             .priors = priors ? priors + done : NULL};
-        soft->symbol_count = min_size(shown + job.units * one->unit.symbols, KEPT_SYMBOLS);
+        soft->symbol_count = min_size(shown + job.units * unit.symbols, KEPT_SYMBOLS);
     }
     job.chips = (const mccdma_complex *const *)self->chips;
     job.outputs = outputs;
     self->air->type->detect(self->air, &job);
 }
 
-bool demodulator_run(demodulator *self, const burst *found, const phase_track *phase,
-                     const float *priors)
+static bool run(demodulator *self, const burst *found, const codeword_span *span,
+                const phase_track *phase, const float *priors)
 {
+    unit_cursor at = found->from;
+    const size_t end = min_size(found->to.unit, span ? span->first + span->units : SIZE_MAX);
+    while (span && at.unit < min_size(span->first, end))
+        burst_advance(found, &at, min_size(burst_units_ahead(found, at), span->first - at.unit));
     const size_t parts = max_size(1, self->air->sizes.uplink.unit_parts);
     bool refinable = false;
-    for (unit_cursor at = found->from; at.unit < found->to.unit;) {
-        const size_t units = batch_length(self, found, at);
+    for (const size_t first = at.unit; at.unit < end;) {
+        const size_t units = min_size(batch_length(self, found, at), end - at.unit);
         const size_t count = units * found->format->unit_chips / parts;
         int64_t start = burst_position(found, at);
         for (size_t part = 1; part <= parts; part++, start += (int64_t)count) {
-            refinable |= follow_channel(self, found, start, count, at.unit == found->from.unit);
+            refinable |= follow_channel(self, found, start, count, at.unit == first);
             burst_chips_along(found, phase, start, count, self->chips);
-            detect(self, found, priors,
+            detect(self, found, span, priors,
                    (scheme_job){.first = at.unit, .units = units, .part = parts > 1 ? part : 0});
         }
         burst_advance(found, &at, units);
     }
     return refinable;
+}
+
+bool demodulator_run(demodulator *self, const burst *found, const phase_track *phase,
+                     const float *priors)
+{
+    return run(self, found, NULL, phase, priors);
+}
+
+void demodulator_run_span(demodulator *self, const burst *found, const codeword_span *span)
+{
+    run(self, found, span, &found->leader->tracker.phase, NULL);
 }

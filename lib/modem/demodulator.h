@@ -4,6 +4,7 @@
 #ifndef MODEM_DEMODULATOR_H
 #define MODEM_DEMODULATOR_H
 
+#include "frame/directory.h"
 #include "scheme/scheme.h"
 #include "sync/burst.h"
 
@@ -40,5 +41,9 @@ void demodulator_init(demodulator *self, const frame_format *format, scheme *air
  * another run with priors. */
 bool demodulator_run(demodulator *self, const burst *found, const phase_track *phase,
                      const float *priors);
+
+/* The same for those of the part's units that lie in a span, along the pilots' track. The span's
+ * first unit gives the first LLRs. */
+void demodulator_run_span(demodulator *self, const burst *found, const codeword_span *span);
 
 #endif

@@ -13,6 +13,7 @@ static void update_stats(mccdma_receiver *self)
                             : *mccdma_synchronizer_get_stats(self->first->synchronizer);
     stats->packets_ok = self->decoded.packets_ok;
     stats->crc_failures += self->decoded.crc_failures;
+    stats->header_failures += self->decoded.header_failures;
     stats->inseparable = self->decoded.inseparable;
     stats->rescued = self->decoded.rescued;
     stats->unknown_feedback = self->decoded.unknown_feedback;
@@ -26,6 +27,8 @@ static void deliver(const mccdma_report *report, void *context)
     const bool good = report->outcome == MCCDMA_BURST_OK;
     stats->packets_ok += good;
     stats->crc_failures += report->outcome == MCCDMA_BURST_CRC;
+    stats->header_failures +=
+        report->outcome == MCCDMA_BURST_HEADER && report->chips > 0; /* a directory */
     stats->inseparable += report->inseparable;
     stats->rescued += report->rescued;
     stats->unknown_feedback += report->unknown_feedback;
@@ -115,6 +118,10 @@ mccdma_receiver *mccdma_receiver_create_all_users(const mccdma_settings *setting
 {
     if (!mccdma_settings_check(settings, error))
         return NULL;
+    if (scheme_sizes_of(settings).downlink.users > 0) {
+        fail(error, "with multiplex=on, each user needs a receiver of its own: set user");
+        return NULL;
+    }
     const bool uplink = scheme_sizes_of(settings).uplink.users > 0;
     return assemble(NULL, settings, !uplink, callback, context, error);
 }

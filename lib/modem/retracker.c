@@ -38,7 +38,8 @@ void retracker_init(retracker *self, const frame_format *format, scheme *air, po
 
 bool retracker_takes(const burst *found)
 {
-    return found->format->slots == 1 && found->leader->tracker.phase.count <= MOST_POINTS;
+    return found->format->slots == 1 && !frame_is_multiplexed(found->format) &&
+           found->leader->tracker.phase.count <= MOST_POINTS;
 }
 
 /* The mean chips of some units, on each transmit antenna. */

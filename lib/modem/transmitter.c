@@ -5,6 +5,7 @@
 #include "frame/codec.h"
 #include "frame/shaper.h"
 #include "modem/feedback.h"
+#include "modem/multiplexer.h"
 #include "modem/restart.h"
 #include <string.h>
 
@@ -21,6 +22,7 @@ struct mccdma_transmitter {
     mccdma_fec *header_code;
     frame_format format;
     shaper shaper;
+    multiplexer multiplexer;
     mccdma_transmitter_stats stats;
 
     /* For the next burst. */
@@ -52,6 +54,9 @@ static void take_live_settings(mccdma_transmitter *self, const mccdma_settings *
     self->preamble = settings_whole(settings, "preamble");
     self->amplitude = (float)pow(10, -settings_number(settings, "backoff") / 20);
     self->max_feedback_age = settings_whole(settings, "feedback_age");
+    if (frame_is_multiplexed(&self->format) &&
+        settings_list(settings, "user_backoff", self->multiplexer.backoffs) == 0)
+        memset(self->multiplexer.backoffs, 0, sizeof self->multiplexer.backoffs);
 }
 
 bool transmitter_keep_peers(mccdma_transmitter *self, unsigned count, mccdma_error *error)
@@ -84,6 +89,7 @@ static bool assemble(mccdma_transmitter *self, const mccdma_settings *settings, 
         if (!self->codec)
             return false;
     }
+    multiplexer_init(&self->multiplexer, format, self->air, self->codec, &self->memory);
     shaper_init(&self->shaper, format,
                 PIECE_CHIPS + format->unit_chips + format->slots * format->pilot_chips,
                 &self->memory);
@@ -270,12 +276,46 @@ static size_t start_burst(mccdma_transmitter *self, const header *fields)
     return self->unread;
 }
 
+static size_t begin_users(mccdma_transmitter *self, header fields, const uint8_t *const *payloads,
+                          const size_t *lengths)
+{
+    const directory list = multiplexer_list(&self->multiplexer, lengths);
+    fields.sequence = (uint16_t)self->stats.bursts++;
+    directory_announce(&self->format, &list, self->preamble, &fields);
+    multiplexer_begin(&self->multiplexer, &fields, &list, payloads);
+    return start_burst(self, &fields);
+}
+
+size_t mccdma_transmitter_begin_users(mccdma_transmitter *transmitter,
+                                      const uint8_t *const *payloads, const size_t *lengths,
+                                      mccdma_error *error)
+{
+    if (!frame_is_multiplexed(&transmitter->format))
+        return fail(error, "packets for several users need a profile with multiplex=on");
+    bool any = false;
+    for (unsigned k = 0; k < transmitter->format.sizes.downlink.users; k++) {
+        if (lengths[k] > MCCDMA_MAX_PAYLOAD)
+            return fail(error, "a payload must have at most %d bytes, but user %u's has %zu",
+                        MCCDMA_MAX_PAYLOAD, k, lengths[k]);
+        any |= lengths[k] > 0;
+    }
+    return any ? begin_users(transmitter, transmitter->next, payloads, lengths)
+               : fail(error, "a burst must have a packet for at least one user");
+}
+
 size_t transmitter_begin_in(mccdma_transmitter *self, burst_mode mode, const uint8_t *payload,
                             size_t length, mccdma_error *error)
 {
     header fields = {0};
     if (!plan_burst(self, mode, length, &fields, error))
         return 0;
+    if (frame_is_multiplexed(&self->format)) {
+        const uint8_t *payloads[MAX_DOWNLINK_USERS] = {0};
+        size_t lengths[MAX_DOWNLINK_USERS] = {0};
+        payloads[self->format.user] = payload;
+        lengths[self->format.user] = length;
+        return begin_users(self, fields, payloads, lengths);
+    }
     fields.sequence = (uint16_t)self->stats.bursts++;
 
     scheme_set_mode(self->air, fields.mode);
@@ -373,13 +413,15 @@ static size_t make_payload(mccdma_transmitter *self)
 {
     const frame_format *format = &self->format;
     const size_t left = frame_first_unit(&self->layout, self->segment + 1) - self->unit;
-    const size_t units = min_size(left, divide_up(PIECE_CHIPS, format->unit_chips));
-    const size_t count = units * format->unit_chips;
-    if (self->air)
+    size_t units = min_size(left, divide_up(PIECE_CHIPS, format->unit_chips));
+    if (frame_is_multiplexed(format))
+        units = multiplexer_modulate(&self->multiplexer, self->unit, units, self->shaper.chips);
+    else if (self->air)
         self->air->type->modulate(self->air, self->coded + self->unit * self->air->unit_bits,
                                   self->unit, units, self->shaper.chips);
     else
-        copy_own(self, count);
+        copy_own(self, units * format->unit_chips);
+    const size_t count = units * format->unit_chips;
     self->unit += units;
     if (units < left)
         return count;
@@ -434,5 +476,6 @@ void transmitter_restart(mccdma_transmitter *transmitter)
     transmitter->stats = (mccdma_transmitter_stats){0};
     for (unsigned i = 0; i < transmitter->peer_count; i++)
         transmitter->peers[i].valid = false;
+    memset(transmitter->multiplexer.sequences, 0, sizeof transmitter->multiplexer.sequences);
     transmitter->unread = 0;
 }

@@ -22,7 +22,7 @@ burst_mode transmitter_mode(const mccdma_transmitter *self);
 /* As mccdma_transmitter_capacity; 0 if the settings do not allow the mode. */
 size_t transmitter_capacity_in(const mccdma_transmitter *self, burst_mode mode);
 
-/* What transmitter_begin_in would return, without making the burst. */
+/* What transmitter_begin_in would return, without making the burst. Not for multiplex=on. */
 size_t transmitter_samples_in(const mccdma_transmitter *self, burst_mode mode, size_t length);
 
 /* As mccdma_transmitter_begin. The sequence number is the stats' `bursts` before the call, modulo

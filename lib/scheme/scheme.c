@@ -40,6 +40,10 @@ scheme_unit scheme_largest_unit(const scheme_sizes *sizes)
         most.bits = max_size(most.bits, shares * sizes->shares[k].data_symbols * bits);
         most.symbols = max_size(most.symbols, shares * sizes->shares[k].symbols);
     }
+    size_t all = 0; /* A downlink's directory has every user's symbols. */
+    for (unsigned k = 0; k < sizes->downlink.users; k++)
+        all += sizes->downlink.shares[k].symbols;
+    most = (scheme_unit){max_size(most.bits, all * bits), max_size(most.symbols, all)};
     return most;
 }
 

@@ -73,6 +73,17 @@ typedef struct {
     void (*forget)(scheme *self);
 } scheme_feedback;
 
+/* For a scheme whose sizes have a downlink. Both ends call a `load` in place of set_mode. */
+typedef struct {
+    /* Makes `modulate` and `detect` carry QPSK on all users' codes, as if they were one user's. */
+    void (*load_directory)(scheme *self);
+    /* Gives each user a share of the power, or 0. `detect` then gives the results of `user`. */
+    void (*load_users)(scheme *self, mccdma_modulation modulation, const float *powers);
+    /* After that, as `modulate` with the bits of each user, or NULL for one without power. */
+    void (*modulate_users)(scheme *self, const uint8_t *const *bits, size_t units,
+                           mccdma_complex *const *chips);
+} scheme_multiplex;
+
 enum { MAX_THEORIES = 8 };
 
 /* One user's channel as an analysis of a Rake sees it. */
@@ -173,8 +184,9 @@ typedef struct scheme_type {
     /* Optional. False if no SNR would let this channel tell the transmit antennas apart. */
     bool (*separates)(const mccdma_channel *channel);
 
-    const scheme_feedback *feedback; /* optional */
-    const scheme_paper *paper;       /* optional; without it, bit errors cannot be simulated */
+    const scheme_feedback *feedback;   /* optional */
+    const scheme_multiplex *multiplex; /* optional */
+    const scheme_paper *paper;         /* optional; without it, bit errors cannot be simulated */
 } scheme_type;
 
 static inline const scheme_type *settings_scheme(const mccdma_settings *settings)

@@ -9,6 +9,7 @@
 #include <mccdma/modulation.h>
 
 enum { MAX_FEEDBACK = 1024, MAX_UPLINK_USERS = 16 };
+enum { MAX_DOWNLINK_USERS = 64, MOST_USER_BACKOFF = 30 /* dB */ };
 
 /* What may change from burst to burst. It travels in the header. */
 typedef struct {
@@ -32,6 +33,14 @@ typedef struct {
     bool short_training; /* louder and shorter preambles and pilots */
 } scheme_uplink;
 
+/* For one transmitter whose bursts carry a packet for each of several receivers. In all else a
+ * burst then has one user, the one that the settings name. */
+typedef struct {
+    unsigned users; /* 0 unless bursts are multiplexed */
+    unsigned user;
+    scheme_share shares[MAX_DOWNLINK_USERS];
+} scheme_downlink;
+
 /* A plain value, which does not refer to the settings. */
 typedef struct {
     size_t unit_chips;     /* per antenna, guard included; the same in every mode */
@@ -50,6 +59,7 @@ typedef struct {
 
     scheme_share shares[MAX_UPLINK_USERS]; /* of each user in a burst */
     scheme_uplink uplink;
+    scheme_downlink downlink;
 } scheme_sizes;
 
 /* One user's part of a unit in one mode. */

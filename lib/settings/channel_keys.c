@@ -58,7 +58,7 @@ static const setting_spec keys[] = {
     {.info = {"user_fading", "shared gives every user the same paths, as on a downlink",
               "independent", "independent shared", NO_NUMBERS, .channel = true}},
     {.info = {"desired",
-              "The one user whose errors ber and an uplink's per count, and to whom isr refers",
+              "The one user whose errors are counted where several are, and to whom isr refers",
               "all", "all", 0, 63, .channel = true},
      .whole = true},
     {.info = {"isr", "dB by which each other user is stronger than the desired one, or than user 0",

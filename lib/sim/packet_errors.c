@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A draw is one burst through the whole modem. With feedback it is a run of bursts on one evolving
  * channel, whose first half only warms the loop up. On an uplink each burst holds a packet of every
- * user. */
+ * user. So it does on a downlink, where each user has a receiver and a channel of its own. */
+#include "base/splitmix.h"
 #include "modem/feedback.h"
 #include "sim/real_link.h"
+#include <stdio.h>
 #include <string.h>
 
 enum { DEFAULT_BYTES = 256 };
@@ -28,6 +30,10 @@ typedef struct {
 
     unsigned first_counted, last_counted; /* senders */
     size_t sum_tally; /* an uplink's, of bits delivered over chips; otherwise 0 */
+
+    /* On a downlink, by user: NULL for one who is not counted. `link` borrows each in turn. */
+    mccdma_receiver *listeners[MAX_DOWNLINK_USERS];
+    bool fade_alike;
 
     size_t on_air; /* the burst being sent */
     /* For each burst, one for each sender. */
@@ -164,6 +170,19 @@ static void draw_run(experiment *base, uint64_t seed, uint64_t draw, score *scor
         count_sum_rate(self, &scores[self->sum_tally]);
 }
 
+static void draw_downlink(experiment *base, uint64_t seed, uint64_t draw, score *scores)
+{
+    packet_experiment *self = (packet_experiment *)base;
+    mccdma_receiver *own = self->link.receiver;
+    for (unsigned k = 0; k < self->link.listeners; k++) {
+        self->link.listener = k;
+        self->link.receiver = self->listeners[k];
+        if (self->listeners[k])
+            draw_run(base, self->fade_alike ? seed : random_word(seed, k), draw, scores);
+    }
+    self->link.receiver = own;
+}
+
 static bool tune(experiment *base, double x, mccdma_error *error)
 {
     (void)error;
@@ -208,6 +227,25 @@ static void choose_counted(packet_experiment *self, const mccdma_settings *setti
     self->last_counted = all ? self->link.senders - 1 : self->first_counted;
 }
 
+static bool create_listeners(packet_experiment *self, const mccdma_settings *settings,
+                             mccdma_error *error)
+{
+    mccdma_settings *copy = mccdma_settings_copy(settings, error);
+    const bool all = settings_choice(settings, "desired") == 0;
+    bool created = copy != NULL;
+    for (unsigned k = 0; created && k < self->link.listeners; k++) {
+        if (!all && k != settings_whole(settings, "desired"))
+            continue;
+        if (choose_user(copy, k, error))
+            self->listeners[k] = mccdma_receiver_create(copy, on_packet, self, error);
+        created = self->listeners[k] != NULL;
+    }
+    mccdma_settings_destroy(copy);
+    self->fade_alike = settings_choice(settings, "user_fading") == 1;
+    self->base.draw = draw_downlink;
+    return created;
+}
+
 static bool assemble(packet_experiment *self, const mccdma_settings *settings, size_t message_bits,
                      mccdma_error *error)
 {
@@ -224,7 +262,7 @@ static bool assemble(packet_experiment *self, const mccdma_settings *settings, s
     const size_t bytes = message_bits || air->sizes.uplink.users ? message_bits / 8 : DEFAULT_BYTES;
     const bool linked = real_link_init(&self->link, settings, air, bytes, memory, error);
     scheme_destroy(air);
-    if (!linked)
+    if (!linked || (self->link.listeners > 0 && !create_listeners(self, settings, error)))
         return false;
     choose_counted(self, settings);
     const size_t packets = self->bursts * self->link.senders;
@@ -237,8 +275,37 @@ static bool assemble(packet_experiment *self, const mccdma_settings *settings, s
 
 static void destroy(experiment *base)
 {
-    real_link_free(&((packet_experiment *)base)->link);
+    packet_experiment *self = (packet_experiment *)base;
+    for (unsigned k = 0; k < MAX_DOWNLINK_USERS; k++)
+        mccdma_receiver_destroy(self->listeners[k]);
+    real_link_free(&self->link);
     pool_release(&base->memory);
+}
+
+/* A downlink's users are no strangers, each with a transmitter: they share one, and its bursts.
+ * So it is that transmitter which makes them `isr` dB stronger. */
+static bool restate_downlink(mccdma_settings *settings, mccdma_error *error)
+{
+    const unsigned users = settings_whole(settings, "users");
+    const unsigned desired = settings_whole(settings, "desired");
+    if (!settings_scheme(settings)->multiplex || scheme_sizes_of(settings).uplink.users > 0)
+        return true;
+    if (desired >= users)
+        return fail(error, "desired must be all or below users=%u, not %u", users, desired);
+    const double isr = settings_number(settings, "isr");
+    if (users == 1 || isr == 0)
+        return users == 1 || mccdma_settings_set(settings, "multiplex", "on", error);
+    if (fabs(isr) > MOST_USER_BACKOFF || isr != floor(isr) ||
+        settings_choice(settings, "user_backoff") != 0)
+        return fail(error,
+                    "on a downlink, isr must be a whole number from -%d to %d, and 0 with "
+                    "user_backoff",
+                    MOST_USER_BACKOFF, MOST_USER_BACKOFF);
+    char list[3 * MAX_DOWNLINK_USERS + 1], *end = list;
+    for (unsigned k = 0; k < users; k++)
+        end += snprintf(end, 4, k ? ",%d" : "%d", (int)fmax(k == desired ? isr : -isr, 0));
+    return mccdma_settings_set(settings, "user_backoff", list, error) &&
+           mccdma_settings_set(settings, "multiplex", "on", error);
 }
 
 experiment *packet_experiment_create(const mccdma_settings *settings, size_t message_bits,
@@ -250,7 +317,11 @@ experiment *packet_experiment_create(const mccdma_settings *settings, size_t mes
     self->base.tune = tune;
     self->base.draw = draw_run;
     self->base.destroy = destroy;
-    if (assemble(self, settings, message_bits, error))
+    mccdma_settings *restated = mccdma_settings_copy(settings, error);
+    const bool assembled = restated && restate_downlink(restated, error) &&
+                           assemble(self, restated, message_bits, error);
+    mccdma_settings_destroy(restated);
+    if (assembled)
         return &self->base;
     destroy(&self->base);
     return NULL;

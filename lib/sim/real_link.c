@@ -34,6 +34,38 @@ static bool create_stations(real_link *self, const mccdma_settings *settings, mc
     return created;
 }
 
+/* A downlink's other users get random packets of the same length. */
+static size_t begin_burst(real_link *self, station *one, const uint8_t *payload,
+                          mccdma_error *error)
+{
+    if (self->listeners == 0)
+        return mccdma_transmitter_begin(one->transmitter, payload, one->bytes, error);
+    const uint8_t *payloads[MAX_DOWNLINK_USERS];
+    size_t lengths[MAX_DOWNLINK_USERS];
+    random_bytes(&one->random, self->payload, self->listeners * one->bytes);
+    for (unsigned k = 0; k < self->listeners; k++) {
+        payloads[k] = k == self->listener ? payload : self->payload + k * one->bytes;
+        lengths[k] = one->bytes;
+    }
+    return mccdma_transmitter_begin_users(one->transmitter, payloads, lengths, error);
+}
+
+/* All that a downlink's user hears comes from one transmitter, through one channel. */
+static mccdma_channel_model *create_model(const real_link *self, const mccdma_settings *settings,
+                                          mccdma_error *error)
+{
+    if (self->listeners == 0)
+        return mccdma_channel_model_create(settings, error);
+    mccdma_settings *one = mccdma_settings_copy(settings, error);
+    const bool set = one && mccdma_settings_set(one, "users", "1", error) &&
+                     mccdma_settings_set(one, "rates", "auto", error) &&
+                     mccdma_settings_set(one, "user_backoff", "none", error) &&
+                     mccdma_settings_set(one, "desired", "all", error);
+    mccdma_channel_model *model = set ? mccdma_channel_model_create(one, error) : NULL;
+    mccdma_settings_destroy(one);
+    return model;
+}
+
 /* Finds the length of the packets and of the bursts, which is the same for every sender. */
 static bool size_up(real_link *self, size_t bytes, pool *memory, mccdma_error *error)
 {
@@ -42,13 +74,11 @@ static bool size_up(real_link *self, size_t bytes, pool *memory, mccdma_error *e
         one->bytes = bytes ? bytes : max_size(1, mccdma_transmitter_capacity(one->transmitter));
         self->bytes = max_size(self->bytes, one->bytes);
     }
-    self->payload = pool_take(memory, self->bytes, 1);
+    self->payload = pool_take(memory, self->bytes, max_size(1, self->listeners));
     if (!pool_check(memory, error))
         return false;
     for (unsigned k = 0; k < self->senders; k++) {
-        const station *one = &self->stations[k];
-        self->burst_samples =
-            mccdma_transmitter_begin(one->transmitter, self->payload, one->bytes, error);
+        self->burst_samples = begin_burst(self, &self->stations[k], self->payload, error);
         if (self->burst_samples == 0)
             return false;
     }
@@ -80,13 +110,14 @@ bool real_link_init(real_link *self, const mccdma_settings *settings, const sche
                     size_t bytes, pool *memory, mccdma_error *error)
 {
     self->senders = air->sizes.uplink.users > 0 ? air->sizes.uplink.users : 1;
-    self->users = settings_whole(settings, "users");
+    self->listeners = air->sizes.downlink.users;
+    self->users = self->listeners ? 1 : settings_whole(settings, "users");
     self->tx_antennas = settings_whole(settings, "tx_antennas");
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     self->sps = settings_whole(settings, "sps");
     self->carrier_offset = 2 * PI * settings_number(settings, "carrier_offset") / self->sps;
     self->amplifier = mccdma_amplifier_of(settings);
-    self->model = mccdma_channel_model_create(settings, error);
+    self->model = create_model(self, settings, error);
     if (!self->model || !create_stations(self, settings, error) ||
         !size_up(self, bytes, memory, error))
         return false;
@@ -210,14 +241,14 @@ static void carry(real_link *self, bool silent, size_t count)
 /* Makes a sender's burst, and returns its energy. */
 static double make_burst(real_link *self, unsigned user, const uint8_t *payload)
 {
-    const station *one = &self->stations[user];
+    station *one = &self->stations[user];
     mccdma_complex *late[MCCDMA_MAX_ANTENNAS] = {0};
     for (unsigned a = 0; a < self->tx_antennas; a++) {
         memset(one->burst[a], 0, self->most_delay * sizeof(mccdma_complex));
         memset(one->burst[a] + self->burst_samples, 0, self->most_delay * sizeof(mccdma_complex));
         late[a] = one->burst[a] + one->delay;
     }
-    mccdma_transmitter_begin(one->transmitter, payload, one->bytes, NULL);
+    begin_burst(self, one, payload, NULL);
     const size_t count = radiate(self, user, late, self->burst_samples);
     double energy = 0;
     for (unsigned a = 0; a < self->tx_antennas; a++)
@@ -231,7 +262,7 @@ void real_link_send(real_link *self, const uint8_t *payloads, size_t lead_in, do
     double energy = 0, bits = 0;
     for (unsigned k = 0; k < self->senders; k++) {
         energy += make_burst(self, k, payloads + k * self->bytes);
-        bits += 8 * (double)self->stations[k].bytes;
+        bits += 8 * (double)(self->stations[k].bytes * max_size(1, self->listeners));
     }
     mccdma_channel_model_set_noise(self->model, energy / bits / eb_n0, NULL);
     const double samples = (double)self->burst_samples * self->senders;

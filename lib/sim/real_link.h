@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Every user's transmitter and amplifiers, the channel and user 0's receiver. The other users send
  * burst after burst, each with its own timing and carrier. On an uplink they all send together
- * instead, a little apart in time and frequency, and the receiver is everyone's. */
+ * instead, a little apart in time and frequency, and the receiver is everyone's. A multiplexed
+ * downlink has one transmitter, and the receiver is that of `listener`. */
 #ifndef SIM_REAL_LINK_H
 #define SIM_REAL_LINK_H
 
@@ -27,17 +28,18 @@ typedef struct {
     mccdma_amplifier amplifier; /* of every transmit antenna */
     station stations[MAX_USERS];
     unsigned users, tx_antennas, rx_antennas, sps;
-    unsigned senders;      /* the first stations, whose packets are for the receiver */
-    size_t bytes;          /* in the longest packet */
-    size_t most_delay;     /* samples by which a sender may be late */
-    double carrier_offset; /* radians a sample */
+    unsigned senders;             /* the first stations, whose packets are for the receiver */
+    size_t bytes;                 /* in the longest packet */
+    unsigned listeners, listener; /* the users of a multiplexed downlink, or 0; one of them */
+    size_t most_delay;            /* samples by which a sender may be late */
+    double carrier_offset;        /* radians a sample */
     size_t burst_samples;
     size_t tail;      /* samples of silence in which a burst dies away */
     size_t listening; /* samples for which the receiver hears the interference before a draw's first
                          burst */
     mccdma_complex *sent[MAX_USERS * MCCDMA_MAX_ANTENNAS];
     mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
-    uint8_t *payload; /* an interferer's */
+    uint8_t *payload; /* an interferer's, or one for each listener */
 } real_link;
 
 /* Starts zeroed but for `receiver`, and needs real_link_free even after a failure. With 0 `bytes`,

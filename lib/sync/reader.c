@@ -60,8 +60,9 @@ static size_t enrol(burst_reader *self, sender *one, const header *fields, frame
         report_start(&one->report, MCCDMA_BURST_FOUND, estimator, layout.first, self->origin);
     report_header(&one->report, self->value.format, fields);
     one->report.shown.chips = layout.chips;
-    if (self->value.format->sizes.carries_chips) /* Those fields hold the count. */
-        one->report.packet.length = one->report.packet.codes = 0;
+    const frame_format *format = self->value.format;
+    if (format->sizes.carries_chips || frame_is_multiplexed(format)) /* Those hold counts. */
+        one->report.packet.length = one->report.packet.codes = one->report.packet.feedback_age = 0;
     return tap;
 }
 
@@ -237,7 +238,8 @@ static bool beyond_repair(const burst *found)
     const double chips = (double)(found->layout.end - found->layout.payload);
     FOR_EACH_SENDER (one, found) {
         const double missed = fmax(one->tracker.missed - 2 * one->tracker.spacing, 0);
-        if (found->format->sizes.carries_chips) /* No code is known, so half will have to do. */
+        /* Where no codeword is known, half will have to do. */
+        if (found->format->sizes.carries_chips || frame_is_multiplexed(found->format))
             return missed > chips / 2;
         const double coded_bits = (double)(found->layout.units * one->unit.bits);
         if (coded_bits * (1 - missed / chips) + UNSEEN_CAPACITY * missed >=

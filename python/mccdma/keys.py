@@ -13,6 +13,11 @@ def uplink_users(settings: Any) -> int:
     return int(settings.get("users")) if settings.to_dict().get("direction") == "uplink" else 0
 
 
+def downlink_users(settings: Any) -> int:
+    """How many receivers share each burst; 0 unless bursts are multiplexed."""
+    return int(settings.get("users")) if settings.to_dict().get("multiplex") == "on" else 0
+
+
 def modem_values(settings: Any) -> dict[str, str]:
     channel = channel_defaults(settings)
     return {key: value for key, value in settings.to_dict().items() if key not in channel}

@@ -168,6 +168,8 @@ static bool fill(rate_ladder *self, mccdma_settings *trial, bool fixed, mccdma_e
     frame_format_init(&self->format, trial, &self->memory);
     if (self->format.sizes.carries_chips)
         return fail(error, "a link needs a profile that carries packets, not chips of your own");
+    if (frame_is_multiplexed(&self->format))
+        return fail(error, "multiplex must be off in a link, which sends to one peer at a time");
     const header fields = frame_header(&self->format, trial);
     const rate_mode own = mode_of(self, fields, symbol_need_db(&fields));
     self->start_db = own.need_db;

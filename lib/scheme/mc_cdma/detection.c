@@ -46,7 +46,10 @@ bool mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
         dyadic_set_channel(&self->dyadic, self->signatures, self->seen.noise);
         return false;
     }
-    multicarrier_columns(self->carriers, self->range, &self->seen, 1, self->signatures);
+    if (self->downlink.places)
+        mc_cdma_downlink_columns(self);
+    else
+        multicarrier_columns(self->carriers, self->range, &self->seen, 1, self->signatures);
     /* A failure erases every symbol, which is all that can be done. */
     mccdma_sic_set_channel(self->detector, self->signatures, self->amplitudes, self->seen.noise,
                            NULL);

@@ -40,6 +40,13 @@ static const setting_spec keys[] = {
     {.info = {"users", "Users that share the codes", "1", "", 1, MCCDMA_MULTICARRIER_MAX_USERS},
      .whole = true,
      .on_air = true},
+    {.info = {"multiplex", "Whether a downlink's burst carries packets for several users", "off",
+              "off on", NO_NUMBERS},
+     .on_air = true},
+    {.info = {"user_backoff", "With multiplex, the dB by which each user is weaker, as in 0,6,3",
+              "none", "none", 0, MOST_USER_BACKOFF, .live = true},
+     .whole = true,
+     .list = true},
     {.info = {"slot", "Frames in every burst of an uplink", "256", "", 16, 16384},
      .whole = true,
      .on_air = true},
@@ -68,6 +75,11 @@ static const setting_spec keys[] = {
 static bool is_uplink(const mccdma_settings *settings)
 {
     return settings_choice(settings, "direction") == UPLINK;
+}
+
+static bool is_multiplexed(const mccdma_settings *settings)
+{
+    return settings_choice(settings, "multiplex") == 1;
 }
 
 static mccdma_multicarrier_config carriers_of(const mccdma_settings *settings,
@@ -118,10 +130,30 @@ static bool check_power(const mccdma_settings *settings, mccdma_error *error)
                 mccdma_settings_get(settings, "power"), mccdma_settings_get(settings, "ordering"));
 }
 
+static bool check_multiplex(const mccdma_settings *settings, mccdma_error *error)
+{
+    unsigned backoffs[MAX_LIST];
+    const size_t listed = settings_list(settings, "user_backoff", backoffs);
+    const unsigned users = settings_whole(settings, "users");
+    if (listed > 0 && listed != users)
+        return fail(error,
+                    "user_backoff must have one number for each user: it has %zu, but users is %u",
+                    listed, users);
+    if (!is_multiplexed(settings))
+        return true;
+    if (is_uplink(settings))
+        return fail(error, "multiplex must be off in an uplink, whose users each send their own");
+    return settings_choice(settings, "power") == MCCDMA_POWER_EQUAL ||
+           fail(error,
+                "power must be equal when a downlink's users share a burst (multiplex=on), not "
+                "%s; user_backoff sets their powers",
+                mccdma_settings_get(settings, "power"));
+}
+
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
     return settings_only_one(settings, "tx_antennas", error) && check_users(settings, error) &&
-           check_power(settings, error);
+           check_power(settings, error) && check_multiplex(settings, error);
 }
 
 static size_t unit_frames(const mccdma_multicarrier_layout *layout)
@@ -165,6 +197,11 @@ static scheme_sizes sizes_of(const mccdma_settings *settings)
         sizes.shares[k] = (scheme_share){frames * listed[k].rate, frames * listed[k].symbols};
         sizes.max_feedback = max_size(sizes.max_feedback, looped ? listed[k].symbols : 0);
     }
+    if (is_multiplexed(settings))
+        sizes.downlink = (scheme_downlink){.users = layout.users, .user = user};
+    for (unsigned k = 0; k < sizes.downlink.users; k++)
+        sizes.downlink.shares[k] =
+            (scheme_share){frames * layout.user[k].rate, frames * layout.user[k].symbols};
     return sizes;
 }
 
@@ -189,6 +226,7 @@ static void set_mode(scheme *base, scheme_mode mode)
 static void release(scheme *base)
 {
     mc_cdma *self = (mc_cdma *)base;
+    mc_cdma_downlink_release(self);
     for (unsigned k = 0; k < self->user_count; k++)
         mccdma_fec_destroy(self->users[k].code);
     mccdma_power_control_destroy(self->powers.control);
@@ -208,6 +246,8 @@ static void list_users(mc_cdma *self, const mccdma_settings *settings)
             .rate = listed[k].rate, .column = self->range.count, .symbols = listed[k].symbols};
         self->range.count += listed[k].symbols;
     }
+    if (is_multiplexed(settings))
+        self->range.count = self->layout->symbols;
 }
 
 static bool take_buffers(mc_cdma *self, mccdma_error *error)
@@ -235,7 +275,7 @@ static bool is_dyadic(const mc_cdma *self, const mccdma_settings *settings,
 {
     const unsigned codes = config->columns;
     return settings_choice(settings, "access") == MCCDMA_MFSL && self->user_count == 1 &&
-           config->detector == MCCDMA_DETECTOR_MMSE_SIC &&
+           !is_multiplexed(settings) && config->detector == MCCDMA_DETECTOR_MMSE_SIC &&
            config->ordering == MCCDMA_ORDERING_NONE && codes >= DYADIC_LEAST_COLUMNS &&
            is_power_of_two(codes) &&
            self->layout->user[settings_whole(settings, "user")].row % codes == 0;
@@ -280,7 +320,8 @@ static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_
     self->frames = unit_frames(self->layout);
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     return take_buffers(self, error) && create_decoders(self, settings, error) &&
-           mc_cdma_powers_init(self, settings, error);
+           mc_cdma_powers_init(self, settings, error) &&
+           (!is_multiplexed(settings) || mc_cdma_downlink_init(self, error));
 }
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
@@ -333,5 +374,6 @@ const scheme_type mc_cdma_scheme = {
     .prepare = mc_cdma_prepare,
     .detect = mc_cdma_detect,
     .feedback = &feedback_hooks,
+    .multiplex = &mc_cdma_multiplex,
     .paper = &mc_cdma_paper,
 };

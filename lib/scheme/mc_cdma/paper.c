@@ -70,7 +70,11 @@ static bool restate(mccdma_settings *settings, mccdma_error *error)
     if (users > MAX_UPLINK_USERS)
         return fail(error, "users must be at most %d to count bit errors, not %u", MAX_UPLINK_USERS,
                     users);
-    return mccdma_settings_set(settings, "direction", "uplink", error) &&
+    unsigned backoffs[MAX_LIST];
+    if (settings_list(settings, "user_backoff", backoffs) > 0)
+        return fail(error, "user_backoff must be none to count bit errors; use isr");
+    return mccdma_settings_set(settings, "multiplex", "off", error) &&
+           mccdma_settings_set(settings, "direction", "uplink", error) &&
            mccdma_settings_set(settings, "scrambling", "none", error) &&
            mccdma_settings_set(settings, "user_fading", "shared", error);
 }

@@ -41,6 +41,16 @@ typedef struct {
     float *beliefs, *amplitudes;
 } mc_cdma_redetection;
 
+/* With multiplex=on, `range` counts every user's symbols, and starts at those of users[0]. */
+typedef struct {
+    unsigned *places; /* of each column in a frame; NULL with multiplex=off */
+    mc_cdma_user own; /* what users[0] is outside the directory */
+    mccdma_fec *code; /* encodes for any slow user of CFSL */
+    /* By place. */
+    float *amplitudes;
+    mccdma_complex *signatures, *symbols;
+} mc_cdma_downlink;
+
 typedef struct {
     scheme base;
     mccdma_multicarrier *carriers;
@@ -62,6 +72,7 @@ typedef struct {
     mccdma_complex *seen_gains, *signatures;
     mc_cdma_powers powers;
     mc_cdma_redetection again;
+    mc_cdma_downlink downlink;
 
     /* For one batch. */
     mccdma_complex *vectors, *symbols;
@@ -87,6 +98,14 @@ void mc_cdma_redetection_init(mc_cdma *self);
 void mc_cdma_keep_channel(mc_cdma *self, size_t first, size_t frames);
 /* Replaces the batch's LLRs and symbols with those of the uncoded users alone. */
 void mc_cdma_redetect(mc_cdma *self, size_t units);
+
+/* downlink.c */
+
+bool mc_cdma_downlink_init(mc_cdma *self, mccdma_error *error);
+void mc_cdma_downlink_release(mc_cdma *self);
+/* Writes the signatures for the channel `seen`. */
+void mc_cdma_downlink_columns(mc_cdma *self);
+extern const scheme_multiplex mc_cdma_multiplex;
 
 /* precoding.c */
 

@@ -104,14 +104,27 @@ static bool read_through(header_reader *self, history *input, const channel_esti
     return header_decode(self->code, self->symbols, fields);
 }
 
+/* The information bits a chip. A multiplexed burst is taken to be full. */
+static float payload_rate(const frame_format *format, const header *fields)
+{
+    if (!frame_is_multiplexed(format))
+        return 8 * (float)(fields->length + CRC_BYTES) / (float)frame_lay_out(format, fields).chips;
+    size_t bits = 0;
+    for (unsigned k = 0; k < format->sizes.downlink.users; k++)
+        bits += format->sizes.downlink.shares[k].data_symbols *
+                mccdma_bits_per_symbol(fields->mode.modulation);
+    const float code_rate =
+        8.0F * MCCDMA_MAX_PAYLOAD / (float)frame_nominal_bits(fields, MCCDMA_MAX_PAYLOAD);
+    return code_rate * (float)bits / (float)format->unit_chips;
+}
+
 static float ample_snr(const frame_format *format, const header *fields)
 {
     if (fields->version != FORMAT_VERSION || !frame_allows(format, fields))
         return 0;
     if (format->sizes.carries_chips)
         return OWN_CHIPS_SNR;
-    const float bits = 8 * (float)(fields->length + CRC_BYTES);
-    const float rate = bits / (float)frame_lay_out(format, fields).chips;
+    const float rate = payload_rate(format, fields);
     /* Slow modes are further from capacity, by about 1 dB for each halving of the rate. */
     return MARGINS[fields->fec] * (exp2f(rate) - 1) / cbrtf(fminf(rate, 1));
 }

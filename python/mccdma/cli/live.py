@@ -12,6 +12,7 @@ from .. import recording
 from ..device import Device, hertz
 from . import flowgraph, options
 from .console import Result, count
+from .downlink import Sources
 from .live_reception import LiveReception
 
 ENDLESS = 2**63
@@ -90,7 +91,8 @@ class Sending(Half):
         self._started = self._busy = time.monotonic()
 
         source.set_linger(True)
-        graph.connect(source, self.transmitter)
+        sources = source if isinstance(source, Sources) else Sources([source])
+        sources.connect(graph, self.transmitter)
         antennas = int(settings.get("tx_antennas"))
         for port, gate in enumerate(self.gates):
             mute = [blocks.multiply_const_cc(0)] if mute_spare and port >= antennas else []

@@ -11,8 +11,8 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from ..impairments import LIBRARY_KEYS, MAX_PATHS, ImpairedChannel, Impairments, library_values
-from ..keys import channel_defaults, uplink_users
-from . import flowgraph, options, radio, replay, testing
+from ..keys import channel_defaults, downlink_users, uplink_users
+from . import downlink, flowgraph, options, radio, replay, testing
 from .console import Result, count
 from .live import Listening, Loop, Sending
 from .reception import Reception, add_log_arguments, written_paths
@@ -33,8 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?", type=options.input_path,
                         help=f"- for standard input (default: up to {RANDOM_PACKETS} random "
                              "packets, fewer if they are long)")
+    downlink.add_argument(parser)
     parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path,
-                        help="where the file goes; - for standard output (default: only verify)")
+                        help="where the file goes, or OUT.0, OUT.1... for several users; - for "
+                             "standard output (default: only verify)")
     testing.add_argument(parser, "in place of a file, send N known packets and count the errors")
     add_log_arguments(parser)
     group = parser.add_argument_group("channel model")
@@ -97,10 +99,12 @@ def random_packets(settings: Any, packet_bytes: int) -> int:
     """As many as fit in the air time of RANDOM_SAMPLES, and at least one."""
     burst = mccdma.kernels.transmit(settings, [bytes(packet_bytes)], gap=0)
     samples = burst.size * int(settings.get("rx_antennas")) * max(uplink_users(settings), 1)
+    samples *= max(downlink_users(settings), 1)
     return max(1, min(RANDOM_PACKETS, int(RANDOM_SAMPLES // samples)))
 
 
 def open_source(args: argparse.Namespace, settings: Any) -> Any:
+    """One user's packets."""
     if args.test:
         return testing.Packets(settings, args.seed, args.test, args.packet_bytes)
     packet_bytes = options.packet_bytes(args, settings)
@@ -109,7 +113,8 @@ def open_source(args: argparse.Namespace, settings: Any) -> Any:
         return mccdma.file_packet_source(args.file, packet_bytes)
     with tempfile.NamedTemporaryFile(prefix="mccdma-") as file:
         packets = random_packets(settings, packet_bytes)
-        file.write(random.Random(args.seed).randbytes(packets * packet_bytes))
+        user = int(settings.get("user")) if downlink_users(settings) else 0
+        file.write(random.Random(args.seed + user).randbytes(packets * packet_bytes))
         file.flush()
         return mccdma.file_packet_source(file.name, packet_bytes)
 
@@ -126,7 +131,8 @@ def describe_file(args: argparse.Namespace, settings: Any, sent: dict[str, int])
     if args.test:
         return (f"sent      {count(args.test, 'test packet')} of "
                 f"{count(sent['packet_bytes'], 'byte')} as {settings.get('scheme')} bursts")
-    return (f"sent      {count(sent['file_bytes'], 'byte')} of {args.file or 'random data'} "
+    return (f"sent      {count(sent['file_bytes'], 'byte')} of "
+            f"{', '.join(downlink.files(args)) or 'random data'} "
             f"as {settings.get('scheme')} bursts")
 
 
@@ -140,8 +146,9 @@ def run(args: argparse.Namespace) -> Result:
 
 def through_radio(args: argparse.Namespace) -> Result:
     options.refuse_channel_keys(args)
-    settings = radio.load_settings(args, receive=True)
-    source = open_source(args, settings)
+    settings = downlink.share(args, radio.load_settings(args, receive=True))
+    users = downlink.each_user(args, settings)
+    source = downlink.Sources([open_source(*user) for user in users])
     # A B210 cannot use two channels one way and one the other, so a spare one runs idle.
     least = min(2, max(int(settings.get(key)) for key in ("tx_antennas", "rx_antennas")))
     sender = radio.open_radio(args, settings, transmit=True, least_channels=least)
@@ -152,7 +159,12 @@ def through_radio(args: argparse.Namespace) -> Result:
     graph = gr.top_block("mccdma loopback")
     sending = Sending(graph, sender, source, settings, args.padding,
                       mute_spare=not args.channels)
-    listening = Listening(graph, listener, settings, args)
+    # The longest file is in every burst, so it is whole only when all have been heard.
+    listening = Listening(graph, listener, users[source.longest][1], users[source.longest][0])
+    if listening.reception.recorder:
+        options.refuse_overwrite(downlink.files(args), listening.reception.recorder.paths)
+    others = {user: Reception(graph, listening.gates, own_settings, own, listener.rate)
+              for user, (own, own_settings) in enumerate(users) if user != source.longest}
     widest = max(sender, listener, key=lambda device: len(device.ports))
     widest.align_clocks()
     if args.time_source or len(widest.ports) > 1:
@@ -161,7 +173,9 @@ def through_radio(args: argparse.Namespace) -> Result:
         sending.close_loop(graph, listening.reception.receiver, int(settings.get("feedback_age")))
     outcome = flowgraph.run(graph, lambda: (sending.fraction(), listening.status()[1]),
                             Loop(sending, listening))
-    result = sending.amend(listening.result(outcome, source.stats()))
+    result = sending.amend(downlink.join([
+        others.get(user, listening).result(outcome, one.stats())
+        for user, one in enumerate(source.each)]))
     result.summary.insert(0, describe_file(args, settings, source.stats()))
     precoded = result.fields["precoded"] = sending.transmitter.stats()["precoded"]
     if closed:
@@ -171,7 +185,7 @@ def through_radio(args: argparse.Namespace) -> Result:
 
 
 def through_model(args: argparse.Namespace) -> Result:
-    settings = replay.load(args, options.load_settings(args))
+    settings = replay.load(args, downlink.share(args, options.load_settings(args)))
     take_channel_keys(args, settings)
     if args.channel:
         if args.paths or args.doppler:
@@ -179,21 +193,27 @@ def through_model(args: argparse.Namespace) -> Result:
         options.refuse_overwrite([args.channel], written_paths(args))
         args.paths, args.doppler = 0, 0.0
     impairments = choose_impairments(args, settings.to_dict())
-    source = open_source(args, settings)
+    users = downlink.each_user(args, settings)
+    source = downlink.Sources([open_source(*user) for user in users])
     packet_bytes = (source.stats()["packet_bytes"] if args.test
                     else options.packet_bytes(args, settings))
     channel = ImpairedChannel(settings, impairments, args.seed, packet_bytes)
     transmitter = mccdma.transmitter(settings, "tagged", padding=channel.padding)
 
     graph = gr.top_block("mccdma loopback")
-    graph.connect(source, transmitter)
+    source.connect(graph, transmitter)
     flowgraph.connect_antennas(graph, transmitter, channel, int(settings.get("tx_antennas")))
     arriving: Any = channel
     transmitters = [transmitter]
     if uplink_users(settings) > 1:
         others = OtherUsers(graph, settings, channel, impairments, args.seed, bool(args.test))
         arriving, transmitters = others.outputs, transmitters + others.transmitters
-    reception = Reception(graph, arriving, settings, args)
+    reception = Reception(graph, arriving, users[0][1], users[0][0])
+    receptions = [reception]
+    for user, (own, own_settings) in enumerate(users[1:], 1):
+        path = ImpairedChannel(settings, impairments, (args.seed + user) % 2**64, packet_bytes)
+        graph.connect(transmitter, path)
+        receptions.append(Reception(graph, path, own_settings, own))
     for each in transmitters:
         graph.msg_connect(reception.receiver, "feedback", each, "feedback")
     packets = source.stats()["packets"]
@@ -201,7 +221,8 @@ def through_model(args: argparse.Namespace) -> Result:
         graph, lambda: (transmitter.stats()["bursts"] / packets, reception.status()))
 
     sent = source.stats()
-    result = reception.result(outcome, sent)
+    result = downlink.join([one.result(outcome, own.stats())
+                            for one, own in zip(receptions, source.each)])
     result.fields["channel"] = asdict(impairments)
     result.fields["precoded"] = transmitter.stats()["precoded"]
     result.error = result.error or source.error()

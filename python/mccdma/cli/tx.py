@@ -8,7 +8,7 @@ from gnuradio import gr, mccdma
 
 from .. import recording
 from ..keys import modem_values
-from . import flowgraph, options, radio, start, testing
+from . import downlink, flowgraph, options, radio, start, testing
 from .console import Result, count, describe, warn
 
 FOR_EVER = 0
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     file = parser.add_argument("file", metavar="FILE", type=options.input_path,
                                help="the file to send, unless --test is given; - for standard "
                                     "input")
+    downlink.add_argument(parser)
     testing.add_argument(parser, "in place of a file, send N packets that follow from --seed, for "
                                  "rx --test", replaces=file)
     parser.add_argument("-o", "--output", metavar="NAME", type=options.output_path,
@@ -42,10 +43,11 @@ def run(args: argparse.Namespace) -> Result:
         raise ValueError("give either -o/--output or --usrp or --soapy")
     if not on_radio and args.repeat == FOR_EVER:
         raise ValueError("--repeat needs a count for a recording")
-    settings = options.load_settings(args)
-    source = (testing.Packets(settings, args.seed, args.test, args.packet_bytes) if args.test else
-              mccdma.file_packet_source(args.file, options.packet_bytes(args, settings),
-                                        passes=args.repeat))
+    settings = downlink.share(args, options.load_settings(args))
+    source = downlink.Sources([
+        testing.Packets(user, args.seed, args.test, args.packet_bytes) if args.test else
+        mccdma.file_packet_source(own.file, options.packet_bytes(args, user), passes=args.repeat)
+        for own, user in downlink.each_user(args, settings)])
     return (send if on_radio else record)(args, settings, source)
 
 
@@ -54,10 +56,17 @@ def report(source: Any, passes: int, outcome: flowgraph.Run) -> Result:
     fields = {key: sent[key] for key in ("file_bytes", "packet_bytes", "packets")}
     fields.update(passes=passes, seconds=outcome.seconds, interrupted=outcome.interrupted)
     what = f"{count(sent['file_bytes'], 'byte')} in {count(sent['packets'], 'packet')}"
-    if isinstance(source, testing.Packets):
-        what = source.describe()
+    if isinstance(source.each[0], testing.Packets):
+        what = source.each[0].describe()
+    elif len(source.each) > 1:
+        what = f"{count(sent['file_bytes'], 'byte')} in {count(sent['packets'], 'burst')}"
     amount = {0: f"part of {what}", 1: what}.get(passes, f"{what}, {passes:,} times")
-    return Result(True, fields, [f"sent      {amount}"])
+    summary = [f"sent      {amount}"]
+    if len(source.each) > 1:
+        fields["packets_by_user"] = [one.stats()["packets"] for one in source.each]
+        summary.append(f"downlink  to {len(source.each)} users; each receives with multiplex=on "
+                       "and its own user")
+    return Result(True, fields, summary)
 
 
 def send(args: argparse.Namespace, settings: Any, source: Any) -> Result:
@@ -97,7 +106,7 @@ def record(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     transmitter.set_min_output_buffer(BUFFER_SAMPLES // antennas)
     writer = recording.writer_for(args.output, args.format, antennas, modem_values(settings),
                                   args.rate, args.freq)
-    options.refuse_overwrite([args.file] if args.file else [], writer.paths)
+    options.refuse_overwrite(downlink.files(args), writer.paths)
     bursts = source.stats()["packets"] * args.repeat
 
     def status() -> tuple[float, str]:
@@ -106,7 +115,7 @@ def record(args: argparse.Namespace, settings: Any, source: Any) -> Result:
     with writer:
         graph = gr.top_block("mccdma tx")
         sink = recording.Sink(writer, antennas)
-        graph.connect(source, transmitter)
+        source.connect(graph, transmitter)
         flowgraph.connect_antennas(graph, transmitter, sink, antennas)
         outcome = flowgraph.run(graph, status)
         error = describe(sink.error) if sink.error else source.error()

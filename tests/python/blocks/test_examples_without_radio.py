@@ -142,6 +142,18 @@ def test_mc_cdma_uplink(scripts):
     watch(hear_both_users, scripts["mc_cdma_uplink"])
 
 
+def serve_both_users(script):
+    with window_of(script) as graph:
+        graph.set_near_backoff(3)
+        counts = wait_for_counts(graph, r"user 0: (\d+) arrived, (\d+) .*1: (\d+) arrived, (\d+)",
+                                 lambda *counts: min(counts[::2]) >= 10)
+        assert not any(counts[1::2])
+
+
+def test_mc_cdma_multiplex(scripts):
+    watch(serve_both_users, scripts["mc_cdma_multiplex"])
+
+
 def test_mimo_chain(scripts):
     script = scripts["mimo_chain"]
     allocated, equal = (int(re.search(r"(\d+) errors in 1024000 bits", result(script, *options))[1])

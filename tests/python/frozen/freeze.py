@@ -7,6 +7,9 @@ It appends their checksums to FOLDER/SHA256SUMS, and refuses a case that is ther
 
 For the raw scheme, `freeze.py FOLDER/NAME.raw-profile CHIPS` writes the chips of two bursts and the
 samples that frame them.
+
+For a multiplexed downlink, `freeze.py FOLDER/NAME.users-profile PACKET_BYTES FILE_BYTES...` writes
+a payload for each user, and the samples that carry them all.
 """
 
 import hashlib
@@ -54,17 +57,32 @@ def write_packets(profile, file_bytes, packet_bytes):
         loop.shaped.T.astype("<c8").tofile(profile.with_suffix(".shaped"))
 
 
+def write_users(profile, packet_bytes, *file_bytes):
+    names = [f"{profile.stem}.user{user}" for user in range(len(file_bytes))]
+    for name, size in zip(names, file_bytes):
+        (profile.parent / name).write_bytes(random.Random(name).randbytes(int(size)))
+    command = (f"mccdma tx {' '.join(names)} -o {profile.stem}.cf32 --profile {profile.name} "
+               f"--packet-bytes {packet_bytes}")
+    subprocess.run(command.split(), cwd=profile.parent, check=True)
+    profile.write_text(f"# {command}\n{profile.read_text()}")
+
+
+WRITERS = {".profile": write_packets, ".raw-profile": write_chips, ".users-profile": write_users}
+
+
 def freeze(profile, *sizes):
     folder, name = profile.parent, profile.stem
     sums = folder / "SHA256SUMS"
     if sums.exists() and f"  {name}." in sums.read_text():
         raise SystemExit(f"{name} is frozen already, and stays as it is; choose another name")
-    (write_chips if profile.suffix == ".raw-profile" else write_packets)(profile, *sizes)
+    WRITERS[profile.suffix](profile, *sizes)
     with sums.open("a") as file:
         file.writelines(checksum_line(path) + "\n" for path in sorted(folder.glob(f"{name}.*")))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2 or len(sys.argv) != (3 if sys.argv[1].endswith(".raw-profile") else 4):
+    kind = Path(sys.argv[1]).suffix if len(sys.argv) > 1 else ""
+    if len(sys.argv) not in {".profile": [4], ".raw-profile": [3],
+                             ".users-profile": range(5, 68)}.get(kind, []):
         raise SystemExit(__doc__)
     freeze(Path(sys.argv[1]), *sys.argv[2:])

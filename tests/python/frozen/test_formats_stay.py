@@ -114,6 +114,19 @@ def test_the_framer_makes_the_same_samples(profile):
     assert_same_samples(made.T.ravel(), samples(profile.with_suffix(".samples")))
 
 
+@cases(FOLDERS, ".users-profile", ".users-profile")
+def test_a_multiplexed_downlink_stays(profile):
+    files = sorted(profile.parent.glob(f"{profile.stem}.user[0-9]"))
+    assert len(files) > 1
+    for user, path in enumerate(files):
+        result = run("rx", profile.with_suffix(".cf32"), "-o", "out", "--profile", profile,
+                     "--set", f"user={user}")
+        assert result.complete and Path("out").read_bytes() == path.read_bytes(), PROMISE
+    packet_bytes = profile.read_text().splitlines()[0].split()[-1]
+    run("tx", *files, "-o", "new.cf32", "--profile", profile, "--packet-bytes", packet_bytes)
+    assert_same_samples(samples("new.cf32"), samples(profile.with_suffix(".cf32")))
+
+
 @cases(FOLDERS, ".feedback")
 def test_feedback_works_between_releases(profile):
     payload = profile.with_suffix(".payload").read_bytes()

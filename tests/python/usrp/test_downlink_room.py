@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A multiplexed downlink between virtual radios."""
+
+import json
+import random
+
+from roomed import PATIENCE, Room, virtual
+
+DOWNLINK = ("--profile", "mc-cdma", "--set", "users=2", "--set", "rates=12,4", "--set",
+            "multiplex=on", "--freq", "915M")
+
+
+def test_two_radios_each_get_their_own_file(standin, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sent = [random.Random(size).randbytes(size) for size in (3000, 1500)]
+    room = Room(standin, "--snr", 18, scene="[radio user0]\nppm = 3\n[radio user1]\nppm = -2\n")
+    receivers = []
+    for user, data in enumerate(sent):
+        (tmp_path / f"sent{user}").write_bytes(data)
+        receivers.append(standin.start("rx", "-o", f"got{user}", "--json", *DOWNLINK, "--set",
+                                       f"user={user}", "--usrp", virtual(f"user{user}")))
+    for user in range(2):
+        room.expect(f"user{user} joined")
+    standin.start("tx", "sent0", "sent1", "--repeat", *DOWNLINK, "--set", "user_backoff=3,0",
+                  "--usrp", virtual("base"))
+    for user, receiver in enumerate(receivers):
+        assert json.loads(receiver.communicate(timeout=PATIENCE)[0])["complete"]
+        assert (tmp_path / f"got{user}").read_bytes() == sent[user]
