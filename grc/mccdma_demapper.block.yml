@@ -9,8 +9,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: qpsk
-  options: [bpsk, qpsk, 16qam]
-  option_labels: [BPSK, QPSK, 16QAM]
+  options: [bpsk, qpsk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 16QAM, 64QAM]
 - {id: noise, label: Noise Variance, dtype: real, default: 1}
 
 inputs:

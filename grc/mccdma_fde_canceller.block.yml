@@ -14,8 +14,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: qpsk
-  options: [bpsk, qpsk, 16qam]
-  option_labels: [BPSK, QPSK, 16QAM]
+  options: [bpsk, qpsk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 16QAM, 64QAM]
 - {id: cancellations, label: Cancellations, dtype: int, default: 3}
 - {id: rx_antennas, label: Receive Antennas, dtype: int, default: 1}
 - {id: channel, label: Channel, dtype: raw, default: '[]'}

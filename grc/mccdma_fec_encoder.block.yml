@@ -15,7 +15,7 @@ parameters:
   label: Code Rate
   dtype: enum
   default: 1/2
-  options: [1/4, 1/3, 1/2, 2/3, 3/4]
+  options: [1/4, 1/3, 1/2, 2/3, 3/4, 5/6]
   hide: ${ 'all' if fec == 'none' else 'none' }
 - {id: bits, label: Message Bits, dtype: int, default: 1024}
 

@@ -9,8 +9,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: qpsk
-  options: [bpsk, qpsk, 16qam]
-  option_labels: [BPSK, QPSK, 16QAM]
+  options: [bpsk, qpsk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 16QAM, 64QAM]
 
 inputs:
 - {domain: stream, dtype: byte}
@@ -25,6 +25,6 @@ templates:
 documentation: |-
   Maps bits, one in the lowest bit of each byte, to Gray-coded symbols of unit mean power.
 
-  A symbol's first bit is the sign of I (0 is positive) and its second the sign of Q. In 16QAM the third and fourth choose the outer level on I and on Q.
+  A symbol's first bit is the sign of I (0 is positive) and its second the sign of Q. In QAM the third and fourth choose the outer half of the levels on I and on Q, and in 64QAM the fifth and sixth choose the levels 1 and 7 rather than 3 and 5.
 
 file_format: 1

@@ -34,8 +34,8 @@ parameters:
   label: Modulation
   dtype: string
   default: qpsk
-  options: [bpsk, qpsk, 16qam]
-  option_labels: [BPSK, QPSK, 16QAM]
+  options: [bpsk, qpsk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 16QAM, 64QAM]
   hide: part
 - {id: owners, label: Owners, dtype: int_vector, default: '[]', hide: part}
 - {id: signatures, label: Signatures, dtype: raw, default: '[]', hide: part}

@@ -17,8 +17,8 @@ parameters:
   label: Modulation
   dtype: string
   default: qpsk
-  options: [bpsk, qpsk, 16qam]
-  option_labels: [BPSK, QPSK, 16QAM]
+  options: [bpsk, qpsk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 16QAM, 64QAM]
 - id: ordering
   label: Ordering
   dtype: string

@@ -10,7 +10,7 @@ parameters:
 - {id: assignment, label: Assignment, category: General, dtype: raw, default: '''permutation''', options: ['''conventional''', '''parity''', '''permutation'''], option_labels: [Conventional, Parity, Permutation], hide: none}
 - {id: family, label: Code Family, category: General, dtype: raw, default: '''gold''', options: ['''hadamard''', '''gold''', '''scrambled'''], option_labels: [Hadamard, Gold, Scrambled Hadamard], hide: none}
 - {id: fec, label: FEC, category: General, dtype: raw, default: '''turbo''', options: ['''none''', '''conv''', '''turbo'''], option_labels: [None, Convolutional, Turbo], hide: none}
-- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
+- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4''', '''5/6'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4, 5/6], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
 - {id: tx_antennas, label: Transmit Antennas, category: General, dtype: int, default: 2, hide: none}
 - {id: rx_antennas, label: Receive Antennas, category: General, dtype: int, default: 2, hide: none}
 - {id: spreading_factor, label: Spreading Factor, category: General, dtype: int, default: 32, options: [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024], hide: none}

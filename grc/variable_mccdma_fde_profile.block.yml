@@ -7,9 +7,9 @@ flags:
 - show_id
 - python
 parameters:
-- {id: modulation, label: Modulation, category: General, dtype: raw, default: '''qpsk''', options: ['''bpsk''', '''qpsk''', '''16qam'''], option_labels: [BPSK, QPSK, 16QAM], hide: none}
+- {id: modulation, label: Modulation, category: General, dtype: raw, default: '''qpsk''', options: ['''bpsk''', '''qpsk''', '''16qam''', '''64qam'''], option_labels: [BPSK, QPSK, 16QAM, 64QAM], hide: none}
 - {id: fec, label: FEC, category: General, dtype: raw, default: '''turbo''', options: ['''none''', '''conv''', '''turbo'''], option_labels: [None, Convolutional, Turbo], hide: none}
-- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
+- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4''', '''5/6'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4, 5/6], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
 - {id: codes, label: Codes, category: General, dtype: raw, default: '''all''', options: ['''all'''], option_labels: [All], hide: none}
 - {id: spreading_factor, label: Spreading Factor, category: General, dtype: int, default: 256, options: [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024], hide: none}
 - {id: equalizer, label: Equalise At, category: General, dtype: raw, default: '''receive''', options: ['''receive''', '''transmit''', '''joint'''], option_labels: [Receiver, Transmitter, Both], hide: '${ ''part'' if equalizer == ''receive'' else ''none'' }'}

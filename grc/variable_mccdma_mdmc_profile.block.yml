@@ -8,7 +8,7 @@ flags:
 - python
 parameters:
 - {id: fec, label: FEC, category: General, dtype: raw, default: '''turbo''', options: ['''none''', '''conv''', '''turbo'''], option_labels: [None, Convolutional, Turbo], hide: none}
-- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
+- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4''', '''5/6'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4, 5/6], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
 - {id: spreading_factor, label: Spreading Factor, category: General, dtype: int, default: 128, options: [32, 64, 128], hide: none}
 - {id: sps, label: Samples per Chip, category: General, dtype: int, default: 2, hide: none}
 - {id: backoff, label: Back-off (dB), category: General, dtype: real, default: 12, hide: part}

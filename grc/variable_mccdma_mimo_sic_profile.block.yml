@@ -7,9 +7,9 @@ flags:
 - show_id
 - python
 parameters:
-- {id: modulation, label: Modulation, category: General, dtype: raw, default: '''qpsk''', options: ['''bpsk''', '''qpsk''', '''16qam'''], option_labels: [BPSK, QPSK, 16QAM], hide: none}
+- {id: modulation, label: Modulation, category: General, dtype: raw, default: '''qpsk''', options: ['''bpsk''', '''qpsk''', '''16qam''', '''64qam'''], option_labels: [BPSK, QPSK, 16QAM, 64QAM], hide: none}
 - {id: fec, label: FEC, category: General, dtype: raw, default: '''turbo''', options: ['''none''', '''conv''', '''turbo'''], option_labels: [None, Convolutional, Turbo], hide: none}
-- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
+- {id: code_rate, label: Code Rate, category: General, dtype: raw, default: '''1/2''', options: ['''1/4''', '''1/3''', '''1/2''', '''2/3''', '''3/4''', '''5/6'''], option_labels: [1/4, 1/3, 1/2, 2/3, 3/4, 5/6], hide: '${ ''all'' if fec == ''none'' else ''none'' }'}
 - {id: tx_antennas, label: Transmit Antennas, category: General, dtype: int, default: 2, hide: none}
 - {id: rx_antennas, label: Receive Antennas, category: General, dtype: int, default: 2, hide: none}
 - {id: spreading_factor, label: Spreading Factor, category: General, dtype: int, default: 32, options: [4, 8, 16, 32, 64, 128, 256], hide: none}

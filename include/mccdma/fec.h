@@ -20,7 +20,8 @@ typedef enum {
     MCCDMA_RATE_1_3,
     MCCDMA_RATE_1_2,
     MCCDMA_RATE_2_3,
-    MCCDMA_RATE_3_4
+    MCCDMA_RATE_3_4,
+    MCCDMA_RATE_5_6
 } mccdma_code_rate;
 
 typedef struct {
@@ -38,7 +39,7 @@ MCCDMA_API mccdma_fec *mccdma_fec_create(const mccdma_fec_config *config, mccdma
 MCCDMA_API void mccdma_fec_destroy(mccdma_fec *fec);
 
 /* Sets the message and codeword lengths for the calls below. `coded_bits` is any length from that
- * of rate 3/4 up: punctured bits come back as it grows, and past the mother code bits repeat.
+ * of rate 5/6 up: punctured bits come back as it grows, and past the mother code bits repeat.
  * Does not allocate, and costs nothing when the lengths stay the same. A failure keeps the old
  * lengths. Until the first success, encoding and decoding write nothing. */
 MCCDMA_API bool mccdma_fec_set_lengths(mccdma_fec *fec, size_t bits, size_t coded_bits,

@@ -7,12 +7,13 @@
 
 MCCDMA_BEGIN
 
-typedef enum { MCCDMA_BPSK, MCCDMA_QPSK, MCCDMA_16QAM } mccdma_modulation;
+typedef enum { MCCDMA_BPSK, MCCDMA_QPSK, MCCDMA_16QAM, MCCDMA_64QAM } mccdma_modulation;
 
 MCCDMA_API unsigned mccdma_bits_per_symbol(mccdma_modulation modulation);
 
 /* Maps count * bits_per_symbol bits. A symbol's first bit is the sign of I (0 is positive), the
- * second that of Q; for 16QAM the third and fourth choose the outer level (1) on I and on Q. */
+ * second that of Q; for QAM the third and fourth choose the outer half (1) of the levels on I and
+ * on Q. For 64QAM the fifth and sixth choose the levels 1 and 7 (1) or 3 and 5. */
 MCCDMA_API void mccdma_map(mccdma_modulation modulation, const uint8_t *bits, size_t count,
                            mccdma_complex *symbols);
 

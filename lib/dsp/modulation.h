@@ -20,7 +20,8 @@ typedef struct {
 #define EACH_CONSTELLATION(ROW)                                                                    \
     ROW(MCCDMA_BPSK, "bpsk", 1, 1, 1)                                                              \
     ROW(MCCDMA_QPSK, "qpsk", 2, 1, 0.70710678118654752)                                            \
-    ROW(MCCDMA_16QAM, "16qam", 2, 2, 0.31622776601683793)
+    ROW(MCCDMA_16QAM, "16qam", 2, 2, 0.31622776601683793)                                          \
+    ROW(MCCDMA_64QAM, "64qam", 2, 3, 0.15430334996209191)
 
 #define CONSTELLATION_ENTRY(modulation, ...) [modulation] = {__VA_ARGS__},
 static const constellation constellations[] = {EACH_CONSTELLATION(CONSTELLATION_ENTRY)};

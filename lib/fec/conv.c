@@ -5,12 +5,22 @@
 
 /* Ranks below 16, 18, 24 and 36 make rates 3/4, 2/3, 1/2 and 1/3. Their free distances, 5, 6, 10
  * and 15, and the mother code's, 20, are the best known at each rate. */
-static const uint8_t ranks[CONV_STREAMS][PUNCTURE_PERIOD] = {
-    {0, 1, 2, 16, 3, 4, 5, 6, 7, 17, 8, 9},
-    {18, 10, 22, 11, 20, 12, 19, 13, 23, 14, 21, 15},
-    {24, 28, 32, 26, 30, 34, 25, 29, 33, 27, 31, 35},
-    {44, 40, 36, 46, 42, 38, 45, 41, 37, 47, 43, 39},
-};
+static const puncturing usual = {12,
+                                 {
+                                     {0, 1, 2, 16, 3, 4, 5, 6, 7, 17, 8, 9},
+                                     {18, 10, 22, 11, 20, 12, 19, 13, 23, 14, 21, 15},
+                                     {24, 28, 32, 26, 30, 34, 25, 29, 33, 27, 31, 35},
+                                     {44, 40, 36, 46, 42, 38, 45, 41, 37, 47, 43, 39},
+                                 }};
+
+/* Ranks below 6 make rate 5/6, with the best free distance known, 4. */
+static const puncturing high_rate = {5,
+                                     {
+                                         {0, 2, 6, 4, 8},
+                                         {1, 9, 3, 7, 5},
+                                         {10, 11, 12, 13, 14},
+                                         {15, 16, 17, 18, 19},
+                                     }};
 
 static size_t stage_count(size_t bits)
 {
@@ -19,7 +29,10 @@ static size_t stage_count(size_t bits)
 
 mother_code conv_mother(size_t bits)
 {
-    return (mother_code){.steps = bits + CONV_MEMORY, .streams = CONV_STREAMS, .rank = ranks};
+    return (mother_code){.steps = bits + CONV_MEMORY,
+                         .streams = CONV_STREAMS,
+                         .usual = &usual,
+                         .high_rate = &high_rate};
 }
 
 size_t conv_slot_count(size_t bits)

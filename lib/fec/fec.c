@@ -56,20 +56,18 @@ size_t fec_kept_count(mccdma_fec_code code, size_t bits)
 
 size_t mccdma_fec_coded_bits(mccdma_fec_code code, mccdma_code_rate rate, size_t bits)
 {
-    /* 6 / rate */
-    static const size_t sixths[] = {[MCCDMA_RATE_1_4] = 24,
-                                    [MCCDMA_RATE_1_3] = 18,
-                                    [MCCDMA_RATE_1_2] = 12,
-                                    [MCCDMA_RATE_2_3] = 9,
-                                    [MCCDMA_RATE_3_4] = 8};
+    /* 30 / rate */
+    static const size_t thirtieths[] = {
+        [MCCDMA_RATE_1_4] = 120, [MCCDMA_RATE_1_3] = 90, [MCCDMA_RATE_1_2] = 60,
+        [MCCDMA_RATE_2_3] = 45,  [MCCDMA_RATE_3_4] = 40, [MCCDMA_RATE_5_6] = 36};
     if (code == MCCDMA_FEC_NONE)
         return bits;
-    if ((unsigned)code > MCCDMA_FEC_TURBO || (unsigned)rate >= COUNT_OF(sixths))
+    if ((unsigned)code > MCCDMA_FEC_TURBO || (unsigned)rate >= COUNT_OF(thirtieths))
         return 0;
     const mother_code mother = mother_of(code, bits);
-    if (sixths[rate] > 6 * mother.streams)
+    if (thirtieths[rate] > 30 * mother.streams)
         return 0;
-    return divide_up(mother.steps * sixths[rate], 6) + mother.tails;
+    return divide_up(mother.steps * thirtieths[rate], 30) + mother.tails;
 }
 
 static bool check_config(const mccdma_fec_config *config, mccdma_error *error)
@@ -138,7 +136,7 @@ bool mccdma_fec_set_lengths(mccdma_fec *fec, size_t bits, size_t coded_bits, mcc
         return fail(error, "bits must be 1 to %zu (max_bits), not %zu", fec->max_bits, bits);
     if (bits == fec->bits && coded_bits == fec->coded_bits)
         return true;
-    const size_t least = mccdma_fec_coded_bits(fec->code, MCCDMA_RATE_3_4, bits);
+    const size_t least = mccdma_fec_coded_bits(fec->code, MCCDMA_RATE_5_6, bits);
     if (coded_bits < least)
         return fail(error, "coded_bits must be at least %zu for %zu bits, not %zu", least, bits,
                     coded_bits);

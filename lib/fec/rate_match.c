@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MAX_RANKS = PUNCTURE_PERIOD * MAX_STREAMS };
+enum { MAX_RANKS = LONGEST_PERIOD * MAX_STREAMS };
 
 /* The least of min(x, n - x) * d for x = d * step mod n, over all d: how well multiples of `step`
  * keep apart. Euclid's algorithm visits the only d that can give it. */
@@ -45,10 +45,11 @@ static size_t add_modulo(size_t a, size_t b, size_t n)
  */
 static void puncture(const mother_code *code, size_t wanted, uint32_t *slots)
 {
-    const size_t period = PUNCTURE_PERIOD * code->streams, total = code->steps * code->streams;
+    const puncturing *pattern = 3 * wanted < 4 * code->steps ? code->high_rate : code->usual;
+    const size_t period = pattern->period * code->streams, total = code->steps * code->streams;
     size_t place_of[MAX_RANKS] = {0};
     for (size_t place = 0; place < period; place++)
-        place_of[code->rank[place % code->streams][place / code->streams]] = place;
+        place_of[pattern->rank[place % code->streams][place / code->streams]] = place;
 
     /* A place in the period keeps its bit in period q if (q * step mod periods) < quota. */
     size_t quota[MAX_RANKS] = {0}, periods = 1;

@@ -5,7 +5,13 @@
 
 #include "base/base.h"
 
-enum { PUNCTURE_PERIOD = 12, MAX_STREAMS = 4 };
+enum { LONGEST_PERIOD = 12, MAX_STREAMS = 4 };
+
+/* The order in which the bits of `period` steps are sent, from rank 0 up. */
+typedef struct {
+    size_t period;
+    uint8_t rank[MAX_STREAMS][LONGEST_PERIOD]; /* by stream and step, each used once */
+} puncturing;
 
 /* An unpunctured codeword: `steps` groups of `streams` bits, then `tails` bits that are always
  * sent. A code keeps each bit, and its LLR, at a "slot" that suits its decoder. */
@@ -13,8 +19,7 @@ typedef struct {
     size_t steps;
     size_t streams;
     size_t tails;
-    /* rank[stream][step % PUNCTURE_PERIOD], each used once: the lowest ranks are sent first. */
-    const uint8_t (*rank)[PUNCTURE_PERIOD];
+    const puncturing *usual, *high_rate; /* the latter for rates above 3/4 */
 } mother_code;
 
 static inline size_t mother_bits(const mother_code *code)

@@ -8,18 +8,29 @@ enum { STREAMS = 3, MAX_BLOCK_BITS = TURBO_MAX_ROWS * TURBO_LANES, FEEDBACK_PERI
 /* Ranks below 16, 18 and 24 make rates 3/4, 2/3 and 1/2. Rate 3/4 gives up two message bits in
  * twelve to keep the parity of every fourth step: with any less, short bursts of errors go unseen
  * and make an error floor. */
-static const uint8_t ranks[STREAMS][PUNCTURE_PERIOD] = {
-    {0, 1, 16, 2, 3, 4, 17, 5, 6, 7, 8, 9},
-    {10, 24, 18, 32, 11, 28, 20, 26, 12, 34, 22, 30},
-    {13, 25, 19, 33, 14, 29, 21, 27, 15, 35, 23, 31},
-};
+static const puncturing usual = {12,
+                                 {
+                                     {0, 1, 16, 2, 3, 4, 17, 5, 6, 7, 8, 9},
+                                     {10, 24, 18, 32, 11, 28, 20, 26, 12, 34, 22, 30},
+                                     {13, 25, 19, 33, 14, 29, 21, 27, 15, 35, 23, 31},
+                                 }};
+
+/* Ranks below 12 make rate 5/6. They keep every message bit, which costs under 0.1 dB against
+ * the best pattern tried, and lets a clean codeword be read without decoding. */
+static const puncturing high_rate = {10,
+                                     {
+                                         {0, 1, 2, 3, 4, 5, 6, 7, 8, 9},
+                                         {10, 14, 16, 18, 20, 12, 22, 24, 26, 28},
+                                         {11, 15, 17, 19, 21, 13, 23, 25, 27, 29},
+                                     }};
 
 mother_code turbo_mother(size_t bits)
 {
     return (mother_code){.steps = bits,
                          .streams = STREAMS,
                          .tails = divide_up(bits, MAX_BLOCK_BITS) * 2 * TURBO_TAIL,
-                         .rank = ranks};
+                         .usual = &usual,
+                         .high_rate = &high_rate};
 }
 
 size_t turbo_slot_count(size_t bits)

@@ -118,7 +118,7 @@ static scheme_unit unit_of(const frame_format *format, const header *fields)
 unsigned frame_stretch_for(const frame_format *format, const header *fields, unsigned preamble,
                            size_t unit_bits)
 {
-    static const unsigned twelfths[] = {3, 4, 6, 8, 9};
+    static const unsigned twelfths[] = {3, 4, 6, 8, 9, 10};
     const size_t rate = fields->fec == MCCDMA_FEC_NONE ? 12 : twelfths[fields->code_rate];
     return format->sizes.uplink.users > 0 ? format->min_stretch
                                           : choose_stretch(format, preamble, rate * unit_bits);

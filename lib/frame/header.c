@@ -68,7 +68,7 @@ bool header_unpack(const uint8_t bytes[HEADER_BYTES], header *fields)
     if (fields->version != FORMAT_VERSION)
         return true;
     return fields->stretch <= MAX_STRETCH && values[MODULATION] < MODULATIONS &&
-           values[FEC] <= MCCDMA_FEC_TURBO && values[CODE_RATE] <= MCCDMA_RATE_3_4 &&
+           values[FEC] <= MCCDMA_FEC_TURBO && values[CODE_RATE] <= MCCDMA_RATE_5_6 &&
            mccdma_fec_coded_bits(fields->fec, fields->code_rate, 8) != 0;
 }
 

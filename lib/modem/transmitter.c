@@ -218,7 +218,7 @@ static header header_in(const mccdma_transmitter *self, burst_mode mode)
 
 size_t transmitter_capacity_in(const mccdma_transmitter *self, burst_mode mode)
 {
-    if ((unsigned)mode.code_rate > MCCDMA_RATE_3_4 ||
+    if ((unsigned)mode.code_rate > MCCDMA_RATE_5_6 ||
         mccdma_fec_coded_bits(mode.fec, mode.code_rate, 8) == 0)
         return 0;
     const header fields = header_in(self, mode);

@@ -10,7 +10,7 @@ static const setting_spec keys[] = {
               .live = true}},
     {.info = {"code_rate",
               "Information bits per coded bit; 1/4 needs fec=conv, and fec=none ignores the rate",
-              "1/2", "1/4 1/3 1/2 2/3 3/4", NO_NUMBERS, .live = true}},
+              "1/2", "1/4 1/3 1/2 2/3 3/4 5/6", NO_NUMBERS, .live = true}},
     {.info = {"iterations", "The most turbo iterations", "8", "", 1, 64}, .whole = true},
     {.info = {"decoder", "Turbo decoder; log-map is a little more sensitive, and slower", "max-log",
               "max-log log-map", NO_NUMBERS}},
@@ -75,7 +75,7 @@ bool common_check(const mccdma_settings *settings, mccdma_error *error)
     const mccdma_fec_code code = (mccdma_fec_code)settings_choice(settings, "fec");
     const mccdma_code_rate rate = (mccdma_code_rate)settings_choice(settings, "code_rate");
     if (mccdma_fec_coded_bits(code, rate, 8) == 0)
-        return fail(error, "code_rate must be 1/3, 1/2, 2/3 or 3/4 with fec=%s, not %s",
+        return fail(error, "code_rate must be 1/3, 1/2, 2/3, 3/4 or 5/6 with fec=%s, not %s",
                     mccdma_settings_get(settings, "fec"),
                     mccdma_settings_get(settings, "code_rate"));
     return true;

@@ -60,8 +60,9 @@ array<std::uint8_t> fec_decode(const py::object &llrs, int bits, const std::stri
 
 void bind_coding_kernels(py::module_ kernels)
 {
-    kernels.def("map", &map_bits, "bits"_a, "modulation"_a = "qpsk",
-                "Gray-mapped symbols of unit power; modulation is 'bpsk', 'qpsk' or '16qam'.");
+    kernels.def(
+        "map", &map_bits, "bits"_a, "modulation"_a = "qpsk",
+        "Gray-mapped symbols of unit power; modulation is 'bpsk', 'qpsk', '16qam' or '64qam'.");
     kernels.def("demap", &demap, "symbols"_a, "modulation"_a = "qpsk", "noise"_a = 1,
                 "Max-log LLRs ln(P(0) / P(1)); noise is the complex variance per symbol.");
     kernels.def("fec_encode", &fec_encode, "bits"_a, "fec"_a = "turbo", "code_rate"_a = "1/2",
@@ -79,7 +80,7 @@ void bind_coding_blocks(py::module_ &module)
         .def(py::init(&fec_encoder::make), "fec"_a = "turbo", "code_rate"_a = "1/2",
              "bits"_a = 1024,
              "fec is 'none', 'conv' or 'turbo'; code_rate is '1/4' (conv only), '1/3', '1/2',\n"
-             "'2/3' or '3/4'; bits is the length of a message, 1 to 131072.");
+             "'2/3', '3/4' or '5/6'; bits is the length of a message, 1 to 131072.");
     block_class<fec_decoder>(module, "fec_decoder", "LLRs of codewords in, message bits out.")
         .def(py::init(&fec_decoder::make), "fec"_a = "turbo", "code_rate"_a = "1/2",
              "bits"_a = 1024, "iterations"_a = 8, "decoder"_a = "max-log",
@@ -87,7 +88,7 @@ void bind_coding_blocks(py::module_ &module)
              "decoder is 'max-log', for LLRs of any scale, or 'log-map', for true LLRs.");
     block_class<mapper>(module, "mapper", "A bit a byte in, Gray-mapped symbols of unit power out.")
         .def(py::init(&mapper::make), "modulation"_a = "qpsk",
-             "modulation is 'bpsk', 'qpsk' or '16qam'.");
+             "modulation is 'bpsk', 'qpsk', '16qam' or '64qam'.");
     block_class<demapper>(module, "demapper", "Symbols in, max-log LLRs ln(P(0) / P(1)) out.")
         .def(py::init(&demapper::make), "modulation"_a = "qpsk", "noise"_a = 1,
              "noise is the complex variance per symbol, until a noise tag or message sets it.")

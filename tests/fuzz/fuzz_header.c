@@ -48,9 +48,9 @@ static bool accepted(uint8_t bytes[HEADER_BYTES], unsigned flags, header *fields
         return true;
     REQUIRE(fields->length >= 1 && fields->length <= MCCDMA_MAX_PAYLOAD);
     REQUIRE(is_power_of_two(fields->stretch) && fields->stretch <= MAX_STRETCH);
-    REQUIRE(fields->mode.modulation <= MCCDMA_16QAM);
+    REQUIRE(fields->mode.modulation <= MCCDMA_64QAM);
     REQUIRE(fields->mode.codes >= 1 && fields->mode.codes <= 1024);
-    REQUIRE(fields->fec <= MCCDMA_FEC_TURBO && fields->code_rate <= MCCDMA_RATE_3_4);
+    REQUIRE(fields->fec <= MCCDMA_FEC_TURBO && fields->code_rate <= MCCDMA_RATE_5_6);
     return true;
 }
 

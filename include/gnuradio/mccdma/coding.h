@@ -11,7 +11,7 @@ namespace gr::mccdma
 {
 
 /* The length of the codeword, tails included, for a message of `bits`. `fec` is "none", "conv" or
- * "turbo"; `code_rate` is "1/4" (conv only), "1/3", "1/2", "2/3" or "3/4". */
+ * "turbo"; `code_rate` is "1/4" (conv only), "1/3", "1/2", "2/3", "3/4" or "5/6". */
 MCCDMA_API std::size_t coded_bits(const std::string &fec, const std::string &code_rate, int bits);
 
 class MCCDMA_API fec_encoder : virtual public gr::block
@@ -32,7 +32,7 @@ public:
                      int bits = 1024, int iterations = 8, const std::string &decoder = "max-log");
 };
 
-/* `modulation` is "bpsk", "qpsk" or "16qam". */
+/* `modulation` is "bpsk", "qpsk", "16qam" or "64qam". */
 class MCCDMA_API mapper : virtual public gr::block
 {
 public:

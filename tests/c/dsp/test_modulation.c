@@ -8,6 +8,11 @@ enum { MOST = 70, GUARD = 99 };
 static double complex point_of(mccdma_modulation modulation, unsigned word)
 {
     const double i = word & 1 ? -1 : 1, q = word & 2 ? -1 : 1;
+    static const int levels[2][2] = {{3, 1}, {5, 7}};
+    if (modulation == MCCDMA_64QAM)
+        return (i * levels[word >> 2 & 1][word >> 4 & 1] +
+                I * q * levels[word >> 3 & 1][word >> 5 & 1]) /
+               sqrt(42);
     if (modulation == MCCDMA_16QAM)
         return (i * (word & 4 ? 3 : 1) + I * q * (word & 8 ? 3 : 1)) / sqrt(10);
     return modulation == MCCDMA_QPSK ? (i + I * q) / sqrt(2) : i;
@@ -27,9 +32,9 @@ static double searched_llr(mccdma_modulation modulation, double complex x, unsig
 static void check_length(mccdma_modulation modulation, size_t count, test_random *random)
 {
     const unsigned width = mccdma_bits_per_symbol(modulation);
-    uint8_t bits[4 * MOST] = {0};
+    uint8_t bits[6 * MOST] = {0};
     mccdma_complex symbols[MOST + 1];
-    float llrs[4 * MOST + 1];
+    float llrs[6 * MOST + 1];
     fill_bits(random, bits, count * width);
     symbols[count] = llrs[count * width] = GUARD;
 
@@ -53,7 +58,7 @@ static void map_and_demap_match_a_search_of_the_constellation(void **state)
     (void)state;
     test_random random = {1, 0};
     FOR_EACH_SIMD_LEVEL
-    for (mccdma_modulation modulation = MCCDMA_BPSK; modulation <= MCCDMA_16QAM; modulation++)
+    for (mccdma_modulation modulation = MCCDMA_BPSK; modulation <= MCCDMA_64QAM; modulation++)
         for (size_t count = 0; count <= MOST; count++)
             check_length(modulation, count, &random);
 }

@@ -12,6 +12,12 @@ static const int conv_ranks[4][12] = {{0, 1, 2, 16, 3, 4, 5, 6, 7, 17, 8, 9},
                                       {18, 10, 22, 11, 20, 12, 19, 13, 23, 14, 21, 15},
                                       {24, 28, 32, 26, 30, 34, 25, 29, 33, 27, 31, 35},
                                       {44, 40, 36, 46, 42, 38, 45, 41, 37, 47, 43, 39}};
+/* Above rate 3/4, with periods of 10 and 5. */
+static const int turbo_high_ranks[3][12] = {{0, 1, 2, 3, 4, 5, 6, 7, 8, 9},
+                                            {10, 14, 16, 18, 20, 12, 22, 24, 26, 28},
+                                            {11, 15, 17, 19, 21, 13, 23, 25, 27, 29}};
+static const int conv_high_ranks[4][12] = {
+    {0, 2, 6, 4, 8}, {1, 9, 3, 7, 5}, {10, 11, 12, 13, 14}, {15, 16, 17, 18, 19}};
 
 typedef struct {
     int rows, size;
@@ -148,16 +154,18 @@ static int64_t golden(int64_t n)
     return best;
 }
 
-static void choose_bits(const int (*ranks)[12], int streams, int steps, int wanted, uint8_t *keep)
+static void choose_bits(const int (*ranks)[12], int period, int streams, int steps, int wanted,
+                        uint8_t *keep)
 {
-    for (int rank = 0; rank < 12 * streams; rank++) {
-        for (int place = 0; place < 12 * streams && wanted > 0; place++) {
-            const int stream = place / 12, phase = place % 12, n = (steps - phase + 11) / 12;
+    for (int rank = 0; rank < period * streams; rank++) {
+        for (int place = 0; place < period * streams && wanted > 0; place++) {
+            const int stream = place / period, phase = place % period,
+                      n = (steps - phase + period - 1) / period;
             if (ranks[stream][phase] != rank)
                 continue;
             const int64_t g = wanted < n ? golden(n) : 1;
             for (int q = 0; q < n; q++)
-                keep[(12 * q + phase) * streams + stream] = q * g % n < wanted;
+                keep[(period * q + phase) * streams + stream] = q * g % n < wanted;
             wanted -= n;
         }
     }
@@ -173,7 +181,11 @@ void model_encode(mccdma_fec_code code, const uint8_t *message, int bits, uint8_
     const int length = (turbo ? turbo_mother_word : conv_mother_word)(message, bits, mother);
     const int streams = turbo ? 3 : 4, steps = turbo ? bits : bits + 6;
     const int sent = coded_bits < length ? coded_bits : length, tails = length - streams * steps;
-    choose_bits(turbo ? turbo_ranks : conv_ranks, streams, steps, sent - tails, keep);
+    if (3 * (sent - tails) < 4 * steps)
+        choose_bits(turbo ? turbo_high_ranks : conv_high_ranks, turbo ? 10 : 5, streams, steps,
+                    sent - tails, keep);
+    else
+        choose_bits(turbo ? turbo_ranks : conv_ranks, 12, streams, steps, sent - tails, keep);
 
     const int64_t g = golden(sent);
     for (int i = 0, n = 0; i < length; i++) {

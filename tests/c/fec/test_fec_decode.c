@@ -38,7 +38,7 @@ static void any_lengths_come_back(void **state)
         for (size_t i = 0; i < 300 + COUNT_OF(edges); i++) {
             const size_t drawn = i < 200 ? i + 1 : 1 + draw_word(&c.random) % 10000;
             const size_t bits = i < 300 ? drawn : edges[i - 300];
-            const size_t least = mccdma_fec_coded_bits(code, MCCDMA_RATE_3_4, bits);
+            const size_t least = mccdma_fec_coded_bits(code, MCCDMA_RATE_5_6, bits);
             resize_case(&c, bits, least + draw_word(&c.random) % (3 * bits + 50));
             check_decodes(&c);
             resize_case(&c, bits, least);

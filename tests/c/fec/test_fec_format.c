@@ -21,6 +21,7 @@ static void nominal_lengths(void **state)
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_TURBO, MCCDMA_RATE_1_2, 1018), 2048);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_TURBO, MCCDMA_RATE_1_3, 8193), 24603);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_TURBO, MCCDMA_RATE_3_4, 2080), 2786);
+    assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_TURBO, MCCDMA_RATE_5_6, 2080), 2508);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_TURBO, MCCDMA_RATE_1_4, 2080), 0);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_CONV, MCCDMA_RATE_1_4, 88), 376);
     assert_int_equal(mccdma_fec_coded_bits(MCCDMA_FEC_CONV, MCCDMA_RATE_2_3, 88), 141);
@@ -45,7 +46,10 @@ static void encoders_follow_the_manual(void **state)
         fec_case c = open_case(code, 16415);
         for (size_t i = 0; i < COUNT_OF(sizes) + 60; i++) {
             const size_t bits = i < COUNT_OF(sizes) ? sizes[i] : 1 + draw_word(&c.random) % 1500;
+            const size_t fewest = mccdma_fec_coded_bits(code, MCCDMA_RATE_5_6, bits);
             const size_t least = mccdma_fec_coded_bits(code, MCCDMA_RATE_3_4, bits);
+            check_against_model(&c, code, bits,
+                                fewest + draw_word(&c.random) % (least + 1 - fewest));
             check_against_model(&c, code, bits, least);
             check_against_model(&c, code, bits, least + draw_word(&c.random) % (3 * least));
         }
@@ -57,10 +61,10 @@ static void encoders_follow_the_manual(void **state)
 static void convolutional_free_distances(void **state)
 {
     (void)state;
-    const size_t distances[] = {20, 15, 10, 6, 5};
+    const size_t distances[] = {20, 15, 10, 6, 5, 4};
     const uint8_t zeros[4 * 48] = {0};
-    for (mccdma_code_rate rate = MCCDMA_RATE_1_4; rate <= MCCDMA_RATE_3_4; rate++) {
-        fec_case c = open_at_rate(MCCDMA_FEC_CONV, rate, 42);
+    for (mccdma_code_rate rate = MCCDMA_RATE_1_4; rate <= MCCDMA_RATE_5_6; rate++) {
+        fec_case c = open_at_rate(MCCDMA_FEC_CONV, rate, rate == MCCDMA_RATE_5_6 ? 39 : 42);
         size_t least = SIZE_MAX;
         for (uint64_t pattern = 1; pattern < 1 << 12; pattern += 2) {
             for (unsigned phase = 0; phase < 12; phase++) {
@@ -127,8 +131,8 @@ static void bad_arguments_are_named(void **state)
     resize_case(&c, 60, 200);
     assert_false(mccdma_fec_set_lengths(c.fec, 91, 500, &error));
     assert_non_null(strstr(error.message, "bits must be 1 to 90"));
-    assert_false(mccdma_fec_set_lengths(c.fec, 90, 131, &error));
-    assert_non_null(strstr(error.message, "coded_bits must be at least 132"));
+    assert_false(mccdma_fec_set_lengths(c.fec, 90, 119, &error));
+    assert_non_null(strstr(error.message, "coded_bits must be at least 120"));
     mccdma_fec_decode(c.fec, c.llrs, c.decoded);
     assert_memory_equal(c.decoded, c.message, c.bits);
     close_case(&c);

@@ -58,7 +58,8 @@ static void every_ladder_climbs_through_modes_that_the_frame_allows(void **state
         }
         assert_non_null(rate_ladder_mode(ladder, 2));
         if (format.sizes.any_modulation)
-            assert_true(below && below->fields.mode.modulation == MODULATIONS - 1);
+            assert_true(below && below->fields.mode.modulation == MCCDMA_64QAM &&
+                        below->fields.code_rate == MCCDMA_RATE_5_6);
         rate_ladder_destroy(ladder);
         pool_release(&memory);
         mccdma_settings_destroy(settings);

@@ -43,18 +43,18 @@ static void lone_burst_needs_nothing_after_it(void **state)
 static void gapless_bursts_in_changing_modes_all_arrive(void **state)
 {
     (void)state;
-    const char *modulations[] = {"bpsk", "qpsk", "16qam"};
+    const char *modulations[] = {"bpsk", "qpsk", "16qam", "64qam"};
     const char *codes[] = {"256", "100", "17"};
     const char *fecs[] = {"none", "conv", "turbo"};
-    const char *rates[] = {"1/3", "1/2", "2/3", "3/4"};
+    const char *rates[] = {"1/3", "1/2", "2/3", "3/4", "5/6"};
     FOR_EACH_SIMD_LEVEL
     {
         test_link *link = link_open(level_ % 2 ? "sps=1" : "sps=2", NULL, 7 + level_);
-        int64_t starts[36];
+        int64_t starts[60];
         for (size_t i = 0; i < COUNT_OF(starts); i++) {
-            set_live(link, "modulation", modulations[i % 3]);
-            set_live(link, "fec", fecs[i / 3 % 3]);
-            set_live(link, "code_rate", rates[i / 9]);
+            set_live(link, "modulation", modulations[i % 4]);
+            set_live(link, "fec", fecs[i / 4 % 3]);
+            set_live(link, "code_rate", rates[i / 12]);
             set_live(link, "codes", codes[draw_word(&link->random) % 3]);
             starts[i] = (int64_t)link->sent.count;
             link_send(link, 1 + draw_word(&link->random) % 300);
@@ -64,8 +64,8 @@ static void gapless_bursts_in_changing_modes_all_arrive(void **state)
         assert_int_equal(link->heard, COUNT_OF(starts));
         for (size_t i = 0; i < COUNT_OF(starts); i++) {
             assert_int_equal(link->packets[i].sequence, i);
-            assert_int_equal(link->packets[i].modulation, i % 3);
-            assert_int_equal(link->packets[i].fec, i / 3 % 3);
+            assert_int_equal(link->packets[i].modulation, i % 4);
+            assert_int_equal(link->packets[i].fec, i / 4 % 3);
             assert_int_equal(link->packets[i].start, starts[i]);
         }
         assert_int_equal(stats(link)->header_failures + stats(link)->crc_failures, 0);

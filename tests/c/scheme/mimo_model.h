@@ -28,8 +28,8 @@ static struct {
     double energies[STREAMS];
     mccdma_complex gains[MOST * MOST * 5], chips[MOST][CHIPS], sent[PERIODS * STREAMS];
     mccdma_complex symbols[PERIODS * STREAMS];
-    float llrs[4 * PERIODS * STREAMS], sinr[STREAMS];
-    uint8_t bits[4 * PERIODS * STREAMS];
+    float llrs[6 * PERIODS * STREAMS], sinr[STREAMS];
+    uint8_t bits[6 * PERIODS * STREAMS];
     double complex signatures[STREAMS][ROWS], bank[ROWS][ROWS], covariance[ROWS * ROWS];
     double complex seen[STREAMS][ROWS], front[STREAMS][ROWS];
     layer layers[STREAMS];

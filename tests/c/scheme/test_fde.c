@@ -6,8 +6,8 @@
 
 enum { MOST_CHIPS = 1 << 17, LEAD = 64, ANTENNAS = 2 };
 
-static uint8_t bits[4 * MOST_CHIPS];
-static float llrs[4 * MOST_CHIPS];
+static uint8_t bits[6 * MOST_CHIPS];
+static float llrs[6 * MOST_CHIPS];
 static mccdma_complex sent[MOST_CHIPS + LEAD], samples[ANTENNAS][MOST_CHIPS + LEAD];
 static mccdma_complex wanted[MOST_CHIPS], symbols[MOST_CHIPS];
 
@@ -51,9 +51,9 @@ static void chips_are_laid_out_as_documented(void **state)
         assert_near(sent[i], code * sum / sqrt(5), 1e-6);
     }
     assert_false(scheme_set_mode(air, (scheme_mode){MCCDMA_BPSK, 33}));
-    assert_false(scheme_set_mode(air, (scheme_mode){(mccdma_modulation)3, 1}));
+    assert_false(scheme_set_mode(air, (scheme_mode){(mccdma_modulation)4, 1}));
     assert_int_equal(air->unit_bits, 10);
-    assert_true(scheme_set_mode(air, (scheme_mode){MCCDMA_16QAM, 32}));
+    assert_true(scheme_set_mode(air, (scheme_mode){MCCDMA_64QAM, 32}));
     assert_int_equal(air->unit_bits, scheme_largest_unit(&air->sizes).bits);
     scheme_destroy(air);
 }
@@ -90,7 +90,9 @@ static double tail(double x)
 
 static double awgn_ber(mccdma_modulation modulation, double snr)
 {
-    const double d = sqrt(snr / 5);
+    const double d = sqrt(snr / 5), e = sqrt(snr / 21);
+    if (modulation == MCCDMA_64QAM)
+        return (7 * tail(e) + 6 * tail(3 * e) - tail(5 * e) + tail(9 * e) - tail(13 * e)) / 12;
     if (modulation == MCCDMA_16QAM)
         return (3 * tail(d) + 2 * tail(3 * d) - tail(5 * d)) / 4;
     return tail(sqrt(modulation == MCCDMA_BPSK ? 2 * snr : snr));
@@ -109,7 +111,7 @@ static void ber_in_noise_matches_the_closed_forms(void **state)
     const mccdma_complex gains[] = {0.6F, make_complex(0, -0.8F)};
     test_random random = {3, 0};
     scheme *air = scheme_of("rx_antennas=2");
-    for (mccdma_modulation modulation = MCCDMA_BPSK; modulation <= MCCDMA_16QAM; modulation++) {
+    for (mccdma_modulation modulation = MCCDMA_BPSK; modulation <= MCCDMA_64QAM; modulation++) {
         for (unsigned codes = 64; codes <= 256; codes *= 4) {
             const double snr = pow(3, modulation);
             assert_true(scheme_set_mode(air, (scheme_mode){modulation, codes}));

@@ -207,7 +207,7 @@ static void users_with_their_own_modulations_are_separated(void **state)
         scheme *air = open_thesis_mix(accesses[a], "uplink");
         for (unsigned k = 0; k < USERS; k++) {
             scheme_choose_user(air, k);
-            assert_true(scheme_set_mode(air, (scheme_mode){(mccdma_modulation)(k % 3), 1}));
+            assert_true(scheme_set_mode(air, (scheme_mode){(mccdma_modulation)(k % 4), 1}));
         }
         const mccdma_channel channel = draw_channel(&random, USERS, 6, 1e-5F);
         const outcome got = cross(air, &channel, 200);

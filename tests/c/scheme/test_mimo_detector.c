@@ -34,18 +34,23 @@ static void check_bit(size_t index, double llr)
 static double weigh(size_t symbol, size_t axis, double variance, double *doubt)
 {
     const double x = axis ? cimagf(t.symbols[symbol]) : crealf(t.symbols[symbol]);
-    const double unit = sqrt(t.per_symbol == 4 ? 0.1 : 1.0 / (double)t.per_symbol);
-    const double levels[] = {unit, -unit, 3 * unit, -3 * unit};
-    double costs[] = {INFINITY, INFINITY, INFINITY, INFINITY}, sum = 0, mean = 0, power = 0;
+    static const double all_levels[3][8] = {{1, -1}, {1, -1, 3, -3}, {3, -3, 5, -5, 1, -1, 7, -7}};
+    static const double powers[] = {[1] = 1, [2] = 2, [4] = 10, [6] = 42};
+    const size_t axis_bits = (t.per_symbol + 1) / 2, count = (size_t)1 << axis_bits;
+    double levels[8] = {0}, costs[8] = {0}, sum = 0, mean = 0, power = 0;
     size_t best = 0;
-    for (size_t i = 0; i < (t.per_symbol == 4 ? 4U : 2U); i++) {
+    for (size_t i = 0; i < count; i++) {
+        levels[i] = all_levels[axis_bits - 1][i] / sqrt(powers[t.per_symbol]);
         costs[i] = square(x - levels[i]) / (2 * variance);
         best = costs[i] < costs[best] ? i : best;
     }
-    check_bit(symbol * t.per_symbol + axis, fmin(costs[1], costs[3]) - fmin(costs[0], costs[2]));
-    if (t.per_symbol == 4)
-        check_bit(symbol * 4 + 2 + axis, fmin(costs[2], costs[3]) - fmin(costs[0], costs[1]));
-    for (size_t i = 0; i < 4; i++) {
+    for (size_t bit = 0; bit < axis_bits; bit++) {
+        double least[] = {INFINITY, INFINITY};
+        for (size_t i = 0; i < count; i++)
+            least[i >> bit & 1] = fmin(least[i >> bit & 1], costs[i]);
+        check_bit(symbol * t.per_symbol + 2 * bit + axis, least[1] - least[0]);
+    }
+    for (size_t i = 0; i < count; i++) {
         const double chance = exp(costs[best] - costs[i]);
         sum += chance;
         mean += chance * levels[i];
@@ -111,10 +116,10 @@ static void detectors_match_the_model(void **state)
     for (unsigned i = 0; i < 12 * COUNT_OF(SHAPES); i++) {
         mccdma_mimo_config config = with_detector(SHAPES[i / 12], i);
         config.soft_feedback = i / 6 % 2;
-        config.modulation = (mccdma_modulation)(i / 12 % 3);
+        config.modulation = (mccdma_modulation)(i / 12 % 4);
         if (config.detector == MCCDMA_MIMO_GROUP)
             config.format.guard = config.taps;
-        draw_channel(config, config.modulation == MCCDMA_16QAM ? 0.3F : 2);
+        draw_channel(config, config.modulation >= MCCDMA_16QAM ? 0.3F : 2);
         send();
         design_all();
         mccdma_mimo_detector *detector = open_detector();

@@ -46,7 +46,7 @@ static void single_user_bounds_match_drawn_channels(void **state)
             snrs[draw] += power_of(draw_gaussian(&random)) * (float)(snr * branches[branch]);
         inverse += 1 / snrs[draw] / DRAWS;
     }
-    for (int modulation = MCCDMA_BPSK; modulation <= MCCDMA_16QAM; modulation++) {
+    for (int modulation = MCCDMA_BPSK; modulation <= MCCDMA_64QAM; modulation++) {
         assert_near(mccdma_sic_lower_bound(modulation, snrs, DRAWS) /
                         mccdma_single_user_bound(modulation, branches, 4, snr, false),
                     1, 0.03);

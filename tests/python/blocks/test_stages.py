@@ -11,7 +11,7 @@ from gnuradio import mccdma
 from hypothesis import given, strategies as st
 
 CHUNKS = st.sampled_from([None, 1, 7, 100])
-BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4}
+BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 
 
 def constellation(modulation, bits):
@@ -21,6 +21,9 @@ def constellation(modulation, bits):
         return signs[:, 0] + 0j
     if modulation == "qpsk":
         return (signs[:, 0] + 1j * signs[:, 1]) / 2**0.5
+    if modulation == "64qam":
+        levels = signs[:, :2] * (4 - signs[:, 2:4] * (2 - signs[:, 4:]))
+        return (levels[:, 0] + 1j * levels[:, 1]) / 42**0.5
     levels = signs[:, :2] * (1 + 2 * bits[:, 2:])
     return (levels[:, 0] + 1j * levels[:, 1]) / 10**0.5
 
@@ -110,7 +113,7 @@ def test_chain_of_the_largest_frames_loses_no_tail(count):
         (lambda: mccdma.despreader(16, -1), "codes"),
         (lambda: mccdma.spreader(16, 4, powers=[1, 2]), "powers"),
         (lambda: mccdma.spreader(16, 2).set_powers([1, 0]), "power"),
-        (lambda: mccdma.mapper("8psk"), "bpsk, qpsk, 16qam"),
+        (lambda: mccdma.mapper("8psk"), "bpsk, qpsk, 16qam, 64qam"),
         (lambda: mccdma.demapper(noise=float("nan")), "noise"),
         (lambda: mccdma.fec_encoder("turbo", "1/4"), "code_rate"),
         (lambda: mccdma.fec_encoder(bits=0), "bits"),
