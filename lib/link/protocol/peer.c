@@ -62,11 +62,15 @@ static void deliver(void *context, mccdma_link_flow flow, const uint8_t *message
 static void settle(void *context, const arq_fate *fate)
 {
     peer *self = context;
-    if (fate->tries > 0)
+    const bool telling = self->misses == 0 && self->still && fate->tag == USUAL_MODE;
+    if (fate->tries > 0) {
+        if (telling && !fate->arrived)
+            rate_on_lost_repeat(&self->rate);
         return;
+    }
     self->stats.first_tries++;
     self->stats.first_losses += !fate->arrived;
-    if (self->misses == 0 && self->still && fate->tag == USUAL_MODE)
+    if (telling)
         rate_on_outcome(&self->rate, fate->arrived);
 }
 

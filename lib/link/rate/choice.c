@@ -86,6 +86,14 @@ void rate_on_outcome(rate_control *self, bool delivered)
         within(self->margin_db + steps * self->step_db, LEAST_MARGIN_DB, MOST_MARGIN_DB);
 }
 
+void rate_on_lost_repeat(rate_control *self)
+{
+    const rate_mode *mode = rate_data_mode(self);
+    if (self->informed && mode != self->ladder->data.modes)
+        self->margin_db = within(expected_db(self) - mode->need_db + SMALLEST_STEP_DB,
+                                 self->margin_db, MOST_MARGIN_DB);
+}
+
 void rate_on_silence(rate_control *self)
 {
     self->silences = min_size(self->silences + 1, MOST_SILENCES);

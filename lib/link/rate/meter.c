@@ -34,11 +34,22 @@ static float equalizer_loss_db(const mccdma_channel *channel, double snr)
     return isfinite(loss_db) ? fmaxf(loss_db, 0) : 0;
 }
 
+/* Streams disturb each other, which shows in the EVM of a decoded packet. The part above the noise
+ * counts twice, since a faster mode's decisions are more often wrong and so cancel less of it. */
+static float stream_loss_db(double evm, double snr)
+{
+    return (float)(10 * log10(fmax(2 * snr * evm * evm - 1, 1)));
+}
+
 void rate_measure(rate_meter *meter, const mccdma_report *burst)
 {
     const mccdma_packet *packet = burst->packet;
-    const float loss_db = equalizer_loss_db(&packet->channel, pow(10, packet->snr_db / 10.0));
     rate_report *report = &meter->report;
+    const double snr = pow(10, packet->snr_db / 10.0);
+    float loss_db = equalizer_loss_db(&packet->channel, snr);
+    if (packet->channel.streams > 1)
+        loss_db =
+            fmaxf(loss_db, packet->evm > 0 ? stream_loss_db(packet->evm, snr) : report->loss_db);
     if (meter->measured && fabsf(packet->snr_db - report->snr_db) < STEADY_DB)
         *report =
             (rate_report){(report->snr_db + packet->snr_db) / 2, (report->loss_db + loss_db) / 2};

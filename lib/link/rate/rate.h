@@ -74,6 +74,9 @@ void rate_on_report(rate_control *self, rate_report report);
 
 /* The fate of a data burst's first try. Leave out those of a turn that ended in silence. */
 void rate_on_outcome(rate_control *self, bool delivered);
+/* Two copies together were not enough, as when the signal interferes with itself. The margin grows
+ * until the next slower mode is chosen, however much SNR there seems to be. */
+void rate_on_lost_repeat(rate_control *self);
 
 /* Our latest turn was not heard: a poll got no answer, or a poll shows that our answer was lost.
  * Each call makes both modes sturdier, until the next report. */

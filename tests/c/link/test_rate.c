@@ -86,6 +86,19 @@ static void the_meter_finds_what_an_equalizer_loses_on_two_paths(void **state)
     }
 }
 
+static void a_lost_repeat_leaves_a_mode_with_snr_to_spare(void **state)
+{
+    (void)state;
+    rate_ladder *ladder = ladder_of("fde", false);
+    rate_control control;
+    rate_init(&control, ladder);
+    rate_on_report(&control, (rate_report){30, 0});
+    const rate_mode *fastest = rate_data_mode(&control);
+    rate_on_lost_repeat(&control);
+    assert_ptr_equal(rate_data_mode(&control), fastest - 1);
+    rate_ladder_destroy(ladder);
+}
+
 static void the_outer_loop_finds_the_target_loss_however_wrong_the_reports(void **state)
 {
     (void)state;
@@ -154,6 +167,7 @@ int main(void)
         cmocka_unit_test(needs_differ_as_the_capacity_of_binary_signalling_does),
         cmocka_unit_test(every_ladder_climbs_through_modes_that_the_frame_allows),
         cmocka_unit_test(the_meter_finds_what_an_equalizer_loses_on_two_paths),
+        cmocka_unit_test(a_lost_repeat_leaves_a_mode_with_snr_to_spare),
         cmocka_unit_test(the_outer_loop_finds_the_target_loss_however_wrong_the_reports),
         cmocka_unit_test(time_at_an_end_of_the_ladder_leaves_no_margin_behind),
         cmocka_unit_test(silence_makes_control_sturdier_even_when_data_are_fixed),
