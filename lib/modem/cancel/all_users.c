@@ -227,14 +227,15 @@ static bool should_wait(const heard_user *user, int64_t cell)
 static bool serve_users(all_users *self)
 {
     heard_user *order[MAX_USERS];
-    for (unsigned i = 0; i < self->count; i++) {
+    const unsigned count = self->count;
+    for (unsigned i = 0; i < count; i++) {
         unsigned at = i;
         for (; at > 0 && order[at - 1]->level_db < self->users[i].level_db; at--)
             order[at] = order[at - 1];
         order[at] = &self->users[i];
     }
     bool any = false;
-    for (unsigned i = 0; i < self->count; i++) {
+    for (unsigned i = 0; i < count; i++) {
         heard_user *user = order[i];
         for (int64_t cell; (cell = choose_cell(user)) < self->ready && !should_wait(user, cell);) {
             read_cell(user, cell);
