@@ -7,16 +7,17 @@ flags: [python]
 parameters:
 - {id: settings, label: Profile, dtype: raw, default: mccdma.settings('fde')}
 - {id: look_up, hide: all, dtype: "${ __import__('gnuradio.mccdma').mccdma._grc.look_up(locals()) }"}
+- {id: all_users, label: All Users, dtype: bool, default: 'False', hide: "${ 'none' if all_users else 'part' }"}
 - id: output
   label: Output
   dtype: enum
-  options: [pdu, tagged]
-  option_labels: [PDUs, PDUs and tagged bytes]
+  options: [pdu, tagged, per_user]
+  option_labels: [PDUs, PDUs and tagged bytes, PDUs and tagged bytes per user]
 - id: length_tag
   label: Length Tag
   dtype: string
   default: packet_len
-  hide: ${ 'part' if output == 'tagged' else 'all' }
+  hide: ${ 'all' if output == 'pdu' else 'part' }
 - id: stream_user
   label: Stream's User
   dtype: int
@@ -33,6 +34,12 @@ outputs:
 - domain: stream
   dtype: byte
   hide: ${ output == 'pdu' }
+- domain: stream
+  dtype: byte
+  label: next
+  optional: true
+  multiplicity: ${ max(int(settings.get('users')) - 1, 1) if settings and output == 'per_user' else 1 }
+  hide: ${ output != 'per_user' or not settings or settings.get('users') == '1' }
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: symbols, optional: true}
 - {domain: message, id: channel, optional: true}
@@ -45,7 +52,10 @@ asserts:
 templates:
   imports: from gnuradio import mccdma
   make: |-
-    mccdma.receiver(${settings}, length_tag=${length_tag}, stream_user=${stream_user})
+    mccdma.receiver(${settings}, length_tag=${length_tag}, stream_user=${stream_user}, all_users=${all_users})
+    % if output == 'per_user':
+    self.${id}.set_stream_per_user()
+    % endif
     % if log():
     self.${id}.set_log(${log})
     % endif
@@ -57,6 +67,8 @@ documentation: |-
   Finds bursts on one input per receive antenna and delivers the packets that pass their CRC. It needs no gain control, and is told nothing about timing, frequency, channel or noise.
 
   Profile: the ID of a profile block that matches the transmitter's. Modulation, FEC and codes in use are read from each burst's header.
+
+  All Users: receives every user below the profile's users, although their bursts overlap, by subtracting each burst that it decodes. Packets then come out somewhat later, and each names its user.
 
   pdus: payloads, with the metadata user, sequence, start, samples, snr_db, carrier_offset, clock_ppm, evm, channel, modulation, fec, code_rate, codes and feedback_age. Behind a USRP Source they have rx_time too, and an overflow costs only the burst that it cuts. While nothing arrives, the console says why.
 
@@ -72,6 +84,6 @@ documentation: |-
 
   feedback: for profiles that precode, a short PDU after each burst for the Transmitter's feedback port.
 
-  Tagged bytes: the payloads as a stream, with back-pressure. Each starts with Length Tag, and with its metadata as the tag "packet". On an uplink, Stream's User picks one user's packets; -1 takes all.
+  Tagged bytes: the payloads as a stream, with back-pressure. Each starts with Length Tag, and with its metadata as the tag "packet". On an uplink or with All Users, Stream's User picks one user's packets; -1 takes all. Per user, the outputs have users 0, 1 and so on, from the top.
 
 file_format: 1

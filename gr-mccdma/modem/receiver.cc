@@ -20,12 +20,13 @@ class receiver_impl final : public receiver, public receiving_block
 {
 public:
     receiver_impl(const settings &settings, const std::string &length_tag, int stream_user,
-                  const receiver_impl *first = nullptr)
+                  bool all_users, const receiver_impl *first = nullptr)
         : gr::block("mccdma_receiver",
                     streams_of<gr_complex>(std::stoi(settings.get("rx_antennas"))),
                     io_signature::make(0, 1, sizeof(std::uint8_t))),
           d_length_tag(pmt::intern(length_tag)), d_stream_user(stream_user), d_settings(settings),
-          d_is_variant(first != nullptr), d_modem(make_modem(settings, first))
+          d_all_users(all_users), d_is_variant(first != nullptr),
+          d_modem(make_modem(settings, first))
     {
         for (const auto &port : {d_pdus_port, d_feedback_port})
             message_port_register_out(port);
@@ -85,13 +86,21 @@ public:
             throw std::invalid_argument("a variant cannot have variants");
         const gr::thread::scoped_lock guard(d_setlock);
         const auto variant = std::make_shared<receiver_impl>(
-            settings, pmt::symbol_to_string(d_length_tag), d_stream_user, this);
+            settings, pmt::symbol_to_string(d_length_tag), d_stream_user, d_all_users, this);
         variant->set_quiet(true);
         d_variants.push_back(variant);
         drive(*variant);
-        set_output_signature(
-            io_signature::make(0, static_cast<int>(d_variants.size()) + 1, sizeof(std::uint8_t)));
+        lay_out_streams();
         return variant;
+    }
+
+    void set_stream_per_user() override
+    {
+        if (d_is_variant)
+            throw std::invalid_argument("a variant has the streams of its first receiver");
+        const gr::thread::scoped_lock guard(d_setlock);
+        d_stream_per_user = true;
+        lay_out_streams();
     }
 
     void set_test(std::uint64_t seed, long bursts, long steps) override
@@ -100,11 +109,13 @@ public:
         const std::size_t count = in_range("steps", steps, 1, 1024);
         if (count > 1)
             in_range("bursts times steps", bursts * steps, 1, 65536);
+        const auto create =
+            d_all_users ? mccdma_test_tally_create_all_users : mccdma_test_tally_create;
         std::vector<owned<mccdma_test_tally>> tallies;
         for (std::size_t step = 0; step < count; step++)
-            tallies.emplace_back(checked(mccdma_test_tally_create, d_settings.handle(),
-                                         static_cast<std::uint16_t>(step * each), each),
-                                 mccdma_test_tally_destroy);
+            tallies.emplace_back(
+                checked(create, d_settings.handle(), static_cast<std::uint16_t>(step * each), each),
+                mccdma_test_tally_destroy);
         const gr::thread::scoped_lock guard(d_setlock);
         checked(mccdma_receiver_expect_test, d_modem.get(), seed);
         d_tallies = std::move(tallies);
@@ -122,17 +133,21 @@ public:
     bool check_topology(int, int outputs) override
     {
         for (int port = 0; port < output_signature()->max_streams(); port++) {
-            receiver_impl &from = behind(port);
-            from.d_streaming = port < outputs;
-            if (!from.d_streaming) {
-                from.d_unsent.clear();
-                from.d_sent = 0;
-            }
+            byte_stream &stream = behind(port);
+            if (port >= outputs)
+                stream = {};
+            stream.connected = port < outputs;
         }
         return !d_is_variant;
     }
 
 private:
+    struct byte_stream {
+        bool connected = false;
+        std::deque<pmt::pmt_t> unsent;
+        std::size_t sent = 0; /* bytes of the first */
+    };
+
     /* A variant's keeps the first's alive. */
     std::shared_ptr<mccdma_receiver> make_modem(const settings &settings,
                                                 const receiver_impl *first)
@@ -140,11 +155,37 @@ private:
         if (first)
             return {first->d_modem, checked(mccdma_receiver_add_variant, first->d_modem.get(),
                                             settings.handle(), nullptr, this)};
-        return {checked(mccdma_receiver_create, settings.handle(), nullptr, this),
+        return {checked(d_all_users ? mccdma_receiver_create_all_users : mccdma_receiver_create,
+                        settings.handle(), nullptr, this),
                 mccdma_receiver_destroy};
     }
 
-    receiver_impl &behind(int port) { return port ? *d_variants[port - 1] : *this; }
+    void lay_out_streams()
+    {
+        d_streams.resize(d_stream_per_user ? std::stoul(d_settings.get("users")) : 1);
+        for (const auto &variant : d_variants) {
+            variant->d_stream_per_user = d_stream_per_user;
+            variant->d_streams.resize(d_streams.size());
+        }
+        const auto ports = static_cast<int>((d_variants.size() + 1) * d_streams.size());
+        set_output_signature(io_signature::make(0, ports, sizeof(std::uint8_t)));
+    }
+
+    byte_stream &behind(std::size_t port)
+    {
+        const std::size_t run = port / d_streams.size();
+        return (run ? *d_variants[run - 1] : *this).d_streams[port % d_streams.size()];
+    }
+
+    /* The connected stream that takes a user's packets, if any. */
+    byte_stream *stream_of(unsigned user)
+    {
+        const std::size_t index = d_stream_per_user ? user : 0;
+        const bool wanted =
+            d_stream_per_user || d_stream_user < 0 || std::int64_t{d_stream_user} == user;
+        return wanted && index < d_streams.size() && d_streams[index].connected ? &d_streams[index]
+                                                                                : nullptr;
+    }
 
     static void on_report(const mccdma_report *burst, void *context)
     {
@@ -183,10 +224,9 @@ private:
         d_sums.carrier_offset += packet.carrier_offset;
         d_sums.evm += packet.evm;
 
-        const bool streamed =
-            d_streaming && (d_stream_user < 0 || std::int64_t{d_stream_user} == packet.user);
+        byte_stream *const stream = stream_of(packet.user);
         const bool described =
-            (streamed && d_packet_tags) || connected(d_pdus_port) || d_symbols_port.connected();
+            (stream && d_packet_tags) || connected(d_pdus_port) || d_symbols_port.connected();
         const pmt::pmt_t metadata =
             described ? with_time(packet_dict(packet), packet.start) : pmt::PMT_NIL;
         const pmt::pmt_t pdu =
@@ -198,13 +238,14 @@ private:
         if (described && d_symbols_port.connected())
             d_symbols_port.publish(
                 pmt::cons(metadata, pmt::init_c32vector(packet.symbol_count, packet.symbols)));
-        if (streamed)
-            d_unsent.push_back(pdu);
+        if (stream)
+            stream->unsent.push_back(pdu);
     }
 
     bool has_output() const override
     {
-        return !d_unsent.empty() ||
+        return std::any_of(d_streams.begin(), d_streams.end(),
+                           [](const auto &stream) { return !stream.unsent.empty(); }) ||
                std::any_of(d_variants.begin(), d_variants.end(),
                            [](const auto &variant) { return variant->has_output(); });
     }
@@ -212,31 +253,31 @@ private:
     int write(gr_vector_void_star &outputs, std::size_t room) override
     {
         for (int port = 0; port < static_cast<int>(outputs.size()); port++)
-            produce(port, behind(port).write_to(*this, port,
-                                                static_cast<std::uint8_t *>(outputs[port]), room));
+            produce(port, write_to(port, static_cast<std::uint8_t *>(outputs[port]), room));
         return WORK_CALLED_PRODUCE;
     }
 
-    int write_to(receiver_impl &block, int port, std::uint8_t *output, std::size_t room)
+    int write_to(int port, std::uint8_t *output, std::size_t room)
     {
+        byte_stream &stream = behind(port);
         std::size_t done = 0;
-        while (done < room && !d_unsent.empty()) {
+        while (done < room && !stream.unsent.empty()) {
             std::size_t length = 0;
-            const std::uint8_t *bytes = pmt::u8vector_elements(pmt::cdr(d_unsent[0]), length);
-            if (d_sent == 0) {
-                const std::uint64_t offset = block.nitems_written(port) + done;
-                block.add_item_tag(port, offset, d_length_tag, pmt::from_long(length));
-                if (const pmt::pmt_t metadata = pmt::car(d_unsent[0]);
+            const std::uint8_t *bytes = pmt::u8vector_elements(pmt::cdr(stream.unsent[0]), length);
+            if (stream.sent == 0) {
+                const std::uint64_t offset = nitems_written(port) + done;
+                add_item_tag(port, offset, d_length_tag, pmt::from_long(length));
+                if (const pmt::pmt_t metadata = pmt::car(stream.unsent[0]);
                     d_packet_tags && !pmt::is_null(metadata))
-                    block.add_item_tag(port, offset, pmt::mp("packet"), metadata);
+                    add_item_tag(port, offset, pmt::mp("packet"), metadata);
             }
-            const std::size_t count = std::min(length - d_sent, room - done);
-            std::copy_n(bytes + d_sent, count, output + done);
+            const std::size_t count = std::min(length - stream.sent, room - done);
+            std::copy_n(bytes + stream.sent, count, output + done);
             done += count;
-            d_sent += count;
-            if (d_sent == length) {
-                d_unsent.pop_front();
-                d_sent = 0;
+            stream.sent += count;
+            if (stream.sent == length) {
+                stream.unsent.pop_front();
+                stream.sent = 0;
             }
         }
         return done;
@@ -249,6 +290,7 @@ private:
     const pmt::pmt_t d_length_tag;
     const int d_stream_user;
     const settings d_settings;
+    const bool d_all_users;
     const bool d_is_variant;
     const std::shared_ptr<mccdma_receiver> d_modem;
     std::vector<std::shared_ptr<receiver_impl>> d_variants;
@@ -259,24 +301,22 @@ private:
     } d_sums;
     std::map<unsigned, std::uint64_t> d_packets_by_user;
 
-    /* Packets for the stream output. */
-    bool d_streaming = false;
+    bool d_stream_per_user = false;
     bool d_packet_tags = true;
-    std::deque<pmt::pmt_t> d_unsent;
-    std::size_t d_sent = 0; /* bytes of the first */
+    std::vector<byte_stream> d_streams = std::vector<byte_stream>(1);
 };
 
 } // namespace
 
 receiver::sptr receiver::make(const settings &settings, const std::string &length_tag,
-                              int stream_user)
+                              int stream_user, bool all_users)
 {
     const int last =
         std::max(std::stoi(settings.get("users")) - 1, std::stoi(settings.get("user")));
     if (stream_user < -1 || stream_user > last)
         throw std::invalid_argument("stream_user must be -1 to " + std::to_string(last) + ", not " +
                                     std::to_string(stream_user));
-    return std::make_shared<receiver_impl>(settings, length_tag, stream_user);
+    return std::make_shared<receiver_impl>(settings, length_tag, stream_user, all_users);
 }
 
 } // namespace gr::mccdma

@@ -49,6 +49,18 @@ MCCDMA_API mccdma_settings *mccdma_settings_create_paper(const char *profile, mc
 MCCDMA_API mccdma_simulation *mccdma_simulation_create(const mccdma_settings *settings,
                                                        mccdma_experiment kind, size_t message_bits,
                                                        mccdma_error *error);
+
+/* Packet errors of `users` who send at random times, heard by mccdma_receiver_create_all_users.
+ * Each has its own paths, and a carrier offset of up to `carrier_offset` either way. User 0 has
+ * `eb_n0_db`, and the levels rise in equal steps to the last user's, `spread_db` (0 to 60) above.
+ *
+ * Here x is the offered load, which is the mean number of bursts on air, from 0.05 to `users`. A
+ * draw has 24 packets or more on average. The tallies are "packets"; "uncancelled", those that a
+ * plain receiver for each user loses; "overlapped", those that ALOHA takes for lost; "undetected";
+ * and "sum". */
+MCCDMA_API mccdma_simulation *
+mccdma_simulation_create_random_access(const mccdma_settings *settings, size_t message_bits,
+                                       double eb_n0_db, double spread_db, mccdma_error *error);
 MCCDMA_API void mccdma_simulation_destroy(mccdma_simulation *simulation);
 
 /* Adds the scheme's theory curves to later outcomes, which costs time. They exist for uncoded bit

@@ -45,6 +45,11 @@ typedef struct {
 MCCDMA_API mccdma_test_tally *mccdma_test_tally_create(const mccdma_settings *settings,
                                                        uint16_t first, uint64_t count,
                                                        mccdma_error *error);
+
+/* The same for a receiver of all users. Every user below `users` counts, even if never heard. */
+MCCDMA_API mccdma_test_tally *mccdma_test_tally_create_all_users(const mccdma_settings *settings,
+                                                                 uint16_t first, uint64_t count,
+                                                                 mccdma_error *error);
 MCCDMA_API void mccdma_test_tally_destroy(mccdma_test_tally *tally);
 
 /* Takes any report, and returns whether it counted as one of `bursts`. */

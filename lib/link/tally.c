@@ -2,6 +2,7 @@
 #include <mccdma/tally.h>
 
 #include "scheme/sizes.h"
+#include "settings/settings.h"
 
 enum { LOWEST_DB = -40, HIGHEST_DB = 80, BINS = HIGHEST_DB - LOWEST_DB + 1 };
 
@@ -16,13 +17,14 @@ struct mccdma_test_tally {
     uint16_t first;
     uint64_t count;
     unsigned first_user, users, own_slot;
-    mccdma_error_counter *counters[MAX_UPLINK_USERS]; /* by slot; they find the missed bursts */
-    sums total, by_slot[MAX_UPLINK_USERS], by_stream[MCCDMA_MAX_ANTENNAS], by_snr[BINS];
+    bool everyone;                             /* takes part, heard or not */
+    mccdma_error_counter *counters[MAX_USERS]; /* by slot; they find the missed bursts */
+    sums total, by_slot[MAX_USERS], by_stream[MCCDMA_MAX_ANTENNAS], by_snr[BINS];
     mccdma_test_tally_row row;
 };
 
-mccdma_test_tally *mccdma_test_tally_create(const mccdma_settings *settings, uint16_t first,
-                                            uint64_t count, mccdma_error *error)
+static mccdma_test_tally *create(const mccdma_settings *settings, bool everyone, uint16_t first,
+                                 uint64_t count, mccdma_error *error)
 {
     if (!mccdma_settings_check(settings, error))
         return NULL;
@@ -32,9 +34,10 @@ mccdma_test_tally *mccdma_test_tally_create(const mccdma_settings *settings, uin
     const scheme_sizes sizes = scheme_sizes_of(settings);
     self->first = first;
     self->count = count;
-    self->users = scheme_users(&sizes);
+    self->everyone = everyone;
+    self->users = everyone ? settings_whole(settings, "users") : scheme_users(&sizes);
     self->own_slot = sizes.uplink.user;
-    self->first_user = settings_whole(settings, "user") - self->own_slot;
+    self->first_user = everyone ? 0 : settings_whole(settings, "user") - self->own_slot;
     for (unsigned slot = 0; slot < self->users; slot++) {
         self->counters[slot] = mccdma_error_counter_create(count, error);
         if (!self->counters[slot]) {
@@ -43,6 +46,19 @@ mccdma_test_tally *mccdma_test_tally_create(const mccdma_settings *settings, uin
         }
     }
     return self;
+}
+
+mccdma_test_tally *mccdma_test_tally_create(const mccdma_settings *settings, uint16_t first,
+                                            uint64_t count, mccdma_error *error)
+{
+    return create(settings, false, first, count, error);
+}
+
+mccdma_test_tally *mccdma_test_tally_create_all_users(const mccdma_settings *settings,
+                                                      uint16_t first, uint64_t count,
+                                                      mccdma_error *error)
+{
+    return create(settings, true, first, count, error);
 }
 
 void mccdma_test_tally_destroy(mccdma_test_tally *tally)
@@ -96,7 +112,7 @@ bool mccdma_test_tally_add(mccdma_test_tally *tally, const mccdma_report *report
 
 static bool takes_part(const mccdma_test_tally *self, size_t slot)
 {
-    return slot == self->own_slot || self->by_slot[slot].bursts > 0;
+    return self->everyone || slot == self->own_slot || self->by_slot[slot].bursts > 0;
 }
 
 /* Adds to the row what a user's sequence numbers show. */

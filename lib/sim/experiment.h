@@ -21,6 +21,7 @@ typedef struct experiment {
     size_t counts;   /* tallies that are counted */
     size_t theories; /* those after them, which are worked out if `theory` is set */
     bool theory;
+    bool linear; /* x is not in dB, and `tune` checks its range */
 
     /* x is a power ratio here. Fails if it gives no usable noise level. */
     bool (*tune)(struct experiment *self, double x, mccdma_error *error);
@@ -33,6 +34,8 @@ experiment *bit_experiment_create(const mccdma_settings *settings, size_t messag
                                   mccdma_error *error);
 experiment *packet_experiment_create(const mccdma_settings *settings, size_t message_bits,
                                      mccdma_error *error);
+experiment *random_access_create(const mccdma_settings *settings, size_t message_bits,
+                                 double eb_n0_db, double spread_db, mccdma_error *error);
 
 /* NULL, with the reason, for a scheme that has no paper. */
 const scheme_paper *paper_of(const mccdma_settings *settings, mccdma_error *error);

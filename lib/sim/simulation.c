@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { LEAST_DB = -100, MOST_DB = 200 };
+enum { LEAST_DB = -100, MOST_DB = 200, MOST_SPREAD_DB = 60 };
 
 struct mccdma_simulation {
     experiment *trial;
@@ -65,23 +65,51 @@ static bool can_simulate(const mccdma_settings *settings, mccdma_experiment kind
            fail(error, "user must be 0, not %u: a simulation numbers its several users", user);
 }
 
+/* Takes over `trial`, which is NULL if it could not be made. */
+static mccdma_simulation *simulation_of(experiment *trial, mccdma_error *error)
+{
+    if (!trial)
+        return NULL;
+    mccdma_simulation *self = malloc(sizeof *self);
+    if (!self) {
+        trial->destroy(trial);
+        fail(error, "out of memory");
+        return NULL;
+    }
+    self->trial = trial;
+    return self;
+}
+
+static bool check_db(const char *name, double db, mccdma_error *error)
+{
+    return (db >= LEAST_DB && db <= MOST_DB) || db == INFINITY ||
+           fail(error, "%s must be %d to %d dB, or inf for no noise, not %g", name, LEAST_DB,
+                MOST_DB, db);
+}
+
 mccdma_simulation *mccdma_simulation_create(const mccdma_settings *settings, mccdma_experiment kind,
                                             size_t message_bits, mccdma_error *error)
 {
     if (!can_simulate(settings, kind, error))
         return NULL;
-    mccdma_simulation *self = malloc(sizeof *self);
-    if (!self) {
-        fail(error, "out of memory");
+    return simulation_of(kind == MCCDMA_BIT_ERRORS
+                             ? bit_experiment_create(settings, message_bits, error)
+                             : packet_experiment_create(settings, message_bits, error),
+                         error);
+}
+
+mccdma_simulation *mccdma_simulation_create_random_access(const mccdma_settings *settings,
+                                                          size_t message_bits, double eb_n0_db,
+                                                          double spread_db, mccdma_error *error)
+{
+    if (!can_simulate(settings, MCCDMA_PACKET_ERRORS, error) || !check_db("Eb/N0", eb_n0_db, error))
+        return NULL;
+    if (!(spread_db >= 0 && spread_db <= MOST_SPREAD_DB)) {
+        fail(error, "the spread must be 0 to %d dB, not %g", MOST_SPREAD_DB, spread_db);
         return NULL;
     }
-    self->trial = kind == MCCDMA_BIT_ERRORS
-                      ? bit_experiment_create(settings, message_bits, error)
-                      : packet_experiment_create(settings, message_bits, error);
-    if (self->trial)
-        return self;
-    free(self);
-    return NULL;
+    return simulation_of(random_access_create(settings, message_bits, eb_n0_db, spread_db, error),
+                         error);
 }
 
 void mccdma_simulation_destroy(mccdma_simulation *simulation)
@@ -105,12 +133,11 @@ bool mccdma_simulation_run(mccdma_simulation *simulation, double x, uint64_t see
                            uint64_t draws, mccdma_outcome *outcome, mccdma_error *error)
 {
     experiment *trial = simulation->trial;
-    if (!(x >= LEAST_DB && x <= MOST_DB) && x != INFINITY)
-        return fail(error, "x must be %d to %d dB, or inf for no noise, not %g", LEAST_DB, MOST_DB,
-                    x);
+    if (!trial->linear && !check_db("x", x, error))
+        return false;
     if (draws > UINT64_MAX - first)
         return fail(error, "draws must be numbered below 2^64");
-    if (!trial->tune(trial, pow(10, x / 10), error))
+    if (!trial->tune(trial, trial->linear ? x : pow(10, x / 10), error))
         return false;
 
     *outcome = (mccdma_outcome){.count = trial->counts + (trial->theory ? trial->theories : 0)};

@@ -25,6 +25,13 @@ public:
         mccdma_simulation_set_theory(d_engine.get(), theory);
     }
 
+    simulation(const settings &setup, int message_bits, double eb_n0_db, double spread_db)
+        : d_engine(checked(mccdma_simulation_create_random_access, setup.handle(),
+                           not_negative("message_bits", message_bits), eb_n0_db, spread_db),
+                   mccdma_simulation_destroy)
+    {
+    }
+
     const char *axis() const { return mccdma_simulation_axis(d_engine.get()); }
 
     py::dict run(double x, std::uint64_t seed, std::uint64_t first, std::uint64_t draws)
@@ -71,6 +78,15 @@ const binding simulation_binding([](py::module_ &module) {
              "kind is 'ber' for the scheme and FEC alone, or 'per' for the whole modem. "
              "message_bits is a codeword's message or a packet; 0 takes 1018 or 2048. theory adds "
              "the scheme's curves to an uncoded 'ber' with nmse 0.")
+        .def_static(
+            "random_access",
+            [](const settings &setup, double eb_n0_db, double spread_db, int message_bits) {
+                return std::make_unique<simulation>(setup, message_bits, eb_n0_db, spread_db);
+            },
+            "settings"_a, "eb_n0_db"_a, "spread_db"_a = 0.0, "message_bits"_a = 0,
+            "Users who send at random times to a receiver of all users. User 0 has eb_n0_db, and "
+            "the last is spread_db stronger. x is the offered load: the mean number of bursts on "
+            "air.")
         .def_property_readonly("axis", &simulation::axis, "What x means.")
         .def("run", &simulation::run, "x"_a, "seed"_a, "first"_a, "draws"_a,
              "Runs draws first to first + draws - 1 at x dB. Returns (trials, errors, sum of each "

@@ -24,9 +24,10 @@ public:
     using sptr = std::shared_ptr<receiver>;
 
     /* The byte stream carries the packets of `stream_user` alone, or with -1 those of every user.
-     */
+     * With `all_users` it receives every user below `users`, whose bursts may overlap, as
+     * mccdma_receiver_create_all_users does. */
     static sptr make(const settings &settings, const std::string &length_tag = "packet_len",
-                     int stream_user = -1);
+                     int stream_user = -1, bool all_users = false);
 
     /* The counts of mccdma_receiver_stats, and over the good packets their bytes and mean snr_db,
      * carrier_offset and evm; the input's power_db and peak; and the overflows and lost_samples
@@ -71,6 +72,11 @@ public:
     /* A step's counts so far. With `ended`, bursts that are still to come count as missed. Throws
      * std::invalid_argument without set_test. */
     virtual test_rows test_counts(bool ended = false, long step = 0) = 0;
+
+    /* Before the block is connected, gives it a byte stream for each of the `users`, whatever
+     * `stream_user` is: output k has user k's packets, and output n * users + k the nth variant's.
+     */
+    virtual void set_stream_per_user() = 0;
 };
 
 } // namespace gr::mccdma

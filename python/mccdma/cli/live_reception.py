@@ -35,7 +35,7 @@ class LiveReception(Reception):
         if args.record:
             self.recorder = recording.sigmf_sink(args.record, len(antennas), rate, frequency,
                                                  settings)
-            options.refuse_clash(self.recorder.paths, written_paths(args))
+            options.refuse_clash(self.recorder.paths, written_paths(args, settings))
             if getattr(args, "file", None):
                 options.refuse_overwrite([args.file], self.recorder.paths)
             flowgraph.connect_antennas(graph, antennas, self.recorder, len(antennas))

@@ -8,7 +8,7 @@ from typing import Any
 from gnuradio import gr, mccdma
 
 from ..keys import uplink_users
-from . import flowgraph, options, testing, vary
+from . import all_users, flowgraph, options, testing, vary
 from .console import Result, count
 
 HOLES_SHOWN = 20
@@ -31,12 +31,21 @@ def add_log_arguments(parser: argparse.ArgumentParser) -> None:
                         help="also log each burst's channel estimate and equalised symbols")
 
 
-def file_paths(output: str | None) -> list[str]:
-    return [output, os.path.realpath(output) + ".partial"] if output else []
+def outputs_of(args: argparse.Namespace, settings: Any) -> list[str]:
+    """The file, or with --all-users each user's. An empty name only verifies."""
+    if getattr(args, "all_users", False):
+        return all_users.outputs(args.output, int(settings.get("users")))
+    return [args.output or ""]
 
 
-def written_paths(args: argparse.Namespace) -> list[str]:
-    return file_paths(args.output) + ([args.log] if args.log else [])
+def file_paths(*outputs: str | None) -> list[str]:
+    return [path for output in outputs if output
+            for path in (output, os.path.realpath(output) + ".partial")]
+
+
+def written_paths(args: argparse.Namespace, settings: Any = None) -> list[str]:
+    """Only --all-users needs the settings."""
+    return file_paths(*outputs_of(args, settings)) + ([args.log] if args.log else [])
 
 
 class Reception:
@@ -48,29 +57,36 @@ class Reception:
         self.test: int | None = getattr(args, "test", None)
         if self.test and args.output:
             raise ValueError("--test receives no file, so it takes no -o/--output")
+        self.outputs = outputs_of(args, settings)
         if args.log:
-            options.refuse_clash([args.log], file_paths(args.output), "the log")
+            options.refuse_clash([args.log], file_paths(*self.outputs), "the log")
         elif args.log_arrays:
             raise ValueError("--log-arrays needs --log")
         self.output = args.output or ""
-        self.users, self.user = uplink_users(settings), int(settings.get("user"))
+        self.all_users: bool = getattr(args, "all_users", False)
+        self.users = len(self.outputs) if self.all_users else uplink_users(settings)
+        self.user = int(settings.get("user"))
+        self.runs: list[dict[str, str]] = getattr(args, "runs", [])
+        if self.all_users:
+            all_users.check_runs(len(self.runs), self.users)
         self.antennas = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
         self.receiver: Any = source.add_variant(settings) if variant else mccdma.receiver(
-            settings, stream_user=self.user if self.users else -1)
-        self.runs: list[dict[str, str]] = getattr(args, "runs", [])
+            settings, stream_user=self.user if self.users else -1, all_users=self.all_users)
+        if self.all_users and not variant:
+            self.receiver.set_stream_per_user()
         self.variants: list[Reception] = [
             Reception(graph, self.receiver, settings.changed(run), vary.for_others(args),
                       sample_rate, number) for number, run in enumerate(self.runs[1:], 1)]
         self.receiver.set_quiet(True)
         self.receiver.set_packet_tags(False)
-        self.sink: Any = None if self.test else mccdma.file_packet_sink(self.output)
+        self.sinks = [] if self.test else [mccdma.file_packet_sink(path) for path in self.outputs]
         self.receiver.set_log(os.fsencode(args.log or ""), args.log_arrays, sample_rate or 0)
         if not variant:
             flowgraph.connect_antennas(graph, source, self.receiver, self.antennas[1])
         if self.test:
             self.receiver.set_test(args.seed, self.test)
-        else:
-            graph.connect((source if variant else self.receiver, variant), self.sink)
+        for port, sink in enumerate(self.sinks, variant * len(self.sinks)):
+            graph.connect((source if variant else self.receiver, port), sink)
 
     def progress(self) -> tuple[int, int | None, int | None]:
         """The packets that came, how many there are, and those still to wait for, if known."""
@@ -78,12 +94,12 @@ class Reception:
             counts = self.receiver.test_counts()
             total = counts["total"][0]
             return total["bursts"], self.test * len(counts["by_user"]), total["awaited"]
-        files = [run.sink.stats() for run in ([self] if self.output else [self, *self.variants])]
-        file = max(files, key=lambda file: int(file["packets_stored"]))
-        return file["packets_stored"], file["packets_expected"], file["packets_missing"]
+        runs = [self] if self.output else [self, *self.variants]
+        return max((all_users.progress(run.sinks) for run in runs), key=lambda counts: counts[0])
 
     def error(self) -> str:
-        return str((self.sink and self.sink.error()) or self.receiver.log_error()
+        return str(next(filter(None, (sink.error() for sink in self.sinks)), "")
+                   or self.receiver.log_error()
                    or next(filter(None, map(Reception.error, self.variants)), ""))
 
     def status(self) -> str:
@@ -100,7 +116,10 @@ class Reception:
         if self.users:
             heard = self.receiver.packets_by_user()
             fields["packets_by_user"] = [heard.get(user, 0) for user in range(self.users)]
-        result = self.test_result(fields) if self.test else self.file_result(fields, sent)
+        result = (self.test_result(fields) if self.test else
+                  self.users_result(fields) if self.all_users else self.file_result(fields, sent))
+        if self.all_users:
+            result.warnings += all_users.remarks(fields["packets_by_user"])
         others = [variant.result(run) for variant in self.variants]
         return vary.join(self.runs, [result, *others], not self.output) if others else result
 
@@ -130,19 +149,15 @@ class Reception:
                       summary + describe_interference(fields), warnings, self.error())
 
     def file_result(self, fields: dict[str, Any], sent: dict[str, int] | None) -> Result:
-        fields.update(self.sink.stats())
-        holes = self.sink.holes()
+        [sink] = self.sinks
+        fields.update(file_fields(sink, self.output))
         if fields["packets_expected"] is None and sent:
             fields.update(file_bytes=sent["file_bytes"], packets_expected=sent["packets"],
-                          packets_missing=sent["packets"])
-            holes = [(0, sent["file_bytes"])]
+                          packets_missing=sent["packets"],
+                          holes=[{"offset": 0, "length": sent["file_bytes"]}])
         elif fields["packets_expected"] is None:
             fields["packets_missing"] = 1  # every file has at least one
-        complete = self.sink.complete()
-        fields.update(
-            output=self.output if complete and self.output else None,
-            partial=self.sink.partial_path() or None,
-            holes=[{"offset": offset, "length": length} for offset, length in holes])
+        complete = sink.complete()
         if fields["cause"] == "none" and fields["packets_stored"] and fields["packets_missing"]:
             fields.update(cause="missed", diagnosis=NOT_IN_THE_INPUT)
 
@@ -151,12 +166,29 @@ class Reception:
             warnings += self.explain_loss(fields)
         return Result(complete, fields, self.summary(fields), warnings, self.error())
 
+    def users_result(self, fields: dict[str, Any]) -> Result:
+        files = [{"user": user, "complete": sink.complete(), **file_fields(sink, path)}
+                 for user, (sink, path) in enumerate(zip(self.sinks, self.outputs))]
+        fields.update(all_users.totals(files), files=files)
+        complete = all_users.complete(fields)
+        summary = [*all_users.table(files), f"packets   {fields['packets_ok']:,} good; "
+                   + failures(fields), *describe_bursts(fields), *describe_interference(fields)]
+        warnings = remarks(fields) + ["interrupted"] * (fields["interrupted"] and not complete)
+        for file, path in zip(files, self.outputs):
+            lines = [describe_loss(file)] if file["packets_stored"] and not file["complete"] else []
+            if not file["complete"] and os.path.isfile(path):
+                lines.append(f"{path} was there before, and is unchanged")
+            warnings += [f"user {file['user']}: {line}" for line in lines]
+        if not complete and fields["diagnosis"]:
+            warnings.append(fields["diagnosis"])
+        return Result(complete, fields, summary, warnings, self.error())
+
     def summary(self, fields: dict[str, Any]) -> list[str]:
         if not fields["packets_stored"]:
             return describe_bursts(fields) + describe_interference(fields)
         size = count(fields["file_bytes"], "byte")
         arrived = fields["file_bytes"] - sum(hole["length"] for hole in fields["holes"])
-        if self.sink.complete():
+        if self.sinks[0].complete():
             place = "" if self.output in ("", "-") else f", in {self.output}"
             what = f"{size}, CRC verified{place}"
         else:
@@ -188,11 +220,8 @@ class Reception:
             lines += [f"user {user} sent {count(packets, 'packet')}: try --set user={user}"
                       for user, packets in enumerate(fields.get("packets_by_user", []))
                       if packets and user != self.user]
-        elif not fields["packets_missing"]:
-            lines.append("every packet arrived, but the file's CRC is wrong")
         else:
-            lines.append(f"lost {count(fields['packets_missing'], 'packet')}: "
-                         + list_holes(fields["holes"]))
+            lines.append(describe_loss(fields))
         if fields["diagnosis"]:
             lines.append(fields["diagnosis"])
         sending, receiving = self.antennas
@@ -203,6 +232,18 @@ class Reception:
         if os.path.isfile(self.output):
             lines.append(f"{self.output} was there before, and is unchanged")
         return lines
+
+
+def file_fields(sink: Any, output: str) -> dict[str, Any]:
+    return {**sink.stats(), "output": output if output and sink.complete() else None,
+            "partial": sink.partial_path() or None,
+            "holes": [{"offset": offset, "length": length} for offset, length in sink.holes()]}
+
+
+def describe_loss(file: dict[str, Any]) -> str:
+    if not file["packets_missing"]:
+        return "every packet arrived, but the file's CRC is wrong"
+    return f"lost {count(file['packets_missing'], 'packet')}: " + list_holes(file["holes"])
 
 
 def remarks(fields: dict[str, Any]) -> list[str]:

@@ -21,6 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="where the file goes; - for standard output (default: only verify)")
     testing.add_argument(parser, "in place of a file, count the errors in the N packets of tx "
                                  "--test, with the same --seed")
+    parser.add_argument("--all-users", action="store_true",
+                        help="receive every user below --set users=N, even where their bursts "
+                             "overlap; -o out.bin writes out.user0.bin, out.user1.bin and so on")
     vary.add_arguments(parser)
     add_log_arguments(parser)
     parser.add_argument("--timeout", metavar="SECONDS", type=SECONDS,
@@ -59,7 +62,7 @@ def listen(args: argparse.Namespace) -> Result:
 
 def play(args: argparse.Namespace) -> Result:
     played = playback.Playback(args)
-    options.refuse_overwrite(played.paths, written_paths(args))
+    options.refuse_overwrite(played.paths, written_paths(args, played.settings))
 
     graph = gr.top_block("mccdma rx")
     if played.source.is_pipe():

@@ -106,14 +106,14 @@ def own_checkpoint(job: Job, at: list[float]) -> str | None:
     return path
 
 
-def simulate(args: argparse.Namespace, job: Job, checkpoint: str | None) -> Sweep:
+def simulate(args: argparse.Namespace, job: Job, at: list[float], checkpoint: str | None) -> Sweep:
     if checkpoint and (saved := files.load_checkpoint(checkpoint, job)):
         draws = console.count(sum(point.draws for point in saved), "draw")
         console.warn(f"resuming with {draws} from {checkpoint}")
     logging.disable()  # Dask would log a traceback for each fault that we report in a line
     try:
         with signals.as_keyboard_interrupt():
-            return api.run(job, args.at, args.threads, args.scheduler, checkpoint, progress=True)
+            return api.run(job, at, args.threads, args.scheduler, checkpoint, progress=True)
     except Interrupted as stop:
         return stop.sweep
     except KeyboardInterrupt:
@@ -129,10 +129,17 @@ def run(args: argparse.Namespace, experiment: str, settings: Any, message_bits: 
     settings = replay.load(args, settings)
     job = api.make_job(experiment, settings, message_bits, theory, args.seed, args.draws,
                        args.errors, args.max_draws)
+    return run_job(args, job, args.at)
+
+
+def run_job(args: argparse.Namespace, job: Job, at: list[float],
+            view: type[Sweep] = Sweep) -> console.Result:
+    """`view` makes the table and the files."""
     outputs = checked_outputs(args)
-    checkpoint = args.checkpoint or own_checkpoint(job, args.at)
+    checkpoint = args.checkpoint or own_checkpoint(job, at)
     start = time.monotonic()
-    sweep = simulate(args, job, checkpoint)
+    counts = simulate(args, job, at, checkpoint)
+    sweep = view(job, counts.axis, counts.points)
     fields = {**sweep.to_dict(), "seconds": time.monotonic() - start,
               "interrupted": not sweep.complete, "checkpoint": checkpoint}
     report = console.Result(sweep.complete, fields, sweep.table())

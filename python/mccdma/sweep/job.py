@@ -61,7 +61,7 @@ class Job:
     version: str
     channel: dict[str, Any] | None = None  # as settings.replayed() gives it
 
-    def simulation(self) -> Any:
+    def setup(self) -> Any:
         text = "".join(f"{key} = {value}\n" for key, value in self.settings.items())
         settings = mccdma.settings.parse(text)
         if self.channel:
@@ -69,7 +69,10 @@ class Job:
             if replaying.replayed() != self.channel:
                 raise ValueError(f"{self.channel['file']} is not the file that the sweep was given")
             settings = replaying.changed(self.settings)  # so that a fading key is refused
-        return mccdma.simulation(settings, self.experiment, self.message_bits, self.theory)
+        return settings
+
+    def simulation(self) -> Any:
+        return mccdma.simulation(self.setup(), self.experiment, self.message_bits, self.theory)
 
     def batch(self, first: int) -> int:
         """The draws in the batch that starts at `first`.

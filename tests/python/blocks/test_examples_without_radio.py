@@ -154,6 +154,17 @@ def test_mc_cdma_multiplex(scripts):
     watch(serve_both_users, scripts["mc_cdma_multiplex"])
 
 
+def hear_the_weak_under_the_strong(script):
+    with window_of(script) as graph:
+        *heard, failed = wait_for_counts(graph, r"0: (\d+).*1: (\d+).*2: (\d+); failed: (\d+)",
+                                         lambda *counts: min(counts[:3]) >= 10)
+        assert failed <= sum(heard) / 10
+
+
+def test_all_users(scripts):
+    watch(hear_the_weak_under_the_strong, scripts["all_users"])
+
+
 def test_mimo_chain(scripts):
     script = scripts["mimo_chain"]
     allocated, equal = (int(re.search(r"(\d+) errors in 1024000 bits", result(script, *options))[1])
