@@ -89,7 +89,7 @@ class Throughput(Sweep):
             axes.plot(loads, aloha(loads, int(self.settings["users"])), label="plain ALOHA",
                       color=plotting.COLORS[3], **plotting.theory())
             axes.set(xlabel="Offered load (packets a burst length)", xlim=(0, None),
-                     ylabel="Throughput (packets a burst length)", ylim=(0, None))
+                     ylabel="Throughput (same unit)", ylim=(0, None))
             axes.axline((0, 0), slope=1, color="0.5", label="no loss", **plotting.theory(1))
             axes.grid()
             plotting.legend_below(below, *axes.get_legend_handles_labels())
