@@ -33,6 +33,8 @@ parameters:
 - {id: tun, label: TUN Device, dtype: string, default: '', hide: "${ 'none' if tun else 'part' }"}
 - {id: two_frequencies, label: Two Frequencies, dtype: bool, default: 'False', hide: part}
 - {id: fixed_mode, label: Fixed Mode, dtype: bool, default: 'False', hide: part}
+- {id: one_by_one, label: Poll One by One, dtype: bool, default: 'False', hide: part}
+- {id: power_spread, label: Power Spread (dB), dtype: real, default: 0, hide: part}
 - {id: log, label: Burst Log, dtype: file_save, default: '', hide: part}
 - {id: untimed, label: Untimed, category: Timing, dtype: bool, default: 'False', hide: part}
 - {id: turnaround, label: Turnaround (s), category: Timing, dtype: real, default: 0, hide: part}
@@ -64,7 +66,8 @@ templates:
     mccdma.link(${settings}, ${role}, ${sample_rate}, receiving=${receiving}, station=${station},
         stations=${stations}, untimed=${untimed}, two_frequencies=${two_frequencies},
         fixed_mode=${fixed_mode}, turnaround=${turnaround}, turn=${turn}, queue_time=${queue_time},
-        timeout=${timeout}, length_tag=${length_tag})
+        timeout=${timeout}, length_tag=${length_tag}, one_by_one=${one_by_one},
+        power_spread=${power_spread})
     self.${id}.set_log(${log})
     if ${send}:
         self.${id}.send_file(${send})
@@ -85,6 +88,8 @@ documentation: |-
   Send File, Receive File, TUN Device: optional. At a base they serve station 0; for others, call send_file(path, station) and the like in a Python Snippet.
 
   Two Frequencies: set it if the receiver never hears its own transmitter. Fixed Mode: data keep the Profile's codes, modulation and code rate.
+
+  Stations whose Profile is an mc-cdma uplink answer in one slot, each as the user of its Address, unless the base has Poll One by One. The base turns them down to at most Power Spread over the weakest; 0 stands for 10 dB.
 
   Timing: 0 stands for the default, and both ends should agree. Turns get a tx_time from the source's rx_time tags. Without those, or if Untimed, they go at once and guards are wider. Raise Turnaround if turns reach the radio late.
 

@@ -30,11 +30,11 @@ class link_impl final : public link, public receiving_block
 {
 public:
     link_impl(const settings &sending, const settings &receiving, const mccdma_link_config &config,
-              const std::string &length_tag)
+              const std::string &length_tag, bool one_by_one, double power_spread)
         : gr::block("mccdma_link", streams_of<gr_complex>(std::stoi(receiving.get("rx_antennas"))),
                     streams_of<gr_complex>(std::stoi(sending.get("tx_antennas")))),
-          d_sending(sending), d_receiving(receiving), d_config(config),
-          d_length_tag(pmt::intern(length_tag))
+          d_sending(sending), d_receiving(receiving), d_config(config), d_one_by_one(one_by_one),
+          d_power_spread(power_spread), d_length_tag(pmt::intern(length_tag))
     {
         create();
         const bool base = config.role == MCCDMA_LINK_BASE;
@@ -176,6 +176,7 @@ private:
         d_config.seed = std::uint64_t{entropy()} << 32 | entropy();
         d_link.reset(checked(mccdma_link_create, d_sending.handle(), d_receiving.handle(),
                              &d_config, on_message, this));
+        checked(mccdma_link_set_slots, d_link.get(), d_one_by_one, d_power_spread);
         mccdma_link_on_report(d_link.get(), on_report);
         diagnose_with(d_receiving);
     }
@@ -423,6 +424,8 @@ private:
 
     const settings d_sending, d_receiving;
     mccdma_link_config d_config;
+    const bool d_one_by_one;
+    const double d_power_spread;
     const pmt::pmt_t d_length_tag;
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     display_port &d_status_port = add_display("status");
@@ -449,7 +452,8 @@ private:
 link::sptr link::make(const settings &sending, const std::string &role, double sample_rate,
                       const std::optional<settings> &receiving, int station, int stations,
                       bool untimed, bool two_frequencies, bool fixed_mode, double turnaround,
-                      double turn, double queue_time, double timeout, const std::string &length_tag)
+                      double turn, double queue_time, double timeout, const std::string &length_tag,
+                      bool one_by_one, double power_spread)
 {
     mccdma_link_config config{};
     config.role = choice<mccdma_link_role>("role", role, {"base", "station"});
@@ -463,7 +467,8 @@ link::sptr link::make(const settings &sending, const std::string &role, double s
     config.two_frequencies = two_frequencies;
     config.untimed = untimed;
     config.fixed_mode = fixed_mode;
-    return std::make_shared<link_impl>(sending, receiving.value_or(sending), config, length_tag);
+    return std::make_shared<link_impl>(sending, receiving.value_or(sending), config, length_tag,
+                                       one_by_one, power_spread);
 }
 
 } // namespace gr::mccdma

@@ -37,7 +37,14 @@ statistics peer_counts(const mccdma_link_stats &peer)
                    {"snr_db", if_heard(peer.snr_db)},
                    {"peer_snr_db", if_heard(peer.peer_snr_db)},
                    {"goodput", peer.goodput},
-                   {"peer_goodput", peer.peer_goodput}};
+                   {"peer_goodput", peer.peer_goodput},
+                   {"in_slot", std::uint64_t{peer.in_slot}},
+                   {"slots", peer.slots},
+                   {"advance", if_heard(peer.advance)},
+                   {"attenuation_db", if_heard(peer.attenuation_db)},
+                   {"carrier_offset", if_heard(peer.carrier_offset)},
+                   {"clock_ppm", if_heard(peer.clock_ppm)},
+                   {"timing_error", if_heard(peer.timing_error)}};
     for (std::size_t flow = 0; flow < flow_words.size(); flow++)
         all.insert({{flow_words[flow] + "_queued", peer.queued[flow]},
                     {flow_words[flow] + "_acknowledged", peer.acknowledged[flow]},

@@ -80,6 +80,14 @@ typedef struct {
     float peer_snr_db;            /* per chip, as the peer reports it */
     double goodput, peer_goodput; /* recent bits a second: acknowledged, and delivered */
     bool file_refused;            /* the peer has called mccdma_link_refuse_file */
+    /* Of a station that sends an uplink, at either end. */
+    bool in_slot;         /* its latest poll was for a slot with others */
+    uint64_t slots;       /* such polls */
+    float advance;        /* chips by which it is told to send early */
+    float attenuation_db; /* by which it is told to send weaker */
+    float carrier_offset; /* cycles a chip, of the peer's bursts here: a station takes it out */
+    float clock_ppm;      /* at a station: by which its clock is faster than the base's */
+    float timing_error;   /* at a base: chips by which the latest answer was late */
 } mccdma_link_stats;
 
 /* The message lasts for the call, which may use the link only to send, to refuse and for its stats.
@@ -88,13 +96,20 @@ typedef void (*mccdma_link_callback)(unsigned station, mccdma_link_flow flow,
                                      const uint8_t *message, size_t length, void *context);
 
 /* `sending` must suit the peer's `receiving`, and the reverse. The two may be different profiles,
- * with the same `sps`. */
+ * with the same `sps`. A station that sends an uplink is the `user` of its address, modulo
+ * `users`. */
 MCCDMA_API mccdma_link *mccdma_link_create(const mccdma_settings *sending,
                                            const mccdma_settings *receiving,
                                            const mccdma_link_config *config,
                                            mccdma_link_callback callback, void *context,
                                            mccdma_error *error);
 MCCDMA_API void mccdma_link_destroy(mccdma_link *link);
+
+/* Stations that send an uplink answer in one slot, unless the base is told `one_by_one`. It turns
+ * them down to at most `power_spread` dB over the weakest: up to 100, and 0 for the default of 10.
+ */
+MCCDMA_API bool mccdma_link_set_slots(mccdma_link *link, bool one_by_one, double power_spread,
+                                      mccdma_error *error);
 
 /* In what follows, `station` is the address of the station, at either end. */
 

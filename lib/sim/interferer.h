@@ -4,8 +4,8 @@
 #ifndef SIM_INTERFERER_H
 #define SIM_INTERFERER_H
 
+#include "dsp/interpolator.h"
 #include "sim/gaussian_source.h"
-#include "sim/interpolator.h"
 
 /* In the order of the kinds of the key `interference`. */
 typedef enum {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sim/sample_clock.h"
 
-#include "sim/interpolator.h"
+#include "dsp/interpolator.h"
 #include <string.h>
 
 /* With this delay the interpolator's newest sample has just come in. */

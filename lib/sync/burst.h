@@ -33,9 +33,10 @@ typedef struct {
     const mccdma_report *reports[MAX_UPLINK_USERS];
     const filter_kernels *kernels;
     const frame_format *format;
-    uint64_t serial; /* counts the synchroniser's bursts */
-    sender *senders; /* by slot */
-    sender *leader;  /* the first one present, at whose offsets the chips are read */
+    uint64_t serial;  /* counts the synchroniser's bursts */
+    sender *senders;  /* by slot */
+    sender *leader;   /* the first one present, at whose offsets the chips are read */
+    size_t first_tap; /* of its first echo */
     frame_layout layout;
     mccdma_complex header_symbols[HEADER_CHIPS]; /* of the last sender */
     unit_cursor from, to;                        /* this part's units */

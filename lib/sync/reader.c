@@ -41,7 +41,8 @@ static tracker *lead(const burst_reader *self)
 
 static int64_t sample_of(const burst_reader *self, int64_t position)
 {
-    return sample_at(&lead(self)->offsets, self->value.format->sps, self->first_tap, position);
+    return sample_at(&lead(self)->offsets, self->value.format->sps, self->value.first_tap,
+                     position);
 }
 
 int64_t reader_time(const burst_reader *self, int64_t position)
@@ -74,7 +75,7 @@ void reader_start(burst_reader *self, const header *fields, const mccdma_complex
     found->layout = frame_lay_out(found->format, fields);
     self->origin = origin;
     echo_filter_copy(&self->filter, &estimator->filter);
-    self->first_tap = enrol(self, burst_start(found, slot), fields, found->layout, estimator);
+    self->value.first_tap = enrol(self, burst_start(found, slot), fields, found->layout, estimator);
     tracker_start(lead(self), &estimator->estimate);
     memcpy(found->header_symbols, header_symbols, sizeof found->header_symbols);
     self->estimate_chips = (size_t)ESTIMATE_CHIPS * estimator->stretch;

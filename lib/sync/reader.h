@@ -20,7 +20,6 @@ typedef struct {
     echo_filter filter;
 
     int64_t origin;        /* samples before the history's first */
-    size_t first_tap;      /* of the first echo */
     size_t estimate_chips; /* the most that one pilot estimate may span */
     int64_t position;      /* read up to here */
     unsigned next_slot;    /* whose preamble is still to come, on an uplink */

@@ -38,8 +38,11 @@ void bind_link(py::module_ &module)
              "receiving"_a = py::none(), "station"_a = 0, "stations"_a = 1, "untimed"_a = false,
              "two_frequencies"_a = false, "fixed_mode"_a = false, "turnaround"_a = 0, "turn"_a = 0,
              "queue_time"_a = 0, "timeout"_a = 0, "length_tag"_a = "packet_len",
+             "one_by_one"_a = false, "power_spread"_a = 0,
              "role is 'base' or 'station'. `station` is a station's address, and a base polls\n"
              "those below `stations`. Times are in seconds, and 0 stands for the default.\n"
+             "Stations that send an uplink answer in one slot, unless the base has one_by_one,\n"
+             "at most power_spread dB over the weakest.\n"
              "In the methods, station -1 is a station's own address, and 0 at a base.")
         .def("send_file", &open_for_link<&link::send_file>, "path"_a, station,
              "Sends a file, and again if the peer restarts. Raises OSError if it cannot be read.")

@@ -105,11 +105,13 @@ static void obey(script *s, fuzz_input *input)
 
 static void play(fuzz_input input)
 {
-    static mccdma_settings *settings;
-    if (!settings)
-        settings = link_settings("sps=1\nscheme=fde");
+    static mccdma_settings *plain, *uplink;
+    if (!plain) {
+        plain = link_settings("sps=1\nscheme=fde");
+        uplink = link_settings("sps=1\nscheme=mc-cdma\ndirection=uplink\nusers=2");
+    }
     const unsigned flags = take_byte(&input);
-    script s = {.air = {.settings = settings,
+    script s = {.air = {.settings = flags & 16 ? uplink : plain,
                         .config = {.stations = STATIONS,
                                    .timeout = 0.5,
                                    .two_frequencies = flags & 1,

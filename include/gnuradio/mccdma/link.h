@@ -30,7 +30,8 @@ public:
                      int stations = 1, bool untimed = false, bool two_frequencies = false,
                      bool fixed_mode = false, double turnaround = 0, double turn = 0,
                      double queue_time = 0, double timeout = 0,
-                     const std::string &length_tag = "packet_len");
+                     const std::string &length_tag = "packet_len", bool one_by_one = false,
+                     double power_spread = 0);
 
     /* Each serves once for a station, and throws if it cannot open its file (std::runtime_error,
      * OSError) or device (std::invalid_argument). The paths are as for the File Packet Source and

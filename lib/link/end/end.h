@@ -4,6 +4,7 @@
 #ifndef LINK_END_END_H
 #define LINK_END_END_H
 
+#include "link/end/corrector.h"
 #include "link/end/fading.h"
 #include "link/protocol/protocol.h"
 #include "modem/feedback.h"
@@ -44,6 +45,7 @@ struct mccdma_link {
     int64_t deaf_from, deaf_until; /* our own turn, or another station's */
     /* The receiver's count is behind by `missed` since its sample `splice`. */
     int64_t splice, missed, missed_before;
+    unsigned users;   /* of the uplink that a base hears; otherwise 1 */
     unsigned speaker; /* whose turn it is */
     int announced;    /* the station that announced the burst being decoded, or -1 */
     kept_copy copies[PROTOCOL_BURSTS];
@@ -53,6 +55,8 @@ struct mccdma_link {
     size_t next_burst;
     size_t sounding, silence, unread; /* samples left: of a burst, of zeros after it, of the turn */
     int64_t place;                    /* of the next sample to be read */
+    bool corrected;
+    corrector corrector;
 
     bool gives_feedback, takes_feedback;
     feedback_loop loops[MCCDMA_LINK_STATIONS];

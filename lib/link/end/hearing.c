@@ -7,8 +7,10 @@
 #include "modem/receiver.h"
 #include "scheme/scheme.h"
 #include "settings/settings.h"
+#include "sync/estimate/taps.h"
 #include "sync/synchronizer.h"
 #include <stdio.h>
+#include <string.h>
 
 /* The protocol acts at multiples of this many samples, so that cuts in the stream cannot matter. */
 enum { TICK = 256 };
@@ -19,6 +21,21 @@ enum { STRANGER = MCCDMA_LINK_STATIONS };
 static int64_t link_time(const mccdma_link *self, int64_t start, int64_t end)
 {
     return start + (end > self->splice ? self->missed : self->missed_before);
+}
+
+/* Stations that may share a slot share a peer of the decoder, which keeps its users apart. */
+static void choose_peer(mccdma_link *self, unsigned station)
+{
+    decoder_choose_peer(self->receiver->decoder, station / self->users);
+}
+
+/* Samples by which this user's first echo followed the burst's start, which is the leader's. */
+static int64_t lag_of(const mccdma_link *self, const mccdma_channel *channel)
+{
+    const tap_tools sizes = {.links = (size_t)channel->rx_antennas * channel->streams,
+                             .taps = channel->taps};
+    const size_t first = taps_first(&sizes, channel->gains);
+    return ((int64_t)first - (int64_t)self->receiver->decoding->first_tap) * self->sps;
 }
 
 /* The buffer that holds copies of this segment, or else a free one or the oldest. */
@@ -44,9 +61,11 @@ static combiner_choice identify(const header *fields, void *context)
     const int64_t start = link_time(self, packet->start, packet->start + (int64_t)packet->samples);
     unsigned station;
     uint16_t number;
-    const bool known = protocol_expects(self->protocol, fields->sequence, start, &station, &number);
+    const unsigned user = frame_slot(&self->receiver->decoder->format, fields);
+    const bool known =
+        protocol_expects(self->protocol, fields->sequence, user, start, &station, &number);
     self->announced = known ? (int)station : -1;
-    decoder_choose_peer(self->receiver->decoder, known ? station : STRANGER);
+    decoder_choose_peer(self->receiver->decoder, known ? station / self->users : STRANGER);
     return known ? choose_buffer(self, station, number) : (combiner_choice){NO_BUFFER, true};
 }
 
@@ -81,6 +100,8 @@ static void take_report(const mccdma_report *heard, void *context)
     mccdma_report report = *heard;
     report.packet = &packet;
     packet.start = link_time(self, packet.start, packet.start + (int64_t)packet.samples);
+    if (self->users > 1 && report.outcome == MCCDMA_BURST_OK)
+        packet.start += lag_of(self, &packet.channel);
     const int station = protocol_hear(self->protocol, &report);
     if (station < 0 && report.outcome == MCCDMA_BURST_OK)
         pass_over(self, &packet);
@@ -95,9 +116,19 @@ static void take_report(const mccdma_report *heard, void *context)
         fading_add(&self->loops[station].fading, &packet.channel, known, packet.start);
     }
     self->announced = -1;
-    decoder_choose_peer(self->receiver->decoder, self->speaker);
+    choose_peer(self, self->speaker);
     if (self->on_report)
         self->on_report(&report, self->context);
+}
+
+/* In a fixed order, a weak station may be detected before the strong ones are cancelled, which
+ * costs it over 3 dB. Only the powers of feedback depend on that order. */
+static void cancel_strongest_first(mccdma_settings *own)
+{
+    if (scheme_sizes_of(own).uplink.users > 1 &&
+        strcmp(mccdma_settings_get(own, "ordering"), "none") == 0 &&
+        strcmp(mccdma_settings_get(own, "power"), "equal") == 0)
+        mccdma_settings_set(own, "ordering", "power", NULL);
 }
 
 bool hearing_init(mccdma_link *self, const mccdma_settings *receiving, mccdma_error *error)
@@ -109,6 +140,8 @@ bool hearing_init(mccdma_link *self, const mccdma_settings *receiving, mccdma_er
     (void)snprintf(longest, sizeof longest, "%u", rate_longest_preamble(own));
     if (rate_longest_preamble(own) > 0)
         mccdma_settings_set(own, "preamble", longest, NULL);
+    if (self->config->stations > 1)
+        cancel_strongest_first(own);
     self->receiver = mccdma_receiver_create(own, NULL, self, error);
     mccdma_settings_destroy(own);
     if (!self->receiver)
@@ -117,6 +150,8 @@ bool hearing_init(mccdma_link *self, const mccdma_settings *receiving, mccdma_er
     mccdma_receiver_on_report(self->receiver, take_report);
     self->rx_antennas = settings_whole(receiving, "rx_antennas");
     self->announced = -1;
+    self->users =
+        self->config->role == MCCDMA_LINK_BASE ? self->receiver->decoder->format.slots : 1;
     self->gives_feedback = scheme_sizes_of(receiving).max_feedback > 0;
     for (unsigned k = 0; self->gives_feedback && k < MCCDMA_LINK_STATIONS; k++)
         fading_init(&self->loops[k].fading, settings_whole(receiving, "tx_antennas"),
@@ -158,7 +193,7 @@ static void tick(mccdma_link *self)
                      self->now - (reading ? min_place(synchronizer_held(input), most) : 0));
     sending_plan(self);
     if (!reading)
-        decoder_choose_peer(self->receiver->decoder, self->speaker);
+        choose_peer(self, self->speaker);
 }
 
 void mccdma_link_process(mccdma_link *link, const mccdma_complex *const *samples, size_t count)

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/end/end.h"
 
+#include "scheme/scheme.h"
 #include "settings/settings.h"
+#include <stdio.h>
 
 static void deliver(unsigned station, mccdma_link_flow flow, const uint8_t *message, size_t length,
                     void *context)
@@ -46,12 +48,30 @@ static bool assemble(mccdma_link *self, const mccdma_settings *sending,
            pool_check(&self->memory, error);
 }
 
+/* A copy, in which a station has the uplink's user of its address. */
+static mccdma_settings *own_settings(const mccdma_settings *sending,
+                                     const mccdma_link_config *config, mccdma_error *error)
+{
+    mccdma_settings *own = mccdma_settings_copy(sending, error);
+    const unsigned users = scheme_sizes_of(sending).uplink.users;
+    if (own && users > 0 && config->role == MCCDMA_LINK_STATION) {
+        char user[16];
+        (void)snprintf(user, sizeof user, "%u", config->station % users);
+        mccdma_settings_set(own, "user", user, NULL);
+    }
+    return own;
+}
+
 mccdma_link *mccdma_link_create(const mccdma_settings *sending, const mccdma_settings *receiving,
                                 const mccdma_link_config *config, mccdma_link_callback callback,
                                 void *context, mccdma_error *error)
 {
     mccdma_link *self = check(sending, receiving, error) ? pool_object(sizeof *self, error) : NULL;
-    if (!self || !assemble(self, sending, receiving, config, error)) {
+    mccdma_settings *own = self ? own_settings(sending, config, error) : NULL;
+    const bool whole =
+        own && mccdma_settings_check(own, error) && assemble(self, own, receiving, config, error);
+    mccdma_settings_destroy(own);
+    if (!whole) {
         mccdma_link_destroy(self);
         return NULL;
     }
@@ -68,6 +88,12 @@ void mccdma_link_destroy(mccdma_link *link)
     mccdma_transmitter_destroy(link->transmitter);
     protocol_destroy(link->protocol);
     pool_release(&link->memory);
+}
+
+bool mccdma_link_set_slots(mccdma_link *link, bool one_by_one, double power_spread,
+                           mccdma_error *error)
+{
+    return protocol_set_slots(link->protocol, one_by_one, power_spread, error);
 }
 
 size_t mccdma_link_room(const mccdma_link *link, unsigned station, mccdma_link_flow flow)

@@ -54,6 +54,10 @@ bool mccdma_link_next_turn(mccdma_link *link, mccdma_link_turn *turn)
     self->silence = padding(self);
     self->unread = self->turn->samples + 2 * padding(self);
     self->place = self->turn->start - (int64_t)padding(self);
+    self->corrected = self->turn->correction.needed;
+    if (self->corrected)
+        self->unread =
+            corrector_start(&self->corrector, &self->turn->correction, self->sps, self->unread);
     *turn = (mccdma_link_turn){self->place, self->unread};
     return true;
 }
@@ -62,13 +66,13 @@ bool mccdma_link_next_turn(mccdma_link *link, mccdma_link_turn *turn)
 static void begin_burst(mccdma_link *self)
 {
     const protocol_burst *next = &self->turn->bursts[self->next_burst];
-    const unsigned station = self->turn->station;
+    const unsigned station = next->station;
     const header *fields = &next->mode->fields;
     const burst_mode mode = {.codes = fields->mode.codes,
                              .modulation = fields->mode.modulation,
                              .fec = fields->fec,
                              .code_rate = fields->code_rate,
-                             .open_loop = self->next_burst == 0};
+                             .open_loop = next->control};
     if (!mode.open_loop)
         loop_check(self, station, self->place + (int64_t)next->samples / 2);
     const mccdma_transmitter_stats *sent = mccdma_transmitter_get_stats(self->transmitter);
@@ -107,13 +111,26 @@ static size_t read_run(mccdma_link *self, mccdma_complex *const *samples, size_t
     return count;
 }
 
+static void read_plain(mccdma_link *self, mccdma_complex *const *samples, size_t count)
+{
+    for (size_t done = 0, run; done < count; done += run) {
+        run = read_run(self, samples, done, count - done);
+        self->place += (int64_t)run;
+    }
+}
+
+static void feed_corrector(void *link, mccdma_complex *samples, size_t count)
+{
+    read_plain(link, (mccdma_complex *[MCCDMA_MAX_ANTENNAS]){samples}, count);
+}
+
 size_t mccdma_link_read(mccdma_link *link, mccdma_complex *const *samples, size_t count)
 {
     count = min_size(count, link->unread);
-    for (size_t done = 0, run; done < count; done += run) {
-        run = read_run(link, samples, done, count - done);
-        link->place += (int64_t)run;
-    }
+    if (link->corrected)
+        corrector_read(&link->corrector, feed_corrector, link, samples[0], count);
+    else
+        read_plain(link, samples, count);
     link->unread -= count;
     return count;
 }

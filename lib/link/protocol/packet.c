@@ -7,6 +7,8 @@
 enum { FROM_STATION = 0x80, DATA = 0x40, STATION_MASK = 0x3F };
 enum { CLOSING = 0x80, DONE = 0x40, HURRY = 0x20, UNTIMED = 0x10 };
 enum { LONG_FIELD = 15, STEPS_PER_DB = 3, LEAST_SNR_DB = -20 };
+enum { SHARED = 0x80, LOCKED = 0x80, POLL_SLOT = 11, ANSWER_SLOT = 1, STAMP_BYTES = 4 };
+enum { ADVANCE_STEPS = 8, CARRIER_STEPS = 1 << 24 };
 
 static uint8_t *put_number(uint8_t *out, uint32_t value, unsigned bytes)
 {
@@ -54,6 +56,19 @@ static size_t put_runs(const packet_control *control, uint8_t *runs)
     return length;
 }
 
+static size_t put_slot(const packet_slot *slot, bool from_station, uint8_t *out)
+{
+    if (from_station) {
+        *out = slot->locked * LOCKED;
+        return ANSWER_SLOT;
+    }
+    *out++ = (uint8_t)(slot->shared * SHARED | slot->attenuation_db);
+    out = put_number(out, (uint32_t)lrint(slot->advance * ADVANCE_STEPS), 3);
+    out = put_number(out, (uint32_t)lrint(slot->carrier * CARRIER_STEPS), 3);
+    put_number(out, slot->stamp, STAMP_BYTES);
+    return POLL_SLOT;
+}
+
 void packet_put_header(const packet_header *head, uint8_t *bytes)
 {
     bytes[0] = PACKET_VERSION;
@@ -74,7 +89,7 @@ size_t packet_put_control(const packet_header *head, const packet_control *contr
         out = put_varint(out, control->delay);
     out = put_number(out, control->ack.next, 2);
 
-    uint8_t session[4], runs[2 * PROTOCOL_BURSTS];
+    uint8_t session[4], runs[2 * PROTOCOL_BURSTS], slot[POLL_SLOT];
     put_number(session, control->session, sizeof session);
     const uint8_t report[] = {steps_of(control->report.snr_db - LEAST_SNR_DB),
                               steps_of(control->report.loss_db)};
@@ -83,6 +98,8 @@ size_t packet_put_control(const packet_header *head, const packet_control *contr
     out = put_field(out, FIELD_BITMAP, control->ack.bitmap, control->ack.length);
     out = put_field(out, FIELD_NUMBERS, runs, put_runs(control, runs));
     out = put_field(out, FIELD_FEEDBACK, control->feedback, control->feedback_length);
+    if (control->has_slot)
+        out = put_field(out, FIELD_SLOT, slot, put_slot(&control->slot, head->from_station, slot));
     out = put_field(out, FIELD_NO_FILE, (const uint8_t[]){1}, control->no_file);
     return (size_t)(out - bytes);
 }
@@ -117,7 +134,29 @@ static bool take_runs(const uint8_t *runs, size_t length, packet_control *contro
     return length == 0;
 }
 
-static bool take_field(unsigned type, const uint8_t *in, size_t length, packet_control *control)
+/* Of three bytes. */
+static double signed_at(const uint8_t *in)
+{
+    return (double)(number_at(in, 3) ^ 0x800000) - 0x800000;
+}
+
+static bool take_slot(const uint8_t *in, size_t length, bool from_station, packet_slot *slot)
+{
+    if (length != (from_station ? ANSWER_SLOT : POLL_SLOT))
+        return false;
+    if (from_station)
+        slot->locked = in[0] & LOCKED;
+    else
+        *slot = (packet_slot){.shared = in[0] & SHARED,
+                              .attenuation_db = in[0] & PACKET_MOST_ATTENUATION,
+                              .advance = signed_at(in + 1) / ADVANCE_STEPS,
+                              .carrier = signed_at(in + 4) / CARRIER_STEPS,
+                              .stamp = number_at(in + 7, STAMP_BYTES)};
+    return true;
+}
+
+static bool take_field(unsigned type, const uint8_t *in, size_t length, bool from_station,
+                       packet_control *control)
 {
     switch (type) {
     case FIELD_SESSION:
@@ -141,6 +180,9 @@ static bool take_field(unsigned type, const uint8_t *in, size_t length, packet_c
         control->feedback = in;
         control->feedback_length = length;
         return length <= PROTOCOL_FEEDBACK;
+    case FIELD_SLOT:
+        control->has_slot = true;
+        return take_slot(in, length, from_station, &control->slot);
     case FIELD_NO_FILE:
         control->no_file = length == 1 && *in == 1;
         return control->no_file;
@@ -149,7 +191,8 @@ static bool take_field(unsigned type, const uint8_t *in, size_t length, packet_c
     }
 }
 
-static bool take_fields(const uint8_t *in, const uint8_t *end, packet_control *control)
+static bool take_fields(const uint8_t *in, const uint8_t *end, bool from_station,
+                        packet_control *control)
 {
     for (unsigned last = 0; in < end;) {
         const unsigned type = *in >> 4;
@@ -160,7 +203,8 @@ static bool take_fields(const uint8_t *in, const uint8_t *end, packet_control *c
             length = number_at(in, 2);
             in += 2;
         }
-        if (type <= last || length > (size_t)(end - in) || !take_field(type, in, length, control))
+        if (type <= last || length > (size_t)(end - in) ||
+            !take_field(type, in, length, from_station, control))
             return false;
         last = type;
         in += length;
@@ -185,5 +229,17 @@ bool packet_parse_control(const uint8_t *bytes, size_t length, packet_control *c
         (!head.from_station && !take_time(&in, end, &control->delay)) || end - in < 2)
         return false;
     control->ack.next = (uint16_t)number_at(in, 2);
-    return take_fields(in + 2, end, control);
+    return take_fields(in + 2, end, head.from_station, control);
+}
+
+void packet_put_stamp(uint32_t stamp, uint8_t *bytes, size_t length)
+{
+    packet_header head;
+    packet_control control;
+    uint8_t stamped[PACKET_MOST_CONTROL];
+    if (!packet_parse_header(bytes, length, &head) ||
+        !packet_parse_control(bytes, length, &control))
+        return;
+    control.slot.stamp = stamp;
+    memcpy(bytes, stamped, packet_put_control(&head, &control, stamped));
 }

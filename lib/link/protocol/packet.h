@@ -20,7 +20,9 @@ enum {
     PACKET_HEADER = 5,
     PACKET_PAIRING_MASK = 0xFFFFFF,
     PACKET_MOST_MISSES = 15,
-    PACKET_MOST_CONTROL = 66 + ARQ_BITMAP + 2 * PROTOCOL_BURSTS + PROTOCOL_FEEDBACK
+    PACKET_MOST_ADVANCE = (1 << 20) - 1,
+    PACKET_MOST_ATTENUATION = 127,
+    PACKET_MOST_CONTROL = 80 + ARQ_BITMAP + 2 * PROTOCOL_BURSTS + PROTOCOL_FEEDBACK
 };
 
 typedef enum {
@@ -29,6 +31,9 @@ typedef enum {
     FIELD_BITMAP,      /* of the acknowledgement */
     FIELD_NUMBERS,     /* runs: the low byte of the first segment's number, and a count */
     FIELD_FEEDBACK,
+    /* In a poll: shared (1 bit), attenuation (7) | advance in eighths (3 bytes, signed) | carrier
+     * in 2^-24 (3 bytes, signed) | stamp (4 bytes). In an answer: locked (1 bit), 0 (7). */
+    FIELD_SLOT,
     FIELD_NO_FILE = 14 /* a byte, 1: the sender throws away the file that it is sent */
 } packet_field;
 
@@ -37,6 +42,16 @@ typedef struct {
     unsigned station;
     uint32_t pairing; /* a hash of both ends' sessions; 0 if the sender knows only its own */
 } packet_header;
+
+/* How a station is to answer, or how it did. */
+typedef struct {
+    bool shared; /* others answer at the same time */
+    unsigned attenuation_db;
+    double advance;
+    double carrier; /* cycles a chip, on top of what the station measures */
+    uint32_t stamp; /* the base's time at the end of this burst */
+    bool locked;    /* all that an answer has */
+} packet_slot;
 
 typedef struct {
     uint8_t turn;    /* counts the polls; an answer repeats it */
@@ -57,6 +72,8 @@ typedef struct {
     uint8_t numbers[PROTOCOL_BURSTS]; /* the low bytes of their segments' */
     const uint8_t *feedback;
     size_t feedback_length; /* at most PROTOCOL_FEEDBACK */
+    bool has_slot;          /* an answer has it only if it is on time */
+    packet_slot slot;
 } packet_control;
 
 /* Writes PACKET_HEADER bytes. */
@@ -64,6 +81,9 @@ void packet_put_header(const packet_header *head, uint8_t *bytes);
 
 /* Writes a whole packet of at most PACKET_MOST_CONTROL bytes, and returns its length. */
 size_t packet_put_control(const packet_header *head, const packet_control *control, uint8_t *bytes);
+
+/* Changes the stamp in a poll that packet_put_control wrote with `has_slot`. */
+void packet_put_stamp(uint32_t stamp, uint8_t *bytes, size_t length);
 
 /* Each takes a whole packet of any bytes, and is false if it is malformed. `feedback` points into
  * the packet. */

@@ -244,8 +244,11 @@ static int64_t set_burst(peer *self, size_t index, const rate_mode *mode, size_t
 {
     link_end *end = self->end;
     const size_t chips = rate_burst_chips(end->ladder, mode, length);
-    end->turn.bursts[index] = (protocol_burst){mode, end->payloads + index * MCCDMA_MAX_PAYLOAD,
-                                               length, chips * end->sps, tries};
+    end->turn.bursts[index] =
+        (protocol_burst){mode,      end->payloads + index * MCCDMA_MAX_PAYLOAD,
+                         length,    chips * end->sps,
+                         tries,     self->station,
+                         index == 0};
     self->stats.chips += chips;
     return burst_samples(end, mode, length);
 }
@@ -273,6 +276,20 @@ static const rate_mode *mode_for(const peer *self, size_t length)
     return cheap && self->end->now < self->end->busy_until ? sturdier : usual;
 }
 
+/* Whether a control burst of fixed length could also announce this segment. */
+static bool can_announce(const peer *self, packet_header head, packet_control control,
+                         uint8_t number, int64_t samples)
+{
+    if (!self->end->fixed_length || control.count == 0)
+        return true;
+    control.numbers[control.count++] = number;
+    control.rest += samples;
+    control.feedback_length = 0;
+    head.data = false;
+    return packet_put_control(&head, &control, self->end->payloads) <
+           rate_control_mode(&self->rate)->bytes;
+}
+
 /* As peer_fill_turn, with times that leave out the control burst. Returns the time that a first
  * burst needs. */
 static int64_t add_data(peer *self, packet_header head, packet_control *control, int64_t wanted,
@@ -288,7 +305,7 @@ static int64_t add_data(peer *self, packet_header head, packet_control *control,
         end->fixed_length ? mode->bytes : min_size(2 * mode->bytes, MCCDMA_MAX_PAYLOAD));
     int64_t needed = burst_samples(end, mode, least);
     head.data = true;
-    while (control->count < PROTOCOL_BURSTS) {
+    while (control->count < end->most_bursts) {
         const size_t bytes =
             max_size(bytes_within(end, mode, wanted - control->rest, mode->bytes), least);
         arq_segment segment;
@@ -300,7 +317,8 @@ static int64_t add_data(peer *self, packet_header head, packet_control *control,
         const int64_t samples = burst_samples(end, used, length);
         if (control->count == 0)
             needed = max_place(needed, samples);
-        if (control->rest + samples > (control->count == 0 ? allowed : wanted))
+        if (control->rest + samples > (control->count == 0 ? allowed : wanted) ||
+            !can_announce(self, head, *control, (uint8_t)segment.number, samples))
             break;
         control->numbers[control->count++] = (uint8_t)segment.number;
         uint8_t *payload = end->payloads + control->count * MCCDMA_MAX_PAYLOAD;

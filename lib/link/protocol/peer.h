@@ -21,7 +21,8 @@ typedef struct {
     int64_t now;
     int64_t busy_until; /* with IP messages */
     protocol_turn turn;
-    uint8_t *payloads; /* MCCDMA_MAX_PAYLOAD for each burst of the turn */
+    uint8_t *payloads;  /* MCCDMA_MAX_PAYLOAD for each burst of the turn */
+    size_t most_bursts; /* with data */
 } link_end;
 
 static inline int64_t samples_in(const link_end *end, double seconds)
@@ -44,6 +45,7 @@ typedef struct {
     bool paired;      /* its latest control packet showed that it knows ours */
     bool no_file;     /* this end takes none from it */
     bool closed;      /* by this end's user */
+    bool dismissed;   /* the latest poll said that all is done, which a station waits to hear */
     bool untimed;     /* the peer's radio */
     unsigned misses;  /* polls without an answer, in a row */
     int64_t heard;    /* when it was last known to be there */

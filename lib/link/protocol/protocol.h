@@ -44,6 +44,7 @@ void protocol_destroy(protocol *p);
 const mccdma_link_config *protocol_config(const protocol *p);
 
 /* As their namesakes in <mccdma/link.h>. The caller counts `precoded`, `stale` and `combined`. */
+bool protocol_set_slots(protocol *p, bool one_by_one, double power_spread, mccdma_error *error);
 size_t protocol_room(const protocol *p, unsigned station, mccdma_link_flow flow);
 bool protocol_send(protocol *p, unsigned station, mccdma_link_flow flow, const uint8_t *message,
                    size_t length, mccdma_error *error);
@@ -56,11 +57,11 @@ mccdma_link_stats *protocol_stats(protocol *p, unsigned station);
  * station of the peer that sent it, judged by its time if it failed, or -1 if no peer did. */
 int protocol_hear(protocol *p, const mccdma_report *burst);
 
-/* Whether the latest control packet announced a data burst with this frame sequence number and
- * start. Bursts with the same station, number and length are copies, until protocol_has says that
- * the number has arrived or the peer restarts. */
-bool protocol_expects(const protocol *p, unsigned sequence, int64_t start, unsigned *station,
-                      uint16_t *number);
+/* Whether the latest control packet announced a data burst with this frame sequence number, `user`
+ * and start. Bursts with the same station, number and length are copies, until protocol_has says
+ * that the number has arrived or the peer restarts. */
+bool protocol_expects(const protocol *p, unsigned sequence, unsigned user, int64_t start,
+                      unsigned *station, uint16_t *number);
 bool protocol_has(const protocol *p, unsigned station, uint16_t number);
 
 void protocol_advance(protocol *p, int64_t now);
@@ -71,14 +72,26 @@ typedef struct {
     size_t length;
     size_t samples; /* without the gap */
     unsigned tries; /* earlier sendings of this payload */
+    unsigned station;
+    bool control;
 } protocol_burst;
+
+/* What a station does to its samples, so that they arrive as if made by the base's crystal. */
+typedef struct {
+    bool needed;
+    double delay;   /* a fraction of a sample */
+    double clock;   /* the share by which the turn is stretched */
+    double carrier; /* cycles a chip */
+    unsigned attenuation_db;
+} protocol_correction;
 
 typedef struct {
     unsigned station;
     int64_t start;  /* of the first burst; later than now */
     size_t samples; /* with the gaps */
     size_t count;
-    protocol_burst bursts[1 + PROTOCOL_BURSTS]; /* the first is control */
+    protocol_burst bursts[1 + PROTOCOL_BURSTS]; /* each station's begin with control */
+    protocol_correction correction;
 } protocol_turn;
 
 /* The turn that is due, or NULL. It lasts until the next one is returned. */

@@ -59,6 +59,25 @@ static void control_packets_keep_their_fields(void **state)
     assert_memory_equal(again, s.bytes, s.length);
 }
 
+static void packets_for_a_slot_keep_their_fields(void **state)
+{
+    (void)state;
+    sample s;
+    const packet_slot *slot = &s.control.slot;
+    uint8_t again[PACKET_MOST_CONTROL];
+    load(&s, "slot-poll");
+    assert_true(s.control.has_slot && slot->shared && slot->attenuation_db == 10);
+    assert_true(slot->advance == 40.125 && slot->carrier == -1.0 / 512 &&
+                slot->stamp == 0xFEDCBA98);
+    assert_int_equal(packet_put_control(&s.head, &s.control, again), s.length);
+    assert_memory_equal(again, s.bytes, s.length);
+
+    load(&s, "slot-answer");
+    assert_true(s.head.from_station && s.control.has_slot && slot->locked);
+    assert_int_equal(packet_put_control(&s.head, &s.control, again), s.length);
+    assert_memory_equal(again, s.bytes, s.length);
+}
+
 enum { LOG = 200 };
 
 static void log_message(unsigned station, mccdma_link_flow flow, const uint8_t *message,
@@ -105,6 +124,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(control_packets_keep_their_fields),
+        cmocka_unit_test(packets_for_a_slot_keep_their_fields),
         cmocka_unit_test(a_station_pairs_and_delivers_the_messages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -237,11 +237,11 @@ static void a_lost_burst_is_announced_by_number_and_repeated_as_it_was(void **st
         assert_true(i == 2 || hear(ends.station, turn, i) == 0);
     unsigned station;
     uint16_t lost, repeated;
-    assert_true(protocol_expects(ends.station, 1, start_of(turn, 2), &station, &lost));
+    assert_true(protocol_expects(ends.station, 1, 0, start_of(turn, 2), &station, &lost));
     assert_false(protocol_has(ends.station, station, lost));
     assert_true(protocol_has(ends.station, station, lost - 1));
-    assert_false(protocol_expects(ends.station, 1, end_of(turn), &station, &repeated));
-    assert_false(protocol_expects(ends.station, 900, start_of(turn, 2), &station, &repeated));
+    assert_false(protocol_expects(ends.station, 1, 0, end_of(turn), &station, &repeated));
+    assert_false(protocol_expects(ends.station, 900, 0, start_of(turn, 2), &station, &repeated));
     uint8_t copy[MCCDMA_MAX_PAYLOAD];
     const size_t length = turn->bursts[2].length;
     memcpy(copy, turn->bursts[2].payload, length);
@@ -250,7 +250,7 @@ static void a_lost_burst_is_announced_by_number_and_repeated_as_it_was(void **st
     turn = pass(&ends, ends.base);
     assert_true(turn->bursts[1].tries == 1 && turn->bursts[1].length == length);
     assert_memory_equal(turn->bursts[1].payload, copy, length);
-    assert_true(protocol_expects(ends.station, 0, start_of(turn, 1), &station, &repeated));
+    assert_true(protocol_expects(ends.station, 0, 0, start_of(turn, 1), &station, &repeated));
     assert_int_equal(repeated, lost);
     destroy(&ends);
 }
@@ -321,6 +321,19 @@ static void absent_stations_take_little_air_and_are_all_polled(void **state)
     destroy(&ends);
 }
 
+static void the_default_turnaround_outlasts_the_front_end_at_slow_rates(void **state)
+{
+    (void)state;
+    const double rates[] = {1e7, 2e5, 1e3}, seconds[] = {0.006, 0.026, 1};
+    for (size_t i = 0; i < COUNT_OF(rates); i++) {
+        protocol *p =
+            protocol_create(settings, settings, &(mccdma_link_config){.sample_rate = rates[i]},
+                            &(protocol_hooks){0}, NULL);
+        assert_true(fabs(protocol_config(p)->turnaround - seconds[i]) < 1e-9);
+        protocol_destroy(p);
+    }
+}
+
 static void a_station_that_closes_last_is_told_that_all_is_done(void **state)
 {
     (void)state;
@@ -379,6 +392,7 @@ int main(void)
         cmocka_unit_test(the_base_waits_out_an_answer_whose_control_burst_was_lost),
         cmocka_unit_test(two_frequencies_carry_data_both_ways_at_once),
         cmocka_unit_test(absent_stations_take_little_air_and_are_all_polled),
+        cmocka_unit_test(the_default_turnaround_outlasts_the_front_end_at_slow_rates),
         cmocka_unit_test(a_station_that_closes_last_is_told_that_all_is_done),
         cmocka_unit_test(both_ends_close_even_if_the_last_answer_is_lost),
     };

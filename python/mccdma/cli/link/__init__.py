@@ -39,13 +39,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tun", metavar="NAME", type=options.input_path,
         help="carry the IP packets of this network interface; without files, until Ctrl-C")
     add("--station", metavar="N", type=options.ranged(int, 0, STATIONS - 1), default=0,
-        help="a station's address (default: 0)")
+        help="a station's address, which also gives its user on an uplink (default: 0)")
     add("--stations", metavar="N", type=options.ranged(int, 1, STATIONS),
         help="the base polls the addresses below N (default: 1); with several, it appends .ADDRESS "
              "to --receive and ADDRESS to --tun")
     add("--timeout", metavar="SECONDS", type=options.ranged(float, 0.1, 1e6),
         help="give up on a peer that is silent for this long (default: a file waits for ever for "
              f"its peer to appear, and {TIMEOUT:g} s for it to come back)")
+    add("--one-by-one", action="store_true",
+        help="the base polls stations in turn, although an uplink lets them answer in one slot")
+    add("--power-spread", metavar="DB", type=options.ranged(float, 0.1, 100), default=0,
+        help="the base turns the stations in a slot down to this much over the weakest "
+             "(default: 10)")
     add_log_arguments(parser)
 
     add = parser.add_argument_group("give these alike at both ends").add_argument
@@ -143,7 +148,8 @@ def run(args: argparse.Namespace) -> Result:
         stations=len(peers), untimed=args.untimed or not sender.keeps_time,
         two_frequencies=abs(sender.frequency - listener.frequency) >= listener.rate,
         fixed_mode=args.fixed_mode, turnaround=args.turnaround, turn=args.turn,
-        queue_time=args.queue_time, timeout=args.timeout or TIMEOUT)
+        queue_time=args.queue_time, timeout=args.timeout or TIMEOUT, one_by_one=args.one_by_one,
+        power_spread=args.power_spread)
     graph = gr.top_block("mccdma link")
     session = Session(graph, link, peers, sender, listener, args.timeout)
     session.connect(int(sending.get("tx_antennas")), int(receiving.get("rx_antennas")))

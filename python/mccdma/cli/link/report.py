@@ -16,7 +16,7 @@ RECEIVING_FAULTS = ("overflows", "lost_samples")
 def peer_fields(peer: Peer, link: Any) -> dict[str, Any]:
     stats = peer.stats
     fields = {**stats, "station": peer.station, "state": peer.state, "mode": peer.mode}
-    for key in ("send_complete", "receive_complete", "timed", "closing", "file_refused"):
+    for key in ("send_complete", "receive_complete", "timed", "closing", "file_refused", "in_slot"):
         fields[key] = None if stats[key] is None else bool(stats[key])
     fields["radio_seconds"] = fields.pop("seconds")
     fields["link_seconds"] = 0 if peer.up_at is None else (
@@ -54,6 +54,9 @@ def summary(peer: Peer, fields: dict[str, Any]) -> list[str]:
         shaped = f", {fields['precoded']:,} shaped by feedback" if fields["precoded"] else ""
         lines.append(f"bursts    {fields['bursts']:,} with data, {fields['retries']:,} sent again"
                      f"{shaped}; last mode {peer.describe_mode()}")
+    if fields["slots"]:
+        lines.append(f"slots     {fields['slots']:,} shared; sent {fields['advance']:.1f} chips early "
+                     f"and {fields['attenuation_db']:.0f} dB down")
     levels = [f"{fields[key]:.1f} dB {place}" for key, place in (
         ("snr_db", "here"), ("peer_snr_db", f"at {peer.name}")) if fields[key] is not None]
     return lines + ["signal    SNR " + ", ".join(levels)]

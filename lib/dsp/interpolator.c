@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "sim/interpolator.h"
+#include "dsp/interpolator.h"
 
 #include "dsp/pulse.h"
 #include <pthread.h>

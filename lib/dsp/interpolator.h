@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The band-limited signal between the latest few of a run of samples. It is right to -85 dB up to
  * 3/8 of their rate, and its images beyond 5/8 are as weak. */
-#ifndef SIM_INTERPOLATOR_H
-#define SIM_INTERPOLATOR_H
+#ifndef DSP_INTERPOLATOR_H
+#define DSP_INTERPOLATOR_H
 
 #include "base/base.h"
 
