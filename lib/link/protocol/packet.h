@@ -34,7 +34,7 @@ typedef enum {
     /* In a poll: shared (1 bit), attenuation (7) | advance in eighths (3 bytes, signed) | carrier
      * in 2^-24 (3 bytes, signed) | stamp (4 bytes). In an answer: locked (1 bit), 0 (7). */
     FIELD_SLOT,
-    FIELD_NO_FILE = 14 /* a byte, 1: the sender throws away the file that it is sent */
+    FIELD_NO_FILE = 13 /* a byte, 1: the sender throws away the file that it is sent */
 } packet_field;
 
 typedef struct {
