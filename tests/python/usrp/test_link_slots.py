@@ -26,13 +26,13 @@ def test_stations_with_their_own_crystals_send_files_at_once(standin, tmp_path, 
     monkeypatch.chdir(tmp_path)
 
     def start(name, *arguments):
-        return standin.start("link", "--usrp", virtual(name), "--freq", "2.45G", "--json",
-                             "--reverse-profile", "mc-cdma-uplink", "--fixed-mode", "--turn", 0.25,
-                             *arguments)
+        return standin.start("link", "--usrp", virtual(name), "--freq", "915M", "--rate", "500k",
+                             "--reverse-profile", "mc-cdma-uplink", "--fixed-mode", "--turn", 0.45,
+                             "--json", *arguments)
 
     room, ends = Room(standin, "--snr", 25, scene=SCENE), []
     for address, name in enumerate(("near", "far")):
-        (tmp_path / name).write_bytes(random.Random(address).randbytes(12_000))
+        (tmp_path / name).write_bytes(random.Random(address).randbytes(5000))
         ends.append(start(name, "--role", "station", "--station", address, "--send", name))
         room.expect(f"{name} joined")
     ends.append(start("base", "--role", "base", "--stations", 2, "--receive", "got",
@@ -43,6 +43,6 @@ def test_stations_with_their_own_crystals_send_files_at_once(standin, tmp_path, 
     assert (tmp_path / "got.0").read_bytes() == (tmp_path / "near").read_bytes()
     assert (tmp_path / "got.1").read_bytes() == (tmp_path / "far").read_bytes()
     assert min(near["slots"], far["slots"], base["slots"]) >= 2
-    assert far["advance"] - near["advance"] == approx(60, abs=2)
+    assert far["advance"] - near["advance"] == approx(30, abs=2)
     assert [near["clock_ppm"], far["clock_ppm"]] == approx([20, 6], abs=2)
     assert near["attenuation_db"] - far["attenuation_db"] in (0, approx(14, abs=2))

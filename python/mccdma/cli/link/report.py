@@ -55,8 +55,8 @@ def summary(peer: Peer, fields: dict[str, Any]) -> list[str]:
         lines.append(f"bursts    {fields['bursts']:,} with data, {fields['retries']:,} sent again"
                      f"{shaped}; last mode {peer.describe_mode()}")
     if fields["slots"]:
-        lines.append(f"slots     {fields['slots']:,} shared; sent {fields['advance']:.1f} chips early "
-                     f"and {fields['attenuation_db']:.0f} dB down")
+        lines.append(f"slots     {fields['slots']:,} shared; sent {fields['advance']:.1f} chips "
+                     f"early and {fields['attenuation_db']:.0f} dB down")
     levels = [f"{fields[key]:.1f} dB {place}" for key, place in (
         ("snr_db", "here"), ("peer_snr_db", f"at {peer.name}")) if fields[key] is not None]
     return lines + ["signal    SNR " + ", ".join(levels)]
