@@ -181,7 +181,8 @@ static void what_cannot_work_is_refused(void **state)
     (void)state;
     mccdma_settings *down = settings_of("scheme=fde"),
                     *up = settings_of(UPLINK "users=16\nslot=64");
-    mccdma_link_config config = {.role = MCCDMA_LINK_STATION, .sample_rate = 1e6};
+    mccdma_link_config config = {
+        .role = MCCDMA_LINK_STATION, .sample_rate = 1e6, .fixed_mode = true};
     mccdma_error error;
     assert_null(mccdma_link_create(up, down, &config, NULL, NULL, &error));
     assert_non_null(strstr(error.message, "raise slot"));
