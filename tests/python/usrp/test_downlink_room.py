@@ -26,3 +26,13 @@ def test_two_radios_each_get_their_own_file(standin, tmp_path, monkeypatch):
     for user, receiver in enumerate(receivers):
         assert json.loads(receiver.communicate(timeout=PATIENCE)[0])["complete"]
         assert (tmp_path / f"got{user}").read_bytes() == sent[user]
+
+
+def test_a_loopback_on_one_radio_waits_for_the_longer_file(standin, tmp_path):
+    sent = [random.Random(size).randbytes(size) for size in (500, 2500)]
+    for user, data in enumerate(sent):
+        (tmp_path / f"sent{user}").write_bytes(data)
+    done = standin.mccdma("loopback", "sent0", "sent1", "-o", "got", *DOWNLINK, "--usrp",
+                          standin.args())
+    assert done.returncode == 0, done.stderr
+    assert [(tmp_path / f"got.{user}").read_bytes() for user in range(2)] == sent
