@@ -23,6 +23,7 @@ static const float SETTLED = 1e-3F;
 
 /* After the one from the priors. More rescue next to no further packets. */
 enum { REFINING_PASSES = 3 };
+static const float LEAST_EXCESS = 1.005F; /* 0.02 dB */
 /* The slope that guess_extrinsic measures on few symbols can reach 1. */
 static const float STEEPEST = 0.8F;
 
@@ -331,6 +332,12 @@ static bool all_zero(const float *values, size_t count)
     return true;
 }
 
+/* Whether the last detection was further from the matched filter than another would be worth. */
+static bool interferes(const mccdma_canceller *self)
+{
+    return self->variance * self->energy > LEAST_EXCESS * load_of(self) * self->unit_noise;
+}
+
 /* Starts from the decoder's view or, if it has none, from where the detector left off. */
 static void refine_unit(mccdma_canceller *self, uint64_t unit, const float *priors,
                         const float *llrs, size_t bits)
@@ -338,7 +345,7 @@ static void refine_unit(mccdma_canceller *self, uint64_t unit, const float *prio
     self->mse = soft_symbols(self->config.modulation, NULL, self->count, 0,
                              all_zero(priors, bits) ? llrs : priors, self->guesses);
     detect(self, unit, true);
-    for (unsigned pass = 0; pass < REFINING_PASSES && !settled(self); pass++) {
+    for (unsigned pass = 0; pass < REFINING_PASSES && !settled(self) && interferes(self); pass++) {
         guess_extrinsic(self, priors);
         detect(self, unit, true);
     }

@@ -5,6 +5,7 @@
 
 #include "fec/conv.h"
 #include "fec/copies.h"
+#include "fec/iterations.h"
 #include "fec/llr.h"
 #include "fec/log_map.h"
 #include <string.h>
@@ -33,6 +34,7 @@ struct mccdma_fec {
     turbo_layout layout;
     turbo_decoder *turbo; /* NULL if `exact` decodes */
     log_map *exact;
+    unsigned iterations;
 };
 
 static mother_code mother_of(mccdma_fec_code code, size_t bits)
@@ -103,6 +105,7 @@ static void take_buffers(mccdma_fec *fec, const mccdma_fec_config *config)
     } else {
         turbo_layout_init(&fec->layout, fec->max_bits, memory);
         const unsigned iterations = config->iterations ? config->iterations : DEFAULT_ITERATIONS;
+        fec->iterations = iterations;
         fec->exact = log_map_create(fec->max_bits, iterations, memory);
         if (!config->log_map)
             fec->turbo = turbo_decoder_create(fec->max_bits, iterations, memory);
@@ -309,6 +312,16 @@ void mccdma_fec_extrinsic(mccdma_fec *fec, const float *llrs, float *extrinsic)
     for (size_t done = 0; done < fec->coded_bits; done += fec->distinct)
         kernels->leave_out(fec->sums, llrs + done, min_size(fec->distinct, fec->coded_bits - done),
                            extrinsic + done);
+}
+
+unsigned fec_set_iterations(mccdma_fec *fec, unsigned iterations)
+{
+    const unsigned before = fec->iterations;
+    fec->iterations = iterations;
+    log_map_set_iterations(fec->exact, iterations);
+    if (fec->turbo)
+        turbo_set_iterations(fec->turbo, iterations);
+    return before;
 }
 
 void fec_keep(mccdma_fec *fec, const float *llrs, float *kept)

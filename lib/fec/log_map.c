@@ -35,6 +35,11 @@ log_map *log_map_create(size_t max_bits, unsigned iterations, pool *memory)
     return decoder;
 }
 
+void log_map_set_iterations(log_map *decoder, unsigned iterations)
+{
+    decoder->iterations = iterations;
+}
+
 /* to[l] = from[(l + rotation) % 32], for a rotation of up to 32. `to` may be `from`. */
 static void rotate(float *to, const float *from, size_t rotation)
 {

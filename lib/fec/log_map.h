@@ -35,6 +35,8 @@ typedef struct log_map log_map;
 /* Lives in `memory`; NULL if that fails. */
 log_map *log_map_create(size_t max_bits, unsigned iterations, pool *memory);
 
+void log_map_set_iterations(log_map *decoder, unsigned iterations);
+
 /* `llrs` and `extrinsic` are by slot. All three write to the fillers' `llrs`. */
 
 /* Returns the most iterations that a block took. */

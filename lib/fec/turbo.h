@@ -85,6 +85,7 @@ typedef struct turbo_decoder turbo_decoder;
 
 /* Lives in `memory`; NULL if that fails. */
 turbo_decoder *turbo_decoder_create(size_t max_bits, unsigned iterations, pool *memory);
+void turbo_set_iterations(turbo_decoder *decoder, unsigned iterations);
 /* Writes to the fillers' `levels`. Returns the most iterations that a block took. */
 unsigned turbo_decode(turbo_decoder *decoder, const turbo_layout *layout, int16_t *levels,
                       uint8_t *message);

@@ -39,6 +39,11 @@ turbo_decoder *turbo_decoder_create(size_t max_bits, unsigned iterations, pool *
     return decoder;
 }
 
+void turbo_set_iterations(turbo_decoder *decoder, unsigned iterations)
+{
+    decoder->iterations = iterations;
+}
+
 static void write_ring(turbo_ring ring, const int16_t *row)
 {
     memcpy(ring, row, sizeof(turbo_row));

@@ -4,6 +4,7 @@
 #include "base/splitmix.h"
 #include "fec/bit_kernels.h"
 #include "fec/copies.h"
+#include "fec/iterations.h"
 #include <mccdma/crc.h>
 #include <mccdma/transmitter.h>
 #include <string.h>
@@ -11,7 +12,8 @@
 enum {
     MAX_BYTES = MCCDMA_MAX_PAYLOAD + CRC_BYTES,
     MAX_BITS = 8 * MAX_BYTES,
-    THOROUGH_ITERATIONS = 32,
+    LLR_STEPS = 8, /* to 1, in the table of information */
+    LLR_SIZES = 12 * LLR_STEPS,
 };
 
 struct codec {
@@ -23,6 +25,8 @@ struct codec {
     float *llrs; /* without the whitening */
     float *extrinsic;
     const codec_copies *copies; /* that count in decoding, or NULL */
+    unsigned iterations;        /* of the last decoding */
+    float information[LLR_SIZES];
     uint8_t whitening[WHITENING_BITS];
     uint8_t bits[MAX_BITS];
     uint8_t bytes[MAX_BYTES];
@@ -52,7 +56,7 @@ codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccd
         self->codes[code] = mccdma_fec_create(&config, error);
         ready = self->codes[code] != NULL;
     }
-    const mccdma_fec_config thorough = {MCCDMA_FEC_TURBO, MAX_BITS, THOROUGH_ITERATIONS, true};
+    const mccdma_fec_config thorough = {MCCDMA_FEC_TURBO, MAX_BITS, 0, true};
     self->thorough = ready ? mccdma_fec_create(&thorough, error) : NULL;
     if (!self->thorough) {
         codec_destroy(self);
@@ -60,6 +64,10 @@ codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccd
     }
     for (size_t n = 0; n < WHITENING_BITS; n++)
         self->whitening[n] = random_word(WHITENING_SEED, n / 64) >> n % 64 & 1;
+    for (size_t i = 0; i < LLR_SIZES; i++) {
+        const float size = ((float)i + 0.5F) / LLR_STEPS, odds = expf(-size);
+        self->information[i] = 1 - (logf(1 + odds) + size * odds / (1 + odds)) / logf(2);
+    }
     return self;
 }
 
@@ -126,7 +134,7 @@ const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bi
 
 static const uint8_t *decode_with(codec *self, mccdma_fec *code, const header *fields)
 {
-    mccdma_fec_decode(code, self->llrs, self->bits);
+    self->iterations = mccdma_fec_decode(code, self->llrs, self->bits);
     self->kernels->pack(self->bits, fields->length + CRC_BYTES, self->bytes);
     uint8_t sum[CRC_BYTES];
     checksum(fields, self->bytes, sum);
@@ -137,6 +145,16 @@ const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs
 {
     whiten_llrs(self, self->llrs, llrs, coded_bits);
     return decode_with(self, choose_code(self, fields, coded_bits), fields);
+}
+
+const uint8_t *codec_decode_for(codec *self, const header *fields, const float *llrs,
+                                size_t coded_bits, unsigned iterations)
+{
+    mccdma_fec *turbo = self->codes[MCCDMA_FEC_TURBO];
+    const unsigned usual = fec_set_iterations(turbo, iterations);
+    const uint8_t *payload = codec_decode(self, fields, llrs, coded_bits);
+    fec_set_iterations(turbo, usual);
+    return payload;
 }
 
 const uint8_t *codec_decided(const codec *self)
@@ -150,25 +168,33 @@ static size_t kept_count(mccdma_fec_code code, size_t length)
 }
 
 /* The bits of information that true LLRs hold: each has 1, less the entropy of its sign. */
-static float information(const float *llrs, size_t count)
+static float information(const codec *self, const float *llrs, size_t count)
 {
-    float entropy = 0;
+    float sum = 0;
     for (size_t n = 0; n < count; n++) {
-        const float size = fminf(fabsf(llrs[n]), 30), odds = expf(-size);
-        entropy += logf(1 + odds) + size * odds / (1 + odds);
+        const float size = LLR_STEPS * fabsf(llrs[n]);
+        sum += self->information[size < LLR_SIZES - 1 ? (int)size : LLR_SIZES - 1];
     }
-    return (float)count - entropy / logf(2);
+    return sum;
 }
 
-const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits)
+float codec_information(const codec *self, const header *fields, const float *llrs,
+                        size_t coded_bits)
 {
-    if (fields->fec != MCCDMA_FEC_TURBO)
-        return NULL;
-    /* Copies hold no more together than the sum of what each holds. */
-    const float kept =
-        self->copies ? information(self->copies->llrs, kept_count(fields->fec, fields->length)) : 0;
-    if (information(self->llrs, coded_bits) + kept < (float)(8 * (fields->length + CRC_BYTES)))
-        return NULL;
+    const size_t kept = self->copies ? kept_count(fields->fec, fields->length) : 0;
+    return information(self, llrs, coded_bits) +
+           (kept > 0 ? information(self, self->copies->llrs, kept) : 0);
+}
+
+unsigned codec_iterations(const codec *self)
+{
+    return self->iterations;
+}
+
+const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits,
+                                       unsigned iterations)
+{
+    fec_set_iterations(self->thorough, iterations);
     return decode_with(self, fitted(self->thorough, fields, coded_bits), fields);
 }
 
@@ -177,6 +203,11 @@ const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bit
     mccdma_fec_extrinsic(choose_code(self, fields, coded_bits), self->llrs, self->extrinsic);
     whiten_llrs(self, self->llrs, self->extrinsic, coded_bits);
     return self->llrs;
+}
+
+const float *codec_no_extrinsic(codec *self, size_t coded_bits)
+{
+    return memset(self->llrs, 0, coded_bits * sizeof *self->llrs);
 }
 
 void codec_copies_init(codec_copies *copies, size_t max_length, pool *memory)

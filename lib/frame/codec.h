@@ -22,18 +22,32 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
 const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs,
                             size_t coded_bits);
 
+/* The same, with another limit on a turbo code's iterations. */
+const uint8_t *codec_decode_for(codec *self, const header *fields, const float *llrs,
+                                size_t coded_bits, unsigned iterations);
+
 /* The payload as it was last decoded, even if its CRC failed. */
 const uint8_t *codec_decided(const codec *self);
 
 /* As codec_encode, and into the same place, for the payload that has just been decoded. */
 const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits);
 
-/* Tries the LLRs of the last codec_decode again with a slower, stronger decoder, if the code has
- * one and the LLRs leave hope. */
-const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits);
+/* Tries the LLRs of the last codec_decode of a turbo code again, by log-MAP. */
+const uint8_t *codec_decode_thoroughly(codec *self, const header *fields, size_t coded_bits,
+                                       unsigned iterations);
+
+/* Those that the last decoding took; 1 for a code that does not iterate. */
+unsigned codec_iterations(const codec *self);
+
+/* The bits of information in true LLRs. With copies in use it is an upper bound. */
+float codec_information(const codec *self, const header *fields, const float *llrs,
+                        size_t coded_bits);
 
 /* What the code adds to each LLR of the last codec_decode. */
 const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits);
+
+/* Zeros in their place. After either, decode again before any other call. */
+const float *codec_no_extrinsic(codec *self, size_t coded_bits);
 
 /* The LLRs of failed copies of one payload. */
 typedef struct {

@@ -1,15 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "modem/decoder.h"
 
-#include <string.h>
-
-/* Retracking and the stronger decoder take tens of times as long as a good burst. After this many
- * failures in a row they get only one burst in THOROUGH_SHARE, so that a dead link does not stall
- * the stream. */
-enum { THOROUGH_FAILURES = 8, THOROUGH_SHARE = 32 };
-
-/* So many would show any wander that costs a packet. Empirical. */
-enum { MANY_PILOTS = 12 };
+#include "modem/retry/retry.h"
 
 bool decoder_keep_peers(mccdma_decoder *self, unsigned count, mccdma_error *error)
 {
@@ -38,9 +30,13 @@ static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccd
     frame_format *format = &self->format;
     frame_format_init(format, settings, &self->memory);
     self->retries = settings_whole(settings, "retries");
+    self->iterations = settings_whole(settings, "iterations");
+    self->log_map = settings_choice(settings, "decoder") == 1;
     demodulator_init(&self->demodulator, format, self->air, codec_max_bits(format), &self->memory);
     retracker_init(&self->retracker, format, self->air, &self->memory);
     reestimator_init(&self->reestimator, format, &self->memory);
+    if (!self->air->type->takes_priors)
+        chip_canceller_init(&self->canceller, format, &self->memory);
     self->sent_symbols =
         pool_take(&self->memory, KEPT_SYMBOLS + scheme_largest_unit(&format->sizes).symbols,
                   sizeof(mccdma_complex));
@@ -66,6 +62,7 @@ void mccdma_decoder_destroy(mccdma_decoder *decoder)
 {
     if (!decoder)
         return;
+    chip_canceller_release(&decoder->canceller);
     codec_destroy(decoder->codec);
     scheme_destroy(decoder->air);
     pool_release(&decoder->memory);
@@ -101,7 +98,7 @@ void decoder_restart(mccdma_decoder *self)
         combiner_empty(self->combiner);
     const size_t total = (size_t)self->peer_count * self->format.slots;
     for (decoder_user *user = self->peers; user < self->peers + total; user++) {
-        user->failures = 0;
+        user->budget = (effort_budget){0};
         for (size_t i = 0; i < FEEDBACK_KEPT; i++)
             user->feedback.kept[i].valid = false;
     }
@@ -133,130 +130,20 @@ static size_t packet_bits(const mccdma_decoder *self, const burst *found, const 
                                                : found->layout.units * one->unit.bits;
 }
 
-/* One sender's packet, while it is being decoded. */
-typedef struct {
-    const burst *found;
-    const header *fields;
-    float *llrs;
-    size_t bits;
-    const phase_track *phase; /* along which the LLRs were made */
-    bool pulled;              /* whether it assumes a pull */
-    const uint8_t *payload;   /* NULL until the CRC passes */
-} attempt;
-
-/* A failed attempt that assumed a pull was most likely a wrong guess, so its bits do not count. */
-static void take_result(mccdma_decoder *self, attempt *now, const uint8_t *payload)
+/* In samples of the stream. */
+static int64_t end_of(const burst *found)
 {
-    now->payload = payload;
-    if (self->meter && (payload || !now->pulled))
-        error_meter_decide(self->meter, codec_decided(self->codec));
+    return found->leader->report.packet.start +
+           (found->layout.end - found->layout.first) * found->format->sps;
 }
 
-/* Returns what demodulator_run does. */
-static bool try_again(mccdma_decoder *self, attempt *now, const float *priors)
+/* The stream's samples count towards the budget of whoever sends the next burst. */
+static effort_allowance allow(mccdma_decoder *self, const burst *found, const sender *one)
 {
-    const bool promising = demodulator_run(&self->demodulator, now->found, now->phase, priors);
-    take_result(self, now, codec_decode(self->codec, now->fields, now->llrs, now->bits));
-    return promising;
-}
-
-/* Turbo equalisation: what the decoder learnt of each bit lets the scheme cancel interference, and
- * makes pilots of the data. Without a code, only the detector knows anything of the bits. */
-static void equalise(mccdma_decoder *self, attempt *now, bool reestimates)
-{
-    const bool takes_priors = self->air->type->takes_priors;
-    bool promising = now->found->from.unit == 0 && (takes_priors || reestimates);
-    for (unsigned pass = 0; !now->payload && promising && pass < self->retries; pass++) {
-        const float *priors = codec_extrinsic(self->codec, now->fields, now->bits);
-        if (reestimates)
-            self->demodulator.correction =
-                reestimator_run(&self->reestimator, &self->retracker, now->found, now->phase,
-                                now->fields->fec == MCCDMA_FEC_NONE ? now->llrs : priors);
-        promising = try_again(self, now, takes_priors ? priors : NULL) ||
-                    self->demodulator.correction != NULL;
-    }
-    self->demodulator.correction = NULL;
-}
-
-/* Measures the phase on the data: first as the detector sees it, and then with the decoder's help.
- * A carrier that many pilots, or else the data, show to be steady is left alone. */
-static void retrack(mccdma_decoder *self, attempt *now, phase_pull pull)
-{
-    if (pull.size == 0 && now->phase->leader == 0 && now->phase->count > MANY_PILOTS)
-        return;
-    for (unsigned pass = 0; !now->payload && pass <= self->retries; pass++) {
-        const float *priors = pass ? codec_extrinsic(self->codec, now->fields, now->bits) : NULL;
-        const phase_track *phase =
-            retracker_run(&self->retracker, now->found, now->phase, pull, now->llrs, priors);
-        if (pass == 0 && pull.size == 0 && phase->leader == 0)
-            return;
-        now->phase = phase;
-        try_again(self, now, NULL);
-    }
-}
-
-/* Tries each way in which the carrier may have moved, and the stronger decoder on the plainest. */
-static void try_everything(mccdma_decoder *self, attempt *now)
-{
-    const burst *found = now->found;
-    const bool retracks = found->from.unit == 0 && retracker_takes(found);
-    phase_pull pulls[MOST_PULLS] = {{0}};
-    const size_t count = retracks ? phase_find_pulls(now->phase, pulls) : 1;
-    for (size_t i = 0; !now->payload && i < count; i++) {
-        now->phase = &found->leader->tracker.phase;
-        now->pulled = pulls[i].size != 0;
-        if (now->pulled)
-            now->phase = retracker_run(&self->retracker, found, now->phase, pulls[i], NULL, NULL);
-        if (now->pulled || i > 0)
-            try_again(self, now, NULL);
-        if (retracks)
-            retrack(self, now, pulls[i]);
-        equalise(self, now, retracks && !now->pulled);
-        if (!now->payload && !now->pulled)
-            take_result(self, now, codec_decode_thoroughly(self->codec, now->fields, now->bits));
-    }
-}
-
-static void retry(mccdma_decoder *self, attempt *now, bool thoroughly)
-{
-    if (thoroughly)
-        try_everything(self, now);
-    else
-        equalise(self, now, false);
-}
-
-/* Goes back to the LLRs from before any retry, and decodes them with `copies`, or else alone. */
-static void start_over(mccdma_decoder *self, attempt *now, codec_copies *copies)
-{
-    memcpy(now->llrs, self->combiner->first_pass, now->bits * sizeof *now->llrs);
-    now->phase = &now->found->leader->tracker.phase;
-    now->pulled = false;
-    codec_use_copies(self->codec, now->fields, now->bits, copies);
-    take_result(self, now, codec_decode(self->codec, now->fields, now->llrs, now->bits));
-}
-
-/* For a burst whose first pass failed. Adding its copies is the cheapest hope, so that comes first.
- * They may be of another payload, so the burst also gets every retry alone. */
-static void retry_with_copies(mccdma_decoder *self, attempt *now, bool thoroughly,
-                              codec_copies *copies)
-{
-    memcpy(self->combiner->first_pass, now->llrs, now->bits * sizeof *now->llrs);
-    if (copies->held) {
-        start_over(self, now, copies);
-        self->combined = now->payload != NULL;
-        if (!now->payload)
-            start_over(self, now, NULL);
-    }
-    if (!now->payload)
-        retry(self, now, thoroughly);
-    if (!now->payload && copies->held && self->retries > 0) {
-        start_over(self, now, copies);
-        retry(self, now, thoroughly);
-        self->combined = now->payload != NULL;
-    }
-    codec_use_copies(self->codec, now->fields, now->bits, NULL);
-    if (!now->payload)
-        codec_keep(self->codec, now->fields, self->combiner->first_pass, now->bits, copies);
+    if (self->retries == 0)
+        return (effort_allowance){0};
+    return retry_allow(self, &self->users[burst_slot(found, one)].budget, found,
+                       packet_header(self, one), end_of(found) - self->last_end);
 }
 
 static void decode(mccdma_decoder *self, const burst *found, const sender *one,
@@ -268,29 +155,20 @@ static void decode(mccdma_decoder *self, const burst *found, const sender *one,
                    packet_header(self, one),
                    self->demodulator.outputs[slot].llrs,
                    packet_bits(self, found, one),
+                   allow(self, found, one),
                    pilots,
                    false,
                    NULL};
     codec_copies *copies = self->combiner ? combiner_choose(self->combiner, now.fields) : NULL;
-    unsigned *failures = &self->users[slot].failures;
     if (self->meter) {
         const unsigned streams = self->air->type->multiplexes ? self->format.streams : 1;
         error_meter_begin(self->meter, self->codec, now.fields, packet->user, streams, now.llrs,
                           now.bits);
         report->errors = &self->meter->errors;
     }
-    take_result(self, &now, codec_decode(self->codec, now.fields, now.llrs, now.bits));
-    const bool failed = !now.payload;
-    const bool due = *failures < THOROUGH_FAILURES || *failures % THOROUGH_SHARE == 0;
-    const bool thoroughly = self->retries > 0 && due;
-    if (failed && copies)
-        retry_with_copies(self, &now, thoroughly, copies);
-    else if (failed)
-        retry(self, &now, thoroughly);
-    if (now.payload && copies)
-        copies->held = false;
-    *failures = now.payload ? 0 : *failures + 1;
-    report->rescued = failed && now.payload;
+    report->rescued = retry_decode(self, &now, copies);
+    if (self->retries > 0)
+        effort_book(&self->users[slot].budget, &now.effort);
     packet->payload = now.payload;
     if (now.payload && now.phase != pilots)
         packet->carrier_offset =
@@ -394,5 +272,7 @@ bool mccdma_decoder_process(mccdma_decoder *decoder, const mccdma_burst *part, m
     FOR_EACH_SENDER (one, found)
         if (found->shown.last)
             finish(self, found, one);
+    if (found->shown.last && found->leader->report.shown.has_header && self->retries > 0)
+        self->last_end = end_of(found);
     return true;
 }

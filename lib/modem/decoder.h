@@ -8,14 +8,16 @@
 #include "modem/error_meter.h"
 #include "modem/feedback.h"
 #include "modem/multiplexer.h"
-#include "modem/reestimator.h"
+#include "modem/retry/chip_canceller.h"
+#include "modem/retry/effort.h"
+#include "modem/retry/reestimator.h"
 #include <mccdma/decoder.h>
 
 /* What the decoder remembers of one user. */
 typedef struct {
     feedback_log feedback;
     bool unknown_feedback; /* in the burst under way */
-    unsigned failures;     /* of the CRC, since the last good packet */
+    effort_budget budget;
 } decoder_user;
 
 struct mccdma_decoder {
@@ -26,11 +28,14 @@ struct mccdma_decoder {
     scheme *air;
     frame_format format;
     codec *codec;
-    unsigned retries;
+    unsigned retries, iterations;
+    bool log_map;
     demodulator demodulator;
     demultiplexer demultiplexer;
     retracker retracker;
     reestimator reestimator;
+    chip_canceller canceller;
+    int64_t last_end;    /* the sample up to which the budgets are filled */
     decoder_user *peers; /* by peer and slot */
     unsigned peer_count;
     decoder_user *users; /* the chosen peer's, by slot */
@@ -52,7 +57,7 @@ bool decoder_keep_peers(mccdma_decoder *self, unsigned count, mccdma_error *erro
 /* Says whose bursts come next; at first it is 0. */
 void decoder_choose_peer(mccdma_decoder *self, unsigned peer);
 
-/* Drops the record of the feedback given, of recent failures and of their LLRs. */
+/* Drops the record of the feedback given, of the effort spent and of failed bursts' LLRs. */
 void decoder_restart(mccdma_decoder *self);
 
 #endif

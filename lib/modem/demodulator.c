@@ -56,6 +56,15 @@ static size_t batch_length(demodulator *self, const burst *found, unit_cursor at
     return units;
 }
 
+void demodulator_correct(const demodulator *self, mccdma_channel *channel, mccdma_complex *gains)
+{
+    if (!self->correction)
+        return;
+    for (size_t i = 0; i < (size_t)channel->rx_antennas * channel->streams * channel->taps; i++)
+        gains[i] += self->correction->gains[i];
+    channel->noise *= self->correction->noise;
+}
+
 /* Returns what the scheme's `prepare` does, or false if its filters still serve. */
 static bool follow_channel(demodulator *self, const burst *found, int64_t position, size_t count,
                            bool afresh)
@@ -65,11 +74,7 @@ static bool follow_channel(demodulator *self, const burst *found, int64_t positi
     if (!afresh && !burst_channel_moved(found, &channel, self->prepared))
         return false;
     memcpy(self->prepared, self->gains, size * sizeof *self->gains);
-    if (self->correction) {
-        for (size_t i = 0; i < size; i++)
-            self->gains[i] += self->correction->gains[i];
-        channel.noise *= self->correction->noise;
-    }
+    demodulator_correct(self, &channel, self->gains);
     return self->air->type->prepare(self->air, &channel);
 }
 
@@ -88,9 +93,20 @@ static void detect(demodulator *self, const burst *found, const codeword_span *s
                             .priors = priors ? priors + done : NULL};
         soft->symbol_count = min_size(shown + job.units * unit.symbols, KEPT_SYMBOLS);
     }
-    job.chips = (const mccdma_complex *const *)self->chips;
     job.outputs = outputs;
     self->air->type->detect(self->air, &job);
+}
+
+void demodulator_detect(demodulator *self, const burst *found, const mccdma_complex *const *chips,
+                        size_t first, size_t units)
+{
+    for (size_t done = 0; done < units; done += self->most_units) {
+        const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
+        for (unsigned a = 0; a < found->format->rx_antennas; a++)
+            from[a] = chips[a] + done * found->format->unit_chips;
+        detect(self, found, NULL, NULL,
+               (scheme_job){from, first + done, .units = min_size(self->most_units, units - done)});
+    }
 }
 
 static bool run(demodulator *self, const burst *found, const codeword_span *span,
@@ -110,7 +126,10 @@ static bool run(demodulator *self, const burst *found, const codeword_span *span
             refinable |= follow_channel(self, found, start, count, at.unit == first);
             burst_chips_along(found, phase, start, count, self->chips);
             detect(self, found, span, priors,
-                   (scheme_job){.first = at.unit, .units = units, .part = parts > 1 ? part : 0});
+                   (scheme_job){.chips = (const mccdma_complex *const *)self->chips,
+                                .first = at.unit,
+                                .units = units,
+                                .part = parts > 1 ? part : 0});
         }
         burst_advance(found, &at, units);
     }

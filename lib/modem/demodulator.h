@@ -46,4 +46,11 @@ bool demodulator_run(demodulator *self, const burst *found, const phase_track *p
  * first unit gives the first LLRs. */
 void demodulator_run_span(demodulator *self, const burst *found, const codeword_span *span);
 
+/* Applies any correction to a result of burst_channel, whose gains these are. */
+void demodulator_correct(const demodulator *self, mccdma_channel *channel, mccdma_complex *gains);
+
+/* Detects whole units from other chips than the burst's, for which the scheme is prepared. */
+void demodulator_detect(demodulator *self, const burst *found, const mccdma_complex *const *chips,
+                        size_t first, size_t units);
+
 #endif

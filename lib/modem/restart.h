@@ -9,7 +9,7 @@
 /* Drops the unread burst, the feedback in use and the stats; sequence numbers start again. */
 void transmitter_restart(mccdma_transmitter *transmitter);
 
-/* After mccdma_receiver_flush: drops the record of the feedback given and of recent failures. The
+/* After mccdma_receiver_flush: drops the record of the feedback given and of the effort spent. The
  * stats carry on. */
 void receiver_restart(mccdma_receiver *receiver);
 

@@ -84,6 +84,11 @@ typedef struct {
                            mccdma_complex *const *chips);
 } scheme_multiplex;
 
+/* What detecting a chip costs beyond fde's, in the samples of modem/retry/effort.h. */
+typedef struct {
+    double strong, weak; /* in a clean burst, and in one that barely decodes */
+} scheme_cost;
+
 enum { MAX_THEORIES = 8 };
 
 /* One user's channel as an analysis of a Rake sees it. */
@@ -175,7 +180,12 @@ typedef struct scheme_type {
     bool (*prepare)(scheme *self, const mccdma_channel *channel);
 
     void (*detect)(scheme *self, const scheme_job *job);
+    /* Otherwise a retry cancels interference among the chips, and tells it of a flat channel. */
     bool takes_priors;
+    /* Optional, for such a retry. Averages the chips that `detect` reads with those that repeat
+     * them, such as a prefix, and returns the share of the noise that is left. */
+    float (*fold)(const scheme *self, mccdma_complex *chips, size_t units);
+    scheme_cost extra_cost;
     bool multiplexes; /* its symbols go to the transmit antennas in turn, as spatial streams */
 
     /* Optional, for symbols that are not the constellation points of the bits, in order. Writes

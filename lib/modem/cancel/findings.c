@@ -149,11 +149,8 @@ void decode_burst(heard_user *user, const mccdma_burst *found)
 {
     all_users *self = user->owner;
     mccdma_decoder *decoder = user->decoder;
-    const unsigned failures = decoder->users->failures;
     decoder->retries = user->thorough || !(found->first && found->last) ? self->retries : 0;
     self->decoding = burst_of(found);
     user->feedback_length = 0;
     mccdma_decoder_process(decoder, found, NULL);
-    if (decoder->retries < self->retries && decoder->users->failures > failures)
-        decoder->users->failures = failures;
 }

@@ -137,5 +137,6 @@ const scheme_type code_select_scheme = {
     .modulate = modulate,
     .prepare = prepare,
     .detect = detect,
+    .extra_cost = {1, 1},
     .paper = &code_select_paper,
 };

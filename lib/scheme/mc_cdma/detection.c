@@ -163,3 +163,14 @@ void mc_cdma_detect(scheme *base, const scheme_job *job)
         share_out(self, done, count, job->outputs);
     }
 }
+
+float mc_cdma_fold(const scheme *base, mccdma_complex *chips, size_t units)
+{
+    const mccdma_multicarrier_layout *layout = ((const mc_cdma *)base)->layout;
+    const size_t width = layout->subcarriers / layout->slots, prefix = layout->prefix;
+    const size_t repeated = min_size(prefix, width);
+    for (size_t start = 0; start < units * base->unit_chips; start += prefix + width)
+        for (size_t n = start + prefix - repeated; n < start + prefix; n++)
+            chips[n + width] = (chips[n + width] + chips[n]) / 2;
+    return 1 - (float)repeated / (float)(2 * width);
+}

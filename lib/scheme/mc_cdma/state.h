@@ -87,6 +87,7 @@ mccdma_channel mc_cdma_through_window(const mc_cdma *self, const mccdma_channel 
                                       mccdma_complex *gains, unsigned *delay);
 bool mc_cdma_prepare(scheme *base, const mccdma_channel *channel);
 void mc_cdma_detect(scheme *base, const scheme_job *job);
+float mc_cdma_fold(const scheme *base, mccdma_complex *chips, size_t units);
 /* After prepare: the SINR of each of the chosen user's `symbols`, if earlier decisions are right.
  */
 const float *mc_cdma_sinrs(scheme *base);

@@ -165,6 +165,7 @@ const scheme_type mdmc_scheme = {
     .modulate = modulate,
     .prepare = prepare,
     .detect = detect,
+    .extra_cost = {2, 13}, /* The search is longer in noise. */
     .reference = reference,
     .paper = &mdmc_paper,
 };

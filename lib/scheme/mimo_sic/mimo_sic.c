@@ -253,6 +253,7 @@ const scheme_type mimo_sic_scheme = {
     .modulate = modulate,
     .prepare = prepare,
     .detect = detect,
+    .extra_cost = {4, 4},
     .multiplexes = true,
     .separates = echoes_separate,
     .feedback = &feedback_hooks,

@@ -196,7 +196,7 @@ static void a_ruined_header_or_payload_is_counted_once(void **state)
 static void the_units_of_a_lost_burst_are_no_failed_headers(void **state)
 {
     (void)state;
-    test_link *link = link_open("scheme=mimo-sic\nfec=none\nmodulation=16qam", NULL, 1);
+    test_link *link = link_open("scheme=mimo-sic\nfec=none\nmodulation=16qam\nretries=0", NULL, 1);
     for (size_t burst = 0; burst < 40; burst++) {
         link_pause(link, 600);
         link_send(link, 1000);

@@ -27,7 +27,7 @@ static mccdma_settings *changed(const test_link *link, const char *key, const ch
 static void a_variant_does_what_it_would_alone(void **state)
 {
     (void)state;
-    test_link *link = link_open("scheme=mc-cdma\nfec=none", NULL, 1);
+    test_link *link = link_open("scheme=mc-cdma\nfec=none\nretries=0", NULL, 1);
     mccdma_settings *settings = changed(link, "detector", "zf");
     haul varied = {0}, alone = {0};
     mccdma_receiver *variant =

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "modem/reestimator.h"
+#include "modem/retry/reestimator.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "modem/retracker.h"
+#include "modem/retry/retracker.h"
 
 #include <string.h>
 
@@ -42,9 +42,8 @@ bool retracker_takes(const burst *found)
            found->leader->tracker.phase.count <= MOST_POINTS;
 }
 
-/* The mean chips of some units, on each transmit antenna. */
-static void remodulate(retracker *self, const burst *found, size_t first, size_t units,
-                       const float *llrs, const float *priors)
+void retracker_remodulate(retracker *self, const burst *found, size_t first, size_t units,
+                          const float *llrs, const float *priors)
 {
     const frame_format *format = found->format;
     const size_t bits = found->leader->unit.bits, count = units * format->unit_chips;
@@ -81,7 +80,7 @@ float retracker_expect(retracker *self, const burst *found, const phase_track *p
 {
     const int64_t start = burst_position(found, at);
     const size_t count = units * found->format->unit_chips;
-    remodulate(self, found, at.unit, units, llrs, priors);
+    retracker_remodulate(self, found, at.unit, units, llrs, priors);
     burst_chips_along(found, phase, start, count, self->received);
     return propagate(self, found, start, count);
 }

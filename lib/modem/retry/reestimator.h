@@ -9,11 +9,11 @@
  *   (X^H X + s / p) e = X^H r + (s / p) (what the pilots' estimate lost by shrinking).
  *
  * The change is the same all along the burst, on top of whatever movement the pilots show. */
-#ifndef MODEM_REESTIMATOR_H
-#define MODEM_REESTIMATOR_H
+#ifndef MODEM_RETRY_REESTIMATOR_H
+#define MODEM_RETRY_REESTIMATOR_H
 
 #include "modem/demodulator.h"
-#include "modem/retracker.h"
+#include "modem/retry/retracker.h"
 
 typedef struct {
     channel_correction correction;

@@ -5,8 +5,8 @@
  * with what arrived. That is one step of expectation-maximisation. It needs no more of a scheme
  * than `modulate`, and sees the phase move within a unit.
  */
-#ifndef MODEM_RETRACKER_H
-#define MODEM_RETRACKER_H
+#ifndef MODEM_RETRY_RETRACKER_H
+#define MODEM_RETRY_RETRACKER_H
 
 #include "scheme/scheme.h"
 #include "sync/burst.h"
@@ -27,6 +27,10 @@ void retracker_init(retracker *self, const frame_format *format, scheme *air, po
 
 /* False for an uplink, whose users have a phase each, and for a part with thousands of pilots. */
 bool retracker_takes(const burst *found);
+
+/* Fills `mean` for up to batch_units from `first`. `priors` may be NULL. */
+void retracker_remodulate(retracker *self, const burst *found, size_t first, size_t units,
+                          const float *llrs, const float *priors);
 
 /* Fills `mean`, `expected` and `received` for up to batch_units from `at`, and returns their noise.
  * `priors` may be NULL. */
