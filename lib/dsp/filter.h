@@ -32,6 +32,8 @@ typedef struct {
                    double phase, double frequency, size_t count);
     /* out[n] = in[n] - mean(in); returns the mean; may work in place */
     mccdma_complex (*centre)(mccdma_complex *out, const mccdma_complex *in, size_t count);
+    /* The same, but returns the energy of `out` */
+    float (*centred_energy)(mccdma_complex *out, const mccdma_complex *in, size_t count);
     float (*energy)(const mccdma_complex *in, size_t count);
     /* The energy of a - b */
     float (*distance)(const mccdma_complex *a, const mccdma_complex *b, size_t count);
@@ -39,6 +41,8 @@ typedef struct {
     void (*add_power)(float *out, const mccdma_complex *in, float scale, size_t count);
     /* out[n] += min(in[n], knee + slope * in[n]) */
     void (*add_capped)(float *out, const float *in, float knee, float slope, size_t count);
+    /* out[n] = sum over k <= n of (in[k] - offset) */
+    void (*running_sum)(float *out, const float *in, float offset, size_t count);
     /* The largest of 0 and a[n] - b[n] */
     float (*largest_gap)(const float *a, const float *b, size_t count);
     /* Copies, with 0 for each sample that is NaN or so large that sums of squares would overflow,

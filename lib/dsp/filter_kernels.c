@@ -52,8 +52,8 @@ static inline void add_products(mccdma_complex *out, const vfloat *by_real,
     }
 }
 
-static inline void convolve_vectors(mccdma_complex *out, const mccdma_complex *in,
-                                    const mccdma_complex *taps, size_t tap_count, size_t ways)
+SPECIALISED void convolve_vectors(mccdma_complex *out, const mccdma_complex *in,
+                                  const mccdma_complex *taps, size_t tap_count, size_t ways)
 {
     vfloat by_real[WAYS] = {{0}};
     vfloat by_imaginary[WAYS] = {{0}};
@@ -89,6 +89,8 @@ static void convolve(mccdma_complex *out, const mccdma_complex *in, const mccdma
     size_t n = 0;
     for (; n + STRIDE <= count; n += STRIDE)
         convolve_vectors(out + n, in + n, taps, tap_count, WAYS);
+    for (; n + 2 * COMPLEX_LANES <= count; n += 2 * COMPLEX_LANES)
+        convolve_vectors(out + n, in + n, taps, tap_count, 2);
     for (; n + COMPLEX_LANES <= count; n += COMPLEX_LANES)
         convolve_vectors(out + n, in + n, taps, tap_count, 1);
     for (; n < count; n++) {
@@ -191,7 +193,8 @@ static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex
     const vfloat next = spread_complex((mccdma_complex)power);
     for (size_t ways = 1; ways < WAYS; ways *= 2)
         power *= power;
-    const vfloat advance = spread_complex((mccdma_complex)power);
+    const float cosine = (float)creal(power);
+    const vfloat sines = (float)cimag(power) * (vfloat){EACH_LANE(LANE_MINUS_PLUS)};
     const vfloat offsets = spread_complex(offset);
 
     for (size_t n = 0; n < count;) {
@@ -205,8 +208,8 @@ static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex
 #pragma GCC unroll 4
             for (size_t w = 0; w < WAYS; w++) {
                 const size_t at = n + w * COMPLEX_LANES;
-                vstore(out + at, vmultiply(phasors[w], vload(in + at) - offsets));
-                phasors[w] = vmultiply(phasors[w], advance);
+                vstore(out + at, vmultiply_fused(phasors[w], vload(in + at) - offsets));
+                phasors[w] = phasors[w] * cosine + vswap(phasors[w]) * sines;
             }
         }
         mccdma_complex last[STRIDE];
@@ -217,7 +220,7 @@ static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex
     }
 }
 
-static mccdma_complex centre(mccdma_complex *out, const mccdma_complex *in, size_t count)
+static mccdma_complex mean_of(const mccdma_complex *in, size_t count)
 {
     /* Summing differences from the first sample keeps precision under a large offset. */
     const mccdma_complex first = in[0];
@@ -233,13 +236,40 @@ static mccdma_complex centre(mccdma_complex *out, const mccdma_complex *in, size
     mccdma_complex sum = sum_lanes(sums[0] + sums[1] + sums[2] + sums[3]);
     for (size_t n = whole; n < count; n++)
         sum += in[n] - first;
+    return first + sum / (float)count;
+}
 
-    const mccdma_complex mean = first + sum / (float)count;
+static mccdma_complex centre(mccdma_complex *out, const mccdma_complex *in, size_t count)
+{
+    const mccdma_complex mean = mean_of(in, count);
+    const size_t whole = count - count % COMPLEX_LANES;
     for (size_t n = 0; n < whole; n += COMPLEX_LANES)
         vstore(out + n, vload(in + n) - spread_complex(mean));
     for (size_t n = whole; n < count; n++)
         out[n] = in[n] - mean;
     return mean;
+}
+
+static float centred_energy(mccdma_complex *out, const mccdma_complex *in, size_t count)
+{
+    const mccdma_complex mean = mean_of(in, count);
+    vfloat sums[WAYS] = {{0}};
+    size_t n = 0;
+    for (; n + STRIDE <= count; n += STRIDE) {
+        UNROLL
+        for (size_t w = 0; w < WAYS; w++) {
+            const vfloat x = vload(in + n + w * COMPLEX_LANES) - spread_complex(mean);
+            vstore(out + n + w * COMPLEX_LANES, x);
+            sums[w] += x * x;
+        }
+    }
+    const mccdma_complex parts = sum_lanes(sums[0] + sums[1] + sums[2] + sums[3]);
+    float sum = crealf(parts) + cimagf(parts);
+    for (; n < count; n++) {
+        out[n] = in[n] - mean;
+        sum += power_of(out[n]);
+    }
+    return sum;
 }
 
 static float energy(const mccdma_complex *in, size_t count)
@@ -297,10 +327,39 @@ static void add_capped(float *out, const float *in, float knee, float slope, siz
         out[n] += fminf(in[n], knee + slope * in[n]);
 }
 
+static void running_sum(float *out, const float *in, float offset, size_t count)
+{
+#define LANE_BACK(i, by) ((i) < (by) ? FLOAT_LANES : (i) - (by))
+#define BACK_1(i) LANE_BACK(i, 1)
+#define BACK_2(i) LANE_BACK(i, 2)
+#define BACK_4(i) LANE_BACK(i, 4)
+#define BACK_8(i) LANE_BACK(i, 8)
+    const vfloat none = {0};
+    float sum = 0;
+    size_t n = 0;
+    for (; n + FLOAT_LANES <= count; n += FLOAT_LANES) {
+        vfloat x = vload(in + n) - offset;
+        x += SHUFFLE(x, none, BACK_1);
+        x += SHUFFLE(x, none, BACK_2);
+        if (FLOAT_LANES > 4)
+            x += SHUFFLE(x, none, BACK_4);
+        if (FLOAT_LANES > 8)
+            x += SHUFFLE(x, none, BACK_8);
+        vstore(out + n, x + sum);
+        sum += x[FLOAT_LANES - 1];
+    }
+    for (; n < count; n++)
+        out[n] = sum += in[n] - offset;
+}
+
 static float largest_gap(const float *a, const float *b, size_t count)
 {
     vfloat largest = {0};
     size_t n = 0;
+    for (; n + 2 * FLOAT_LANES <= count; n += 2 * FLOAT_LANES) {
+        const vfloat next = vload(a + n + FLOAT_LANES) - vload(b + n + FLOAT_LANES);
+        largest = vmax(vmax(vload(a + n) - vload(b + n), next), largest);
+    }
     for (; n + FLOAT_LANES <= count; n += FLOAT_LANES)
         largest = vmax(vload(a + n) - vload(b + n), largest);
     float gap = 0;
@@ -385,17 +444,19 @@ static void admit(mccdma_complex *out, const mccdma_complex *in, size_t count, i
     admit_each(out + done, in + done, count - done, levels);
 }
 
-static size_t limit(mccdma_complex *samples, float peak, size_t count)
+static inline bool any_lane(vint mask)
 {
-    vint over = {0};
-    size_t n = 0;
-    for (; n + FLOAT_LANES <= count; n += FLOAT_LANES)
-        over |= powers_at(samples + n) > peak * peak;
-    for (size_t i = 0; i < FLOAT_LANES; i++)
-        n = over[i] ? 0 : n;
+    uint64_t words[VECTOR_BYTES / 8], any = 0;
+    memcpy(words, &mask, sizeof mask);
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        any |= words[i];
+    return any != 0;
+}
 
+static size_t limit_each(mccdma_complex *samples, float peak, size_t count)
+{
     size_t cut = 0;
-    for (; n < count; n++) {
+    for (size_t n = 0; n < count; n++) {
         const float power = power_of(samples[n]);
         if (power > peak * peak) {
             samples[n] *= peak / sqrtf(power);
@@ -403,6 +464,21 @@ static size_t limit(mccdma_complex *samples, float peak, size_t count)
         }
     }
     return cut;
+}
+
+static size_t limit(mccdma_complex *samples, float peak, size_t count)
+{
+    size_t n = 0, cut = 0;
+    for (; n + STRIDE <= count; n += STRIDE) {
+        vint over = {0};
+        for (size_t i = 0; i < STRIDE; i += COMPLEX_LANES) {
+            const vfloat x = vload(samples + n + i), squares = x * x;
+            over |= squares + vswap(squares) > peak * peak;
+        }
+        if (any_lane(over))
+            cut += limit_each(samples + n, peak, STRIDE);
+    }
+    return cut + limit_each(samples + n, peak, count - n);
 }
 
 static size_t first_beyond(const mccdma_complex *samples, float limit, size_t count)
@@ -413,10 +489,7 @@ static size_t first_beyond(const mccdma_complex *samples, float limit, size_t co
         vint over = {0};
         for (size_t i = 0; i < RUN; i += COMPLEX_LANES)
             over |= vabs(vload(samples + n + i)) > limit;
-        int any = 0;
-        for (size_t i = 0; i < FLOAT_LANES; i++)
-            any |= over[i];
-        if (any)
+        if (any_lane(over))
             break;
     }
     while (n < count && fabsf(crealf(samples[n])) <= limit && fabsf(cimagf(samples[n])) <= limit)
@@ -424,6 +497,7 @@ static size_t first_beyond(const mccdma_complex *samples, float limit, size_t co
     return n;
 }
 
-KERNEL_TABLE(filter_kernels) = {weigh,       convolve, combine,  correlate,   rotate,
-                                centre,      energy,   distance, add_power,   add_capped,
-                                largest_gap, admit,    limit,    first_beyond};
+KERNEL_TABLE(filter_kernels) = {weigh,       convolve,  combine,        correlate,
+                                rotate,      centre,    centred_energy, energy,
+                                distance,    add_power, add_capped,     running_sum,
+                                largest_gap, admit,     limit,          first_beyond};

@@ -11,6 +11,9 @@ typedef struct {
      * that in[k] is rows[k % phases][k / phases] */
     void (*run)(mccdma_complex *out, const mccdma_complex *const *rows, size_t phases,
                 const float *weights, size_t weight_count, size_t count);
+    /* Deals `count` samples out in that way. */
+    void (*deal)(mccdma_complex *const *rows, size_t phases, const mccdma_complex *in,
+                 size_t count);
 } fir_kernels;
 
 SIMD_DECLARE(fir_kernels);

@@ -66,4 +66,27 @@ static void run(mccdma_complex *out, const mccdma_complex *const *rows, size_t p
     }
 }
 
-KERNEL_TABLE(fir_kernels) = {run};
+static void deal(mccdma_complex *const *rows, size_t phases, const mccdma_complex *in, size_t count)
+{
+#define LANE_EVEN_SAMPLE(i) (2 * (i) - (i) % 2)
+#define LANE_ODD_SAMPLE(i) (LANE_EVEN_SAMPLE(i) + 2)
+    size_t done = 0;
+    mccdma_complex *even = rows[0], *odd = rows[phases > 1];
+    /* For runs of this length, memcpy takes a string instruction that is slow when not aligned. */
+    for (; phases == 1 && done + FLOAT_LANES <= count; done += FLOAT_LANES) {
+        vstore(even + done, vload_once(in + done));
+        vstore(even + done + COMPLEX_LANES, vload_once(in + done + COMPLEX_LANES));
+    }
+    for (; phases == 2 && done + FLOAT_LANES <= count; done += FLOAT_LANES) {
+        const vfloat low = vload_once(in + done), high = vload_once(in + done + COMPLEX_LANES);
+        vstore(even + done / 2, SHUFFLE(low, high, LANE_EVEN_SAMPLE));
+        vstore(odd + done / 2, SHUFFLE(low, high, LANE_ODD_SAMPLE));
+    }
+    for (size_t p = 0; p < phases && done + p < count; p++) {
+        mccdma_complex *to = rows[p] + (phases == 2 ? done / 2 : done);
+        for (size_t k = done + p; k < count; k += phases)
+            memcpy(to++, in + k, sizeof *to);
+    }
+}
+
+KERNEL_TABLE(fir_kernels) = {run, deal};

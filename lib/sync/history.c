@@ -61,6 +61,7 @@ struct history {
     timed_filter *filters;
     shifted_filter shifted;
     const mccdma_complex **rows;
+    mccdma_complex **ends; /* where the next sps samples go */
     /* Per antenna, sps planes and, if sps > 1, one more of filtered chips. */
     mccdma_complex *planes[MCCDMA_MAX_ANTENNAS];
     int64_t filtered[MCCDMA_MAX_ANTENNAS]; /* the time up to which that plane is filled */
@@ -130,6 +131,7 @@ history *history_create(const frame_format *format, size_t keep, size_t lookback
                          .imaginary = pool_take(memory, length, sizeof(float)),
                          .quadrature = pool_take(memory, QUADRATURE_CHIPS, sizeof(mccdma_complex))};
     self->rows = pool_take(memory, self->sps, sizeof *self->rows);
+    self->ends = pool_take(memory, self->sps, sizeof *self->ends);
     for (unsigned a = 0; a < self->antennas; a++)
         self->planes[a] =
             pool_take(memory, plane_count(self) * self->capacity, sizeof(mccdma_complex));
@@ -197,15 +199,15 @@ static void make_room(history *self, int64_t oldest)
 
 static void store(history *self, unsigned antenna, const mccdma_complex *samples, size_t count)
 {
-    if (self->sps == 1)
-        memcpy(entry(self, antenna, 0, self->size), samples, count * sizeof *samples);
-    const size_t sps = self->sps;
-    for (size_t first = 0; sps > 1 && first < min_size(sps, count); first++) {
-        const uint64_t index = (uint64_t)self->size + first;
-        mccdma_complex *to = entry(self, antenna, index % sps, (int64_t)(index / sps));
-        for (size_t n = first; n < count; n += sps)
-            memcpy(to++, samples + n, sizeof *to);
+    mccdma_complex *column = entry(self, antenna, 0, self->size / self->sps);
+    for (size_t j = 0, plane = (size_t)(self->size % self->sps); j < self->sps; j++) {
+        self->ends[j] = column + plane * self->capacity;
+        if (++plane == self->sps) {
+            plane = 0;
+            column++;
+        }
     }
+    self->fir->deal(self->ends, self->sps, samples, count);
 }
 
 void history_append(history *self, const mccdma_complex *const *samples, size_t count,

@@ -94,8 +94,8 @@ float measure_energy(pilot_meter *self, const burst *found, int64_t from, size_t
     float energy = 0;
     for (unsigned a = 0; a < found->format->rx_antennas; a++) {
         const float gain = found->leader->tracker.offsets.gain[a];
-        found->kernels->centre(self->chips, found->window[a] + (from - found->window_start), count);
-        energy += found->kernels->energy(self->chips, count) * gain * gain;
+        const mccdma_complex *chips = found->window[a] + (from - found->window_start);
+        energy += found->kernels->centred_energy(self->chips, chips, count) * gain * gain;
     }
     return energy;
 }

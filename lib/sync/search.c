@@ -135,10 +135,40 @@ static void record_miss(burst_search *self)
     self->finding = NOTHING_FOUND;
 }
 
-static void follow_marker(burst_search *self, const preamble_detector *one)
+/* Looking beyond the range costs about as much as a burst, so after a look in vain, as at another
+ * user's comb, this many are let pass; only one if that has ever found something. */
+enum { UNEXAMINED_COMBS = 7 };
+
+/* Returns whether it is a burst beyond the range of carrier offsets. */
+static bool examine_stray_comb(burst_search *self, preamble_detector *one)
+{
+    if (one != self->detectors || one->seen.grade != COMB_STRONG ||
+        one->seen.start < self->busy_until)
+        return false;
+    if (self->unexamined > 0) {
+        self->unexamined--;
+        return false;
+    }
+    const double offset = marker_beyond_range(&one->marker, self->input, &one->seen);
+    if (offset == 0) {
+        self->unexamined = self->off_carrier > 0 ? 1 : UNEXAMINED_COMBS;
+        return false;
+    }
+    self->off_carrier++;
+    self->off_carrier_offset = (float)offset;
+    return true;
+}
+
+static void follow_marker(burst_search *self, preamble_detector *one)
 {
     const burst_offsets *rough = &one->offsets;
     const bool read = read_header(self, rough, one->marker.stretch, false) && look_back(self);
+    if (!read && marker_find_better(&one->marker, self->input, &one->seen, &one->offsets)) {
+        one->stage = READING_HEADER;
+        return;
+    }
+    if (!read && one->marker.marginal && examine_stray_comb(self, one))
+        return;
     if (!read && preamble_is_doubtful(one, rough->anchor < self->busy_until))
         return;
     for (size_t i = 0; read && i < self->detector_count; i++)
@@ -152,29 +182,6 @@ static void follow_marker(burst_search *self, const preamble_detector *one)
     self->finding = read ? HEADER_READ : HEADER_MISSED;
     self->anchor = rough->anchor;
     record_miss(self);
-}
-
-/* Looking beyond the range costs about as much as a burst, so after a look in vain, as at another
- * user's comb, this many are let pass; only one if that has ever found something. */
-enum { UNEXAMINED_COMBS = 7 };
-
-static void examine_stray_comb(burst_search *self, preamble_detector *one)
-{
-    if (one != self->detectors || one->seen.grade != COMB_STRONG ||
-        one->seen.start < self->busy_until)
-        return;
-    if (self->unexamined > 0) {
-        self->unexamined--;
-        return;
-    }
-    const double offset = marker_beyond_range(&one->marker, self->input, &one->seen);
-    if (offset == 0) {
-        self->unexamined = self->off_carrier > 0 ? 1 : UNEXAMINED_COMBS;
-        return;
-    }
-    self->off_carrier++;
-    self->off_carrier_offset = (float)offset;
-    one->stage = SEEKING_COMB;
 }
 
 void search_step(burst_search *self)
@@ -192,7 +199,7 @@ void search_step(burst_search *self)
                          ? READING_HEADER
                          : SEEKING_COMB;
         self->stray_combs += one->stage == SEEKING_COMB && one->seen.strength > one->comb.threshold;
-        if (one->stage == SEEKING_COMB || one->marker.marginal)
+        if (one->stage == SEEKING_COMB)
             examine_stray_comb(self, one);
         break;
     case READING_HEADER:

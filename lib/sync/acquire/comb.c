@@ -75,9 +75,8 @@ static void start_transforms(comb_detector *self, history *input)
 {
     self->silent = 0;
     for (unsigned a = 0; a < self->antennas; a++) {
-        self->kernels->centre(self->window, history_chips(input, a, self->next, self->length),
-                              self->length);
-        const float energy = self->kernels->energy(self->window, self->length);
+        const float energy = self->kernels->centred_energy(
+            self->window, history_chips(input, a, self->next, self->length), self->length);
         self->scales[a] = energy > SILENCE ? 1 / energy : 0;
         if (self->scales[a] > 0)
             self->transform.kernels->columns(&self->transform, self->window, self->halves[a]);
@@ -86,22 +85,51 @@ static void start_transforms(comb_detector *self, history *input)
     }
 }
 
-/* The knee only lowers a folded spectrum. So without it, and without the transforms' second half,
- * nearly every window of noise can be ruled out. This bounds no fold with a drift. */
-static bool may_hold_comb(comb_detector *self)
+/* Whether the folded spectrum passes the threshold, with silent antennas at the mean of noise. */
+static bool fold_passes(const comb_detector *self)
 {
-    if (self->drifts > 0)
+    const float most = self->threshold - (float)(COMB_PERIOD * self->silent);
+    unsigned over = 0;
+    for (size_t bin = 0; bin < self->spacing; bin++)
+        over |= self->folded[bin] > most;
+    return over;
+}
+
+/* The shortest window is folded without keeping its transform. */
+static bool short_fold_passes(comb_detector *self, history *input)
+{
+    float sums[GRID_LEAST_ROWS] = {0};
+    self->silent = 0;
+    for (unsigned a = 0; a < self->antennas; a++) {
+        const float energy = self->transform.kernels->fold_window(
+            history_chips(input, a, self->next, self->length), self->folded);
+        const float scale = energy > SILENCE ? 1 / energy : 0;
+        for (size_t bin = 0; bin < GRID_LEAST_ROWS; bin++)
+            sums[bin] += scale * self->folded[bin];
+        self->silent += scale == 0;
+    }
+    memcpy(self->folded, sums, sizeof sums);
+    return fold_passes(self);
+}
+
+/* The knee only lowers a folded spectrum. So without it, and without the transforms' second half,
+ * nearly every window of noise can be ruled out. This bounds no fold with a drift. The transforms
+ * have been started if the answer is true. */
+static bool may_hold_comb(comb_detector *self, history *input)
+{
+    const bool sure = self->last.strength > 0 || self->drifts > 0;
+    const bool is_short = self->spacing == GRID_LEAST_ROWS;
+    if (!sure && is_short && !short_fold_passes(self, input))
+        return false;
+    start_transforms(self, input);
+    if (sure || is_short)
         return true;
     memset(self->folded, 0, self->spacing * sizeof *self->folded);
     for (unsigned a = 0; a < self->antennas; a++)
         if (self->scales[a] > 0)
             self->transform.kernels->add_folded(&self->transform, self->halves[a], self->scales[a],
                                                 self->folded);
-    const float most = self->threshold - (float)(COMB_PERIOD * self->silent);
-    unsigned over = 0;
-    for (size_t bin = 0; bin < self->spacing; bin++)
-        over |= self->folded[bin] > most;
-    return over;
+    return fold_passes(self);
 }
 
 /* Sums the antennas' spectra, each scaled to a mean of 1 whatever its level. Returns bin 0, with
@@ -185,8 +213,9 @@ static void weigh_lines(const comb_detector *self, const float *power, size_t pe
 {
     float sum = 0, most = 0;
     for (size_t line = 0; line < COMB_PERIOD; line++) {
-        sum += power[line * self->spacing + peak];
-        most = fmaxf(most, power[line * self->spacing + peak]);
+        const float one = power[line * self->spacing + peak];
+        sum += one;
+        most = one > most ? one : most;
     }
     seen->energy = (sum - most) / (float)self->antennas;
     seen->jammed = 2 * most > sum - most;
@@ -325,8 +354,7 @@ static void compare_windows(comb_detector *self, const float *power, const comb_
 
 static void look(comb_detector *self, history *input)
 {
-    start_transforms(self, input);
-    const bool wanted = self->last.strength > 0 || may_hold_comb(self);
+    const bool wanted = may_hold_comb(self, input);
     const float *power = wanted ? measure_spectrum(self) : NULL;
     comb_sighting now = wanted ? strongest_comb(self, power) : (comb_sighting){0};
     if (now.strength > 0 &&

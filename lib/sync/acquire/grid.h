@@ -34,6 +34,9 @@ typedef struct grid_kernels {
     void (*columns)(const grid *self, const mccdma_complex *chips, mccdma_complex *half);
     /* folded[place] += scale * sum over the lines of |bin|^2 */
     void (*add_folded)(const grid *self, const mccdma_complex *half, float scale, float *folded);
+    /* For GRID_LEAST_ROWS, all in one pass: sets `folded` to the sums of add_folded, for half as
+     * many chips less their mean and padded with zeros. Returns their energy. */
+    float (*fold_window)(const mccdma_complex *chips, float *folded);
     /* power[k] += scale * |bin k|^2 */
     void (*add_power)(const grid *self, const mccdma_complex *half, float scale, float *power);
     /* The bins, in an order that only add_correlation knows. */

@@ -23,18 +23,23 @@ SPECIALISED vfloat rotated(vfloat z, float cosine, float sine)
     return z * cosine + vswap(z) * (sine * (vfloat){EACH_LANE(LANE_MINUS_PLUS)});
 }
 
+/* By n / 32 of a cycle, for n under 16. */
+SPECIALISED vfloat turned_back(vfloat z, size_t n)
+{
+    return n == 0   ? z
+           : n == 8 ? vswap(z) * -(vfloat){EACH_LANE(LANE_MINUS_PLUS)}
+           : n < 8  ? rotated(z, COSINES[n], -COSINES[8 - n])
+                    : rotated(z, -COSINES[16 - n], -COSINES[n - 8]);
+}
+
 /* Splits a transform of at most 32 vectors into two of half the length. */
 SPECIALISED void halve(vfloat *v, size_t count)
 {
 #pragma GCC unroll 16
     for (size_t i = 0; i < count / 2; i++) {
         const vfloat a = v[i], b = v[i + count / 2];
-        const size_t n = i * 32 / count;
         v[i] = a + b;
-        v[i + count / 2] = n == 0   ? a - b
-                           : n == 8 ? vtimes_i(b - a)
-                           : n < 8  ? rotated(a - b, COSINES[n], -COSINES[8 - n])
-                                    : rotated(a - b, -COSINES[16 - n], -COSINES[n - 8]);
+        v[i + count / 2] = turned_back(a - b, i * 32 / count);
     }
 }
 
@@ -155,6 +160,16 @@ SPECIALISED void transpose(vfloat v[COMPLEX_LANES])
 #endif
 }
 
+/* Lane i is the sum of vector i's lanes. Spoils the vectors. */
+SPECIALISED vfloat across_lanes(vfloat v[COMPLEX_LANES])
+{
+    transpose(v);
+    UNROLL
+    for (size_t i = 1; i < COMPLEX_LANES; i++)
+        v[0] += v[i];
+    return v[0];
+}
+
 /* Adds the two floats of each complex lane. */
 SPECIALISED vhalf pair_sums(vfloat squares)
 {
@@ -197,12 +212,69 @@ static void add_folded(const grid *self, const mccdma_complex *half, float scale
             for (size_t column = 0; column < GRID_COLUMNS; column += COMPLEX_LANES)
                 sums[i] += vload(row + column) * vload(row + column);
         }
-        transpose(sums);
-#pragma GCC unroll 8
-        for (size_t i = 1; i < COMPLEX_LANES; i++)
-            sums[0] += sums[i];
-        add_half(folded + place, pair_sums(sums[0]) * (scale * GRID_COLUMNS));
+        add_half(folded + place, pair_sums(across_lanes(sums)) * (scale * GRID_COLUMNS));
     }
+}
+
+SPECIALISED vfloat sum_of_lanes(vfloat z)
+{
+    vfloat all[COMPLEX_LANES];
+    UNROLL
+    for (size_t i = 0; i < COMPLEX_LANES; i++)
+        all[i] = z;
+    return across_lanes(all);
+}
+
+/* In every lane. Summing differences from the first chip keeps precision under a large offset. */
+SPECIALISED vfloat window_mean(const mccdma_complex *chips)
+{
+    enum { CHIPS = GRID_LEAST_ROWS / 2 * GRID_COLUMNS, WAYS = 4 };
+#define LANE_FIRST(i) ((i) % 2)
+    const vfloat first = SHUFFLE(vload(chips), vload(chips), LANE_FIRST);
+    vfloat sums[WAYS] = {{0}};
+    for (size_t n = 0; n < CHIPS; n += (size_t)WAYS * COMPLEX_LANES) {
+        UNROLL
+        for (size_t w = 0; w < WAYS; w++)
+            sums[w] += vload(chips + n + w * COMPLEX_LANES) - first;
+    }
+    return first + sum_of_lanes(sums[0] + sums[1] + (sums[2] + sums[3])) * (1.0F / CHIPS);
+}
+
+/* With the later rows all 0, the first split needs no sums, and the even places no rotation. */
+static float fold_window(const mccdma_complex *chips, float *folded)
+{
+    const vfloat mean = window_mean(chips);
+    vfloat sums[GRID_LEAST_ROWS];
+    UNROLL
+    for (size_t odd = 0; odd < 2; odd++) {
+        vfloat powers[8] = {{0}};
+#pragma GCC unroll 1
+        for (size_t column = 0; column < GRID_COLUMNS; column += COMPLEX_LANES) {
+            vfloat v[8];
+            UNROLL
+            for (size_t row = 0; row < 8; row++) {
+                v[row] = vload(chips + row * GRID_COLUMNS + column) - mean;
+                v[row] = odd ? turned_back(v[row], 2 * row) : v[row];
+            }
+            transform_8(v);
+            UNROLL
+            for (size_t row = 0; row < 8; row++)
+                powers[row] += v[row] * v[row];
+        }
+        UNROLL
+        for (size_t row = 0; row < 8; row++)
+            sums[reversed(row) / 2 + odd] = powers[row];
+    }
+    vfloat total = {0};
+    UNROLL
+    for (size_t place = 0; place < GRID_LEAST_ROWS; place += COMPLEX_LANES) {
+        const vfloat lanes = across_lanes(sums + place);
+        const vhalf half = pair_sums(lanes) * GRID_COLUMNS;
+        memcpy(folded + place, &half, sizeof half);
+        total += lanes;
+    }
+    total = sum_of_lanes(total);
+    return (total[0] + total[1]) / GRID_LEAST_ROWS;
 }
 
 /* The second half, for a vector of places. The lines come in bit-reversed order. */
@@ -297,4 +369,5 @@ static void add_correlation(const grid *self, const mccdma_complex *signal, size
     }
 }
 
-KERNEL_TABLE(grid_kernels) = {columns, add_folded, add_power, spectrum, add_correlation};
+KERNEL_TABLE(grid_kernels) = {columns,   add_folded, fold_window,
+                              add_power, spectrum,   add_correlation};

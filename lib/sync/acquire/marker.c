@@ -33,6 +33,9 @@ enum { KNOWN_NOISE = 1 << 24 };
  * round. Under this score, both ways are tried. Empirical: a higher one costs more second searches.
  */
 static const float CONVINCING = 3;
+/* Two neighbouring lags with this share of all the power received leave too little for a better
+ * match at another alias. */
+static const float ONE_PATH = 0.7F;
 /* An antenna with less power per chip is silent, about as for the comb. */
 static const float SILENCE = 1e-32F;
 /* A tone correlates alike at every lag, which passes for a channel of many echoes at any alias
@@ -149,9 +152,9 @@ static void correlate(marker_finder *self, bool mirrored, int alias)
 
 /* Neighbouring lags that hold the channel's energy. */
 typedef struct {
-    size_t lag;
     size_t width;
-    float score; /* energy above the mean for noise, as a share of what the threshold asks */
+    float energy; /* above the mean for noise */
+    float score;  /* the same, as a share of what the threshold asks */
 } cluster;
 
 static float noise_mean(const marker_finder *self)
@@ -164,35 +167,39 @@ static cluster strongest_cluster(marker_finder *self)
     const float noise = noise_mean(self);
     float *sums = self->sums;
     cluster best = {0};
-    float sum = sums[0] = 0;
-    for (size_t n = 0; n < self->lags; n++)
-        sums[n + 1] = sum += self->profile[n] - noise;
+    sums[0] = 0;
+    self->kernels->running_sum(sums + 1, self->profile, noise, self->lags);
     for (size_t w = 0; w < MARKER_WIDTHS; w++) {
         const size_t width = self->widths[w];
         const float needed = self->thresholds[w] - noise * (float)width;
         const float most = self->kernels->largest_gap(sums + width, sums, self->lags - width + 1);
-        if (!(most > best.score * needed))
-            continue;
-        size_t lag = 0;
-        while (lag + width < self->lags && sums[lag + width] - sums[lag] < most)
-            lag++;
-        best = (cluster){lag, width, most / needed};
+        if (most > best.score * needed)
+            best = (cluster){width, most, most / needed};
     }
     return best;
 }
 
+static size_t find_lag(const marker_finder *self, cluster found)
+{
+    const float *sums = self->sums;
+    size_t lag = 0;
+    while (lag + found.width < self->lags && sums[lag + found.width] - sums[lag] < found.energy)
+        lag++;
+    return lag;
+}
+
 /* The lag of tap 0 that best covers the cluster and any clear echo near it. */
-static int64_t place_taps(marker_finder *self, cluster found)
+static int64_t place_taps(marker_finder *self, cluster found, size_t first)
 {
     const size_t taps = self->format->taps;
     const float noise = noise_mean(self);
     const float clear = taps_echo_threshold(noise);
-    const int64_t from = (int64_t)(found.lag + found.width / 2) - (int64_t)(taps + taps / 2);
+    const int64_t from = (int64_t)(first + found.width / 2) - (int64_t)(taps + taps / 2);
     for (size_t i = 0; i < 3 * taps; i++) {
         const size_t lag = (size_t)from + i; /* wraps to a huge value below 0 */
         const float power = lag < self->lags ? self->profile[lag] : 0;
-        const bool counts = lag - found.lag < found.width || power > clear;
-        self->sums[i] = counts ? fmaxf(power - noise, 0) : 0;
+        const bool counts = lag - first < found.width || power > clear;
+        self->sums[i] = counts && power > noise ? power - noise : 0;
     }
     return from + (int64_t)taps_place(self->sums, 3 * taps, taps, CENTRING);
 }
@@ -205,6 +212,7 @@ static double filter_centre(double carrier)
 /* The best marker so far. It has offsets if its score is at least 1. */
 typedef struct {
     float score;
+    bool certain; /* that no other alias is better */
     burst_offsets offsets;
 } candidate;
 
@@ -212,14 +220,18 @@ static void try_alias(marker_finder *self, const comb_sighting *seen, int alias,
                       candidate *best)
 {
     const double carrier = seen->frequency + (double)alias / COMB_PERIOD;
-    if (fabs(carrier) > self->range)
+    if (best->certain || fabs(carrier) > self->range)
         return;
     correlate(self, mirrored, alias);
     const cluster found = strongest_cluster(self);
     if (found.score < 1 || found.score <= best->score)
         return;
-    const int64_t lag = place_taps(self, found);
+    const size_t first = find_lag(self, found);
+    const int64_t lag = place_taps(self, found, first);
+    const float whole = (float)(MARKER_CHIPS * self->stretch * self->format->rx_antennas);
     *best = (candidate){found.score,
+                        found.score >= CONVINCING &&
+                            self->profile[first] + self->profile[first + 1] > ONE_PATH * whole,
                         {.mirrored = mirrored,
                          .comb_jammed = seen->jammed,
                          .anchor = first_lag(self, seen) + lag,
@@ -236,11 +248,40 @@ static void search_band(marker_finder *self, history *input, const comb_sighting
     for (unsigned a = 0; a < self->format->rx_antennas; a++)
         measure_antenna(self, input, seen, filter_centre(carrier), a);
     const int first = (int)ceil((carrier - seen->frequency) * COMB_PERIOD - count / 2.0);
+    const int nearest = (int)lround((carrier - seen->frequency) * COMB_PERIOD);
+    try_alias(self, seen, nearest, self->mirrored, best);
     for (int alias = first; alias < first + count; alias++)
-        try_alias(self, seen, alias, self->mirrored, best);
+        if (alias != nearest)
+            try_alias(self, seen, alias, self->mirrored, best);
     const bool convinced = best->score >= CONVINCING;
     for (int alias = first; !convinced && alias < first + count; alias++)
         try_alias(self, seen, alias, !self->mirrored, best);
+}
+
+/* After the nearest aliases have given this score. */
+static bool needs_whole_range(const marker_finder *self, const comb_sighting *seen, float score)
+{
+    /* Only a strong signal passes the threshold at a wrong alias. */
+    const float enough = seen->grade == COMB_STRONG ? CONVINCING : 1;
+    const bool ample = seen->energy > AMPLE && self->stretch > self->format->min_stretch;
+    return seen->grade != COMB_FAINT && score < enough && !ample;
+}
+
+static void search_range(marker_finder *self, history *input, const comb_sighting *seen,
+                         candidate *best)
+{
+    for (int band = -1; band <= 1; band++)
+        search_band(self, input, seen, (double)(band * BAND_ALIASES) / COMB_PERIOD, BAND_ALIASES,
+                    best);
+}
+
+static bool take(marker_finder *self, const candidate *best, burst_offsets *offsets)
+{
+    if (best->score < 1)
+        return false;
+    *offsets = best->offsets;
+    self->marginal = best->score < CONVINCING;
+    return true;
 }
 
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
@@ -248,18 +289,22 @@ bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
 {
     candidate best = {0};
     search_band(self, input, seen, self->carrier, NEAR_ALIASES, &best);
-    /* Only a strong signal passes the threshold at a wrong alias. */
-    const float enough = seen->grade == COMB_STRONG ? CONVINCING : 1;
-    const bool ample = seen->energy > AMPLE && self->stretch > self->format->min_stretch;
-    if (seen->grade != COMB_FAINT && best.score < enough && !ample)
-        for (int band = -1; band <= 1; band++)
-            search_band(self, input, seen, (double)(band * BAND_ALIASES) / COMB_PERIOD,
-                        BAND_ALIASES, &best);
-    if (best.score < 1)
-        return false;
-    *offsets = best.offsets;
-    self->marginal = best.score < CONVINCING;
-    return true;
+    const bool wanted = needs_whole_range(self, seen, best.score);
+    self->to_beat = wanted && best.score >= 1 ? best.score : 0;
+    if (wanted && best.score < 1)
+        search_range(self, input, seen, &best);
+    return take(self, &best, offsets);
+}
+
+bool marker_find_better(marker_finder *self, history *input, const comb_sighting *seen,
+                        burst_offsets *offsets)
+{
+    const float to_beat = self->to_beat;
+    candidate best = {.score = to_beat};
+    self->to_beat = 0;
+    if (to_beat > 0)
+        search_range(self, input, seen, &best);
+    return best.score > to_beat && take(self, &best, offsets);
 }
 
 double marker_beyond_range(marker_finder *self, history *input, const comb_sighting *seen)

@@ -36,6 +36,7 @@ typedef struct {
     double carrier; /* the last burst's, in the input's cycles a chip */
     bool mirrored;  /* as the last burst was */
     bool marginal;  /* whether the last marker found was only just strong enough */
+    float to_beat;  /* its score, if other aliases that may do better are untried; else 0 */
 } marker_finder;
 
 /* `false_alarm` is the chance that one search succeeds after a comb seen in noise. */
@@ -49,6 +50,11 @@ int64_t marker_reach(const marker_finder *self, const comb_sighting *seen);
  * the format's taps. */
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
                  burst_offsets *offsets);
+
+/* A header that can be read proves a weak marker sooner than a search of the whole range would. So
+ * marker_find leaves that search to this call, for when the header has failed. */
+bool marker_find_better(marker_finder *self, history *input, const comb_sighting *seen,
+                        burst_offsets *offsets);
 
 /* For a comb that marker_find could not follow: the carrier offset, in cycles a chip, of a clear
  * marker that lies beyond MAX_CARRIER_OFFSET; otherwise 0. */

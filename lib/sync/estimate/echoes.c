@@ -46,19 +46,24 @@ bool echoes_likely(echo_finder *self, const mccdma_complex *const *residuals, in
     const size_t links = self->format->rx_antennas * fit->streams;
     const float clear = taps_echo_threshold((float)links) * (float)rows / (float)fit->streams;
     lay_out(self, from, rows, symbols);
-    for (size_t side = 0; side < 2; side++) {
-        float powers[ECHO_REACH] = {0};
-        for (size_t link = 0; link < links; link++) {
-            const mccdma_complex *sent = fit->sent[link % fit->streams];
-            fit->kernels->correlate(self->received, residuals[link / fit->streams],
-                                    sent - side * (fit->taps - ECHO_REACH), ECHO_REACH, rows);
-            fit->kernels->add_power(powers, self->received, 1, ECHO_REACH);
-        }
-        for (size_t l = 0; l < ECHO_REACH; l++)
-            if (powers[l] > clear)
-                return true;
+    /* With more lags than rows, a convolution is the quicker way to a correlation's power. */
+    float powers[2 * ECHO_REACH] = {0};
+    for (size_t link = 0; link < links; link++) {
+        const mccdma_complex *residual = residuals[link / fit->streams];
+        const mccdma_complex *sent = fit->sent[link % fit->streams] + rows - ECHO_REACH;
+        for (size_t n = 0; n < rows; n++)
+            self->received[n] = conjf(residual[rows - 1 - n]);
+        mccdma_complex matches[2 * ECHO_REACH] = {0};
+        for (size_t side = 0; side < 2; side++)
+            fit->kernels->convolve(matches + side * ECHO_REACH,
+                                   sent - side * (fit->taps - ECHO_REACH), self->received, rows,
+                                   ECHO_REACH);
+        fit->kernels->add_power(powers, matches, 1, COUNT_OF(powers));
     }
-    return false;
+    unsigned over = 0;
+    for (size_t l = 0; l < COUNT_OF(powers); l++)
+        over |= powers[l] > clear;
+    return over;
 }
 
 /* Takes the rows that no echo of a chip before the comb or after the header reaches. Without the

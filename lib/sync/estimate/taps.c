@@ -50,9 +50,9 @@ size_t taps_shrink(const tap_tools *self, const mccdma_complex *gains, float var
     const float scale = 1 / (TAP_THRESHOLD * variance);
     size_t kept = 0;
     for (size_t i = 0; i < self->links * self->taps; i++) {
-        const float trust = taps_trust(power_of(gains[i]) * scale);
-        shrunk[i] = trust * gains[i];
-        kept += trust > 0;
+        const float ratio = power_of(gains[i]) * scale;
+        shrunk[i] = ratio > 1 ? taps_trust(ratio) * gains[i] : 0;
+        kept += ratio > 1;
     }
     return kept;
 }
@@ -85,7 +85,9 @@ static double spread_at(const tap_tools *self, const mccdma_complex *gains, size
     double sum = 0;
     double product = 1;
     for (size_t i = 0; i < self->links * self->taps; i += self->taps) {
-        const mccdma_complex *link = filter_link(self, self->shift_filters[fraction], gains + i);
+        const mccdma_complex *link =
+            fraction == NO_SHIFT ? gains + i
+                                 : filter_link(self, self->shift_filters[fraction], gains + i);
         for (size_t l = 0; l < self->taps; l++) {
             product *= 1 + power_of(link[l]) * scale;
             if (product > 1e200) { /* one more float cannot overflow it */
@@ -99,6 +101,15 @@ static double spread_at(const tap_tools *self, const mccdma_complex *gains, size
 
 double taps_align(const tap_tools *self, mccdma_complex *gains, float variance)
 {
+    size_t strong = 0;
+    for (size_t i = 0; i < self->links * self->taps; i++)
+        strong += power_of(gains[i]) > STRONG_TAP * variance;
+    /* A lone path that is half a fraction off leaks this share into the taps beside it. If that
+     * would have made them strong, no fraction can do better. */
+    const float leak = 1.0F / (4 * TAP_FRACTIONS * TAP_FRACTIONS);
+    if (strong == 1 &&
+        leak * self->kernels->energy(gains, self->links * self->taps) > 2 * STRONG_TAP * variance)
+        return 0;
     const double unshifted = spread_at(self, gains, NO_SHIFT, variance);
     double least = unshifted;
     size_t best = NO_SHIFT;
@@ -113,9 +124,6 @@ double taps_align(const tap_tools *self, mccdma_complex *gains, float variance)
             }
         }
     }
-    size_t strong = 0;
-    for (size_t i = 0; i < self->links * self->taps; i++)
-        strong += power_of(gains[i]) > STRONG_TAP * variance;
     if (unshifted - least < LEAST_GAIN + CHANCE_GAIN * sqrt((double)strong))
         return 0;
     filter_all(self, self->shift_filters[best], gains, gains);
@@ -141,17 +149,24 @@ size_t taps_place(const float *energy, size_t count, size_t taps, float taper)
     double moments[3] = {0};
     double most = 0;
     size_t best = (count - taps) / 2;
-    for (size_t n = 0; n < count; n++) {
+    size_t first = 0, end = count;
+    while (first < count && energy[first] == 0)
+        first++;
+    while (end > first && energy[end - 1] == 0)
+        end--;
+    for (size_t n = first; n < min_size(count, end + taps - 1); n++) {
         const double in = (double)n;
         const double out = in - (double)taps;
         const double leaving = n >= taps ? energy[n - taps] : 0;
         moments[0] += energy[n] - leaving;
         moments[1] += energy[n] * in - leaving * out;
         moments[2] += energy[n] * in * in - leaving * out * out;
+        if (n + 1 < taps || moments[0] <= most)
+            continue;
         const double middle = in - half;
         const double spread = moments[2] - 2 * middle * moments[1] + middle * middle * moments[0];
         const double score = moments[0] - taper * spread / (half * half);
-        if (n + 1 >= taps && score > most) {
+        if (score > most) {
             most = score;
             best = n + 1 - taps;
         }

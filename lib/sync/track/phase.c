@@ -69,27 +69,51 @@ void phase_start(phase_track *self, phase_prior prior)
     }
 }
 
-/* Within 0.1 of ln I0(x), from x^2. */
-static double log_bessel(double square)
+/* Within 0.1 of ln I0(x) - ln I0(y), from their squares. */
+static double log_bessel_ratio(double x_squared, double y_squared)
 {
-    const double root = sqrt(square + 1);
-    return root - logf((float)root) / 2 - 1;
+    const double x = sqrt(x_squared + 1), y = sqrt(y_squared + 1);
+    return x - y - logf((float)x / (float)y) / 2;
 }
 
-/* Takes in a measurement, and returns its log-likelihood, up to a term in z alone. */
-static double measure(kalman_filter *state, mccdma_complex z)
+/* Nearly all angles here are small, and then a few terms of a series reach a float's precision. */
+static const double SMALL_ANGLE = 0.2;
+
+static double angle_of(double x, double y)
+{
+    if (!(fabs(y) < SMALL_ANGLE * x))
+        return atan2f((float)y, (float)x);
+    const double t = y / x, s = t * t;
+    return t * (1 - s * (1.0 / 3) + s * s * (1.0 / 5 - s * (1.0 / 7)));
+}
+
+static double _Complex turn_by(double angle)
+{
+    if (!(fabs(angle) < SMALL_ANGLE))
+        return cos(angle) + sin(angle) * I;
+    const double s = angle * angle;
+    return 1 - s * 0.5 + s * s * (1.0 / 24 - s * (1.0 / 720)) +
+           angle * (1 - s * (1.0 / 6) + s * s * (1.0 / 120)) * I;
+}
+
+/* Takes in a measurement that has been turned back by the state's phase, and returns its
+ * log-likelihood, up to a term in z alone. */
+static double measure_turned(kalman_filter *state, double _Complex z)
 {
     if (z == 0)
         return 0;
     const double prior = 1 / state->value_variance + 0.5;
-    const double cosine = cos(state->value), sine = sin(state->value);
-    const double along = prior + crealf(z) * cosine + cimagf(z) * sine;
-    const double across = cimagf(z) * cosine - crealf(z) * sine;
+    const double along = prior + creal(z), across = cimag(z);
     const double power = along * along + across * across;
     /* Where the two cancel, the phase is in doubt by another radian or so, not without bound. */
-    kalman_correct(state, atan2f((float)across, (float)along),
-                   1 / fmax(sqrt(power) - 0.5, 1 / (state->value_variance + 1)));
-    return log_bessel(power) - log_bessel(prior * prior);
+    const double sure = sqrt(power) - 0.5, doubtful = 1 / (state->value_variance + 1);
+    kalman_correct(state, angle_of(along, across), 1 / (sure > doubtful ? sure : doubtful));
+    return log_bessel_ratio(power, prior * prior);
+}
+
+static double measure(kalman_filter *state, mccdma_complex z)
+{
+    return measure_turned(state, z * turn_by(-state->value));
 }
 
 void phase_hold(phase_track *self, bool held)
@@ -105,9 +129,12 @@ kalman_filter phase_add(phase_track *self, double time, mccdma_complex z)
     const double span = time - self->points[self->count - 1].time;
     kalman_filter predicted = *phase_now(self);
     kalman_predict(&predicted, span, model_noise(&self->prior, self->leader));
+    const double _Complex turned = z * turn_by(-predicted.value);
     for (size_t m = 0; m < PHASE_MODELS; m++) {
-        kalman_predict(&self->bank[m], span, model_noise(&self->prior, m));
-        self->likelihoods[m] += measure(&self->bank[m], z);
+        kalman_filter *state = &self->bank[m];
+        kalman_predict(state, span, model_noise(&self->prior, m));
+        self->likelihoods[m] +=
+            measure_turned(state, turned * turn_by(predicted.value - state->value));
     }
     phase_hold(self, self->held);
     self->points[self->count++] =
@@ -257,7 +284,7 @@ static double pull_likelihood(const phase_track *self, phase_pull pull, size_t m
         kalman_predict(&state, point->time - point[-1].time, noise);
         const double gain =
             measure(&state, point->z * phasor(-phase_pulled(&self->prior, pull, point->time)));
-        likelihood += k > 1 || pull.size == 0 ? gain - log_bessel(power_of(point->z)) : 0;
+        likelihood += k > 1 || pull.size == 0 ? gain - log_bessel_ratio(power_of(point->z), 0) : 0;
     }
     return likelihood;
 }

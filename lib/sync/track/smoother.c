@@ -47,19 +47,26 @@ static void find_active(smoother *self, float noise)
     const float freedom = (float)(self->count - 1);
     const float scatter_threshold = freedom + 4 * sqrtf(freedom) + 3;
 
+    mccdma_complex *means = memset(self->state, 0, self->size * sizeof *means);
+    float *scatters = memset(self->shrinkage, 0, self->size * sizeof *scatters);
+    for (size_t k = 0; k < self->count; k++) {
+        const float *gains = (const float *)self->estimates[k].gains, share = weights[k] / total;
+        for (size_t i = 0; i < 2 * self->size; i++)
+            ((float *)means)[i] += share * gains[i];
+    }
+    for (size_t k = 0; k < self->count; k++) {
+        const mccdma_complex *gains = self->estimates[k].gains;
+        for (size_t i = 0; i < self->size; i++)
+            scatters[i] += weights[k] * power_of(gains[i] - means[i]);
+    }
+
+    const float per_mean = total / TAP_THRESHOLD, per_scatter = 1 / scatter_threshold;
     self->active_count = 0;
     for (size_t i = 0; i < self->size; i++) {
-        mccdma_complex mean = 0;
-        for (size_t k = 0; k < self->count; k++)
-            mean += weights[k] * self->estimates[k].gains[i];
-        mean /= total;
-        float scatter = 0;
-        for (size_t k = 0; k < self->count; k++)
-            scatter += weights[k] * power_of(self->estimates[k].gains[i] - mean);
-        const float steady = power_of(mean) * total / TAP_THRESHOLD;
-        const float moving = scatter / scatter_threshold;
-        self->shrinkage[i] = taps_trust(steady > moving ? steady : moving);
-        if (self->shrinkage[i] > 0)
+        const float steady = power_of(means[i]) * per_mean, moving = scatters[i] * per_scatter;
+        const float ratio = steady > moving ? steady : moving;
+        self->shrinkage[i] = ratio > 1 ? taps_trust(ratio) : 0;
+        if (ratio > 1)
             self->active[self->active_count++] = i;
     }
 }
@@ -252,8 +259,11 @@ void smoother_gains(const smoother *self, double time, mccdma_complex *gains)
     }
     const mccdma_complex *from = before->gains;
     const mccdma_complex *to = before[1].gains;
-    for (size_t i = 0; i < self->size; i++)
+    memset(gains, 0, self->size * sizeof *gains);
+    for (size_t j = 0; j < self->active_count; j++) {
+        const size_t i = self->active[j];
         gains[i] = self->shrinkage[i] * (from[i] + (float)share * (to[i] - from[i]));
+    }
 }
 
 float smoother_error(const smoother *self, double time)

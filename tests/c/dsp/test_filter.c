@@ -56,6 +56,12 @@ static void check_filters(const filter_kernels *kernels, size_t count)
     for (size_t n = 0; n < count; n++)
         gap = fmaxf(gap, a[n] - b[n]);
     assert_true(kernels->largest_gap(a, b, count) == gap);
+    kernels->running_sum((float *)out, a, 0.5F, count);
+    double total = 0;
+    for (size_t n = 0; n < count; n++) {
+        total += a[n] - 0.5;
+        assert_close(((const float *)out)[n], total, 1e-3);
+    }
     kernels->rotate(out, x, y[0], 2, 0.7, -0.123, count);
     for (size_t n = 0; n < count; n++)
         assert_close(out[n], (x[n] - y[0]) * 2 * cexp(I * (0.7 - 0.123 * (double)n)), 2e-4);
@@ -74,6 +80,15 @@ static void check_fir(size_t phases, size_t weight_count, size_t count)
     }
 }
 
+static void check_deal(size_t phases, size_t count)
+{
+    static mccdma_complex rows[3][MOST + 1];
+    memset(rows, 0, sizeof rows);
+    SIMD_PICK(fir_kernels)->deal((mccdma_complex *[]){rows[0], rows[1], rows[2]}, phases, x, count);
+    for (size_t k = 0; k < count + phases; k++)
+        assert_true(rows[k % phases][k / phases] == (k < count ? x[k] : 0));
+}
+
 static void check_measures(const filter_kernels *kernels, size_t count)
 {
     static float powers[MOST];
@@ -88,7 +103,14 @@ static void check_measures(const filter_kernels *kernels, size_t count)
     }
     assert_close(kernels->energy(x, count), energy, 1e-5 * energy);
     assert_close(kernels->distance(x, y, count), distance, 1e-5 * distance);
+    const double centred = energy - (double)count * creal(mean * conj(mean));
+    assert_close(kernels->centred_energy(out, x, count), centred, 1e-5 * energy);
+    for (size_t n = 0; n < count; n++)
+        assert_close(out[n], x[n] - mean, 1e-5);
+    memset(out, 0, count * sizeof *out);
     assert_close(kernels->centre(out, x, count), mean, 1e-5);
+    for (size_t phases = 1; phases <= 3; phases++)
+        check_deal(phases, count);
     kernels->add_power(powers, x, 3, count);
     kernels->add_capped(capped, powers, 2, 0.25F, count);
     for (size_t n = 0; n < count; n++) {

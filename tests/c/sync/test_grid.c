@@ -62,6 +62,30 @@ static void check_powers(void)
     }
 }
 
+static void check_window(void)
+{
+    enum { CHIPS = SHORTEST / 2 };
+    fixture f = prepare(SHORTEST);
+    double _Complex mean = 0;
+    for (size_t n = 0; n < CHIPS; n++) {
+        f.chips[0][n] += 3 - 2 * I;
+        mean += f.chips[0][n] / CHIPS;
+    }
+    double energy = 0;
+    for (size_t n = 0; n < SHORTEST; n++) {
+        f.chips[1][n] = n < CHIPS ? (mccdma_complex)(f.chips[0][n] - mean) : 0;
+        energy += power_of(f.chips[1][n]);
+    }
+    assert_float_equal(f.transform.kernels->fold_window(f.chips[0], f.out), energy, 1e-5);
+    for (size_t place = 0; place < GRID_LEAST_ROWS; place++) {
+        double sum = 0;
+        for (size_t bin = place; bin < SHORTEST; bin += GRID_LEAST_ROWS)
+            sum += power_at(&f, bin, NULL, 0);
+        assert_float_equal(f.out[place], sum, 1e-3);
+    }
+    pool_release(&f.memory);
+}
+
 static void check_correlation(void)
 {
     for (size_t size = SHORTEST; size <= LONGEST; size *= 2) {
@@ -88,6 +112,13 @@ static void powers_add_up(void **state)
     check_powers();
 }
 
+static void folds_a_window_in_one_pass(void **state)
+{
+    (void)state;
+    FOR_EACH_SIMD_LEVEL
+    check_window();
+}
+
 static void correlates_at_either_offset(void **state)
 {
     (void)state;
@@ -98,6 +129,7 @@ static void correlates_at_either_offset(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(powers_add_up),
+                                       cmocka_unit_test(folds_a_window_in_one_pass),
                                        cmocka_unit_test(correlates_at_either_offset)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
