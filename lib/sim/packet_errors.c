@@ -283,20 +283,25 @@ static void destroy(experiment *base)
 }
 
 /* A downlink's users are no strangers, each with a transmitter: they share one, and its bursts.
- * So it is that transmitter which makes them `isr` dB stronger. */
+ * So it is that transmitter which makes them `isr` dB stronger. Feedback, or an `isr` that one
+ * burst cannot carry, leaves each user a transmitter of its own, unless multiplex=on was asked for.
+ */
 static bool restate_downlink(mccdma_settings *settings, mccdma_error *error)
 {
     const unsigned users = settings_whole(settings, "users");
     const unsigned desired = settings_whole(settings, "desired");
     if (!settings_scheme(settings)->multiplex || scheme_sizes_of(settings).uplink.users > 0)
         return true;
+    const scheme_sizes sizes = scheme_sizes_of(settings);
+    const double isr = settings_number(settings, "isr");
+    const bool fits = fabs(isr) <= MOST_USER_BACKOFF && isr == floor(isr);
+    if (settings_choice(settings, "multiplex") == 0 && (!fits || sizes.max_feedback > 0))
+        return true;
     if (desired >= users)
         return fail(error, "desired must be all or below users=%u, not %u", users, desired);
-    const double isr = settings_number(settings, "isr");
     if (users == 1 || isr == 0)
         return users == 1 || mccdma_settings_set(settings, "multiplex", "on", error);
-    if (fabs(isr) > MOST_USER_BACKOFF || isr != floor(isr) ||
-        settings_choice(settings, "user_backoff") != 0)
+    if (!fits || settings_choice(settings, "user_backoff") != 0)
         return fail(error,
                     "on a downlink, isr must be a whole number from -%d to %d, and 0 with "
                     "user_backoff",

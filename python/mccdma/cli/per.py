@@ -2,6 +2,7 @@
 """`mccdma per`: the packet error rate of the whole modem."""
 
 import argparse
+from typing import Any
 
 from ..sweep import random_access
 from ..sweep.api import PACKET_BYTES, make_job, packet_bits
@@ -26,12 +27,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                             "(default: 0)")
 
 
+def warn_of_separate_transmitters(settings: Any) -> None:
+    values = settings.to_dict()
+    if (values.get("multiplex"), values.get("direction")) != ("off", "downlink"):
+        return
+    isr = float(values["isr"])
+    if values["users"] != "1" and (settings.uses_feedback() or abs(isr) > 30 or isr % 1):
+        console.warn("a shared burst takes no feedback, and only a whole isr within 30, so each "
+                     "user has an unsynchronised transmitter of its own")
+
+
 def run(args: argparse.Namespace) -> console.Result:
     settings = options.load_settings(args)
     bits = packet_bits(settings, args.packet_bytes)
     if not args.load:
         if args.spread is not None:
             raise ValueError("--spread needs --load")
+        warn_of_separate_transmitters(settings)
         return sweeping.run(args, "per", settings, bits)
     if len(args.at) > 1:
         raise ValueError(f"with --load, --at takes one Eb/N0, not {len(args.at)}")

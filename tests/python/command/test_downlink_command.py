@@ -44,7 +44,13 @@ def test_test_packets_go_to_every_user():
     (["tx", "a", "b", "-o", "x", *DOWNLINK, "--set", "power=equal-ber"], "power must be equal"),
     (["tx", "a", "b", "-o", "x", *DOWNLINK, "--set", "user_backoff=0,3"], "for each user"),
     (["loopback", "a", "b", "-o", "-", *DOWNLINK], "standard output"),
-    (["per", "--at", "9", *DOWNLINK, "--set", "isr=31"], "isr must be")])
+    (["per", "--at", "9", *DOWNLINK, "--set", "isr=31", "--set", "multiplex=on"], "isr must be")])
 def test_refusals(words, reason):
     with pytest.raises(ValueError, match=reason):
         run(*words)
+
+
+@pytest.mark.parametrize("key", ["isr=-2.5", "isr=-40", "power=equal-ber"])
+def test_per_still_runs_what_one_burst_cannot_carry(key, capsys):
+    run("per", "--at", "20", "--draws", "1", *DOWNLINK, "--set", key)
+    assert "transmitter of its own" in capsys.readouterr().err
