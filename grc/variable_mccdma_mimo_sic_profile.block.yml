@@ -99,7 +99,7 @@ documentation: |-
 
   Turbo Decoder: Turbo decoder; log-map is a little more sensitive, and slower.
 
-  Retries: Equaliser passes after a failed CRC, before a stronger decoder; 0 for neither. Range: 0 to 16, whole.
+  Retries: Decoder-aided passes after a failed CRC; scales their budget; 0 for no retry. Range: 0 to 16, whole.
 
   False Alarms per Chip: Chance per chip that noise is taken for a preamble. Range: 1e-15 to 0.001.
 

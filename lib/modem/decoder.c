@@ -37,6 +37,7 @@ static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccd
     reestimator_init(&self->reestimator, format, &self->memory);
     if (!self->air->type->takes_priors)
         chip_canceller_init(&self->canceller, format, &self->memory);
+    user_canceller_init(&self->user_canceller, format, &self->memory);
     self->sent_symbols =
         pool_take(&self->memory, KEPT_SYMBOLS + scheme_largest_unit(&format->sizes).symbols,
                   sizeof(mccdma_complex));

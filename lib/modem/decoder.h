@@ -11,6 +11,7 @@
 #include "modem/retry/chip_canceller.h"
 #include "modem/retry/effort.h"
 #include "modem/retry/reestimator.h"
+#include "modem/retry/user_canceller.h"
 #include <mccdma/decoder.h>
 
 /* What the decoder remembers of one user. */
@@ -35,6 +36,7 @@ struct mccdma_decoder {
     retracker retracker;
     reestimator reestimator;
     chip_canceller canceller;
+    user_canceller user_canceller;
     int64_t last_end;    /* the sample up to which the budgets are filled */
     decoder_user *peers; /* by peer and slot */
     unsigned peer_count;

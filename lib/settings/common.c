@@ -34,7 +34,7 @@ static const setting_spec keys[] = {
     {.info = {"front_end", "Whether a receiver removes narrowband interference and pulses", "on",
               "on off", NO_NUMBERS}},
     {.info = {"retries",
-              "Equaliser passes after a failed CRC, before a stronger decoder; 0 for neither", "3",
+              "Decoder-aided passes after a failed CRC; scales their budget; 0 for no retry", "3",
               "", 0, 16},
      .whole = true},
     {.info = {"feedback_age", "Bursts for which feedback is used before the loop opens", "32", "",

@@ -11,7 +11,9 @@
 #include <time.h>
 
 enum { ECHO_SAMPLES = 5, RADIO_BUFFER = 1024, TIMINGS = 41 };
-enum { SLOW_PACKETS = 1 }; /* code-select takes 570,000 samples for one */
+enum { SLOW_PACKETS = 1 };   /* code-select takes 570,000 samples for one */
+enum { DRAINING_RUNS = 40 }; /* use up what the budget for retries holds at first */
+static const float WORST_SNR_DB = 0.55F;
 enum {
     UNCODED,
     TURBO,
@@ -19,6 +21,8 @@ enum {
     NOISE,
     NO_FRONT_END,
     NOISE_NO_FRONT_END,
+    WEAK,
+    RUINED,
     MDMC,
     MDMC_MULTISTAGE,
     MC_CDMA,
@@ -34,6 +38,8 @@ static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
                                        [NOISE] = "sps=1",
                                        [NO_FRONT_END] = "front_end=off",
                                        [NOISE_NO_FRONT_END] = "sps=1\nfront_end=off",
+                                       [WEAK] = "sps=1",
+                                       [RUINED] = "sps=1",
                                        [MDMC] = "scheme=mdmc",
                                        [MDMC_MULTISTAGE] = "scheme=mdmc\ndetector=multistage",
                                        [MC_CDMA] = "scheme=mc-cdma",
@@ -106,6 +112,24 @@ static void mix(modem *self, size_t delay)
     }
 }
 
+/* Makes the middle half of each burst noise of its own power, which spares header and last pilot.
+ */
+static void ruin(modem *self, test_random *random)
+{
+    const size_t period = self->count / self->packets;
+    for (size_t n = 0; n < self->count; n++)
+        if (n % period > period / 4 && n % period < 3 * period / 4)
+            self->samples[0][n] = BURST_RMS * draw_gaussian(random);
+}
+
+/* To the SNR at which retries cost most: each burst needs them, and many fail even so. */
+static void weaken(modem *self, test_random *random)
+{
+    const float noise = BURST_RMS * powf(10, -WORST_SNR_DB / 20);
+    for (size_t n = 0; n < self->count; n++)
+        self->samples[0][n] += noise * draw_gaussian(random);
+}
+
 static void *create(int variant, mccdma_error *error)
 {
     modem *self = pool_object(sizeof *self, error);
@@ -131,8 +155,14 @@ static void *create(int variant, mccdma_error *error)
     self->expected = silent ? 0 : self->packets;
     if (self->antennas == 2)
         mix(self, variant == MIMO_ECHOES ? ECHO_SAMPLES : 0);
+    if (variant == RUINED)
+        ruin(self, &random);
+    if (variant == WEAK)
+        weaken(self, &random);
     for (unsigned a = 0; a < self->antennas; a++)
         impair(self->samples[a], self->count, silent ? 0 : 1, &random);
+    for (int run = 0; (variant == WEAK || variant == RUINED) && run < DRAINING_RUNS; run++)
+        receive(self);
     return self;
 }
 
@@ -140,6 +170,14 @@ static bool all_heard(void *state)
 {
     const modem *self = state;
     return self->right == self->expected;
+}
+
+static bool all_retried(void *state)
+{
+    const mccdma_receiver_stats *stats = mccdma_receiver_get_stats(((modem *)state)->receiver);
+    return stats->crc_failures > 0 && stats->packets_ok == stats->rescued &&
+           stats->crc_failures + stats->rescued >=
+               stats->samples / ((modem *)state)->count * PACKETS;
 }
 
 static bool all_sent(void *state)
@@ -221,6 +259,10 @@ LATENCY("latency fde, sps 1, time", TURBO, "us", latency_in_microseconds)
 RECEIVER("receiver fde, sps 1, uncoded", UNCODED, LIQUID_PACKETS, 5)
 RECEIVER("receiver fde, sps 1, turbo", TURBO, LIQUID_PACKETS, 3)
 RECEIVER("receiver fde, sps 1, noise only", NOISE, LIQUID_NOISE, 2)
+MODEM_AGAINST("receiver fde, sps 1, worst SNR", WEAK, receive, all_retried,
+              "receiver fde, sps 1, turbo", 1.0 / 6)
+MODEM_AGAINST("receiver fde, sps 1, ruined bursts", RUINED, receive, all_retried,
+              "receiver fde, sps 1, turbo", 1.0 / 6)
 RECEIVER("receiver fde", SHAPED, LIQUID_PACKETS, 1)
 RECEIVER("receiver fde, front end off", NO_FRONT_END, "receiver fde", 0)
 RECEIVER("receiver fde, sps 1, noise only, front end off", NOISE_NO_FRONT_END,

@@ -238,6 +238,21 @@ static void retry(mccdma_decoder *self, attempt *now)
     }
 }
 
+/* On an uplink. The other users' packets are taken to cost as much to decode as this one did. */
+static void cancel_users(mccdma_decoder *self, attempt *now)
+{
+    const burst *found = now->found;
+    const size_t own = self->air->user;
+    const double decoding = codec_iterations(self->codec) * iteration_cost(now, self->log_map);
+    if (found->shown.users < 2 || found->from.unit > 0 ||
+        !effort_spend(&now->effort, (double)found->shown.users * decoding +
+                                        (detection_cost(self) + REMODULATION) * chips_of(found)))
+        return;
+    if (user_canceller_decode(&self->user_canceller, &self->demodulator, self->codec, found, own))
+        user_canceller_run(&self->user_canceller, &self->demodulator, found, own);
+    decode(self, now, false);
+}
+
 /* Goes back to the LLRs from before any retry, and decodes them with `copies`, or else alone. */
 static void start_over(mccdma_decoder *self, attempt *now, codec_copies *copies)
 {
@@ -278,9 +293,11 @@ bool retry_decode(mccdma_decoder *self, attempt *now, codec_copies *copies)
     const scheme_cost extra = self->air->type->extra_cost;
     if (failed || codec_iterations(self->codec) > FEW_ITERATIONS)
         now->effort.spent += (extra.weak - extra.strong) * chips_of(now->found);
-    if (failed && copies)
+    if (failed && self->retries > 0)
+        cancel_users(self, now);
+    if (!now->payload && copies)
         retry_with_copies(self, now, copies);
-    else if (failed)
+    else if (!now->payload)
         retry(self, now);
     if (now->payload && copies)
         copies->held = false;

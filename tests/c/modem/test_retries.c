@@ -2,6 +2,7 @@
 #include "modem/air.h"
 
 #include "modem/receiver.h"
+#include <mccdma/simulation.h>
 #include <stdio.h>
 
 enum { PACKETS = 60 };
@@ -73,6 +74,81 @@ static void retries_serve_the_other_schemes(void **state)
         assert_in_range(plain, PACKETS / 5, PACKETS);
         assert_in_range(left, 0, plain / 2);
     }
+}
+
+/* Adds the energy that some units leave unexplained, without and then with a correction. */
+static void add_rests(retracker *model, const burst *found, unit_cursor at, const float *llrs,
+                      const channel_correction *change, double rests[2])
+{
+    const size_t taps = found->format->taps;
+    retracker_expect(model, found, &found->leader->tracker.phase, at, 1, llrs, NULL);
+    for (size_t n = taps - 1; n < found->format->unit_chips; n++) {
+        mccdma_complex rest = model->received[0][n] - model->expected[0][n];
+        rests[0] += power_of(rest);
+        for (size_t l = 0; l < taps; l++)
+            rest -= change->gains[l] * model->mean[0][taps - 1 + n - l];
+        rests[1] += power_of(rest);
+    }
+}
+
+/* The estimator is told the bits of a burst's first half, and judged on the second. The pilots'
+ * 16 gains from about 500 chips add 3% to the noise. */
+static void data_improve_the_channel_estimate(void **state)
+{
+    (void)state;
+    test_link *link = link_open("sps=1\npilot_interval=8192", NULL, 1);
+    mccdma_synchronizer *synchronizer = mccdma_synchronizer_create(link->settings, NULL, NULL);
+    mccdma_decoder *decoder = mccdma_decoder_create(link->settings, NULL, NULL, NULL);
+    double rests[2] = {0};
+    for (int i = 0; i < 10; i++) {
+        link_send(link, 512);
+        link_pause(link, 200);
+        link_impair(link, (impairments){.paths = 16, .noise = 0.1});
+        mccdma_synchronizer_push(synchronizer,
+                                 (const mccdma_complex *const *)link->received.samples,
+                                 link->received.count);
+        const mccdma_burst *shown = mccdma_synchronizer_next(synchronizer);
+        assert_true(shown && mccdma_decoder_process(decoder, shown, NULL));
+        const burst *found = burst_of(shown);
+        const size_t units = found->layout.units, size = found->leader->unit.bits;
+        const uint8_t *bits = codec_reencode(decoder->codec, &found->leader->fields, units * size);
+        float *llrs = decoder->demodulator.outputs[0].llrs;
+        for (size_t n = 0; n < units * size; n++)
+            llrs[n] = n < units / 2 * size ? 9 - 18 * (float)bits[n] : 0;
+        const channel_correction *change = reestimator_run(
+            &decoder->reestimator, &decoder->retracker, found, &found->leader->tracker.phase, llrs);
+        assert_non_null(change);
+        assert_float_equal(change->noise, 1, 0.2);
+        for (size_t n = 0; n < units * size; n++)
+            llrs[n] = 9 - 18 * (float)bits[n];
+        for (unit_cursor at = {0, units / 2}; at.unit < units; at.unit++)
+            add_rests(&decoder->retracker, found, at, llrs, change, rests);
+        mccdma_synchronizer_release(synchronizer, shown);
+        assert_null(mccdma_synchronizer_next(synchronizer));
+    }
+    print_message("errors of %g of the pilots'\n", rests[1] / rests[0]);
+    assert_true(rests[1] < 0.99 * rests[0]);
+    mccdma_decoder_destroy(decoder);
+    mccdma_synchronizer_destroy(synchronizer);
+    link_close(link);
+}
+
+/* Each thread of a simulation takes its own draws, so none may inherit a budget. */
+static void simulated_losses_do_not_depend_on_earlier_draws(void **state)
+{
+    (void)state;
+    static const char profile[] = "sps=1";
+    mccdma_settings *settings = mccdma_settings_parse(profile, sizeof profile - 1, NULL);
+    mccdma_simulation *simulation =
+        mccdma_simulation_create(settings, MCCDMA_PACKET_ERRORS, 0, NULL);
+    mccdma_outcome fresh, tired;
+    assert_true(mccdma_simulation_run(simulation, 2.4, 1, 0, 30, &fresh, NULL));
+    assert_true(mccdma_simulation_run(simulation, 2, 1, 30, 100, &tired, NULL));
+    assert_true(tired.tallies[0].errors > 50);
+    assert_true(mccdma_simulation_run(simulation, 2.4, 1, 0, 30, &tired, NULL));
+    assert_true(fresh.tallies[0].errors == tired.tallies[0].errors);
+    mccdma_simulation_destroy(simulation);
+    mccdma_settings_destroy(settings);
 }
 
 static void send_at(test_link *link, double snr_db, size_t largest_piece)
@@ -162,6 +238,8 @@ int main(void)
         cmocka_unit_test(retries_rescue_most_packets_that_interference_costs),
         cmocka_unit_test(retries_rescue_packets_in_white_noise),
         cmocka_unit_test(retries_serve_the_other_schemes),
+        cmocka_unit_test(data_improve_the_channel_estimate),
+        cmocka_unit_test(simulated_losses_do_not_depend_on_earlier_draws),
         cmocka_unit_test(a_weak_link_spends_only_its_income),
         cmocka_unit_test(hopeless_bursts_get_no_retries),
         cmocka_unit_test(allowances_do_not_wait_for_the_last_bursts),

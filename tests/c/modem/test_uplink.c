@@ -2,6 +2,7 @@
 /* Several transmitters, each through its own channel, and one receiver for them all. */
 #include "modem/air.h"
 
+#include "modem/receiver.h"
 #include <stdio.h>
 #include <string.h>
 
@@ -345,10 +346,44 @@ static void a_late_user_does_not_start_the_slot_again(void **state)
     close_cell();
 }
 
+static unsigned heard_in_fading(const char *keys)
+{
+    open_cell(MOST, keys, 0.04);
+    for (unsigned k = 0; k < MOST; k++)
+        cell.channels[k] = (impairments){.paths = 4};
+    unsigned heard = 0;
+    for (cell.paths = 0; cell.paths < 12; cell.paths++)
+        heard += (unsigned)__builtin_popcount(send_slot(EVERYONE));
+    close_cell();
+    return heard;
+}
+
+static void a_retry_cancels_the_users_who_decode(void **state)
+{
+    (void)state;
+    const unsigned lost = 12 * MOST - heard_in_fading("sps=1\nfec=none\nretries=0");
+    assert_in_range(lost, 8, 12 * MOST);
+    assert_in_range(12 * MOST - heard_in_fading("sps=1\nfec=none"), 0, lost / 2);
+}
+
+static void a_weak_user_draws_only_on_its_own_budget(void **state)
+{
+    (void)state;
+    open_cell(2, "sps=1\nmodulation=16qam\ncode_rate=3/4", 0.02);
+    cell.channels[1].level = DOWN_15_DB;
+    for (int slot = 0; slot < 3 * EFFORT_LAG; slot++)
+        assert_int_equal(send_slot(EVERYONE), 1);
+    const decoder_user *users = cell.base->receiver->decoder->users;
+    assert_true(users[0].budget.drawn == 0 && users[1].budget.drawn > 0);
+    close_cell();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_user_is_measured_alone),
+        cmocka_unit_test(a_retry_cancels_the_users_who_decode),
+        cmocka_unit_test(a_weak_user_draws_only_on_its_own_budget),
         cmocka_unit_test(users_15_db_apart_get_through_echoes),
         cmocka_unit_test(any_delay_inside_the_prefix_will_do),
         cmocka_unit_test(a_header_is_read_through_a_null_without_noise),
