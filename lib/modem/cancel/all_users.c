@@ -42,6 +42,7 @@ static void start_stream(all_users *self)
 {
     self->origin += self->size;
     self->base = self->oldest = self->ready = self->size = 0;
+    self->longest_comb = self->cell;
     self->flushing = false;
     for (heard_user *user = self->users; user < self->users + self->count; user++) {
         memset(user->views, 0, self->ring * sizeof *user->views);
@@ -60,7 +61,8 @@ static bool assemble(all_users *self, mccdma_settings *settings, mccdma_error *e
     const frame_format *format = self->format = &self->users->decoder->format;
     pool *memory = &self->memory;
     self->retries = self->users->decoder->retries;
-    self->cell = (int64_t)COMB_CHIPS * frame_header(format, settings).stretch * format->sps;
+    const header own = frame_header(format, settings);
+    self->cell = comb_of(self, &own);
     self->window = max_place(WINDOW_SAMPLES / self->cell, WINDOW_CELLS);
     /* Cells are moved to the front once a quarter as many are spent as are kept. */
     self->ring = (size_t)(self->window + self->window / 4 + ROUND_CELLS + 4);
@@ -278,7 +280,7 @@ static int64_t final_before(all_users *self)
 {
     if (self->flushing)
         return INT64_MAX;
-    const int64_t margin = 2 * (int64_t)PREAMBLE_CELLS * self->cell;
+    const int64_t margin = 2 * (int64_t)PREAMBLE_CELLS * self->longest_comb;
     int64_t place = unread_from(self) - margin;
     for (size_t i = self->held.count; i-- > 0;) {
         const held_report *one = self->held.all[i];
@@ -332,8 +334,11 @@ static void run_round(all_users *self, int64_t ready)
     const int64_t place = final_before(self);
     while (self->held.count > 0 && self->held.all[0]->packet.start < place)
         release_report(self, 0);
+    /* A comb longer than any so far may be under way, and hide a preamble. So samples are kept for
+     * longer than reports wait. */
+    const int64_t longest = comb_of(self, &(header){.stretch = MAX_STRETCH});
     if (!self->flushing)
-        forget_before(self, place / self->cell);
+        forget_before(self, max_place((place - longest) / self->cell, ready - self->window));
 }
 
 void all_users_process(all_users *self, const mccdma_complex *const *samples, size_t count)

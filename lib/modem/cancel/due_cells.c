@@ -63,9 +63,12 @@ void clear_due(heard_user *user, const held_report *report)
 
 void mark_burst_due(heard_user *user, const held_report *report)
 {
-    const int64_t cell = cell_at(user->owner, report->packet.start);
-    if (cell >= user->owner->oldest)
-        mark_due(user, cell - 1, cell + PREAMBLE_CELLS + 1);
+    const all_users *self = user->owner;
+    const int64_t start = report->packet.start;
+    const int64_t unused = max_place(comb_of(self, &report->fields) - self->cell, 0);
+    const int64_t searched = cell_at(self, start + unused);
+    if (searched >= self->oldest)
+        mark_due(user, cell_at(self, start) - 1, searched + PREAMBLE_CELLS + 1);
 }
 
 static mccdma_complex *samples_in(const all_users *self, unsigned antenna, int64_t cell)

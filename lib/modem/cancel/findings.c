@@ -130,10 +130,12 @@ void take_finding(const mccdma_report *decoded, void *context)
     held_report *held = held_reports_add(&self->held, &report);
     held->thorough = thorough;
     clear_due(user, held);
-    if (report.has_header)
+    if (report.has_header) {
         user->level_db = report.level_db;
-    if (report.outcome == MCCDMA_BURST_OK) {
         held->fields = self->decoding->leader->fields;
+        self->longest_comb = max_place(self->longest_comb, comb_of(self, &held->fields));
+    }
+    if (report.outcome == MCCDMA_BURST_OK) {
         held->offsets = offsets_reported(&report, self->format->sps);
         subtract(user, held);
         if (user->feedback_length > 0)

@@ -11,8 +11,8 @@
 #include <mccdma/transmitter.h>
 
 enum {
-    /* A search needs this many cells from a preamble's start, with what it reads past the header.
-     */
+    /* A cell is as long as the comb that the search listens for. Of a longer comb it takes only the
+     * end, and from there it needs this many cells, with what it reads past the header. */
     PREAMBLE_CELLS = 4,
 };
 
@@ -57,9 +57,10 @@ struct all_users {
     subtractor subtractor;
     held_reports held;
 
-    int64_t cell;   /* samples */
-    int64_t window; /* the most cells that a round looks back */
-    size_t ring;    /* cells that there is room for */
+    int64_t cell;         /* samples */
+    int64_t longest_comb; /* samples: of all the headers read, and at least a cell */
+    int64_t window;       /* the most cells that a round looks back */
+    size_t ring;          /* cells that there is room for */
     mccdma_complex *residual[MCCDMA_MAX_ANTENNAS];
     float *powers; /* a ring: of each cell, for one sample and antenna, without DC */
     mccdma_complex *scratch;
@@ -84,6 +85,12 @@ static inline float *power_in(const all_users *self, int64_t cell)
 static inline int64_t end_of(const held_report *report)
 {
     return report->packet.start + (int64_t)report->packet.samples;
+}
+
+/* In samples. The sender chose it, so it may be any number of cells. */
+static inline int64_t comb_of(const all_users *self, const header *fields)
+{
+    return (int64_t)COMB_CHIPS * fields->stretch * self->format->sps;
 }
 
 /* Whether it is a burst whose header was read, and whose packet was not. */

@@ -50,6 +50,21 @@ static void equal_fde_users(void **state)
     check("scheme=fde\ncodes=16\nusers=4\npaths=4\nsps=1", 0, -3, 0, 64);
 }
 
+/* The receiver has all the codes, and so listens for a far shorter preamble than these. */
+static void the_senders_live_keys_are_not_needed(void **state)
+{
+    (void)state;
+    const char *const profiles[] = {"scheme=fde\nusers=3\nsps=1\ncodes=16",
+                                    "scheme=fde\nusers=3\nsps=1\ncodes=32\npreamble=32"};
+    for (size_t i = 0; i < 4; i++) {
+        crowd *sent = crowd_send((crowd_plan){profiles[i % 2], 10, 15, 0, 0.05, 0.02, 4, 64, i});
+        assert_true(mccdma_settings_set(sent->settings, "codes", "all", NULL));
+        assert_true(mccdma_settings_set(sent->settings, "preamble", "auto", NULL));
+        expect_all(sent);
+        crowd_free(sent);
+    }
+}
+
 static void equal_code_select_users(void **state)
 {
     (void)state;
@@ -245,6 +260,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(fde_users_10_db_apart),
         cmocka_unit_test(equal_fde_users),
+        cmocka_unit_test(the_senders_live_keys_are_not_needed),
         cmocka_unit_test(equal_code_select_users),
         cmocka_unit_test(every_scheme_hears_a_user_under_another),
         cmocka_unit_test(a_moving_channel_is_subtracted),

@@ -10,7 +10,7 @@ import pytest
 from gnuradio import mccdma
 
 FDE = ["--set", "codes=16", "--packet-bytes", 50]
-EVERYONE = ["rx", "sum.cf32", "--all-users", "--set", "codes=16", "--set"]
+EVERYONE = ["rx", "sum.cf32", "--all-users", "--set"]
 
 
 def mix(command, sources, kept=slice(None)):
