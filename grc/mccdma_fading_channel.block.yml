@@ -17,6 +17,8 @@ parameters:
 - {id: seed, label: Seed, category: General, dtype: int, default: 1, hide: part}
 - {id: state, label: Channel State, category: General, dtype: enum, default: none, options: [none, exact, estimate], option_labels: [Not given, Exact, Estimated], hide: none}
 - {id: nmse, label: Estimate's NMSE, category: General, dtype: real, default: 0, hide: '${ ''none'' if state == ''estimate'' else ''all'' }'}
+- {id: pilot_boost, label: Pilot Boost (dB), category: General, dtype: raw, default: '''none''', options: ['''none'''], option_labels: [None], hide: '${ ''part'' if state == ''estimate'' else ''all'' }'}
+- {id: pilot_offset, label: Pilot Offset, category: General, dtype: real, default: 0, hide: '${ ''part'' if state == ''estimate'' else ''all'' }'}
 - {id: refresh, label: Repeat State (samples), category: General, dtype: int, default: 0, hide: '${ ''all'' if state == ''none'' else ''part'' }'}
 - {id: channel, label: Measured Channel, category: Fading, dtype: file_open, default: '', hide: '${ ''none'' if channel else ''part'' }'}
 - {id: paths, label: Rayleigh Paths, category: Fading, dtype: int, default: 8, hide: '${ ''part'' if channel else ''none'' }'}
@@ -64,7 +66,8 @@ templates:
         tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas}, sps=${sps},
     % endif
         users=${users}, noise=${noise}, carrier_offset=${carrier_offset}, seed=${seed},
-        state='${state}', nmse=${nmse}, refresh=${refresh}, channel=${channel}, paths=${paths},
+        state='${state}', nmse=${nmse}, pilot_boost=${pilot_boost},
+        pilot_offset=${pilot_offset}, refresh=${refresh}, channel=${channel}, paths=${paths},
         decay=${decay}, spacing=${spacing}, delays='${delays}', doppler=${doppler},
         correlation=${correlation}, k_factor=${k_factor}, taps=${taps},
         delay_profile=${delay_profile}, chip_rate=${chip_rate}, tdl_spread=${tdl_spread},
@@ -93,6 +96,10 @@ documentation: |-
   Channel State: A "channel" tag and message with the sample-spaced responses and the noise, as the FDE Equalizer takes them at one sample per chip. They come with each redraw or change of noise.
 
   Estimate's NMSE: Variance of the error in each path's estimate, over the path's mean power. Range: 0 to 10.
+
+  Pilot Boost (dB): Adds the error of estimating the paths from a pilot of as many chips, this many dB louder than the data. Range: -20 to 60.
+
+  Pilot Offset: With pilot_boost, the carrier offset during that pilot, in subcarrier spacings. Range: 0 to 0.5.
 
   Repeat State (samples): Gives the state again this often, to follow Doppler or a carrier offset.
 

@@ -16,6 +16,7 @@ parameters:
 - {id: backoff, label: Back-off (dB), category: General, dtype: real, default: 12, hide: part}
 - {id: direction, label: Direction, category: Users, dtype: raw, default: '''downlink''', options: ['''downlink''', '''uplink'''], option_labels: [Downlink, Uplink], hide: none}
 - {id: access, label: Access, category: Users, dtype: raw, default: '''mfsl''', options: ['''ufsl''', '''cfsl''', '''mfsl''', '''vsl'''], option_labels: [UFSL, CFSL, MFSL, VSL], hide: part}
+- {id: inner_code, label: Inner Code, category: Users, dtype: raw, default: '''conv''', options: ['''conv''', '''rcpc'''], option_labels: [Convolutional, RCPC], hide: part}
 - {id: users, label: Users, category: Users, dtype: int, default: 1, hide: none}
 - {id: user, label: User, category: Users, dtype: int, default: 0, hide: none}
 - {id: rates, label: Rates, category: Users, dtype: raw, default: '''auto''', options: ['''auto'''], option_labels: [Automatic], hide: none}
@@ -33,6 +34,7 @@ parameters:
 - {id: pilot_interval, label: Pilot Interval (chips), category: Frame, dtype: int, default: 1536, hide: part}
 - {id: rolloff, label: Roll-off, category: Frame, dtype: real, default: 0.25, hide: '${ ''all'' if sps == 1 else ''part'' }'}
 - {id: rx_antennas, label: Receive Antennas, category: Receiver, dtype: int, default: 1, hide: '${ ''part'' if rx_antennas == 1 else ''none'' }'}
+- {id: receiver_mode, label: Receiver Mode, category: Receiver, dtype: raw, default: '''low-rate''', options: ['''low-rate''', '''high-rate'''], option_labels: [Low-rate, High-rate], hide: part}
 - {id: ordering, label: Ordering, category: Receiver, dtype: raw, default: '''none''', options: ['''none''', '''power''', '''sinr'''], option_labels: [Last code first, Strongest first, Best SINR first], hide: part}
 - {id: decisions, label: Decisions, category: Receiver, dtype: raw, default: '''soft''', options: ['''soft''', '''hard'''], option_labels: [Soft, Hard], hide: part}
 - {id: iterations, label: Turbo Iterations, category: Receiver, dtype: int, default: 8, hide: part}
@@ -49,12 +51,13 @@ templates:
     self.${id} = ${id} = mccdma.settings('mc-cdma', {
         'modulation': ${modulation}, 'fec': ${fec}, 'code_rate': ${code_rate},
         'subcarriers': ${subcarriers}, 'detector': ${detector}, 'sps': ${sps},
-        'backoff': ${backoff}, 'direction': ${direction}, 'access': ${access}, 'users': ${users},
-        'user': ${user}, 'rates': ${rates}, 'multiplex': ${multiplex}, 'slot': ${slot},
-        'training': ${training}, 'scrambling': ${scrambling}, 'power': ${power},
-        'user_backoff': ${user_backoff}, 'constraint': ${constraint}, 'power_cap': ${power_cap},
-        'feedback_age': ${feedback_age}, 'prefix': ${prefix}, 'preamble': ${preamble},
-        'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff}, 'rx_antennas': ${rx_antennas},
+        'backoff': ${backoff}, 'direction': ${direction}, 'access': ${access},
+        'inner_code': ${inner_code}, 'users': ${users}, 'user': ${user}, 'rates': ${rates},
+        'multiplex': ${multiplex}, 'slot': ${slot}, 'training': ${training},
+        'scrambling': ${scrambling}, 'power': ${power}, 'user_backoff': ${user_backoff},
+        'constraint': ${constraint}, 'power_cap': ${power_cap}, 'feedback_age': ${feedback_age},
+        'prefix': ${prefix}, 'preamble': ${preamble}, 'pilot_interval': ${pilot_interval},
+        'rolloff': ${rolloff}, 'rx_antennas': ${rx_antennas}, 'receiver_mode': ${receiver_mode},
         'ordering': ${ordering}, 'decisions': ${decisions}, 'iterations': ${iterations},
         'decoder': ${decoder}, 'retries': ${retries}, 'false_alarm': ${false_alarm},
         'front_end': ${front_end}})
@@ -82,6 +85,8 @@ documentation: |-
   Direction: An uplink has a transmitter for each user, and one receiver for all. The profiles of an uplink differ only in User.
 
   Access: A slow user repeats, codes, has fewer codes, or has a longer code.
+
+  Inner Code: A slow CFSL user's code; rcpc has no tail, and gives soft bits.
 
   Users: Users that share the codes. Range: 1 to 64, whole.
 
@@ -116,6 +121,8 @@ documentation: |-
   Roll-off: Excess bandwidth of the root-raised-cosine pulse. Range: 0.1 to 1.
 
   Receive Antennas: Range: 1 to 8, whole.
+
+  Receiver Mode: Whether UFSL is detected by the frame, or by the OFDM symbol.
 
   Ordering: What SIC takes next: the last code, the strongest, or the clearest.
 

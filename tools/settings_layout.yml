@@ -88,9 +88,10 @@ schemes:
     without: [tx_antennas]
     tabs:
       General: [modulation, fec, code_rate, subcarriers, detector]
-      Users: [direction, access, users, user, rates, multiplex, slot, training, scrambling]
+      Users: [direction, access, inner_code, users, user, rates, multiplex, slot, training,
+              scrambling]
       Power: [power, user_backoff, constraint, power_cap, feedback_age]
-      Receiver: [rx_antennas, ordering, decisions]
+      Receiver: [rx_antennas, receiver_mode, ordering, decisions]
     fields:
       subcarriers: {hide: none}
       detector:
@@ -98,6 +99,8 @@ schemes:
         see: '#detectors'
       direction: {hide: none, note: The profiles of an uplink differ only in User.}
       access: {words: {ufsl: UFSL, cfsl: CFSL, mfsl: MFSL, vsl: VSL}, see: '#rates-and-codes'}
+      inner_code: {words: {conv: Convolutional, rcpc: RCPC}, see: '#rates-and-codes'}
+      receiver_mode: {words: {low-rate: Low-rate, high-rate: High-rate}, see: '#detectors'}
       users: {hide: none}
       user: {hide: none, note: This scheme is the exception and does need it below Users.}
       rates: {hide: none, note: "Type a list as text, such as '4,2,1'."}
@@ -208,7 +211,7 @@ fading:
             feedback_delay, feedback_loss]
   tabs:
     General: [settings, look_up, tx_antennas, rx_antennas, users, sps, noise, carrier_offset, seed,
-              state, nmse, refresh]
+              state, nmse, pilot_boost, pilot_offset, refresh]
     Fading: [channel, paths, decay, spacing, delays, doppler, correlation, k_factor, taps,
              delay_profile, chip_rate, tdl_spread, redraw, length_tag]
     Impairments: [interference, signal_power, linewidth, drift, key_up, clock_ppm, iq_imbalance, dc]
@@ -245,6 +248,8 @@ fading:
         A "channel" tag and message with the sample-spaced responses and the noise, as the FDE
         Equalizer takes them at one sample per chip. They come with each redraw or change of noise
     nmse: {label: Estimate's NMSE, hide: "${ 'none' if state == 'estimate' else 'all' }"}
+    pilot_boost: {label: Pilot Boost (dB), hide: "${ 'part' if state == 'estimate' else 'all' }"}
+    pilot_offset: {hide: "${ 'part' if state == 'estimate' else 'all' }"}
     refresh: {label: Repeat State (samples), dtype: int, default: 0,
               hide: "${ 'all' if state == 'none' else 'part' }",
               help: 'Gives the state again this often, to follow Doppler or a carrier offset'}

@@ -6,6 +6,7 @@
 #define MCCDMA_MC_CDMA_THEORY_H
 
 #include <mccdma/modulation.h>
+#include <mccdma/multicarrier.h>
 
 MCCDMA_BEGIN
 
@@ -29,6 +30,20 @@ MCCDMA_API double mccdma_sic_lower_bound(mccdma_modulation modulation, const flo
 MCCDMA_API bool mccdma_sic_excess_mse(const mccdma_complex *signatures, size_t chips,
                                       size_t symbols, double noise, const double *variances,
                                       double *mse, double *excess, mccdma_error *error);
+
+/* For each of `count` symbol rates that share a band, the subcarriers that fit in it, not rounded,
+ * and the spectrum utilisation efficiency: the width of their main lobes over the bandwidth, which
+ * is below 2. Rates are in the bandwidth's unit, and at most half of it. */
+MCCDMA_API bool mccdma_spectral_efficiency(mccdma_access access, double bandwidth,
+                                           const double *rates, size_t count, double *subcarriers,
+                                           double *efficiencies, mccdma_error *error);
+
+/* At each of `count` SINRs of a coded symbol, the union bound on the bit error rate of
+ * inner_code=rcpc at the rate 8 / `coded_bits`, for 9 to 2048. It takes the 32 weights from the
+ * free distance on, and is at most 0.5. */
+MCCDMA_API bool mccdma_rcpc_union_bound(mccdma_modulation modulation, unsigned coded_bits,
+                                        const double *sinrs, size_t count, double *bounds,
+                                        mccdma_error *error);
 
 MCCDMA_END
 #endif

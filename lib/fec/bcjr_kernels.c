@@ -120,12 +120,18 @@ static inline void step_back(const sign_table *signs, const float *llrs, const f
     write_extrinsic(best, llrs, extrinsic);
 }
 
-static void extrinsic_of(const conv_code *code, const float *llrs, size_t steps, float *extrinsic)
+static inline sign_table signs_of(const conv_code *code)
 {
     sign_table signs;
     for (size_t stream = 0; stream < CONV_STREAMS; stream++)
         for (size_t i = 0; i < CONV_STATES / 2; i++)
             signs.of[stream][i / FLOAT_LANES][i % FLOAT_LANES] = code->signs[stream][i];
+    return signs;
+}
+
+static void extrinsic_of(const conv_code *code, const float *llrs, size_t steps, float *extrinsic)
+{
+    const sign_table signs = signs_of(code);
     run_forward(&signs, llrs, steps, code->history);
     vfloat costs[WHOLE];
     only_state_zero(costs);
@@ -134,4 +140,40 @@ static void extrinsic_of(const conv_code *code, const float *llrs, size_t steps,
                   extrinsic + t * CONV_STREAMS);
 }
 
-KERNEL_TABLE(bcjr_kernels) = {extrinsic_of};
+/* Carries `costs` back over one step, and returns the LLR of its input. */
+static inline float input_back(const sign_table *signs, const float *llrs, const float *before,
+                               vfloat *costs)
+{
+    vfloat next[WHOLE], zero = vall(INFINITY), one = zero;
+#pragma GCC unroll 16
+    for (size_t part = 0; part < HALF; part++) {
+        const vfloat branch = branch_of(signs, part, llrs);
+        const vfloat even = evens(costs[2 * part], costs[2 * part + 1]);
+        const vfloat odd = odds(costs[2 * part], costs[2 * part + 1]);
+        next[part] = min_floats(even + branch, odd - branch);
+        next[HALF + part] = min_floats(even - branch, odd + branch);
+        const vfloat lower = vload(before + part * FLOAT_LANES);
+        const vfloat upper = vload(before + (HALF + part) * FLOAT_LANES);
+        zero = min_floats(zero, min_floats(lower + branch, upper - branch) + even);
+        one = min_floats(one, min_floats(lower - branch, upper + branch) + odd);
+    }
+    normalize(costs, next);
+    vfloat both = min_floats(evens(zero, one), odds(zero, one));
+#pragma GCC unroll 16
+    for (size_t width = FLOAT_LANES / 2; width > 1; width /= 2)
+        both = min_floats(evens(both, both), odds(both, both));
+    return (both[1] - both[0]) / 2;
+}
+
+static void message_of(const conv_code *code, const float *llrs, size_t steps, float *inputs)
+{
+    const sign_table signs = signs_of(code);
+    run_forward(&signs, llrs, steps, code->history);
+    vfloat costs[WHOLE];
+    only_state_zero(costs);
+    for (size_t t = steps; t-- > 0;)
+        inputs[t] =
+            input_back(&signs, llrs + t * CONV_STREAMS, code->history + t * CONV_STATES, costs);
+}
+
+KERNEL_TABLE(bcjr_kernels) = {extrinsic_of, message_of};

@@ -42,9 +42,15 @@ size_t conv_slot_count(size_t bits)
 
 void conv_init(conv_code *code, size_t max_bits, pool *memory)
 {
+    conv_init_with(code, conv_generators, max_bits, memory);
+}
+
+void conv_init_with(conv_code *code, const unsigned generators[CONV_STREAMS], size_t max_bits,
+                    pool *memory)
+{
     for (size_t stream = 0; stream < CONV_STREAMS; stream++) {
         for (unsigned window = 0; window < 2 * CONV_STATES; window++)
-            code->outputs[window][stream] = conv_output(window, stream);
+            code->outputs[window][stream] = conv_parity(window, generators[stream]);
         for (size_t state = 0; state < CONV_STATES / 2; state++)
             code->signs[stream][state] = code->outputs[2 * state][stream] ? 1 : -1;
         for (size_t step = 0; step < CONV_MEMORY; step++)

@@ -12,16 +12,22 @@ enum {
     CONV_STREAMS = 4
 };
 
-/* A stream's coded bit for the window 2 * state + input. */
-static inline uint8_t conv_output(size_t window, size_t stream)
+/* The highest bit taps the newest input. Each taps both ends, which the decoders rely on. */
+static const unsigned conv_generators[CONV_STREAMS] = {0133, 0171, 0165, 0117};
+
+/* A generator's coded bit for the window 2 * state + input. */
+static inline uint8_t conv_parity(size_t window, unsigned generator)
 {
-    /* The highest bit taps the newest input. Each taps both ends, which the decoder relies on. */
-    static const unsigned generators[CONV_STREAMS] = {0133, 0171, 0165, 0117};
     size_t sum = 0;
 #pragma GCC unroll 7
     for (unsigned delay = 0; delay <= CONV_MEMORY; delay++)
-        sum ^= (window >> delay) & (generators[stream] >> (CONV_MEMORY - delay));
+        sum ^= (window >> delay) & (generator >> (CONV_MEMORY - delay));
     return sum & 1;
+}
+
+static inline uint8_t conv_output(size_t window, size_t stream)
+{
+    return conv_parity(window, conv_generators[stream]);
 }
 
 /* Viterbi works in place: step 0 to 5 of a stage overwrites the oldest bit of a place's number with
@@ -53,6 +59,8 @@ typedef struct {
 typedef struct {
     /* Both `llrs` and `extrinsic` are by slot. */
     void (*extrinsic)(const conv_code *code, const float *llrs, size_t steps, float *extrinsic);
+    /* Writes the LLR of each step's input. */
+    void (*message)(const conv_code *code, const float *llrs, size_t steps, float *inputs);
 } bcjr_kernels;
 
 SIMD_DECLARE(conv_kernels);
@@ -61,6 +69,9 @@ SIMD_DECLARE(bcjr_kernels);
 mother_code conv_mother(size_t bits);
 size_t conv_slot_count(size_t bits);
 void conv_init(conv_code *code, size_t max_bits, pool *memory);
+/* Another code, for which conv_decode does not serve. */
+void conv_init_with(conv_code *code, const unsigned generators[CONV_STREAMS], size_t max_bits,
+                    pool *memory);
 void conv_list_slots(size_t bits, uint32_t *slots);
 void conv_encode(const conv_code *code, const uint8_t *message, size_t bits, uint8_t *codeword);
 void conv_decode(conv_code *code, const int16_t *levels, size_t bits, uint8_t *message);

@@ -118,6 +118,8 @@ typedef struct {
     /* Instead of `theory`, for one transmit antenna. */
     void (*path_theory)(const scheme *self, const scheme_paths *paths, double rates[MAX_THEORIES]);
     const char *theory_names[MAX_THEORIES];
+    /* Optional. How many of them, from the first on, hold for these settings. */
+    size_t (*theory_count)(const mccdma_settings *settings);
     /* Optional. The longest echo, in chips, with which a unit is detected from its own chips alone
      * and reaches no other. Within it, the simulator saves sending the neighbours. */
     unsigned (*guard)(const scheme *self);

@@ -65,6 +65,13 @@ static const setting_spec keys[] = {
               "0", "", -60, 60, .channel = true}},
     {.info = {"nmse", "Variance of the error in each path's estimate, over the path's mean power",
               "0", "", 0, 10, .channel = true}},
+    {.info = {"pilot_boost",
+              "Adds the error of estimating the paths from a pilot of as many chips, this many dB "
+              "louder than the data",
+              "none", "none", -20, 60, .channel = true}},
+    {.info = {"pilot_offset",
+              "With pilot_boost, the carrier offset during that pilot, in subcarrier spacings", "0",
+              "", 0, 0.5, .channel = true}},
     {.info = {"carrier_offset",
               "Carrier offset that the whole modem meets, in cycles a chip; for per, not ber",
               "0.001", "", -0.5, 0.5, .channel = true}},

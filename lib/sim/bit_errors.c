@@ -138,9 +138,11 @@ static void plan_uncoded(bit_experiment *self)
     plan_users(self);
     /* Theory takes the channel that the detector was told for the true one. */
     if (!(paper->theory || paper->path_theory || self->link.analysed) ||
-        settings_number(self->settings, "nmse") > 0)
+        settings_number(self->settings, "nmse") > 0 ||
+        settings_choice(self->settings, "pilot_boost") != 0)
         return;
-    for (; base->theories < MAX_THEORIES && paper->theory_names[base->theories]; base->theories++)
+    const size_t most = paper->theory_count ? paper->theory_count(self->settings) : MAX_THEORIES;
+    for (; base->theories < most && paper->theory_names[base->theories]; base->theories++)
         base->names[base->counts + base->theories] = paper->theory_names[base->theories];
 }
 

@@ -33,7 +33,8 @@ struct mccdma_channel_model {
     mccdma_complex ramp[PAGE]; /* exp(j 2 pi offset n) */
 
     float noise, nmse;
-    random_stream *noises, errors; /* noises: one for each output */
+    float pilot_noise, pilot_leakage; /* as in add_pilot_errors; 0 without a pilot */
+    random_stream *noises, errors;    /* noises: one for each output */
     mccdma_complex *by_path, *misses, *truth, *estimate;
 };
 
@@ -57,6 +58,18 @@ static bool take_buffers(mccdma_channel_model *model, mccdma_error *error)
     return pool_check(&model->memory, error);
 }
 
+static bool take_errors(mccdma_channel_model *model, const mccdma_settings *settings,
+                        mccdma_error *error)
+{
+    const double angle = PI * settings_number(settings, "pilot_offset");
+    model->nmse = (float)settings_number(settings, "nmse");
+    if (settings_choice(settings, "pilot_boost") == 0)
+        return angle == 0 || fail(error, "pilot_offset needs a pilot: set pilot_boost, in dB");
+    model->pilot_noise = (float)pow(10, -settings_number(settings, "pilot_boost") / 10);
+    model->pilot_leakage = angle > 0 ? (float)(pow(angle / sin(angle), 2) - 1) : 0;
+    return true;
+}
+
 mccdma_channel_model *channel_model_create(const mccdma_settings *settings, bool sliced,
                                            mccdma_error *error)
 {
@@ -66,11 +79,10 @@ mccdma_channel_model *channel_model_create(const mccdma_settings *settings, bool
     if (!fader_init(&model->fading, settings, &model->memory, error) ||
         !delays_init(&model->delays, settings, &model->fading, sliced, &model->memory, error) ||
         !impairments_init(&model->impaired, settings, &model->memory, error) ||
-        !take_buffers(model, error)) {
+        !take_errors(model, settings, error) || !take_buffers(model, error)) {
         mccdma_channel_model_destroy(model);
         return NULL;
     }
-    model->nmse = (float)settings_number(settings, "nmse");
     mccdma_channel_model_draw(model, 0, 0);
     return model;
 }
@@ -257,8 +269,26 @@ void mccdma_channel_model_process(mccdma_channel_model *model, const mccdma_comp
     }
 }
 
-/* The gains now, with errors of variance `nmse` times each path's mean power. */
-static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
+/* Least squares on each subcarrier of a pilot leaves a white error. Its variance is pilot_noise
+ * times the noise, and pilot_leakage times the user's power, which a carrier offset moves from
+ * subcarrier to subcarrier. Users who share a channel share the error's draw. */
+static void add_pilot_errors(mccdma_channel_model *model, random_stream *errors,
+                             mccdma_complex *gains)
+{
+    const fader *fading = &model->fading;
+    const size_t size = fading->tx_antennas * fading->paths;
+    random_gaussians(errors, model->misses, fading->count, 1 / sqrtf((float)fading->paths));
+    fader_finish(fading, model->misses);
+    for (size_t i = 0; i < fading->count; i++) {
+        const float level = fading->levels[i / size % fading->users];
+        gains[i] += model->misses[i] * sqrtf(model->pilot_noise * model->noise / (level * level) +
+                                             model->pilot_leakage);
+    }
+}
+
+/* The gains now. Estimated ones have errors of variance `nmse` times each path's mean power, and
+ * those of a pilot. */
+static const mccdma_complex *gains_now(mccdma_channel_model *model, bool estimated)
 {
     const fader *fading = &model->fading;
     mccdma_complex *gains = model->by_path;
@@ -266,10 +296,10 @@ static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
     if (fading->interval > 0)
         for (size_t i = 0; i < fading->count; i++)
             gains[i] += (model->next_gains[i] - gains[i]) * knot_fraction(model, 0);
-    if (nmse > 0) {
-        random_stream errors = {random_word(model->errors.key, model->errors.position), 0};
+    random_stream errors = {random_word(model->errors.key, model->errors.position), 0};
+    if (estimated && model->nmse > 0) {
         for (size_t done = 0; done < fading->count; done += fading->paths) {
-            random_gaussians(&errors, model->sum, fading->paths, sqrtf(nmse));
+            random_gaussians(&errors, model->sum, fading->paths, sqrtf(model->nmse));
             for (size_t p = 0; p < fading->paths; p++)
                 model->misses[done + p] = model->sum[p] * fader_rms(fading, p);
         }
@@ -277,6 +307,8 @@ static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
         for (size_t i = 0; i < fading->count; i++)
             gains[i] += model->misses[i];
     }
+    if (estimated && model->pilot_noise > 0)
+        add_pilot_errors(model, &errors, gains);
     if (carrier_rotates(model)) {
         const mccdma_complex rotation = phasor(2 * PI * model->phase) * model->ramp[model->filled];
         for (size_t i = 0; i < fading->count; i++)
@@ -288,22 +320,23 @@ static const mccdma_complex *gains_now(mccdma_channel_model *model, float nmse)
 mccdma_channel channel_model_paths(mccdma_channel_model *model)
 {
     return (mccdma_channel){(unsigned)model->fading.rx_antennas, (unsigned)model->streams,
-                            (unsigned)model->fading.paths, gains_now(model, 0), model->noise};
+                            (unsigned)model->fading.paths, gains_now(model, false), model->noise};
 }
 
-static mccdma_channel describe(mccdma_channel_model *model, float nmse, mccdma_complex *responses)
+static mccdma_channel describe(mccdma_channel_model *model, bool estimated,
+                               mccdma_complex *responses)
 {
-    delays_spread(&model->delays, gains_now(model, nmse), responses);
+    delays_spread(&model->delays, gains_now(model, estimated), responses);
     return (mccdma_channel){(unsigned)model->outputs, (unsigned)model->streams,
                             (unsigned)model->delays.taps, responses, model->noise};
 }
 
 mccdma_channel mccdma_channel_model_truth(mccdma_channel_model *model)
 {
-    return describe(model, 0, model->truth);
+    return describe(model, false, model->truth);
 }
 
 mccdma_channel mccdma_channel_model_estimate(mccdma_channel_model *model)
 {
-    return describe(model, model->nmse, model->estimate);
+    return describe(model, true, model->estimate);
 }

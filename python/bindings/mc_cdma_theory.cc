@@ -118,6 +118,26 @@ py::tuple sic_excess_mse(const py::object &signatures, double noise, const py::o
     return py::make_tuple(mse, excess);
 }
 
+py::tuple spectral_efficiency(const std::string &access, double bandwidth,
+                              const std::vector<double> &rates)
+{
+    array<double> subcarriers(rates.size()), efficiencies(rates.size());
+    checked(mccdma_spectral_efficiency,
+            choice<mccdma_access>("access", access, {"ufsl", "cfsl", "mfsl", "vsl"}), bandwidth,
+            rates.data(), rates.size(), subcarriers.mutable_data(), efficiencies.mutable_data());
+    return py::make_tuple(subcarriers, efficiencies);
+}
+
+array<double> rcpc_bound(unsigned coded_bits, const py::object &sinrs,
+                         const std::string &modulation)
+{
+    const auto values = powers_in("sinrs", sinrs);
+    array<double> bounds(values.size());
+    checked(mccdma_rcpc_union_bound, modulation_of(modulation), coded_bits, values.data(),
+            values.size(), bounds.mutable_data());
+    return bounds;
+}
+
 const binding mc_cdma_theory_binding([](py::module_ &module) {
     py::module_ kernels = kernels_of(module);
     kernels.def("distribute_power", &distribute_power, "signatures"_a, "noise"_a,
@@ -141,6 +161,13 @@ const binding mc_cdma_theory_binding([](py::module_ &module) {
                 "mse is for a known channel, and excess is what estimation adds, to second order.\n"
                 "signatures is as for distribute_power, but includes the amplitudes. variances\n"
                 "gives, for each signature, that of the error on each of its chips.");
+    kernels.def("spectral_efficiency", &spectral_efficiency, "access"_a, "bandwidth"_a, "rates"_a,
+                "(subcarriers, efficiencies) for each of the symbol rates that share a band.\n\n"
+                "access is 'ufsl', 'cfsl', 'mfsl' or 'vsl'. An efficiency is the width of the\n"
+                "subcarriers' main lobes over the bandwidth, and so below 2.");
+    kernels.def("rcpc_union_bound", &rcpc_bound, "coded_bits"_a, "sinrs"_a, "modulation"_a = "bpsk",
+                "The union bound on the bit error rate of the RCPC code of rate 8 / coded_bits.\n\n"
+                "It has an entry for each of sinrs, which are a coded symbol's, as ratios.");
 });
 
 } // namespace

@@ -50,9 +50,11 @@ bool mc_cdma_prepare(scheme *base, const mccdma_channel *channel)
         mc_cdma_downlink_columns(self);
     else
         multicarrier_columns(self->carriers, self->range, &self->seen, 1, self->signatures);
-    /* A failure erases every symbol, which is all that can be done. */
-    mccdma_sic_set_channel(self->detector, self->signatures, self->amplitudes, self->seen.noise,
-                           NULL);
+    if (self->high_rate.detector)
+        mc_cdma_high_rate_prepare(self);
+    else /* A failure erases every symbol, which is all that can be done. */
+        mccdma_sic_set_channel(self->detector, self->signatures, self->amplitudes, self->seen.noise,
+                               NULL);
     return false;
 }
 
@@ -61,7 +63,7 @@ const float *mc_cdma_sinrs(scheme *base)
     mc_cdma *self = (mc_cdma *)base;
     if (self->uses_dyadic)
         dyadic_sinr(&self->dyadic, self->sinrs);
-    else
+    else if (!self->high_rate.detector)
         mccdma_sic_sinr(self->detector, self->sinrs);
     return self->sinrs + self->users[self->base.user].column;
 }
@@ -72,17 +74,6 @@ static void pick(void *to, size_t size, const void *from, size_t stride, size_t 
         memcpy((char *)to + i * size, (const char *)from + i * stride, size);
 }
 
-/* Viterbi's decisions are hard. Each gets the mean weight of evidence that there is for a bit. */
-static void decode(mc_cdma *self, const mc_cdma_user *user, const float *coded, float *llrs)
-{
-    float sum = 0;
-    for (size_t i = 0; i < user->coded_bits; i++)
-        sum += fabsf(coded[i]) / (float)user->unit_bits;
-    mccdma_fec_decode(user->code, coded, self->bits);
-    for (size_t i = 0; i < user->unit_bits; i++)
-        llrs[i] = self->bits[i] ? -sum : sum;
-}
-
 /* Takes a user's share of the batch's LLRs, where it starts at `offset` in each frame's. */
 static void deliver(mc_cdma *self, const mc_cdma_user *user, size_t offset, size_t units,
                     float *llrs)
@@ -91,8 +82,8 @@ static void deliver(mc_cdma *self, const mc_cdma_user *user, size_t offset, size
          self->llrs + offset, sic_bits_per_vector(self->detector) * sizeof *llrs,
          units * self->frames);
     for (size_t unit = 0; user->code && unit < units; unit++)
-        decode(self, user, self->coded_llrs + unit * user->coded_bits,
-               llrs + unit * user->unit_bits);
+        inner_code_decode(user->code, self->coded_llrs + unit * user->coded_bits,
+                          llrs + unit * user->unit_bits);
 }
 
 /* Detects `frames` frames from chip `start`, as the batch's from frame `first` on. */
@@ -112,6 +103,8 @@ static void detect(mc_cdma *self, const scheme_job *job, size_t start, size_t fi
     float *llrs = self->llrs + first * sic_bits_per_vector(self->detector);
     if (self->uses_dyadic)
         dyadic_detect(&self->dyadic, vectors, frames, estimates, llrs);
+    else if (self->high_rate.detector)
+        mc_cdma_high_rate_detect(self, vectors, frames, estimates, llrs);
     else
         mccdma_sic_detect(self->detector, vectors, frames, estimates, llrs, NULL);
 }

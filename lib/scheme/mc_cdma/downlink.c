@@ -8,7 +8,7 @@
 #include "dsp/modulation.h"
 #include <string.h>
 
-bool mc_cdma_downlink_init(mc_cdma *self, mccdma_error *error)
+bool mc_cdma_downlink_init(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error)
 {
     mc_cdma_downlink *link = &self->downlink;
     pool *memory = &self->base.memory;
@@ -19,9 +19,7 @@ bool mc_cdma_downlink_init(mc_cdma *self, mccdma_error *error)
     link->signatures = pool_take(memory, rows * columns, sizeof *link->signatures);
     link->symbols = pool_take(memory, BATCH_FRAMES * columns, sizeof *link->symbols);
     link->own = self->users[0];
-    const mccdma_fec_config config = {.code = MCCDMA_FEC_CONV,
-                                      .max_bits = self->frames * columns * MOST_BITS_PER_SYMBOL};
-    link->code = mccdma_fec_create(&config, error);
+    link->code = inner_code_create(settings, self->frames * columns * MOST_BITS_PER_SYMBOL, error);
     if (!link->code || !pool_check(memory, error))
         return false;
     for (unsigned i = 0; i < columns; i++)
@@ -33,7 +31,7 @@ void mc_cdma_downlink_release(mc_cdma *self)
 {
     if (self->downlink.own.code)
         self->users[0] = self->downlink.own;
-    mccdma_fec_destroy(self->downlink.code);
+    inner_code_destroy(self->downlink.code);
 }
 
 void mc_cdma_downlink_columns(mc_cdma *self)
@@ -99,9 +97,9 @@ static void map_user(mc_cdma *self, const mccdma_multicarrier_user *user, const 
     const mccdma_modulation modulation = self->users[0].modulation;
     const size_t each = self->frames * mccdma_bits_per_symbol(modulation);
     if (user->rate < user->symbols) {
-        mccdma_fec_set_lengths(self->downlink.code, each * user->rate, each * user->symbols, NULL);
+        inner_code_set_lengths(self->downlink.code, each * user->rate, each * user->symbols);
         for (size_t unit = 0; unit < units; unit++)
-            mccdma_fec_encode(self->downlink.code, bits + unit * each * user->rate,
+            inner_code_encode(self->downlink.code, bits + unit * each * user->rate,
                               self->bits + unit * each * user->symbols);
         bits = self->bits;
     }

@@ -8,6 +8,7 @@
 enum { DOWNLINK, UPLINK };
 enum { SCRAMBLE_UPLINK, SCRAMBLE_NONE };
 enum { LONG_TRAINING, SHORT_TRAINING };
+enum { LOW_RATE, HIGH_RATE };
 enum { SOFT_DECISIONS, HARD_DECISIONS };
 
 /* A CFSL codeword has at least so many symbols' worth of bits, beside which its tail is short. */
@@ -28,6 +29,9 @@ static const setting_spec keys[] = {
      .on_air = true},
     {.info = {"access", "A slow user repeats, codes, has fewer codes, or has a longer code", "mfsl",
               "ufsl cfsl mfsl vsl", NO_NUMBERS},
+     .on_air = true},
+    {.info = {"inner_code", "A slow CFSL user's code; rcpc has no tail, and gives soft bits",
+              "conv", "conv rcpc", NO_NUMBERS},
      .on_air = true},
     {.info = {"rates", "Each user's symbols a frame, as in 4,2,1; auto shares equally", "auto",
               "auto", 1, MCCDMA_MAX_SUBCARRIERS},
@@ -59,6 +63,8 @@ static const setting_spec keys[] = {
      .on_air = true},
     {.info = {"detector", "Matched, zero-forcing or MMSE filter, alone or with cancellation",
               "mmse-sic", "mf zf mmse mf-sic zf-sic mmse-sic", NO_NUMBERS}},
+    {.info = {"receiver_mode", "Whether UFSL is detected by the frame, or by the OFDM symbol",
+              "low-rate", "low-rate high-rate", NO_NUMBERS}},
     {.info = {"ordering", "What SIC takes next: the last code, the strongest, or the clearest",
               "none", "none power sinr", NO_NUMBERS}},
     {.info = {"decisions", "What SIC cancels: a symbol's expected value, or the nearest point",
@@ -150,10 +156,23 @@ static bool check_multiplex(const mccdma_settings *settings, mccdma_error *error
                 mccdma_settings_get(settings, "power"));
 }
 
+static bool check_mode(const mccdma_settings *settings, mccdma_error *error)
+{
+    if (settings_choice(settings, "receiver_mode") == LOW_RATE)
+        return true;
+    if (settings_choice(settings, "access") != MCCDMA_UFSL)
+        return fail(error, "access must be ufsl with receiver_mode=high-rate, not %s",
+                    mccdma_settings_get(settings, "access"));
+    return settings_choice(settings, "power") <= MCCDMA_POWER_EQUAL_RECEIVED ||
+           fail(error, "receiver_mode must be low-rate with power=%s, whose powers suit that mode",
+                mccdma_settings_get(settings, "power"));
+}
+
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
     return settings_only_one(settings, "tx_antennas", error) && check_users(settings, error) &&
-           check_power(settings, error) && check_multiplex(settings, error);
+           check_mode(settings, error) && check_power(settings, error) &&
+           check_multiplex(settings, error);
 }
 
 static size_t unit_frames(const mccdma_multicarrier_layout *layout)
@@ -213,8 +232,8 @@ static void set_mode(scheme *base, scheme_mode mode)
     user->modulation = mode.modulation;
     user->unit_bits = base->unit_bits;
     user->coded_bits = base->unit_symbols * mccdma_bits_per_symbol(mode.modulation);
-    if (user->code) /* Cannot fail: the rates leave room for the code. */
-        mccdma_fec_set_lengths(user->code, user->unit_bits, user->coded_bits, NULL);
+    if (user->code)
+        inner_code_set_lengths(user->code, user->unit_bits, user->coded_bits);
     for (unsigned i = 0; i < user->symbols; i++)
         self->modulations[user->column + i] = mode.modulation;
     sic_set_modulations(self->detector, self->modulations);
@@ -228,9 +247,10 @@ static void release(scheme *base)
     mc_cdma *self = (mc_cdma *)base;
     mc_cdma_downlink_release(self);
     for (unsigned k = 0; k < self->user_count; k++)
-        mccdma_fec_destroy(self->users[k].code);
+        inner_code_destroy(self->users[k].code);
     mccdma_power_control_destroy(self->powers.control);
     mccdma_sic_destroy(self->detector);
+    mccdma_sic_destroy(self->high_rate.detector);
     mccdma_multicarrier_destroy(self->carriers);
 }
 
@@ -286,9 +306,8 @@ static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccd
     for (mc_cdma_user *user = self->users; user < self->users + self->user_count; user++) {
         if (user->rate == user->symbols)
             continue;
-        const mccdma_fec_config config = {
-            .code = MCCDMA_FEC_CONV, .max_bits = self->frames * user->rate * MOST_BITS_PER_SYMBOL};
-        user->code = mccdma_fec_create(&config, error);
+        user->code =
+            inner_code_create(settings, self->frames * user->rate * MOST_BITS_PER_SYMBOL, error);
         if (!user->code)
             return false;
     }
@@ -298,6 +317,9 @@ static bool create_decoders(mc_cdma *self, const mccdma_settings *settings, mccd
         .detector = (mccdma_sic_method)settings_choice(settings, "detector"),
         .ordering = (mccdma_ordering)settings_choice(settings, "ordering"),
         .soft_feedback = settings_choice(settings, "decisions") == SOFT_DECISIONS};
+    if (settings_choice(settings, "receiver_mode") == HIGH_RATE &&
+        !mc_cdma_high_rate_init(self, config, error))
+        return false;
     self->detector = mccdma_sic_create(&config, error);
     if (self->user_count > 1 && self->frames > 1 && config.detector >= MCCDMA_DETECTOR_MF_SIC)
         mc_cdma_redetection_init(self);
@@ -321,7 +343,7 @@ static bool create_parts(mc_cdma *self, const mccdma_settings *settings, mccdma_
     self->rx_antennas = settings_whole(settings, "rx_antennas");
     return take_buffers(self, error) && create_decoders(self, settings, error) &&
            mc_cdma_powers_init(self, settings, error) &&
-           (!is_multiplexed(settings) || mc_cdma_downlink_init(self, error));
+           (!is_multiplexed(settings) || mc_cdma_downlink_init(self, settings, error));
 }
 
 static scheme *create(const mccdma_settings *settings, mccdma_error *error)
@@ -348,7 +370,7 @@ static void modulate(scheme *base, const uint8_t *bits, uint64_t first, size_t u
         const size_t count = min_size(batch, units - done);
         const uint8_t *message = bits + done * user->unit_bits;
         for (size_t unit = 0; user->code && unit < count; unit++)
-            mccdma_fec_encode(user->code, message + unit * user->unit_bits,
+            inner_code_encode(user->code, message + unit * user->unit_bits,
                               self->bits + unit * user->coded_bits);
         mccdma_map(user->modulation, user->code ? self->bits : message, count * base->unit_symbols,
                    self->symbols);

@@ -7,7 +7,7 @@
 #include <mccdma/mc_cdma_theory.h>
 #include <string.h>
 
-enum { LOWER_BOUND, BOUND };
+enum { LOWER_BOUND, BOUND, UNION };
 
 /* Eb leaves out the prefixes, without which a frame has one chip for each subcarrier. */
 static double noise(const scheme *base, const mccdma_settings *settings, double x)
@@ -42,15 +42,34 @@ static double lone_snr(const mc_cdma *self)
     return gain > 0 ? gain * self->layout->subcarriers / (symbols * seen->noise) : 0;
 }
 
-/* Both bounds stay at 0 for a user whom CFSL codes. */
+/* (2.28), at the SINR of the user's worst slot. */
+static double union_bound(const mc_cdma_user *user, const float *sinrs)
+{
+    float least = INFINITY;
+    for (unsigned i = 0; i < user->symbols; i++)
+        least = fminf(least, sinrs[i]);
+    const double step = constellations[user->modulation].step;
+    return inner_code_bound(user->code, least * step * step);
+}
+
+static size_t theory_count(const mccdma_settings *settings)
+{
+    return UNION +
+           (inner_code_is_rcpc(settings) && settings_choice(settings, "access") == MCCDMA_CFSL);
+}
+
+/* A user whom CFSL codes has only the union bound. For the others that is the lower bound, (2.31).
+ */
 static void theory(scheme *base, const mccdma_channel *channel, double rates[MAX_THEORIES])
 {
     (void)channel;
     const mc_cdma *self = (const mc_cdma *)base;
     const mc_cdma_user *user = &self->users[self->base.user];
-    if (user->code)
+    if (user->code) {
+        rates[UNION] = union_bound(user, mc_cdma_sinrs(base));
         return;
-    rates[LOWER_BOUND] =
+    }
+    rates[UNION] = rates[LOWER_BOUND] =
         mccdma_sic_lower_bound(user->modulation, mc_cdma_sinrs(base), user->symbols);
     rates[BOUND] = gaussian_bit_error_rate(user->modulation, lone_snr(self));
 }
@@ -90,7 +109,8 @@ const scheme_paper mc_cdma_paper = {
     .draw_units = 16,
     .noise = noise,
     .theory = theory,
-    .theory_names = {[LOWER_BOUND] = "lower_bound", [BOUND] = "bound"},
+    .theory_names = {[LOWER_BOUND] = "lower_bound", [BOUND] = "bound", [UNION] = "union"},
+    .theory_count = theory_count,
     .guard = guard,
     .restate = restate,
     .user_power = user_power,

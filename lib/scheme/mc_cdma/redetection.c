@@ -50,9 +50,7 @@ static float expect_symbols(mc_cdma *self, const mc_cdma_user *user, size_t offs
     for (size_t frame = 0; frame < self->frames; frame++)
         memcpy(self->coded_llrs + frame * each, self->llrs + (first + frame) * stride + offset,
                each * sizeof *self->llrs);
-    mccdma_fec_extrinsic(user->code, self->coded_llrs, again->beliefs);
-    for (size_t i = 0; i < user->coded_bits; i++)
-        again->beliefs[i] += self->coded_llrs[i];
+    inner_code_believe(user->code, self->coded_llrs, again->beliefs);
     return soft_symbols(user->modulation, NULL, self->frames * user->symbols, 1, again->beliefs,
                         again->means + self->frames * user->column);
 }

@@ -4,10 +4,10 @@
 #define SCHEME_MC_CDMA_STATE_H
 
 #include "scheme/mc_cdma/dyadic.h"
+#include "scheme/mc_cdma/inner_code.h"
 #include "scheme/mc_cdma/mc_cdma.h"
 #include "scheme/mc_cdma/multicarrier.h"
 #include "scheme/window.h"
-#include <mccdma/fec.h>
 #include <mccdma/power.h>
 #include <mccdma/sic.h>
 
@@ -19,7 +19,7 @@ typedef struct {
     unsigned column, symbols; /* its columns of the signature matrix */
     mccdma_modulation modulation;
     size_t unit_bits, coded_bits; /* the same unless there is a code */
-    mccdma_fec *code;             /* for a slow user of CFSL */
+    inner_code *code;             /* for a slow user of CFSL */
 } mc_cdma_user;
 
 typedef struct {
@@ -45,11 +45,18 @@ typedef struct {
 typedef struct {
     unsigned *places; /* of each column in a frame; NULL with multiplex=off */
     mc_cdma_user own; /* what users[0] is outside the directory */
-    mccdma_fec *code; /* encodes for any slow user of CFSL */
+    inner_code *code; /* encodes for any slow user of CFSL */
     /* By place. */
     float *amplitudes;
     mccdma_complex *signatures, *symbols;
 } mc_cdma_downlink;
+
+typedef struct {
+    mccdma_sic *detector; /* NULL in low-rate mode */
+    unsigned repeats;     /* its columns: one for each slot of each symbol */
+    mccdma_complex *signatures, *symbols;
+    float *sinrs, *llrs;
+} mc_cdma_high_rate;
 
 typedef struct {
     scheme base;
@@ -73,6 +80,7 @@ typedef struct {
     mc_cdma_powers powers;
     mc_cdma_redetection again;
     mc_cdma_downlink downlink;
+    mc_cdma_high_rate high_rate;
 
     /* For one batch. */
     mccdma_complex *vectors, *symbols;
@@ -92,6 +100,16 @@ float mc_cdma_fold(const scheme *base, mccdma_complex *chips, size_t units);
  */
 const float *mc_cdma_sinrs(scheme *base);
 
+/* high_rate.c */
+
+/* `config` is that of the detector of whole frames. */
+bool mc_cdma_high_rate_init(mc_cdma *self, mccdma_sic_config config, mccdma_error *error);
+/* Takes the scheme's signatures, and writes its SINRs. */
+void mc_cdma_high_rate_prepare(mc_cdma *self);
+/* As mccdma_sic_detect. */
+void mc_cdma_high_rate_detect(mc_cdma *self, const mccdma_complex *vectors, size_t frames,
+                              mccdma_complex *symbols, float *llrs);
+
 /* redetection.c */
 
 void mc_cdma_redetection_init(mc_cdma *self);
@@ -102,7 +120,7 @@ void mc_cdma_redetect(mc_cdma *self, size_t units);
 
 /* downlink.c */
 
-bool mc_cdma_downlink_init(mc_cdma *self, mccdma_error *error);
+bool mc_cdma_downlink_init(mc_cdma *self, const mccdma_settings *settings, mccdma_error *error);
 void mc_cdma_downlink_release(mc_cdma *self);
 /* Writes the signatures for the channel `seen`. */
 void mc_cdma_downlink_columns(mc_cdma *self);

@@ -6,9 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Callable, Mapping
 
+import numpy as np
+from gnuradio import mccdma
+
 from . import mc_cdma_mse
 from .mc_cdma_power import bound, distribution
-from .model import Computed, Curve, Figure, Over, Rates, steps
+from .model import Computed, Curve, Figure, Over, Panel, Rates, Series, steps
 
 # Chapter 2: a low, a medium and two high rates, in four bands 212 kHz apart with a delay spread of
 # 0.5 us. Its SNR is 2 Eb/N0.
@@ -29,13 +32,27 @@ def accessed(access: str, variant: str = "", **settings: Any) -> Curve:
     """A draw of CFSL holds whole codewords, and so 64 times the bits."""
     paths, coded = ACCESS[access], access == "cfsl"
     return Curve(access.upper(), variant,
-                 {"access": access, "paths": paths, "prefix": paths - 1, **settings},
+                 {"access": access, "paths": paths, "prefix": paths - 1,
+                  "inner_code": "rcpc" if coded else "conv", **settings},
                  errors=50_000 if coded else None, max_draws=3000 if coded else None)
 
 
+def efficiencies(rng: np.random.Generator, depth: float) -> list[Panel]:
+    """(2.7), (2.22), (2.33) and (2.44). The thesis's band is 5 times the highest rate."""
+    bands = np.array(steps(2, 16, 1))
+    return [Panel(f"The {speed} rate", "Bandwidth over the highest rate", "Efficiency", [
+        Series(access.upper(), "", bands, np.array([
+            mccdma.kernels.spectral_efficiency(access, band, [0.25, 0.5, 1])[1][user]
+            for band in bands])) for access in ACCESS]) for user, speed in enumerate(SPEEDS)]
+
+
 def over_isr(number: str, direction: str, user: int) -> Rates:
+    curves = {access: accessed(access) for access in ACCESS}
+    if user < 2:
+        curves["cfsl"] = replace(curves["cfsl"], companions={"union": "union bound"})
     return Rates(number, f"The {SPEEDS[user]}-rate user of the {direction} at an SNR of 15 dB",
-                 steps(-15, 15, 5), [accessed(access) for access in ACCESS],
+                 steps(-15, 15, 5),
+                 [*curves.values(), accessed("ufsl", "high-rate mode", receiver_mode="high-rate")],
                  {**MULTI_RATE, "direction": direction, "desired": user}, errors=2000,
                  max_draws=20_000, floor=1e-4, target=5e-3,
                  over=Over("isr", "Interference-to-signal ratio (dB)", SNR_15))
@@ -108,8 +125,13 @@ MMSE_LONG = both_users("5.3", "MMSE-SIC, long-term constraint", [
 
 ESTIMATED = [Curve(RULES[power], f"nmse {nmse:g}", {"power": power, "nmse": nmse})
              for power in ("equal-received", "equal-ber") for nmse in (0, 0.01)]
+# At 22 dB, each subcarrier of a user's pilot has ten times the power of all 16 users' data.
+ESTIMATED += [Curve(RULES[power], "from a pilot",
+                    {"power": power, "pilot_boost": 22, "pilot_offset": 0.02})
+              for power in ("equal-received", "equal-ber")]
 
 FIGURES: list[Figure] = [
+    Computed("2.1", "Spectrum utilisation of the rates 1, 2 and 4", efficiencies),
     *(over_isr(f"2.{11 + user}", "downlink", user) for user in range(3)),
     *(over_snr(f"2.{14 + user}", user) for user in range(3)),
     *(over_isr(f"2.{17 + user}", "uplink", user) for user in range(3)),

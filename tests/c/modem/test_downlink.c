@@ -89,6 +89,8 @@ static void each_user_gets_its_own_whoever_is_absent(void **state)
         "access=mfsl\nrates=1,2,4,4\nuser_backoff=0,6,3,0",
         "access=ufsl\nrates=1,2,4,4\nsubcarriers=64\nfec=conv",
         "access=cfsl\nrates=1,2,4,4\nsubcarriers=64\nfec=none\nuser_backoff=3,0,0,2",
+        "access=cfsl\nrates=1,3,8,8\nsubcarriers=64\ninner_code=rcpc",
+        "access=ufsl\nrates=1,2,4,4\nsubcarriers=64\nreceiver_mode=high-rate\nuser_backoff=0,6,3,0",
         "access=vsl\nrates=1,2,4,4\nsubcarriers=64\nbackoff=18\nmodulation=bpsk",
         "modulation=16qam\nordering=sinr"};
     static const size_t lengths[][USERS] = {

@@ -120,6 +120,8 @@ static void users_15_db_apart_get_through_echoes(void **state)
                                            "access=vsl\nrates=4,2",
                                            "access=ufsl\nrates=2,1",
                                            "access=cfsl\nrates=2,1",
+                                           "access=cfsl\nrates=2,1\ninner_code=rcpc",
+                                           "access=ufsl\nrates=2,1\nreceiver_mode=high-rate",
                                            "subcarriers=64\nrates=32,8"};
     for (size_t i = 0; i < COUNT_OF(profiles); i++) {
         open_cell(2, profiles[i], 3e-4);
