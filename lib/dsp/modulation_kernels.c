@@ -9,6 +9,8 @@
 #define LANE_ZIP_LOW_PAIRS(i) ((i) / 4 * 2 + (i) % 2 + (i) / 2 % 2 * FLOAT_LANES)
 #define LANE_ZIP_HIGH_PAIRS(i) (LANE_ZIP_LOW_PAIRS(i) + COMPLEX_LANES)
 
+typedef double vpair __attribute__((vector_size(VECTOR_BYTES)));
+
 static const float SUREST_PRIOR = 1e6F;
 
 SPECIALISED vfloat load_axes(constellation shape, const mccdma_complex *symbols)
@@ -24,10 +26,17 @@ SPECIALISED void store_axes(constellation shape, vfloat x, mccdma_complex *symbo
         vstore(symbols + COMPLEX_LANES, SHUFFLE(x, (vfloat){0}, LANE_ZIP_HIGH));
 }
 
-/* Where a lane's bit is in the stream. */
-static inline size_t stream_index(constellation shape, size_t bit, size_t lane)
+/* Zips the pairs of three vectors, or unzips them, and gives the n-th vector of the result. */
+SPECIALISED vfloat shuffle_three(const vfloat *three, bool zip, size_t n)
 {
-    return (lane / shape.axes * shape.axis_bits + bit) * shape.axes + lane % shape.axes;
+    vpair result = {0};
+    UNROLL
+    for (size_t i = 0; i < COMPLEX_LANES; i++) {
+        const size_t out = n * COMPLEX_LANES + i, in = 3 * i + n;
+        result[i] = zip ? ((vpair)three[out % 3])[out / 3]
+                        : ((vpair)three[in / COMPLEX_LANES])[in % COMPLEX_LANES];
+    }
+    return (vfloat)result;
 }
 
 /* Picks one bit of every lane from axis_bits vectors in the stream's order. */
@@ -35,24 +44,23 @@ SPECIALISED vfloat pick_bit(constellation shape, const vfloat *stream, size_t bi
 {
     if (shape.axis_bits == 1)
         return stream[0];
-    if (shape.axis_bits == 2 && shape.axes == 2)
+    if (shape.axis_bits == 2)
         return bit == 0 ? SHUFFLE(stream[0], stream[1], LANE_EVEN_PAIR)
                         : SHUFFLE(stream[0], stream[1], LANE_ODD_PAIR);
-#define LANE_PICKED(i) ((const float *)stream)[stream_index(shape, bit, i)]
-    return (vfloat){EACH_LANE(LANE_PICKED)};
+    return shuffle_three(stream, false, bit);
 }
 
 SPECIALISED void store_llrs(constellation shape, const vfloat *llrs, float *stream)
 {
     if (shape.axis_bits == 1) {
         vstore(stream, llrs[0]);
-    } else if (shape.axis_bits == 2 && shape.axes == 2) {
+    } else if (shape.axis_bits == 2) {
         vstore(stream, SHUFFLE(llrs[0], llrs[1], LANE_ZIP_LOW_PAIRS));
         vstore(stream + FLOAT_LANES, SHUFFLE(llrs[0], llrs[1], LANE_ZIP_HIGH_PAIRS));
     } else {
-        for (size_t bit = 0; bit < shape.axis_bits; bit++)
-            for (size_t lane = 0; lane < FLOAT_LANES; lane++)
-                stream[stream_index(shape, bit, lane)] = llrs[bit][lane];
+        UNROLL
+        for (size_t n = 0; n < 3; n++)
+            vstore(stream + n * FLOAT_LANES, shuffle_three(llrs, true, n));
     }
 }
 

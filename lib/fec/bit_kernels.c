@@ -53,4 +53,18 @@ static void flip_llrs(float *restrict out, const float *restrict llrs,
     }
 }
 
-KERNEL_TABLE(bit_kernels) = {unpack, pack, flip_bits, flip_llrs};
+static size_t decide(uint8_t *restrict bits, const float *restrict llrs,
+                     const uint8_t *restrict flips, size_t count)
+{
+    enum { ONE = 0x3F800000 }; /* as a float */
+    int32_t doubtful = 0;
+    for (size_t n = 0; n < count; n++) {
+        int32_t word;
+        memcpy(&word, llrs + n, sizeof word);
+        bits[n] = (uint8_t)((uint32_t)word >> 31) ^ flips[n];
+        doubtful += (word & INT32_MAX) < ONE;
+    }
+    return (size_t)doubtful;
+}
+
+KERNEL_TABLE(bit_kernels) = {unpack, pack, flip_bits, flip_llrs, decide};

@@ -14,6 +14,8 @@ typedef struct {
     /* Both invert where `flips` is 1. */
     void (*flip_bits)(uint8_t *bits, const uint8_t *flips, size_t count);
     void (*flip_llrs)(float *out, const float *llrs, const uint8_t *flips, size_t count);
+    /* Takes the LLRs' signs, inverted likewise. Returns how many LLRs are within +-1. */
+    size_t (*decide)(uint8_t *bits, const float *llrs, const uint8_t *flips, size_t count);
 } bit_kernels;
 
 SIMD_DECLARE(bit_kernels);

@@ -83,12 +83,15 @@ void conv_decode(conv_code *code, const int16_t *levels, size_t bits, uint8_t *m
     SIMD_PICK(conv_kernels)->survive(code, levels, bits + CONV_MEMORY);
 
     /* Back from state 0. The state that a stage begins in is the six message bits before it. */
+    int16_t(*const origins)[CONV_STATES] = code->origins;
     int state = 0;
-    for (size_t stage = stage_count(bits) - 1, left = bits; stage > 0; stage--) {
-        state = code->origins[stage][state];
+    size_t stage = stage_count(bits) - 1, left = bits;
+    for (; left >= CONV_MEMORY; stage--) {
+        state = origins[stage][state];
 #pragma GCC unroll 6
         for (int age = 0; age < CONV_MEMORY; age++)
-            if (left > 0)
-                message[--left] = state >> age & 1;
+            message[--left] = state >> age & 1;
     }
+    for (int age = 0; left > 0; age++)
+        message[--left] = origins[stage][state] >> age & 1;
 }

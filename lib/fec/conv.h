@@ -48,7 +48,8 @@ typedef struct {
     /* The trellis is cut into stages of six steps, the first of which may be shorter.
      * origins[stage][state] is where the survivor that ends the stage in `state` began it. */
     int16_t (*origins)[CONV_STATES];
-    float *history; /* BCJR's forward costs, by step and state */
+    float *history;   /* BCJR's forward costs, by step and state */
+    bool two_streams; /* the others are punctured, so Viterbi leaves them out */
 } conv_code;
 
 typedef struct {

@@ -5,12 +5,19 @@
 
 #include "fec/conv.h"
 #include "fec/copies.h"
+#include "fec/hard.h"
 #include "fec/iterations.h"
 #include "fec/llr.h"
 #include "fec/log_map.h"
 #include <string.h>
 
 enum { MAX_BITS = 131072, MAX_ITERATIONS = 64, DEFAULT_ITERATIONS = 8 };
+
+static const uint32_t PUNCTURED = UINT32_MAX;
+
+typedef struct {
+    uint32_t slot, place;
+} route;
 
 struct mccdma_fec {
     pool memory;
@@ -23,12 +30,18 @@ struct mccdma_fec {
     uint32_t *sent_slots; /* by place on the channel */
     float *sums;
     int16_t *sent_levels;
-    uint32_t *slot_list; /* scratch for rate_match() */
+    uint32_t *slot_list; /* scratch */
     uint8_t *codeword;   /* by slot */
     int16_t *levels;     /* by slot; punctured ones stay 0 */
     float *true_llrs;    /* by slot */
     float *extrinsic;    /* by slot */
     const float *kept;   /* by slot; NULL unless earlier copies count */
+
+    /* What only decoding needs is listed when it is first wanted. */
+    bool routed;
+    route *routes;            /* of the bits sent, in the order of their slots */
+    bool systematic;          /* every message bit is sent */
+    uint32_t *message_places; /* needs `systematic` */
 
     conv_code conv;
     turbo_layout layout;
@@ -95,7 +108,8 @@ static void take_buffers(mccdma_fec *fec, const mccdma_fec_config *config)
     const size_t slots = slot_count(fec->code, fec->max_bits);
     fec->sent_slots = pool_take(memory, most, sizeof *fec->sent_slots);
     fec->sent_levels = pool_take(memory, most, sizeof *fec->sent_levels);
-    fec->slot_list = pool_take(memory, most, sizeof *fec->slot_list);
+    fec->routes = pool_take(memory, most + 1, sizeof *fec->routes);
+    fec->slot_list = pool_take(memory, slots, sizeof *fec->slot_list);
     fec->codeword = pool_take(memory, slots, sizeof *fec->codeword);
     fec->levels = pool_take(memory, slots, sizeof *fec->levels);
     fec->true_llrs = pool_take(memory, slots, sizeof *fec->true_llrs);
@@ -103,6 +117,7 @@ static void take_buffers(mccdma_fec *fec, const mccdma_fec_config *config)
     if (fec->code == MCCDMA_FEC_CONV) {
         conv_init(&fec->conv, fec->max_bits, memory);
     } else {
+        fec->message_places = pool_take(memory, fec->max_bits, sizeof *fec->message_places);
         turbo_layout_init(&fec->layout, fec->max_bits, memory);
         const unsigned iterations = config->iterations ? config->iterations : DEFAULT_ITERATIONS;
         fec->iterations = iterations;
@@ -145,6 +160,7 @@ bool mccdma_fec_set_lengths(mccdma_fec *fec, size_t bits, size_t coded_bits, mcc
                     coded_bits);
 
     const mother_code mother = mother_of(fec->code, bits);
+    fec->routed = false;
     fec->bits = bits;
     fec->coded_bits = coded_bits;
     fec->distinct = min_size(coded_bits, mother_bits(&mother));
@@ -168,11 +184,54 @@ static void gather(const uint8_t *codeword, const uint32_t *slots, size_t count,
         coded[i] = codeword[slots[i]];
 }
 
-static void scatter(const int16_t *sent, const uint32_t *slots, size_t count, int16_t *levels)
+static void list_routes(mccdma_fec *fec)
+{
+    if (fec->routed)
+        return;
+    fec->routed = true;
+    uint32_t *const places = fec->slot_list;
+    const size_t slots = slot_count(fec->code, fec->bits);
+    memset(places, 0xFF, slots * sizeof *places);
+    for (size_t place = 0; place < fec->distinct; place++)
+        places[fec->sent_slots[place]] = (uint32_t)place;
+    for (size_t slot = 0, count = 0; slot < slots; count += places[slot++] != PUNCTURED)
+        fec->routes[count] = (route){(uint32_t)slot, places[slot]};
+    fec->systematic = fec->code == MCCDMA_FEC_TURBO;
+    if (fec->systematic)
+        turbo_pick_message(&fec->layout, places, fec->message_places);
+    for (size_t i = 0; fec->systematic && i < fec->bits; i++)
+        fec->systematic = fec->message_places[i] != PUNCTURED;
+}
+
+/* Writing in order and reading at random is faster than the reverse. */
+static void deinterleave(const int16_t *sent, const route *routes, size_t count, int16_t *levels)
 {
 #pragma GCC unroll 8
-    for (size_t i = 0; i < count; i++)
-        levels[slots[i]] = sent[i];
+    for (size_t i = 0; i < count; i++) {
+        route next; /* in one load */
+        memcpy(&next, routes + i, sizeof next);
+        levels[next.slot] = sent[next.place];
+    }
+}
+
+bool fec_is_systematic(mccdma_fec *fec)
+{
+    if (fec->code != MCCDMA_FEC_TURBO)
+        return false;
+    list_routes(fec);
+    return fec->systematic;
+}
+
+void fec_read_message(const mccdma_fec *fec, const uint8_t *coded, uint8_t *bytes)
+{
+    const uint32_t *places = fec->message_places;
+    for (size_t n = 0, length = fec->bits / 8; n < length; n++, places += 8) {
+        unsigned byte = 0;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < 8; i++)
+            byte = 2 * byte + coded[places[i]];
+        bytes[n] = (uint8_t)byte;
+    }
 }
 
 /* Returns the mother codeword, by slot. */
@@ -222,7 +281,8 @@ static float load_levels(mccdma_fec *fec, const llr_kernels *kernels, const floa
     }
     const float root_gain = llr_root_gain(llrs, fec->distinct, fec->bits);
     kernels->quantize(llrs, fec->distinct, root_gain, fec->sent_levels);
-    scatter(fec->sent_levels, fec->sent_slots, fec->distinct, fec->levels);
+    list_routes(fec);
+    deinterleave(fec->sent_levels, fec->routes, fec->distinct, fec->levels);
     return 1 / root_gain / root_gain;
 }
 
@@ -281,6 +341,7 @@ unsigned mccdma_fec_decode(mccdma_fec *fec, const float *llrs, uint8_t *bits)
     load_levels(fec, kernels, combine_repeats(fec, kernels, llrs, fec->distinct));
     if (fec->code == MCCDMA_FEC_TURBO)
         return turbo_decode(fec->turbo, &fec->layout, fec->levels, bits);
+    fec->conv.two_streams = !fec->kept && fec->distinct <= 2 * (fec->bits + CONV_MEMORY);
     conv_decode(&fec->conv, fec->levels, fec->bits, bits);
     return 1;
 }

@@ -94,6 +94,17 @@ void turbo_list_slots(const turbo_layout *layout, uint32_t *slots)
     }
 }
 
+void turbo_pick_message(const turbo_layout *layout, const uint32_t *by_slot, uint32_t *picked)
+{
+    for (size_t block = 0; block < layout->blocks; block++) {
+        const uint32_t *rows = by_slot + turbo_block_slot(layout, block);
+        const size_t fillers = turbo_fillers(layout, block);
+        for (size_t window = 0; window < TURBO_LANES; window++)
+            for (size_t t = turbo_first_row(layout, fillers, window); t < layout->rows; t++)
+                *picked++ = rows[t * TURBO_LANES + window];
+    }
+}
+
 /* The encoder works on all windows at once: bit l of a word belongs to lane l. */
 
 static void unpack_row(uint32_t row, uint8_t *bits)

@@ -51,6 +51,8 @@ size_t turbo_most_rows(size_t max_bits);
 void turbo_layout_init(turbo_layout *layout, size_t max_bits, pool *memory);
 void turbo_lay_out(turbo_layout *layout, size_t bits);
 void turbo_list_slots(const turbo_layout *layout, uint32_t *slots);
+/* Copies the entries of the message bits from a table by slot. */
+void turbo_pick_message(const turbo_layout *layout, const uint32_t *by_slot, uint32_t *picked);
 void turbo_encode(const turbo_layout *layout, const uint8_t *message, uint8_t *codeword);
 
 /* The zeros that come before the message bits of a block, to fill its rows. They are not sent. */

@@ -4,6 +4,7 @@
 #include "base/splitmix.h"
 #include "fec/bit_kernels.h"
 #include "fec/copies.h"
+#include "fec/hard.h"
 #include "fec/iterations.h"
 #include <mccdma/crc.h>
 #include <mccdma/transmitter.h>
@@ -14,6 +15,10 @@ enum {
     MAX_BITS = 8 * MAX_BYTES,
     LLR_STEPS = 8, /* to 1, in the table of information */
     LLR_SIZES = 12 * LLR_STEPS,
+    /* If the signs of so long a message are right, those of its parity are too, but for a few in a
+     * thousand at worst. */
+    LEAST_UNDECODED_BYTES = 128,
+    MOST_DOUBTFUL = 4, /* LLRs within +-1; each has the wrong sign 4 times in 10 */
 };
 
 struct codec {
@@ -22,7 +27,9 @@ struct codec {
     mccdma_fec *codes[MCCDMA_FEC_TURBO + 1];
     mccdma_fec *thorough; /* log-MAP for the turbo code */
     uint8_t *coded;
-    float *llrs; /* without the whitening */
+    uint8_t *signs; /* of the last LLRs, without the whitening */
+    bool undecoded; /* the last payload was read from them */
+    float *llrs;    /* without the whitening */
     float *extrinsic;
     const codec_copies *copies; /* that count in decoding, or NULL */
     unsigned iterations;        /* of the last decoding */
@@ -45,6 +52,7 @@ codec *codec_create(size_t max_coded_bits, const mccdma_settings *settings, mccd
         return NULL;
     self->kernels = SIMD_PICK(bit_kernels);
     self->coded = pool_take(&self->memory, max_coded_bits, 1);
+    self->signs = pool_take(&self->memory, max_coded_bits, 1);
     self->llrs = pool_take(&self->memory, max_coded_bits, sizeof(float));
     self->extrinsic = pool_take(&self->memory, max_coded_bits, sizeof(float));
     bool ready = pool_check(&self->memory, error);
@@ -113,6 +121,13 @@ static void whiten_llrs(const codec *self, float *out, const float *llrs, size_t
                                  min_size(WHITENING_BITS, count - n));
 }
 
+static const uint8_t *whiten_bits(const codec *self, uint8_t *bits, size_t count)
+{
+    for (size_t n = 0; n < count; n += WHITENING_BITS)
+        self->kernels->flip_bits(bits + n, self->whitening, min_size(WHITENING_BITS, count - n));
+    return bits;
+}
+
 const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *payload,
                             size_t coded_bits)
 {
@@ -120,31 +135,59 @@ const uint8_t *codec_encode(codec *self, const header *fields, const uint8_t *pa
     checksum(fields, payload, sum);
     self->kernels->unpack(payload, fields->length, self->bits);
     self->kernels->unpack(sum, CRC_BYTES, self->bits + 8 * fields->length);
+    self->undecoded = false;
     return codec_reencode(self, fields, coded_bits);
 }
 
 const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits)
 {
-    mccdma_fec_encode(choose_code(self, fields, coded_bits), self->bits, self->coded);
-    for (size_t n = 0; n < coded_bits; n += WHITENING_BITS)
-        self->kernels->flip_bits(self->coded + n, self->whitening,
-                                 min_size(WHITENING_BITS, coded_bits - n));
-    return self->coded;
+    if (self->undecoded)
+        memcpy(self->coded, self->signs, coded_bits);
+    else
+        mccdma_fec_encode(choose_code(self, fields, coded_bits), self->bits, self->coded);
+    return whiten_bits(self, self->coded, coded_bits);
+}
+
+/* The payload in `bytes`, or NULL if its CRC fails. */
+static const uint8_t *checked(codec *self, const header *fields)
+{
+    uint8_t sum[CRC_BYTES];
+    checksum(fields, self->bytes, sum);
+    return memcmp(sum, self->bytes + fields->length, CRC_BYTES) == 0 ? self->bytes : NULL;
 }
 
 static const uint8_t *decode_with(codec *self, mccdma_fec *code, const header *fields)
 {
     self->iterations = mccdma_fec_decode(code, self->llrs, self->bits);
     self->kernels->pack(self->bits, fields->length + CRC_BYTES, self->bytes);
-    uint8_t sum[CRC_BYTES];
-    checksum(fields, self->bytes, sum);
-    return memcmp(sum, self->bytes + fields->length, CRC_BYTES) == 0 ? self->bytes : NULL;
+    return checked(self, fields);
+}
+
+/* A strong burst needs no decoding: the signs of its message bits pass the CRC. */
+static bool read_signs(codec *self, mccdma_fec *code, const header *fields, const float *llrs,
+                       size_t count)
+{
+    if (fields->length < LEAST_UNDECODED_BYTES || !fec_is_systematic(code))
+        return false;
+    for (size_t n = 0, doubtful = 0; n < count; n += WHITENING_BITS) {
+        doubtful += self->kernels->decide(self->signs + n, llrs + n, self->whitening,
+                                          min_size(WHITENING_BITS, count - n));
+        if (doubtful > MOST_DOUBTFUL)
+            return false;
+    }
+    fec_read_message(code, self->signs, self->bytes);
+    return checked(self, fields) != NULL;
 }
 
 const uint8_t *codec_decode(codec *self, const header *fields, const float *llrs, size_t coded_bits)
 {
+    mccdma_fec *code = choose_code(self, fields, coded_bits);
+    self->iterations = 0;
+    self->undecoded = read_signs(self, code, fields, llrs, coded_bits);
+    if (self->undecoded)
+        return self->bytes;
     whiten_llrs(self, self->llrs, llrs, coded_bits);
-    return decode_with(self, choose_code(self, fields, coded_bits), fields);
+    return decode_with(self, code, fields);
 }
 
 const uint8_t *codec_decode_for(codec *self, const header *fields, const float *llrs,

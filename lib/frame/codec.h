@@ -29,7 +29,8 @@ const uint8_t *codec_decode_for(codec *self, const header *fields, const float *
 /* The payload as it was last decoded, even if its CRC failed. */
 const uint8_t *codec_decided(const codec *self);
 
-/* As codec_encode, and into the same place, for the payload that has just been decoded. */
+/* As codec_encode, and into the same place, for the payload that has just been decoded. If that
+ * needed no decoding, these are the signs of its LLRs, of which a rare parity bit may be wrong. */
 const uint8_t *codec_reencode(codec *self, const header *fields, size_t coded_bits);
 
 /* Tries the LLRs of the last codec_decode of a turbo code again, by log-MAP. */
@@ -43,7 +44,7 @@ unsigned codec_iterations(const codec *self);
 float codec_information(const codec *self, const header *fields, const float *llrs,
                         size_t coded_bits);
 
-/* What the code adds to each LLR of the last codec_decode. */
+/* What the code adds to each LLR of the last codec_decode, which failed. */
 const float *codec_extrinsic(codec *self, const header *fields, size_t coded_bits);
 
 /* Zeros in their place. After either, decode again before any other call. */

@@ -24,6 +24,9 @@ static const struct {
     /* A pilot every 354 chips samples a Doppler shift of 5.44e-4 cycles a chip at 2.6 times the
      * Nyquist rate. */
     {"fde-mobile", &fde_scheme, "pilot_interval = 288"},
+    /* A burst is whole blocks, and the spare bits of long ones would undo the higher code rate. */
+    {"fde-fast", &fde_scheme,
+     "modulation = 64qam\ncode_rate = 5/6\nspreading_factor = 128\nblock = 128\nprefix = 16"},
     /* The shortest slot of whole segments in which 16 users carry 0.25 bits a chip. */
     {"mc-cdma-uplink", &mc_cdma_scheme,
      "direction = uplink\nusers = 4\ntraining = short\nslot = 832"},

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The whole modem on 1000-byte packets at 20 dB SNR, acquisition included, per sample.
- * Where there are two antennas, a sample is one from each. */
+ * Where there are two antennas, a sample is one from each. The rows named payload count the bits
+ * delivered instead, at the SNR in their name. */
 #include "bench.h"
 
 #include "traffic.h"
@@ -23,6 +24,9 @@ enum {
     NOISE_NO_FRONT_END,
     WEAK,
     RUINED,
+    FAST,
+    FAST_CLEAN,
+    SHAPED_CLEAN,
     MDMC,
     MDMC_MULTISTAGE,
     MC_CDMA,
@@ -40,6 +44,9 @@ static const char *const profiles[] = {[UNCODED] = "sps=1\nfec=none",
                                        [NOISE_NO_FRONT_END] = "sps=1\nfront_end=off",
                                        [WEAK] = "sps=1",
                                        [RUINED] = "sps=1",
+                                       [FAST] = "scheme=fde-fast",
+                                       [FAST_CLEAN] = "scheme=fde-fast",
+                                       [SHAPED_CLEAN] = "",
                                        [MDMC] = "scheme=mdmc",
                                        [MDMC_MULTISTAGE] = "scheme=mdmc\ndetector=multistage",
                                        [MC_CDMA] = "scheme=mc-cdma",
@@ -101,6 +108,12 @@ static size_t receive(void *state)
     return self->count;
 }
 
+static size_t receive_bits(void *state)
+{
+    receive(state);
+    return ((const modem *)state)->right * 8 * PACKET_BYTES;
+}
+
 /* Each antenna also hears the other, 3 dB down and `delay` samples late, at the same total power.
  */
 static void mix(modem *self, size_t delay)
@@ -159,8 +172,9 @@ static void *create(int variant, mccdma_error *error)
         ruin(self, &random);
     if (variant == WEAK)
         weaken(self, &random);
+    const float gain = variant == FAST_CLEAN || variant == SHAPED_CLEAN ? sqrtf(10) : 1;
     for (unsigned a = 0; a < self->antennas; a++)
-        impair(self->samples[a], self->count, silent ? 0 : 1, &random);
+        impair(self->samples[a], self->count, silent ? 0 : gain, &random);
     for (int run = 0; (variant == WEAK || variant == RUINED) && run < DRAINING_RUNS; run++)
         receive(self);
     return self;
@@ -253,6 +267,10 @@ LATENCY("latency fde, sps 1, time", TURBO, "us", latency_in_microseconds)
 #define MODEM(label, kind, work, test) MODEM_AGAINST(label, kind, work, test, NULL, 0)
 #define RECEIVER(label, kind, peer, ratio)                                                         \
     MODEM_AGAINST(label, kind, receive, all_heard, peer, ratio)
+#define PAYLOAD(label, kind, peer, ratio)                                                          \
+    BENCH(.name = (label), .unit = "bit", .reference = (peer), .target = (ratio),                  \
+          .variant = (kind), .create = create, .run = receive_bits, .check = all_heard,            \
+          .destroy = destroy)
 #define TRANSMITTER(label, kind)                                                                   \
     MODEM_AGAINST("transmitter " label, kind, transmit, all_sent, "receiver " label, 1)
 
@@ -267,6 +285,10 @@ RECEIVER("receiver fde", SHAPED, LIQUID_PACKETS, 1)
 RECEIVER("receiver fde, front end off", NO_FRONT_END, "receiver fde", 0)
 RECEIVER("receiver fde, sps 1, noise only, front end off", NOISE_NO_FRONT_END,
          "receiver fde, sps 1, noise only", 0)
+PAYLOAD("payload fde, 20 dB", SHAPED, NULL, 0)
+PAYLOAD("payload fde, 30 dB", SHAPED_CLEAN, NULL, 0)
+PAYLOAD("payload fde-fast, 20 dB", FAST, "payload fde, 20 dB", 0)
+PAYLOAD("payload fde-fast, 30 dB", FAST_CLEAN, "payload fde, 30 dB", 2.2)
 RECEIVER("receiver mdmc", MDMC, LIQUID_PACKETS, 1)
 MODEM("receiver mdmc, multistage", MDMC_MULTISTAGE, receive, all_heard)
 RECEIVER("receiver mc-cdma", MC_CDMA, LIQUID_PACKETS, 1)
