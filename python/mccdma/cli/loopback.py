@@ -22,6 +22,7 @@ RANDOM_PACKETS = 250
 RANDOM_SAMPLES = 6_000_000  # over all antenna pairs, each of which the channel model pays for
 PATHS = 8
 SNR_DB = 25.0
+SNR_DB_64QAM = 35.0
 CARRIER_OFFSET = 0.01
 OF_THE_MODEL = ("snr", "carrier_offset", "clock_ppm", "paths", "doppler")
 FROM_THE_SETTINGS = ("decay", "spacing", "amplifier_backoff", "amplifier_smoothness",
@@ -41,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_log_arguments(parser)
     group = parser.add_argument_group("channel model")
     group.add_argument("--snr", metavar="DB", type=options.ranged(float, -100, math.inf),
-                       help=f"mean SNR per chip and antenna (default: {SNR_DB:g})")
+                       help=f"mean SNR per chip and antenna (default: {SNR_DB:g}, or "
+                            f"{SNR_DB_64QAM:g} for 64qam)")
     group.add_argument("--carrier-offset", metavar="CYCLES", type=options.ranged(float, -0.5, 0.5),
                        help=f"in cycles a chip (default: {CARRIER_OFFSET})")
     group.add_argument("--clock-ppm", metavar="PPM", type=options.ranged(float, -1000, 1000),
@@ -75,7 +77,8 @@ def choose_impairments(args: argparse.Namespace, keys: dict[str, str]) -> Impair
         # Chips without pulse shaping fill the band, so they cannot be resampled faithfully.
         clock_ppm = 20.0 if int(keys["sps"]) > 1 else 0.0
     offset = CARRIER_OFFSET if args.carrier_offset is None else args.carrier_offset
-    return Impairments(SNR_DB if args.snr is None else args.snr, offset, clock_ppm, paths, doppler,
+    snr_db = SNR_DB_64QAM if keys.get("modulation") == "64qam" else SNR_DB
+    return Impairments(snr_db if args.snr is None else args.snr, offset, clock_ppm, paths, doppler,
                        float(keys["decay"]), int(keys["spacing"]))
 
 

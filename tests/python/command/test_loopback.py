@@ -39,6 +39,12 @@ def test_receiver_measures_the_channel_asked_for(command, sps, antennas):
     assert report["carrier_offset"] == pytest.approx(-0.02, abs=1e-4)
 
 
+def test_the_fast_preset_gets_the_snr_that_it_needs(command):
+    report = command.json("loopback", "-", "--profile", "fde-fast",
+                          input=random.Random(4).randbytes(20000))
+    assert report["complete"] and report["snr_db"] > 28
+
+
 def test_few_codes_work_below_the_noise(command):
     assert command.json("loopback", "-", "--set", "codes=4", "--snr", -3, input=b"deep")["complete"]
 
