@@ -10,9 +10,11 @@ from common import Array, Random, crossing, gaussian, hadamard, in_batches, q
 from numpy.fft import fft, ifft
 
 BLOCK, PREFIX, PATHS = 256, 32, 16
-BITS = {"qpsk": 2, "16qam": 4}
-LEVELS = {"qpsk": np.array([-1, 1]) / 2**0.5, "16qam": np.array([-3, -1, 1, 3]) / 10**0.5}
-GRAY_DISTANCE = np.array([[0, 1, 2, 1], [1, 0, 1, 2], [2, 1, 0, 1], [1, 2, 1, 0]])
+BITS = {"qpsk": 2, "16qam": 4, "64qam": 6}
+LEVELS = {"qpsk": np.array([-1, 1]) / 2**0.5, "16qam": np.array([-3, -1, 1, 3]) / 10**0.5,
+          "64qam": np.arange(-7, 8, 2) / 42**0.5}
+GRAY = [n ^ n >> 1 for n in range(8)]
+GRAY_DISTANCE = np.array([[bin(a ^ b).count("1") for a in GRAY] for b in GRAY])
 
 
 def symbol_snr(modulation: str, ebn0: float) -> float:
@@ -96,6 +98,9 @@ def rate_at(sinr: Array, modulation: str) -> Array:
     """(36)"""
     if modulation == "qpsk":
         return q(np.sqrt(sinr))
+    if modulation == "64qam":
+        x = np.sqrt(sinr / 21)
+        return (7 * q(x) + 6 * q(3 * x) - q(5 * x) + q(9 * x) - q(13 * x)) / 12
     x = np.sqrt(sinr / 5)
     return 3 / 4 * q(x) + q(3 * x) / 2 - q(5 * x) / 4
 

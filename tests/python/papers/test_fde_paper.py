@@ -13,7 +13,7 @@ from gnuradio import mccdma
 from gnuradio.mccdma.figures import fde
 from reference import assert_agrees, each_row, rows
 
-BITS_A_SYMBOL = {"qpsk": 2, "16qam": 4}
+BITS_A_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
 
 
 @each_row("fde.errors")
