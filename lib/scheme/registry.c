@@ -2,10 +2,14 @@
 #include "scheme/registry.h"
 
 #include "scheme/code_select/code_select.h"
+#include "scheme/code_select/paper.h"
 #include "scheme/fde/fde.h"
 #include "scheme/mc_cdma/mc_cdma.h"
+#include "scheme/mc_cdma/paper.h"
 #include "scheme/mdmc/mdmc.h"
+#include "scheme/mdmc/paper.h"
 #include "scheme/mimo_sic/mimo_sic.h"
+#include "scheme/mimo_sic/paper.h"
 #include "scheme/raw/raw.h"
 #include "settings/schema.h"
 
@@ -30,6 +34,16 @@ static const struct {
     /* The shortest slot of whole segments in which 16 users carry 0.25 bits a chip. */
     {"mc-cdma-uplink", &mc_cdma_scheme,
      "direction = uplink\nusers = 4\ntraining = short\nslot = 832"},
+    /* Each paper's modem, without retries, and with what the paper proposes to do with feedback.
+     * The FEC stays, as packets would not survive the papers' error floors. So does the scheme's
+     * delay spread, since pulses have tails that the papers' chips lack. */
+    {"fde-paper", &fde_scheme, FDE_PAPER_MODEM "retries = 0\nequalizer = joint"},
+    {"mdmc-paper", &mdmc_scheme, MDMC_PAPER_MODEM "retries = 0"},
+    /* The slot holds a packet of 256 bytes. */
+    {"mc-cdma-paper", &mc_cdma_scheme,
+     MC_CDMA_PAPER_MODEM "retries = 0\npower = equal-ber\nslot = 640"},
+    {"mimo-sic-paper", &mimo_sic_scheme, MIMO_SIC_PAPER_MODEM "retries = 0\npower = two-stage"},
+    {"code-select-paper", &code_select_scheme, CODE_SELECT_PAPER_MODEM "retries = 0"},
 };
 
 const scheme_type *registry_scheme(size_t index)

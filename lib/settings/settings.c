@@ -93,6 +93,12 @@ mccdma_settings *settings_create(settings_catalogue *catalogue, settings_schema 
     return mccdma_settings_copy(&settings, error);
 }
 
+bool settings_underlay(mccdma_settings *settings, const char *lines, mccdma_error *error)
+{
+    return settings_read(settings, span_of(lines), error) &&
+           settings_read(settings, span_of(settings->schema.changes), error);
+}
+
 mccdma_settings *mccdma_settings_copy(const mccdma_settings *settings, mccdma_error *error)
 {
     mccdma_settings *copy = malloc(sizeof *copy);

@@ -41,6 +41,9 @@ uint32_t settings_fingerprint(const mccdma_settings *settings, const char *excep
 /* False, naming the first difference, unless the scheme and the modem's fixed keys agree. */
 bool settings_same_fixed(const mccdma_settings *a, const mccdma_settings *b, mccdma_error *error);
 
+/* Sets the keys of a profile's lines, except those of the preset that the settings started from. */
+bool settings_underlay(mccdma_settings *settings, const char *lines, mccdma_error *error);
+
 /* The owner of the schema that the settings were made from. */
 const void *settings_owner(const mccdma_settings *settings);
 

@@ -31,20 +31,12 @@ bool choose_user(mccdma_settings *settings, unsigned index, mccdma_error *error)
 
 mccdma_settings *mccdma_settings_create_paper(const char *name, mccdma_error *error)
 {
-    mccdma_settings *own = mccdma_settings_create(name, error);
-    const scheme_paper *paper = own ? paper_of(own, error) : NULL;
-    char text[1024];
-    const int length = paper ? snprintf(text, sizeof text, "scheme = %s\n%s",
-                                        settings_scheme(own)->name, paper->profile)
-                             : 0;
-    mccdma_settings_destroy(own);
-    if (!paper)
-        return NULL;
-    if (length < 0 || (size_t)length >= sizeof text) {
-        fail(error, "the paper's profile is over %zu bytes", sizeof text - 1);
-        return NULL;
-    }
-    return mccdma_settings_parse(text, (size_t)length, error);
+    mccdma_settings *settings = mccdma_settings_create(name, error);
+    const scheme_paper *paper = settings ? paper_of(settings, error) : NULL;
+    if (paper && settings_underlay(settings, paper->profile, error))
+        return settings;
+    mccdma_settings_destroy(settings);
+    return NULL;
 }
 
 static bool can_simulate(const mccdma_settings *settings, mccdma_experiment kind,

@@ -100,9 +100,8 @@ static size_t symbol_bits(const scheme *self)
 }
 
 const scheme_paper code_select_paper = {
-    .profile = "fec = none\nsps = 1\ntx_antennas = 4\nrx_antennas = 4\nusers = 4\n"
-               "assignment = permutation\nfamily = gold\nspreading_factor = 32\ndetector = paper\n"
-               "delay_spread = 5\npaths = 6\n",
+    .profile =
+        CODE_SELECT_PAPER_MODEM "fec = none\nsps = 1\nusers = 4\ndelay_spread = 5\npaths = 6\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 1,
     .theory = theory,

@@ -265,7 +265,7 @@ static unsigned guard(const scheme *base)
 }
 
 static const scheme_paper paper = {
-    .profile = "fec = none\nsps = 1\npaths = 16\n",
+    .profile = FDE_PAPER_MODEM "fec = none\nsps = 1\npaths = 16\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 1,
     .theory = theory,

@@ -6,6 +6,9 @@
 
 #include "scheme/scheme.h"
 
+/* The paper's transmitter and receiver, for the simulator and for the preset. */
+#define FDE_PAPER_MODEM "decoder = log-map\n"
+
 extern const scheme_type fde_scheme;
 
 #endif

@@ -101,10 +101,8 @@ static bool restate(mccdma_settings *settings, mccdma_error *error)
 /* The delay spread is 25 ns, and 16 chips last as long as 1 / (100 MHz / 17). The thesis has no cap
  * on the power, so this one binds only where the mean would diverge. */
 const scheme_paper mc_cdma_paper = {
-    .profile =
-        "fec = none\nsps = 1\nmodulation = bpsk\nsubcarriers = 16\nprefix = 15\n"
-        "access = mfsl\ndirection = uplink\nusers = 2\nrates = auto\ndetector = mmse-sic\n"
-        "scrambling = none\ndecisions = hard\npower_cap = 100\npaths = 16\nrms_delay = 2.3529\n",
+    .profile = MC_CDMA_PAPER_MODEM
+    "fec = none\nsps = 1\npower_cap = 100\npaths = 16\nrms_delay = 2.3529\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 16,
     .noise = noise,

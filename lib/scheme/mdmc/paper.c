@@ -90,8 +90,8 @@ static void theory(const scheme *self, const scheme_paths *paths, double rates[M
 }
 
 const scheme_paper mdmc_paper = {
-    .profile = "fec = none\nsps = 1\nspreading_factor = 128\ndetector = multistage\n"
-               "combiner = rake\nrx_antennas = 2\npaths = 3\nspacing = 2\ndelays = fractional\n",
+    .profile = MDMC_PAPER_MODEM "fec = none\nsps = 1\nrx_antennas = 2\n"
+                                "paths = 3\nspacing = 2\ndelays = fractional\n",
     .axis = "Eb/N0 (dB)",
     .draw_units = 1,
     .path_theory = theory,

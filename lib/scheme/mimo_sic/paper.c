@@ -18,9 +18,8 @@ static unsigned guard(const scheme *base)
 
 /* The paper ignores interference between symbols, which a guard as long as the echoes removes. */
 const scheme_paper mimo_sic_paper = {
-    .profile = "fec = none\nsps = 1\nmodulation = qpsk\nspreading_factor = 32\ncodes = 8\n"
-               "tx_antennas = 4\nrx_antennas = 4\ndetector = two-stage\nnulling = zf\n"
-               "power = equal\ndelay_spread = 2\nguard = auto\npaths = 3\ndecay = 0.5\n",
+    .profile =
+        MIMO_SIC_PAPER_MODEM "fec = none\nsps = 1\ndelay_spread = 2\npaths = 3\ndecay = 0.5\n",
     .axis = "SNR per code (dB)",
     .draw_units = 16,
     .noise = noise,

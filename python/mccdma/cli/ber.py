@@ -14,7 +14,9 @@ SHARED = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scheme", metavar="SCHEME", help=f"one of {', '.join(mccdma.profiles())}")
+    parser.add_argument("scheme", metavar="SCHEME",
+                        help=f"one of {', '.join(mccdma.profiles())}; or a preset, whose keys "
+                             "change its scheme's set-up")
     sweeping.add_arguments(parser, "ber", "SNRs in dB, on the axis of the scheme's paper")
     parser.add_argument("--message-bits", metavar="N", type=sweeping.count,
                         help="with FEC, the bits in a codeword's message (default: 1018)")
