@@ -14,7 +14,7 @@ typedef struct {
 } outcome;
 
 static const char FEW_CODES[] = "paths=16\ncodes=16\nequalizer=";
-static const char UNCODED_MIMO[] = "scheme=mimo-sic\npaths=3\nfec=none\npower=";
+static const char UNCODED_MIMO[] = "scheme=mimo-sic\nretries=0\npaths=3\nfec=none\npower=";
 static const char MOVING[] = "paths=16\ncodes=64\ndoppler=1e-5\nequalizer=";
 
 /* Data go down in a fixed mode, a burst to a turn, and a clear channel leads back. */

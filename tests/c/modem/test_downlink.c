@@ -206,13 +206,15 @@ static void a_simulated_downlinks_users_are_no_strangers(void **state)
     assert_true(loss("access=vsl\nisr=10", 2, 22, 20) == 0);
 }
 
+/* Retries, which gain more for a burst of one packet, are left out. */
 static void a_full_load_is_within_half_a_db_of_one_user(void **state)
 {
     (void)state;
-    const double white = loss("", 1, 5.5, 120), fading = loss("paths=4", 1, 8, 200);
+    const double white = loss("retries=0", 1, 5.5, 120),
+                 fading = loss("retries=0\npaths=4", 1, 8, 200);
     assert_true(white > 0.05 && fading > 0.1);
-    assert_true(loss("", 4, 6, 120) < white);
-    assert_true(loss("paths=4", 4, 8.5, 200) < fading);
+    assert_true(loss("retries=0", 4, 6, 120) < white);
+    assert_true(loss("retries=0\npaths=4", 4, 8.5, 200) < fading);
 }
 
 int main(void)

@@ -248,8 +248,8 @@ static void the_guard_keeps_allocation_from_raising_the_error_rate(void **state)
 static void the_profile_gains_from_its_flanks_and_from_feedback(void **state)
 {
     (void)state;
-    assert_true(lost("", 24) <= 3); /* Over half, with correlators on the paths alone. */
-    assert_true(lost("power=two-stage", 14) < lost("", 14) / 2);
+    assert_true(lost("retries=0", 24) <= 3); /* Over half, with correlators on the paths alone. */
+    assert_true(lost("retries=0\npower=two-stage", 14) < lost("retries=0", 14) / 2);
 }
 
 static void the_space_detector_leaves_the_loop_open(void **state)
