@@ -180,6 +180,13 @@ static void correlate(mccdma_complex *out, const mccdma_complex *in,
         volk_32fc_x2_conjugate_dot_prod_32fc_u(out + l, in, reference - l, count);
 }
 
+/* Without the whole cycles, floats are enough for the angle. */
+static mccdma_complex quick_phasor(double radians)
+{
+    const float angle = (float)(radians - 2 * PI * rint(radians * (0.5 / PI)));
+    return make_complex(cosf(angle), sinf(angle));
+}
+
 static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex offset, float gain,
                    double phase, double frequency, size_t count)
 {
@@ -200,8 +207,8 @@ static void rotate(mccdma_complex *out, const mccdma_complex *in, mccdma_complex
     for (size_t n = 0; n < count;) {
         const size_t end = min_size(n + RESEED, count);
         vfloat phasors[WAYS];
-        phasors[0] =
-            vmultiply(vload(ramp), spread_complex(gain * phasor(phase + frequency * (double)n)));
+        phasors[0] = vmultiply(vload(ramp),
+                               spread_complex(gain * quick_phasor(phase + frequency * (double)n)));
         for (size_t w = 1; w < WAYS; w++)
             phasors[w] = vmultiply(phasors[w - 1], next);
         for (; n + STRIDE <= end; n += STRIDE) {
@@ -401,16 +408,20 @@ static inline vfloat without_tiny(vfloat x)
     return (vfloat)((vint)x & ~(vabs(x) <= TINY_SAMPLE));
 }
 
-/* `count` is a whole number of vectors. */
+/* `count` is a whole number of pairs of vectors. */
 static uint64_t count_clipped(const mccdma_complex *in, size_t count)
 {
+    /* These stay within 16 bytes, which is quickest; the order does not matter. */
+#define LANE_FIRST_PART(i) ((i) / 4 * 4 + (i) % 2 * 2 + (i) / 2 % 2 * FLOAT_LANES)
+#define LANE_SECOND_PART(i) (LANE_FIRST_PART(i) + 1)
     vint clipped = {0};
-    for (size_t n = 0; n < count; n += COMPLEX_LANES) {
-        const vfloat parts = vabs(vload(in + n));
-        clipped -= vabs(vmax(parts, vswap(parts)) - 1) < NEAR_FULL_SCALE;
+    for (size_t n = 0; n < count; n += FLOAT_LANES) {
+        const vfloat a = vabs(vload(in + n)), b = vabs(vload(in + n + COMPLEX_LANES));
+        const vfloat sizes = vmax(SHUFFLE(a, b, LANE_FIRST_PART), SHUFFLE(a, b, LANE_SECOND_PART));
+        clipped -= vabs(sizes - 1) < NEAR_FULL_SCALE;
     }
     uint64_t sum = 0;
-    for (size_t i = 0; i < FLOAT_LANES; i += 2)
+    for (size_t i = 0; i < FLOAT_LANES; i++)
         sum += (uint64_t)clipped[i];
     return sum;
 }

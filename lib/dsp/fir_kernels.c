@@ -73,6 +73,10 @@ static void deal(mccdma_complex *const *rows, size_t phases, const mccdma_comple
     size_t done = 0;
     mccdma_complex *even = rows[0], *odd = rows[phases > 1];
     /* For runs of this length, memcpy takes a string instruction that is slow when not aligned. */
+    if (phases == 1 && count >= COMPLEX_LANES) {
+        vstore(even, vload(in));
+        done = -(uintptr_t)even % VECTOR_BYTES / sizeof *even;
+    }
     for (; phases == 1 && done + FLOAT_LANES <= count; done += FLOAT_LANES) {
         vstore(even + done, vload_once(in + done));
         vstore(even + done + COMPLEX_LANES, vload_once(in + done + COMPLEX_LANES));

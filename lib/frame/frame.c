@@ -5,6 +5,7 @@
 #include "dsp/pulse.h"
 #include "frame/directory.h"
 #include <mccdma/transmitter.h>
+#include <string.h>
 
 static const mccdma_complex *zadoff_chu(pool *memory, size_t period, size_t root, size_t delay,
                                         size_t count, float amplitude)
@@ -234,9 +235,11 @@ void frame_preamble(const frame_format *format, unsigned stream, const mccdma_co
         const size_t place = n % REPEAT_CHIPS;
         uint64_t word = random_word(seed, n / 32) >> 2 * (n % 32);
         for (size_t i = 0; i < run; i++, word >>= 2)
-            chips[i] = phasors[word & 3];
-        for (size_t i = 0; place >= MARKER_CHIPS && i < run; i++)
-            chips[i] *= symbols ? symbols[place - MARKER_CHIPS + i] : 0;
+            memcpy(&chips[i], &phasors[word & 3], sizeof *chips);
+        if (place >= MARKER_CHIPS && !symbols)
+            memset(chips, 0, run * sizeof *chips);
+        for (size_t i = 0; place >= MARKER_CHIPS && symbols && i < run; i++)
+            chips[i] *= symbols[place - MARKER_CHIPS + i];
         chips += run;
         count -= run;
         n += run;

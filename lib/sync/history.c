@@ -121,7 +121,7 @@ history *history_create(const frame_format *format, size_t keep, size_t lookback
                       .reach = reach,
                       .steps = divide_up(STEPS_PER_CHIP, format->sps),
                       .capacity = keep + keep / 2 + 2 * APPEND_CHIPS + PLANE_SKEW,
-                      .lookback = lookback + reach + 1};
+                      .lookback = LINE_SAMPLES * divide_up(lookback + reach + 1, LINE_SAMPLES)};
     const size_t length = 2 * reach * self->sps + 1;
     self->filters = pool_take(memory, self->steps, sizeof *self->filters);
     float *weights = pool_take(memory, self->steps * length, sizeof *weights);
@@ -185,7 +185,7 @@ int64_t history_needed(const history *self, int64_t time)
 static void make_room(history *self, int64_t oldest)
 {
     const int64_t end = self->size / self->sps + 1;
-    oldest = oldest - self->reach - 1 < end ? oldest - self->reach - 1 : end - 1;
+    oldest = line_start(min_place(oldest - self->reach - 1, end - 1));
     const int64_t spent = oldest - self->base;
     const bool full = (size_t)(end - self->base) + APPEND_CHIPS + SPARE_CHIPS > self->capacity;
     if (spent <= 0 || (!full && spent < LEAST_SPENT + SPENT_PER_MOVED * (end - oldest)))

@@ -10,6 +10,14 @@
 /* And the carrier offset, in cycles a chip. */
 #define MAX_CARRIER_OFFSET 0.2
 
+/* Buffers that slide along the stream start on a cache line of it, which keeps copies aligned. */
+enum { LINE_SAMPLES = 8 };
+
+static inline int64_t line_start(int64_t place)
+{
+    return place & -(int64_t)LINE_SAMPLES;
+}
+
 /* How a burst lies in the stream. Its chip n arrives at the time
  *
  *   anchor + delay + pivot + (n - pivot) (1 + clock)

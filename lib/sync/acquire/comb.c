@@ -85,18 +85,32 @@ static void start_transforms(comb_detector *self, history *input)
     }
 }
 
-/* Whether the folded spectrum passes the threshold, with silent antennas at the mean of noise. */
-static bool fold_passes(const comb_detector *self)
+/* The folded spectrum's peak, with silent antennas at the mean of noise. */
+static float fold_peak(const comb_detector *self, const float *folded)
 {
-    const float most = self->threshold - (float)(COMB_PERIOD * self->silent);
-    unsigned over = 0;
+    float peak = 0;
     for (size_t bin = 0; bin < self->spacing; bin++)
-        over |= self->folded[bin] > most;
-    return over;
+        peak = folded[bin] > peak ? folded[bin] : peak;
+    return peak + (float)(COMB_PERIOD * self->silent);
 }
 
-/* The shortest window is folded without keeping its transform. */
-static bool short_fold_passes(comb_detector *self, history *input)
+/* The knee only lowers a folded spectrum. So without it, and without the transforms' second half,
+ * the peak has a bound that rules out nearly every window of noise. It bounds no fold with a drift.
+ */
+static float peak_bound(comb_detector *self)
+{
+    if (self->drifts > 0)
+        return INFINITY;
+    memset(self->folded, 0, self->spacing * sizeof *self->folded);
+    for (unsigned a = 0; a < self->antennas; a++)
+        if (self->scales[a] > 0)
+            self->transform.kernels->add_folded(&self->transform, self->halves[a], self->scales[a],
+                                                self->folded);
+    return fold_peak(self, self->folded);
+}
+
+/* The same for the shortest window, which needs no start_transforms for it. */
+static float short_peak_bound(comb_detector *self, history *input)
 {
     float sums[GRID_LEAST_ROWS] = {0};
     self->silent = 0;
@@ -108,28 +122,7 @@ static bool short_fold_passes(comb_detector *self, history *input)
             sums[bin] += scale * self->folded[bin];
         self->silent += scale == 0;
     }
-    memcpy(self->folded, sums, sizeof sums);
-    return fold_passes(self);
-}
-
-/* The knee only lowers a folded spectrum. So without it, and without the transforms' second half,
- * nearly every window of noise can be ruled out. This bounds no fold with a drift. The transforms
- * have been started if the answer is true. */
-static bool may_hold_comb(comb_detector *self, history *input)
-{
-    const bool sure = self->last.strength > 0 || self->drifts > 0;
-    const bool is_short = self->spacing == GRID_LEAST_ROWS;
-    if (!sure && is_short && !short_fold_passes(self, input))
-        return false;
-    start_transforms(self, input);
-    if (sure || is_short)
-        return true;
-    memset(self->folded, 0, self->spacing * sizeof *self->folded);
-    for (unsigned a = 0; a < self->antennas; a++)
-        if (self->scales[a] > 0)
-            self->transform.kernels->add_folded(&self->transform, self->halves[a], self->scales[a],
-                                                self->folded);
-    return fold_passes(self);
+    return fold_peak(self, sums);
 }
 
 /* Sums the antennas' spectra, each scaled to a mean of 1 whatever its level. Returns bin 0, with
@@ -354,7 +347,24 @@ static void compare_windows(comb_detector *self, const float *power, const comb_
 
 static void look(comb_detector *self, history *input)
 {
-    const bool wanted = may_hold_comb(self, input);
+    const bool is_short = self->spacing == GRID_LEAST_ROWS;
+    if (!is_short)
+        start_transforms(self, input);
+    const bool followed = self->shared && self->last.strength > 0; /* compare_windows needs it */
+    const float bound = followed   ? INFINITY
+                        : is_short ? short_peak_bound(self, input)
+                                   : peak_bound(self);
+    const bool wanted = bound > self->threshold;
+    self->sighting_count = self->reported = 0;
+    /* If the last comb has faded for sure, this window can wait: a burst will make it needless. */
+    const float most = bound - (float)(COMB_PERIOD * self->antennas);
+    if (wanted && most < FADED * self->last.strength) {
+        add_sighting(self, self->last);
+        self->last.strength = 0;
+        return;
+    }
+    if (wanted && is_short)
+        start_transforms(self, input);
     const float *power = wanted ? measure_spectrum(self) : NULL;
     comb_sighting now = wanted ? strongest_comb(self, power) : (comb_sighting){0};
     if (now.strength > 0 &&
@@ -363,7 +373,6 @@ static void look(comb_detector *self, history *input)
         self->last.energy = fmaxf(before, now.energy);
         now.energy = fmaxf(before / 2, now.energy);
     }
-    self->sighting_count = self->reported = 0;
     if (now.strength < FADED * self->last.strength)
         add_sighting(self, self->last);
     if (self->shared && (now.strength > 0 || self->last.strength > 0))

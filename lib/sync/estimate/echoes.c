@@ -3,6 +3,10 @@
 
 #include "sync/estimate/taps.h"
 #include <string.h>
+#include <volk/volk.h>
+
+enum { BINS = 2 * MARKER_CHIPS }; /* of the quick look's transforms */
+_Static_assert(MARKER_CHIPS + ECHO_REACH <= BINS, "a block holds a marker at every delay");
 
 enum { MOST_STEPS_PER_TAP = 2 }; /* only bounds the time that a dense response can take */
 
@@ -28,6 +32,13 @@ void echoes_init(echo_finder *self, const frame_format *format, unsigned max_str
                             sizeof *self->gains);
     self->powers = pool_take(memory, taps, sizeof *self->powers);
     self->channel = (mccdma_channel){format->rx_antennas, format->streams, taps, self->gains, 0};
+    self->spectra = pool_take(memory, 3 * (size_t)BINS, sizeof *self->spectra);
+    transform_init(&self->forward, BINS, FFTW_FORWARD, memory);
+}
+
+void echoes_free(echo_finder *self)
+{
+    transform_release(&self->forward);
 }
 
 /* Writes the chips that the taps bring to `rows` rows from the position `from`. */
@@ -39,6 +50,27 @@ static void lay_out(echo_finder *self, int64_t from, size_t rows, const mccdma_c
                        fit->taps + rows, fit->sent[s] - fit->taps);
 }
 
+/* Adds the correlations of MARKER_CHIPS rows with what was sent, at the delays before the taps and
+ * those after. They are scaled by BINS, and their order and phase do not matter. */
+static void add_matches(const echo_finder *self, const mccdma_complex *residual,
+                        const mccdma_complex *sent, mccdma_complex *matches)
+{
+    mccdma_complex *own = self->spectra, *other = own + BINS, *product = other + BINS;
+    memcpy(other, residual, MARKER_CHIPS * sizeof *other);
+    memset(other + MARKER_CHIPS, 0, (BINS - MARKER_CHIPS) * sizeof *other);
+    transform_run(&self->forward, other, own);
+    for (size_t side = 0; side < 2; side++, matches += ECHO_REACH) {
+        /* Each block lies within the chips that were laid out. */
+        const size_t spare = side == 0 ? BINS - MARKER_CHIPS - (ECHO_REACH - 1) : 0;
+        const size_t back = side == 0 ? ECHO_REACH : self->fitter.taps;
+        transform_run(&self->forward, sent + 1 - back - spare, other);
+        volk_32fc_x2_multiply_conjugate_32fc(product, own, other, BINS);
+        transform_run(&self->forward, product, other);
+        for (size_t l = 0; l < ECHO_REACH; l++)
+            matches[l] += other[spare + l];
+    }
+}
+
 bool echoes_likely(echo_finder *self, const mccdma_complex *const *residuals, int64_t from,
                    size_t rows, const mccdma_complex *symbols)
 {
@@ -46,19 +78,13 @@ bool echoes_likely(echo_finder *self, const mccdma_complex *const *residuals, in
     const size_t links = self->format->rx_antennas * fit->streams;
     const float clear = taps_echo_threshold((float)links) * (float)rows / (float)fit->streams;
     lay_out(self, from, rows, symbols);
-    /* With more lags than rows, a convolution is the quicker way to a correlation's power. */
     float powers[2 * ECHO_REACH] = {0};
     for (size_t link = 0; link < links; link++) {
-        const mccdma_complex *residual = residuals[link / fit->streams];
-        const mccdma_complex *sent = fit->sent[link % fit->streams] + rows - ECHO_REACH;
-        for (size_t n = 0; n < rows; n++)
-            self->received[n] = conjf(residual[rows - 1 - n]);
         mccdma_complex matches[2 * ECHO_REACH] = {0};
-        for (size_t side = 0; side < 2; side++)
-            fit->kernels->convolve(matches + side * ECHO_REACH,
-                                   sent - side * (fit->taps - ECHO_REACH), self->received, rows,
-                                   ECHO_REACH);
-        fit->kernels->add_power(powers, matches, 1, COUNT_OF(powers));
+        for (size_t n = 0; n < rows; n += MARKER_CHIPS)
+            add_matches(self, residuals[link / fit->streams] + n,
+                        fit->sent[link % fit->streams] + n, matches);
+        fit->kernels->add_power(powers, matches, 1.0F / (BINS * BINS), COUNT_OF(powers));
     }
     unsigned over = 0;
     for (size_t l = 0; l < COUNT_OF(powers); l++)

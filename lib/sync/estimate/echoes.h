@@ -7,6 +7,7 @@
 #ifndef SYNC_ESTIMATE_ECHOES_H
 #define SYNC_ESTIMATE_ECHOES_H
 
+#include "dsp/transform.h"
 #include "sync/estimate/fit.h"
 #include "sync/history.h"
 #include <mccdma/channel.h>
@@ -27,6 +28,8 @@ typedef struct {
     mccdma_complex *received;
     mccdma_complex *gains;
     float *powers; /* of each delay, over all links */
+    transform forward;
+    mccdma_complex *spectra; /* room for three */
 
     /* The results. The gains are in the offsets' units, and tap ECHO_REACH is the estimate's 0. */
     mccdma_channel channel;
@@ -37,9 +40,11 @@ typedef struct {
 } echo_finder;
 
 void echoes_init(echo_finder *self, const frame_format *format, unsigned max_stretch, pool *memory);
+void echoes_free(echo_finder *self);
 
 /* A quick look: whether one far echo stands out of what a fit has left over, scaled to a variance
- * of 1, in `rows` chips of the preamble from the position `from`. */
+ * of 1, in `rows` chips of the preamble from the position `from`. That is a whole
+ * number of markers' lengths. */
 bool echoes_likely(echo_finder *self, const mccdma_complex *const *residuals, int64_t from,
                    size_t rows, const mccdma_complex *symbols);
 

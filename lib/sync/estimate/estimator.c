@@ -74,6 +74,7 @@ void estimator_init(channel_estimator *self, const frame_format *format, unsigne
 
 void estimator_free(channel_estimator *self)
 {
+    echoes_free(&self->echoes);
     echo_workspace_free(&self->workspace);
 }
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sync/front/front.h"
 
+#include "sync/offsets.h"
 #include <string.h>
 #include <volk/volk.h>
 
@@ -77,7 +78,7 @@ size_t front_push(front_end *self, const mccdma_complex *const *samples, size_t 
     const unsigned antennas = self->format->rx_antennas;
     count = min_size(count, PUSH_SAMPLES);
     if ((size_t)(self->size - self->base) + count > self->capacity) {
-        const int64_t oldest = self->passed - (int64_t)self->spectrum.size;
+        const int64_t oldest = line_start(self->passed - (int64_t)self->spectrum.size);
         for (unsigned a = 0; a < antennas; a++)
             memmove(at(self, a, self->base), at(self, a, oldest),
                     (size_t)(self->size - oldest) * sizeof(mccdma_complex));

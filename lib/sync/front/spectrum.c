@@ -19,7 +19,7 @@ void spectrum_init(frame_spectrum *self, unsigned sps, double rolloff, pool *mem
     self->samples = pool_take(memory, size, sizeof *self->samples);
     self->bins = pool_take(memory, size, sizeof *self->bins);
     float *power = pool_take(memory, size, sizeof *power);
-    self->forward = fft_plan(memory, size, FFTW_FORWARD, self->samples, self->bins);
+    transform_init(&self->forward, size, FFTW_FORWARD, memory);
     if (memory->failed)
         return;
     self->power = power + size / 2;
@@ -34,7 +34,7 @@ void spectrum_init(frame_spectrum *self, unsigned sps, double rolloff, pool *mem
 
 void spectrum_free(frame_spectrum *self)
 {
-    fft_destroy(self->forward);
+    transform_release(&self->forward);
 }
 
 /* Counting needs no branches, which for so few values beats selection. */
@@ -56,7 +56,7 @@ void spectrum_measure(frame_spectrum *self, const mccdma_complex *samples)
     /* VOLK's kernel for complex times real leaves the thread flushing denormals, if unaligned. */
     volk_32f_x2_multiply_32f((float *)self->samples, (const float *)samples, self->window,
                              2 * self->size);
-    fftwf_execute(self->forward);
+    transform_run(&self->forward, self->samples, self->bins);
     volk_32fc_magnitude_squared_32f(self->power, self->bins, half);
     volk_32fc_magnitude_squared_32f(self->power - half, self->bins + half, half);
 

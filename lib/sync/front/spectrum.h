@@ -4,7 +4,7 @@
 #ifndef SYNC_FRONT_SPECTRUM_H
 #define SYNC_FRONT_SPECTRUM_H
 
-#include "dsp/fft.h"
+#include "dsp/transform.h"
 #include "frame/format.h"
 
 enum {
@@ -26,7 +26,7 @@ typedef struct {
     float window_energy;
     mccdma_complex *samples;
     mccdma_complex *bins; /* in the transform's order */
-    fftwf_plan forward;
+    transform forward;
     float *power; /* from bin -size / 2 on, with power[0] at the centre */
     /* The median, over the chip rate's 32 groups of bins, of their mean power. A group holds one
      * line of a comb, so a comb has the floor of a white signal. */

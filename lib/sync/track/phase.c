@@ -19,6 +19,8 @@ static const process_noise REFINEMENT = {2.2, 4};
 /* The log-likelihood that a model must gain for each walk in which it exceeds the steady one, to
  * lead; and more in all, for its wander to be reported. Chance gains x less often than exp(-x). */
 static const double LEADING_MARGIN = 3, CERTAIN_MARGIN = 5;
+/* The models wake before that, since the bound on their gain is not exact for weak points. */
+static const double WAKING_MARGIN = 2;
 
 enum { PHASE_WALK, FREQUENCY_WALK };
 
@@ -63,10 +65,9 @@ void phase_start(phase_track *self, phase_prior prior)
     self->count = 1;
     self->held = false;
     self->leader = 0;
-    for (size_t m = 0; m < PHASE_MODELS; m++) {
-        self->bank[m] = first_state(&prior, model_noise(&prior, m));
-        self->likelihoods[m] = 0;
-    }
+    self->most_gained = 0;
+    self->bank[0] = first_state(&prior, model_noise(&prior, 0));
+    memset(self->likelihoods, 0, sizeof self->likelihoods);
 }
 
 /* Within 0.1 of ln I0(x) - ln I0(y), from their squares. */
@@ -96,13 +97,19 @@ static double _Complex turn_by(double angle)
            angle * (1 - s * (1.0 / 6) + s * s * (1.0 / 120)) * I;
 }
 
+/* Of the von Mises distribution that has the phase's variance. */
+static double concentration(const kalman_filter *state)
+{
+    return 1 / state->value_variance + 0.5;
+}
+
 /* Takes in a measurement that has been turned back by the state's phase, and returns its
  * log-likelihood, up to a term in z alone. */
 static double measure_turned(kalman_filter *state, double _Complex z)
 {
     if (z == 0)
         return 0;
-    const double prior = 1 / state->value_variance + 0.5;
+    const double prior = concentration(state);
     const double along = prior + creal(z), across = cimag(z);
     const double power = along * along + across * across;
     /* Where the two cancel, the phase is in doubt by another radian or so, not without bound. */
@@ -116,29 +123,70 @@ static double measure(kalman_filter *state, mccdma_complex z)
     return measure_turned(state, z * turn_by(-state->value));
 }
 
+/* The log-likelihood that the state loses by not having foreseen such a measurement's phase. The
+ * other models are less sure of theirs, so they can gain no more than this over the steady one. */
+static double shortfall(const kalman_filter *state, double _Complex z)
+{
+    const double prior = concentration(state), across = cimag(z) * cimag(z);
+    return prior + sqrt(creal(z) * creal(z) + across) -
+           sqrt((prior + creal(z)) * (prior + creal(z)) + across);
+}
+
+static bool all_run(const phase_track *self)
+{
+    return self->most_gained == INFINITY;
+}
+
 void phase_hold(phase_track *self, bool held)
 {
     self->held = held;
     self->leader = 0;
-    for (size_t m = 1; !held && m < PHASE_MODELS; m++)
+    for (size_t m = 1; !held && all_run(self) && m < PHASE_MODELS; m++)
         self->leader = merit(self, m) > merit(self, self->leader) ? m : self->leader;
+}
+
+/* Moves the models other than the steady one on to a point. */
+static void run_others(phase_track *self, const phase_point *point)
+{
+    const double common =
+        self->bank[1].value + self->bank[1].slope * (point->time - point[-1].time);
+    const double _Complex turned = point->z * turn_by(-common);
+    for (size_t m = 1; m < PHASE_MODELS; m++) {
+        kalman_filter *state = &self->bank[m];
+        kalman_predict(state, point->time - point[-1].time, model_noise(&self->prior, m));
+        self->likelihoods[m] += measure_turned(state, turned * turn_by(common - state->value));
+    }
+}
+
+static void wake_others(phase_track *self)
+{
+    if (all_run(self))
+        return;
+    self->most_gained = INFINITY;
+    for (size_t m = 1; m < PHASE_MODELS; m++)
+        self->bank[m] = first_state(&self->prior, model_noise(&self->prior, m));
+    for (size_t k = 1; k < self->count; k++)
+        run_others(self, &self->points[k]);
 }
 
 kalman_filter phase_add(phase_track *self, double time, mccdma_complex z)
 {
     const double span = time - self->points[self->count - 1].time;
-    kalman_filter predicted = *phase_now(self);
+    kalman_filter predicted = *phase_now(self), *steady = &self->bank[0];
     kalman_predict(&predicted, span, model_noise(&self->prior, self->leader));
-    const double _Complex turned = z * turn_by(-predicted.value);
-    for (size_t m = 0; m < PHASE_MODELS; m++) {
-        kalman_filter *state = &self->bank[m];
-        kalman_predict(state, span, model_noise(&self->prior, m));
-        self->likelihoods[m] +=
-            measure_turned(state, turned * turn_by(predicted.value - state->value));
-    }
+    phase_point *point = &self->points[self->count++];
+    *point = (phase_point){.time = time, .z = z};
+
+    kalman_predict(steady, span, model_noise(&self->prior, 0));
+    const double _Complex turned = z * turn_by(-steady->value);
+    const double missed = shortfall(steady, turned);
+    self->likelihoods[0] += measure_turned(steady, turned);
+    if (all_run(self))
+        run_others(self, point);
+    else if ((self->most_gained += missed) > WAKING_MARGIN)
+        wake_others(self);
     phase_hold(self, self->held);
-    self->points[self->count++] =
-        (phase_point){.time = time, .z = z, .first_guess = phase_now(self)->value};
+    point->first_guess = phase_now(self)->value;
     return predicted;
 }
 
@@ -200,6 +248,7 @@ void phase_smooth(phase_track *self)
 
 void phase_carry(phase_track *self, size_t first)
 {
+    wake_others(self);
     self->count -= first;
     memmove(self->points, self->points + first, self->count * sizeof *self->points);
     self->prior =

@@ -44,9 +44,12 @@ typedef struct {
     size_t count, capacity;
     kalman_filter bank[PHASE_MODELS];
     double likelihoods[PHASE_MODELS]; /* logarithms, up to a constant */
-    size_t leader;                    /* 0 is the steady model, which leads unless it is beaten */
-    bool held;                        /* to the steady model, whatever the likelihoods */
-    process_noise noise;              /* with which the points were smoothed */
+    /* The other models rest until one of them could lead, and then catch up. So far none has gained
+     * more than this over the steady one; INFINITY once they run. */
+    double most_gained;
+    size_t leader;       /* 0 is the steady model, which leads unless it is beaten */
+    bool held;           /* to the steady model, whatever the likelihoods */
+    process_noise noise; /* with which the points were smoothed */
 } phase_track;
 
 /* An amplifier pulls its oscillator as it keys up, which adds size * exp(-t / settling) to the
