@@ -20,7 +20,7 @@ templates:
 documentation: |-
   Settings for the MC-CDMA Transmitter and Receiver: enter this block's ID as their Profile.
 
-  Name or File: a built-in profile or preset (fde, mdmc, mc-cdma, mimo-sic, code-select, fde-mobile, fde-fast, mc-cdma-uplink, fde-paper, mdmc-paper, mc-cdma-paper, mimo-sic-paper or code-select-paper), or a file of "key = value" lines.
+  Name or File: a built-in profile or preset (fde, mdmc, mc-cdma, mimo-sic, code-select, fde-mobile, fde-fast, mc-cdma-uplink, fde-paper, mdmc-paper, mc-cdma-paper, mimo-sic-paper, code-select-paper, fde-lean, mc-cdma-wide or mimo-sic-full), or a file of "key = value" lines.
 
   Overrides: a dict such as {'modulation': '16qam', 'codes': codes}. Live settings may use variables that change while the flowgraph runs.
 file_format: 1

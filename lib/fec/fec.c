@@ -3,7 +3,7 @@
  * message -> codeword, in slots -> the bits sent, by one table -> repeated to fill the length. */
 #include <mccdma/fec.h>
 
-#include "fec/conv.h"
+#include "fec/conv_list.h"
 #include "fec/copies.h"
 #include "fec/hard.h"
 #include "fec/iterations.h"
@@ -383,6 +383,11 @@ unsigned fec_set_iterations(mccdma_fec *fec, unsigned iterations)
     if (fec->turbo)
         turbo_set_iterations(fec->turbo, iterations);
     return before;
+}
+
+void fec_list(const mccdma_fec *fec, const uint8_t *known, conv_list *list)
+{
+    conv_list_start(list, &fec->conv, fec->levels, known);
 }
 
 void fec_keep(mccdma_fec *fec, const float *llrs, float *kept)

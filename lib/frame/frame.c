@@ -104,6 +104,7 @@ void frame_format_init(frame_format *format, const mccdma_settings *settings, po
         format->pilot[s] = zadoff_chu(memory, format->pilot_period, pilot_root(format), s * shift,
                                       format->pilot_chips, antenna_amplitude(format));
     }
+    format->usual = frame_header(format, settings);
 }
 
 /* Of no bits, if the settings do not allow the header's slot and mode. */

@@ -35,6 +35,7 @@ typedef struct {
     /* The amplitude at which the known chips are sent, over that of the units. The gains that are
      * measured on them include it. */
     float training_gain;
+    header usual; /* what these settings would send, without length and sequence */
     size_t unit_chips;
     size_t min_units;     /* on an uplink, also the most */
     size_t segment_units; /* the most between two pilots */

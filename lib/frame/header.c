@@ -4,6 +4,7 @@
 #include "dsp/modulation.h"
 #include "fec/bit_kernels.h"
 #include <mccdma/crc.h>
+#include <string.h>
 
 #define NAME(name, bits) name,
 #define WIDTH(name, bits) bits,
@@ -94,13 +95,41 @@ void header_encode(mccdma_fec *code, const header *fields, mccdma_complex symbol
     mccdma_map(MCCDMA_QPSK, coded, HEADER_CHIPS, symbols);
 }
 
+static bool unpack_bits(const uint8_t bits[HEADER_BITS], header *fields)
+{
+    uint8_t bytes[HEADER_BYTES];
+    SIMD_PICK(bit_kernels)->pack(bits, HEADER_BYTES, bytes);
+    return header_unpack(bytes, fields);
+}
+
 bool header_decode(mccdma_fec *code, const mccdma_complex symbols[HEADER_CHIPS], header *fields)
 {
     float llrs[2 * HEADER_CHIPS];
     uint8_t bits[HEADER_BITS];
-    uint8_t bytes[HEADER_BYTES];
     mccdma_demap(MCCDMA_QPSK, symbols, HEADER_CHIPS, 1, llrs);
     mccdma_fec_decode(code, llrs, bits);
-    SIMD_PICK(bit_kernels)->pack(bits, HEADER_BYTES, bytes);
-    return header_unpack(bytes, fields);
+    return unpack_bits(bits, fields);
+}
+
+void header_list(const mccdma_fec *code, const header *usual, bool alike, conv_list *list)
+{
+    uint8_t bytes[HEADER_BYTES];
+    uint8_t known[HEADER_BITS];
+    header_pack(usual, bytes);
+    SIMD_PICK(bit_kernels)->unpack(bytes, HEADER_BYTES, known);
+    uint8_t *bit = known;
+    for (unsigned f = 0; f < FIELDS; bit += field_bits[f++])
+        if (alike ? f == LENGTH || f == SEQUENCE : f != VERSION)
+            memset(bit, UNKNOWN_BIT, field_bits[f]);
+    memset(bit, UNKNOWN_BIT, 8 * (size_t)HEADER_CHECK_BYTES);
+    fec_list(code, known, list);
+}
+
+bool header_next(conv_list *list, header *fields)
+{
+    uint8_t bits[HEADER_BITS];
+    while (conv_list_next(list, bits))
+        if (unpack_bits(bits, fields))
+            return true;
+    return false;
 }

@@ -4,6 +4,7 @@
 #define FRAME_HEADER_H
 
 #include "base/base.h"
+#include "fec/conv_list.h"
 #include "frame/format.h"
 #include "scheme/sizes.h"
 #include <mccdma/fec.h>
@@ -30,5 +31,12 @@ bool header_unpack(const uint8_t bytes[HEADER_BYTES], header *fields);
 mccdma_fec *header_code_create(mccdma_error *error);
 void header_encode(mccdma_fec *code, const header *fields, mccdma_complex symbols[HEADER_CHIPS]);
 bool header_decode(mccdma_fec *code, const mccdma_complex symbols[HEADER_CHIPS], header *fields);
+
+/* After header_decode, starts a list of the likeliest headers that have the version of `usual`, and
+ * if `alike` all its fields but the length and the sequence. The list has 8 HEADER_BYTES bits. */
+void header_list(const mccdma_fec *code, const header *usual, bool alike, conv_list *list);
+
+/* Gives the next one that header_unpack accepts. */
+bool header_next(conv_list *list, header *fields);
 
 #endif

@@ -44,6 +44,13 @@ static const struct {
      MC_CDMA_PAPER_MODEM "retries = 0\npower = equal-ber\nslot = 640"},
     {"mimo-sic-paper", &mimo_sic_scheme, MIMO_SIC_PAPER_MODEM "retries = 0\npower = two-stage"},
     {"code-select-paper", &code_select_scheme, CODE_SELECT_PAPER_MODEM "retries = 0"},
+    /* The least overhead that still covers 16 chips of echoes. `auto` would double the preamble at
+     * this rate, which costs 0.4 dB. */
+    {"fde-lean", &fde_scheme,
+     "code_rate = 1/3\npreamble = 1\nblock = 1024\nprefix = 16\npilot_interval = 8192"},
+    /* The block and prefix of `fde`, and so its rate. */
+    {"mc-cdma-wide", &mc_cdma_scheme, "subcarriers = 256\nprefix = 32"},
+    {"mimo-sic-full", &mimo_sic_scheme, "codes = 32"},
 };
 
 const scheme_type *registry_scheme(size_t index)

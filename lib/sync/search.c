@@ -94,7 +94,8 @@ static bool read_header(burst_search *self, const burst_offsets *rough, unsigned
 {
     estimate_from_markers(&self->estimator, self->input, rough, stretch, pinned);
     return header_read(&self->headers, self->input, &self->estimator, &self->fields) ||
-           header_read_ahead(&self->headers, self->input, &self->estimator, &self->fields);
+           header_read_ahead(&self->headers, self->input, &self->estimator, &self->fields) ||
+           header_read_list(&self->headers, self->input, &self->estimator, &self->fields);
 }
 
 /* A louder user who comes next can hide a marker from the search. So the slots before a header are

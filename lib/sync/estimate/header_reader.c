@@ -17,6 +17,9 @@ static const float MARGINS[] = {
 /* What a user's own chips need is not known. 10 dB is a choice, which leaves good bursts their
  * channel. */
 static const float OWN_CHIPS_SNR = 10;
+/* A longer list gains little. At most one unreadable header in 2^16 / LIST_LENGTH passes on it for
+ * another, whose payload then fails its CRC. */
+enum { LIST_LENGTH = 64 };
 
 bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
                         mccdma_error *error)
@@ -34,6 +37,7 @@ bool header_reader_init(header_reader *self, const frame_format *format, pool *m
     const mccdma_equalizer_config config = {
         .block = self->block, .rx_antennas = format->rx_antennas, .criterion = MCCDMA_MMSE};
     self->equalizer = mccdma_equalizer_create(&config, error);
+    conv_list_init(&self->list, 8 * (size_t)HEADER_BYTES, LIST_LENGTH, memory);
     self->code = header_code_create(error);
     return self->equalizer && self->code;
 }
@@ -129,19 +133,53 @@ static float ample_snr(const frame_format *format, const header *fields)
     return MARGINS[fields->fec] * (exp2f(rate) - 1) / cbrtf(fminf(rate, 1));
 }
 
+/* False if no path stands out of the noise. */
+static bool clear_channel(channel_estimator *estimated, mccdma_channel *channel)
+{
+    const frame_format *format = estimated->format;
+    const burst_estimate *estimate = &estimated->estimate;
+    *channel =
+        (mccdma_channel){format->rx_antennas, format->streams, format->taps, estimated->shrunk, 1};
+    return taps_shrink(&estimated->tools, estimate->gains, estimate->variance, estimated->shrunk) >
+           0;
+}
+
+static void accept(header_reader *self, channel_estimator *estimated, const header *fields)
+{
+    header_encode(self->code, fields, self->symbols);
+    estimated->ample_snr = ample_snr(self->format, fields);
+}
+
 bool header_read(header_reader *self, history *input, channel_estimator *estimated, header *fields)
 {
-    const frame_format *format = self->format;
-    const burst_estimate *estimate = &estimated->estimate;
-    if (taps_shrink(&estimated->tools, estimate->gains, estimate->variance, estimated->shrunk) == 0)
+    mccdma_channel channel;
+    if (!clear_channel(estimated, &channel))
         return false;
-    const mccdma_channel channel = {format->rx_antennas, format->streams, format->taps,
-                                    estimated->shrunk, 1};
     if (!read_through(self, input, estimated, &channel, 0, fields) &&
         !(estimate_far_echoes(estimated, input, NULL) &&
           read_through(self, input, estimated, &estimated->echoes.channel, ECHO_REACH, fields)))
         return false;
-    header_encode(self->code, fields, self->symbols);
-    estimated->ample_snr = ample_snr(format, fields);
+    accept(self, estimated, fields);
     return true;
+}
+
+bool header_read_list(header_reader *self, history *input, channel_estimator *estimated,
+                      header *fields)
+{
+    mccdma_channel channel;
+    if (self->format->sizes.carries_chips || !clear_channel(estimated, &channel))
+        return false;
+    read_through(self, input, estimated, &channel, 0, fields);
+    /* A sender most often has the receiver's own settings, which leave half of the bits to find. An
+     * uplink's users differ. */
+    for (int alike = self->format->slots == 1; alike >= 0; alike--) {
+        header_list(self->code, &self->format->usual, alike, &self->list);
+        while (header_next(&self->list, fields)) {
+            if (frame_allows(self->format, fields)) {
+                accept(self, estimated, fields);
+                return true;
+            }
+        }
+    }
+    return false;
 }

@@ -9,6 +9,7 @@
 typedef struct {
     const frame_format *format;
     mccdma_fec *code;
+    conv_list list;
     mccdma_equalizer *equalizer;
     size_t block;
     mccdma_complex *received[MCCDMA_MAX_ANTENNAS];
@@ -27,5 +28,10 @@ int64_t header_reach(const header_reader *self, unsigned stretch);
 
 /* Reads as many repeats as were estimated. If that fails, it tries again with any far echoes. */
 bool header_read(header_reader *self, history *input, channel_estimator *estimated, header *fields);
+
+/* For a header that failed: takes the likeliest one that passes its check and suits the settings.
+ * Never for a user's own chips, which have no CRC to catch a wrong choice. */
+bool header_read_list(header_reader *self, history *input, channel_estimator *estimated,
+                      header *fields);
 
 #endif
