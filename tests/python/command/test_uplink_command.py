@@ -49,7 +49,7 @@ def test_per_counts_every_user_or_the_desired_one():
 
 
 def test_power_control_saves_a_weak_user():
-    keys = KEYS | {"sps": 1, "fec": "none", "slot": 64, "paths": 8, "isr": -10}
+    keys = KEYS | {"sps": 1, "fec": "none", "slot": 64, "paths": 8, "isr": -10, "retries": 0}
     equal, controlled = (mccdma.per("mc-cdma", [28], keys | {"power": power}, draws=48, workers=1)
                          for power in ("equal", "equal-ber"))
     assert controlled.others["open_loop"][0] < 0.05
