@@ -27,7 +27,9 @@ static void *create(int variant, mccdma_error *error)
         return NULL;
     const bool modem = variant == WHOLE_MODEM;
     mccdma_settings *settings = mccdma_settings_create_paper("fde", error);
-    if (settings && mccdma_settings_set(settings, "fec", modem ? "turbo" : "none", error))
+    /* The paper's own decoder would take most of the modem's time. */
+    if (settings && mccdma_settings_set(settings, "decoder", "max-log", error) &&
+        mccdma_settings_set(settings, "fec", modem ? "turbo" : "none", error))
         self->simulation = mccdma_simulation_create(
             settings, modem ? MCCDMA_PACKET_ERRORS : MCCDMA_BIT_ERRORS, 0, error);
     mccdma_settings_destroy(settings);
