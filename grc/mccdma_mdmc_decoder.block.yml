@@ -11,8 +11,8 @@ parameters:
   label: Detector
   dtype: string
   default: ml
-  options: [conventional, sml, multistage, ml]
-  option_labels: [Conventional, Selective ML, Multistage, ML]
+  options: [conventional, sml, multistage, ml, canceller]
+  option_labels: [Conventional, Selective ML, Multistage, ML, Canceller]
 - {id: rx_antennas, label: Receive Antennas, dtype: int, default: 1}
 - {id: channel, label: Channel, dtype: raw, default: '[]', hide: part}
 - {id: noise, label: Noise Variance, dtype: real, default: 1, hide: part}
@@ -37,7 +37,7 @@ templates:
 documentation: |-
   A Rake Combiner's chips in, an LLR for each bit out; positive means 0. The input must start at the MDMC Precoder's first chip.
 
-  Detector: Conventional decides each symbol alone. Selective ML lets a group's weakest symbol follow from the other three. Multistage also cancels each group's echoes. ML searches all 16 channels, and makes the fewest errors.
+  Detector: Conventional decides each symbol alone. Selective ML lets a group's weakest symbol follow from the other three. Multistage also cancels each group's echoes. ML searches all 16 channels, and makes the fewest errors. Canceller is Conventional after twice cancelling the groups whose parity holds.
 
   Receive Antennas: as many as the Rake Combiner has.
 

@@ -18,7 +18,7 @@ parameters:
 - {id: pilot_interval, label: Pilot Interval (chips), category: Frame, dtype: int, default: 1536, hide: part}
 - {id: rolloff, label: Roll-off, category: Frame, dtype: real, default: 0.25, hide: '${ ''all'' if sps == 1 else ''part'' }'}
 - {id: user, label: User, category: Frame, dtype: int, default: 0, hide: part}
-- {id: detector, label: Detector, category: Receiver, dtype: raw, default: '''ml''', options: ['''conventional''', '''sml''', '''multistage''', '''ml'''], option_labels: [Conventional, Selective ML, Multistage, ML], hide: none}
+- {id: detector, label: Detector, category: Receiver, dtype: raw, default: '''ml''', options: ['''conventional''', '''sml''', '''multistage''', '''ml''', '''canceller'''], option_labels: [Conventional, Selective ML, Multistage, ML, Canceller], hide: none}
 - {id: rx_antennas, label: Receive Antennas, category: Receiver, dtype: int, default: 1, hide: '${ ''part'' if rx_antennas == 1 else ''none'' }'}
 - {id: combiner, label: Combiner, category: Receiver, dtype: raw, default: '''mmse''', options: ['''mmse''', '''rake'''], option_labels: [Rake and MMSE filter, Rake], hide: part}
 - {id: iterations, label: Turbo Iterations, category: Receiver, dtype: int, default: 8, hide: part}
@@ -69,7 +69,7 @@ documentation: |-
 
   User: Which user this is; selects the preamble and the scrambling code, and need not be below users. Range: 0 to 63, whole.
 
-  Detector: How a frame is decoded; each is more sensitive than the one before.
+  Detector: How a frame is decoded; ml is the most sensitive.
 
   Receive Antennas: Range: 1 to 8, whole.
 

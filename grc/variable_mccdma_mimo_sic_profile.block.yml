@@ -27,6 +27,8 @@ parameters:
 - {id: user, label: User, category: Frame, dtype: int, default: 0, hide: part}
 - {id: detector, label: Detector, category: Receiver, dtype: raw, default: '''two-stage''', options: ['''space''', '''two-stage''', '''group'''], option_labels: [Space only, Two-stage, Group], hide: none}
 - {id: nulling, label: Nulling, category: Receiver, dtype: raw, default: '''mmse''', options: ['''zf''', '''mmse'''], option_labels: [ZF, MMSE], hide: part}
+- {id: ordering, label: Ordering, category: Receiver, dtype: raw, default: '''sinr''', options: ['''sinr''', '''norm'''], option_labels: [Best SINR first, Least norm first], hide: '${ ''part'' if ordering == ''sinr'' else ''none'' }'}
+- {id: code_ordering, label: Code Ordering, category: Receiver, dtype: raw, default: '''none''', options: ['''none''', '''max-min'''], option_labels: [In turn, Max-min], hide: '${ ''part'' if code_ordering == ''none'' else ''none'' }'}
 - {id: iterations, label: Turbo Iterations, category: Receiver, dtype: int, default: 8, hide: part}
 - {id: decoder, label: Turbo Decoder, category: Receiver, dtype: raw, default: '''max-log''', options: ['''max-log''', '''log-map'''], option_labels: [Max-log, Log-MAP], hide: part}
 - {id: retries, label: Retries, category: Receiver, dtype: int, default: 3, hide: part}
@@ -45,9 +47,9 @@ templates:
         'backoff': ${backoff}, 'power': ${power}, 'ratio': ${ratio},
         'feedback_age': ${feedback_age}, 'delay_spread': ${delay_spread}, 'guard': ${guard},
         'preamble': ${preamble}, 'pilot_interval': ${pilot_interval}, 'rolloff': ${rolloff},
-        'user': ${user}, 'detector': ${detector}, 'nulling': ${nulling},
-        'iterations': ${iterations}, 'decoder': ${decoder}, 'retries': ${retries},
-        'false_alarm': ${false_alarm}, 'front_end': ${front_end}})
+        'user': ${user}, 'detector': ${detector}, 'nulling': ${nulling}, 'ordering': ${ordering},
+        'code_ordering': ${code_ordering}, 'iterations': ${iterations}, 'decoder': ${decoder},
+        'retries': ${retries}, 'false_alarm': ${false_alarm}, 'front_end': ${front_end}})
   callbacks:
   - 'self.set_${id}(self.get_${id}().changed({ ''modulation'': ${modulation}, ''fec'': ${fec}, ''code_rate'': ${code_rate}, ''backoff'': ${backoff}, ''feedback_age'': ${feedback_age}, ''preamble'': ${preamble}}))'
 documentation: |-
@@ -94,6 +96,10 @@ documentation: |-
   Detector: Cancels within each code, also across codes, or nulls all codes at once.
 
   Nulling: The paper's zero forcing, or least mean square error with soft decisions.
+
+  Ordering: Which antenna zf takes next: the best SINR, or the least filter norm.
+
+  Code Ordering: Which code two-stage takes next; max-min has the best worst stream.
 
   Turbo Iterations: The most turbo iterations. Range: 1 to 64, whole.
 

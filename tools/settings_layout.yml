@@ -127,7 +127,7 @@ schemes:
       General: [modulation, fec, code_rate, tx_antennas, rx_antennas, spreading_factor, codes]
       Power: [power, ratio, feedback_age]
       Frame: [delay_spread, guard]
-      Receiver: [detector, nulling]
+      Receiver: [detector, nulling, ordering, code_ordering]
     fields:
       rx_antennas:
         hide: none
@@ -141,6 +141,8 @@ schemes:
       ratio: {hide: unless-changed}
       guard: {label: Guard (chips), see: '#the-guard'}
       detector: {words: {space: Space only}, see: '#from-chips-to-llrs'}
+      ordering: {words: {sinr: Best SINR first, norm: Least norm first}, hide: unless-changed}
+      code_ordering: {words: {none: In turn}, hide: unless-changed}
 
   code-select:
     label: Code-Select Profile

@@ -16,8 +16,8 @@ inline mccdma_mdmc_config mdmc_config_of(int spreading_factor, int scrambling,
     mccdma_mdmc_config config{};
     config.spreading_factor = not_negative("spreading_factor", spreading_factor);
     config.scrambling = not_negative("scrambling", scrambling);
-    config.detector = choice<mccdma_mdmc_method>("detector", detector,
-                                                 {"conventional", "sml", "multistage", "ml"});
+    config.detector = choice<mccdma_mdmc_method>(
+        "detector", detector, {"conventional", "sml", "multistage", "ml", "canceller"});
     checked(mccdma_mdmc_check, &config);
     return config;
 }

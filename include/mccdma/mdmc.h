@@ -20,7 +20,8 @@ typedef enum {
     MCCDMA_MDMC_CONVENTIONAL, /* each symbol alone */
     MCCDMA_MDMC_SML,          /* a group's weakest symbol follows from the other three */
     MCCDMA_MDMC_MULTISTAGE,   /* SML group by group, cancelling each one's echoes from I and Q */
-    MCCDMA_MDMC_ML            /* a bounded search over all 16 channels */
+    MCCDMA_MDMC_ML,           /* a bounded search over all 16 channels */
+    MCCDMA_MDMC_CANCELLER     /* each symbol alone, less the echoes of groups whose parity holds */
 } mccdma_mdmc_method;
 
 typedef struct {

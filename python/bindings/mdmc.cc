@@ -98,7 +98,7 @@ void bind_mdmc_kernels(py::module_ kernels)
     kernels.def("mdmc_decode", &mdmc_decode, "chips"_a, "channel"_a, "noise"_a,
                 "spreading_factor"_a = 128, "scrambling"_a = 1, "detector"_a = "ml", "first"_a = 0,
                 "LLRs for the chips that rake gave with this channel and noise. detector is\n"
-                "'conventional', 'sml', 'multistage' or 'ml'.");
+                "'conventional', 'sml', 'multistage', 'ml' or 'canceller'.");
     kernels.def("rake", &rake_combine, "received"_a, "channel"_a, "noise"_a,
                 "Maximal-ratio combining, given an impulse response and the noise per chip. Both\n"
                 "arrays may have a row per antenna. received includes the last echo, as from\n"
@@ -128,15 +128,16 @@ void bind_mdmc_blocks(py::module_ &module)
         .def("output_noise", &rake_combiner::output_noise,
              "The variance per output chip of noise plus echoes.");
     block_class<mdmc_decoder>(module, "mdmc_decoder", "A Rake's chips in, LLRs out.")
-        .def(py::init([](int spreading_factor, int scrambling, const std::string &detector,
-                         int rx_antennas, const py::object &channel, float noise) {
-                 return mdmc_decoder::make(spreading_factor, scrambling, detector, rx_antennas,
-                                           flat_gains(channel, rx_antennas), noise);
-             }),
-             "spreading_factor"_a = 128, "scrambling"_a = 1, "detector"_a = "ml",
-             "rx_antennas"_a = 1, "channel"_a = py::tuple(), "noise"_a = 1,
-             "detector is 'conventional', 'sml', 'multistage' or 'ml'. The last three arguments\n"
-             "are the Rake's; a rake_combiner's tags replace channel and noise.")
+        .def(
+            py::init([](int spreading_factor, int scrambling, const std::string &detector,
+                        int rx_antennas, const py::object &channel, float noise) {
+                return mdmc_decoder::make(spreading_factor, scrambling, detector, rx_antennas,
+                                          flat_gains(channel, rx_antennas), noise);
+            }),
+            "spreading_factor"_a = 128, "scrambling"_a = 1, "detector"_a = "ml",
+            "rx_antennas"_a = 1, "channel"_a = py::tuple(), "noise"_a = 1,
+            "detector is 'conventional', 'sml', 'multistage', 'ml' or 'canceller'. The last three\n"
+            "arguments are the Rake's; a rake_combiner's tags replace channel and noise.")
         .def("set_channel", &set_gains<mdmc_decoder>, "channel"_a, "noise"_a,
              "As fde_equalizer.set_channel.");
 }

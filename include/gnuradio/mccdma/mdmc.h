@@ -43,8 +43,9 @@ class MCCDMA_API mdmc_decoder : virtual public gr::block
 public:
     using sptr = std::shared_ptr<mdmc_decoder>;
 
-    /* `detector` is "conventional", "sml", "multistage" or "ml". The last three arguments describe
-     * the channel in front of the Rake; a rake_combiner's tags replace `channel` and `noise`. */
+    /* `detector` is "conventional", "sml", "multistage", "ml" or "canceller". The last three
+     * arguments describe the channel in front of the Rake; a rake_combiner's tags replace `channel`
+     * and `noise`. */
     static sptr make(int spreading_factor = 128, int scrambling = 1,
                      const std::string &detector = "ml", int rx_antennas = 1,
                      const std::vector<gr_complex> &channel = {}, float noise = 1);

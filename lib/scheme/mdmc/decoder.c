@@ -10,6 +10,7 @@
 
 /* Echoes between chips further apart than this never fall within one frame. */
 enum { MOST_REACH = FRAME_MOST_CHIPS - 1 };
+enum { BOTH_RAILS = (1 << FRAME_RAILS) - 1, CANCELLER_STAGES = 2 };
 
 static const float LEAST_LLR = 1e-3F, MOST_LLR = 1e6F;
 /* The far echoes that hold this share of all interference are not worth cancelling. */
@@ -122,9 +123,9 @@ static float smaller(float a, float b)
 }
 
 static void decide_alone(const mccdma_mdmc_decoder *self, unsigned rail, unsigned group,
-                         float *llrs)
+                         float variance, float *llrs)
 {
-    const float scale = 0.5F / self->variances[0];
+    const float scale = 0.5F / variance;
     for (unsigned k = 0; k < 3; k++)
         for (unsigned b = 0; b < self->symbol_bits; b++)
             *llrs++ = bounded(scale * self->scores.margins[b][lane_of(rail, group, k)]);
@@ -172,8 +173,10 @@ static void decide_selectively(const mccdma_mdmc_decoder *self, unsigned rail, u
     }
 }
 
-/* Step 4. A group is orthogonal to the others, so only its echoes need go. */
-static void cancel(mccdma_mdmc_decoder *self, const unsigned groups[FRAME_RAILS], const float *llrs)
+/* Step 4. A group is orthogonal to the others, so only its echoes need go. `chosen` has a bit for
+ * each rail whose group is cancelled. */
+static void cancel(mccdma_mdmc_decoder *self, unsigned chosen, const unsigned groups[FRAME_RAILS],
+                   const float *llrs)
 {
     chip_signs rails[FRAME_RAILS];
     for (unsigned rail = 0; rail < FRAME_RAILS; rail++) {
@@ -185,6 +188,9 @@ static void cancel(mccdma_mdmc_decoder *self, const unsigned groups[FRAME_RAILS]
     const size_t count = self->config.spreading_factor;
     mccdma_complex *replica = self->replica + FRAME_MOST_CHIPS;
     self->kernels->apply_signs(replica, rails, self->code, count);
+    for (size_t n = 0; chosen != BOTH_RAILS && n < count; n++)
+        replica[n] =
+            chosen & 1 ? make_complex(crealf(replica[n]), 0) : make_complex(0, cimagf(replica[n]));
     self->filters->convolve(self->residue, replica + self->reach, self->antidote,
                             2 * (size_t)self->reach + 1, count);
 }
@@ -207,13 +213,56 @@ static void decode_in_stages(mccdma_mdmc_decoder *self, const mccdma_complex *ch
     memcpy(self->residue, chips, self->config.spreading_factor * sizeof *chips);
     for (unsigned stage = 0; stage < FRAME_GROUPS; stage++) {
         if (stage > 0)
-            cancel(self, groups, llrs);
+            cancel(self, BOTH_RAILS, groups, llrs);
         score(self, self->residue);
         for (unsigned rail = 0; rail < FRAME_RAILS; rail++) {
             groups[rail] = most_reliable(self, rail, done[rail]);
             done[rail] |= 1U << groups[rail];
             decide_selectively(self, rail, groups[rail], self->variances[stage],
                                llrs + first_bit(self, rail, groups[rail]));
+        }
+    }
+}
+
+/* Whether the four symbols, each decided alone, satisfy (2) and (3). */
+static bool parity_holds(const mccdma_mdmc_decoder *self, unsigned rail, unsigned group)
+{
+    for (size_t b = 0; b < self->symbol_bits; b++) {
+        bool odd = false;
+        for (unsigned k = 0; k < 4; k++)
+            odd ^= self->scores.margins[b][lane_of(rail, group, k)] < 0;
+        if (odd != (b == 0))
+            return false;
+    }
+    return true;
+}
+
+/* The baseline that Kim cites, from Kim and Bhargava. Each stage takes the groups in turn. One in
+ * which the parity detects no error is final, and its echoes leave both I and Q. */
+static void decode_with_canceller(mccdma_mdmc_decoder *self, const mccdma_complex *chips,
+                                  float *llrs)
+{
+    unsigned done[FRAME_RAILS] = {0}, cancelled = 0;
+    memcpy(self->residue, chips, self->config.spreading_factor * sizeof *chips);
+    score(self, self->residue);
+    /* A last round decides the groups that have failed in every stage. */
+    for (unsigned step = 0; step < (CANCELLER_STAGES + 1) * FRAME_GROUPS; step++) {
+        const unsigned group = step % FRAME_GROUPS;
+        unsigned passed = 0;
+        for (unsigned rail = 0; rail < FRAME_RAILS; rail++) {
+            if (done[rail] >> group & 1)
+                continue;
+            decide_alone(self, rail, group, self->variances[cancelled / FRAME_RAILS],
+                         llrs + first_bit(self, rail, group));
+            if (step < CANCELLER_STAGES * FRAME_GROUPS && parity_holds(self, rail, group)) {
+                passed |= 1U << rail;
+                done[rail] |= 1U << group;
+            }
+        }
+        cancelled += (unsigned)__builtin_popcount(passed);
+        if (passed && cancelled < FRAME_RAILS * FRAME_GROUPS) {
+            cancel(self, passed, (const unsigned[FRAME_RAILS]){group, group}, llrs);
+            score(self, self->residue);
         }
     }
 }
@@ -225,7 +274,7 @@ static void decode_at_once(mccdma_mdmc_decoder *self, const mccdma_complex *chip
         for (unsigned group = 0; group < FRAME_GROUPS; group++) {
             float *out = llrs + first_bit(self, rail, group);
             if (self->config.detector == MCCDMA_MDMC_CONVENTIONAL)
-                decide_alone(self, rail, group, out);
+                decide_alone(self, rail, group, self->variances[0], out);
             else
                 decide_selectively(self, rail, group, self->variances[0], out);
         }
@@ -257,6 +306,8 @@ void mccdma_mdmc_decode(mccdma_mdmc_decoder *decoder, const mccdma_complex *chip
                          decoder->code);
         if (config->detector == MCCDMA_MDMC_ML)
             decode_jointly(decoder, chips, llrs);
+        else if (config->detector == MCCDMA_MDMC_CANCELLER)
+            decode_with_canceller(decoder, chips, llrs);
         else if (config->detector == MCCDMA_MDMC_MULTISTAGE && decoder->reach > 0)
             decode_in_stages(decoder, chips, llrs);
         else

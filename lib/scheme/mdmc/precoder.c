@@ -19,8 +19,8 @@ bool mccdma_mdmc_check(const mccdma_mdmc_config *config, mccdma_error *error)
     if (mccdma_mdmc_frame_bits(config->spreading_factor) == 0)
         return fail(error, "spreading_factor must be 32, 64 or 128, not %u",
                     config->spreading_factor);
-    return (unsigned)config->detector <= MCCDMA_MDMC_ML ||
-           fail(error, "detector must be conventional, sml, multistage or ml, not %d",
+    return (unsigned)config->detector <= MCCDMA_MDMC_CANCELLER ||
+           fail(error, "detector must be conventional, sml, multistage, ml or canceller, not %d",
                 (int)config->detector);
 }
 

@@ -20,6 +20,7 @@ struct mccdma_allocation {
     double complex *terms, *fingers;
     double *powers;
     double noise, ratio;
+    bool by_norm;
 };
 
 static bool check_share(const char *name, double value, mccdma_error *error)
@@ -66,6 +67,11 @@ void mccdma_allocation_destroy(mccdma_allocation *allocation)
 {
     if (allocation)
         pool_release(&allocation->memory);
+}
+
+void allocation_order_by_norm(mccdma_allocation *allocation)
+{
+    allocation->by_norm = true;
 }
 
 /* (10): the sum of conj(c[i]) c[i - lag]. */
@@ -156,7 +162,7 @@ static double variances_of(const mccdma_allocation *self, size_t code, const dou
 {
     const size_t size = self->config.tx_antennas;
     code_terms_variances(self->terms + code % self->distinct * code_terms_size(size), size,
-                         self->noise, later, variances);
+                         self->noise, later, self->by_norm, variances);
     double sum = 0;
     for (size_t m = 0; m < size; m++)
         sum += variances[m];

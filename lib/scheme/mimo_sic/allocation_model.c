@@ -152,7 +152,7 @@ static void deflate(double complex *inverse, size_t size, const unsigned *left, 
 
 /* The nulling vectors are the rows of P Y^H, so their variances are the diagonal of P Y^H R Y P. */
 void code_terms_variances(const double complex *terms, size_t tx_antennas, double noise,
-                          const double *later, double *variances)
+                          const double *later, bool by_norm, double *variances)
 {
     const size_t size = tx_antennas, area = size * size;
     double complex inverse[MOST * MOST], disturbance[MOST * MOST];
@@ -169,13 +169,15 @@ void code_terms_variances(const double complex *terms, size_t tx_antennas, doubl
     }
     for (size_t count = size; count > 0; count--) {
         size_t best = 0;
+        double ranks[MOST];
         for (size_t a = 0; a < count; a++) {
             const size_t m = left[a];
             /* Rounding must not take a variance to 0 or below. */
             const double least = noise * creal(inverse[m * (size + 1)]) / MOST_LOSS;
             const double found = quadratic_form(disturbance, size, inverse + m * size, left, count);
             variances[m] = found > least ? found : least;
-            if (variances[m] < variances[left[best]])
+            ranks[a] = by_norm ? creal(inverse[m * (size + 1)]) : variances[m];
+            if (ranks[a] < ranks[best])
                 best = a;
         }
         matrix_move_last(left, best, count);

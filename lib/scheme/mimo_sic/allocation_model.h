@@ -42,8 +42,12 @@ static inline size_t code_terms_size(size_t tx_antennas)
 bool code_terms_prepare(const allocation_channel *channel, const double complex *correlation,
                         double complex *fingers, double complex *terms);
 
-/* (21c) to (21h): each antenna's variance, when later codes have the powers `later` in all. */
+/* (21c) to (21h): each antenna's variance, when later codes have the powers `later` in all.
+ * `by_norm` orders the antennas as footnote 1 does. */
 void code_terms_variances(const double complex *terms, size_t tx_antennas, double noise,
-                          const double *later, double *variances);
+                          const double *later, bool by_norm, double *variances);
+
+/* For a detector that has that order. */
+void allocation_order_by_norm(mccdma_allocation *allocation);
 
 #endif

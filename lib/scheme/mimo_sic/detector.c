@@ -59,6 +59,7 @@ static bool take_buffers(mccdma_mimo_detector *self, mccdma_error *error)
     self->nulling = mimo_nulling_create(config, memory);
     self->family = factor < MIMO_FAMILY ? 1 : MIMO_FAMILY;
     self->correlations = pool_take(memory, 2 * taps * codes, sizeof(mccdma_complex[MIMO_FAMILY]));
+    self->order = pool_take(memory, codes, sizeof *self->order);
     self->loads = pool_take(memory, codes, sizeof *self->loads);
     self->layers = pool_take(memory, streams, sizeof *self->layers);
     self->filters = pool_take(memory, streams * fingers, sizeof *self->filters);
@@ -125,6 +126,13 @@ void mimo_detector_set_scrambling(mccdma_mimo_detector *detector, unsigned scram
                                                      factor, lag);
 }
 
+void mimo_detector_order_codes(mccdma_mimo_detector *self)
+{
+    self->max_min = true;
+    self->family = 1;
+    self->prepared = false;
+}
+
 bool mimo_detector_set_modulation(mccdma_mimo_detector *detector, mccdma_modulation modulation,
                                   mccdma_error *error)
 {
@@ -181,14 +189,15 @@ static double energy(const mccdma_mimo_detector *self, size_t code, size_t anten
 }
 
 /* From the last code back, so that the energy of the later ones is a running sum. */
-static void design_codes(mccdma_mimo_detector *self)
+static void load_in_order(mccdma_mimo_detector *self)
 {
     const size_t antennas = self->config.format.tx_antennas;
     mimo_load load = {0};
     for (size_t k = 0; k < self->codes; k++)
         for (size_t m = 0; m < antennas; m++)
             load.neighbours[m] += energy(self, k, m);
-    for (size_t k = self->codes; k-- > 0;) {
+    for (size_t stage = self->codes; stage-- > 0;) {
+        const size_t k = self->order[stage];
         for (size_t m = 0; m < antennas; m++) {
             load.others[m] = self->config.detector == MCCDMA_MIMO_SPACE
                                  ? load.neighbours[m] - energy(self, k, m)
@@ -197,8 +206,51 @@ static void design_codes(mccdma_mimo_detector *self)
         }
         self->loads[k] = load;
     }
+}
+
+static void design(mccdma_mimo_detector *self)
+{
     mimo_nulling_design(self->nulling, self->codes, self->loads, self->config.modulation,
                         self->layers, self->filters);
+}
+
+static float worst_variance(const mccdma_mimo_detector *self, size_t code)
+{
+    const size_t antennas = self->config.format.tx_antennas;
+    float worst = 0;
+    for (const mimo_layer *layer = self->layers + code * antennas;
+         layer < self->layers + (code + 1) * antennas; layer++)
+        worst = fmaxf(worst, layer->erased ? INFINITY : layer->variance[0] + layer->variance[1]);
+    return worst;
+}
+
+/* Tries each waiting code at this stage, with all the other waiting ones against it. */
+static void choose_code(mccdma_mimo_detector *self, size_t stage)
+{
+    size_t *order = self->order, best = stage;
+    load_in_order(self);
+    const mimo_load first = self->loads[order[stage]];
+    for (size_t i = stage + 1; i < self->codes; i++) {
+        mimo_load *load = self->loads + order[i];
+        for (size_t m = 0; m < self->config.format.tx_antennas; m++)
+            load->others[m] = fmax(first.others[m] + first.own[m] - load->own[m], 0);
+    }
+    design(self);
+    for (size_t i = stage + 1; i < self->codes; i++)
+        best = worst_variance(self, order[i]) < worst_variance(self, order[best]) ? i : best;
+    const size_t code = order[best];
+    order[best] = order[stage];
+    order[stage] = code;
+}
+
+static void design_codes(mccdma_mimo_detector *self)
+{
+    for (size_t k = 0; k < self->codes; k++)
+        self->order[k] = k;
+    for (size_t stage = 0; self->max_min && stage + 1 < self->codes; stage++)
+        choose_code(self, stage);
+    load_in_order(self);
+    design(self);
 }
 
 /* Filters wait until they are used, so that several changes cost one design. False without a
@@ -249,7 +301,8 @@ void mccdma_mimo_detector_sinr(mccdma_mimo_detector *detector, float *sinr)
     }
     /* An erased stream is never cancelled. */
     double lost[MCCDMA_MAX_ANTENNAS] = {0};
-    for (size_t k = 0; k < detector->codes; k++) {
+    for (size_t stage = 0; stage < detector->codes; stage++) {
+        const size_t k = detector->order[stage];
         const mimo_layer *layers = detector->layers + k * antennas;
         for (size_t t = 0; t < antennas; t++) {
             double variance = layers[t].variance[0] + layers[t].variance[1];

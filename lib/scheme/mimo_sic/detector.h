@@ -28,6 +28,8 @@ struct mccdma_mimo_detector {
     mimo_nulling *nulling;
     size_t family;                /* MIMO_FAMILY, or 1 if codes are shorter */
     mccdma_complex *correlations; /* see mimo_family_correlation */
+    bool max_min;                 /* whether the codes are ordered for each channel */
+    size_t *order;                /* the codes, as they are detected */
     mimo_load *loads;             /* by code */
     mimo_layer *layers;           /* by code, then layer */
     mccdma_complex *filters;      /* by code, layer and finger */
@@ -36,6 +38,10 @@ struct mccdma_mimo_detector {
     void *window, *fingers, *echoes;
     float *symbols, *llrs;
 };
+
+/* Footnote 2: each stage of MCCDMA_MIMO_TWO_STAGE then takes the code whose worst stream is the
+ * best. That designs the filters once for each code. */
+void mimo_detector_order_codes(mccdma_mimo_detector *self);
 
 /* R(lag) of code k with the earlier member `member` of its family. Points at lag 0. */
 static inline mccdma_complex *mimo_family_correlation(const mccdma_mimo_detector *self, size_t k,

@@ -237,7 +237,7 @@ static void detect_code(const mccdma_mimo_detector *self, size_t k, size_t membe
     switch (self->config.modulation) {
         EACH_CONSTELLATION(DETECT_SPACE)
     }
-    if (cancels && k + 1 < self->codes)
+    if (cancels && k != self->order[self->codes - 1])
         rebuild_echoes(self, k, state, (lanes *)self->echoes + member * count);
 }
 
@@ -245,10 +245,11 @@ SPECIALISED void detect_block(const mccdma_mimo_detector *self, bool weighs, siz
 {
     progress state = {.weighs = weighs};
     for (size_t first = 0; first < self->codes; first += family) {
-        const mccdma_complex *code = self->chips + first * self->config.format.spreading_factor;
+        const size_t k = self->order[first];
+        const mccdma_complex *code = self->chips + k * self->config.format.spreading_factor;
         correlate_family(self, code, family);
         for (size_t member = 0; member < family && first + member < self->codes; member++)
-            detect_code(self, first + member, member, &state);
+            detect_code(self, k + member, member, &state);
         if (self->config.detector == MCCDMA_MIMO_TWO_STAGE && first + family < self->codes)
             cancel_family(self, code, family);
     }

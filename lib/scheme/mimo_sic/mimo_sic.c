@@ -2,6 +2,8 @@
 #include "scheme/mimo_sic/mimo_sic.h"
 
 #include "dsp/modulation.h"
+#include "scheme/mimo_sic/allocation_model.h"
+#include "scheme/mimo_sic/detector.h"
 #include "scheme/mimo_sic/echoes.h"
 #include "scheme/mimo_sic/feedback.h"
 #include "scheme/mimo_sic/format.h"
@@ -14,6 +16,8 @@ enum { MOST_GROUP_STREAMS = 512, FASTEST_PERIODS = 32 };
  * to the echoes show it the other codes' interference, so it keeps FLANKS times their spread. */
 static const double NEGLIGIBLE = 0.05;
 enum { FLANKS = 3 };
+/* Ordering the codes costs a design of all filters for each of them. */
+enum { MOST_ORDERED_CODES = 64 };
 
 static const setting_spec keys[] = {
     {.info = {"codes", "Walsh codes that every antenna sends at once, up to spreading_factor", "16",
@@ -33,6 +37,10 @@ static const setting_spec keys[] = {
               "two-stage", "space two-stage group", NO_NUMBERS}},
     {.info = {"nulling", "The paper's zero forcing, or least mean square error with soft decisions",
               "mmse", "zf mmse", NO_NUMBERS}},
+    {.info = {"ordering", "Which antenna zf takes next: the best SINR, or the least filter norm",
+              "sinr", "sinr norm", NO_NUMBERS}},
+    {.info = {"code_ordering", "Which code two-stage takes next; max-min has the best worst stream",
+              "none", "none max-min", NO_NUMBERS}},
     {.info = {"guard", "Silent chips after each symbol; auto is delay_spread", "auto", "auto", 0,
               MCCDMA_MIMO_MAX_TAPS - 1},
      .whole = true,
@@ -71,6 +79,30 @@ static bool check_streams(const mccdma_settings *settings, mccdma_error *error)
                 MAX_FEEDBACK, mccdma_settings_get(settings, "power"), streams);
 }
 
+static bool orders_by_norm(const mccdma_settings *settings)
+{
+    return settings_choice(settings, "ordering") == 1;
+}
+
+static bool orders_codes(const mccdma_settings *settings)
+{
+    return settings_choice(settings, "code_ordering") == 1;
+}
+
+static bool check_orderings(const mccdma_settings *settings, mccdma_error *error)
+{
+    const int detector = settings_choice(settings, "detector");
+    const unsigned codes = settings_whole(settings, "codes");
+    if (orders_by_norm(settings) && (detector == MCCDMA_MIMO_GROUP ||
+                                     settings_choice(settings, "nulling") != MCCDMA_NULLING_ZF))
+        return fail(error, "ordering=norm needs nulling=zf, and detector=space or two-stage");
+    if (orders_codes(settings) && detector != MCCDMA_MIMO_TWO_STAGE)
+        return fail(error, "code_ordering=max-min needs detector=two-stage");
+    return !orders_codes(settings) || codes <= MOST_ORDERED_CODES ||
+           fail(error, "codes must be at most %d with code_ordering=max-min, not %u",
+                MOST_ORDERED_CODES, codes);
+}
+
 static bool check(const mccdma_settings *settings, mccdma_error *error)
 {
     if (!settings_at_most(settings, "codes", "spreading_factor", error))
@@ -79,7 +111,7 @@ static bool check(const mccdma_settings *settings, mccdma_error *error)
         settings_choice(settings, "power") != MCCDMA_ALLOCATION_CONSTANT_RATIO)
         return fail(error, "ratio must be auto with power=%s; a number needs power=constant-ratio",
                     mccdma_settings_get(settings, "power"));
-    return check_streams(settings, error);
+    return check_streams(settings, error) && check_orderings(settings, error);
 }
 
 static scheme_sizes sizes_of(const mccdma_settings *settings)
@@ -195,6 +227,12 @@ static scheme *create(const mccdma_settings *settings, mccdma_error *error)
         scheme_destroy(&self->base);
         return NULL;
     }
+    if (orders_codes(settings))
+        mimo_detector_order_codes(self->detector);
+    if (orders_by_norm(settings))
+        mimo_nulling_order_by_norm(self->detector->nulling);
+    if (orders_by_norm(settings) && self->allocation)
+        allocation_order_by_norm(self->allocation);
     const double ratio = settings_number(settings, "ratio");
     mimo_sic_use_ratio(self, ratio > 0 ? ratio : 1);
     return &self->base;

@@ -60,6 +60,11 @@ void mimo_nulling_set_scrambling(mimo_nulling *self, unsigned scrambling)
     }
 }
 
+void mimo_nulling_order_by_norm(mimo_nulling *self)
+{
+    self->by_norm = true;
+}
+
 void mimo_nulling_set_channel(mimo_nulling *self, const mccdma_channel *channel)
 {
     const size_t taps = channel->taps, antennas = channel->streams;

@@ -15,6 +15,8 @@ typedef struct mimo_nulling mimo_nulling;
 /* Takes a checked config, and lives in `memory`. If that has failed, the result is of no use. */
 mimo_nulling *mimo_nulling_create(const mccdma_mimo_config *config, pool *memory);
 void mimo_nulling_set_scrambling(mimo_nulling *self, unsigned scrambling);
+/* Footnote 1: ZF then orders a code's antennas by the norms of their filters. */
+void mimo_nulling_order_by_norm(mimo_nulling *self);
 /* Copies a finite channel that fits the config. */
 void mimo_nulling_set_channel(mimo_nulling *self, const mccdma_channel *channel);
 

@@ -163,15 +163,16 @@ static void measure_leak(const mimo_nulling *self, size_t m, batch *codes)
 
 /* The best of the waiting streams, or the first if none can be separated. ZF ranks them as (17f)
  * does, as if their energies were equal; power allocation counts on that order. */
-static vdouble choose_stream(const batch *codes)
+static vdouble choose_stream(const batch *codes, bool by_norm)
 {
     const size_t antennas = codes->antennas;
     vdouble best = {0}, least = (double)INFINITY + (vdouble){0};
     for (size_t m = antennas; m-- > 0;) {
         const vcomplex *row = codes->inverse + m * antennas;
-        const vdouble own =
-            codes->mmse ? row[m].re
-                        : codes->own[m] * vmatrix_quadratic(row, codes->disturbance, antennas);
+        const vdouble variance = codes->mmse || by_norm
+                                     ? row[m].re
+                                     : vmatrix_quadratic(row, codes->disturbance, antennas);
+        const vdouble own = codes->mmse ? variance : codes->own[m] * variance;
         const vdouble error = vdouble_select((row[m].re > 0) & (own < (double)INFINITY), own,
                                              (double)INFINITY + (vdouble){0});
         const vmask better = codes->waiting[m] & (error <= least);
@@ -270,7 +271,7 @@ static void take_turn(const mimo_nulling *self, batch *codes, size_t t, bool one
                       mimo_layer *layers, mccdma_complex *filters)
 {
     vcomplex row[MOST], gains[MOST];
-    const vdouble stream = choose_stream(codes);
+    const vdouble stream = choose_stream(codes, self->by_norm);
     take_stream(codes, stream, row);
     const vmask live = normalise(codes, stream, row, gains);
     describe_disturbance(self, codes, row, gains, one_axis, layers + t);

@@ -25,6 +25,7 @@ static inline size_t triangle(size_t row)
 
 struct mimo_nulling {
     mccdma_mimo_config config;
+    bool by_norm;
     mccdma_complex *codes;
     double complex *autocorrelations; /* by code, then by lag from 1 - config.taps */
 

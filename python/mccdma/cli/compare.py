@@ -20,6 +20,7 @@ PATHS = 4  # with their pulses' tails, they fit the shortest guard of the built-
 ERRORS = 30
 FEW_DRAWS = 500  # take less time than it does to set up a modem for each thread
 MOST_BURSTS = 200  # for the peaks and the speed
+LEADING = ["fde-lean", "fde-fast", "mc-cdma-wide", "mimo-sic-full"]  # schemes at their best
 CHANNELS = {"white": "white noise", "fading": "fading"}
 
 SHARED = {
@@ -41,7 +42,8 @@ class Entry(NamedTuple):
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("profiles", metavar="PROFILE", nargs="*", type=options.input_path,
-        help="a built-in profile, a preset or a file (default: every built-in profile)")
+        help=f"a built-in profile, a preset or a file (default: {', '.join(LEADING)}, and then "
+             "every built-in profile)")
     add("--errors", metavar="N", type=options.ranged(int, 2, 10**9), default=ERRORS,
         help="the effort: a point stops at N lost packets or 100 N draws (default: %(default)s)")
     add("--threads", metavar="N", type=options.ranged(int, 1, api.MOST_THREADS),
@@ -180,7 +182,7 @@ def picture(rows: list[Row], kind: str) -> bytes:
 
 
 def run(args: argparse.Namespace) -> console.Result:
-    names = dict.fromkeys([*args.profiles, *args.profile] or mccdma.profiles())
+    names = dict.fromkeys([*args.profiles, *args.profile] or [*LEADING, *mccdma.profiles()])
     entries = on_equal_terms([load(name, args) for name in names])
     plots = {path: plotting.format_of(path) for path in args.plot}
     options.refuse_overwrite([*names, *filter(None, [args.channel])], args.plot)

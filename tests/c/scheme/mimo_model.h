@@ -15,7 +15,7 @@ enum { MOST = MCCDMA_MAX_ANTENNAS, STREAMS = 40, ROWS = 144, PERIODS = 37, CHIPS
 
 typedef struct {
     size_t stream;
-    double variance[2], leak[MOST];
+    double variance[2], leak[MOST], norm;
     double complex filter[ROWS], gains[STREAMS];
 } layer;
 
@@ -33,6 +33,8 @@ static struct {
     double complex signatures[STREAMS][ROWS], bank[ROWS][ROWS], covariance[ROWS * ROWS];
     double complex seen[STREAMS][ROWS], front[STREAMS][ROWS];
     layer layers[STREAMS];
+    bool by_norm;
+    size_t stages[STREAMS]; /* at which each code is detected */
 } t;
 
 static double square(double x)
@@ -74,6 +76,9 @@ static void draw_channel(mccdma_mimo_config config, float noise)
     t.streams = t.antennas * format.codes;
     t.per_symbol = mccdma_bits_per_symbol(config.modulation);
     fill_gaussian(&t.random, t.gains, COUNT_OF(t.gains));
+    t.by_norm = false;
+    for (size_t code = 0; code < STREAMS; code++)
+        t.stages[code] = code;
     double total = 0;
     for (size_t s = 0; s < t.streams; s++)
         total += t.powers[s] = 0.3F + (float)draw_uniform(&t.random);
@@ -123,8 +128,9 @@ static double mean_square_correlation(int lag)
 
 static void add_interference(size_t code, size_t s, int lag)
 {
-    const bool left =
-        t.config.detector == MCCDMA_MIMO_SPACE ? s / t.antennas != code : s / t.antennas > code;
+    const bool left = t.config.detector == MCCDMA_MIMO_SPACE
+                          ? s / t.antennas != code
+                          : t.stages[s / t.antennas] > t.stages[code];
     const double neighbours = t.config.format.guard ? 0 : abs(lag) / square((double)t.factor);
     const double weight = t.energies[s] * (left * mean_square_correlation(lag) + neighbours);
     double complex x[ROWS];
@@ -185,6 +191,7 @@ static layer design(const size_t *left, size_t count, size_t own)
         for (size_t i = 0; i < t.inputs; i++)
             x[f] += t.covariance[f * t.inputs + i] * w[i];
     }
+    result.norm = creal(matrix_inner(w, w, t.inputs));
     result.variance[0] = result.variance[1] = creal(matrix_inner(x, w, t.inputs)) / 2;
     for (size_t s = 0; s < t.streams; s++)
         result.gains[s] = matrix_inner(t.seen[s], w, t.inputs);
@@ -207,19 +214,19 @@ static layer design(const size_t *left, size_t count, size_t own)
 static double error_of(const layer *candidate)
 {
     const bool levelled = t.config.nulling == MCCDMA_NULLING_ZF && !is_group();
-    return (candidate->variance[0] + candidate->variance[1]) *
+    return (t.by_norm ? candidate->norm : candidate->variance[0] + candidate->variance[1]) *
            (levelled ? t.energies[candidate->stream] : 1);
 }
 
 static void design_all(void)
 {
-    size_t left[STREAMS];
-    for (size_t s = 0; s < STREAMS; s++)
-        left[s] = s;
+    size_t left[STREAMS] = {0};
+    for (size_t s = 0; s < t.streams; s++)
+        left[t.stages[s / t.antennas] * t.antennas + s % t.antennas] = s;
     for (size_t done = 0; done < t.streams; done++) {
         const size_t candidates = t.antennas - done % t.antennas;
         if (is_group() ? done == 0 : candidates == t.antennas)
-            observe(done / t.antennas);
+            observe(left[done] / t.antennas);
         size_t best = 0;
         for (size_t i = 0; i < candidates; i++) {
             const layer next = design(left + done, is_group() ? t.streams - done : candidates, i);

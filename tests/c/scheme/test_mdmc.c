@@ -122,6 +122,7 @@ typedef struct {
     unsigned length;
     mccdma_complex chips[MOST_CHIPS], code[MOST_CHIPS];
     unsigned symbols[18];
+    bool parity_held; /* in the group last decided */
 } model;
 
 static void add_with_echoes(model *self, size_t n, mccdma_complex chip, float direct)
@@ -135,8 +136,7 @@ static void add_with_echoes(model *self, size_t n, mccdma_complex chip, float di
 }
 
 /* (10) for the four channels of a group, then step 3. Returns the metric of step 2. */
-static double decide(const model *self, size_t rail, unsigned group, bool selective,
-                     unsigned *symbols)
+static double decide(model *self, size_t rail, unsigned group, bool selective, unsigned *symbols)
 {
     double best[4] = {0};
     unsigned found[4] = {0}, weakest = 0;
@@ -151,6 +151,7 @@ static double decide(const model *self, size_t rail, unsigned group, bool select
         }
         weakest = best[k] < best[weakest] ? k : weakest;
     }
+    self->parity_held = (found[0] ^ found[1] ^ found[2] ^ found[3]) == self->length;
     if (selective)
         found[weakest] =
             found[weakest ^ 1] ^ found[weakest ^ 2] ^ found[weakest ^ 3] ^ self->length;
@@ -193,6 +194,24 @@ static void detect(model *self, mccdma_mdmc_method detector)
     }
 }
 
+/* Two stages of cancelling the groups that show no error, then the rest as they stand. */
+static void detect_with_canceller(model *self)
+{
+    bool done[2][3] = {{false}};
+    for (unsigned stage = 0; stage < 3; stage++)
+        for (size_t j = 0; j < 3; j++) {
+            bool passed[2] = {false};
+            for (size_t rail = 0; rail < 2; rail++)
+                if (!done[rail][j]) {
+                    decide(self, rail, j, false, self->symbols + 9 * rail + 3 * j);
+                    done[rail][j] = passed[rail] = stage < 2 && self->parity_held;
+                }
+            for (size_t rail = 0; rail < 2; rail++)
+                if (passed[rail])
+                    cancel(self, rail, j);
+        }
+}
+
 /* Returns the bit errors. */
 static size_t compare_with_model(mccdma_mdmc_config config)
 {
@@ -216,7 +235,10 @@ static size_t compare_with_model(mccdma_mdmc_config config)
             add_with_echoes(&paper, n, sent[n], 1);
         }
         mccdma_mdmc_decode(decoder, paper.chips, frame, 1, llrs);
-        detect(&paper, config.detector);
+        if (config.detector == MCCDMA_MDMC_CANCELLER)
+            detect_with_canceller(&paper);
+        else
+            detect(&paper, config.detector);
         to_bits(paper.symbols, paper.length, expected);
         for (size_t i = 0; i < size; i++) {
             assert_int_equal(llrs[i] < 0, expected[i]);
@@ -232,15 +254,16 @@ static void decisions_are_the_papers(void **state)
     (void)state;
     FOR_EACH_SIMD_LEVEL
     for (unsigned chips = 32; chips <= 128; chips *= 2)
-        for (int detector = 0; detector <= MCCDMA_MDMC_MULTISTAGE; detector++)
-            assert_true(compare_with_model((mccdma_mdmc_config){chips, 9, detector}) > 0);
+        for (int detector = 0; detector <= MCCDMA_MDMC_CANCELLER; detector++)
+            assert_true(detector == MCCDMA_MDMC_ML ||
+                        compare_with_model((mccdma_mdmc_config){chips, 9, detector}) > 0);
 }
 
 static void llrs_stay_finite(void **state)
 {
     (void)state;
     const float levels[] = {0, 1e-30F, 1, 3e38F, INFINITY, NAN};
-    for (int detector = 0; detector <= MCCDMA_MDMC_ML; detector++) {
+    for (int detector = 0; detector <= MCCDMA_MDMC_CANCELLER; detector++) {
         mccdma_mdmc_decoder *decoder =
             mccdma_mdmc_decoder_create(&(mccdma_mdmc_config){128, 1, detector}, NULL);
         for (size_t i = 0; i < 4 * COUNT_OF(levels); i++) {
@@ -266,7 +289,7 @@ static void bad_configurations_are_named(void **state)
     assert_false(mccdma_mdmc_precode(&(mccdma_mdmc_config){.spreading_factor = 256}, NULL, 0, 1,
                                      NULL, &error));
     assert_string_equal(error.message, "spreading_factor must be 32, 64 or 128, not 256");
-    assert_null(mccdma_mdmc_decoder_create(&(mccdma_mdmc_config){64, 0, 4}, &error));
+    assert_null(mccdma_mdmc_decoder_create(&(mccdma_mdmc_config){64, 0, 5}, &error));
     assert_non_null(strstr(error.message, "detector"));
 }
 

@@ -2,6 +2,8 @@
 /* The multicode MIMO spreader and detectors, against a direct model and on degenerate channels. */
 #include "mimo_model.h"
 
+#include "scheme/mimo_sic/detector.h"
+
 static mccdma_mimo_detector *open_detector(void)
 {
     mccdma_mimo_detector *detector = mccdma_mimo_detector_create(&t.config, NULL);
@@ -133,6 +135,68 @@ static void detectors_match_the_model(void **state)
     }
 }
 
+static void swap_stages(size_t a, size_t b)
+{
+    for (size_t code = 0; code < t.streams / t.antennas; code++)
+        t.stages[code] = t.stages[code] == a ? b : t.stages[code] == b ? a : t.stages[code];
+}
+
+/* Footnote 2, by designing the whole detector for every candidate at every stage. */
+static void order_by_worst_stream(void)
+{
+    const size_t codes = t.streams / t.antennas;
+    for (size_t stage = 0; stage < codes; stage++) {
+        size_t best = stage;
+        double least = INFINITY;
+        for (size_t other = stage; other < codes; other++) {
+            swap_stages(stage, other);
+            design_all();
+            swap_stages(stage, other);
+            double worst = 0;
+            for (size_t i = stage * t.antennas; i < (stage + 1) * t.antennas; i++)
+                worst = fmax(worst, t.layers[i].variance[0] + t.layers[i].variance[1]);
+            best = worst < least ? other : best;
+            least = fmin(least, worst);
+        }
+        swap_stages(stage, best);
+    }
+}
+
+static void the_orderings_of_the_footnotes_match_the_model(void **state)
+{
+    (void)state;
+    size_t moved[2] = {0};
+    for (unsigned i = 0; i < 12; i++) {
+        const bool by_norm = i % 4 < 2, max_min = i % 4 > 0;
+        mccdma_mimo_config config = SHAPES[2 + i / 4 % 2];
+        config.detector = MCCDMA_MIMO_TWO_STAGE;
+        config.nulling = i % 4 == 3 ? MCCDMA_NULLING_MMSE : MCCDMA_NULLING_ZF;
+        config.modulation = MCCDMA_QPSK;
+        draw_channel(config, 2);
+        send();
+        design_all();
+        size_t usual[STREAMS];
+        for (size_t s = 0; s < t.streams; s++)
+            usual[s] = t.layers[s].stream;
+        mccdma_mimo_detector *detector = open_detector();
+        t.by_norm = by_norm;
+        if (by_norm)
+            mimo_nulling_order_by_norm(detector->nulling);
+        if (max_min) {
+            mimo_detector_order_codes(detector);
+            order_by_worst_stream();
+        }
+        design_all();
+        for (size_t s = 0; s < t.streams; s++)
+            moved[max_min] += usual[s] != t.layers[s].stream;
+        detect(detector);
+        for (size_t p = 0; p < PERIODS; p++)
+            check_period(p);
+        mccdma_mimo_detector_destroy(detector);
+    }
+    assert_true(moved[0] > 0 && moved[1] > 0);
+}
+
 static void spreader_matches_the_model(void **state)
 {
     (void)state;
@@ -237,6 +301,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(detectors_match_the_model),
+        cmocka_unit_test(the_orderings_of_the_footnotes_match_the_model),
         cmocka_unit_test(spreader_matches_the_model),
         cmocka_unit_test(degenerate_channels_erase_streams),
         cmocka_unit_test(a_refused_channel_erases_every_stream),

@@ -46,6 +46,11 @@ static void settings_that_cannot_work_say_why(void **state)
                            "too few antennas and paths");
     assert_profile_refused("scheme=mimo-sic\ncodes=256", "codes must be at most spreading_factor");
     assert_profile_refused("scheme=mimo-sic\nratio=0.7", "needs power=constant-ratio");
+    assert_profile_refused("scheme=mimo-sic\nordering=norm", "needs nulling=zf");
+    assert_profile_refused("scheme=mimo-sic\ncode_ordering=max-min\ndetector=group",
+                           "needs detector=two-stage");
+    assert_profile_refused("scheme=mimo-sic\ncode_ordering=max-min\nspreading_factor=128\ncodes=65",
+                           "at most 64");
     assert_profile_refused(
         "scheme=mimo-sic\nspreading_factor=256\ncodes=256\ntx_antennas=3\ndetector=group",
         "at most 512");
@@ -142,6 +147,30 @@ static void quantising_costs_next_to_nothing(void **state)
     }
     print_message("quantised over exact error rate: %.4f\n", quantised / exact);
     assert_float_equal(quantised / exact, 1, 0.02);
+    scheme_destroy(air);
+    mccdma_settings_destroy(settings);
+}
+
+/* The allocation levels the detector's own SINRs only if both take the antennas in one order. */
+static void allocation_follows_the_order_by_norm(void **state)
+{
+    (void)state;
+    mccdma_settings *settings = mccdma_settings_create_paper("mimo-sic-paper", NULL);
+    assert_true(mccdma_settings_set(settings, "ordering", "norm", NULL));
+    scheme *air = scheme_create(settings, NULL);
+    test_random random = {6, 0};
+    mccdma_complex gains[4 * 4 * 3];
+    const mccdma_channel channel = {4, 4, 3, gains, 0.1F};
+    for (size_t draw = 0; draw < 20; draw++) {
+        float sinr[8 * 4];
+        for (size_t i = 0; i < COUNT_OF(gains); i++)
+            gains[i] = draw_gaussian(&random);
+        air->type->feedback->precode_exactly(air, &channel);
+        air->type->prepare(air, &channel);
+        mccdma_mimo_detector_sinr(((mimo_sic *)air)->detector, sinr);
+        for (size_t i = 0; i < COUNT_OF(sinr); i++)
+            assert_float_equal(sinr[i] / sinr[i - i % 4], 1, 1e-3);
+    }
     scheme_destroy(air);
     mccdma_settings_destroy(settings);
 }
@@ -306,6 +335,7 @@ int main(void)
         cmocka_unit_test(settings_that_cannot_work_say_why),
         cmocka_unit_test(trimming_keeps_the_power_and_the_strong_taps),
         cmocka_unit_test(feedback_is_the_exact_allocation_to_a_quarter_of_a_decibel),
+        cmocka_unit_test(allocation_follows_the_order_by_norm),
         cmocka_unit_test(quantising_costs_next_to_nothing),
         cmocka_unit_test(bursts_cross_multipath_between_any_antennas),
         cmocka_unit_test(no_rule_loses_more_packets_at_a_higher_snr),

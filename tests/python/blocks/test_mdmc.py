@@ -8,7 +8,7 @@ from gnuradio import mccdma
 from gnuradio.mccdma import kernels
 
 FRAME_BITS = {32: 36, 64: 54, 128: 72}
-DETECTORS = ["conventional", "sml", "multistage", "ml"]
+DETECTORS = ["conventional", "sml", "multistage", "ml", "canceller"]
 ECHOES = np.array([[0.6, 0.4j, 0, -0.3], [0.2j, -0.4, 0.4, 0.1]])
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import mccdma
+from gnuradio.mccdma import cli
 from gnuradio.mccdma.cli import compare
 from gnuradio.mccdma.sweep import traits
 
@@ -38,6 +39,19 @@ def test_a_floor_is_never_and_the_envelope_is_constant(command):
     name, antennas, _, _, _, fading, peaks, feedback, *_ = lines[1].split()
     assert (name, antennas, fading, peaks, feedback) == ("mdmc", "1x1", "never", "0.0", "none")
     assert "mdmc 1x1 still loses" in lines[-1] and "in fading" in lines[-1]
+
+
+def test_the_presets_lead_by_default(monkeypatch):
+    measured = []
+
+    def row(_, entry):
+        measured.append(entry.name)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(compare.Meter, "row", row)
+    args = cli.parse(["compare"], {})
+    assert args.run(args).warnings == ["interrupted after 0 of 15 rows"]
+    assert measured == ["fde-lean"]
 
 
 def test_threads_give_the_same_counts():
