@@ -25,6 +25,7 @@ parameters:
   hide: ${ 'part' if output == 'tagged' else 'all' }
 - {id: log, label: Burst Log, dtype: file_save, default: '', hide: part}
 - {id: test_seed, label: Test Seed, dtype: int, default: -1, hide: part}
+- {id: threads, label: Threads, dtype: int, default: 1, hide: "${ 'part' if threads == 1 else 'none' }"}
 
 inputs:
 - domain: stream
@@ -52,7 +53,7 @@ asserts:
 templates:
   imports: from gnuradio import mccdma
   make: |-
-    mccdma.receiver(${settings}, length_tag=${length_tag}, stream_user=${stream_user}, all_users=${all_users})
+    mccdma.receiver(${settings}, length_tag=${length_tag}, stream_user=${stream_user}, all_users=${all_users}, threads=${threads})
     % if output == 'per_user':
     self.${id}.set_stream_per_user()
     % endif
@@ -69,6 +70,8 @@ documentation: |-
   Profile: the ID of a profile block that matches the transmitter's. Modulation, FEC and codes in use are read from each burst's header.
 
   All Users: receives every user below the profile's users, although their bursts overlap, by subtracting each burst that it decodes. Packets then come out somewhat later, and each names its user.
+
+  Threads: 1 to 8. So many bursts are decoded at once, with the results of one thread and in the same order. It helps where decoding takes most of the time, and not with All Users.
 
   pdus: payloads, with the metadata user, sequence, start, samples, snr_db, carrier_offset, clock_ppm, evm, channel, modulation, fec, code_rate, codes and feedback_age. Behind a USRP Source they have rx_time too, and an overflow costs only the burst that it cuts. While nothing arrives, the console says why.
 

@@ -65,6 +65,12 @@ double device_time::operator-(const device_time &earlier) const
            (d_fraction - earlier.d_fraction);
 }
 
+bool stream_clock::heeds(const tag_t &tag)
+{
+    const std::string key = pmt::is_symbol(tag.key) ? pmt::symbol_to_string(tag.key) : "";
+    return key == "rx_time" || key == "rx_rate" || key == "rx_freq";
+}
+
 bool stream_clock::take(const std::vector<tag_t> &tags, std::uint64_t before)
 {
     const auto sample = static_cast<std::int64_t>(before);

@@ -37,6 +37,9 @@ public:
     /* Takes the tags on one sample, which follows `before` others. True if the stream is broken
      * there, so that no burst can span it. */
     bool take(const std::vector<tag_t> &tags, std::uint64_t before);
+
+    /* Whether the tag is one that `take` reads. */
+    static bool heeds(const tag_t &tag);
     std::optional<device_time> time_of(std::int64_t sample) const;
     /* For a stream that may have no rx_rate tag. */
     void assume_rate(double rate) { d_rate = rate; }

@@ -35,6 +35,14 @@ public:
         diagnose_with(settings, mccdma_receiver_diagnosis(d_modem.get()));
     }
 
+    void set_threads(long threads)
+    {
+        checked(mccdma_receiver_set_threads, d_modem.get(),
+                static_cast<unsigned>(in_range("threads", threads, 1, MCCDMA_MAX_THREADS)));
+        if (threads > 1)
+            drain_at_pauses();
+    }
+
     statistics stats() override
     {
         const gr::thread::scoped_lock guard(d_setlock);
@@ -209,6 +217,8 @@ private:
         mccdma_receiver_process(d_modem.get(), samples, count);
     }
 
+    void drain() override { mccdma_receiver_drain(d_modem.get()); }
+
     void flush() override { mccdma_receiver_flush(d_modem.get()); }
 
     const mccdma_receiver_stats &counts() const override
@@ -309,14 +319,17 @@ private:
 } // namespace
 
 receiver::sptr receiver::make(const settings &settings, const std::string &length_tag,
-                              int stream_user, bool all_users)
+                              int stream_user, bool all_users, long threads)
 {
     const int last =
         std::max(std::stoi(settings.get("users")) - 1, std::stoi(settings.get("user")));
     if (stream_user < -1 || stream_user > last)
         throw std::invalid_argument("stream_user must be -1 to " + std::to_string(last) + ", not " +
                                     std::to_string(stream_user));
-    return std::make_shared<receiver_impl>(settings, length_tag, stream_user, all_users);
+    const auto block =
+        std::make_shared<receiver_impl>(settings, length_tag, stream_user, all_users);
+    block->set_threads(threads);
+    return block;
 }
 
 } // namespace gr::mccdma

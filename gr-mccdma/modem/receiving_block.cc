@@ -7,12 +7,16 @@
 #include "modem/report_dict.h"
 #include "support/arguments.h"
 #include "support/ports.h"
+#include <algorithm>
 #include <cmath>
 #include <thread>
 #include <utility>
 
 namespace gr::mccdma
 {
+
+/* Shorter waits for input are the scheduler's doing, and draining then would idle the threads. */
+constexpr std::chrono::milliseconds PAUSE{10};
 
 receiving_block::receiving_block()
 {
@@ -34,8 +38,39 @@ void receiving_block::diagnose_with(const settings &settings, mccdma_diagnosis *
     d_own_diagnosis.reset(d_diagnosis, mccdma_diagnosis_destroy);
 }
 
+void receiving_block::drain_at_pauses()
+{
+    d_drains = true;
+    set_blkd_input_timer_value(PAUSE.count());
+}
+
+bool receiving_block::paused() const
+{
+    return d_fed_at && std::chrono::steady_clock::now() - *d_fed_at >= PAUSE;
+}
+
+/* Runs a step that may report bursts, to this block and to its variants. */
+template <typename Step>
+void receiving_block::run_step(gr::thread::scoped_lock &guard, Step step)
+{
+    std::list<gr::thread::scoped_lock> guards;
+    for (receiving_block *variant : d_driven)
+        guards.emplace_back(variant->d_setlock);
+    step();
+    for (receiving_block *variant : d_driven) {
+        variant->review();
+        variant->write_log(guards.front());
+        guards.pop_front();
+    }
+    write_log(guard);
+}
+
 bool receiving_block::stop()
 {
+    if (std::exchange(d_fed_at, {})) {
+        gr::thread::scoped_lock guard(d_setlock);
+        run_step(guard, [this] { drain(); });
+    }
     if (d_held)
         consume_each(std::exchange(d_held, 0));
     d_flushed = false;
@@ -47,7 +82,7 @@ void receiving_block::forecast(int, gr_vector_int &required)
 {
     if (const gr::thread::scoped_lock guard(d_setlock, boost::try_to_lock); guard)
         pump_displays();
-    const bool busy = has_output() || input_ended(*this, d_held);
+    const bool busy = has_output() || paused() || input_ended(*this, d_held);
     std::fill(required.begin(), required.end(), busy ? 0 : d_held + 1);
 }
 
@@ -55,18 +90,9 @@ int receiving_block::general_work(int room, gr_vector_int &available,
                                   gr_vector_const_void_star &inputs, gr_vector_void_star &outputs)
 {
     gr::thread::scoped_lock guard(d_setlock);
-    if (!has_output() && !d_flushed) {
-        std::list<gr::thread::scoped_lock> guards;
-        for (receiving_block *variant : d_driven)
-            guards.emplace_back(variant->d_setlock);
-        feed(inputs, *std::min_element(available.begin(), available.end()));
-        for (receiving_block *variant : d_driven) {
-            variant->review();
-            variant->write_log(guards.front());
-            guards.pop_front();
-        }
-        write_log(guard);
-    }
+    if (!has_output() && !d_flushed)
+        run_step(guard,
+                 [&] { feed(inputs, *std::min_element(available.begin(), available.end())); });
     if (has_output())
         return write(outputs, room);
     if (!d_flushed)
@@ -131,9 +157,15 @@ void receiving_block::feed(const gr_vector_const_void_star &inputs, int availabl
         review();
         consume_each(available - 1);
         d_held = 1;
+        if (d_drains)
+            d_fed_at = std::chrono::steady_clock::now();
     } else if (input_ended(*this, d_held)) {
         flush();
         d_flushed = true;
+        d_fed_at.reset();
+    } else if (paused()) {
+        drain();
+        d_fed_at.reset();
     }
 }
 
@@ -159,6 +191,8 @@ void receiving_block::process_range(const gr_vector_const_void_star &inputs, int
 /* Bursts from before a gap are stamped by the clock as it was. */
 void receiving_block::follow(const std::vector<tag_t> &tags)
 {
+    if (std::any_of(tags.begin(), tags.end(), stream_clock::heeds))
+        drain();
     stream_clock next = d_clock;
     const bool broken = next.take(tags, position());
     if (next.overflows() > d_clock.overflows()) {

@@ -35,6 +35,9 @@ protected:
     /* For constructors, once `counts` works. Without the modem's diagnosis, the block keeps one. */
     void diagnose_with(const settings &settings, mccdma_diagnosis *modems = nullptr);
 
+    /* Before the start, for a block whose process may leave bursts undelivered. */
+    void drain_at_pauses();
+
     /* Another block, in no flowgraph, whose reports come from this one's process and flush. */
     void drive(receiving_block &variant) { d_driven.push_back(&variant); }
 
@@ -42,6 +45,8 @@ protected:
 
     /* Works through all of these samples, from each input. */
     virtual void process(const gr_complex *const *samples, std::size_t count) = 0;
+    /* Delivers those bursts: at a pause in the input, before the clock changes, and at a stop. */
+    virtual void drain() {}
     /* At a gap in the input, and at its end. */
     virtual void flush() = 0;
     /* After the flush at a gap, with the number of samples that are missing. */
@@ -78,6 +83,9 @@ protected:
     std::string log_failure();
 
 private:
+    template <typename Step>
+    void run_step(gr::thread::scoped_lock &guard, Step step);
+    bool paused() const;
     void feed(const gr_vector_const_void_star &inputs, int available);
     std::map<int, std::vector<tag_t>> tags_by_sample(int available);
     void process_range(const gr_vector_const_void_star &inputs, int from, int to);
@@ -112,6 +120,9 @@ private:
 
     int d_held = 0; /* samples at the front of the input that have been processed: 0 or 1 */
     bool d_flushed = false;
+    bool d_drains = false;
+    /* When the last samples were processed, unless it has drained since. */
+    std::optional<std::chrono::steady_clock::time_point> d_fed_at;
 };
 
 } // namespace gr::mccdma

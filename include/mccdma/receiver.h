@@ -8,7 +8,7 @@
  *
  * Counts and places are in samples per antenna, `sps` to a chip. A receiver copies the samples that
  * it still needs, and keeps its callbacks and their context. It serves one thread at a time, also
- * for its stats, and starts none: callbacks run in the caller's. */
+ * for its stats, and starts none unless asked. Callbacks always run in the caller's. */
 #ifndef MCCDMA_RECEIVER_H
 #define MCCDMA_RECEIVER_H
 
@@ -121,7 +121,8 @@ typedef struct {
     float opening_power;      /* the mean |sample|^2 of the first 256 chips */
 } mccdma_receiver_stats;
 
-/* Called from within process and flush. It must not call the receiver, except for its stats. */
+/* Called from within process, drain and flush. It must not call the receiver, except for its stats.
+ */
 typedef void (*mccdma_packet_callback)(const mccdma_packet *packet, void *context);
 
 MCCDMA_API mccdma_receiver *mccdma_receiver_create(const mccdma_settings *settings,
@@ -150,6 +151,16 @@ MCCDMA_API mccdma_receiver *mccdma_receiver_add_variant(mccdma_receiver *receive
                                                         mccdma_packet_callback callback,
                                                         void *context, mccdma_error *error);
 
+enum { MCCDMA_MAX_THREADS = 8 };
+
+/* Before the first sample, makes a receiver and its variants decode on 1 to MCCDMA_MAX_THREADS
+ * threads, of which the caller's is one. The callbacks, their order and the stats that they see are
+ * exactly those of one thread, but a burst may be delivered by a later call, up to 8 bursts late.
+ * The search stays in the caller's thread. So does the decoding of a burst that comes in parts, and
+ * all the work of a receiver of unsynchronised users. Lack of memory leaves one thread. */
+MCCDMA_API bool mccdma_receiver_set_threads(mccdma_receiver *receiver, unsigned threads,
+                                            mccdma_error *error);
+
 /* Called, under the same rules and before any packet, for each burst that was followed to its end,
  * if the settings use feedback. The message is for mccdma_transmitter_feedback. */
 typedef void (*mccdma_feedback_callback)(const uint8_t *message, size_t length, void *context);
@@ -169,10 +180,14 @@ MCCDMA_API bool mccdma_receiver_expect_test(mccdma_receiver *receiver, uint64_t 
                                             mccdma_error *error);
 
 /* Takes any number of samples from each of `rx_antennas` buffers. A packet is delivered by the call
- * that brings its burst's last sample, unless the front end is at work on interference, and nothing
- * depends on how the stream is cut. */
+ * that brings its burst's last sample, unless the front end is at work on interference or there are
+ * several threads, and nothing depends on how the stream is cut. */
 MCCDMA_API void mccdma_receiver_process(mccdma_receiver *receiver,
                                         const mccdma_complex *const *samples, size_t count);
+
+/* Delivers the bursts that are with other threads, and waits for them. Call it when the stream
+ * pauses. Unlike a flush it changes no result, and with one thread it does nothing. */
+MCCDMA_API void mccdma_receiver_drain(mccdma_receiver *receiver);
 
 /* Marks the end of the stream, or a gap in it: delivers what can still be decoded and drops the
  * rest. Later samples start afresh, and their numbering carries on. */

@@ -2,6 +2,7 @@
 #include "modem/decoder.h"
 
 #include "modem/retry/retry.h"
+#include <string.h>
 
 bool decoder_keep_peers(mccdma_decoder *self, unsigned count, mccdma_error *error)
 {
@@ -109,12 +110,16 @@ void decoder_restart(mccdma_decoder *self)
 static bool take_headers(mccdma_decoder *self, const burst *found)
 {
     FOR_EACH_SENDER (one, found) {
-        decoder_user *user = &self->users[burst_slot(found, one)];
-        scheme_choose_user(self->air, burst_slot(found, one));
+        const size_t slot = burst_slot(found, one);
+        decoder_user *user = &self->users[slot];
+        scheme_choose_user(self->air, slot);
         if (!scheme_set_mode(self->air, one->fields.mode) ||
             self->air->unit_bits != one->unit.bits || self->air->unit_symbols != one->unit.symbols)
             return false;
-        user->unknown_feedback = !feedback_recall(&user->feedback, self->air, &one->fields);
+        const feedback_report *used =
+            self->plans ? &self->plans[slot].used : feedback_used(&user->feedback, &one->fields);
+        user->unknown_feedback =
+            !feedback_recall(used && used->valid ? used : NULL, self->air, &one->fields);
     }
     return true;
 }
@@ -156,7 +161,7 @@ static void decode(mccdma_decoder *self, const burst *found, const sender *one,
                    packet_header(self, one),
                    self->demodulator.outputs[slot].llrs,
                    packet_bits(self, found, one),
-                   allow(self, found, one),
+                   self->plans ? self->plans[slot].effort : allow(self, found, one),
                    pilots,
                    false,
                    NULL};
@@ -168,7 +173,9 @@ static void decode(mccdma_decoder *self, const burst *found, const sender *one,
         report->errors = &self->meter->errors;
     }
     report->rescued = retry_decode(self, &now, copies);
-    if (self->retries > 0)
+    if (self->plans)
+        self->plans[slot].effort = now.effort;
+    else if (self->retries > 0)
         effort_book(&self->users[slot].budget, &now.effort);
     packet->payload = now.payload;
     if (now.payload && now.phase != pilots)
@@ -211,13 +218,22 @@ static mccdma_channel last_channel(mccdma_decoder *self, const burst *found)
     return burst_channel(found, (double)found->layout.end, self->demodulator.gains);
 }
 
+/* Returns the length of the message in the sender's log. */
+static size_t make_feedback(mccdma_decoder *self, const burst *found, const sender *one)
+{
+    const mccdma_channel channel = last_channel(self, found);
+    return feedback_give(&self->users[burst_slot(found, one)].feedback, self->air, &one->fields,
+                         &channel);
+}
+
 static void give_feedback(mccdma_decoder *self, const burst *found, const sender *one)
 {
-    feedback_log *log = &self->users[burst_slot(found, one)].feedback;
-    const mccdma_channel channel = last_channel(self, found);
-    const size_t length = feedback_give(log, self->air, &one->fields, &channel);
+    const size_t slot = burst_slot(found, one);
+    const sender_plan *plan = self->plans ? &self->plans[slot] : NULL;
+    const size_t length = plan ? plan->message_length : make_feedback(self, found, one);
     if (self->on_feedback)
-        self->on_feedback(log->message, length, self->context);
+        self->on_feedback(plan ? plan->message : self->users[slot].feedback.message, length,
+                          self->context);
 }
 
 static bool inseparable(mccdma_decoder *self, const burst *found)
@@ -254,6 +270,12 @@ static void finish(mccdma_decoder *self, const burst *found, const sender *one)
         self->callback(&report, self->context);
 }
 
+static void note_end(mccdma_decoder *self, const burst *found)
+{
+    if (found->shown.last && found->leader->report.shown.has_header && self->retries > 0)
+        self->last_end = end_of(found);
+}
+
 bool mccdma_decoder_process(mccdma_decoder *decoder, const mccdma_burst *part, mccdma_error *error)
 {
     mccdma_decoder *self = decoder;
@@ -273,7 +295,57 @@ bool mccdma_decoder_process(mccdma_decoder *decoder, const mccdma_burst *part, m
     FOR_EACH_SENDER (one, found)
         if (found->shown.last)
             finish(self, found, one);
-    if (found->shown.last && found->leader->report.shown.has_header && self->retries > 0)
-        self->last_end = end_of(found);
+    note_end(self, found);
     return true;
+}
+
+void sender_plan_init(sender_plan *self, const scheme *air, pool *memory)
+{
+    self->used.bytes = pool_take(memory, air->sizes.max_feedback, 1);
+    self->message = pool_take(memory, FEEDBACK_OVERHEAD + air->sizes.max_feedback, 1);
+}
+
+static void plan_sender(mccdma_decoder *self, const burst *found, const sender *one,
+                        sender_plan *plan)
+{
+    const size_t slot = burst_slot(found, one);
+    const feedback_log *log = &self->users[slot].feedback;
+    const feedback_report *used = feedback_used(log, &one->fields);
+    if (used) {
+        plan->used = (feedback_report){true, used->sequence, used->length, plan->used.bytes};
+        memcpy(plan->used.bytes, used->bytes, used->length);
+    }
+    plan->decodes =
+        one->report.shown.outcome == MCCDMA_BURST_FOUND &&
+        (!frame_is_multiplexed(&self->format) || self->demultiplexer.state == USER_PRESENT);
+    if (!plan->decodes)
+        return;
+    scheme_choose_user(self->air, slot);
+    plan->effort = allow(self, found, one);
+    if (self->air->sizes.max_feedback > 0) {
+        plan->message_length = make_feedback(self, found, one);
+        memcpy(plan->message, log->message, plan->message_length);
+    }
+}
+
+void decoder_plan(mccdma_decoder *self, const burst *found, sender_plan *plans)
+{
+    for (unsigned slot = 0; slot < self->format.slots; slot++)
+        plans[slot].decodes = plans[slot].used.valid = false;
+    if (!found->leader->report.shown.has_header)
+        return;
+    if (frame_is_multiplexed(&self->format))
+        demultiplexer_look(&self->demultiplexer, &self->demodulator, self->codec, found);
+    else if (!take_headers(self, found))
+        return;
+    FOR_EACH_SENDER (one, found)
+        plan_sender(self, found, one, &plans[burst_slot(found, one)]);
+    note_end(self, found);
+}
+
+void decoder_book(mccdma_decoder *self, const sender_plan *plans)
+{
+    for (unsigned slot = 0; self->retries > 0 && slot < self->format.slots; slot++)
+        if (plans[slot].decodes)
+            effort_book(&self->users[slot].budget, &plans[slot].effort);
 }

@@ -21,6 +21,15 @@ typedef struct {
     effort_budget budget;
 } decoder_user;
 
+/* All that one sender's packet takes from the bursts before it, and leaves to those after it. */
+typedef struct {
+    feedback_report used; /* what shaped it, if `valid` */
+    bool decodes;         /* whether there is a packet to decode, and so what follows */
+    effort_allowance effort;
+    uint8_t *message; /* the feedback to give, if the scheme has any */
+    size_t message_length;
+} sender_plan;
+
 struct mccdma_decoder {
     pool memory;
     mccdma_report_callback callback;
@@ -41,6 +50,7 @@ struct mccdma_decoder {
     decoder_user *peers; /* by peer and slot */
     unsigned peer_count;
     decoder_user *users; /* the chosen peer's, by slot */
+    sender_plan *plans;  /* by slot; if not NULL, they stand in for the users' memory */
     mccdma_complex *sent_symbols;
     burst_follower follower;
     error_meter *meter; /* NULL unless the test payload is expected */
@@ -58,6 +68,13 @@ bool decoder_keep_peers(mccdma_decoder *self, unsigned count, mccdma_error *erro
 
 /* Says whose bursts come next; at first it is 0. */
 void decoder_choose_peer(mccdma_decoder *self, unsigned peer);
+
+void sender_plan_init(sender_plan *self, const scheme *air, pool *memory);
+
+/* In place of mccdma_decoder_process for a whole burst, leaves its decoding to another decoder, to
+ * which `plans` are then given. Book them afterwards, before EFFORT_LAG more bursts are planned. */
+void decoder_plan(mccdma_decoder *self, const burst *found, sender_plan *plans);
+void decoder_book(mccdma_decoder *self, const sender_plan *plans);
 
 /* Drops the record of the feedback given, of the effort spent and of failed bursts' LLRs. */
 void decoder_restart(mccdma_decoder *self);

@@ -78,12 +78,11 @@ bool feedback_precode(scheme *air, const feedback_report *given)
                                         given ? given->length : 0);
 }
 
-bool feedback_recall(const feedback_log *self, scheme *air, const header *fields)
+bool feedback_recall(const feedback_report *given, scheme *air, const header *fields)
 {
     const unsigned age = fields->feedback_age;
     if (air->sizes.max_feedback == 0)
         return age == 0;
-    const feedback_report *given = feedback_used(self, fields);
     return feedback_precode(air, given) && (given || age == 0);
 }
 

@@ -46,10 +46,9 @@ const feedback_report *feedback_used(const feedback_log *self, const header *fie
 /* Opens the loop if `given` is NULL. False if the scheme refuses it. */
 bool feedback_precode(scheme *air, const feedback_report *given);
 
-/* Precodes `air` as the header's burst was. False, and open loop, if that feedback is not on
- * record.
- */
-bool feedback_recall(const feedback_log *self, scheme *air, const header *fields);
+/* Precodes `air` as the header's burst was, given its feedback_used. False, and open loop, if that
+ * feedback is not on record. */
+bool feedback_recall(const feedback_report *given, scheme *air, const header *fields);
 
 /* Records the feedback for the channel of the header's burst, and returns the length of `message`.
  */

@@ -99,15 +99,18 @@ static directory_state read_directory(demultiplexer *self, demodulator *soft, co
     return USER_PRESENT;
 }
 
-void demultiplexer_run(demultiplexer *self, demodulator *soft, codec *coder, const burst *found)
+void demultiplexer_look(demultiplexer *self, demodulator *soft, codec *coder, const burst *found)
 {
     if (found->shown.first)
         self->state = DIRECTORY_UNREAD;
-    if (found->from.unit == found->to.unit)
-        return;
-    if (self->state == DIRECTORY_UNREAD)
+    if (found->from.unit != found->to.unit && self->state == DIRECTORY_UNREAD)
         self->state = read_directory(self, soft, coder, found);
-    if (self->state == USER_PRESENT)
+}
+
+void demultiplexer_run(demultiplexer *self, demodulator *soft, codec *coder, const burst *found)
+{
+    demultiplexer_look(self, soft, coder, found);
+    if (found->from.unit != found->to.unit && self->state == USER_PRESENT)
         demodulator_run_span(soft, found, &self->packet);
 }
 

@@ -46,6 +46,9 @@ typedef struct {
 /* Demodulates a burst's part: first the directory, and then what that lists for `user`. */
 void demultiplexer_run(demultiplexer *self, demodulator *soft, codec *coder, const burst *found);
 
+/* The same, but no further than the directory. */
+void demultiplexer_look(demultiplexer *self, demodulator *soft, codec *coder, const burst *found);
+
 /* Makes a burst's report that of the user's packet. False if the burst had none. */
 bool demultiplexer_report(const demultiplexer *self, mccdma_packet *packet, mccdma_report *report);
 

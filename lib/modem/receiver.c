@@ -9,8 +9,12 @@
 static void update_stats(mccdma_receiver *self)
 {
     mccdma_receiver_stats *stats = &self->stats;
-    *stats = self->everyone ? *all_users_stats(self->everyone)
-                            : *mccdma_synchronizer_get_stats(self->first->synchronizer);
+    if (self->everyone)
+        *stats = *all_users_stats(self->everyone);
+    else if (self->first->stats_then)
+        *stats = *self->first->stats_then;
+    else
+        *stats = *mccdma_synchronizer_get_stats(self->first->synchronizer);
     stats->packets_ok = self->decoded.packets_ok;
     stats->crc_failures += self->decoded.crc_failures;
     stats->header_failures += self->decoded.header_failures;
@@ -61,9 +65,16 @@ static void release(mccdma_receiver *self)
     mccdma_synchronizer_destroy(self->synchronizer);
     mccdma_settings_destroy(self->settings);
     mccdma_diagnosis_destroy(self->diagnosis);
+    team_destroy(self->team);
     mccdma_decoder_destroy(self->decoder);
     all_users_destroy(self->everyone);
     pool_release(&self->memory);
+}
+
+static bool make_team(mccdma_receiver *self, mccdma_error *error)
+{
+    self->team = team_create(self->decoder, self->settings, self->first->threads, error);
+    return self->team != NULL;
 }
 
 /* With a synchroniser of its own, unless it is a variant. */
@@ -76,7 +87,7 @@ static bool follow_one_user(mccdma_receiver *self, mccdma_error *error)
     late_echo_meter_init(&self->echoes, &self->decoder->format, &self->memory);
     if (self->first == self)
         self->synchronizer = mccdma_synchronizer_create(self->settings, NULL, error);
-    return self->first->synchronizer != NULL;
+    return self->first->synchronizer && (!self->first->queue || make_team(self, error));
 }
 
 static mccdma_receiver *assemble(mccdma_receiver *first, const mccdma_settings *settings,
@@ -150,10 +161,58 @@ void mccdma_receiver_destroy(mccdma_receiver *receiver)
 {
     if (!receiver || receiver->first != receiver)
         return;
+    work_queue_destroy(receiver->queue);
     for (mccdma_receiver *next; receiver; receiver = next) {
         next = receiver->next;
         release(receiver);
     }
+}
+
+static void decode_queued(void *context, unsigned thread, size_t place)
+{
+    for (const mccdma_receiver *self = context; self; self = self->next)
+        team_decode(self->team, place, thread);
+}
+
+static void stop_threads(mccdma_receiver *first)
+{
+    work_queue_destroy(first->queue);
+    first->queue = NULL;
+    for (mccdma_receiver *self = first; self; self = self->next) {
+        team_destroy(self->team);
+        self->team = NULL;
+    }
+}
+
+static bool start_threads(mccdma_receiver *first, mccdma_error *error)
+{
+    /* One more burst is read while the queue is full. */
+    const mccdma_synchronizer_config config = {.bursts = TEAM_PLACES + 1};
+    mccdma_synchronizer *roomier = mccdma_synchronizer_create(first->settings, &config, error);
+    if (!roomier)
+        return false;
+    mccdma_synchronizer_destroy(first->synchronizer);
+    first->synchronizer = roomier;
+    for (mccdma_receiver *self = first; self; self = self->next)
+        if (!make_team(self, error))
+            return false;
+    first->queue = work_queue_create(first->threads, TEAM_PLACES, decode_queued, first, error);
+    return first->queue != NULL;
+}
+
+bool mccdma_receiver_set_threads(mccdma_receiver *receiver, unsigned threads, mccdma_error *error)
+{
+    mccdma_receiver *first = receiver->first;
+    if (first->stats.samples > 0)
+        return fail(error, "threads must be set before the first sample");
+    if (!check_range("threads", threads, 1, MCCDMA_MAX_THREADS, error))
+        return false;
+    stop_threads(first);
+    first->threads = threads;
+    if (threads == 1 || first->everyone || start_threads(first, error))
+        return true;
+    stop_threads(first);
+    return false;
 }
 
 void mccdma_receiver_on_feedback(mccdma_receiver *receiver, mccdma_feedback_callback callback)
@@ -168,14 +227,51 @@ void mccdma_receiver_on_report(mccdma_receiver *receiver, mccdma_report_callback
 
 bool mccdma_receiver_expect_test(mccdma_receiver *receiver, uint64_t seed, mccdma_error *error)
 {
-    return receiver->everyone ? all_users_expect_test(receiver->everyone, seed, error)
-                              : mccdma_decoder_expect_test(receiver->decoder, seed, error);
+    if (receiver->everyone)
+        return all_users_expect_test(receiver->everyone, seed, error);
+    if (receiver->team)
+        work_queue_settle(receiver->first->queue);
+    return mccdma_decoder_expect_test(receiver->decoder, seed, error) &&
+           (!receiver->team || team_follow_test(receiver->team, error));
 }
 
-/* No decoder can refuse these bursts: it has the same fixed settings, and they do not overlap. */
-static void decode_bursts(mccdma_receiver *first)
+/* Delivers the queued bursts that are done, in order, and waits until at most `left` remain. */
+static void deliver_queued(mccdma_receiver *first, size_t left)
+{
+    work_queue *queue = first->queue;
+    for (size_t place; queue && work_queue_take(queue, work_queue_count(queue) > left, &place);) {
+        first->stats_then = &first->queued[place].stats;
+        for (mccdma_receiver *self = first; self; self = self->next) {
+            update_stats(self);
+            team_deliver(self->team, place, deliver, take_feedback, self);
+        }
+        first->stats_then = NULL;
+        mccdma_synchronizer_release(first->synchronizer, first->queued[place].found);
+    }
+}
+
+static void queue_burst(mccdma_receiver *first, const mccdma_burst *found)
+{
+    deliver_queued(first, TEAM_PLACES - 1);
+    const size_t place = work_queue_next(first->queue);
+    first->queued[place].found = found;
+    first->queued[place].stats = *mccdma_synchronizer_get_stats(first->synchronizer);
+    for (mccdma_receiver *self = first; self; self = self->next)
+        team_plan(self->team, place, burst_of(found));
+    work_queue_add(first->queue);
+}
+
+/* No decoder can refuse these bursts: it has the same fixed settings, and they do not overlap.
+ * The synchroniser waits for each part of a long one, so threads would gain nothing there. At most
+ * `left` bursts stay queued. */
+static void decode_bursts(mccdma_receiver *first, size_t left)
 {
     for (const mccdma_burst *found; (found = mccdma_synchronizer_next(first->synchronizer));) {
+        if (first->queue && found->first && found->last) {
+            queue_burst(first, found);
+            continue;
+        }
+        deliver_queued(first, 0);
         for (mccdma_receiver *self = first; self; self = self->next) {
             update_stats(self);
             self->decoding = burst_of(found);
@@ -183,6 +279,7 @@ static void decode_bursts(mccdma_receiver *first)
         }
         mccdma_synchronizer_release(first->synchronizer, found);
     }
+    deliver_queued(first, left);
     for (mccdma_receiver *self = first; self; self = self->next)
         update_stats(self);
 }
@@ -190,26 +287,34 @@ static void decode_bursts(mccdma_receiver *first)
 void mccdma_receiver_process(mccdma_receiver *receiver, const mccdma_complex *const *samples,
                              size_t count)
 {
-    for (mccdma_receiver *self = receiver->first; self && self->everyone; self = self->next) {
-        all_users_process(self->everyone, samples, count);
-        update_stats(self);
-    }
-    if (receiver->everyone)
+    if (receiver->everyone) {
+        for (mccdma_receiver *self = receiver->first; self; self = self->next) {
+            all_users_process(self->everyone, samples, count);
+            update_stats(self);
+        }
         return;
+    }
     mccdma_synchronizer_push(receiver->first->synchronizer, samples, count);
-    decode_bursts(receiver->first);
+    decode_bursts(receiver->first, TEAM_PLACES);
+}
+
+void mccdma_receiver_drain(mccdma_receiver *receiver)
+{
+    if (receiver->first->queue)
+        decode_bursts(receiver->first, 0);
 }
 
 void mccdma_receiver_flush(mccdma_receiver *receiver)
 {
-    for (mccdma_receiver *self = receiver->first; self && self->everyone; self = self->next) {
-        all_users_flush(self->everyone);
-        update_stats(self);
-    }
-    if (receiver->everyone)
+    if (receiver->everyone) {
+        for (mccdma_receiver *self = receiver->first; self; self = self->next) {
+            all_users_flush(self->everyone);
+            update_stats(self);
+        }
         return;
+    }
     mccdma_synchronizer_flush(receiver->first->synchronizer);
-    decode_bursts(receiver->first);
+    decode_bursts(receiver->first, 0);
 }
 
 const mccdma_receiver_stats *mccdma_receiver_get_stats(const mccdma_receiver *receiver)

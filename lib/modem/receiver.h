@@ -3,8 +3,9 @@
 #ifndef MODEM_RECEIVER_H
 #define MODEM_RECEIVER_H
 
+#include "base/work_queue.h"
 #include "modem/cancel/all_users.h"
-#include "modem/decoder.h"
+#include "modem/decoder_team.h"
 #include "modem/diagnosis/symptoms.h"
 #include <mccdma/diagnosis.h>
 
@@ -24,6 +25,16 @@ struct mccdma_receiver {
     late_echo_meter echoes;
     const burst *decoding;
     all_users *everyone; /* if not NULL, in place of the synchroniser and the decoder */
+
+    /* With several threads, each variant has a team, and the first has the rest. */
+    decoder_team *team;
+    unsigned threads;
+    work_queue *queue;
+    struct {
+        const mccdma_burst *found;
+        mccdma_receiver_stats stats; /* the synchroniser's, when it handed the burst over */
+    } queued[TEAM_PLACES];
+    const mccdma_receiver_stats *stats_then; /* one of those, while its burst is delivered */
 };
 
 #endif

@@ -40,16 +40,19 @@ void bind_receiver(py::module_ &module)
     block_class<receiver>(module, "receiver",
                           "One complex stream per receive antenna in, packets out.")
         .def(py::init(&receiver::make), "settings"_a, "length_tag"_a = "packet_len",
-             "stream_user"_a = -1, "all_users"_a = false,
+             "stream_user"_a = -1, "all_users"_a = false, "threads"_a = 1,
              "Packets leave on the message port pdus and, if it is connected, on a byte stream\n"
              "with length_tag. The ports symbols, channel and bursts show what it saw.\n"
              "The stream has the packets of stream_user alone, or with -1 those of every user.\n"
-             "all_users receives every user below users, even if their bursts overlap.")
+             "all_users receives every user below users, even if their bursts overlap.\n"
+             "threads, 1 to 8, decode bursts at once, with the results of one.")
         .def("set_stream_per_user", &receiver::set_stream_per_user,
              "Before connecting: output k carries the packets of user k, for each of the users.")
         .def("add_variant", &receiver::add_variant, "settings"_a,
              "Returns a receiver that decodes this one's bursts with other local settings. Do not\n"
              "connect it: the byte stream of the nth variant is output n of this block.")
+        .def_property_readonly_static("max_threads",
+                                      [](const py::object &) { return int{MCCDMA_MAX_THREADS}; })
         .def_property_readonly_static("max_variants",
                                       [](const py::object &) { return int{MCCDMA_MAX_VARIANTS}; })
         .def("set_test", &receiver::set_test, "seed"_a, "bursts"_a = 0, "steps"_a = 1,

@@ -115,7 +115,7 @@ std::uint64_t count_of(const statistics &counts, const char *key)
     return std::get<std::uint64_t>(counts.at(key));
 }
 
-void the_modem_changes_while_it_runs()
+void the_modem_changes_while_it_runs(long threads)
 {
     const settings profile("fde", {{"sps", "1"}, {"equalizer", "joint"}, {"feedback_age", "255"}});
     settings other = profile;
@@ -123,7 +123,7 @@ void the_modem_changes_while_it_runs()
     const auto tx = transmitter::make(profile, "stream", 32);
     const auto limiter = amplifier::make(20, 2);
     const auto channel = fading_channel::make({{"paths", "1"}}, 1e-6);
-    const auto rx = receiver::make(profile);
+    const auto rx = receiver::make(profile, "packet_len", -1, false, threads);
     const auto graph = gr::make_top_block("modem");
     graph->msg_connect(rx, "feedback", tx, "feedback");
 
@@ -147,6 +147,28 @@ void the_modem_changes_while_it_runs()
          [&](unsigned turn) { rx->set_packet_tags(turn % 2); }});
     require(wrong == 0, "every byte arrives, in order");
     require(count_of(tx->stats(), "precoded") > 0, "feedback shaped some bursts");
+}
+
+/* Failures take the retries and the diagnosis too, here for a receiver and its variant at once. */
+void weak_bursts_are_decoded_on_several_threads()
+{
+    const settings profile("fde", {{"sps", "1"}, {"iterations", "2"}, {"retries", "1"}});
+    const auto source = std::make_shared<counting_source<std::uint8_t>>();
+    const auto tx = transmitter::make(profile, "stream", 16);
+    const auto channel = fading_channel::make({{"paths", "0"}}, 0.06);
+    const auto rx = receiver::make(profile, "packet_len", -1, false, 3);
+    rx->add_variant(profile)->set_test(1);
+    rx->set_quiet(true);
+    const auto graph = gr::make_top_block("weak");
+    graph->connect(source, 0, tx, 0);
+    graph->connect(tx, 0, channel, 0);
+    graph->connect(channel, 0, rx, 0);
+    graph->start();
+    while (count_of(rx->stats(), "crc_failures") < 4 || count_of(rx->stats(), "bursts_heard") < 16)
+        std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    rx->set_test(1);
+    graph->stop();
+    graph->wait();
 }
 
 void chips_are_framed_and_found_while_the_blocks_change()
@@ -258,7 +280,9 @@ int main()
     using namespace threads_test;
     try {
         objects_are_made_and_run_on_several_threads();
-        the_modem_changes_while_it_runs();
+        the_modem_changes_while_it_runs(1);
+        the_modem_changes_while_it_runs(3);
+        weak_bursts_are_decoded_on_several_threads();
         chips_are_framed_and_found_while_the_blocks_change();
         pdus_arrive_while_statistics_are_read();
         channel_state_changes_while_stages_run();

@@ -25,9 +25,10 @@ public:
 
     /* The byte stream carries the packets of `stream_user` alone, or with -1 those of every user.
      * With `all_users` it receives every user below `users`, whose bursts may overlap, as
-     * mccdma_receiver_create_all_users does. */
+     * mccdma_receiver_create_all_users does. `threads`, 1 to 8, decode bursts at once and give the
+     * results of one, as mccdma_receiver_set_threads says. */
     static sptr make(const settings &settings, const std::string &length_tag = "packet_len",
-                     int stream_user = -1, bool all_users = false);
+                     int stream_user = -1, bool all_users = false, long threads = 1);
 
     /* The counts of mccdma_receiver_stats, and over the good packets their bytes and mean snr_db,
      * carrier_offset and evm; the input's power_db and peak; and the overflows and lost_samples

@@ -71,7 +71,8 @@ class Reception:
             all_users.check_runs(len(self.runs), self.users)
         self.antennas = int(settings.get("tx_antennas")), int(settings.get("rx_antennas"))
         self.receiver: Any = source.add_variant(settings) if variant else mccdma.receiver(
-            settings, stream_user=self.user if self.users else -1, all_users=self.all_users)
+            settings, stream_user=self.user if self.users else -1, all_users=self.all_users,
+            threads=getattr(args, "threads", 1))
         if self.all_users and not variant:
             self.receiver.set_stream_per_user()
         self.variants: list[Reception] = [

@@ -3,7 +3,7 @@
 
 import argparse
 
-from gnuradio import gr
+from gnuradio import gr, mccdma
 
 from . import flowgraph, options, playback, radio, start, testing, vary
 from .console import Result
@@ -24,6 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--all-users", action="store_true",
                         help="receive every user below --set users=N, even where their bursts "
                              "overlap; -o out.bin writes out.user0.bin, out.user1.bin and so on")
+    parser.add_argument("--threads", metavar="N", default=1,
+                        type=options.ranged(int, 1, mccdma.receiver.max_threads),
+                        help="decode this many bursts at once, with the same results; --all-users "
+                             "uses one thread (default: 1)")
     vary.add_arguments(parser)
     add_log_arguments(parser)
     parser.add_argument("--timeout", metavar="SECONDS", type=SECONDS,
