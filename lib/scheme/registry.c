@@ -45,7 +45,7 @@ static const struct {
     {"mimo-sic-paper", &mimo_sic_scheme, MIMO_SIC_PAPER_MODEM "retries = 0\npower = two-stage"},
     {"code-select-paper", &code_select_scheme, CODE_SELECT_PAPER_MODEM "retries = 0"},
     /* The least overhead that still covers 16 chips of echoes. `auto` would double the preamble at
-     * this rate, which costs 0.4 dB. */
+     * this rate, which costs 0.4 dB. A longer block would leave short packets too weak to find. */
     {"fde-lean", &fde_scheme,
      "code_rate = 1/3\npreamble = 1\nblock = 1024\nprefix = 16\npilot_interval = 8192"},
     /* The block and prefix of `fde`, and so its rate. */

@@ -160,12 +160,21 @@ static bool examine_stray_comb(burst_search *self, preamble_detector *one)
     return true;
 }
 
+static void count_stray_comb(burst_search *self, const preamble_detector *one)
+{
+    self->stray_combs += one->seen.strength > one->comb.threshold;
+}
+
 static void follow_marker(burst_search *self, preamble_detector *one)
 {
     const burst_offsets *rough = &one->offsets;
     const bool read = read_header(self, rough, one->marker.stretch, false) && look_back(self);
     if (!read && marker_find_better(&one->marker, self->input, &one->seen, &one->offsets)) {
         one->stage = READING_HEADER;
+        return;
+    }
+    if (!read && one->marker.unproven) {
+        count_stray_comb(self, one);
         return;
     }
     if (!read && one->marker.marginal && examine_stray_comb(self, one))
@@ -199,9 +208,10 @@ void search_step(burst_search *self)
         one->stage = marker_find(&one->marker, self->input, &one->seen, &one->offsets)
                          ? READING_HEADER
                          : SEEKING_COMB;
-        self->stray_combs += one->stage == SEEKING_COMB && one->seen.strength > one->comb.threshold;
-        if (one->stage == SEEKING_COMB)
+        if (one->stage == SEEKING_COMB) {
+            count_stray_comb(self, one);
             examine_stray_comb(self, one);
+        }
         break;
     case READING_HEADER:
         one->stage = SEEKING_COMB;

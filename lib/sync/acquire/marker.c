@@ -36,6 +36,10 @@ static const float CONVINCING = 3;
 /* Two neighbouring lags with this share of all the power received leave too little for a better
  * match at another alias. */
 static const float ONE_PATH = 0.7F;
+/* A weak burst's marker, spread over many paths, is the first part of it to get lost. So after a
+ * clear comb one with this score is tried too, and counts if its header can be read. Empirical:
+ * noise seldom scores more. */
+static const float PLAUSIBLE = 0.7F;
 /* An antenna with less power per chip is silent, about as for the comb. */
 static const float SILENCE = 1e-32F;
 /* A tone correlates alike at every lag, which passes for a channel of many echoes at any alias
@@ -209,9 +213,9 @@ static double filter_centre(double carrier)
     return fabs(carrier) > CENTRED ? carrier : 0;
 }
 
-/* The best marker so far. It has offsets if its score is at least 1. */
+/* The best marker so far. It has offsets if its score is at least `least`. */
 typedef struct {
-    float score;
+    float least, score;
     bool certain; /* that no other alias is better */
     burst_offsets offsets;
 } candidate;
@@ -224,12 +228,13 @@ static void try_alias(marker_finder *self, const comb_sighting *seen, int alias,
         return;
     correlate(self, mirrored, alias);
     const cluster found = strongest_cluster(self);
-    if (found.score < 1 || found.score <= best->score)
+    if (found.score < best->least || found.score <= best->score)
         return;
     const size_t first = find_lag(self, found);
     const int64_t lag = place_taps(self, found, first);
     const float whole = (float)(MARKER_CHIPS * self->stretch * self->format->rx_antennas);
-    *best = (candidate){found.score,
+    *best = (candidate){best->least,
+                        found.score,
                         found.score >= CONVINCING &&
                             self->profile[first] + self->profile[first + 1] > ONE_PATH * whole,
                         {.mirrored = mirrored,
@@ -277,9 +282,10 @@ static void search_range(marker_finder *self, history *input, const comb_sightin
 
 static bool take(marker_finder *self, const candidate *best, burst_offsets *offsets)
 {
-    if (best->score < 1)
+    if (best->score < best->least)
         return false;
     *offsets = best->offsets;
+    self->unproven = best->score < 1;
     self->marginal = best->score < CONVINCING;
     return true;
 }
@@ -287,12 +293,15 @@ static bool take(marker_finder *self, const candidate *best, burst_offsets *offs
 bool marker_find(marker_finder *self, history *input, const comb_sighting *seen,
                  burst_offsets *offsets)
 {
-    candidate best = {0};
+    const bool lenient = seen->grade == COMB_CLEAR && self->stretch == self->format->min_stretch;
+    candidate best = {.least = lenient ? PLAUSIBLE : 1};
     search_band(self, input, seen, self->carrier, NEAR_ALIASES, &best);
     const bool wanted = needs_whole_range(self, seen, best.score);
-    self->to_beat = wanted && best.score >= 1 ? best.score : 0;
-    if (wanted && best.score < 1)
+    self->to_beat = wanted ? best.score : 0;
+    if (wanted && best.score == 0) {
+        best.least = 1;
         search_range(self, input, seen, &best);
+    }
     return take(self, &best, offsets);
 }
 
@@ -300,7 +309,7 @@ bool marker_find_better(marker_finder *self, history *input, const comb_sighting
                         burst_offsets *offsets)
 {
     const float to_beat = self->to_beat;
-    candidate best = {.score = to_beat};
+    candidate best = {.least = 1, .score = to_beat};
     self->to_beat = 0;
     if (to_beat > 0)
         search_range(self, input, seen, &best);
@@ -311,7 +320,7 @@ double marker_beyond_range(marker_finder *self, history *input, const comb_sight
 {
     /* Unshaped chips look the same a whole cycle away. */
     self->range = self->format->sps > 1 ? (FAR_BANDS + 0.5) * BAND_ALIASES / COMB_PERIOD : 0.5;
-    candidate best = {0};
+    candidate best = {.least = 1};
     for (int band = -FAR_BANDS; band <= FAR_BANDS; band++)
         search_band(self, input, seen, (double)(band * BAND_ALIASES) / COMB_PERIOD, BAND_ALIASES,
                     &best);

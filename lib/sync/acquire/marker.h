@@ -36,6 +36,7 @@ typedef struct {
     double carrier; /* the last burst's, in the input's cycles a chip */
     bool mirrored;  /* as the last burst was */
     bool marginal;  /* whether the last marker found was only just strong enough */
+    bool unproven;  /* whether it was not even that, so that only a header can confirm it */
     float to_beat;  /* its score, if other aliases that may do better are untried; else 0 */
 } marker_finder;
 

@@ -20,6 +20,9 @@ static const float OWN_CHIPS_SNR = 10;
 /* A longer list gains little. At most one unreadable header in 2^16 / LIST_LENGTH passes on it for
  * another, whose payload then fails its CRC. */
 enum { LIST_LENGTH = 64 };
+/* A header from the list must explain this share of the symbols' energy, as a true one does from
+ * -7.3 dB a symbol. That is 9 standard deviations of noise, which none of 2^29 headers reaches. */
+static const float LEAST_MATCH = 0.157F;
 
 bool header_reader_init(header_reader *self, const frame_format *format, pool *memory,
                         mccdma_error *error)
@@ -163,6 +166,15 @@ bool header_read(header_reader *self, history *input, channel_estimator *estimat
     return true;
 }
 
+static bool matches(header_reader *self, const filter_kernels *kernels, const header *fields)
+{
+    mccdma_complex sum;
+    header_encode(self->code, fields, self->chips);
+    kernels->correlate(&sum, self->symbols, self->chips, 1, HEADER_CHIPS);
+    return crealf(sum) >
+           sqrtf(LEAST_MATCH * HEADER_CHIPS * kernels->energy(self->symbols, HEADER_CHIPS));
+}
+
 bool header_read_list(header_reader *self, history *input, channel_estimator *estimated,
                       header *fields)
 {
@@ -175,7 +187,7 @@ bool header_read_list(header_reader *self, history *input, channel_estimator *es
     for (int alike = self->format->slots == 1; alike >= 0; alike--) {
         header_list(self->code, &self->format->usual, alike, &self->list);
         while (header_next(&self->list, fields)) {
-            if (frame_allows(self->format, fields)) {
+            if (frame_allows(self->format, fields) && matches(self, estimated->kernels, fields)) {
                 accept(self, estimated, fields);
                 return true;
             }

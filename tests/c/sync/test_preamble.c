@@ -160,13 +160,14 @@ static void markers_are_detected(void **state)
     }
 }
 
-/* Searches on to the next preamble, or to the end of the input. */
+/* Searches on to the next preamble that counts without a header, or to the end of the input. */
 static bool search(preamble_detector *detector, known_burst *burst)
 {
     while (detector->comb.next + (int64_t)detector->comb.length <= (int64_t)burst->chips)
         if (comb_step(&detector->comb, burst->input, &detector->seen) &&
             marker_reach(&detector->marker, &detector->seen) <= (int64_t)burst->chips &&
-            marker_find(&detector->marker, burst->input, &detector->seen, &detector->offsets))
+            marker_find(&detector->marker, burst->input, &detector->seen, &detector->offsets) &&
+            !detector->marker.unproven)
             return true;
     return false;
 }
@@ -269,7 +270,7 @@ static void the_whole_range_keeps_to_the_rate(void **state)
         burst_offsets offsets;
         known_burst_receive(&burst, 1);
         clear += holds_comb(&comb, &burst, burst.origin) && comb.last.grade != COMB_FAINT;
-        markers += marker_find(&marker, burst.input, &seen, &offsets);
+        markers += marker_find(&marker, burst.input, &seen, &offsets) && !marker.unproven;
     }
     check_rate(clear, RUNS, 0.5 * CLEAR_SHARE / 2, 0.5 * CLEAR_SHARE);
     check_rate(markers, RUNS, per_clear_comb / 5, per_clear_comb);
