@@ -155,7 +155,7 @@ void weak_bursts_are_decoded_on_several_threads()
     const settings profile("fde", {{"sps", "1"}, {"iterations", "2"}, {"retries", "1"}});
     const auto source = std::make_shared<counting_source<std::uint8_t>>();
     const auto tx = transmitter::make(profile, "stream", 16);
-    const auto channel = fading_channel::make({{"paths", "0"}}, 0.06);
+    const auto channel = fading_channel::make({{"paths", "0"}}, 0.09);
     const auto rx = receiver::make(profile, "packet_len", -1, false, 3);
     rx->add_variant(profile)->set_test(1);
     rx->set_quiet(true);
@@ -164,11 +164,12 @@ void weak_bursts_are_decoded_on_several_threads()
     graph->connect(tx, 0, channel, 0);
     graph->connect(channel, 0, rx, 0);
     graph->start();
-    while (count_of(rx->stats(), "crc_failures") < 4 || count_of(rx->stats(), "bursts_heard") < 16)
+    while (count_of(rx->stats(), "bursts_heard") < 24)
         std::this_thread::sleep_for(std::chrono::milliseconds(20));
     rx->set_test(1);
     graph->stop();
     graph->wait();
+    require(count_of(rx->stats(), "crc_failures") > 0, "some bursts fail");
 }
 
 void chips_are_framed_and_found_while_the_blocks_change()
