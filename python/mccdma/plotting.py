@@ -15,6 +15,8 @@ import os
 import textwrap
 from typing import Any, Iterator
 
+from .packages import install
+
 FORMATS = ("png", "svg", "pdf")
 COLUMN, PAGE = 3.5, 7.16  # inches: one and both columns of a two-column journal
 POINTS, SMALL_POINTS = 8, 7  # the sizes of text
@@ -44,7 +46,7 @@ def format_of(path: str) -> str:
     if kind not in FORMATS:
         raise ValueError(f"{path} must end in " + " or ".join(f".{name}" for name in FORMATS))
     if not importlib.util.find_spec("matplotlib"):
-        raise ValueError("plots need Matplotlib: install python3-matplotlib")
+        raise ValueError(f"plots need Matplotlib: {install('matplotlib-base')}")
     return kind
 
 

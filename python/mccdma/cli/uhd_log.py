@@ -9,10 +9,12 @@ import ctypes
 import functools
 import os
 import re
+import shlex
 import sys
 import threading
 from typing import NamedTuple
 
+from ..packages import in_conda, sudo
 from . import console
 
 # Time, thread, place in the source, level and component come before the message.
@@ -29,13 +31,18 @@ class Cure(NamedTuple):
     command: str
 
 
+# A conda environment belongs to its user, and its packages cannot install a udev rule.
+RULES = os.path.join(sys.prefix, "lib/uhd/utils/uhd-usrp.rules")
+COPY_RULES = f"{sudo()}cp {shlex.quote(RULES)} /etc/udev/rules.d/ && " if in_conda() else ""
 CURES = {
     "Could not find (path for|the) image": Cure(
-        "UHD lacks its firmware", "run uhd_images_downloader as root", "uhd_images_downloader"),
+        "UHD lacks its firmware", f"run uhd_images_downloader{'' if in_conda() else ' as root'}",
+        f"{'' if in_conda() else sudo()}uhd_images_downloader"),
     "USB open failed: insufficient permissions": Cure(
         "you may not open its USB device",
-        "install UHD's udev rule (in Debian's uhd-host), and plug the USRP in again",
-        "udevadm trigger --subsystem-match=usb"),
+        f"install UHD's udev rule ({RULES if in_conda() else 'in the package uhd-host'}), and plug "
+        "the USRP in again",
+        f"{COPY_RULES}{sudo()}udevadm trigger --subsystem-match=usb"),
 }
 
 

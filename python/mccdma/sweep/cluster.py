@@ -6,6 +6,7 @@ import concurrent.futures
 import time
 from typing import Any, Callable
 
+from ..packages import install
 from .job import Job, Share
 
 CONNECT_SECONDS = 5.0  # for the scheduler to answer, and then for a first worker to join
@@ -62,7 +63,7 @@ class Cluster:
         try:
             import distributed
         except ImportError as error:
-            raise ValueError("a scheduler needs Dask: install python3-distributed") from error
+            raise ValueError(f"a scheduler needs Dask: {install('distributed')}") from error
         self.job = job
         self.name = f"the Dask scheduler at {address}"
         self.fault, self.work = remote_functions()

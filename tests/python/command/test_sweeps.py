@@ -151,4 +151,4 @@ def test_unfit_clusters_are_named(cluster, monkeypatch):
     cluster.processes[0].kill()
     refused(ConnectionError, "cannot reach")
     monkeypatch.setitem(sys.modules, "distributed", None)
-    refused(ValueError, "install python3-distributed")
+    refused(ValueError, "needs Dask: .*install .*distributed")

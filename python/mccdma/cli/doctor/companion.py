@@ -10,9 +10,10 @@ import re
 from pathlib import Path
 from typing import Iterator
 
+from ...packages import install
 from ..console import count
-from .findings import (FAULT, NOTE, OK, Facts, Finding, Installation, apt_install, drop, prepend,
-                       quote, rebuild, same, set_aside, uninstall_package)
+from .findings import (FAULT, NOTE, OK, Facts, Finding, Installation, drop, prepend, quote, rebuild,
+                       same, set_aside, uninstall_package)
 
 PATTERN = "*mccdma_*.block.yml"
 
@@ -29,7 +30,7 @@ def check(own: Installation, facts: Facts) -> Iterator[Finding]:
         return
     if "error" in facts["companion"]:
         yield Finding("grc", NOTE, "GNU Radio Companion cannot be loaded: "
-                      f"{facts['companion']['error']}", apt_install("gnuradio", again=True))
+                      f"{facts['companion']['error']}", install("gnuradio-grc", again=True))
         return
     ours = {file.name: file for file in blocks_under(own.grc)}
     if not ours:

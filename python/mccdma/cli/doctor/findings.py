@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the checks are given, what they return, and the shell commands that they share as fixes."""
 
+import glob
 import os
 import re
 import shlex
@@ -8,6 +9,8 @@ import subprocess
 import sys
 from dataclasses import dataclass, fields
 from typing import Any, Callable
+
+from ...packages import conda, in_conda, sudo
 
 OK, NOTE, FAULT = "ok", "note", "fault"
 Facts = dict[str, dict[str, Any]]  # by step of the probe; one that failed holds "error"
@@ -19,6 +22,7 @@ class Installation:
 
     version: str
     gnuradio: str  # the version that it was built against
+    boost: str  # likewise, such as 1.74
     python: str  # the folder that holds gnuradio/mccdma
     grc: str
     library: str  # the folder of libmccdma
@@ -60,10 +64,6 @@ def quote(text: str) -> str:
     return "$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(text)) + "'"
 
 
-def sudo(folder: str = "/usr") -> str:
-    return "" if os.access(folder, os.W_OK) else "sudo "
-
-
 def prepend(variable: str, folder: str) -> str:
     """Leaves no empty entry, which would stand for the current folder."""
     return f'export {variable}={quote(folder)}"${{{variable}:+:${variable}}}"'
@@ -86,13 +86,12 @@ def set_aside(folder: str, names: str) -> str:
 
 
 def uninstall_package(path: str) -> str:
-    """Empty unless the file belongs to a Debian package of this project."""
+    """Empty unless the file belongs to a conda or Debian package of this project."""
+    records = os.path.join(glob.escape(sys.prefix), "conda-meta/gnuradio-mccdma-*.json")
+    if path.startswith(os.path.join(sys.prefix, "")) and glob.glob(records):
+        return f"{conda('remove')} gnuradio-mccdma"
     owner = output_of("dpkg-query", "-S", path).partition(":")[0]
     return f"{sudo()}apt-get remove {quote(owner)}" if "mccdma" in owner else ""
-
-
-def apt_install(package: str, again: bool = False) -> str:
-    return f"{sudo()}apt-get install {'--reinstall ' if again else ''}{package}"
 
 
 def rebuild(own: Installation) -> str:
@@ -100,6 +99,7 @@ def rebuild(own: Installation) -> str:
     if os.path.exists(os.path.join(build, "CMakeCache.txt")):
         return f"cmake {quote(build)} && cmake --build {quote(build)} --clean-first"
     prefix = os.path.dirname(os.path.dirname(os.path.realpath(sys.argv[0])))
-    return (f"cmake -B build -DCMAKE_INSTALL_PREFIX={quote(prefix)} && "
+    search = f" -DCMAKE_PREFIX_PATH={quote(sys.prefix)}" if in_conda() else ""
+    return (f"cmake -B build -DCMAKE_INSTALL_PREFIX={quote(prefix)}{search} && "
             f"cmake --build build --clean-first && {sudo(prefix)}cmake --install build"
             "  # in the source folder")

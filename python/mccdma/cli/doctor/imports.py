@@ -2,22 +2,28 @@
 """Whether `from gnuradio import mccdma` works, and finds this copy."""
 
 import os
+import re
 import shutil
 import site
 import sys
 from typing import Iterator
 
-from .findings import (FAULT, NOTE, OK, Facts, Finding, Installation, apt_install, drop, output_of,
-                       prepend, quote, same, set_aside, sudo, uninstall_package)
+from ...packages import install, sudo
+from .findings import (FAULT, NOTE, OK, Facts, Finding, Installation, drop, output_of, prepend,
+                       quote, same, set_aside, uninstall_package)
 
 
 def check(own: Installation, facts: Facts) -> Iterator[Finding]:
     yield interpreter()
     # GNU Radio's bindings refuse a NumPy of another major version only once they are loaded.
     if "numpy" in (error := facts.get("gnuradio", {}).get("error", "")).lower():
-        yield broken("numpy", "python3-numpy", facts, f"GNU Radio cannot use it: {error}")
+        yield broken("numpy", "numpy", facts, f"GNU Radio cannot use it: {error}")
         return
-    for name, package in (("numpy", "python3-numpy"), ("gnuradio", "gnuradio")):
+    if wanted := re.search(r"libboost_\w+\.so\.(\d+\.\d+)", error):
+        yield Finding("boost", FAULT, f"mismatched Boost: GNU Radio needs {wanted[1]}: {error}",
+                      install("libboost", wanted[1]))
+        return
+    for name, package in (("numpy", "numpy"), ("gnuradio", "gnuradio-core")):
         if name not in facts:
             return
         if "error" in facts[name]:
@@ -51,14 +57,14 @@ def folder_of(name: str, facts: Facts) -> str:
 def broken(name: str, package: str, facts: Facts, error: str) -> Finding:
     folder = folder_of(name, facts)
     if not folder:
-        return Finding(name, FAULT, f"cannot be imported: {error}", apt_install(package))
+        return Finding(name, FAULT, f"cannot be imported: {error}", install(package))
     fix = drop("PYTHONPATH", lambda entry: same(entry, folder))
     if not fix and same(folder, site.getusersitepackages()):
         fix = "export PYTHONNOUSERSITE=1"
     if not fix and name == "numpy" and folder.startswith("/usr/local/"):
         fix = f"{sudo(folder)}{quote(sys.executable)} -m pip uninstall numpy"
     return Finding(name, FAULT, f"the copy in {folder} does not work: {error}",
-                   fix or apt_install(package, again=True))
+                   fix or install(package, again=True))
 
 
 def package_path(own: Installation, folders: list[str]) -> Iterator[Finding]:

@@ -7,20 +7,21 @@ import importlib.metadata
 import os
 import re
 import shutil
+import sys
 from typing import Iterator
 
-from .findings import (FAULT, NOTE, OK, Facts, Finding, Installation, apt_install, drop, output_of,
-                       rebuild, same)
+from ...packages import install
+from .findings import FAULT, NOTE, OK, Facts, Finding, Installation, drop, output_of, rebuild, same
 
-OPTIONAL = (("matplotlib", "matplotlib", "python3-matplotlib", "plots"),
-            ("dask", "distributed", "python3-distributed", "--scheduler"))
+OPTIONAL = (("matplotlib", "matplotlib", "matplotlib-base", "plots"),
+            ("dask", "distributed", "distributed", "--scheduler"))
 
 
 def check(own: Installation, facts: Facts) -> Iterator[Finding]:
     if "package" in facts:
         files = facts.get("mapped", {}).get("files") or linked(own)
         found = [*library(own, "libmccdma", own.library, files),
-                 *library(own, "libgnuradio-mccdma", own.blocks_library, files)]
+                 *library(own, "libgnuradio-mccdma", own.blocks_library, files), *boost(own, facts)]
         yield from found
         # A wrong library explains a failed import or a wrong version, and has the better fix.
         fix = next((each.fix for each in found if each.status == FAULT), rebuild(own))
@@ -30,7 +31,7 @@ def check(own: Installation, facts: Facts) -> Iterator[Finding]:
         try:
             yield Finding(name, OK, importlib.metadata.version(distribution))
         except importlib.metadata.PackageNotFoundError:
-            yield Finding(name, NOTE, f"absent; needed only for {purpose}", apt_install(package))
+            yield Finding(name, NOTE, f"absent; needed only for {purpose}", install(package))
 
 
 def linked(own: Installation) -> list[str]:
@@ -52,7 +53,9 @@ def named(name: str, files: list[str]) -> list[str]:
 
 
 def library(own: Installation, name: str, folder: str, files: list[str]) -> Iterator[Finding]:
-    ours = os.path.join(folder, f"{name}.so.{own.version.partition('.')[0]}")
+    major = own.version.partition(".")[0]
+    ours = os.path.join(folder, f"{name}.{major}.dylib" if sys.platform == "darwin"
+                        else f"{name}.so.{major}")
     if not os.path.exists(ours):
         yield Finding("library", FAULT, f"{ours} is missing", rebuild(own))
         return
@@ -79,6 +82,17 @@ def unshadow(own: Installation, name: str, path: str) -> str:
 
     return (drop("LD_PRELOAD", lambda entry: bool(named(name, [entry])), ": ")
             or drop("LD_LIBRARY_PATH", holds_it) or rebuild(own))
+
+
+def boost(own: Installation, facts: Facts) -> Iterator[Finding]:
+    """Two versions in one process can work, so it is a fault only if the self test fails."""
+    theirs = facts["gnuradio"]["boost"]
+    if own.boost in theirs:
+        yield Finding("boost", OK, f"{own.boost}, as in GNU Radio")
+    elif theirs:
+        yield Finding("boost", NOTE if "bytes" in facts.get("packet", {}) else FAULT,
+                      f"mismatched Boost: built with {own.boost}, but GNU Radio uses {theirs[0]}",
+                      f"{install('libboost-devel', theirs[0])} && {rebuild(own)}")
 
 
 def release(version: str) -> list[str]:
@@ -113,6 +127,6 @@ def dependencies(facts: Facts, files: list[str]) -> Iterator[Finding]:
                 yield Finding(name, NOTE, f"{path} is one of {len(paths)} copies that are loaded")
     if "error" in facts.get("uhd", {}):
         yield Finding("uhd", NOTE, f"needed only for radios: {facts['uhd']['error']}",
-                      apt_install("gnuradio", again=True))
+                      install("gnuradio-uhd", again=True))
     elif "uhd" in facts:
         yield Finding("uhd", OK, facts["uhd"]["version"])

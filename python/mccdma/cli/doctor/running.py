@@ -6,8 +6,9 @@ import re
 import shutil
 from typing import Any, Iterator
 
+from ...packages import install
 from ..uhd_log import cure_for
-from .findings import FAULT, NOTE, OK, Facts, Finding, Installation, apt_install, rebuild, sudo
+from .findings import FAULT, NOTE, OK, Facts, Finding, Installation, rebuild
 
 
 def check(own: Installation, facts: Facts) -> Iterator[Finding]:
@@ -48,10 +49,10 @@ def radios(search: dict[str, Any]) -> Iterator[Finding]:
     log = search.get("log", "")
     for warning in dict.fromkeys(re.findall(r"\[(?:WARNING|ERROR)\] (.*)", log)):
         yield Finding("uhd", NOTE, warning)
-    tools = "" if shutil.which("uhd_find_devices") else f"{apt_install('uhd-host')} && "
+    tools = "" if shutil.which("uhd_find_devices") else f"{install('uhd')} && "
     if cure := cure_for(log):
         yield Finding("radio", FAULT, f"a USRP is plugged in, but {cure.cause}: {cure.advice}",
-                      f"{tools}{sudo()}{cure.command}")
+                      f"{tools}{cure.command}")
     elif not search.get("found"):
         cause = search.get("error", "none was found; check its power and cable")
         yield Finding("radio", FAULT, cause, f"{tools}UHD_LOG_CONSOLE_LEVEL=debug uhd_find_devices")
