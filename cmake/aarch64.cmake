@@ -1,6 +1,6 @@
 # A toolchain file to build for 64-bit Arm and run the C tests under qemu-user, on Debian.
 # The environment variable ARM64_ROOT names a folder with the arm64 libraries unpacked in it.
-# See docs/reference/contributing.md.
+# tools/systems/aarch64 makes that folder, and uses this file.
 
 set(CMAKE_SYSTEM_NAME Linux)
 set(CMAKE_SYSTEM_PROCESSOR aarch64)

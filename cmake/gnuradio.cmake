@@ -32,7 +32,11 @@ endfunction()
 # ldconfig, wherever the prefix is moved.
 function(mccdma_run_path target folder)
     mccdma_path_between(path ${folder} ${CMAKE_INSTALL_LIBDIR})
-    set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH "$ORIGIN/${path}")
+    set(origin $ORIGIN)
+    if(APPLE)
+        set(origin @loader_path)
+    endif()
+    set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH "${origin}/${path}")
 endfunction()
 
 # mccdma_command(FILE PYTHON GRC LIBRARY BLOCKS_LIBRARY UHD_MODULES) writes the command, which is

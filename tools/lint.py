@@ -69,7 +69,7 @@ def checks(build: Path) -> Iterator[Check]:
     yield "mypy", [*python, "mypy", f"--cache-dir={build / 'mypy'}", "--no-error-summary"]
     yield "flake8", [*python, "flake8", "apps/mccdma.in", *files(".py", ".pyi")]
     yield "clang-format", ["clang-format", "--dry-run", "--Werror", *files(".c", ".cc", ".h")]
-    yield "shellcheck", ["shellcheck", "dev", ".ci/run"]
+    yield "shellcheck", ["shellcheck", "dev", ".ci/run", *map(str, ROOT.glob("tools/systems/*"))]
 
 
 def passes(check: Check) -> bool:
@@ -83,7 +83,7 @@ def passes(check: Check) -> bool:
 
 def main(build: str, *tools: str) -> int:
     chosen = [check for check in checks(Path(build).resolve()) if not tools or check[0] in tools]
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = list(pool.map(passes, chosen))
     print(f"lint: {results.count(False)} of {len(results)} checks found faults")
     return 0 if results and all(results) else 1

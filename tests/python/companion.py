@@ -55,6 +55,13 @@ def without_network():
     return prefix
 
 
+def with_display():
+    """A prefix for commands that open windows. conda-forge has no xvfb-run."""
+    if not shutil.which("xvfb-run"):
+        pytest.skip("needs xvfb-run")
+    return [*without_network(), "xvfb-run", "-a"]
+
+
 def needs_uhd(path):
     return "uhd_usrp" in path.read_text()
 

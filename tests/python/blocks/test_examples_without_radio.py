@@ -10,7 +10,7 @@ import sys
 
 import pytest
 from companion import (ROOT, TIMEOUT, choose, execute, grc_files, grcc_all, needs_uhd, own_files,
-                       python, wait_for_text, wait_until, window_of, without_network)
+                       python, wait_for_text, wait_until, window_of, with_display)
 
 EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
 
@@ -22,7 +22,7 @@ def scripts(tmp_path_factory):
 
 
 def render(folder, *paths):
-    return execute(*without_network(), "xvfb-run", "-a", sys.executable,
+    return execute(*with_display(), sys.executable,
                    ROOT / "tools/render_grc.py", "-o", folder, *paths, **grc_files(folder))
 
 

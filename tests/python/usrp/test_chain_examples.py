@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 from companion import (ROOT, execute, grc_files, grcc_all, python, wait_until, window_of,
-                       without_network)
+                       with_display)
 
 CHAINS = yaml.safe_load((ROOT / "tools/chains.yml").read_text())
 EXAMPLES = sorted(ROOT.glob("examples/chains/*.grc"))
@@ -28,7 +28,7 @@ def test_the_files_are_what_the_generator_writes(tmp_path):
 def test_the_drawings_have_no_errors_or_overlaps(tmp_path):
     """Every chain in one role, and one chain in every role."""
     drawn = [path for path in EXAMPLES if path.match("*_loopback.grc") or path.match("mimo_*")]
-    done = execute(*without_network(), "xvfb-run", "-a", sys.executable,
+    done = execute(*with_display(), sys.executable,
                    ROOT / "tools/render_grc.py", "-o", tmp_path, *drawn, **grc_files(tmp_path))
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
 

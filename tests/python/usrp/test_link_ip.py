@@ -4,6 +4,7 @@
 import itertools
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -21,6 +22,8 @@ pytestmark = pytest.mark.usefixtures("may_make_interfaces")
 
 @pytest.fixture
 def may_make_interfaces(standin_build):
+    if not all(map(shutil.which, ("ip", "iperf3", "ping"))):
+        pytest.skip("needs ip, iperf3 and ping")
     probe = subprocess.run("unshare -rn ip tuntap add dev probe mode tun".split(), text=True,
                            capture_output=True)
     if probe.returncode:
