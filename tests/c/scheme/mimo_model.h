@@ -117,8 +117,9 @@ static void send(void)
 /* What another code on antenna m brings to the fingers, for a correlation of 1 at `lag`. */
 static void echo(size_t m, int lag, double complex *fingers)
 {
-    for (size_t f = 0; f < t.inputs; f++)
-        fingers[f] = tap(f / t.channel.taps, m, f % t.channel.taps + (size_t)lag);
+    for (size_t r = 0; r < t.channel.rx_antennas; r++)
+        for (size_t l = 0; l < t.channel.taps; l++)
+            fingers[r * t.channel.taps + l] = tap(r, m, l + (size_t)lag);
 }
 
 static double mean_square_correlation(int lag)
@@ -147,14 +148,15 @@ static void observe(size_t code)
     const size_t taps = t.channel.taps;
     const size_t n = t.inputs = is_group() ? t.rows : taps * t.channel.rx_antennas;
     memset(t.bank, 0, n * sizeof *t.bank);
-    for (size_t f = 0; f < n; f++)
-        if (is_group())
-            t.bank[f][f] = 1;
-        else
+    for (size_t f = 0; is_group() && f < n; f++)
+        t.bank[f][f] = 1;
+    for (size_t r = 0; !is_group() && r < t.channel.rx_antennas; r++)
+        for (size_t l = 0; l < taps; l++)
             for (size_t i = 0; i < t.factor; i++)
-                t.bank[f][f / taps * t.window + f % taps + i] = chip(code, i);
-    for (size_t i = 0; i < n * n; i++)
-        t.covariance[i] = t.channel.noise * matrix_inner(t.bank[i % n], t.bank[i / n], t.rows);
+                t.bank[r * taps + l][r * t.window + l + i] = chip(code, i);
+    for (size_t a = 0; a < n; a++)
+        for (size_t b = 0; b < n; b++)
+            t.covariance[a * n + b] = t.channel.noise * matrix_inner(t.bank[b], t.bank[a], t.rows);
     for (size_t s = 0; !is_group() && s < t.streams; s++)
         for (int lag = 1 - (int)taps; lag < (int)taps; lag++)
             add_interference(code, s, lag);

@@ -36,13 +36,14 @@ static void check_bit(size_t index, double llr)
 static double weigh(size_t symbol, size_t axis, double variance, double *doubt)
 {
     const double x = axis ? cimagf(t.symbols[symbol]) : crealf(t.symbols[symbol]);
-    static const double all_levels[3][8] = {{1, -1}, {1, -1, 3, -3}, {3, -3, 5, -5, 1, -1, 7, -7}};
+    static const double all_levels[4][8] = {
+        {0}, {1, -1}, {1, -1, 3, -3}, {3, -3, 5, -5, 1, -1, 7, -7}};
     static const double powers[] = {[1] = 1, [2] = 2, [4] = 10, [6] = 42};
     const size_t axis_bits = (t.per_symbol + 1) / 2, count = (size_t)1 << axis_bits;
     double levels[8] = {0}, costs[8] = {0}, sum = 0, mean = 0, power = 0;
     size_t best = 0;
     for (size_t i = 0; i < count; i++) {
-        levels[i] = all_levels[axis_bits - 1][i] / sqrt(powers[t.per_symbol]);
+        levels[i] = all_levels[axis_bits][i] / sqrt(powers[t.per_symbol]);
         costs[i] = square(x - levels[i]) / (2 * variance);
         best = costs[i] < costs[best] ? i : best;
     }
@@ -175,7 +176,7 @@ static void the_orderings_of_the_footnotes_match_the_model(void **state)
         draw_channel(config, 2);
         send();
         design_all();
-        size_t usual[STREAMS];
+        size_t usual[STREAMS] = {0};
         for (size_t s = 0; s < t.streams; s++)
             usual[s] = t.layers[s].stream;
         mccdma_mimo_detector *detector = open_detector();
