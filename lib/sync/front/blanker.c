@@ -8,6 +8,9 @@ static const float LIMIT = 4;
 /* A pulse goes on while its power passes this many times the level at least once in PULSE_GAP
  * chips. The background does so in 1 sample of 400. */
 static const float PULSE = 6;
+/* A strong burst's own peaks can pass LIMIT, and a hole in place of one is a large error. So what
+ * lasts no longer than PULSE_GAP must reach this power, at which any phase passes LIMIT. */
+static const float SPIKE = 32;
 enum { PULSE_GAP = 4, BLOCK_CHIPS = 16 };
 /* A measurement of the level has a deviation of 18%, so twice or half the level is no chance. */
 static const float JUMP = 2.5F, SMOOTHING = 0.25F;
@@ -58,6 +61,16 @@ float blanker_background(const blanker *self, const mccdma_complex *window)
     return fmaxf(self->level, median_of(blocks, COUNT_OF(blocks)) / (float)count);
 }
 
+static bool may_be_signal(const blanker *self, const mccdma_complex *pulse, size_t count)
+{
+    if (count > (size_t)PULSE_GAP * self->sps + 1)
+        return false;
+    for (size_t n = 0; n < count; n++)
+        if (power_of(pulse[n]) > SPIKE * self->level)
+            return false;
+    return true;
+}
+
 size_t blanker_blank(blanker *self, mccdma_complex *window, float background)
 {
     if (background > self->level)
@@ -68,6 +81,8 @@ size_t blanker_blank(blanker *self, mccdma_complex *window, float background)
     for (size_t n = 1;
          n < (size_t)BLANKER_CHIPS / 2 * self->sps && n < count + PULSE_GAP * self->sps; n++)
         count = power_of(window[n]) > PULSE * self->level ? n + 1 : count;
+    if (may_be_signal(self, window, count))
+        return 0;
 
     /* A hole in a DC offset would be a pulse too. */
     const size_t before = (size_t)LEVEL_SPACING * self->sps;

@@ -35,23 +35,24 @@ static void every_scheme_carries_messages_both_ways(void **state)
     }
 }
 
-/* The ends hear themselves 50 dB over the peer, and in a profile that their receivers lack. The
- * mode is fixed, since the rare peaks of QAM on several streams would also count as blanked. */
+/* The ends hear themselves 50 dB over the peer, and in a profile that their receivers lack. */
 static void directions_may_differ_and_own_turns_leave_no_trace(void **state)
 {
     (void)state;
-    traffic run;
-    traffic_start(&run, "scheme=mimo-sic\npaths=3", "rx_antennas=2",
-                  (two_way_config){.link.fixed_mode = true, .snr_db = 20, .seed = 2});
-    traffic_run(&run, 0.4);
-    assert_both_ways(&run, 5, "two profiles");
-    for (unsigned end = 0; end < 2; end++) {
-        const mccdma_receiver_stats *heard = mccdma_receiver_get_stats(receiver_of(&run, end));
-        assert_true(heard->peak < 0.1);
-        assert_int_equal(heard->other_profile + heard->header_failures, 0);
-        assert_int_equal(heard->interference.sightings + heard->interference.blanked, 0);
+    for (uint64_t seed = 1; seed <= 4; seed++) {
+        traffic run;
+        traffic_start(&run, "scheme=mimo-sic\npaths=3", "rx_antennas=2",
+                      (two_way_config){.snr_db = 20, .seed = seed});
+        traffic_run(&run, 0.4);
+        assert_both_ways(&run, 5, "two profiles");
+        for (unsigned end = 0; end < 2; end++) {
+            const mccdma_receiver_stats *heard = mccdma_receiver_get_stats(receiver_of(&run, end));
+            assert_true(heard->peak < 0.1);
+            assert_int_equal(heard->other_profile + heard->header_failures, 0);
+            assert_int_equal(heard->interference.sightings + heard->interference.blanked, 0);
+        }
+        traffic_end(&run);
     }
-    traffic_end(&run);
 }
 
 static void other_radios_and_channels_serve(void **state)

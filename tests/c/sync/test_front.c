@@ -101,6 +101,20 @@ static void pulses_and_nothing_else_are_blanked(void **state)
     assert_float_equal(error_share(), (double)samples / 46000, 0.002);
 }
 
+static void a_signals_own_peak_stays_and_a_spike_goes(void **state)
+{
+    (void)state;
+    draw_signal(4);
+    for (size_t n = 13000; n < 23000; n += 1000)
+        input[n] = 0.01F * 4.8F;
+    size_t held;
+    assert_int_equal(run("sps=2", 5000, output, &held).blanked, 0);
+    assert_memory_equal(output, input, sizeof input);
+    for (size_t n = 13000; n < 23000; n += 1000)
+        input[n] = 0.01F * 7 * phasor((double)n);
+    assert_in_range(run("sps=2", 5000, output, &held).blanked, 10, 18);
+}
+
 static void nothing_depends_on_the_cuts(void **state)
 {
     (void)state;
@@ -130,6 +144,7 @@ int main(void)
         cmocka_unit_test(noise_and_dc_pass_unchanged_and_at_once),
         cmocka_unit_test(a_tone_costs_its_notch_and_is_named),
         cmocka_unit_test(pulses_and_nothing_else_are_blanked),
+        cmocka_unit_test(a_signals_own_peak_stays_and_a_spike_goes),
         cmocka_unit_test(nothing_depends_on_the_cuts),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
