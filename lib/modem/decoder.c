@@ -33,7 +33,8 @@ static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccd
     self->retries = settings_whole(settings, "retries");
     self->iterations = settings_whole(settings, "iterations");
     self->log_map = settings_choice(settings, "decoder") == 1;
-    demodulator_init(&self->demodulator, format, self->air, codec_max_bits(format), &self->memory);
+    demodulator_init(&self->demodulator, format, self->air, other_users_max_bits(format),
+                     &self->memory);
     retracker_init(&self->retracker, format, self->air, &self->memory);
     reestimator_init(&self->reestimator, format, &self->memory);
     if (!self->air->type->takes_priors)
@@ -43,6 +44,7 @@ static bool assemble(mccdma_decoder *self, const mccdma_settings *settings, mccd
         pool_take(&self->memory, KEPT_SYMBOLS + scheme_largest_unit(&format->sizes).symbols,
                   sizeof(mccdma_complex));
     self->codec = codec_create(codec_max_bits(format), settings, error);
+    other_users_init(&self->other_users, format, self->air, self->codec, &self->memory);
     return self->codec && decoder_keep_peers(self, 1, error);
 }
 
@@ -132,7 +134,7 @@ static const header *packet_header(const mccdma_decoder *self, const sender *one
 static size_t packet_bits(const mccdma_decoder *self, const burst *found, const sender *one)
 {
     const codeword_span *own = &self->demultiplexer.packet;
-    return frame_is_multiplexed(&self->format) ? own->units * own->unit.bits
+    return frame_is_multiplexed(&self->format) ? codeword_bits(own)
                                                : found->layout.units * one->unit.bits;
 }
 

@@ -46,6 +46,7 @@ struct mccdma_decoder {
     reestimator reestimator;
     chip_canceller canceller;
     user_canceller user_canceller;
+    other_users other_users;
     int64_t last_end;    /* the sample up to which the budgets are filled */
     decoder_user *peers; /* by peer and slot */
     unsigned peer_count;

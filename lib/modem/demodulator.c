@@ -94,17 +94,34 @@ static void detect(demodulator *self, const burst *found, const codeword_span *s
         soft->symbol_count = min_size(shown + job.units * unit.symbols, KEPT_SYMBOLS);
     }
     job.outputs = outputs;
+    const scheme_downlink *link = &self->air->sizes.downlink;
+    float *others[MAX_DOWNLINK_USERS];
+    for (unsigned k = 0; self->packets && k < link->users; k++) {
+        const codeword_span *packet = &self->packets->spans[k];
+        const size_t done = (job.first - packet->first) * packet->unit.bits;
+        others[k] = packet->units > 0 && k != link->user
+                        ? self->outputs[0].llrs + self->packets->offsets[k] + done
+                        : NULL;
+    }
+    job.others = self->packets ? others : NULL;
     self->air->type->detect(self->air, &job);
+}
+
+static const codeword_span *own_span(const demodulator *self)
+{
+    return self->packets ? &self->packets->spans[self->air->sizes.downlink.user] : NULL;
 }
 
 void demodulator_detect(demodulator *self, const burst *found, const mccdma_complex *const *chips,
                         size_t first, size_t units)
 {
-    for (size_t done = 0; done < units; done += self->most_units) {
+    const codeword_span *span = own_span(self);
+    const size_t skipped = span && span->first > first ? span->first - first : 0;
+    for (size_t done = skipped; done < units; done += self->most_units) {
         const mccdma_complex *from[MCCDMA_MAX_ANTENNAS];
         for (unsigned a = 0; a < found->format->rx_antennas; a++)
             from[a] = chips[a] + done * found->format->unit_chips;
-        detect(self, found, NULL, NULL,
+        detect(self, found, span, NULL,
                (scheme_job){from, first + done, .units = min_size(self->most_units, units - done)});
     }
 }
@@ -139,7 +156,7 @@ static bool run(demodulator *self, const burst *found, const codeword_span *span
 bool demodulator_run(demodulator *self, const burst *found, const phase_track *phase,
                      const float *priors)
 {
-    return run(self, found, NULL, phase, priors);
+    return run(self, found, own_span(self), phase, priors);
 }
 
 void demodulator_run_span(demodulator *self, const burst *found, const codeword_span *span)

@@ -23,8 +23,15 @@ typedef struct {
     float noise;           /* is a factor */
 } channel_correction;
 
+/* Where each packet of a multiplexed burst is, among its units and among its LLRs. */
+typedef struct {
+    codeword_span spans[MAX_DOWNLINK_USERS]; /* empty for an absent user */
+    size_t offsets[MAX_DOWNLINK_USERS];      /* 0 for the receiver's own */
+} packet_layout;
+
 typedef struct {
     scheme *air;
+    const packet_layout *packets;          /* NULL, or those whose LLRs runs and detections give */
     const channel_correction *correction;  /* NULL, or what runs apply to the burst's channel */
     soft_output outputs[MAX_UPLINK_USERS]; /* by slot */
     size_t batch_units, most_units;        /* that share one estimate */

@@ -3,11 +3,6 @@
 
 #include <string.h>
 
-static size_t coded_bits(const codeword_span *span)
-{
-    return span->units * span->unit.bits;
-}
-
 void multiplexer_init(multiplexer *self, const frame_format *format, scheme *air, codec *coder,
                       pool *memory)
 {
@@ -34,8 +29,8 @@ void multiplexer_begin(multiplexer *self, const header *shared, const directory 
             continue;
         *span = directory_packet(self->format, shared, list, k);
         memcpy(self->bits[k],
-               codec_encode(self->codec, &span->fields, payloads[k], coded_bits(span)),
-               coded_bits(span));
+               codec_encode(self->codec, &span->fields, payloads[k], codeword_bits(span)),
+               codeword_bits(span));
         self->sequences[k] = (uint16_t)(self->sequences[k] + 1);
     }
     uint8_t bytes[MAX_DOWNLINK_USERS * DIRECTORY_ENTRY_BYTES];
@@ -44,7 +39,7 @@ void multiplexer_begin(multiplexer *self, const header *shared, const directory 
     self->modulation = shared->mode.modulation;
     self->listing = directory_span(self->format, shared);
     self->listing_bits =
-        codec_encode(self->codec, &self->listing.fields, bytes, coded_bits(&self->listing));
+        codec_encode(self->codec, &self->listing.fields, bytes, codeword_bits(&self->listing));
     self->air->type->multiplex->load_directory(self->air);
 }
 
@@ -85,17 +80,17 @@ static directory_state read_directory(demultiplexer *self, demodulator *soft, co
     if (found->to.unit < span.units)
         return DIRECTORY_UNREAD;
     const uint8_t *bytes =
-        codec_decode(coder, &span.fields, soft->outputs[0].llrs, coded_bits(&span));
-    directory list;
-    if (!bytes || !directory_unpack(format, shared, bytes, &list))
+        codec_decode(coder, &span.fields, soft->outputs[0].llrs, codeword_bits(&span));
+    directory *list = &self->list;
+    if (!bytes || !directory_unpack(format, shared, bytes, list))
         return DIRECTORY_LOST;
     const unsigned user = soft->air->sizes.downlink.user;
-    if (list.users[user].length == 0)
+    if (list->users[user].length == 0)
         return USER_ABSENT;
     float powers[MAX_DOWNLINK_USERS];
-    directory_powers(format, &list, powers);
+    directory_powers(format, list, powers);
     soft->air->type->multiplex->load_users(soft->air, shared->mode.modulation, powers);
-    self->packet = directory_packet(format, shared, &list, user);
+    self->packet = directory_packet(format, shared, list, user);
     return USER_PRESENT;
 }
 

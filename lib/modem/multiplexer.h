@@ -7,6 +7,11 @@
 #include "frame/directory.h"
 #include "modem/demodulator.h"
 
+static inline size_t codeword_bits(const codeword_span *span)
+{
+    return span->units * span->unit.bits;
+}
+
 typedef struct {
     const frame_format *format;
     scheme *air;
@@ -40,6 +45,7 @@ typedef enum { DIRECTORY_UNREAD, DIRECTORY_LOST, USER_ABSENT, USER_PRESENT } dir
 
 typedef struct {
     directory_state state;
+    directory list;       /* once it is read */
     codeword_span packet; /* if the user is present */
 } demultiplexer;
 

@@ -55,6 +55,8 @@ typedef struct {
      * unit's outputs. */
     size_t part;
     const scheme_output *outputs; /* for each user in the burst */
+    /* After load_users: NULL, or by user, where the LLRs of any but `user` are wanted. */
+    float *const *others;
 } scheme_job;
 
 /* For a scheme that shapes what it sends by what the receiver reports; used only if max_feedback >

@@ -13,8 +13,7 @@ static const float LEAST_PROFIT = 1.023F;
 
 void chip_canceller_init(chip_canceller *self, const frame_format *format, pool *memory)
 {
-    if (format->slots > 1 || frame_is_multiplexed(format) ||
-        format->rx_antennas < format->streams ||
+    if (format->slots > 1 || format->rx_antennas < format->streams ||
         format->segment_units * format->unit_chips > MOST_CHIPS)
         return;
     self->capacity = format->segment_units * format->unit_chips;

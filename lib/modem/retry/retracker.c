@@ -38,8 +38,7 @@ void retracker_init(retracker *self, const frame_format *format, scheme *air, po
 
 bool retracker_takes(const burst *found)
 {
-    return found->format->slots == 1 && !frame_is_multiplexed(found->format) &&
-           found->leader->tracker.phase.count <= MOST_POINTS;
+    return found->format->slots == 1 && found->leader->tracker.phase.count <= MOST_POINTS;
 }
 
 void retracker_remodulate(retracker *self, const burst *found, size_t first, size_t units,
@@ -52,9 +51,14 @@ void retracker_remodulate(retracker *self, const burst *found, size_t first, siz
     for (unsigned s = 0; s < format->streams; s++)
         memset(self->mean[s] + format->taps - 1, 0, count * sizeof(mccdma_complex));
     for (size_t draw = 0; draw < draws; draw++) {
-        for (size_t n = first * bits, i = 0; i < units * bits; n++, i++)
-            self->bits[i] = llrs[n] + (priors ? priors[n] : 0) < THRESHOLDS[draw];
-        self->air->type->modulate(self->air, self->bits, first, units, self->drawn);
+        if (self->others) {
+            other_users_modulate(self->others, llrs, priors, THRESHOLDS[draw], first, units,
+                                 self->drawn[0]);
+        } else {
+            for (size_t n = first * bits, i = 0; i < units * bits; n++, i++)
+                self->bits[i] = llrs[n] + (priors ? priors[n] : 0) < THRESHOLDS[draw];
+            self->air->type->modulate(self->air, self->bits, first, units, self->drawn);
+        }
         for (unsigned s = 0; s < format->streams; s++)
             found->kernels->combine(self->mean[s] + format->taps - 1, self->drawn[s], 0, &share, 1,
                                     count);

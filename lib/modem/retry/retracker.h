@@ -8,11 +8,13 @@
 #ifndef MODEM_RETRY_RETRACKER_H
 #define MODEM_RETRY_RETRACKER_H
 
+#include "modem/retry/other_users.h"
 #include "scheme/scheme.h"
 #include "sync/burst.h"
 
 typedef struct {
     scheme *air;
+    other_users *others; /* NULL, or what modulates a multiplexed burst */
     size_t batch_units;
     phase_track tracks[2]; /* each run reads one and writes the other */
     uint8_t *bits;         /* this and the rest hold one batch */

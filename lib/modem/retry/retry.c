@@ -87,7 +87,17 @@ static bool affords(const mccdma_decoder *self, attempt *now, double cost, bool 
     const unsigned iterations = now->fields->fec == MCCDMA_FEC_TURBO ? self->iterations : 1;
     const double priors = iterations * iteration_cost(now, self->log_map) +
                           BIT_COSTS[now->fields->fec].soft * message_bits(now->fields);
-    return effort_spend(&now->effort, cost * chips_of(now->found) + (with_priors ? priors : 0));
+    const double others = self->retracker.others ? other_users_pending(&self->other_users) : 0;
+    const double all = priors + others / message_bits(now->fields) *
+                                    (priors + iterations * iteration_cost(now, self->log_map));
+    return effort_spend(&now->effort, cost * chips_of(now->found) + (with_priors ? all : 0));
+}
+
+/* What the code adds to the LLRs of the last decoding, and to those of any other users. */
+static const float *extrinsic(mccdma_decoder *self, const attempt *now)
+{
+    const float *own = codec_extrinsic(self->codec, now->fields, now->bits);
+    return self->retracker.others ? other_users_priors(&self->other_users, now->llrs, own) : own;
 }
 
 static bool has_hope(const mccdma_decoder *self, const attempt *now, float least)
@@ -115,9 +125,15 @@ static void detect_and_decode(mccdma_decoder *self, attempt *now)
     decode(self, now, false);
 }
 
+/* Whether the LLRs cover all that the sender sent. */
+static bool remodulates(const mccdma_decoder *self)
+{
+    return !frame_is_multiplexed(&self->format) || self->retracker.others;
+}
+
 static bool cancels(const mccdma_decoder *self)
 {
-    return self->canceller.capacity > 0;
+    return self->canceller.capacity > 0 && remodulates(self);
 }
 
 static bool uses_priors(const mccdma_decoder *self, const attempt *now)
@@ -151,7 +167,7 @@ static bool refine(mccdma_decoder *self, attempt *now, const float *priors, bool
 static void refine_quickly(mccdma_decoder *self, attempt *now)
 {
     if (uses_priors(self, now) && affords(self, now, pass_cost(self, now, false), false))
-        refine(self, now, codec_no_extrinsic(self->codec, now->bits), false);
+        refine(self, now, cancels(self) ? NULL : codec_no_extrinsic(self->codec, now->bits), false);
     else if (now->fields->fec == MCCDMA_FEC_TURBO &&
              affordable_iterations(now, self->log_map) > 2 * self->iterations &&
              has_hope(self, now, DECODING_HOPE))
@@ -168,7 +184,7 @@ static void equalise(mccdma_decoder *self, attempt *now, bool reestimates)
          !now->payload && promising && pass < self->retries && has_hope(self, now, HOPE) &&
          affords(self, now, pass_cost(self, now, reestimates), true);
          pass++) {
-        const float *priors = codec_extrinsic(self->codec, now->fields, now->bits);
+        const float *priors = extrinsic(self, now);
         if (reestimates)
             detector->correction =
                 reestimator_run(&self->reestimator, &self->retracker, now->found, now->phase,
@@ -188,7 +204,7 @@ static void retrack(mccdma_decoder *self, attempt *now, phase_pull pull)
     const double cost = REMODULATION * now->found->format->streams;
     for (unsigned pass = 0;
          !now->payload && pass <= self->retries && affords(self, now, cost, pass > 0); pass++) {
-        const float *priors = pass ? codec_extrinsic(self->codec, now->fields, now->bits) : NULL;
+        const float *priors = pass ? extrinsic(self, now) : NULL;
         const phase_track *phase =
             retracker_run(&self->retracker, now->found, now->phase, pull, now->llrs, priors);
         if (pass == 0 && pull.size == 0 && phase->leader == 0)
@@ -217,7 +233,7 @@ static void retry(mccdma_decoder *self, attempt *now)
         return;
     refine_quickly(self, now);
     const burst *found = now->found;
-    const bool retracks = found->from.unit == 0 && retracker_takes(found);
+    const bool retracks = found->from.unit == 0 && remodulates(self) && retracker_takes(found);
     phase_pull pulls[MOST_PULLS] = {{0}};
     const size_t count = retracks ? phase_find_pulls(now->phase, pulls) : 1;
     for (size_t i = 0; !now->payload && i < count; i++) {
@@ -251,6 +267,19 @@ static void cancel_users(mccdma_decoder *self, attempt *now)
     if (user_canceller_decode(&self->user_canceller, &self->demodulator, self->codec, found, own))
         user_canceller_run(&self->user_canceller, &self->demodulator, found, own);
     decode(self, now, false);
+}
+
+/* On a multiplexed downlink, detects the burst again for the LLRs of all its packets. The codec
+ * would add one packet's copies to them all. */
+static void include_other_users(mccdma_decoder *self, attempt *now)
+{
+    if (!frame_is_multiplexed(&self->format) || self->combiner || !has_hope(self, now, HOPE) ||
+        !other_users_begin(&self->other_users, now->found, &self->demultiplexer.list) ||
+        !affords(self, now, detection_cost(self), false))
+        return;
+    self->retracker.others = &self->other_users;
+    self->demodulator.packets = &self->other_users.layout;
+    demodulator_run(&self->demodulator, now->found, now->phase, NULL);
 }
 
 /* Goes back to the LLRs from before any retry, and decodes them with `copies`, or else alone. */
@@ -293,12 +322,16 @@ bool retry_decode(mccdma_decoder *self, attempt *now, codec_copies *copies)
     const scheme_cost extra = self->air->type->extra_cost;
     if (failed || codec_iterations(self->codec) > FEW_ITERATIONS)
         now->effort.spent += (extra.weak - extra.strong) * chips_of(now->found);
-    if (failed && self->retries > 0)
+    if (failed && self->retries > 0) {
         cancel_users(self, now);
+        include_other_users(self, now);
+    }
     if (!now->payload && copies)
         retry_with_copies(self, now, copies);
     else if (!now->payload)
         retry(self, now);
+    self->retracker.others = NULL;
+    self->demodulator.packets = NULL;
     if (now->payload && copies)
         copies->held = false;
     if (!now->payload)

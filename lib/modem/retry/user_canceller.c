@@ -86,8 +86,9 @@ void user_canceller_run(user_canceller *self, demodulator *detector, const burst
                        burst_gain_count(found->format) * sizeof *self->prepared);
                 air->type->prepare(air, &channel);
             }
-            air->type->detect(air, &(scheme_job){(const mccdma_complex *const *)detector->chips,
-                                                 at.unit, 1, parts > 1 ? part + 1 : 0, outputs});
+            air->type->detect(air,
+                              &(scheme_job){(const mccdma_complex *const *)detector->chips, at.unit,
+                                            1, parts > 1 ? part + 1 : 0, .outputs = outputs});
         }
     }
     scheme_choose_user(air, (unsigned)own);

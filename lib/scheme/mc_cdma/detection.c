@@ -154,6 +154,8 @@ void mc_cdma_detect(scheme *base, const scheme_job *job)
         const size_t count = min_size(batch, job->units - done);
         detect(self, job, done * base->unit_chips, 0, count * self->frames);
         share_out(self, done, count, job->outputs);
+        if (job->others)
+            mc_cdma_downlink_deliver(self, done, count, job->others);
     }
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A multiplexed downlink. Every user's symbols are columns of the detector, but only those of
- * `user` are handed out. They come first, so SIC takes them last, when all the others have been
- * cancelled; and the others go from the strongest down. */
+/* A multiplexed downlink. Every user's symbols are columns of the detector, and those of `user`
+ * come first. So SIC takes them last, when all the others have been cancelled; and the others go
+ * from the strongest down. */
 #include "scheme/mc_cdma/state.h"
 
 #include "detect/sic/sic.h"
@@ -15,6 +15,7 @@ bool mc_cdma_downlink_init(mc_cdma *self, const mccdma_settings *settings, mccdm
     const size_t columns = self->range.count;
     const size_t rows = (size_t)self->rx_antennas * self->layout->subcarriers;
     link->places = pool_take(memory, columns, sizeof *link->places);
+    link->columns = pool_take(memory, columns, sizeof *link->columns);
     link->amplitudes = pool_take(memory, columns, sizeof *link->amplitudes);
     link->signatures = pool_take(memory, rows * columns, sizeof *link->signatures);
     link->symbols = pool_take(memory, BATCH_FRAMES * columns, sizeof *link->symbols);
@@ -43,6 +44,30 @@ void mc_cdma_downlink_columns(mc_cdma *self)
     for (size_t row = 0; row < (size_t)self->rx_antennas * self->layout->subcarriers; row++)
         for (size_t i = 0; i < columns; i++)
             self->signatures[row * columns + i] = link->signatures[row * columns + link->places[i]];
+}
+
+void mc_cdma_downlink_deliver(mc_cdma *self, size_t done, size_t units, float *const *others)
+{
+    const mc_cdma_downlink *link = &self->downlink;
+    const size_t bits = mccdma_bits_per_symbol(self->users[0].modulation);
+    for (unsigned k = 0; k < self->layout->users; k++) {
+        if (!others[k])
+            continue;
+        const mccdma_multicarrier_user *user = &self->layout->user[k];
+        const size_t plain = self->frames * bits * user->rate;
+        const size_t coded = self->frames * bits * user->symbols;
+        float *llrs = others[k] + done * plain, *next = plain < coded ? self->coded_llrs : llrs;
+        for (size_t frame = 0; frame < units * self->frames; frame++)
+            for (size_t place = user->first; place < user->first + user->symbols; place++)
+                for (size_t b = 0; b < bits; b++)
+                    *next++ =
+                        self->llrs[(frame * self->range.count + link->columns[place]) * bits + b];
+        if (plain == coded)
+            continue;
+        inner_code_set_lengths(link->code, plain, coded);
+        for (size_t unit = 0; unit < units; unit++)
+            inner_code_decode(link->code, self->coded_llrs + unit * coded, llrs + unit * plain);
+    }
 }
 
 /* One user without an inner code, who has every column. */
@@ -84,6 +109,7 @@ static void load_users(scheme *base, mccdma_modulation modulation, const float *
     for (unsigned i = 0; i < self->range.count; i++) {
         self->amplitudes[i] = link->amplitudes[link->places[i]];
         self->modulations[i] = modulation;
+        link->columns[link->places[i]] = i;
     }
     self->users[0] = link->own;
     self->range.first = own->first;

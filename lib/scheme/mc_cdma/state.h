@@ -47,6 +47,7 @@ typedef struct {
     mc_cdma_user own; /* what users[0] is outside the directory */
     inner_code *code; /* encodes for any slow user of CFSL */
     /* By place. */
+    unsigned *columns; /* after load_users */
     float *amplitudes;
     mccdma_complex *signatures, *symbols;
 } mc_cdma_downlink;
@@ -124,6 +125,8 @@ bool mc_cdma_downlink_init(mc_cdma *self, const mccdma_settings *settings, mccdm
 void mc_cdma_downlink_release(mc_cdma *self);
 /* Writes the signatures for the channel `seen`. */
 void mc_cdma_downlink_columns(mc_cdma *self);
+/* Writes the batch's LLRs to a job's `others`, from their unit `done` on. */
+void mc_cdma_downlink_deliver(mc_cdma *self, size_t done, size_t units, float *const *others);
 extern const scheme_multiplex mc_cdma_multiplex;
 
 /* precoding.c */

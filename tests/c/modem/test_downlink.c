@@ -206,15 +206,47 @@ static void a_simulated_downlinks_users_are_no_strangers(void **state)
     assert_true(loss("access=vsl\nisr=10", 2, 22, 20) == 0);
 }
 
-/* Retries, which gain more for a burst of one packet, are left out. */
 static void a_full_load_is_within_half_a_db_of_one_user(void **state)
 {
     (void)state;
-    const double white = loss("retries=0", 1, 5.5, 120),
-                 fading = loss("retries=0\npaths=4", 1, 8, 200);
-    assert_true(white > 0.05 && fading > 0.1);
-    assert_true(loss("retries=0", 4, 6, 120) < white);
-    assert_true(loss("retries=0\npaths=4", 4, 8.5, 200) < fading);
+    const double white = loss("", 1, 4.25, 120), fading = loss("paths=4", 1, 7, 200);
+    assert_true(white > 0.05 && white < 0.9 && fading > 0.1 && fading < 0.9);
+    assert_true(loss("", 4, 4.75, 120) < white);
+    assert_true(loss("paths=4", 4, 7.5, 200) < fading);
+}
+
+/* The packets that arrive as the noise rises, with unequal lengths and an absent user. */
+static size_t arrivals(const char *keys, unsigned retries)
+{
+    char all[160];
+    (void)snprintf(all, sizeof all, "fec=conv\nretries=%u\n%s", retries, keys);
+    open_cell(USERS, all);
+    for (unsigned burst = 0; burst < 16; burst++) {
+        radiate((size_t[USERS]){20, 0, 50, 70});
+        for (unsigned k = 0; k < USERS; k++)
+            hear(k, (impairments){.paths = 4, .noise = 0.25 * pow(1.15, burst)});
+    }
+    size_t heard = 0;
+    for (unsigned k = 0; k < USERS; k++)
+        heard += cell.links[k]->heard;
+    close_cell();
+    return heard;
+}
+
+/* A convolutional code gains nothing by longer decoding, so the gain is that of cancellation. */
+static void retries_rescue_packets_under_every_access(void **state)
+{
+    (void)state;
+    static const char *const keys[] = {
+        "access=mfsl\nrates=2,2,5,7\nuser_backoff=0,0,3,0",
+        "access=vsl\nrates=2,2,4,4\nmodulation=16qam",
+        "access=cfsl\nrates=2,4,8,8\nsubcarriers=32\ninner_code=rcpc",
+        "access=ufsl\nrates=2,2,4,4\nreceiver_mode=high-rate"};
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        const size_t with = arrivals(keys[i], 3), without = arrivals(keys[i], 0);
+        if (with <= without)
+            fail_msg("%s: %zu packets with retries, and %zu without", keys[i], with, without);
+    }
 }
 
 int main(void)
@@ -228,6 +260,7 @@ int main(void)
         cmocka_unit_test(bad_packets_and_directories_are_refused),
         cmocka_unit_test(a_simulated_downlinks_users_are_no_strangers),
         cmocka_unit_test(a_full_load_is_within_half_a_db_of_one_user),
+        cmocka_unit_test(retries_rescue_packets_under_every_access),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -108,8 +108,8 @@ static outcome cross(scheme *air, const mccdma_channel *channel, size_t frames)
     scheme_output outputs[USERS];
     for (size_t k = 0; k < USERS; k++)
         outputs[k] = (scheme_output){.llrs = llrs[k]};
-    air->type->detect(air,
-                      &(scheme_job){(const mccdma_complex *[]){received}, 0, units, 0, outputs});
+    air->type->detect(
+        air, &(scheme_job){(const mccdma_complex *[]){received}, 0, units, .outputs = outputs});
     for (size_t k = 0; k < channel->streams; k++) {
         scheme_choose_user(air, k);
         for (size_t i = 0; i < units * air->unit_bits; i++)
