@@ -10,6 +10,9 @@ parameters:
 - {id: sample_rate, label: Resample To, dtype: real, default: 0, hide: "${ 'none' if sample_rate else 'part' }"}
 - {id: recording_rate, label: Recording's Rate, dtype: real, default: 0, hide: "${ 'none' if recording_rate else 'part' }"}
 - {id: shift, label: Shift (Hz), dtype: real, default: 0, hide: "${ 'none' if shift else 'part' }"}
+- {id: frequency, label: Signal's Frequency, dtype: real, default: 0, hide: "${ 'none' if frequency else 'part' }"}
+- {id: recording_frequency, label: Recording's Frequency, dtype: real, default: 0, hide: "${ 'none' if recording_frequency else 'part' }"}
+- {id: passband, label: Passband, dtype: real, default: 0, hide: "${ 'none' if passband else 'part' }"}
 - {id: repeat, label: Repeat, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
 
 outputs:
@@ -24,10 +27,12 @@ asserts:
   ${ mccdma._grc.require(locals(), 'sample_rate', lambda: sample_rate >= 0, 'cannot be negative') }
 - |-
   ${ mccdma._grc.require(locals(), 'recording_rate', lambda: recording_rate >= 0, 'cannot be negative') }
+- |-
+  ${ mccdma._grc.require(locals(), 'passband', lambda: passband == 0 or 0.01 <= passband <= 1, 'must be 0, or 0.01 to 1') }
 
 templates:
   imports: from gnuradio import mccdma
-  make: mccdma.sigmf_source(${path}, channels=${channels}, sample_rate=${sample_rate}, recording_rate=${recording_rate}, shift=${shift}, repeat=${repeat})
+  make: mccdma.sigmf_source(${path}, channels=${channels}, sample_rate=${sample_rate}, recording_rate=${recording_rate}, shift=${shift}, repeat=${repeat}, frequency=${frequency} or None, recording_frequency=${recording_frequency} or None, passband=${passband})
 
 documentation: |-
   Plays a SigMF recording of any complex datatype. Name its .sigmf-meta, its .sigmf-data, its .sigmf archive or the bare name.
@@ -41,5 +46,11 @@ documentation: |-
   Recording's Rate: for a recording that gives none or a wrong one; otherwise 0.
 
   Shift: added to every frequency, so -200e3 centres a signal that lies 200 kHz above the centre.
+
+  Signal's Frequency: this radio frequency is moved to 0 Hz, from the recording's centre frequency; 0 for none.
+
+  Recording's Frequency: for a recording that gives no centre frequency or a wrong one; otherwise 0.
+
+  Passband: a filter keeps this share of the output's rate, and stops strong neighbours. Use 1.6 / sps if the receiver takes more than two samples a chip; 0 for no filter.
 
 file_format: 1

@@ -65,15 +65,14 @@ private:
         if (d_next == d_stretches.size()) {
             if (!d_repeat || !std::exchange(d_any, false) || !move(-std::int64_t(d_position)))
                 return false;
-            d_next = 0;
+            d_next = d_held = 0;
         }
         const stretch &next = d_stretches[d_next++];
         if (!move(std::int64_t(next.skip)))
             return false;
         d_left = next.bytes.value_or(UINT64_MAX);
-        d_held = 0;
         for (const auto &[key, value] : next.tags)
-            d_tags[key] = value;
+            d_tags[key] = {value, next.source.empty() ? pmt::PMT_F : pmt::intern(next.source)};
         return true;
     }
 
@@ -117,9 +116,10 @@ private:
 
     void tag_first_sample()
     {
-        for (const auto &[key, value] : d_tags)
+        for (const auto &[key, tag] : d_tags)
             for (int channel = 0; channel < output_signature()->max_streams(); channel++)
-                add_item_tag(channel, nitems_written(channel), pmt::intern(key), value);
+                add_item_tag(channel, nitems_written(channel), pmt::intern(key), tag.first,
+                             tag.second);
         d_tags.clear();
     }
 
@@ -133,9 +133,10 @@ private:
     const int d_most; /* frames in one read */
 
     std::size_t d_next = 0;
-    std::uint64_t d_left = 0;                 /* bytes of this stretch */
-    bool d_any = false;                       /* this pass has given a sample */
-    std::map<std::string, pmt::pmt_t> d_tags; /* waiting for the next sample */
+    std::uint64_t d_left = 0; /* bytes of this stretch */
+    bool d_any = false;       /* this pass has given a sample */
+    /* The values and sources that wait for the next sample. */
+    std::map<std::string, std::pair<pmt::pmt_t, pmt::pmt_t>> d_tags;
     std::vector<std::uint8_t> d_bytes;
     std::size_t d_held = 0; /* bytes of an incomplete frame, at the front of d_bytes */
     std::atomic<std::uint64_t> d_position = 0;

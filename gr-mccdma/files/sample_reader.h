@@ -22,11 +22,12 @@ public:
         std::uint64_t skip = 0;             /* bytes before it, from the end of the last one */
         std::optional<std::uint64_t> bytes; /* without a value, to the end of the file */
         std::vector<std::pair<std::string, pmt::pmt_t>> tags; /* for its first sample */
+        std::string source;                                   /* signs them, unless it is empty */
     };
 
     /* Reads a duplicate of `descriptor` from its present position. `datatype` is as in
-     * <mccdma/samples.h>. A cut-off sample at the end of a stretch is left out. After the last
-     * stretch the block starts again if `repeat`, or else gives `tail` zeros and ends. */
+     * <mccdma/samples.h>. A sample may span stretches; a cut-off last one is left out. After the
+     * last stretch the block starts again if `repeat`, or else gives `tail` zeros and ends. */
     static sptr make(int descriptor, const std::string &datatype, int channels,
                      const std::vector<stretch> &stretches, int tail = 0, bool repeat = false);
 

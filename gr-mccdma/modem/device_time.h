@@ -30,30 +30,8 @@ private:
     double d_fraction = 0;
 };
 
-/* Knows each received sample's time, and where samples went missing. */
-class stream_clock
-{
-public:
-    /* Takes the tags on one sample, which follows `before` others. True if the stream is broken
-     * there, so that no burst can span it. */
-    bool take(const std::vector<tag_t> &tags, std::uint64_t before);
-
-    /* Whether the tag is one that `take` reads. */
-    static bool heeds(const tag_t &tag);
-    std::optional<device_time> time_of(std::int64_t sample) const;
-    /* For a stream that may have no rx_rate tag. */
-    void assume_rate(double rate) { d_rate = rate; }
-
-    std::optional<double> rate() const { return d_rate; }
-    std::uint64_t overflows() const { return d_overflows; }
-    std::uint64_t lost_samples() const { return d_lost; }
-
-private:
-    std::optional<device_time> d_time;
-    std::int64_t d_sample = 0; /* that has that time */
-    std::optional<double> d_rate, d_frequency;
-    std::uint64_t d_overflows = 0, d_lost = 0;
-};
+/* The value of a tag, if it is one. */
+std::optional<double> finite_number(const pmt::pmt_t &value);
 
 } // namespace gr::mccdma
 #endif

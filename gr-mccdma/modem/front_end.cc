@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/mccdma/front_end.h>
 
-#include "modem/device_time.h"
+#include "modem/stream_clock.h"
 #include "support/arguments.h"
 #include "support/ports.h"
 #include <array>
@@ -87,7 +87,7 @@ private:
         }
         int done = 0;
         for (const auto &[at, tags] : first_tags) {
-            if (d_clock.take(tags, d_taken + at)) {
+            if (d_clock.take(tags, d_taken + at).likely_broken) {
                 process(inputs, std::exchange(done, at), at);
                 flush();
             }

@@ -220,6 +220,7 @@ private:
     void drain() override { mccdma_receiver_drain(d_modem.get()); }
 
     void flush() override { mccdma_receiver_flush(d_modem.get()); }
+    bool tries_across_gaps() const override { return true; }
 
     const mccdma_receiver_stats &counts() const override
     {

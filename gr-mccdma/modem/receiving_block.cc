@@ -188,25 +188,22 @@ void receiving_block::process_range(const gr_vector_const_void_star &inputs, int
     process(samples, to - from);
 }
 
-/* Bursts from before a gap are stamped by the clock as it was. */
 void receiving_block::follow(const std::vector<tag_t> &tags)
 {
     if (std::any_of(tags.begin(), tags.end(), stream_clock::heeds))
         drain();
-    stream_clock next = d_clock;
-    const bool broken = next.take(tags, position());
-    if (next.overflows() > d_clock.overflows()) {
+    const stream_clock::news told = d_clock->take(tags, position());
+    if (told.overflow) {
         mccdma_diagnosis_overflow(d_diagnosis);
         for (receiving_block *variant : d_driven)
             mccdma_diagnosis_overflow(variant->d_diagnosis);
     }
-    if (broken) {
+    if (tries_across_gaps() ? told.broken : told.likely_broken) {
         flush();
-        skip(next.lost_samples() - d_clock.lost_samples());
+        skip(told.lost);
     }
-    d_clock = next;
-    for (receiving_block *variant : d_driven)
-        variant->d_clock = next;
+    if (told.broken)
+        d_clock->forget_earlier();
 }
 
 void receiving_block::report(const mccdma_report &burst)
@@ -214,6 +211,9 @@ void receiving_block::report(const mccdma_report &burst)
     const mccdma_packet &packet = *burst.packet;
     d_bursts++;
     d_good += burst.outcome == MCCDMA_BURST_OK || burst.outcome == MCCDMA_BURST_FOUND;
+    /* The code can mend a burst that a real gap hit, but its symbols show the damage. */
+    if (burst.outcome == MCCDMA_BURST_OK && packet.evm < 0.5F)
+        d_clock->take_good_burst(packet.start, static_cast<std::int64_t>(packet.samples));
     if (d_own_diagnosis)
         mccdma_diagnosis_add(d_diagnosis, &burst);
     d_burst_sums.snr += std::pow(10.0, packet.snr_db / 10);
@@ -230,7 +230,7 @@ void receiving_block::report(const mccdma_report &burst)
 
 pmt::pmt_t receiving_block::with_time(const pmt::pmt_t &dict, std::int64_t start) const
 {
-    const auto time = d_clock.time_of(start);
+    const auto time = d_clock->time_of(start);
     return time ? pmt::acons(pmt::mp("rx_time"), time->to_pmt(), dict) : dict;
 }
 
@@ -276,14 +276,14 @@ statistics receiving_block::input_stats() const
             {"interferer_hz", sample_rate() > 0 ? if_met(hz) : statistics::mapped_type()},
             {"interferer_level_db", if_met(met.level_db)},
             {"interferer_excess_db", if_met(met.excess_db)},
-            {"overflows", d_clock.overflows()},
-            {"lost_samples", d_clock.lost_samples()}};
+            {"overflows", d_clock->overflows()},
+            {"lost_samples", d_clock->lost_samples()}};
 }
 
 /* 0 if it is not known. */
 double receiving_block::sample_rate() const
 {
-    return d_log_rate > 0 ? d_log_rate : d_clock.rate().value_or(0);
+    return d_log_rate > 0 ? d_log_rate : d_clock->rate().value_or(0);
 }
 
 receiving_block::finding receiving_block::diagnose(bool since_review) const

@@ -6,7 +6,7 @@
 #define GR_MCCDMA_RECEIVING_BLOCK_H
 
 #include "modem/burst_log.h"
-#include "modem/device_time.h"
+#include "modem/stream_clock.h"
 #include "support/display_port.h"
 #include <gnuradio/block.h>
 #include <gnuradio/mccdma/settings.h>
@@ -39,7 +39,11 @@ protected:
     void drain_at_pauses();
 
     /* Another block, in no flowgraph, whose reports come from this one's process and flush. */
-    void drive(receiving_block &variant) { d_driven.push_back(&variant); }
+    void drive(receiving_block &variant)
+    {
+        d_driven.push_back(&variant);
+        variant.d_clock = d_clock;
+    }
 
     /* These are called with d_setlock held, or from the block's own thread. */
 
@@ -49,6 +53,8 @@ protected:
     virtual void drain() {}
     /* At a gap in the input, and at its end. */
     virtual void flush() = 0;
+    /* Whether a CRC shows which bursts a gap has cut, so that only a certain gap needs a flush. */
+    virtual bool tries_across_gaps() const { return false; }
     /* After the flush at a gap, with the number of samples that are missing. */
     virtual void skip(std::uint64_t /*lost*/) {}
     virtual const mccdma_receiver_stats &counts() const = 0;
@@ -64,7 +70,7 @@ protected:
     /* Adds `rx_time` to a dict, if the time of the sample `start` is known. */
     pmt::pmt_t with_time(const pmt::pmt_t &dict, std::int64_t start) const;
     bool connected(const pmt::pmt_t &port);
-    stream_clock &radio_clock() { return d_clock; }
+    stream_clock &radio_clock() { return *d_clock; }
 
     /* What needs no decoder: the input, the bursts, and the means over all of them. The caller
      * holds d_setlock. */
@@ -102,7 +108,7 @@ private:
     std::shared_ptr<burst_log> d_log;
     std::string d_log_error;
 
-    stream_clock d_clock;
+    std::shared_ptr<stream_clock> d_clock = std::make_shared<stream_clock>();
     std::uint64_t d_bursts = 0, d_good = 0;
     struct {
         double snr = 0, level = 0, carrier_offset = 0; /* the first two are powers, not dB */

@@ -36,15 +36,15 @@ py::bytes pack_samples(const std::string &datatype, const std::vector<py::buffer
 }
 
 using stretch_fields = std::tuple<std::uint64_t, std::optional<std::uint64_t>,
-                                  std::vector<std::pair<std::string, pmt::pmt_t>>>;
+                                  std::vector<std::pair<std::string, pmt::pmt_t>>, std::string>;
 
 sample_reader::sptr make_reader(int descriptor, const std::string &datatype, int channels,
                                 const py::iterable &fields, int tail, bool repeat)
 {
     std::vector<sample_reader::stretch> stretches;
     for (const py::handle &entry : fields) {
-        const auto [skip, bytes, tags] = entry.cast<stretch_fields>();
-        stretches.push_back({skip, bytes, tags});
+        const auto [skip, bytes, tags, source] = entry.cast<stretch_fields>();
+        stretches.push_back({skip, bytes, tags, source});
     }
     return sample_reader::make(descriptor, datatype, channels, stretches, tail, repeat);
 }
@@ -59,7 +59,8 @@ void bind_samples(py::module_ &module)
                                "Reads stretches of an open file; see recording_source.")
         .def(py::init(&make_reader), "descriptor"_a, "datatype"_a, "channels"_a, "stretches"_a,
              "tail"_a = 0, "repeat"_a = false,
-             "A stretch is (bytes to skip, bytes to read or None, [(tag key, PMT value)]).")
+             "A stretch is (bytes to skip, bytes to read or None, [(tag key, PMT value)], "
+             "the tags' source).")
         .def("position", &sample_reader::position, "Bytes read or skipped so far.")
         .def("fault", &sample_reader::fault, "The errno that ended the block early, or 0.");
 }

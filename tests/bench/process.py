@@ -150,7 +150,8 @@ def delays(middle, item_bytes, first, last, expected):
     """Microseconds from writing `last` to a pipe until `expected` comes out of another."""
     (inlet, feed), (drain, outlet) = os.pipe(), os.pipe()
     graph = gr.top_block()
-    graph.connect(mccdma.mccdma_python.sample_reader(inlet, "cf32_le", 1, [(0, None, [])]), middle,
+    reader = mccdma.mccdma_python.sample_reader(inlet, "cf32_le", 1, [(0, None, [], "")])
+    graph.connect(reader, middle,
                   blocks.file_descriptor_sink(item_bytes, outlet))
     graph.start()
     found = []

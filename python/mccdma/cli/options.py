@@ -2,8 +2,10 @@
 """The options that the subcommands share."""
 
 import argparse
+import contextlib
 import os
 import re
+from decimal import Decimal
 from typing import Any, Callable
 
 from gnuradio import mccdma
@@ -13,19 +15,49 @@ from ..keys import channel_defaults, uplink_users
 PADDING = 64  # zero chips on each side of a burst
 PACKET_BYTES = 1000
 FILE_HEADER_BYTES = 18  # the most that a file transfer adds to a packet
+POWERS = {"k": 3, "K": 3, "M": 6, "G": 9}
 STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
-def ranged(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
-    """An argparse type for a number from `low` to `high`."""
+def exact_number(text: str) -> Decimal:
+    """The one way in which options spell numbers: 2400000, 2.4e6, 2.4M or 2400k."""
+    digits = text.strip().replace("\N{MINUS SIGN}", "-")
+    power = POWERS.get(digits[-1:], 0)
+    try:
+        value = Decimal(digits[:-1] if power else digits)
+        if not value.is_nan():
+            return value.scaleb(power) if power else value
+    except ArithmeticError:
+        pass
+    raise ValueError(f"'{text}' is not a number")
+
+
+def number(text: str) -> float:
+    return float(exact_number(text))
+
+
+def ranged(kind: type, low: float, high: float) -> Callable[[str], float]:
+    """An argparse type for an int or a float from `low` to `high`."""
     def convert(text: str) -> float:
-        try:
-            if low <= kind(text) <= high:
-                return kind(text)
-        except ValueError:
-            pass
+        with contextlib.suppress(ValueError):
+            exact = exact_number(text)
+            if kind is not int and low <= float(exact) <= high:
+                return float(exact)
+            if kind is int and low <= exact <= high and exact == int(exact):
+                return int(exact)
         noun = "a whole number" if kind is int else "a number"
         raise argparse.ArgumentTypeError(f"must be {noun} from {low} to {high}, not '{text}'")
+    return convert
+
+
+def hertz(low: float, high: float) -> Callable[[str], float]:
+    """The same for a frequency or a rate, which may have its unit: 915MHz, 2.4Msps."""
+    def convert(text: str) -> float:
+        with contextlib.suppress(ValueError):
+            if low <= (value := number(re.sub(r"(?i)(hz|sps|s/s)\s*$", "", text))) <= high:
+                return value
+        raise argparse.ArgumentTypeError(
+            f"must be a number like 2.45e9 or 915M, from {low:g} to {high:g}, not '{text}'")
     return convert
 
 

@@ -5,11 +5,16 @@ import argparse
 import math
 
 from .. import recording
+from ..recording.likely_format import likely_format
+from ..recording.raw import DATATYPES
 from . import options
 from .console import Result, count, describe
 
 MAX_SPS = 32
-RATE = options.ranged(float, 1e-3, 1e12)
+MISREAD = ("clipping", "bad_samples")  # the causes that the receiver then sees
+RATE = options.hertz(1e-3, 1e12)
+FREQUENCY = options.hertz(0, 1e12)
+PASSBAND = 1.6  # chip rates, as when resampling to two samples a chip
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="the signal's chips a second; resamples a recording at another rate")
     group.add_argument("--recording-rate", metavar="SPS", type=RATE,
                        help="the recording's sample rate, if it gives none or a wrong one")
-    group.add_argument("--shift", metavar="HZ", type=options.ranged(float, -1e12, 1e12),
-                       help="add this to every frequency: -2e5 for a signal 200 kHz above centre")
+    group.add_argument("--recording-freq", metavar="HZ", type=FREQUENCY,
+                       help="the recording's centre frequency, if it gives none or a wrong one")
+    group.add_argument("--shift", metavar="HZ", type=options.hertz(-1e12, 1e12),
+                       help="add this to every frequency: -200k for a signal 200 kHz above centre")
 
 
 class Playback:
@@ -43,10 +50,16 @@ class Playback:
         self.rate = args.recording_rate or found.sample_rate
         self.chip_rate = self.find_chip_rate(args, found)
         wanted = self.match_rate(self.chip_rate) if self.chip_rate else None
+        sps, width = int(self.settings.get("sps")), 1 + float(self.settings.get("rolloff"))
+        # The matched filter alone lets a strong neighbour through. What was recorded with these
+        # settings is played as the receiver heard it.
+        wide = sps > 2 and (args.profile or (found.settings() or {}).get("sps") != str(sps))
         self.source = recording.recording_source(
             found, channels=antennas, sample_rate=wanted, recording_rate=args.recording_rate,
             frequency=getattr(args, "freq", None), shift=args.shift or 0.0,
-            bandwidth=(self.chip_rate or 0) * (1 + float(self.settings.get("rolloff"))))
+            bandwidth=(self.chip_rate or 0) * width, recording_frequency=args.recording_freq,
+            passband=max(PASSBAND, width) / sps if wide else 0.0)
+        self.remarks = self.source.recording.remarks(bool(args.recording_rate))
 
     def find_chip_rate(self, args: argparse.Namespace, found: recording.Recording) -> float | None:
         modem_rate = getattr(args, "rate", None)
@@ -74,12 +87,32 @@ class Playback:
     def fraction(self) -> float | None:
         return self.source.fraction()
 
+    def wrong_format(self) -> str:
+        """A diagnosis, or "" if the format looks right."""
+        found = self.source.recording
+        likely = likely_format(found)
+        if not likely:
+            return ""
+        given = next(name for name in DATATYPES if DATATYPES[name] == found.datatype)
+        fix = (f"give --format {likely}" if not self.knows_channels
+               else f"the file's description should say {DATATYPES[likely]}")
+        return f"wrong format: the samples look like {likely}, but were read as {given}; {fix}"
+
     def amend(self, result: Result) -> Result:
         """Adds what went wrong in reading, and what may be wrong with the rate or channels."""
-        result.warnings += self.source.recording.warnings
+        result.warnings += self.remarks
         if self.source.error and not result.complete:
             result.error = describe(self.source.error)
         found_none = not (result.fields.get("packets_ok") or result.fields.get("crc_failures"))
+        # Bytes with the wrong sign can still decode, at a poor SNR.
+        if wrong := self.wrong_format():
+            misled = result.fields.get("diagnosis")
+            result.warnings = [line for line in result.warnings if line != misled] + [wrong]
+            if "cause" in result.fields:
+                result.fields.update(cause="wrong_format", diagnosis=wrong)
+            return result
+        if found_none and self.source.is_pipe() and result.fields.get("cause") in MISREAD:
+            result.warnings.append("samples that are read in a wrong --format look the same")
         sending, receiving = (int(self.settings.get(f"{end}_antennas")) for end in ("tx", "rx"))
         if found_none and not self.knows_channels and max(sending, receiving) > 1:
             result.warnings.append(f"took the raw samples for {count(receiving, 'channel')}; "

@@ -5,43 +5,25 @@ import argparse
 import contextlib
 import os
 import re
-from decimal import Decimal
-from typing import Any, Callable
+from typing import Any
 
 from ..device import Device, Request
 from . import console, options, start, uhd_log
 
 DEFAULT_RATE = 1e6
-POWERS = {"k": 3, "K": 3, "M": 6, "G": 9}
 NEED_A_RADIO = ("gain", "tx_gain", "rx_gain", "antenna", "tx_antenna", "channels", "lo_offset",
                 "bandwidth", "clock_source")
 NEED_A_CLOCK = ("time_source", "start_at")
 HALF_DUPLEX = re.compile(r"(^|,)\s*driver\s*=\s*hackrf\s*(,|$)")  # gr-soapy cannot ask a radio
 
 
-def scaled(low: float, high: float) -> Callable[[str], float]:
-    """An argparse type for numbers such as 2.45e9, 915M and 915MHz."""
-    def convert(text: str) -> float:
-        digits = text[:-2] if text.lower().endswith("hz") else text
-        power = POWERS.get(digits[-1:], 0)
-        try:
-            value = float(Decimal(digits[:-1] if power else digits).scaleb(power))
-            if low <= value <= high:
-                return value
-        except (ArithmeticError, ValueError):
-            pass
-        raise argparse.ArgumentTypeError(
-            f"must be a number like 2.45e9 or 915M, from {low:g} to {high:g}, not '{text}'")
-    return convert
-
-
 def gain_setting(text: str) -> float | str:
     """Decibels, or a share of the device's range, which stays text such as "40%"."""
     with contextlib.suppress(ValueError):
-        if text.endswith("%") and 0 <= (share := float(text[:-1])) <= 100:
+        if text.endswith("%") and 0 <= (share := options.number(text[:-1])) <= 100:
             return f"{share:g}%"
-        if abs(float(text)) <= 200:
-            return float(text)
+        if abs(decibels := options.number(text)) <= 200:
+            return decibels
     raise argparse.ArgumentTypeError(f"must be -200 to 200 dB, or 0% to 100%, not '{text}'")
 
 
@@ -68,9 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool
         help="use this radio through SoapySDR: driver=hackrf, rtlsdr, plutosdr or lime, say")
     add = group.add_argument
     parser.set_defaults(duplex=transmit and receive)
-    add("--freq", metavar="HZ", type=scaled(0, 1e12),
+    add("--freq", metavar="HZ", type=options.hertz(0, 1e12),
         help="centre frequency, such as 2.45e9 or 915M; a radio needs it")
-    add("--rate", metavar="SPS", type=scaled(1e-3, 1e12),
+    add("--rate", metavar="SPS", type=options.hertz(1e-3, 1e12),
         help="the modem's samples a second (default on a radio: 1M)")
     add("--gain", metavar="GAIN", type=gain_setting,
         help="in dB, or a share of the radio's range such as 40%% (default: 0%% for sending, and "
@@ -83,9 +65,9 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool, receive: bool
         help="the port that receives, such as RX2" if receive else "the port, such as TX/RX")
     add("--channels", metavar="LIST", type=channel_list,
         help="the radio's channels, such as 1 or 0,1 (default: from 0, one for each antenna)")
-    add("--lo-offset", metavar="HZ", type=scaled(-1e9, 1e9),
+    add("--lo-offset", metavar="HZ", type=options.hertz(-1e9, 1e9),
         help="tune the oscillator this far off, to move its leakage out of the signal")
-    add("--bandwidth", metavar="HZ", type=scaled(1, 1e12),
+    add("--bandwidth", metavar="HZ", type=options.hertz(1, 1e12),
         help="of the analogue filter (default: 1.5 times the rate, plus twice the LO offset)")
     add("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
     add("--time-source", metavar="NAME", help="such as external or gpsdo; time starts on its pulse")

@@ -11,7 +11,7 @@ from .live_reception import LIVE_OPTIONS
 from .reception import Reception, add_log_arguments, written_paths
 
 SECONDS = options.ranged(float, 1e-3, 1e9)
-OF_RECORDINGS = ("format", "chip_rate", "recording_rate", "shift")
+OF_RECORDINGS = ("format", "chip_rate", "recording_rate", "recording_freq", "shift")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from typing import Any, Callable, Iterator
 
 from ..keys import channel_defaults
 from . import options
-from .radio import DEFAULT_RATE, scaled
+from .radio import DEFAULT_RATE
 
 MOST_BYTES = 1 << 20
 SNR_RANGE = (-60, 100)
@@ -24,7 +24,7 @@ NUMBERS: dict[str, dict[str, Callable[[str], float]]] = {
     "radio": {"ppm": options.ranged(float, -200, 200)},
     "path": {"loss": options.ranged(float, -100, math.inf),
              "delay": options.ranged(float, 0, 1e-3)},
-    "interferer": {"frequency": scaled(0, 1e12), "rate": scaled(1e3, 1e9)},
+    "interferer": {"frequency": options.hertz(0, 1e12), "rate": options.hertz(1e3, 1e9)},
 }
 OF_A_RECEIVER = ("interference", "dc", "iq_imbalance")
 

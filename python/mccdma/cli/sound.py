@@ -105,6 +105,7 @@ def run(args: argparse.Namespace) -> Result:
 
     chip_rate = played.chip_rate or played.rate and played.rate / int(played.settings.get("sps"))
     estimates = found["estimates"]
+    remarks = [*played.remarks, *filter(None, [played.wrong_format()])]
     notes = {"snr_db": found["snr_db"], "level_db": found["level_db"],
              "chip_rate": chip_rate or math.nan, **{key: estimates[key][0] for key in estimates}}
     result = Result(not outcome.interrupted and not played.source.error, {
@@ -112,7 +113,7 @@ def run(args: argparse.Namespace) -> Result:
         **{key: found[key] for key in ("period", "faded", "skipped")},
         "unknown": {key: reason for key, (_, reason) in estimates.items() if reason},
         "interrupted": outcome.interrupted},
-        summary(found, chip_rate), doubts(found) + played.source.recording.warnings)
+        summary(found, chip_rate), doubts(found) + ([] if played.source.error else remarks))
     contents = [(path, sound_plot.draw(found, chip_rate, kind)) for path, kind in plots]
     if args.output:
         contents.append((args.output, channel_files.encode(

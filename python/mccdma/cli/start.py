@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from ..terminal import Progress
-from . import signals
+from . import options, signals
 
 NEXT_PULSE = "pulse"
 LONGEST_WAIT = 86400.0
@@ -30,8 +30,8 @@ def parse(text: str) -> When:
                 clock = datetime.fromisoformat(f"2000-01-01T{written}").timetz()
                 return datetime.combine(datetime.now(clock.tzinfo), clock).astimezone()
             return datetime.fromisoformat(written).astimezone()
-        if 0 <= float(text) <= 1e15:
-            return float(text)
+        if 0 <= (seconds := options.number(text)) <= 1e15:
+            return seconds
     raise argparse.ArgumentTypeError(
         f"must be {NEXT_PULSE}, seconds on the USRP's clock, or a time like 14:30:00 or "
         f"2030-01-31T14:30:00Z, not '{text}'")

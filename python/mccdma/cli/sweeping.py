@@ -19,7 +19,7 @@ from . import console, options, replay, signals
 
 
 def expand(item: str) -> list[float]:
-    numbers = [float(part) for part in item.split(":")]
+    numbers = [options.number(part) for part in item.split(":")]
     if len(numbers) == 1:
         return numbers
     first, last, step = numbers if len(numbers) == 3 else [*numbers, 1.0]
@@ -43,9 +43,8 @@ def points(text: str) -> list[float]:
 
 
 def count(text: str) -> int:
-    """Takes 1e6 too."""
     try:
-        return api.whole("it", float(text), 1, api.MOST)
+        return api.whole("it", options.number(text), 1, api.MOST)
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"must be a whole number from 1 to {api.MOST}, not '{text}'") from None

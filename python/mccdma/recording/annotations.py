@@ -6,7 +6,6 @@ import heapq
 import io
 import itertools
 import json
-import os
 from dataclasses import dataclass, field
 from typing import IO, Any, Iterable, Iterator, Mapping
 
@@ -89,14 +88,13 @@ def in_force(changes: list[tuple[int, Any]], sample: int) -> Any:
 
 def measure(found: Recording, channels: int) -> tuple[int, list[tuple[int, float | None]]]:
     """The length and the centre frequencies of a recording in a regular file."""
-    frame, end = channels * sample_bytes(found.datatype), os.path.getsize(found.data_path)
-    samples, centres = 0, [(0, found.frequency)]
-    for stretch in found.stretches:
+    frame = channels * sample_bytes(found.datatype)
+    total, centres = 0, [(0, found.frequency)]
+    for stretch, size in zip(found.stretches, found.sizes()):
         if stretch.capture.frequency not in (None, centres[-1][1]):
-            centres.append((samples, stretch.capture.frequency))
-        rest = max(end - stretch.start, 0)
-        samples += (rest if stretch.size is None else min(stretch.size, rest)) // frame
-    return samples, centres
+            centres.append((total // frame, stretch.capture.frequency))
+        total += size
+    return total // frame, centres
 
 
 def metadata_path(found: Recording) -> str:

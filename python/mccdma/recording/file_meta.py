@@ -2,15 +2,18 @@
 """Reads what GNU Radio's File Meta Sink writes: segments of samples, each with a header that
 stands before it or, if detached, in NAME.hdr. A header is two serialised PMT dictionaries."""
 
+import itertools
+import math
 import os
+import statistics
 from dataclasses import dataclass
-from typing import IO, Any
+from fractions import Fraction
+from typing import IO, Any, Iterator
 
 import pmt
 
-from ..mccdma_python import sample_bytes
 from . import serialised
-from .limits import MAX_CAPTURES, shown_name
+from .limits import HIGHEST_RATE, LOWEST_RATE, MAX_CAPTURES, shown_name
 from .raw import REAL_VALUED, Capture, Recording, Stretch
 from .tags import capture_from
 
@@ -20,6 +23,8 @@ MAX_EXTRA_BYTES = 1 << 24
 # By gr::blocks::gr_file_types, with the size of a complex sample.
 DATATYPES = {0: ("ci8", 2), 1: ("ci16_le", 4), 2: ("ci32_le", 8), 3: ("ci32_le", 8),
              5: ("cf32_le", 8), 6: ("cf64_le", 16)}
+INTERLEAVED = (0, 1)
+LEAST_RESAMPLING = 0.01  # a host's clock is off by less
 
 
 @dataclass
@@ -64,9 +69,10 @@ def read_header(file: IO[bytes]) -> Header | None:
 
 
 def datatype_of(path: str, header: Header) -> tuple[str, int]:
-    """With the channel count, which is the sink's vector length."""
+    """With the channel count, which is the sink's vector length. Companion cannot mark bytes or
+    shorts as complex, so those are taken for I and Q in turn."""
     kind, is_complex, item = header.layout
-    if not is_complex:
+    if not is_complex and kind not in INTERLEAVED:
         raise ValueError(f"{path} is real-valued; {REAL_VALUED}")
     if kind not in DATATYPES:
         raise ValueError(f"{path} has samples of type {kind}, which cannot be read")
@@ -74,15 +80,37 @@ def datatype_of(path: str, header: Header) -> tuple[str, int]:
     return datatype, max(1, item // size)
 
 
-def forget_derived_times(found: Recording) -> None:
-    """The sink's own count of time falls behind at each tag. Only a jump beyond it is a gap."""
-    frame = (found.channels or 1) * sample_bytes(found.datatype)
-    last, duration = None, 0.0
-    for stretch in found.stretches:
-        time, rate = stretch.capture.time, stretch.capture.sample_rate
-        if time is not None and last is not None and 0 <= time - last <= duration:
-            stretch.capture.time = None
-        last, duration = time, ((stretch.size or 0) // frame + 0.5) / rate if rate else 0.0
+def steps_of(found: Recording, item: int) -> Iterator[tuple[Capture, float, Fraction]]:
+    """Each later capture, with the sink's items and the seconds since the header before it."""
+    for last, stretch in itertools.pairwise(found.stretches):
+        if last.capture.time is not None and stretch.capture.time is not None:
+            yield stretch.capture, (last.size or 0) / item, stretch.capture.time - last.capture.time
+
+
+def counted_rate(found: Recording, item: int) -> float | None:
+    """The rate by which the sink counted time, if its headers give another. Behind a decimator
+    they have the radio's rate, until an rx_rate tag comes."""
+    stated, first = found.sample_rate, found.stretches[0].capture
+    steps = [(items, seconds) for _, items, seconds in steps_of(found, item) if seconds > 0]
+    if not stated or not steps or found.frequency is not None:
+        return None
+    longest = max(items for items, _ in steps)
+    rates = [float(f"{items / seconds:.10g}") for items, seconds in steps if items == longest]
+    rate = statistics.median_low(rates)
+    if not LOWEST_RATE <= rate <= HIGHEST_RATE or abs(rate / stated - 1) < LEAST_RESAMPLING:
+        return None
+    # Otherwise this may be a gap. Without an rx_time tag the sink counts from 0.
+    signs = (rates.count(rate) > max(len(rates) / 2, 1), first.time == 0,
+             math.isclose(stated / rate, round(stated / rate), rel_tol=1e-8))
+    return rate if sum(signs) >= 2 else None
+
+
+def forget_derived_times(found: Recording, item: int) -> None:
+    """Keeps the times that tags brought. The sink's own count stands still at any other tag, and
+    takes an item for a sample even if it is half of one."""
+    for capture, items, seconds in list(steps_of(found, item)):
+        if not seconds or abs(seconds * (capture.sample_rate or 0) - items) < 0.25:
+            capture.time = None
 
 
 def describe(name: str) -> Recording:
@@ -115,5 +143,11 @@ def describe(name: str) -> Recording:
         last.size = end - last.start  # a killed recorder never filled it in
     elif end - position > 2 * HEADER_BYTES:
         found.warnings.append(f"ignored {path} from byte {position:,}: a header there is damaged")
-    forget_derived_times(found)
+    _, is_complex, item = first.layout
+    if not is_complex:
+        found.warnings.append(f"{path} is marked real-valued; took its numbers for I and Q in turn")
+    if rate := counted_rate(found, max(item, 1)):
+        found = found.stating(sample_rate=rate)
+        found.origins["sample_rate"] = "the times in the file's headers"
+    forget_derived_times(found, max(item, 1))
     return found

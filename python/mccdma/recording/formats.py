@@ -3,7 +3,7 @@
 
 import os
 
-from . import file_meta, raw, sigmf, sigmf_writer, wav
+from . import file_meta, names, raw, sigmf, sigmf_writer, wav
 from .draft import is_stream
 from .raw import Capture, RawWriter, Recording
 
@@ -44,12 +44,23 @@ def find(name: str, format: str | None = None) -> Recording:
     """Describes the recording that a user means by `name`, without reading its samples."""
     format = format or format_of(name)
     if format in raw.DATATYPES:
-        return Recording(name, [name], raw.DATATYPES[format])
+        return completed_by_name(Recording(name, [name], raw.DATATYPES[format]))
     if format not in DESCRIBED:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not '{format}'")
     if is_stream(name) and not os.path.isfile(name):
         raise ValueError(f"{format} must be read from a file; a pipe needs {RAW_CHOICES}")
-    return DESCRIBED[format](name)
+    found = DESCRIBED[format](name)
+    return found if format == "sigmf" else completed_by_name(found)
+
+
+def completed_by_name(found: Recording) -> Recording:
+    """What the file itself says comes first."""
+    named = names.capture_from(found.data_path)
+    for key in ("frequency", "sample_rate"):
+        if getattr(found, key) is None and getattr(named, key) is not None:
+            found = found.stating(**{key: getattr(named, key)})
+            found.origins[key] = "the file's name"
+    return found
 
 
 def writer_for(name: str, format: str | None, channels: int, settings: dict[str, str] | None,

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bare samples, I then Q, channels interleaved. Other formats add to this."""
 
+import os
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Iterator
 
 from ..mccdma_python import pack_samples
 from .draft import Draft
@@ -31,6 +32,7 @@ class Capture:
     time: Fraction | None = None  # of the first, in seconds
     frequency: float | None = None
     sample_rate: float | None = None
+    exact: bool = False  # the time comes from a count of samples; otherwise it is only a hint
 
 
 @dataclass(slots=True)
@@ -48,6 +50,8 @@ class Recording:
     channels: int | None = None  # None if the format does not say
     stretches: list[Stretch] = field(default_factory=lambda: [Stretch()])  # at least one
     warnings: list[str] = field(default_factory=list)
+    # Where `frequency` and `sample_rate` were found, if a user may not expect that.
+    origins: dict[str, str] = field(default_factory=dict)
 
     @property
     def sample_rate(self) -> float | None:
@@ -58,6 +62,45 @@ class Recording:
         """The first centre frequency that it gives."""
         known = (stretch.capture.frequency for stretch in self.stretches)
         return next((frequency for frequency in known if frequency is not None), None)
+
+    def sizes(self) -> Iterator[int]:
+        """The bytes that each stretch has, in a regular file."""
+        end = os.path.getsize(self.data_path)
+        return (max(min(end - stretch.start, end if stretch.size is None else stretch.size), 0)
+                for stretch in self.stretches)
+
+    def size(self) -> int:
+        return sum(self.sizes())
+
+    def part(self, skipped: int, size: int) -> "Recording":
+        """So many bytes of its samples."""
+        kept = []
+        for stretch, whole in zip(self.stretches, self.sizes()):
+            if taken := max(min(whole - skipped, size), 0):
+                kept.append(Stretch(stretch.start + skipped, taken, stretch.capture))
+            skipped, size = max(skipped - whole, 0), size - taken
+            if not size:
+                break
+        return replace(self, stretches=kept or [replace(self.stretches[0], size=0)])
+
+    def stating(self, **values: float) -> "Recording":
+        """With this `frequency` or `sample_rate` throughout."""
+        changes: dict[str, Any] = values
+        return replace(self, stretches=[
+            Stretch(stretch.start, stretch.size, replace(stretch.capture, **changes))
+            for stretch in self.stretches],
+            origins={key: text for key, text in self.origins.items() if key not in values})
+
+    def remarks(self, rate_overruled: bool = False) -> list[str]:
+        """The warnings, and what was taken from where."""
+        values = {"frequency": f"a centre frequency of {(self.frequency or 0) / 1e6:.12g} MHz",
+                  "sample_rate": f"a rate of {(self.sample_rate or 0) / 1e6:.12g} MS/s"}
+        taken: dict[str, list[str]] = {}
+        for key, origin in self.origins.items():
+            if not (key == "sample_rate" and rate_overruled):
+                taken.setdefault(origin, []).append(values[key])
+        return self.warnings + [f"took {' and '.join(texts)} from {origin}"
+                                for origin, texts in taken.items()]
 
     def settings(self) -> dict[str, str] | None:
         """The modem's settings, if they were recorded."""

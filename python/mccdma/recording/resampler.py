@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Plans a chain of GNU Radio's blocks that changes the sample rate by any ratio."""
+"""Plans a chain of GNU Radio's blocks that changes the sample rate by any ratio, or that
+keeps only the signal's band."""
 
 import math
 from typing import Any
 
-from gnuradio import fft, filter
+from gnuradio import blocks, fft, filter, gr
 
 ATTENUATION = 80  # dB
 PHASES = 32
 MAX_STEP = 8  # of one decimator, which keeps its filter short
 MAX_RATIO = 1e5
+NARROWEST = 0.01  # passband
 
 
 def low_pass(gain: float, rate: float, passed: float, stopped: float) -> list[float]:
@@ -31,6 +33,7 @@ class Resampler:
         if not 1 / 100 <= rate / wanted <= MAX_RATIO:
             raise ValueError(f"cannot resample {rate:g} to {wanted:g} samples a second: the first "
                              f"must be 0.01 to {MAX_RATIO:g} times the second")
+        self.step = rate / wanted  # input samples for each output
         lower = min(rate, wanted)
         passed = min(max(bandwidth, 0.8 * lower), 0.96 * lower) / 2
         self.decimators: list[tuple[int, list[float]]] = []
@@ -56,3 +59,21 @@ class Resampler:
         if abs(self.ratio - 1) > 1e-9:
             chain.append(filter.pfb_arb_resampler_ccf(self.ratio, self.taps, PHASES))
         return chain
+
+
+class ChannelFilter:
+    """Keeps `width` cycles a sample about 0 flat, and stops what lies outside 1.5 times that.
+    Samples and tags stay in their places."""
+
+    def __init__(self, width: float) -> None:
+        if not NARROWEST <= width <= 1:
+            raise ValueError(f"passband must be 0, or {NARROWEST:g} to 1, not {width:g}")
+        self.taps = low_pass(1, 1, width / 2, 0.75 * width) if 0.75 * width < 0.5 else []
+        self.tail = len(self.taps) // 2
+
+    def blocks(self) -> list[Any]:
+        if not self.taps:
+            return []
+        fir = filter.fir_filter_ccf(1, self.taps)
+        fir.declare_sample_delay(self.tail)
+        return [fir, blocks.skiphead(gr.sizeof_gr_complex, self.tail)]

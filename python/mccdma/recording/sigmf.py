@@ -19,6 +19,7 @@ from .raw import REAL_VALUED, Capture, Recording, Stretch
 DATA, META, ARCHIVE = EXTENSIONS = (".sigmf-data", ".sigmf-meta", ".sigmf")
 COMPRESSED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 FORMAT = 1  # of the keys in our namespace
+CAPTURE_RATES = ("mccdma:sample_rate", "sdrangel:sample_rate")
 DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.(\d{1,30}))?(Z|[+-]\d\d:\d\d)?")
 
 
@@ -131,14 +132,18 @@ class Metadata:
         rate = self.header.rate("core:sample_rate")
         firsts = [capture.whole("core:sample_start") for capture in self.captures]
         origin = self.origin()
-        clock = Clock(rate)
+        if self.captures:
+            rate = self.captures[0].rate("sdrangel:sample_rate") or rate
+        clock = Clock(rate, any(each.get("core:global_index") is not None
+                                for each in self.captures))
         found = [Stretch(start, None, Capture(sample_rate=rate))]
         for first, capture in zip(firsts, self.captures):
             found[-1].size = start + (first - origin) * self.frame - found[-1].start
             start += capture.whole("core:header_bytes")
+            time, exact = clock.time_of(first, capture)
+            own_rate = next(filter(None, map(capture.rate, CAPTURE_RATES)), rate)
             found.append(Stretch(start + (first - origin) * self.frame, None, Capture(
-                clock.time_of(first, capture), capture.number("core:frequency"),
-                capture.rate("mccdma:sample_rate") or rate)))
+                time, capture.number("core:frequency"), own_rate, exact)))
         if size is not None:
             for stretch in found:
                 wanted = math.inf if stretch.size is None else stretch.size
@@ -146,37 +151,51 @@ class Metadata:
         return [stretch for stretch in found if stretch.size != 0] or found[:1]
 
     def recording(self, data: str, files: list[str], start: int, size: int | None) -> Recording:
-        return Described(data, files, self.datatype, self.channels, self.stretches(start, size),
-                         header=self.header)
+        found = Described(data, files, self.datatype, self.channels, self.stretches(start, size),
+                          header=self.header)
+        if found.sample_rate != self.header.rate("core:sample_rate"):
+            found.origins["sample_rate"] = "the first capture"
+        return found
 
 
 class Clock:
-    """The captures' times: from our own key, or else core:global_index, or else core:datetime."""
+    """The captures' times, and whether they are exact: from our own key, or else
+    core:global_index, or else core:datetime."""
 
-    def __init__(self, rate: float | None) -> None:
+    def __init__(self, rate: float | None, counts: bool) -> None:
+        """`counts` says that some capture has a global index."""
         self.period = 1 / Fraction(rate) if rate else None
-        self.last: tuple[Fraction, int, int | None] | None = None  # time, sample, global index
+        self.counts = counts
+        self.hinted = False  # the last time is off the count, by its core:datetime
+        self.last: tuple[Fraction, int] | None = None  # time and sample
+        self.counted: tuple[Fraction, int] | None = None  # time and global index
 
-    def time_of(self, sample: int, capture: Entries) -> Fraction | None:
+    def time_of(self, sample: int, capture: Entries) -> tuple[Fraction | None, bool]:
         own = capture.get("mccdma:time")
         if own is not None:
             parts = Entries(capture.file, "mccdma:time", own)
-            return parts.whole("seconds") + Fraction(parts.number("fraction", 0) or 0)
-        counted = capture.get("core:global_index") is not None
-        index = capture.whole("core:global_index") if counted else None
+            self.period = None  # our captures without a time follow on from the one before
+            return (parts.whole("seconds") + Fraction(parts.number("fraction", 0) or 0),
+                    parts.get("hint") is not True)
         time, resolution = parse_datetime(capture.get("core:datetime"))
-        if self.period and self.last:
-            last_time, last_sample, last_index = self.last
-            expected = last_time + (sample - last_sample) * self.period
-            if index is not None and last_index is not None:
-                time = last_time + (index - last_index) * self.period
-            elif time is None or abs(time - expected) <= resolution:
+        if not self.period:
+            return time, False
+        stated = capture.get("core:global_index") is not None
+        index = capture.whole("core:global_index") if stated else sample  # SigMF's default
+        exact = stated and not self.hinted
+        if self.counted and stated:
+            self.hinted = False
+            time = self.counted[0] + (index - self.counted[1]) * self.period
+        elif self.last:
+            expected = self.last[0] + (sample - self.last[1]) * self.period
+            if time is None or abs(time - expected) <= resolution:
                 time = expected
-        elif self.period and time is None and index is not None:
+            self.hinted |= time != expected
+        elif time is None and self.counts:
             time = index * self.period
         if time is not None:
-            self.last = time, sample, index
-        return time
+            self.last, self.counted = (time, sample), self.counted or (time, index)
+        return time, exact
 
 
 def parse_datetime(text: Any) -> tuple[Fraction | None, Fraction]:

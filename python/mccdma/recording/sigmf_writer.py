@@ -7,14 +7,16 @@ import shutil
 import tarfile
 import tempfile
 import time
+from fractions import Fraction
 from typing import IO, Any
 
 from ..mccdma_python import sample_bytes
-from . import sigmf
+from . import sigmf, tags
 from .draft import Draft, blaming, is_stream, rename_pair
 from .raw import Capture, RawWriter
 
-NAMESPACE = {"name": "mccdma", "version": "1.2.0", "optional": True}
+NAMESPACE = {"name": "mccdma", "version": "1.3.0", "optional": True}  # mccdma.sigmf-ext.md
+MAX_LOST = 1 << 53
 
 
 class Spool:
@@ -41,6 +43,27 @@ class Spool:
         file.write(b"\n  ]")
 
 
+class GapCounter:
+    """Counts the samples that are missing from a stream, by its times. A jump in times that are
+    only hints counts if it is too large for jitter."""
+
+    def __init__(self) -> None:
+        self.lost = 0
+        self.jitter = tags.USUAL_JITTER
+        self.last: tuple[int, Fraction | None, float | None] = (0, None, None)
+
+    def take(self, start: int, capture: Capture, rate: float | None) -> None:
+        sample, due, last_rate = self.last
+        due = None if due is None or not last_rate else due + (start - sample) / Fraction(last_rate)
+        if due is not None and capture.time is not None and rate:
+            jump = float(capture.time - due)
+            if jump > (0 if capture.exact else self.jitter):
+                self.lost = min(self.lost + round(jump * rate), MAX_LOST)
+            elif not capture.exact:
+                self.jitter = max(self.jitter, -tags.JITTER_MARGIN * jump)
+        self.last = start, due if capture.time is None else capture.time, rate
+
+
 class PairWriter(RawWriter):
     def __init__(self, paths: list[str], datatype: str, channels: int, first: Capture,
                  settings: dict[str, str] | None) -> None:
@@ -52,6 +75,7 @@ class PairWriter(RawWriter):
         self.settings = settings
         self.sample_rate = first.sample_rate
         self.latest = first  # its rate and frequency hold until they are changed
+        self.gaps = GapCounter()
         self.captures = Spool()
         self.annotations = Spool()
 
@@ -77,6 +101,9 @@ class PairWriter(RawWriter):
         self.latest = Capture(None, frequency, rate)
         self.sample_rate = self.sample_rate if start and self.sample_rate else rate
         entries: dict[str, Any] = {"core:sample_start": start}
+        self.gaps.take(start, capture, rate)
+        if self.gaps.lost:
+            entries["core:global_index"] = start + self.gaps.lost
         if frequency is not None:
             entries["core:frequency"] = frequency
         if rate != self.sample_rate:
@@ -84,6 +111,8 @@ class PairWriter(RawWriter):
         if capture.time is not None:  # a radio's clock is seldom UTC, which core:datetime must be
             entries["mccdma:time"] = {"seconds": capture.time // 1,
                                       "fraction": float(capture.time % 1)}
+            if not capture.exact:
+                entries["mccdma:time"]["hint"] = True
         self.captures.append(json.dumps(entries))
 
     def write_metadata(self, file: IO[bytes]) -> None:

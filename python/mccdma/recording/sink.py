@@ -55,16 +55,20 @@ class Sink(gr.sync_block):
 
     def _mark(self, count: int) -> None:
         captures: dict[int, dict[str, Any]] = {} if self.samples else {0: {}}
-        origin = self.nitems_read(0) - self.samples
+        origin, exact = self.nitems_read(0) - self.samples, set()
         for key in tags.KEYS:
             for tag in self.get_tags_in_window(0, 0, count, pmt.intern(key)):
                 captures.setdefault(tag.offset - origin, {})[key] = tag.value
+                if key == "rx_time" and tags.EXACT_SOURCE in str(tag.srcid):
+                    exact.add(tag.offset - origin)
         for tag in self.get_tags_in_window(0, 0, count, BURST):
             if burst := burst_from(tag.value):
                 self._writer.mark_burst(tag.offset - origin, *burst)
                 self.bursts += 1
         for start in sorted(captures):
-            self._writer.mark_capture(start, tags.capture_from(captures[start]))
+            capture = tags.capture_from(captures[start])
+            capture.exact = start in exact
+            self._writer.mark_capture(start, capture)
 
 
 def burst_from(value: Any) -> tuple[int, int] | None:

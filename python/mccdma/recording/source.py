@@ -14,6 +14,7 @@ from gnuradio import gr
 
 from ..mccdma_python import sample_bytes, sample_reader
 from . import formats, tags
+from .likely_format import likely_format
 from .limits import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from .raw import Capture, Recording
 
@@ -30,6 +31,8 @@ class recording_source(gr.hier_block2):
     frequency       moves this radio frequency to 0 Hz, from the recording's centre frequency
     shift           adds this many Hz to every frequency
     bandwidth       in Hz, that resampling must keep; by default 80% of the lower rate
+    passband        a filter keeps this share of the output's rate, about 0 Hz; 0 for no filter
+    recording_frequency  the recording's centre frequency, if it has none or a wrong one
 
     The start, gaps and retunes are marked with rx_time, rx_freq and rx_rate tags, as far as the
     recording knows them. A recording without a rate is taken to be at `sample_rate`.
@@ -38,8 +41,11 @@ class recording_source(gr.hier_block2):
     def __init__(self, name: Name | Recording, format: str | None = None,
                  channels: int | None = None, sample_rate: float | None = None,
                  recording_rate: float | None = None, frequency: float | None = None,
-                 shift: float = 0.0, repeat: bool = False, bandwidth: float = 0.0) -> None:
+                 shift: float = 0.0, repeat: bool = False, bandwidth: float = 0.0,
+                 passband: float = 0.0, recording_frequency: float | None = None) -> None:
         found = name if isinstance(name, Recording) else formats.find(os.fsdecode(name), format)
+        if recording_frequency is not None:
+            found = found.stating(frequency=float(recording_frequency))
         if channels and found.channels not in (None, channels):
             raise ValueError(f"{found.paths[-1]} has {found.channels} channels, not {channels}")
         for rate in (sample_rate, recording_rate):
@@ -56,10 +62,16 @@ class recording_source(gr.hier_block2):
         if plan.rate and sample_rate and not math.isclose(plan.rate, sample_rate, rel_tol=1e-9):
             from .resampler import Resampler  # gnuradio.filter is slow to import
             resampler = Resampler(plan.rate, sample_rate, bandwidth)
+        stages: list[Any] = [resampler] if resampler else []
+        tail = resampler.tail if resampler else 0
+        if passband:
+            from .resampler import ChannelFilter
+            stages.append(ChannelFilter(passband))
+            tail += math.ceil(stages[-1].tail * (resampler.step if resampler else 1))
         with open(os.dup(0) if found.data_path == "-" else found.data_path, "rb", 0) as file:
             status = os.fstat(file.fileno())
             reader = sample_reader(file.fileno(), found.datatype, channels, plan.stretches(),
-                                   resampler.tail if resampler else 0, repeat)
+                                   tail, repeat)
             pipe = None if stat.S_ISREG(status.st_mode) else os.dup(file.fileno())
         if pipe is not None:
             weakref.finalize(self, os.close, pipe)
@@ -72,8 +84,10 @@ class recording_source(gr.hier_block2):
         self.shifts, self.delay = plan.shifts, resampler.delay if resampler else 0.0
         self._reader, self._size, self._pipe = reader, status.st_size, pipe
         for channel in range(channels):
-            chain = rotators(plan.shifts) + (resampler.blocks() if resampler else [])
+            chain = rotators(plan.shifts) + [block for stage in stages for block in stage.blocks()]
             self.connect((reader, channel), *chain, (self, channel))
+        if not isinstance(name, Recording):  # the command does its own telling
+            log_remarks(found, bool(recording_rate))
 
     def fraction(self) -> float | None:
         """How much has been played; None for a pipe."""
@@ -137,9 +151,9 @@ class Plan:
         if not self.shifts or cycles != self.shifts[-1][1]:
             self.shifts.append((sample, cycles))
 
-    def stretches(self) -> Iterator[tuple[int, int | None, list[tuple[str, Any]]]]:
+    def stretches(self) -> Iterator[tuple[int, int | None, list[tuple[str, Any]], str]]:
         """Tags only what is news: a receiver behind a resampler could take a time for a gap."""
-        position = sample = 0
+        position = total = sample = 0
         centre = self.found.frequency
         told = Capture()  # with the time at which the next sample is due
         for stretch in self.found.stretches:
@@ -156,13 +170,23 @@ class Plan:
             news = now.time is not None or (now.frequency, now.sample_rate) != (
                 told.frequency, told.sample_rate)
             start = max(stretch.start, position) if stretch.size != 0 else position
-            yield start - position, stretch.size, tags.tags_from(now) if news else []
+            yield (start - position, stretch.size, tags.tags_from(now) if news else [],
+                   f"recorded {tags.EXACT_SOURCE}" if stretch.capture.exact else "")
 
-            count = (stretch.size or 0) // self.frame
+            total += stretch.size or 0
+            count = total // self.frame - sample
             position, sample = start + (stretch.size or 0), sample + count
             time = told.time if time is None else time
             told = Capture(time + count / Fraction(rate) if rate and time is not None else None,
                            now.frequency, now.sample_rate)
+
+
+def log_remarks(found: Recording, rate_overruled: bool) -> None:
+    lines = found.remarks(rate_overruled)
+    if likely := likely_format(found):
+        lines.append(f"the samples look like {likely}, but are read as {found.datatype}")
+    for line in lines:
+        gr.logger("recording_source").warn(ascii(line)[1:-1])
 
 
 def rotators(shifts: list[tuple[int, float]]) -> list[Any]:

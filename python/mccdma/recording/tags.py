@@ -10,6 +10,9 @@ from .limits import HIGHEST_RATE, LOWEST_RATE
 from .raw import Capture
 
 KEYS = ("rx_time", "rx_freq", "rx_rate")
+# As in gr-mccdma/modem/stream_clock.cc.
+EXACT_SOURCE = "usrp_source"  # in the srcid of times that count samples
+USUAL_JITTER, JITTER_MARGIN = 250e-6, 4
 
 
 def number_from(value: Any) -> float | None:

@@ -100,7 +100,7 @@ def describe(survey: Survey, played: Playback) -> Result:
             for frequency, level in lines))
     summary += describe_interference(fields)
     summary.append(f"diagnosis {survey.diagnosis or 'all is well'}")
-    warnings = list(source.recording.warnings)
+    warnings = list(played.remarks)
     return Result(bool(stats["packets_ok"]), fields, summary, warnings)
 
 

@@ -8,7 +8,6 @@ and is parsed as they are, so what is suggested is what was tried.
 import argparse
 import dataclasses
 import itertools
-import os
 from typing import Any, Iterable, Iterator
 
 import numpy as np
@@ -16,7 +15,7 @@ from gnuradio import gr, mccdma
 
 from ... import recording
 from ...mccdma_python import sample_bytes
-from ...recording.raw import DATATYPES, Stretch
+from ...recording.raw import DATATYPES
 from ...terminal import Progress
 from .. import Parser, options, playback
 from . import spectrum
@@ -83,21 +82,12 @@ class Search:
         options.add_shared(self.parser, {})
         found, channels = played.source.recording, played.source.channels
         self.given = Layout(given(args, "format"), found, channels)
-        self.size = os.path.getsize(found.data_path)
         self.offset = onset(survey) * channels * sample_bytes(found.datatype)
-        for self.stretch in found.stretches:
-            if self.stretch.size is None or self.offset < self.stretch.size:
-                break
-            self.offset -= self.stretch.size
 
     def piece(self, layout: Layout, samples: int) -> recording.Recording:
         frame = layout.channels * sample_bytes(layout.found.datatype)
-        whole = self.size - self.stretch.start if self.stretch.size is None else self.stretch.size
-        skipped = max(min(self.offset, whole - samples * frame), 0) // frame * frame
-        capture = (self.stretch if layout.found is self.given.found
-                   else layout.found.stretches[0]).capture
-        return dataclasses.replace(layout.found, stretches=[Stretch(
-            self.stretch.start + skipped, min(samples * frame, whole - skipped), capture)])
+        skipped = max(min(self.offset, layout.found.size() - samples * frame), 0) // frame * frame
+        return layout.found.part(skipped, samples * frame)
 
     def layouts(self) -> list[Layout]:
         """The likeliest first. Only a file of bare samples can be read in another way."""
@@ -125,7 +115,7 @@ class Search:
         own = played.rate / played.chip_rate if played.rate and played.chip_rate else sps
         own_rate = given(args, "rate", "chip_rate") + assignments(
             [pair for pair in args.set if pair[0] == "sps"])
-        yield stated + own_rate + given(args, "freq", "shift"), own
+        yield stated + own_rate + given(args, "recording_freq", "freq", "shift"), own
 
         if spectrum.contrast_db(layout.spectrum) > SIGNAL_DB:
             piece = self.piece(layout, PIECE_SAMPLES)
@@ -239,5 +229,5 @@ def add_signal_arguments(parser: argparse.ArgumentParser) -> None:
     playback.add_arguments(parser)
     parser.add_argument("--rate", metavar="SPS", type=playback.RATE,
                         help="the sender's sample rate, instead of --chip-rate")
-    parser.add_argument("--freq", metavar="HZ", type=options.ranged(float, 0, 1e12),
+    parser.add_argument("--freq", metavar="HZ", type=playback.FREQUENCY,
                         help="the signal's frequency, if the recording gives its own")

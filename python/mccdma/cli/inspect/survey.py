@@ -76,6 +76,8 @@ class Survey:
 
         self.stats = receiver.stats()
         self.cause, self.diagnosis = receiver.cause(), receiver.diagnosis()
+        if wrong := played.wrong_format():
+            self.cause, self.diagnosis = "wrong_format", wrong
         self.power, self.column_samples = spectrogram.power(), spectrogram.column_samples
         self.spectrum = spectrum.mean_spectrum(self.power)
         self.bursts = Thinned(MOST_DRAWN)

@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the profile from station to base, which --set then leaves alone")
     add("--reverse-set", metavar="KEY=VALUE", type=options.assignment, action="append", default=[],
         help="change one setting from station to base; may be repeated")
-    add("--reverse-freq", metavar="HZ", type=radio.scaled(0, 1e12),
+    add("--reverse-freq", metavar="HZ", type=options.hertz(0, 1e12),
         help="the frequency from station to base (default: --freq, by turns)")
     add("--fixed-mode", action="store_true",
         help="keep the profile's codes, modulation and code rate instead of adapting them")
