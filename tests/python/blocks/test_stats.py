@@ -12,6 +12,7 @@ DOCS = Path(__file__).resolve().parents[3] / "docs"
 BLOCKS = {
     "transmitter": ("blocks.md", "Transmitter", lambda: mccdma.transmitter(mccdma.settings())),
     "receiver": ("blocks.md", "Receiver", lambda: mccdma.receiver(mccdma.settings())),
+    "link": ("blocks.md", "Link", lambda: mccdma.link("fde", "base", 1e6)),
     "front_end": ("real-air.md", "In a flowgraph of your own", lambda: mccdma.front_end("fde")),
     "error_counter": ("blocks.md", "Counting errors", lambda: mccdma.error_counter(8)),
     "burst_framer": ("own-chain.md", "The Burst Framer", lambda: mccdma.burst_framer("raw")),
