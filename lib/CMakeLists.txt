@@ -6,6 +6,10 @@ target_compile_definitions(mccdma_private INTERFACE MCCDMA_VERSION="${PROJECT_VE
 # Complex products and square roots stay inline; NaN and infinity keep their meaning.
 target_compile_options(mccdma_private INTERFACE -ffp-contract=fast -fno-math-errno
     $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
+# Rows of the settings' tables leave their last fields zero. GCC allows that inside a designated
+# initializer, and still checks the others.
+target_compile_options(mccdma_private INTERFACE
+    $<$<C_COMPILER_ID:Clang,AppleClang>:-Wno-missing-field-initializers>)
 target_link_libraries(mccdma_private INTERFACE
     PkgConfig::FFTW3F PkgConfig::VOLK Threads::Threads m ZLIB::ZLIB)
 
