@@ -51,8 +51,10 @@ def flattened(job: dict[str, Any]) -> dict[str, Any]:
     return {**{key: value for key, value in job.items() if key != "settings"}, **job["settings"]}
 
 
-def read_point(entry: dict[str, Any]) -> Point:
-    tallies = {name: Tally(*map(float, sums)) for name, sums in entry["tallies"].items()}
+def read_point(entry: dict[str, Any], unit: str) -> Point:
+    """The unit's tally must come first, but a JSON tool may have sorted the keys."""
+    listed = entry["tallies"]
+    tallies = {name: Tally(*map(float, listed[name])) for name in [unit] * bool(listed) + [*listed]}
     point = Point(float(entry["x"]), int(entry["draws"]), tallies)
     sums = [point.draws, *(value for tally in tallies.values() for value in tally)]
     if (not all(0 <= value < math.inf for value in sums)
@@ -72,7 +74,7 @@ def load_checkpoint(path: str, job: Job) -> list[Point]:
         if content["format"] != FORMAT:
             raise ValueError("another format")
         theirs = flattened(content["job"])
-        points = [read_point(entry) for entry in content["points"]]
+        points = [read_point(entry, job.unit) for entry in content["points"]]
     except FileNotFoundError:
         return []
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError,
@@ -82,6 +84,8 @@ def load_checkpoint(path: str, job: Job) -> list[Point]:
     ours = flattened(dataclasses.asdict(job))
     for key in {**ours, **theirs}:
         if theirs.get(key) != ours.get(key):
+            show = repr if str(theirs.get(key)).strip() == str(ours.get(key)) else str
             raise ValueError(f"{path} is the checkpoint of another sweep: its {key} is "
-                             f"{theirs.get(key)}, not {ours.get(key)}; remove it or name another")
+                             f"{show(theirs.get(key))}, not {show(ours.get(key))}; remove it or "
+                             "name another")
     return points

@@ -61,6 +61,11 @@ class Job:
     version: str
     channel: dict[str, Any] | None = None  # as settings.replayed() gives it
 
+    @property
+    def unit(self) -> str:
+        """The name of the first tally."""
+        return "bits" if self.experiment == "ber" else "packets"
+
     def setup(self) -> Any:
         text = "".join(f"{key} = {value}\n" for key, value in self.settings.items())
         settings = mccdma.settings.parse(text)

@@ -23,7 +23,7 @@ class Rates:
         self.points = points
         self.experiment = job.experiment
         self.settings = job.settings
-        self.unit = "bits" if job.experiment == "ber" else "packets"
+        self.unit = job.unit
         self.complete = all(job.finished(point) for point in points)
         self.x: NDArray[np.float64] = np.array([point.x for point in points])
         self.draws: NDArray[np.int64] = np.array([point.draws for point in points])

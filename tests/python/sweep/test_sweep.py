@@ -67,6 +67,14 @@ def test_resuming_changes_nothing(rule, tmp_path, monkeypatch):
     assert resumed.complete and resumed.rows() == mccdma.ber("fde", [12, 8, 4], **rule).rows()
 
 
+def test_a_checkpoint_means_the_same_with_its_keys_sorted(tmp_path):
+    path = tmp_path / "c"
+    rows = mccdma.per("fde", [-10, 20], draws=2, checkpoint=path).rows()
+    path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True, indent=2))
+    assert mccdma.per("fde", [-10, 20], draws=2, checkpoint=path).rows() == rows
+    assert [row["per"] for row in rows] == [1, 0]
+
+
 def test_another_sweeps_checkpoint_is_refused_and_kept(tmp_path, monkeypatch):
     path = tmp_path / "c"
     mccdma.ber("fde", 4, draws=20, checkpoint=path)
