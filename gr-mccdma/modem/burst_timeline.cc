@@ -131,6 +131,11 @@ void burst_timeline::take_time_error(channel &of, std::optional<device_time> tim
 void burst_timeline::take_report(const pmt::pmt_t &message)
 {
     const pmt::pmt_t report = pmt::is_pair(message) ? pmt::cdr(message) : pmt::PMT_NIL;
+    if (const auto reading = device_time::from_pmt(report_field(report, "clock"))) {
+        d_seen = *reading + d_lead;
+        d_seen_at = host_clock::now();
+        return;
+    }
     const pmt::pmt_t number = report_field(report, "channel");
     const std::uint64_t index = pmt::is_uint64(number)    ? pmt::to_uint64(number)
                                 : pmt::is_integer(number) ? pmt::to_long(number)

@@ -18,7 +18,8 @@ public:
     void start(double seconds, double sample_rate, double gap, double lead);
     /* The time of a burst of this length: `asked`, or else the next free one, if any. */
     std::optional<device_time> place(std::size_t samples, std::optional<device_time> asked);
-    /* Takes a message of the sink's port `async_msgs`, and passes over anything else. */
+    /* Takes a message of the sink's port `async_msgs`, and passes over anything else. One with the
+     * field `clock` is a fresh reading of a clock that has fallen behind the host's. */
     void take_report(const pmt::pmt_t &message);
     /* acknowledged, late_bursts, underflows and sequence_errors, each on its worst channel. */
     statistics counts() const;

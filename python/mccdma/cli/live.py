@@ -6,6 +6,7 @@ import math
 import time
 from typing import Any
 
+import pmt
 from gnuradio import blocks, gr, mccdma
 
 from .. import recording
@@ -22,6 +23,34 @@ SETTLING_SECONDS = 1e-4  # of padding
 LINGER_SECONDS = 2.0  # for reports on the last bursts, which some devices never send
 STALL_SECONDS = 5.0
 FEEDBACK_WINDOW = 4  # bursts; twice as many if they are timed, as each window then waits its lead
+
+
+class DeviceClock:
+    """A virtual radio's clock falls behind a busy host's, and the bursts that it holds with it."""
+
+    def __init__(self, device: Device) -> None:
+        self.device = device
+        self._reading = device.now()
+        self._offset = time.monotonic() - self._reading
+        self._idle_polls = 0
+        self._lag = 0.0
+
+    def fallen_behind(self) -> float | None:
+        """Its reading, if it has lost much since it last gave one. A stalled host cannot cause
+        this, as the host's clock is read first."""
+        host, reading = time.monotonic(), self.device.now()
+        lag = host - self._offset - reading
+        if lag < self._lag + LEAD_SECONDS / 5:
+            return None
+        self._lag = lag
+        return reading
+
+    def has_passed(self, host_time: float) -> bool:
+        """Whether it has run as long as the host's had at that time, or has stopped."""
+        earlier, self._reading = self._reading, self.device.now()
+        self._idle_polls = self._idle_polls + 1 if self._reading == earlier else 0
+        return (self._reading + self._offset > host_time
+                or self._idle_polls * flowgraph.POLL_SECONDS > STALL_SECONDS)
 
 
 class Watched:
@@ -89,6 +118,7 @@ class Sending(Half):
         self.transmitter.set_min_output_buffer(self.buffer_samples)
         self.timed = False
         self._started = self._busy = time.monotonic()
+        self._clock: DeviceClock | None = None
 
         source.set_linger(True)
         sources = source if isinstance(source, Sources) else Sources([source])
@@ -114,6 +144,7 @@ class Sending(Half):
             self.transmitter.schedule(start, rate)  # a lead could move it without a word
         self.timed = True
         self._started = time.monotonic() + start - now
+        self._clock = DeviceClock(self.device)
 
     def close_loop(self, graph: gr.top_block, receiver: Any, feedback_age: int) -> None:
         """Call this after `time_bursts`. Without a window, feedback would be as old as the
@@ -142,9 +173,19 @@ class Sending(Half):
         return ", ".join(count(number, key[:-1].replace("_", " "))
                          for key, number in self.faults().items())
 
+    def report_clock(self, reading: float) -> None:
+        """The transmitter reckons by the host's clock, and would leave ever longer gaps."""
+        seconds = pmt.make_tuple(pmt.from_uint64(int(reading)), pmt.from_double(reading % 1))
+        report = pmt.dict_add(pmt.make_dict(), pmt.intern("clock"), seconds)
+        self.transmitter._post(pmt.intern("async_msgs"), pmt.cons(pmt.PMT_NIL, report))
+
     def over(self) -> bool:
         """The last burst has left the antenna, or none will."""
         taken, now = self.samples(), time.monotonic()
+        if self.device.keeps_time and not self._clock:
+            self._clock = DeviceClock(self.device)
+        if self.timed and self._clock and (reading := self._clock.fallen_behind()) is not None:
+            self.report_clock(reading)
         waiting = taken < self.transmitter.nitems_written(0)
         self.watch(taken, waiting)
         if self.error or self.source.error():
@@ -157,7 +198,8 @@ class Sending(Half):
         earliest = self._started + taken / self.device.rate  # a device may buffer many seconds
         if reported >= self.total:
             return now > earliest
-        return now > max(self._busy, earliest) + LINGER_SECONDS
+        latest = max(self._busy, earliest) + LINGER_SECONDS
+        return now > latest and (not self._clock or self._clock.has_passed(latest))
 
     def close(self) -> None:
         self.source.set_linger(False)

@@ -64,6 +64,15 @@ def test_with_a_lead_a_late_packet_moves_the_timeline():
     assert sum(send_pdus(transmitter, [pdu(b"data")], 1)[0]) >= 10.05
 
 
+def test_a_reading_of_a_slow_clock_holds_the_timeline_back():
+    transmitter = mccdma.transmitter(mccdma.settings())
+    transmitter.schedule(1e6, RATE, lead=0.01)
+    time.sleep(0.05)
+    report = pmt.to_pmt({"clock": (0, 0.0)})
+    transmitter._post(pmt.intern("async_msgs"), pmt.cons(pmt.PMT_NIL, report))
+    assert send_pdus(transmitter, [pdu(b"data")], 1) == [(10**6, 0)]
+
+
 def test_a_bad_schedule_is_refused():
     with pytest.raises(ValueError, match="sample_rate"):
         mccdma.transmitter(mccdma.settings()).schedule(1, 0)
