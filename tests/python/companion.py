@@ -10,18 +10,18 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 
 import pytest
+import waiting
+from waiting import PATIENCE
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
-TIMEOUT = 60
 
 
 def execute(*command, **environment):
     return subprocess.run(
         list(map(str, command)), env={**os.environ, **environment}, capture_output=True, text=True,
-        timeout=TIMEOUT,
+        timeout=PATIENCE,
     )
 
 
@@ -83,11 +83,7 @@ def wait_until(condition, describe=lambda: ""):
     """Keeps the window alive meanwhile."""
     from PyQt5 import QtWidgets
 
-    deadline = time.monotonic() + TIMEOUT / 2
-    while not condition():
-        assert time.monotonic() < deadline, f"waited in vain: {describe()}"
-        QtWidgets.QApplication.processEvents()
-        time.sleep(0.01)
+    waiting.wait_until(condition, describe=describe, meanwhile=QtWidgets.QApplication.processEvents)
 
 
 def wait_for_text(graph, label, *parts):

@@ -7,6 +7,7 @@ import signal
 
 import hypothesis
 import pytest
+from waiting import PATIENCE
 
 hypothesis.settings.register_profile(
     "repeatable", derandomize=True, database=None, deadline=None, max_examples=25
@@ -29,6 +30,6 @@ def terminal(pytestconfig):
 @pytest.fixture(autouse=True)
 def last_resort_watchdog(terminal):
     """Ends the run, with every thread's stack, if a test hangs where Python cannot interrupt it."""
-    faulthandler.dump_traceback_later(120, exit=True, file=terminal)
+    faulthandler.dump_traceback_later(3 * PATIENCE, exit=True, file=terminal)
     yield
     faulthandler.cancel_dump_traceback_later()

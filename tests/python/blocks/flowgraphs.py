@@ -3,13 +3,12 @@
 
 import contextlib
 import threading
-import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
+from waiting import PATIENCE, wait_until  # noqa: F401 (for the tests of blocks)
 
-TIMEOUT = 30
 SUFFIXES = {1: "b", 4: "f", 8: "c"}
 TYPES = {1: np.uint8, 4: np.float32, 8: np.complex64}
 
@@ -19,7 +18,7 @@ def run(graph):
     graph.start()
     waiter = threading.Thread(target=graph.wait, daemon=True)
     waiter.start()
-    waiter.join(TIMEOUT)
+    waiter.join(PATIENCE)
     hung = waiter.is_alive()
     if hung:
         graph.stop()
@@ -34,13 +33,6 @@ def running(graph):
     finally:
         graph.stop()
         graph.wait()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + TIMEOUT
-    while not condition():
-        assert time.monotonic() < deadline, "the flowgraph stalled"
-        time.sleep(0.002)
 
 
 def tag(offset, key, value):

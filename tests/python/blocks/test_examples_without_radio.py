@@ -9,8 +9,9 @@ import subprocess
 import sys
 
 import pytest
-from companion import (ROOT, TIMEOUT, choose, execute, grc_files, grcc_all, needs_uhd, own_files,
+from companion import (ROOT, choose, execute, grc_files, grcc_all, needs_uhd, own_files,
                        python, wait_for_text, wait_until, window_of, with_display)
+from waiting import PATIENCE
 
 EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
 
@@ -80,7 +81,7 @@ def result(script, *options):
     """What a flowgraph prints when its input ends. Its window stays open until it is told to go."""
     with subprocess.Popen([sys.executable, script, *options], stdout=subprocess.PIPE, text=True,
                           env={**os.environ, **own_files(script.parent)}) as process:
-        select.select([process.stdout], [], [], TIMEOUT)
+        select.select([process.stdout], [], [], PATIENCE)
         running = process.poll() is None
         process.kill()
         assert running

@@ -3,13 +3,13 @@
 
 import os
 import queue
-import time
 
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import TIMEOUT, gaussian, messages, store_messages, tag, wait_until
+from flowgraphs import gaussian, messages, store_messages, tag, wait_until
 from gnuradio import gr, mccdma
+from waiting import PATIENCE
 
 RATE = 1e6
 STEP = 12_000  # samples
@@ -97,11 +97,8 @@ class Air:
         for end in self.ends:
             end.hear(self.now, samples)
         self.now += STEP
-        deadline = time.monotonic() + TIMEOUT
         for end in self.ends:
-            while not end.caught_up():
-                assert time.monotonic() < deadline, "the flowgraph stalled"
-                time.sleep(1e-3)
+            wait_until(end.caught_up)
             for tags, turn in end.sink.turns[end.aired:]:
                 timed = tags.get("tx_time")
                 start = round((sum(timed[1]) - EPOCH) * RATE) if timed else self.now + 3000
@@ -228,7 +225,7 @@ def test_a_gone_peer_leaves_a_partial_file(air, tmp_path):
     assert count >= base.link.stats()["sent_bytes"] and not (tmp_path / "b").exists()
     assert (tmp_path / "b.partial").read_bytes()[:count] == (tmp_path / "a").read_bytes()[:count]
     base.graph.stop()
-    assert base.link.wait(TIMEOUT) == "stopped"
+    assert base.link.wait(PATIENCE) == "stopped"
 
 
 def test_a_file_that_cannot_be_stored_is_not_acknowledged(air, tmp_path):

@@ -14,6 +14,7 @@ from flowgraphs import (
     feed, gaussian, messages, pdu, run, running, store_messages, tag, wait_until,
 )
 from gnuradio import gr, mccdma
+from waiting import PATIENCE
 
 SETTINGS = mccdma.settings()
 SPS = int(SETTINGS.get("sps"))
@@ -173,4 +174,4 @@ def test_the_dashboard_shows_failed_bursts():
     pytest.importorskip("gnuradio.qtgui")
     subprocess.run([sys.executable, "-c", f"import sys; sys.path[:0] = {sys.path};"
                     f"import {__name__} as test; test.watch_a_failing_link()"],
-                   env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}, check=True, timeout=120)
+                   env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}, check=True, timeout=PATIENCE)

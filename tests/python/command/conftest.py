@@ -3,10 +3,10 @@ import json
 import random
 import shutil
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
+from waiting import PATIENCE, wait_until
 
 
 class Command:
@@ -19,8 +19,8 @@ class Command:
     def __call__(self, *args, status=0, **options):
         if "input" not in options:
             options.setdefault("stdin", subprocess.DEVNULL)
-        result = subprocess.run([self.program, *map(str, args)], capture_output=True, timeout=120,
-                                **options)
+        result = subprocess.run([self.program, *map(str, args)], capture_output=True,
+                                timeout=PATIENCE, **options)
         assert result.returncode == status, result.stderr
         assert b"Traceback" not in result.stderr
         return result
@@ -38,12 +38,7 @@ class Command:
         return subprocess.Popen([self.program, *args], stdin=subprocess.PIPE,
                                 stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
-    @staticmethod
-    def wait_for(condition):
-        deadline = time.monotonic() + 60
-        while not condition():
-            assert time.monotonic() < deadline, "waited in vain"
-            time.sleep(0.01)
+    wait_for = staticmethod(wait_until)
 
     @staticmethod
     def written(process):

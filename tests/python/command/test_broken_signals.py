@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from waiting import PATIENCE
 
 SOAK = Path(__file__).parents[2] / "bench" / "soak.py"
 
@@ -33,7 +34,7 @@ def test_only_the_ruined_packets_are_lost(command, recorded):
 
 def test_a_short_soak_loses_nothing():
     done = subprocess.run([sys.executable, SOAK, "--packets", "1500"], capture_output=True,
-                          timeout=100)
+                          timeout=PATIENCE)
     report = json.loads(done.stdout)
     assert (report["packets"], report["wrong_bytes"], report["wrong_tags"]) == (1500, 0, 0)
     assert report["private_growth_megabytes"] < 2  # so short a run is still filling its buffers

@@ -8,6 +8,7 @@ import signal
 from pathlib import Path
 
 import pytest
+from waiting import PATIENCE
 
 FAILING = "loopback", "--snr", -3, "--paths", 0, "--packet-bytes", 100, "in"
 
@@ -53,7 +54,7 @@ def test_ctrl_c_leaves_a_line_for_every_burst_heard(command):
         command.wait_for(lambda: os.path.exists("log") and os.path.getsize("log"))
     finally:
         process.send_signal(signal.SIGINT)
-    result = json.loads(process.communicate(timeout=60)[0])
+    result = json.loads(process.communicate(timeout=PATIENCE)[0])
     assert result["interrupted"] and len(lines()) == result["bursts_heard"]
 
 

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from waiting import PATIENCE
 
 OLD = ("out", "rec.sigmf-data", "rec.sigmf-meta", "a.sigmf", "c.csv", "p.svg")
 BER = "ber fde --at 0 --draws 2 --threads 1"
@@ -32,7 +33,7 @@ def contents(folder="."):
 
 
 def shell(line, *prefix):
-    result = subprocess.run([*prefix, "sh", "-c", line], capture_output=True, timeout=120,
+    result = subprocess.run([*prefix, "sh", "-c", line], capture_output=True, timeout=PATIENCE,
                             stdin=subprocess.DEVNULL)
     assert b"Traceback" not in result.stderr
     return result
@@ -133,7 +134,7 @@ def test_closed_pipe(command, recorded, line):
     process = command.start(*shlex.split(line))
     process.stdout.close()
     [message] = process.stderr.read().splitlines()
-    assert process.wait(60) == 2 and b"standard output: Broken pipe" in message
+    assert process.wait(PATIENCE) == 2 and b"standard output: Broken pipe" in message
 
 
 def test_one_signal_ends_a_writer_whose_pipe_is_not_read(command, recorded):
@@ -147,7 +148,7 @@ def test_one_signal_ends_a_writer_whose_pipe_is_not_read(command, recorded):
             command.wait_for(lambda: all(stat.read_text().rpartition(") ")[2][0] == "S"
                                          for stat in tasks.glob("*/stat")))
             process.terminate()
-            assert process.wait(30) == -signal.SIGTERM
+            assert process.wait(PATIENCE) == -signal.SIGTERM
             assert b"not taking data" in process.stderr.read()
         finally:
             process.kill()
@@ -161,7 +162,7 @@ def test_killed_tx_keeps_the_older_recording(command, recorded, number, status):
         command.wait_for(lambda: command.written(process) > 10**6)
     finally:
         process.send_signal(number)
-    assert process.wait(60) == status
+    assert process.wait(PATIENCE) == status
     assert before.items() <= contents().items()
     command("tx", "in", "-o", "rec")
     assert contents() == before
@@ -190,7 +191,7 @@ def test_interrupted_sweep_does_not_replace_a_whole_result(command):
         command.wait_for(Path("k.json").exists)
     finally:
         process.terminate()
-    assert b"so far is in c.csv.partial" in process.communicate(timeout=60)[1]
+    assert b"so far is in c.csv.partial" in process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 1 and Path("c.csv").read_text() == "old"
     assert Path("c.csv.partial").read_text().startswith("x,ber,")
     command(*BER.split(), "--csv", "c.csv")

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.mccdma.cli.pipe import Pace
+from waiting import PATIENCE
 
 DATA = Path("rec.sigmf-data")
 
@@ -21,7 +22,7 @@ def as_rtl_sdr(samples):
 def listen(command, first, then, *options):
     """The writer sends `first`, then `then` for ever at a radio's pace, and never closes."""
     with command.start("rx", "-", "--json", *options) as rx:
-        deadline = time.monotonic() + 90
+        deadline = time.monotonic() + PATIENCE
         with contextlib.suppress(BrokenPipeError), rx.stdin:
             rx.stdin.write(first)
             while rx.poll() is None and time.monotonic() < deadline:

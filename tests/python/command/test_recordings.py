@@ -3,12 +3,12 @@ import json
 import os
 import random
 import signal
-import time
 import wave
 from pathlib import Path
 
 import numpy as np
 import pytest
+from waiting import PATIENCE, wait_until
 
 DATA, META = Path("rec.sigmf-data"), Path("rec.sigmf-meta")
 
@@ -130,11 +130,9 @@ def test_awkward_names(command):
 
 
 def interrupt_when(process, ready):
-    deadline = time.monotonic() + 60
-    while not ready() and process.poll() is None and time.monotonic() < deadline:
-        time.sleep(0.01)
+    wait_until(ready, process)
     process.send_signal(signal.SIGINT)
-    assert process.wait(60) == 1
+    assert process.wait(PATIENCE) == 1
     output, errors = process.communicate()
     assert b"Traceback" not in errors
     assert json.loads(output)["interrupted"]

@@ -2,12 +2,12 @@
 import csv
 import re
 import signal
-import time
 from pathlib import Path
 
 import pytest
 from gnuradio import mccdma
 from gnuradio.mccdma import figures
+from waiting import wait_until
 
 
 def rows_of(path, curve):
@@ -64,8 +64,7 @@ def test_settings_reach_the_curves_and_the_title(command):
 def test_an_interrupted_run_resumes_to_the_same_counts(command):
     arguments = ("reproduce", "fde-5b", "--depth", "0.02", "--format", "none")
     process = command.start(*arguments)
-    while process.poll() is None and not list(Path("figures/.resume").glob("*.json")):
-        time.sleep(0.005)
+    wait_until(lambda: any(Path("figures/.resume").glob("*.json")), process)
     process.send_signal(signal.SIGINT)
     assert b"the same command resumes" in process.communicate()[1]
     assert process.returncode == 1

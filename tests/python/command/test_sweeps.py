@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import mccdma
+from waiting import PATIENCE
 
 ENDLESS = ("ber", "fde", "--at", "4,8", "--draws", "1e12", "--json")
 
@@ -59,7 +60,7 @@ def test_a_kill_and_ctrl_c_keep_the_counts(command, state):
         try:
             command.wait_for(lambda: saved() > after)
             process.send_signal(number)
-            return *process.communicate(timeout=30), process.returncode
+            return *process.communicate(timeout=PATIENCE), process.returncode
         finally:
             process.kill()
 
@@ -113,7 +114,7 @@ def cluster(command):
 
 def test_a_killed_worker_changes_nothing(command, cluster):
     victim, _ = cluster.add_worker("victim"), cluster.add_worker("survivor")
-    cluster.client.wait_for_workers(2, timeout=60)
+    cluster.client.wait_for_workers(2, timeout=PATIENCE)
     args = ("ber", "fde", "--at", "8,14,18", "--errors", "20000", "--max-draws", "40000")
     process = command.start(*args, "--scheduler", cluster.address, "--json")
     cluster.processes.append(process)
@@ -125,7 +126,7 @@ def test_a_killed_worker_changes_nothing(command, cluster):
     command.wait_for(lambda: any(cluster.client.run(busy).values()))
     victim.kill()
     assert process.poll() is None
-    output, log = process.communicate(timeout=90)
+    output, log = process.communicate(timeout=PATIENCE)
     assert process.returncode == 0, log
     assert json.loads(output)["points"] == command.json(*args)["points"]
 
@@ -143,7 +144,7 @@ def test_unfit_clusters_are_named(cluster, monkeypatch):
     other.mkdir(parents=True)
     (other / "__init__.py").touch()
     cluster.add_worker("unfit", PYTHONPATH=str(other.parent.resolve()))
-    cluster.client.wait_for_workers(1, timeout=60)
+    cluster.client.wait_for_workers(1, timeout=PATIENCE)
     refused(ValueError, "cannot import gnuradio.mccdma")
     (other / "mccdma.py").write_text("def version(): return '0.0.1'")
     refused(ValueError, "has gnuradio.mccdma 0.0.1")

@@ -3,13 +3,16 @@
 
 import json
 import subprocess
+import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, mccdma
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # surface.py also runs as a script
+from waiting import wait_until  # noqa: E402
 
 # Each with the exit statuses that it may have. The doctor's keys are the same with a fault.
 COMMANDS = {
@@ -93,10 +96,7 @@ class Watched:
 def run_until(graph, condition):
     graph.start()
     try:
-        deadline = time.monotonic() + 60
-        while not condition():
-            assert time.monotonic() < deadline, "the flowgraph stalled"
-            time.sleep(0.005)
+        wait_until(condition)
     finally:
         graph.stop()
         graph.wait()

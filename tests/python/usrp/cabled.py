@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flowgraphs around gr-uhd's blocks. They open devices, so run them only by `standin.call`."""
 
-import time
 from types import SimpleNamespace
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, mccdma, uhd
+from waiting import wait_until
 
 RATE = 1e6
 FREQUENCY = 915e6
@@ -81,9 +81,7 @@ def send_packets(args, payloads, channels=1, timed=False, length_tag="packet_len
     for payload in payloads:
         pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
         transmitter.to_basic_block()._post(pmt.intern("pdus"), pdu)
-    deadline = time.monotonic() + 60
-    while not finished() and time.monotonic() < deadline:
-        time.sleep(0.01)
+    wait_until(finished, describe=events)
     graph.stop()
     graph.wait()
     return SimpleNamespace(

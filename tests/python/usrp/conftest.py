@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from companion import ROOT, own_files
+from waiting import PATIENCE
 
 NO_NETWORK = ["unshare", "-rn"]
 CALL = """
@@ -29,22 +30,23 @@ class Standin:
         self.command = command
         self.log = folder / "standin.jsonl"
         self.environment = {**os.environ, "UHD_MODULE_PATH": str(module)}
+        self.environment["PYTHONPATH"] += f":{ROOT / 'tests/python'}"
         self.processes = []
 
     def args(self, **keys):
         def text(value):
             return ":".join(map(str, value)) if isinstance(value, (list, tuple)) else value
 
-        keys = {"type": "standin", "log": self.log, **keys}
+        keys = {"type": "standin", "log": self.log, "patience": PATIENCE, **keys}
         return ",".join(f"{key}={text(value)}" for key, value in keys.items())
 
     def start(self, *arguments):
         return self._start(self.command, *arguments)
 
-    def mccdma(self, *arguments, timeout=90):
+    def mccdma(self, *arguments, timeout=PATIENCE):
         return self._finish(self.start(*arguments), timeout)
 
-    def python(self, *arguments, timeout=90):
+    def python(self, *arguments, timeout=PATIENCE):
         return self._finish(self._start(sys.executable, *arguments), timeout)
 
     def call(self, function, *arguments, **keywords):
@@ -104,5 +106,4 @@ def standin(standin_build, tmp_path):
 def radio(standin, tmp_path):
     """The stand-in, for flowgraphs that open a window."""
     standin.environment.update(own_files(tmp_path))
-    standin.environment["PYTHONPATH"] += f":{ROOT / 'tests/python'}"
     return standin

@@ -10,11 +10,11 @@ import struct
 import time
 
 import numpy as np
+from waiting import PATIENCE
 
 RATE, FREQUENCY = 1e6, 915e6
 HELLO, TUNING, SAMPLES, REPORT, CLOCK, REFUSAL = range(1, 7)
 MOST_SAMPLES = 4096
-PATIENCE = 60
 
 
 def virtual(name):

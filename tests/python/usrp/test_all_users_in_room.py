@@ -5,6 +5,7 @@ import json
 import random
 
 from roomed import Room, virtual
+from waiting import PATIENCE
 
 
 def test_a_weak_sender_is_heard_under_a_strong_one(standin, tmp_path, monkeypatch):
@@ -21,6 +22,6 @@ def test_a_weak_sender_is_heard_under_a_strong_one(standin, tmp_path, monkeypatc
                       *on(f"user{user}"))
         room.expect(f"user{user} joined")
     rx = standin.start("rx", "--all-users", "--set", "users=2", "-o", "got", "--json", *on("base"))
-    result = json.loads(rx.communicate(timeout=90)[0])
+    result = json.loads(rx.communicate(timeout=PATIENCE)[0])
     assert result["complete"] and min(result["packets_by_user"]) >= 4
     assert [(tmp_path / f"got.user{user}").read_bytes() for user in range(2)] == data

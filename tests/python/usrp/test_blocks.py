@@ -11,7 +11,7 @@ DELAY = 17
 
 
 def send(standin, device=(), **options):
-    keys = {"delay": DELAY, "cfo": 1500, "noise": -35, "patience": 60, **dict(device)}
+    keys = {"delay": DELAY, "cfo": 1500, "noise": -35, **dict(device)}
     return standin.call(send_packets, standin.args(**keys), PAYLOADS, **options)
 
 

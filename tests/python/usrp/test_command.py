@@ -5,10 +5,10 @@ import json
 import random
 import shlex
 import signal
-import time
 
 import numpy as np
 import pytest
+from waiting import PATIENCE, wait_until
 
 DATA = random.Random(3).randbytes(1900)
 SMALL = ("--packet-bytes", 200)  # ten packets
@@ -36,18 +36,12 @@ def report(standin, *arguments, status=0):
 
 def interrupted(process, status):
     process.send_signal(signal.SIGINT)
-    output, errors = process.communicate(timeout=60)
+    output, errors = process.communicate(timeout=PATIENCE)
     return outcome(process.returncode, output, errors, status)
 
 
 def radio(standin, **device):
     return "--usrp", standin.args(**device), "--freq", "915M"
-
-
-def wait_for(condition, process):
-    while not condition():
-        assert process.poll() is None, process.communicate()
-        time.sleep(0.02)
 
 
 def bursts_of(standin, *options):
@@ -110,7 +104,7 @@ def test_an_underflow_in_the_last_burst_spoils_one_pass(standin, passes, status)
 def test_repeat_goes_on_until_ctrl_c(standin):
     process = standin.start("tx", "in", *SMALL, *radio(standin), "--repeat", "--json")
     log = standin.log
-    wait_for(lambda: log.exists() and log.read_text().count('"burst"') > 35, process)
+    wait_until(lambda: log.exists() and log.read_text().count('"burst"') > 35, process)
     found = interrupted(process, 0)
     assert found["passes"] >= 3 and abs(found["bursts"] - len(standin.bursts())) <= 2
 
@@ -147,7 +141,7 @@ def test_ctrl_c_keeps_what_arrived(standin, folder):
     process = standin.start("rx", *radio(standin, play="air.cf32", play_from=SILENCE), "-o", "out",
                             "--record", "rec", "--json")
     partial = folder / "out.partial"
-    wait_for(lambda: partial.exists() and partial.read_bytes()[:800] == DATA[:800], process)
+    wait_until(lambda: partial.exists() and partial.read_bytes()[:800] == DATA[:800], process)
     live = interrupted(process, 1)
     assert live["interrupted"] and live["holes"] == [{"offset": 800, "length": 1100}]
     replay = report(standin, "rx", "rec", status=1)

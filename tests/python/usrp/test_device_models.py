@@ -11,6 +11,7 @@ import pmt
 import pytest
 from cabled import RATE, START, stored, usrp_sink, usrp_source
 from gnuradio import blocks, gr, pdu, uhd
+from waiting import wait_until
 
 DATA = random.Random(5).randbytes(1000)
 X410_RATE = 245.76e6 / 246
@@ -75,7 +76,7 @@ def test_a_radio_that_uhd_cannot_use_is_not_blamed_on_its_cable(standin, fault, 
 
 def test_a_gpsdo_is_chosen_once_awaited_and_gives_its_time(standin):
     found = loopback(standin, "--clock-source", "gpsdo", "--time-source", "gpsdo", "--log", "log",
-                     lock_after=3.5, gps_time=1.8e9, patience=60)
+                     lock_after=3.5, gps_time=1.8e9)
     keys = [event["key"] for event in standin.events("set")]
     assert keys.count("clock_source") == keys.count("time_source") == 1
     assert found["stderr"].count("to lock to its GPSDO") == 1
@@ -137,8 +138,7 @@ def time_errors(args, starts, length, late):
     graph.connect(silent, (joined, 1))
     graph.msg_connect(sink, "async_msgs", reports, "store")
     graph.start()
-    while events().count("burst_ack") < len(starts) - late:
-        time.sleep(0.01)
+    wait_until(lambda: events().count("burst_ack") >= len(starts) - late)
     graph.stop()
     graph.wait()
     return events().count("time_error")
@@ -148,7 +148,7 @@ def time_errors(args, starts, length, late):
 def test_rfnoc_needs_a_gap_passes_lateness_on_and_reports_packets(standin, model, late, reports):
     """Burst 1 has no gap. Burst 2 is 250 samples late, and gaps of 100 make that up by burst 5.
     A burst is three packets."""
-    args = standin.args(model=model, late=2, late_by=250 / RATE, patience=60)
+    args = standin.args(model=model, late=2, late_by=250 / RATE)
     starts = [0, 5000, 10100, 15200, 20300, 25400]
     assert standin.call(time_errors, args, starts, 5000, len(late)) == reports
     assert [burst["index"] for burst in standin.bursts() if burst["late"]] == late

@@ -4,7 +4,8 @@
 import json
 import random
 
-from roomed import PATIENCE, Room, virtual
+from roomed import Room, virtual
+from waiting import PATIENCE
 
 DOWNLINK = ("--profile", "mc-cdma", "--set", "users=2", "--set", "rates=12,4", "--set",
             "multiplex=on", "--freq", "915M")

@@ -4,10 +4,10 @@
 import json
 import re
 import shlex
-import time
 
 from companion import ROOT
-from roomed import PATIENCE, Room
+from roomed import Room
+from waiting import PATIENCE, wait_until
 
 
 def commands():
@@ -18,7 +18,7 @@ def commands():
 
 
 def report(process):
-    output, errors = process.communicate(timeout=2 * PATIENCE)
+    output, errors = process.communicate(timeout=PATIENCE)
     assert process.returncode == 0, errors
     return json.loads(output)
 
@@ -28,10 +28,8 @@ def test_the_tutorial(standin):
     assert air[:2] == ["air", "room"]
     room = Room(standin, *air[2:])
     listener = standin.start(*listen, "--json")
-    deadline = time.monotonic() + PATIENCE
-    while not any(path.stat().st_size for path in standin.folder.glob("capture.sigmf-data*")):
-        assert listener.poll() is None and time.monotonic() < deadline
-        time.sleep(0.01)
+    wait_until(lambda: any(path.stat().st_size
+                           for path in standin.folder.glob("capture.sigmf-data*")), listener)
     sent = report(standin.start(*others[0], "--json"))
     heard = report(listener)
     _, curve, varied, sounded, *replays = [report(standin.start(*command, "--json"))

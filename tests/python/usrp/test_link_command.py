@@ -4,12 +4,12 @@
 import json
 import random
 import signal
-import time
 
 import pytest
 from gnuradio.mccdma import cli
 from pytest import approx
-from roomed import PATIENCE, Room, virtual
+from roomed import Room, virtual
+from waiting import PATIENCE, wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -31,7 +31,7 @@ def make(path, size):
 
 
 def finish(process, status=0):
-    output, errors = process.communicate(timeout=2 * PATIENCE)
+    output, errors = process.communicate(timeout=PATIENCE)
     assert process.returncode == status, output + errors
     result = json.loads(output)
     assert result["complete"] == (status == 0)
@@ -39,10 +39,7 @@ def finish(process, status=0):
 
 
 def await_bytes(path, first):
-    deadline = time.monotonic() + PATIENCE
-    while not (path.exists() and path.read_bytes().startswith(first)):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+    wait_until(lambda: path.exists() and path.read_bytes().startswith(first))
 
 
 def test_files_cross_both_ways_when_the_station_starts_first(standin, ends, tmp_path):

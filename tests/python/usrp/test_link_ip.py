@@ -15,7 +15,8 @@ import numpy as np
 import pytest
 from gnuradio import mccdma
 from gnuradio.mccdma.mccdma_python import _room
-from roomed import PATIENCE, virtual
+from roomed import virtual
+from waiting import PATIENCE
 
 pytestmark = pytest.mark.usefixtures("may_make_interfaces")
 
@@ -94,7 +95,7 @@ class End:
 
 
 def output_of(process):
-    output = process.communicate(timeout=2 * PATIENCE)[0]
+    output = process.communicate(timeout=PATIENCE)[0]
     assert process.returncode == 0, output
     return output
 

@@ -5,7 +5,8 @@ import json
 import random
 
 from pytest import approx
-from roomed import PATIENCE, Room, virtual
+from roomed import Room, virtual
+from waiting import PATIENCE
 
 SCENE = """
 [radio base]
@@ -37,7 +38,7 @@ def test_stations_with_their_own_crystals_send_files_at_once(standin, tmp_path, 
         room.expect(f"{name} joined")
     ends.append(start("base", "--role", "base", "--stations", 2, "--receive", "got",
                       "--power-spread", 6))
-    outputs = [end.communicate(timeout=2 * PATIENCE) for end in ends]
+    outputs = [end.communicate(timeout=PATIENCE) for end in ends]
     assert [end.returncode for end in ends] == [0] * 3, outputs
     near, far, base = (json.loads(output) for output, _ in outputs)
     assert (tmp_path / "got.0").read_bytes() == (tmp_path / "near").read_bytes()

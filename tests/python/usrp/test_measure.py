@@ -4,11 +4,11 @@
 import csv
 import json
 import signal
-import time
 
 import pytest
 from pytest import approx
 from roomed import Room, virtual
+from waiting import PATIENCE, wait_until
 
 SMALL = "--packet-bytes", 32, "--json"
 
@@ -38,11 +38,10 @@ def test_a_gain_changes_between_the_bursts_of_two_steps(standin, library):
 def test_the_receive_gain_steps_and_ctrl_c_keeps_the_steps_so_far(standin, tmp_path):
     process = standin.start("measure", *SMALL, "--usrp", standin.args(loss=40), "--freq", "915M",
                             "--step", "rx-gain=0:70:5", "--bursts", 10, "--csv", "curve.csv")
-    while not standin.log.exists() or '"rx0/gain", "value": 15' not in standin.log.read_text():
-        assert process.poll() is None, process.communicate()
-        time.sleep(0.02)
+    wait_until(lambda: standin.log.exists()
+               and '"rx0/gain", "value": 15' in standin.log.read_text(), process)
     process.send_signal(signal.SIGINT)
-    report = json.loads(process.communicate(timeout=60)[0])
+    report = json.loads(process.communicate(timeout=PATIENCE)[0])
     assert process.returncode == 1 and report["interrupted"]
     rows = list(csv.DictReader((tmp_path / "curve.csv.partial").open()))
     assert [row["rx_gain"] for row in rows[:2]] == ["0", "5"] and len(rows) < 15
@@ -64,7 +63,7 @@ def test_two_hosts_need_no_side_channel(standin, tmp_path, monkeypatch):
                        "--csv", "curve.csv", "--timeout", 1)
     room.expect("bob joined")
     sent = measure(standin, *plan, "--role", "tx", "--usrp", virtual("alice"))
-    report = json.loads(rx.communicate(timeout=90)[0])
+    report = json.loads(rx.communicate(timeout=PATIENCE)[0])
     assert sent["bursts"] == 48 and report["complete"]
     assert column(report, "per") == column(report, "simulated_per") == [1, 0, 0, 1]
     assert column(report, "snr_db")[1:3] == approx([10, 4], abs=1)

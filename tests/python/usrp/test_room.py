@@ -17,6 +17,7 @@ import pytest
 import roomed
 from pytest import approx
 from roomed import Radio, Room, hello, report, run_for, samples, tone_near, tuning, virtual
+from waiting import PATIENCE
 
 ARRIVING_DB = -50
 
@@ -37,7 +38,7 @@ def test_a_file_crosses_at_the_snr_asked_for(standin, tmp_path):
     rx = standin.start("rx", "-o", "got", "--json", *on("bob"))
     room.expect("bob joined, with a crystal error of -1.00 ppm")
     standin.start("tx", "sent", "--repeat", *on("alice"))
-    result = json.loads(rx.communicate(timeout=90)[0])
+    result = json.loads(rx.communicate(timeout=PATIENCE)[0])
     assert (tmp_path / "got").read_bytes() == (tmp_path / "sent").read_bytes()
     assert result["snr_db"] == approx(15, abs=1)
     assert result["carrier_offset"] == approx(3e-6 * 915e6 / 500e3, rel=0.02)
@@ -166,10 +167,10 @@ def test_radios_end_with_an_error_when_the_room_dies_and_a_new_room_takes_over(s
     other = standin._start(sys.executable, "-c", "import roomed; roomed.listen_for_ever()")
     assert other.stdout.readline() == "listening\n"
     room.process.kill()
-    errors = other.communicate(timeout=90)[1]
+    errors = other.communicate(timeout=PATIENCE)[1]
     assert other.returncode == -signal.SIGTERM and "the room room has closed" in errors
     for process in radios:
-        errors = process.communicate(timeout=90)[1]
+        errors = process.communicate(timeout=PATIENCE)[1]
         assert process.returncode == 2 and "the room room has closed" in errors, errors
     done = standin.mccdma("tx", "sent", *on("alice"))
     assert done.returncode == 2 and "start one with: mccdma air room" in done.stderr
@@ -220,4 +221,4 @@ def test_the_socket_is_private_and_replaces_nothing_that_lives(standin, tmp_path
     assert (tmp_path / "link").read_text() == "kept"
     run_for(0.01, Radio("still"))
     room.process.send_signal(signal.SIGINT)
-    assert room.process.wait(60) == 0 and not os.path.lexists("room")
+    assert room.process.wait(PATIENCE) == 0 and not os.path.lexists("room")

@@ -11,6 +11,7 @@ from gnuradio import blocks, gr
 from gnuradio.mccdma import soapy_blocks
 from gnuradio.mccdma.soapy import choose_rate
 from roomed import Room, virtual
+from waiting import PATIENCE
 
 HACKRF = [(rate * 1e6, rate * 1e6) for rate in range(1, 21)]
 RTL_SDR = [(225001, 300000), (900001, 3200000)]
@@ -64,7 +65,7 @@ def test_a_file_crosses_a_room(standin, sent, tmp_path, monkeypatch):
     room.expect("bob joined")
     standin.start("tx", "in", "--repeat", "--freq", "915M",
                   "--soapy", f"driver=uhd,{virtual('alice')}")
-    report = json.loads(rx.communicate(timeout=90)[0])
+    report = json.loads(rx.communicate(timeout=PATIENCE)[0])
     assert (tmp_path / "out").read_bytes() == sent
     assert report["snr_db"] == pytest.approx(20, abs=1)
 

@@ -8,6 +8,7 @@ from pytest import approx
 
 from roomed import Room
 from test_room import on
+from waiting import PATIENCE
 
 
 def test_a_room_replays_the_file(standin, tmp_path):
@@ -17,7 +18,7 @@ def test_a_room_replays_the_file(standin, tmp_path):
     rx = standin.start("rx", "--record", "capture", *on("bob"))
     room.expect("bob joined")
     standin.start("tx", "sent", "--repeat", *on("alice"))
-    rx.communicate(timeout=90)
-    found = json.loads(standin.start("sound", "capture", "--json").communicate(timeout=90)[0])
+    rx.communicate(timeout=PATIENCE)
+    found = json.loads(standin.start("sound", "capture", "--json").communicate(timeout=PATIENCE)[0])
     assert found["delay_spread"] == approx(1.2, abs=0.05)
     assert found["snr_db"] == approx(25, abs=1)

@@ -11,7 +11,7 @@ TONES = 0.25 * np.exp(2j * np.pi * np.outer([0.01, -0.13], N))
 
 
 def quiet(standin, **keys):
-    return standin.args(**{"noise": -200, "speed": 20, "patience": 60, **keys})
+    return standin.args(**{"noise": -200, "speed": 20, **keys})
 
 
 def test_mixing_gains_delay_and_settings(standin):

@@ -13,6 +13,7 @@ import pytest
 from cabled import RATE, START, usrp_sink
 from gnuradio import blocks, gr, mccdma
 from gnuradio.mccdma.cli import start
+from waiting import wait_until
 
 ECHOES = [4, 0.7, 0.4, 10, -0.5, 0.6, 18, 0.3, -0.7]
 
@@ -33,12 +34,6 @@ def send_on_schedule(args, listen):
     graph.msg_connect(sink, "async_msgs", reports, "store")
     if listen:
         graph.msg_connect(sink, "async_msgs", transmitter, "async_msgs")
-
-    def wait_until(condition):
-        deadline = time.monotonic() + 30
-        while not condition():
-            assert time.monotonic() < deadline
-            time.sleep(0.002)
 
     def settled():
         counts = transmitter.stats()
@@ -66,14 +61,12 @@ def leave_with_bursts_under_way(args):
     graph.connect(blocks.null_source(1), transmitter, sink)
     graph.msg_connect(sink, "async_msgs", transmitter, "async_msgs")
     graph.start()
-    while not transmitter.stats()["acknowledged"]:
-        time.sleep(0.002)
+    wait_until(lambda stats=transmitter.stats: stats()["acknowledged"])
     graph.stop()
     graph.wait()
     del graph, transmitter
     end = sink.get_time_now().get_real_secs() + 0.2
-    while sink.get_time_now().get_real_secs() < end:
-        time.sleep(0.01)
+    wait_until(lambda: sink.get_time_now().get_real_secs() >= end)
 
 
 def test_reports_after_the_end_do_no_harm(standin):
