@@ -6,8 +6,8 @@ It reports bad usage or input by raising ValueError or OSError. Its `SHARED`, if
 shared options.
 
 `doctor` and `--version` must work while gnuradio.mccdma cannot be imported. The entry point then
-skips that package's `__init__`, so this file, `console` and `doctor` import only `terminal` and the
-standard library.
+skips that package's `__init__`, so this file, `console` and `doctor` import only `terminal`,
+`memory` and the standard library.
 """
 
 import argparse
@@ -16,6 +16,7 @@ import re
 import sys
 from typing import Any, NoReturn
 
+from .. import memory
 from . import console
 
 COMMANDS = {
@@ -34,7 +35,8 @@ COMMANDS = {
     "doctor": "check the installation, and print the fix for each fault",
 }
 DATA_OPTIONS = (("output", "-o"), ("receive", "--receive"), ("log", "--log"))
-STATUSES = "Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or output."
+STATUSES = ("Exit status: 0 complete; 1 data missing or nothing found; 2 bad usage, input or "
+            "output, or lack of memory.")
 DOCTOR_STATUSES = "Exit status: 0 sound; 1 a fault was found; 2 bad usage."
 
 
@@ -78,6 +80,15 @@ def main(argv: list[str] | None = None, installation: dict[str, str] | None = No
         output.claim([option for name, option in DATA_OPTIONS
                       if getattr(args, name, None) == "-"])
         result: console.Result = args.run(args)
-    except (ValueError, OSError) as error:
-        result = console.Result(error=console.describe(error))
+    except Exception as error:
+        if memory.explains(error):
+            result = console.Result(error=memory.message())
+        elif isinstance(error, (ValueError, OSError)):
+            result = console.Result(error=console.describe(error))
+        elif memory.NO_THREAD.search(str(error)):
+            result = console.Result(error="cannot start a thread: see `ulimit -u`")
+        else:
+            raise
+    if memory.struck():
+        result.complete, result.error = False, memory.message()
     return output.finish(result)

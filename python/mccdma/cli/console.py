@@ -8,6 +8,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from .. import memory
 from ..terminal import on_terminal, tell
 
 
@@ -85,6 +86,7 @@ class Output:
         elif self.as_json:
             self.descriptor = os.dup(1)
             os.dup2(2, 1)
+            memory.report_to(self.descriptor)
 
     def finish(self, result: Result) -> int:
         """Prints the result and returns the exit status."""

@@ -9,12 +9,17 @@ from typing import Any, Callable, Protocol
 
 from gnuradio import gr
 
+from .. import memory
 from ..terminal import Progress
 from . import signals
 from .console import warn
 
 POLL_SECONDS = 0.1
 CLOSING_SECONDS = 5.0
+
+# GNU Radio ends a Python block's thread at an error, and tells nobody.
+for _kind in (gr.basic_block, gr.sync_block):
+    _kind.handle_general_work = memory.watched(_kind.handle_general_work)
 
 
 @dataclass
@@ -41,12 +46,18 @@ def connect_antennas(graph: gr.top_block, source: Any, sink: Any, antennas: int)
         graph.connect(output, (sink, antenna))
 
 
+def wait(graph: gr.top_block) -> None:
+    """As graph.wait(), which needs a further thread, and so fails when memory is short."""
+    gr.top_block_wait_unlocked(graph._impl)
+
+
 def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
         supervisor: Supervisor | None = None) -> Run:
     """`status` gives the fraction done, if that is known, and a few words.
 
     A signal stops the flowgraph in good order. A second one ends the process, and so does the
-    first if a block is stuck, as in writing to a pipe that nobody reads.
+    first if a block is stuck, as in writing to a pipe that nobody reads. Lack of memory
+    also stops it in good order, so that the result can tell what arrived.
     """
     outcome = Run()
     caught: list[int] = []
@@ -58,10 +69,10 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
     signals.catch(interrupt)
     progress = Progress()
     graph.start()
-    waiter = threading.Thread(target=graph.wait)
-    waiter.start()
+    waiter = threading.Thread(target=wait, args=(graph,))
     try:
-        while waiter.is_alive() and not outcome.interrupted:
+        waiter.start()
+        while waiter.is_alive() and not outcome.interrupted and not memory.struck():
             if supervisor and supervisor.over():
                 break
             progress.show(*status())
@@ -70,14 +81,21 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
             outcome.ended_early = not waiter.is_alive()
             supervisor.close()
             waiter.join(CLOSING_SECONDS)
+    except Exception as error:
+        if not memory.explains(error):
+            raise
     finally:
         graph.stop()
+        if waiter.ident is None:
+            wait(graph)
         while waiter.is_alive() and not caught:
             waiter.join(POLL_SECONDS)
-        waiter.join(CLOSING_SECONDS)
+        if waiter.is_alive():
+            waiter.join(CLOSING_SECONDS)
         if waiter.is_alive():
             warn("interrupted while an output was not taking data")
             signal.raise_signal(caught[0])
         progress.clear()
+    outcome.interrupted |= memory.struck()
     outcome.seconds = time.monotonic() - progress.start
     return outcome

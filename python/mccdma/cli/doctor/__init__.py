@@ -14,6 +14,7 @@ import sys
 import tempfile
 from dataclasses import asdict
 
+from ... import memory
 from .. import console
 from . import companion, imports, libraries, running
 from .findings import FAULT, Facts, Finding, Installation
@@ -74,5 +75,7 @@ def run(args: argparse.Namespace) -> console.Result:
     findings = [finding for part in (imports, libraries, companion, running)
                 for finding in part.check(own, facts)]
     sound = all(finding.status != FAULT for finding in findings)
+    if not sound and memory.limits() and memory.is_short():
+        raise MemoryError  # the faults would be its symptoms
     fields = {"version": own.version, "checks": [asdict(finding) for finding in findings]}
     return console.Result(sound, fields, describe(findings))
