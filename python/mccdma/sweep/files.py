@@ -84,8 +84,9 @@ def load_checkpoint(path: str, job: Job) -> list[Point]:
     ours = flattened(dataclasses.asdict(job))
     for key in {**ours, **theirs}:
         if theirs.get(key) != ours.get(key):
-            show = repr if str(theirs.get(key)).strip() == str(ours.get(key)) else str
-            raise ValueError(f"{path} is the checkpoint of another sweep: its {key} is "
-                             f"{show(theirs.get(key))}, not {show(ours.get(key))}; remove it or "
-                             "name another")
+            found, wanted = theirs.get(key), ours.get(key)
+            if str(found).strip() == str(wanted):  # as a number that was saved as text
+                found = repr(found)
+            raise ValueError(f"{path} is the checkpoint of another sweep: its {key} is {found}, "
+                             f"not {wanted}; remove it or name another")
     return points
