@@ -25,11 +25,9 @@ def exact_number(text: str) -> Decimal:
     power = POWERS.get(digits[-1:], 0)
     try:
         value = Decimal(digits[:-1] if power else digits)
-        if not value.is_nan():
-            return value.scaleb(power) if power else value
+        return value.scaleb(power) if power else value
     except ArithmeticError:
-        pass
-    raise ValueError(f"'{text}' is not a number")
+        raise ValueError(f"'{text}' is not a number") from None
 
 
 def number(text: str) -> float:
@@ -43,7 +41,7 @@ def ranged(kind: type, low: float, high: float) -> Callable[[str], float]:
             exact = exact_number(text)
             if kind is not int and low <= float(exact) <= high:
                 return float(exact)
-            if kind is int and low <= exact <= high and exact == int(exact):
+            if kind is int and exact.is_finite() and low <= exact <= high and exact == int(exact):
                 return int(exact)
         noun = "a whole number" if kind is int else "a number"
         raise argparse.ArgumentTypeError(f"must be {noun} from {low} to {high}, not '{text}'")

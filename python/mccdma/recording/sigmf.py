@@ -20,7 +20,8 @@ DATA, META, ARCHIVE = EXTENSIONS = (".sigmf-data", ".sigmf-meta", ".sigmf")
 COMPRESSED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 FORMAT = 1  # of the keys in our namespace
 CAPTURE_RATES = ("mccdma:sample_rate", "sdrangel:sample_rate")
-DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.(\d{1,30}))?(Z|[+-]\d\d:\d\d)?")
+DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.(\d{1,30}))?"
+                      r"(Z|[+-]\d\d:?\d\d)?")
 
 
 def paths(name: str) -> list[str]:
@@ -204,8 +205,9 @@ def parse_datetime(text: Any) -> tuple[Fraction | None, Fraction]:
     if not match:
         return None, Fraction(0)
     whole, digits, zone = match.groups("")
+    offset = f"{zone[:3]}:{zone[-2:]}" if zone.strip("Z") else ""
     try:
-        date = datetime.fromisoformat(whole + zone.strip("Z"))
+        date = datetime.fromisoformat(whole + offset)
     except ValueError:
         return None, Fraction(0)
     seconds = int(date.replace(tzinfo=date.tzinfo or timezone.utc).timestamp())

@@ -140,6 +140,12 @@ def test_sigmf_stamped_by_a_host(clean):
         for at, time in jittering(clean).items()], **{"core:sample_rate": RATE}))
 
 
+@pytest.mark.parametrize("text", ["00:00:09Z", "01:30:09+01:30", "01:30:09+0130"])
+def test_time_zones(text):
+    name = sigmf(np.ones(9), [{"core:sample_start": 0, "core:datetime": f"1970-01-01T{text}"}])
+    assert recording.find(name).stretches[0].capture.time == 9
+
+
 def test_file_meta_stamped_by_a_host(clean):
     source = blocks.vector_source_c(clean, tags=time_tags(jittering(clean)))
     assert received(file_meta(source, 8, blocks.GR_FILE_FLOAT)).warnings == []
