@@ -7,7 +7,8 @@ from .model import Curve, Figure, Over, Rates, steps
 USERS = [1, *steps(5, 40, 5)]
 OVER_USERS = Over("users", "Users, interferers included")
 DETECTORS = {"conventional": "conventional", "sml": "selective ML",
-             "canceller": "two-stage canceller", "multistage": "multistage", "ml": "ML on 16 channels"}
+             "canceller": "two-stage canceller", "multistage": "multistage",
+             "ml": "ML on 16 channels"}
 THEORIES = {"conventional": "conventional_symbols", "sml": "sml_symbols"}
 
 

@@ -3,6 +3,7 @@
 
 import asyncio
 import concurrent.futures
+import pickle
 import time
 from typing import Any, Callable
 
@@ -24,11 +25,12 @@ def remote_functions() -> tuple[Callable[..., str], Callable[..., Any]]:
         theirs = mccdma.version()
         return "" if theirs == version else f"has gnuradio.mccdma {theirs}, not {version}"
 
-    def work(job: dict[str, Any], x: float, first: int, end: int) -> Any:
-        if problem := fault(job["version"]):  # it may have joined since the start
+    def work(version: str, job: bytes, x: float, first: int, end: int) -> Any:
+        """The job is pickled, as its class can only be imported once the version is known."""
+        if problem := fault(version):  # it may have joined since the start
             raise ValueError(f"a Dask worker {problem}")
         from gnuradio.mccdma.sweep import job as module
-        return tuple(module.run_share(module.Job(**job), x, first, end))
+        return tuple(module.run_share(pickle.loads(job), x, first, end))
 
     return fault, work
 
@@ -112,7 +114,8 @@ class Cluster:
 
     def submit(self, x: float, first: int, end: int) -> Any:
         self.check_scheduler()
-        return self.client.submit(self.work, vars(self.job), x, first, end, pure=False)
+        return self.client.submit(self.work, self.job.version, pickle.dumps(self.job), x, first,
+                                  end, pure=False)
 
     def result(self, future: Any) -> Share | None:
         """Dask reruns a dead worker's tasks, but waits for ever if no other is left."""

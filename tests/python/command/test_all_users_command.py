@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import mccdma
+from gnuradio.mccdma.sweep import api
+from gnuradio.mccdma.sweep.random_access import AccessJob
 
 FDE = ["--set", "codes=16", "--packet-bytes", 50]
 EVERYONE = ["rx", "sum.cf32", "--all-users", "--set"]
@@ -67,6 +69,17 @@ def test_cancelling_carries_a_load_that_aloha_cannot(command):
     assert point["throughput"] > 1.8 > 1.5 > point["uncancelled_throughput"] > 0.5
     assert point["aloha_throughput"] == pytest.approx(2 * (np.exp(-2) / 3) ** 2)
     assert Path("a.svg").stat().st_size > 10000
+
+
+def test_a_cluster_gives_the_same_throughput(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    job = AccessJob(**vars(api.make_job("per", mccdma.settings("fde", {"users": 2, "sps": 1}), 8,
+                                        False, 1, 1, None, None)), eb_n0_db=30, spread_db=10)
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False,
+                                  protocol="tcp", host="127.0.0.1", dashboard_address=None,
+                                  local_directory=tmp_path) as cluster:
+        there = api.run(job, [1.0], None, cluster.scheduler_address, None, progress=False)
+    assert there.points == api.run(job, [1.0], 1, None, None, progress=False).points
 
 
 def test_traffic_has_the_load_and_the_overlaps_of_the_closed_form():

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import os
 import random
 from pathlib import Path
 
@@ -44,8 +45,11 @@ def test_test_packets_go_to_every_user():
     (["tx", "a", "b", "-o", "x", *DOWNLINK, "--set", "power=equal-ber"], "power must be equal"),
     (["tx", "a", "b", "-o", "x", *DOWNLINK, "--set", "user_backoff=0,3"], "for each user"),
     (["loopback", "a", "b", "-o", "-", *DOWNLINK], "standard output"),
+    (["loopback", "a", "b", "-o", ".", *DOWNLINK], "--output must be a file's name"),
+    (["loopback", "a", "b", "--log", "pipe", *DOWNLINK], "--log must be a file's name"),
     (["per", "--at", "9", *DOWNLINK, "--set", "isr=31", "--set", "multiplex=on"], "isr must be")])
 def test_refusals(words, reason):
+    os.mkfifo("pipe")
     with pytest.raises(ValueError, match=reason):
         run(*words)
 
