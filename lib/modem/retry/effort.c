@@ -13,8 +13,11 @@ static const double LONG_BURST = 1 << 14;
 effort_allowance effort_allow(effort_budget *self, double income, double clean)
 {
     const size_t place = self->bursts++ % EFFORT_LAG;
-    self->drawn = fmax(0, self->drawn + self->spent[place] - income);
-    self->spent[place] = 0;
     const double share = fmax(1, clean / LONG_BURST) / EFFORT_LAG;
+    /* A failed burst can cost more than its income without any retry. So the debt has a limit, or
+     * an outage would stop the retries for about as long again. */
+    const double most = (EFFORT_LAG + 1) * share * CAPACITY;
+    self->drawn = fmin(fmax(0, self->drawn + self->spent[place] - income), most);
+    self->spent[place] = 0;
     return (effort_allowance){.allowed = share * (CAPACITY - self->drawn), .place = place};
 }

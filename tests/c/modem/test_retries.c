@@ -232,6 +232,26 @@ static void allowances_do_not_wait_for_the_last_bursts(void **state)
     assert_true(spent > 2000 * 2e4 && spent < 2000 * 2e4 + 2 * EFFORT_LAG * first);
 }
 
+/* The bursts until there is an allowance again, after so many that cost twice their income. */
+static size_t recovery_after(size_t failures)
+{
+    effort_budget budget = {0};
+    for (size_t i = 0;; i++) {
+        effort_allowance now = effort_allow(&budget, 2e4, 5e3);
+        if (i >= failures && now.allowed > 0)
+            return i - failures;
+        now.spent = i < failures ? 4e4 : 0;
+        effort_book(&budget, &now);
+    }
+}
+
+static void retries_return_soon_after_any_outage(void **state)
+{
+    (void)state;
+    assert_in_range(recovery_after(2000), 1, 200);
+    assert_int_equal(recovery_after(100000), recovery_after(2000));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -243,6 +263,7 @@ int main(void)
         cmocka_unit_test(a_weak_link_spends_only_its_income),
         cmocka_unit_test(hopeless_bursts_get_no_retries),
         cmocka_unit_test(allowances_do_not_wait_for_the_last_bursts),
+        cmocka_unit_test(retries_return_soon_after_any_outage),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
