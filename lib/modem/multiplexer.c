@@ -111,11 +111,13 @@ void demultiplexer_run(demultiplexer *self, demodulator *soft, codec *coder, con
 
 bool demultiplexer_report(const demultiplexer *self, mccdma_packet *packet, mccdma_report *report)
 {
-    if (self->state == USER_PRESENT) {
-        packet->length = self->packet.fields.length;
-        packet->sequence = self->packet.fields.sequence;
-        packet->codes = self->packet.fields.mode.codes;
-    } else {
+    /* In the burst's own header, these fields describe the burst and its directory. */
+    const header own = self->state == USER_PRESENT ? self->packet.fields : (header){0};
+    packet->length = own.length;
+    packet->sequence = own.sequence;
+    packet->codes = own.mode.codes;
+    packet->feedback_age = own.feedback_age;
+    if (self->state != USER_PRESENT) {
         report->has_header = false;
         if (report->outcome == MCCDMA_BURST_FOUND)
             report->outcome = MCCDMA_BURST_HEADER;

@@ -79,6 +79,7 @@ static void send_to_all(const size_t *lengths, impairments channel)
         assert_int_equal(last->length, lengths[k]);
         assert_int_equal(last->user, k);
         assert_int_equal(last->sequence, cell.sent[k] - 1);
+        assert_int_equal(last->feedback_age, 0);
     }
 }
 
