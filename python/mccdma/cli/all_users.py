@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`rx --all-users`: the names of the users' files, and what is said of them together."""
+"""`rx --all-users`: what is said of the users' files together."""
 
-import os
 from typing import Any
 
 from .console import count
@@ -10,19 +9,6 @@ MOST_RECEIVERS = 256  # each has its own decoder, and a thread for its file
 SUMMED = ("packets_stored", "duplicates", "other_file", "foreign", "dropped")
 
 File = dict[str, Any]
-
-
-def outputs(output: str | None, users: int) -> list[str]:
-    """out.bin gives out.user0.bin and so on, and a folder gets user0 and so on."""
-    if not output:
-        return [""] * users
-    if os.path.isdir(output) or output.endswith(os.sep):
-        return [os.path.join(output, f"user{user}") for user in range(users)]
-    if output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
-        raise ValueError("--all-users writes a file for each user, so -o/--output must be a "
-                         f"file's name or a folder, not {output}")
-    stem, extension = os.path.splitext(output)
-    return [f"{stem}.user{user}{extension}" for user in range(users)]
 
 
 def check_runs(runs: int, users: int) -> None:

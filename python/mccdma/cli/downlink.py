@@ -2,7 +2,6 @@
 """A file for each user of a multiplexed downlink, in `tx` and `loopback`."""
 
 import argparse
-import os
 from typing import Any
 
 from gnuradio import gr
@@ -40,18 +39,9 @@ def share(args: argparse.Namespace, settings: Any) -> Any:
     return settings.changed({"multiplex": "on"})
 
 
-def numbered(path: str | None, user: int, option: str) -> str | None:
-    if path == "-":
-        raise ValueError(f"several users cannot share standard output as --{option}")
-    if path and (path.endswith(os.sep) or (os.path.exists(path) and not os.path.isfile(path))):
-        raise ValueError(f"several users get NAME.0, NAME.1 and so on, so --{option} must be a "
-                         f"file's name, not {path}")
-    return path and f"{path}.{user}"
-
-
 def each_user(args: argparse.Namespace, settings: Any) -> list[tuple[argparse.Namespace, Any]]:
     """The arguments and settings of everyone who is sent to: the users of the files, or all
-    without a file. Of several, user K's file is written to NAME.K, and so is its log."""
+    without a file. Each of several has its own output and log."""
     users = len(files(args)) or downlink_users(settings)
     if users < 2:
         return [(args, settings)]
@@ -60,7 +50,7 @@ def each_user(args: argparse.Namespace, settings: Any) -> list[tuple[argparse.Na
         own = argparse.Namespace(**vars(args))
         own.file = files(args)[user] if args.file else None
         for key in ("output", "log") if hasattr(args, "log") else ():
-            setattr(own, key, numbered(getattr(args, key), user, key))
+            setattr(own, key, options.own_path(getattr(args, key), f"user{user}", key))
             options.refuse_overwrite(files(args), file_paths(getattr(own, key)))
         found.append((own, settings.changed({"user": user})))
     return found

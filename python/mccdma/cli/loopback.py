@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                              "packets, fewer if they are long)")
     downlink.add_argument(parser)
     parser.add_argument("-o", "--output", metavar="OUT", type=options.output_path,
-                        help="where the file goes, or OUT.0, OUT.1... for several users; - for "
-                             "standard output (default: only verify)")
+                        help="where the file goes, - for standard output (default: only verify); "
+                             "with several users, out.bin gives out.user0.bin and so on")
     testing.add_argument(parser, "in place of a file, send N known packets and count the errors")
     add_log_arguments(parser)
     group = parser.add_argument_group("channel model")

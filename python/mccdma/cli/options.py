@@ -146,6 +146,19 @@ def refuse_clash(paths: list[str], outputs: list[str], what: str = "the recordin
             raise ValueError(f"cannot write both {what} and the file to {path}")
 
 
+def own_path(path: str | None, owner: str, option: str) -> str:
+    """One of several owners' files: out.bin gives out.user0.bin, and a folder gets user0."""
+    if not path:
+        return ""
+    if os.path.isdir(path) or path.endswith(os.sep):
+        return os.path.join(path, owner)
+    if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+        raise ValueError(f"several files are written, so --{option} must be a file's name or a "
+                         f"folder, not {'standard output' if path == '-' else path}")
+    stem, extension = os.path.splitext(path)
+    return f"{stem}.{owner}{extension}"
+
+
 def refuse_overwrite(inputs: list[str], outputs: list[str]) -> None:
     def identity(path: str, standard: int) -> tuple[int, int] | None:
         target: str | int = standard if path == "-" else path

@@ -34,7 +34,8 @@ def add_log_arguments(parser: argparse.ArgumentParser) -> None:
 def outputs_of(args: argparse.Namespace, settings: Any) -> list[str]:
     """The file, or with --all-users each user's. An empty name only verifies."""
     if getattr(args, "all_users", False):
-        return all_users.outputs(args.output, int(settings.get("users")))
+        return [options.own_path(args.output, f"user{user}", "output")
+                for user in range(int(settings.get("users")))]
     return [args.output or ""]
 
 

@@ -51,7 +51,7 @@ def test_each_user_gets_a_file_whole_or_partial(command):
     report = command.json(*EVERYONE, "users=2", "-o", "folder", "--vary", "retries=0,1")
     assert [Path(f"folder/user{user}").read_bytes() for user in range(2)] == data[:2]
     assert [file["complete"] for run in report["runs"] for file in run["files"]] == [True] * 4
-    assert "a file for each user" in command.refuses(*EVERYONE, "users=2", "-o", "-")
+    assert "several files" in command.refuses(*EVERYONE, "users=2", "-o", "-")
     assert "both" in command.refuses(*EVERYONE, "users=2", "-o", "a", "--log", "a.user1")
 
 

@@ -27,7 +27,7 @@ def test_loopback_writes_each_users_file():
     assert result.complete and not result.warnings
     assert result.fields["packets_by_user"] == [2, 5]
     for user, name in enumerate("ab"):
-        assert Path(f"out.{user}").read_bytes() == Path(name).read_bytes()
+        assert Path(f"out.user{user}").read_bytes() == Path(name).read_bytes()
 
 
 def test_test_packets_go_to_every_user():
@@ -45,7 +45,7 @@ def test_test_packets_go_to_every_user():
     (["tx", "a", "b", "-o", "x", *DOWNLINK, "--set", "power=equal-ber"], "power must be equal"),
     (["tx", "a", "b", "-o", "x", *DOWNLINK, "--set", "user_backoff=0,3"], "for each user"),
     (["loopback", "a", "b", "-o", "-", *DOWNLINK], "standard output"),
-    (["loopback", "a", "b", "-o", ".", *DOWNLINK], "--output must be a file's name"),
+    (["loopback", "a", "b", "-o", "pipe", *DOWNLINK], "--output must be a file's name"),
     (["loopback", "a", "b", "--log", "pipe", *DOWNLINK], "--log must be a file's name"),
     (["per", "--at", "9", *DOWNLINK, "--set", "isr=31", "--set", "multiplex=on"], "isr must be")])
 def test_refusals(words, reason):

@@ -36,4 +36,4 @@ def test_a_loopback_on_one_radio_waits_for_the_longer_file(standin, tmp_path):
     done = standin.mccdma("loopback", "sent0", "sent1", "-o", "got", *DOWNLINK, "--usrp",
                           standin.args())
     assert done.returncode == 0, done.stderr
-    assert [(tmp_path / f"got.{user}").read_bytes() for user in range(2)] == sent
+    assert [(tmp_path / f"got.user{user}").read_bytes() for user in range(2)] == sent

@@ -41,8 +41,8 @@ def test_stations_with_their_own_crystals_send_files_at_once(standin, tmp_path, 
     outputs = [end.communicate(timeout=PATIENCE) for end in ends]
     assert [end.returncode for end in ends] == [0] * 3, outputs
     near, far, base = (json.loads(output) for output, _ in outputs)
-    assert (tmp_path / "got.0").read_bytes() == (tmp_path / "near").read_bytes()
-    assert (tmp_path / "got.1").read_bytes() == (tmp_path / "far").read_bytes()
+    assert (tmp_path / "got.station0").read_bytes() == (tmp_path / "near").read_bytes()
+    assert (tmp_path / "got.station1").read_bytes() == (tmp_path / "far").read_bytes()
     assert min(near["slots"], far["slots"], base["slots"]) >= 2
     assert far["advance"] - near["advance"] == approx(30, abs=2)
     assert [near["clock_ppm"], far["clock_ppm"]] == approx([20, 6], abs=2)

@@ -41,8 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--station", metavar="N", type=options.ranged(int, 0, STATIONS - 1), default=0,
         help="a station's address, which also gives its user on an uplink (default: 0)")
     add("--stations", metavar="N", type=options.ranged(int, 1, STATIONS),
-        help="the base polls the addresses below N (default: 1); with several, it appends .ADDRESS "
-             "to --receive and ADDRESS to --tun")
+        help="the base polls the addresses below N (default: 1); with several, --receive got.bin "
+             "gives got.station0.bin and so on, and --tun air gives air0")
     add("--timeout", metavar="SECONDS", type=options.ranged(float, 0.1, 1e6),
         help="give up on a peer that is silent for this long (default: a file waits for ever for "
              f"its peer to appear, and {TIMEOUT:g} s for it to come back)")
@@ -103,7 +103,8 @@ def list_peers(args: argparse.Namespace) -> list[Peer]:
     if "-" in (args.send, args.receive):
         raise ValueError("several stations cannot share standard input or output")
     return [Peer(f"station {address}", address, args.send,
-                 args.receive and f"{args.receive}.{address}", args.tun and f"{args.tun}{address}")
+                 options.own_path(args.receive, f"station{address}", "receive") or None,
+                 args.tun and f"{args.tun}{address}")
             for address in range(stations)]
 
 
