@@ -452,11 +452,6 @@ void synchronizer_expect_others(mccdma_synchronizer *self, bool expected)
     self->expects_others = expected;
 }
 
-bool synchronizer_reading(const mccdma_synchronizer *self)
-{
-    return self->active_count > 0;
-}
-
 int64_t synchronizer_held(const mccdma_synchronizer *self)
 {
     return self->front.size - self->front.released;

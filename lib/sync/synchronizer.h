@@ -4,13 +4,10 @@
 
 #include <mccdma/synchronizer.h>
 
-/* Whether it has found a burst, and not yet come to its end. */
-bool synchronizer_reading(const mccdma_synchronizer *self);
-
 /* The samples that it has taken and that the front end still holds back. */
 int64_t synchronizer_held(const mccdma_synchronizer *self);
 
-/* The report so far of the oldest such burst, or NULL. */
+/* The report so far of the oldest burst that is found and not yet at its end, or NULL. */
 const mccdma_report *synchronizer_under_way(const mccdma_synchronizer *self);
 
 /* While set, what disturbs a burst is taken for other users, and is not searched for a preamble. */

@@ -173,7 +173,7 @@ static void miss(mccdma_link *self, int64_t count)
 {
     const int64_t place = self->now - self->missed;
     if (place > self->splice) {
-        if (synchronizer_reading(self->receiver->synchronizer))
+        if (synchronizer_under_way(self->receiver->synchronizer))
             mccdma_receiver_flush(self->receiver);
         self->splice = place;
         self->missed_before = self->missed;
@@ -188,7 +188,7 @@ static void tick(mccdma_link *self)
 {
     const mccdma_synchronizer *input = self->receiver->synchronizer;
     const int64_t most = (int64_t)(0.45 * self->config->turnaround * self->config->sample_rate);
-    const bool reading = synchronizer_reading(input);
+    const bool reading = synchronizer_under_way(input) != NULL;
     protocol_advance(self->protocol,
                      self->now - (reading ? min_place(synchronizer_held(input), most) : 0));
     sending_plan(self);
