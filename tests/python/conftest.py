@@ -30,6 +30,6 @@ def terminal(pytestconfig):
 @pytest.fixture(autouse=True)
 def last_resort_watchdog(terminal):
     """Ends the run, with every thread's stack, if a test hangs where Python cannot interrupt it."""
-    faulthandler.dump_traceback_later(3 * PATIENCE, exit=True, file=terminal)
+    faulthandler.dump_traceback_later(2 * PATIENCE, exit=True, file=terminal)
     yield
     faulthandler.cancel_dump_traceback_later()

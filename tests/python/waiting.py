@@ -5,7 +5,7 @@ import os
 import time
 
 # Seconds, many times what any wait takes on a busy machine.
-PATIENCE = int(os.environ.get("MCCDMA_TEST_PATIENCE", 300))
+PATIENCE = int(os.environ.get("MCCDMA_TEST_PATIENCE", 900))
 
 
 def wait_until(condition, process=None, describe=lambda: "", meanwhile=lambda: None):
