@@ -2,6 +2,7 @@
 /* Notices the lack of memory that Python never hears of: GNU Radio swallows a block's bad_alloc,
  * FFTW and static constructors abort, and OpenBLAS exits. It changes the whole process, so only the
  * command loads it, by mccdma/memory.py. */
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 #ifdef __GLIBC__
@@ -35,7 +36,7 @@ struct words {
 };
 
 words line, json;
-int json_file = STDOUT_FILENO;
+int line_file = -1, json_file = STDOUT_FILENO;
 std::atomic<void *> reserve{MAP_FAILED};
 std::atomic<bool> struck, armed, dying;
 std::array<struct sigaction, NSIG> earlier_actions;
@@ -78,7 +79,7 @@ EXPORTED void memory_end_if_short()
     while (dying.exchange(true))
         pause();
     json.say(json_file);
-    line.say(STDERR_FILENO);
+    line.say(line_file);
     _exit(2);
 }
 
@@ -101,6 +102,7 @@ EXPORTED void memory_last_words(const char *for_people, const char *for_programs
 EXPORTED void memory_arm(bool limited)
 {
     armed = true;
+    line_file = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1); /* see memory.hushed */
     reserve = map(reserve_bytes);
     if (limited) {
         static std::array<char, BUFSIZ> held; /* a library's own last words stay in here */

@@ -5,6 +5,7 @@ The entry point loads this before GNU Radio, so it imports only the standard lib
 in memory_guard.cc, which every copy of this module shares.
 """
 
+import contextlib
 import ctypes
 import errno
 import os
@@ -12,7 +13,7 @@ import re
 import resource
 import sys
 import threading
-from typing import Any, Callable
+from typing import Any, Callable, Iterator
 
 NO_THREAD = re.compile("can't start new thread|Resource temporarily unavailable")
 SYMPTOMS = re.compile(f"{NO_THREAD.pattern}|failed to map segment|cannot map zero-fill|bad_alloc|"
@@ -79,6 +80,25 @@ def watched(function: Callable[..., Any]) -> Callable[..., Any]:
             raise
 
     return call
+
+
+@contextlib.contextmanager
+def hushed() -> Iterator[None]:
+    """For a step whose failure leaves threads that fail assertions. While memory is short, what
+    they print is dropped, and the failure ends the process at once."""
+    with contextlib.ExitStack() as undo:
+        if is_short():
+            saved = os.dup(2)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, 2)
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        except Exception as error:
+            if explains(error):
+                _guard.memory_end_if_short()
+            raise
 
 
 def guard(command: Callable[[], int]) -> int:

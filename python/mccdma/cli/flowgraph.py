@@ -68,7 +68,8 @@ def run(graph: gr.top_block, status: Callable[[], tuple[float | None, str]],
 
     signals.catch(interrupt)
     progress = Progress()
-    graph.start()
+    with memory.hushed():  # Boost asserts if only some of the threads can start
+        graph.start()
     waiter = threading.Thread(target=wait, args=(graph,))
     try:
         waiter.start()
