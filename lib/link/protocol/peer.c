@@ -40,7 +40,7 @@ static void copy_counts(peer *self)
     memcpy(self->stats.queued, counts->queued, sizeof counts->queued);
     memcpy(self->stats.acknowledged, counts->acknowledged, sizeof counts->acknowledged);
     memcpy(self->stats.delivered, counts->delivered, sizeof counts->delivered);
-    self->stats.dropped = counts->dropped;
+    self->stats.dropped = counts->dropped + self->too_late;
 }
 
 static void note_flow(link_end *end, mccdma_link_flow flow)
@@ -100,11 +100,15 @@ static double seconds_now(const link_end *end)
 bool peer_send(peer *self, mccdma_link_flow flow, const uint8_t *message, size_t length,
                mccdma_error *error)
 {
-    if (self->stats.state == MCCDMA_PEER_CLOSED)
+    if (self->stats.state != MCCDMA_PEER_CLOSED) {
+        if (!arq_send(self->queues, flow, message, length, seconds_now(self->end), error))
+            return false;
+        note_flow(self->end, flow);
+    } else if (flow == MCCDMA_FLOW_IP) { /* A network interface does not know of the close. */
+        self->too_late++;
+    } else {
         return fail(error, "the link with station %u is closed", self->station);
-    if (!arq_send(self->queues, flow, message, length, seconds_now(self->end), error))
-        return false;
-    note_flow(self->end, flow);
+    }
     copy_counts(self);
     return true;
 }

@@ -51,6 +51,7 @@ typedef struct {
     int64_t heard;    /* when it was last known to be there */
     int64_t counted;  /* when the goodput was, and the bytes by then: */
     uint64_t acknowledged, delivered;
+    uint64_t too_late; /* IP messages that came after the close */
 } peer;
 
 void peer_init(peer *self, link_end *end, unsigned station, pool *memory);

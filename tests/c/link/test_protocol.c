@@ -375,6 +375,8 @@ static void both_ends_close_even_if_the_last_answer_is_lost(void **state)
         assert_refused(
             protocol_send(ends.base, 0, MCCDMA_FLOW_FILE, (const uint8_t *)"x", 1, &error),
             "closed");
+        assert_true(protocol_send(ends.base, 0, MCCDMA_FLOW_IP, (const uint8_t *)"x", 1, NULL));
+        assert_true(base->dropped == 1 && base->queued[MCCDMA_FLOW_IP] == 0);
         destroy(&ends);
     }
 }
