@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stations", metavar="N", type=options.ranged(int, 1, STATIONS),
         help="the base polls the addresses below N (default: 1); with several, --receive got.bin "
              "gives got.station0.bin and so on, and --tun air gives air0")
-    add("--timeout", metavar="SECONDS", type=options.ranged(float, 0.1, 1e6),
+    add("--timeout", metavar="SECONDS", type=options.ranged(float, 0.1, 86400),
         help="give up on a peer that is silent for this long (default: a file waits for ever for "
              f"its peer to appear, and {TIMEOUT:g} s for it to come back)")
     add("--one-by-one", action="store_true",
