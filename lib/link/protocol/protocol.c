@@ -20,7 +20,7 @@
 #include "base/splitmix.h"
 #include "link/protocol/state.h"
 #include "scheme/scheme.h"
-#include <stdlib.h>
+#include "settings/settings.h"
 
 /* In seconds. */
 static const double TURNAROUND = 0.006, MOST_TURNAROUND = 1;
@@ -100,8 +100,8 @@ static bool set_up(protocol *p, const mccdma_settings *sending, const mccdma_set
     end->ladder = rate_ladder_create(sending, burst_chips, config->fixed_mode, error);
     if (end->ladder && end->fixed_length && !check_room(end->ladder, error))
         return false;
-    rate_ladder *reverse =
-        end->ladder ? rate_ladder_create(receiving, burst_chips, false, error) : NULL;
+    rate_ladder *reverse = /* fixed, as only its control modes count */
+        end->ladder ? rate_ladder_create(receiving, burst_chips, true, error) : NULL;
     if (!reverse)
         return false;
     p->longest_answer = (int64_t)(end->sps * rate_burst_chips(reverse, sturdiest_control(reverse),
@@ -133,7 +133,7 @@ protocol *protocol_create(const mccdma_settings *sending, const mccdma_settings 
         return NULL;
     p->end.config = *config;
     p->end.hooks = *hooks;
-    p->end.sps = strtoul(mccdma_settings_get(sending, "sps"), NULL, 10);
+    p->end.sps = settings_whole(sending, "sps");
     if (check_config(&p->end.config, p->end.sps, error) && set_up(p, sending, receiving, error))
         return p;
     protocol_destroy(p);

@@ -55,7 +55,7 @@ const rate_mode *rate_control_mode(const rate_control *self)
 void rate_init(rate_control *self, const rate_ladder *ladder)
 {
     *self =
-        (rate_control){.ladder = ladder, .snr_db = ladder->start_db, .step_db = LARGEST_STEP_DB};
+        (rate_control){.ladder = ladder, .snr_db = ladder->own.need_db, .step_db = LARGEST_STEP_DB};
 }
 
 void rate_on_report(rate_control *self, rate_report report)

@@ -3,6 +3,7 @@
 
 #include "dsp/modulation.h"
 #include "link/rate/need.h"
+#include "settings/settings.h"
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,9 +16,9 @@ enum {
     FEWEST_PREAMBLES = 10,
     MOST_PREAMBLES = 32,
     MOST_CHIPS = 1 << 17,
-    FEWEST_BYTES = 64,  /* leaves room for data after the link's own fields */
-    CONTROL_BYTES = 48, /* a typical control packet */
-    CODE_RATES = 1 << HEADER_CODE_RATE_BITS,
+    FEWEST_BYTES = 64, /* leaves room for data after the link's own fields */
+    LONG_CONTROL = 48, /* bytes: a control packet with the longest bitmap */
+    CODE_RATES = MCCDMA_RATE_5_6 + 1,
 };
 
 /* The least gain in speed that earns a mode its place. */
@@ -86,35 +87,59 @@ static bool choose(mccdma_settings *settings, const char *key, unsigned index)
            mccdma_settings_set(settings, key, text, NULL);
 }
 
-bool rate_ask_for(mccdma_settings *settings, const header *fields)
+static bool ask_for_coding(mccdma_settings *settings, const scheme_sizes *sizes,
+                           const header *fields)
 {
-    const scheme_sizes sizes = scheme_sizes_of(settings);
-    char codes[16];
-    snprintf(codes, sizeof codes, "%u", fields->mode.codes);
     return choose(settings, "fec", fields->fec) &&
            choose(settings, "code_rate", fields->code_rate) &&
-           (sizes.any_modulation ? choose(settings, "modulation", fields->mode.modulation)
-                                 : fields->mode.modulation == sizes.mode.modulation) &&
-           (sizes.max_codes == 0 || mccdma_settings_set(settings, "codes", codes, NULL)) &&
+           (sizes->any_modulation ? choose(settings, "modulation", fields->mode.modulation)
+                                  : fields->mode.modulation == sizes->mode.modulation);
+}
+
+static bool ask_for_codes(mccdma_settings *settings, const scheme_sizes *sizes, unsigned codes)
+{
+    char text[16];
+    (void)snprintf(text, sizeof text, "%u", codes);
+    return (sizes->max_codes == 0 || mccdma_settings_set(settings, "codes", text, NULL)) &&
            mccdma_settings_check(settings, NULL);
 }
 
-/* Adds a modulation and code, with each number of codes that is worth trying. */
-static void add_modes(const rate_ladder *self, mccdma_settings *trial, header asked,
-                      unsigned longest, mode_list *list)
+bool rate_ask_for(mccdma_settings *settings, const header *fields)
 {
-    double symbol_db = NAN;
-    for (unsigned codes = max_size(self->format.sizes.max_codes, 1); codes > 0;
-         codes = codes * 15 / 16) {
-        asked.mode.codes = codes;
-        if (!rate_ask_for(trial, &asked))
+    const scheme_sizes sizes = scheme_sizes_of(settings);
+    return ask_for_coding(settings, &sizes, fields) &&
+           ask_for_codes(settings, &sizes, fields->mode.codes);
+}
+
+/* Adds a modulation and code, at each rate and each number of codes that is worth trying. Settings
+ * are slow to check, and no scheme limits the rate, so one rate stands for all. */
+static void add_modes(const rate_ladder *self, mccdma_settings *trial, header asked,
+                      mode_list *list)
+{
+    const scheme_sizes *sizes = &self->format.sizes;
+    asked.code_rate = MCCDMA_RATE_1_2;
+    if (!ask_for_coding(trial, sizes, &asked))
+        return;
+    const unsigned longest = max_size(LONGEST_STRETCH, self->own.fields.stretch);
+    const unsigned preamble = settings_whole(trial, "preamble");
+    const unsigned rates = asked.fec == MCCDMA_FEC_NONE ? 1 : CODE_RATES;
+    double symbol_db[CODE_RATES];
+    for (unsigned r = 0; r < rates; r++) {
+        asked.code_rate = (mccdma_code_rate)r;
+        const bool exists = mccdma_fec_coded_bits(asked.fec, asked.code_rate, 8) > 0;
+        symbol_db[r] = exists ? symbol_need_db(&asked) : NAN;
+    }
+    for (unsigned codes = max_size(sizes->max_codes, 1); codes > 0; codes = codes * 15 / 16) {
+        if (!ask_for_codes(trial, sizes, codes))
             continue;
-        const header fields = frame_header(&self->format, trial);
-        if (fields.stretch > longest || frame_capacity(&self->format, &fields) < FEWEST_BYTES)
-            continue;
-        if (isnan(symbol_db))
-            symbol_db = symbol_need_db(&fields);
-        list->modes[list->count++] = mode_of(self, fields, symbol_db);
+        header fields = frame_header(&self->format, trial);
+        for (unsigned r = 0; r < rates; r++) {
+            fields.code_rate = (mccdma_code_rate)r;
+            fields.stretch = frame_stretch(&self->format, &fields, preamble);
+            if (!isnan(symbol_db[r]) && fields.stretch <= longest &&
+                frame_capacity(&self->format, &fields) >= FEWEST_BYTES)
+                list->modes[list->count++] = mode_of(self, fields, symbol_db[r]);
+        }
     }
 }
 
@@ -128,21 +153,16 @@ static int by_need(const void *a, const void *b)
 
 /* Lists the modes with one code that no sturdier mode matches in speed, or else `own` alone. */
 static void list_modes(rate_ladder *self, mccdma_settings *trial, mccdma_fec_code fec,
-                       const rate_mode *own, mode_list *list)
+                       mode_list *list)
 {
+    const rate_mode *own = &self->own;
     enum { CODE_COUNTS = 96 }; /* more than add_modes takes from 1024 to 1 */
     list->modes =
         pool_take(&self->memory, (size_t)MODULATIONS * CODE_RATES * CODE_COUNTS, sizeof *own);
     if (!list->modes)
         return;
-    const unsigned longest = max_size(LONGEST_STRETCH, own->fields.stretch);
-    const unsigned rates = fec == MCCDMA_FEC_NONE ? 1 : CODE_RATES;
     for (unsigned m = 0; m < MODULATIONS; m++)
-        for (unsigned r = 0; r < rates; r++) {
-            const header asked = {
-                .mode = {(mccdma_modulation)m}, .fec = fec, .code_rate = (mccdma_code_rate)r};
-            add_modes(self, trial, asked, longest, list);
-        }
+        add_modes(self, trial, (header){.mode = {(mccdma_modulation)m}, .fec = fec}, list);
     if (list->count == 0)
         list->modes[list->count++] = *own;
     qsort(list->modes, list->count, sizeof *own, by_need);
@@ -157,9 +177,9 @@ static void list_modes(rate_ladder *self, mccdma_settings *trial, mccdma_fec_cod
 static void drop_fast_control(rate_ladder *self)
 {
     mode_list *list = &self->control;
-    const size_t shortest = rate_burst_chips(self, &list->modes[list->count - 1], CONTROL_BYTES);
+    const size_t shortest = rate_burst_chips(self, &list->modes[list->count - 1], LONG_CONTROL);
     while (list->count > 1 &&
-           rate_burst_chips(self, &list->modes[list->count - 2], CONTROL_BYTES) <= 2 * shortest)
+           rate_burst_chips(self, &list->modes[list->count - 2], LONG_CONTROL) <= 2 * shortest)
         list->count--;
 }
 
@@ -171,17 +191,17 @@ static bool fill(rate_ladder *self, mccdma_settings *trial, bool fixed, mccdma_e
     if (frame_is_multiplexed(&self->format))
         return fail(error, "multiplex must be off in a link, which sends to one peer at a time");
     const header fields = frame_header(&self->format, trial);
-    const rate_mode own = mode_of(self, fields, symbol_need_db(&fields));
-    self->start_db = own.need_db;
-    list_modes(self, trial, fields.fec, &own, &self->data);
-    list_modes(self, trial, MCCDMA_FEC_TURBO, &own, &self->control);
+    self->own = mode_of(self, fields, symbol_need_db(&fields));
+    list_modes(self, trial, MCCDMA_FEC_TURBO, &self->control);
+    if (fixed)
+        self->data = (mode_list){.modes = &self->own, .count = 1};
+    else if (fields.fec == MCCDMA_FEC_TURBO)
+        self->data = self->control;
+    else
+        list_modes(self, trial, fields.fec, &self->data);
     if (!pool_check(&self->memory, error))
         return false;
     drop_fast_control(self);
-    if (fixed) {
-        self->data.modes[0] = own;
-        self->data.count = 1;
-    }
     return true;
 }
 

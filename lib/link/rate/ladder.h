@@ -15,7 +15,7 @@ struct rate_ladder {
     pool memory;
     frame_format format;
     size_t burst_chips;
-    float start_db;    /* what the settings' own mode needs */
+    rate_mode own;     /* the settings' */
     mode_list data;    /* with the settings' `fec` */
     mode_list control; /* with the turbo code, and none faster than is worth while */
 };

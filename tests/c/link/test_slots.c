@@ -65,23 +65,22 @@ static void assert_ranged(const crystals *run, unsigned station)
     assert_true(fabsf(there->timing_error) <= 1.5 && fabsf(there->carrier_offset) < 3e-5);
 }
 
+/* With short training, the harder case. The next test has the long one. */
 static void four_stations_lock_and_lose_nothing(void **state)
 {
     (void)state;
-    for (size_t uplink = 0; uplink < COUNT_OF(uplinks); uplink++) {
-        crystals run;
-        four_stations(&run, uplink, 1 + 5 * uplink);
-        start_all(&run);
-        await_slots(&run, 3, 4);
-        for (unsigned k = 0; k < 4; k++) {
-            const mccdma_link_stats *stats = crystals_stats(&run, 1 + k, k);
-            assert_ranged(&run, k);
-            assert_true(stats->first_tries >= 25 && stats->first_losses == 0);
-            assert_true(fabs(crystals_stats(&run, 0, k)->snr_db - run.snr_db -
-                             fmin(run.radios[1 + k].gain_db, 10)) < 1.5);
-        }
-        crystals_end(&run);
+    crystals run;
+    four_stations(&run, 1, 6);
+    start_all(&run);
+    await_slots(&run, 3, 4);
+    for (unsigned k = 0; k < 4; k++) {
+        const mccdma_link_stats *stats = crystals_stats(&run, 1 + k, k);
+        assert_ranged(&run, k);
+        assert_true(stats->first_tries >= 25 && stats->first_losses == 0);
+        assert_true(fabs(crystals_stats(&run, 0, k)->snr_db - run.snr_db -
+                         fmin(run.radios[1 + k].gain_db, 10)) < 1.5);
     }
+    crystals_end(&run);
 }
 
 /* The newcomer is the weakest by far, and the one that restarts the strongest. */
