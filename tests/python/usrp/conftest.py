@@ -14,6 +14,8 @@ from companion import ROOT, own_files
 from waiting import PATIENCE
 
 NO_NETWORK = ["unshare", "-rn"]
+LACKS_SOAPY_UHD = Path(sys.prefix, "conda-meta").is_dir() and not any(
+    Path(sys.prefix).glob("lib/SoapySDR/*/libuhdSupport*"))
 CALL = """
 import pickle, sys
 sys.path.insert(0, sys.argv[1])
@@ -41,6 +43,8 @@ class Standin:
         return ",".join(f"{key}={text(value)}" for key, value in keys.items())
 
     def start(self, *arguments):
+        if "--soapy" in arguments and LACKS_SOAPY_UHD:
+            pytest.skip("this conda environment lacks soapysdr-module-uhd")
         return self._start(self.command, *arguments)
 
     def mccdma(self, *arguments, timeout=PATIENCE):
