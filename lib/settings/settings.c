@@ -134,6 +134,10 @@ bool mccdma_settings_set(mccdma_settings *settings, const char *key, const char 
 
 static const setting_value *value_of(const mccdma_settings *settings, const char *key)
 {
+    /* The library spells its keys exactly, and asks for thousands as it builds a link. */
+    for (size_t i = 0; key && i < settings->count; i++)
+        if (strcmp(key, settings->specs[i]->info.key) == 0)
+            return &settings->values[i];
     const int place = settings_find(settings, span_of(key), NULL);
     return place < 0 ? NULL : &settings->values[place];
 }
