@@ -219,7 +219,8 @@ static void every_mix_that_is_accepted_is_orthogonal(void **state)
     }
 }
 
-/* CFSL's codes are rate-compatible: a longer codeword has every bit of a shorter one. */
+/* CFSL's codes are rate-compatible: a longer codeword has every bit of a shorter one. Their
+ * rates stay under 3/4, above which another table punctures. */
 static void puncturing_is_nested(void **state)
 {
     (void)state;
@@ -229,7 +230,8 @@ static void puncturing_is_nested(void **state)
         uint32_t slots[LONGEST], sent[LONGEST];
         bool seen[LONGEST] = {0};
         size_t distinct = 0;
-        for (size_t length = bits; length <= mother_bits(&mother); length++) {
+        for (size_t length = divide_up(4 * mother.steps, 3); length <= mother_bits(&mother);
+             length++) {
             conv_list_slots(bits, slots);
             rate_match(&mother, slots, length, sent);
             for (size_t i = 0; i < length; i++) {
