@@ -116,11 +116,12 @@ static float solve(reestimator *self, const burst *found, size_t link, float loa
         rest[l] += load * (1 - pilots->shrinkage[first + l]) * unshrunk[l];
         change[l] = 0;
     }
-    for (size_t i = 0; i < SWEEPS * taps; i++) {
-        const size_t l = i % taps;
-        const mccdma_complex back = -share * (rest[l] - load * change[l]);
-        change[l] -= back;
-        found->kernels->combine(rest, correlation - l, 0, &back, 1, taps);
+    for (unsigned sweep = 0; sweep < SWEEPS; sweep++) {
+        for (size_t l = 0; l < taps; l++) {
+            const mccdma_complex back = -share * (rest[l] - load * change[l]);
+            change[l] -= back;
+            found->kernels->combine(rest, correlation - l, 0, &back, 1, taps);
+        }
     }
     return share;
 }
