@@ -62,14 +62,16 @@ def test_raw_ber_in_white_noise_is_the_closed_form_less_the_estimators_loss(comm
     assert sum(line["raw_errors"] for line in logged()) == report["test"]["raw_errors"]
 
 
-def test_per_in_white_noise_is_the_simulators(command):
-    ebn0_db, length, bursts = 3.2, 100, 600
+# A stream that loses much uses up its budget for retries, which the simulator's draws never do.
+@pytest.mark.parametrize("ebn0_db, retries, least", [(3.4, 0, 0.1), (3.7, 3, 0.005)])
+def test_per_in_white_noise_is_the_simulators(command, ebn0_db, retries, least):
+    length, bursts, keys = 100, 600, ("--set", f"retries={retries}")
     sent = send(command, bursts, length)
     bit_energy = np.sum(abs(sent) ** 2) / (bursts * 8 * length)
-    report = receive(command, noisy(sent, bit_energy / 10 ** (ebn0_db / 10)), bursts)
+    report = receive(command, noisy(sent, bit_energy / 10 ** (ebn0_db / 10)), bursts, *keys)
     [point] = command.json("per", "--at", ebn0_db, "--packet-bytes", length, "--draws", bursts,
-                           "--set", "paths=0", "--threads", 1)["points"]
-    assert 0.1 < point["per"] < 0.9
+                           "--set", "paths=0", "--threads", 1, *keys)["points"]
+    assert least < point["per"] < 0.9
     assert report["per_low"] < point["high"] and point["low"] < report["per_high"]
     assert 0 < report["ber"] < report["raw_ber"]
 

@@ -169,7 +169,9 @@ def timed_between_two():
     graph.connect(source, blocks.head(gr.sizeof_gr_complex, 300_000), heard)
     graph.msg_connect(sink, "async_msgs", reports, "store")
     graph.run()
-    loud = np.flatnonzero(np.abs(heard.data()) > 10 ** (-56 / 20))
+    levels = np.abs(heard.data())
+    # At half height, the edges do not depend on where the samples fall in the filters' ringing.
+    loud = np.flatnonzero(levels > max(levels.max() / 2, 10 ** (-56 / 20)))
     start = sum(tags(heard, "rx_time")[0][1]) + loud[0] / RATE
     return start - due, len(loud), " ".join(map(str, stored(reports)))
 

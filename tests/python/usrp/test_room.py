@@ -110,7 +110,7 @@ def test_programs_that_know_nothing_of_us(standin):
 def test_radios_share_pulses_and_keep_timed_bursts(standin):
     Room(standin, "--snr", 60, scene="[path alice bob]\ndelay = 100e-6")
     delay, length, reports = standin.call(roomed.timed_between_two)
-    assert delay == approx(100e-6 + 16e-6, abs=3e-6)
+    assert delay == approx(100e-6 + 18e-6, abs=2.5e-6)  # the air adds about 18 samples
     assert length == approx(1000, abs=2)
     assert "time_error" in reports
 
