@@ -135,8 +135,9 @@ class Metadata:
         origin = self.origin()
         if self.captures:
             rate = self.captures[0].rate("sdrangel:sample_rate") or rate
-        clock = Clock(rate, any(each.get("core:global_index") is not None
-                                for each in self.captures))
+        indexed, timed = (any(each.get(key) is not None for each in self.captures)
+                          for key in ("core:global_index", "mccdma:time"))
+        clock = Clock(rate, indexed and not timed)
         found = [Stretch(start, None, Capture(sample_rate=rate))]
         for first, capture in zip(firsts, self.captures):
             found[-1].size = start + (first - origin) * self.frame - found[-1].start
@@ -164,7 +165,7 @@ class Clock:
     core:global_index, or else core:datetime."""
 
     def __init__(self, rate: float | None, counts: bool) -> None:
-        """`counts` says that some capture has a global index."""
+        """With `counts`, a first capture without a time gets one from its global index."""
         self.period = 1 / Fraction(rate) if rate else None
         self.counts = counts
         self.hinted = False  # the last time is off the count, by its core:datetime

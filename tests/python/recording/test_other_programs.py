@@ -309,6 +309,12 @@ def test_gaps_are_written_as_a_global_index(clean, source, lost):
         assert (fields["overflows"], fields["lost_samples"]) == (1, lost)
 
 
+def test_a_first_time_that_comes_late_is_no_gap(clean):
+    recorded(clean, time_tags({500: 60, 1000: 60 + 507 / RATE}, "usrp_source1"))
+    fields = command("rx", "w").fields
+    assert (fields["overflows"], fields["lost_samples"]) == (1, 7)
+
+
 def test_jitter_is_not_written_as_gaps(clean):
     assert "core:global_index" not in str(recorded(clean, time_tags(jittering(clean))))
     received("w")
