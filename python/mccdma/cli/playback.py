@@ -5,7 +5,7 @@ import argparse
 import math
 
 from .. import recording
-from ..recording.likely_format import likely_format
+from ..recording.likely_format import is_damaged, likely_format
 from ..recording.raw import DATATYPES
 from . import options
 from .console import Result, count, describe
@@ -52,8 +52,9 @@ class Playback:
         wanted = self.match_rate(self.chip_rate) if self.chip_rate else None
         sps, width = int(self.settings.get("sps")), 1 + float(self.settings.get("rolloff"))
         # The matched filter alone lets a strong neighbour through. What was recorded with these
-        # settings is played as the receiver heard it.
+        # settings is played as the receiver heard it. So is damage, which a filter would hide.
         wide = sps > 2 and (args.profile or (found.settings() or {}).get("sps") != str(sps))
+        wide = wide and not is_damaged(found)
         self.source = recording.recording_source(
             found, channels=antennas, sample_rate=wanted, recording_rate=args.recording_rate,
             frequency=getattr(args, "freq", None), shift=args.shift or 0.0,

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Tells from the bytes alone whether samples are being read in the wrong format."""
+"""Tells from the bytes alone whether samples are being read in the wrong format, or are damaged."""
 
 import math
 import os
@@ -14,6 +14,7 @@ PIECES, PIECE_BYTES = 8, 1 << 14
 LEAST_VALUES, LEAST_KINDS = 256, 8  # a constant fits any format
 RANDOM_BITS = 7.9  # a byte; nothing is known of data that needs more
 MARGIN_BITS = 0.15
+CLIPPED_SHARE = 1e-3
 
 
 def some_bytes(found: Recording) -> bytes:
@@ -49,10 +50,32 @@ def has_high_and_low_bytes(data: bytes) -> bool:
     return bool(more > 1.2 * less)
 
 
+def readable_format(found: Recording) -> str | None:
+    """Its raw format, if it has one and can be read twice."""
+    if found.data_path == "-" or not os.path.isfile(found.data_path):
+        return None
+    return next((name for name in DATATYPES if DATATYPES[name] == found.datatype), None)
+
+
+def is_damaged(found: Recording) -> bool:
+    """Whether pieces of it are clipped, or hold values that are not finite."""
+    given = readable_format(found)
+    data = some_bytes(found) if given else b""
+    if not given or not data:
+        return False
+    if given == "cf32":
+        sizes = abs(np.frombuffer(data, "<f4"))
+        return bool(not np.isfinite(sizes).all()
+                    or sizes.max() <= 1.01 and np.mean(sizes >= 0.99) > CLIPPED_SHARE)
+    values = np.frombuffer(data, INTEGERS[given][0])
+    limits = np.iinfo(values.dtype)
+    return bool(np.mean((values <= limits.min + 1) | (values == limits.max)) > CLIPPED_SHARE)
+
+
 def likely_format(found: Recording) -> str | None:
     """A raw format that suits the bytes clearly better than the recording's own, if any."""
-    given = next((name for name in DATATYPES if DATATYPES[name] == found.datatype), None)
-    if not given or found.data_path == "-" or not os.path.isfile(found.data_path):
+    given = readable_format(found)
+    if not given:
         return None
     data = some_bytes(found)
     if len(np.unique(np.frombuffer(data, "<u4"))) < LEAST_KINDS:

@@ -248,6 +248,14 @@ def test_a_neighbour_60_db_stronger_is_stopped(clean, ratio, hertz, words):
     received("x.cf32", *words)
 
 
+@pytest.mark.parametrize("format", ["cs8", "cu8", "cs16", "cf32"])
+def test_the_filter_hides_no_clipping(clean, format):
+    x = faster(clean, 2)
+    parts = (2 * x / x.std()).astype("c8").view("f4").clip(-1, 1)
+    Path(f"x.{format}").write_bytes(stored(parts.view("c8"), format))
+    assert command("rx", f"x.{format}", "--set", "sps=4").fields["clipped"] > len(x) / 2
+
+
 def test_the_passband_moves_neither_samples_nor_tags(clean):
     x = faster(clean, 4)
     name = sigmf(x, [{"core:sample_start": at, "core:global_index": 2 * at} for at in (0, 9000)],
