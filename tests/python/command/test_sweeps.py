@@ -42,7 +42,7 @@ def test_per(command):
 
 
 @pytest.mark.parametrize("args, cause", [
-    ("--at 1,,2", "must list numbers"), ("--at 4:0:1", "must step"), ("--at nan", "numbers, inf"),
+    ("--at 1,,2", "must list numbers"), ("--at 4:0:1", "must step"), ("--at nan", "dB or inf"),
     ("--at 1 --draws 0", "whole number"), ("--at 1 --draws 5 --errors 5", "either"),
     ("--at 1 --set codes=999", "codes"), ("--at 1 --plot a.gif", ".png or .svg"),
     ("--at 1 --draws 1e12 --csv no/a.csv", "no/a.csv"), ("--at 1 --scheduler=", "empty"),
