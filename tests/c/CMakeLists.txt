@@ -29,7 +29,8 @@ add_executable(measure_all_users EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tools/al
 target_link_libraries(measure_all_users PRIVATE test_helpers)
 
 # These count losses over many packets, which takes minutes under ASan. .ci/run has no time for that.
-set_tests_properties(combining downlink goodput link_feedback sensitivity slots
+set_tests_properties(
+    causes combining downlink estimator goodput link_feedback retries sensitivity slots
     PROPERTIES LABELS long)
 
 if(ITPP_FOUND)
