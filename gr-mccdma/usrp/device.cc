@@ -243,7 +243,7 @@ private:
         number(path / "freq", key + "lo", kind.frequencies, state.lo,
                [&state](double lo) { state.lo = lo; });
         /* UHD sets the digital shift last, and counts it downwards in a receiver. */
-        number(dsp / "freq", "", {-master_clock / 2, master_clock / 2}, 0,
+        number(dsp / "freq", "", meta_range_t(-master_clock / 2, master_clock / 2), 0,
                [this, key, &state, transmits](double shift) {
                    state.shift = transmits ? shift : -shift;
                    note(key + "freq", state.lo + state.shift);

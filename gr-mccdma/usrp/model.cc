@@ -8,16 +8,17 @@
 namespace standin
 {
 
+/* Ranges take no braces, which UHD 4.10 reads as a list of single values. */
 static model b210()
 {
     model it;
     it.name = "b210";
     it.rfnoc = false;
     it.master_clock = 32e6;
-    it.frequencies = {70e6, 6e9};
-    it.bandwidths = {200e3, 56e6};
-    it.tx_gains = {0, 89.75, 0.25};
-    it.rx_gains = {0, 76, 1};
+    it.frequencies = uhd::meta_range_t(70e6, 6e9);
+    it.bandwidths = uhd::meta_range_t(200e3, 56e6);
+    it.tx_gains = uhd::meta_range_t(0, 89.75, 0.25);
+    it.rx_gains = uhd::meta_range_t(0, 76, 1);
     it.tx_antennas = {"TX/RX"};
     it.rx_antennas = {"RX2", "TX/RX"};
     it.time_sources = {"none", "internal", "external", "gpsdo"};
@@ -29,10 +30,10 @@ static model x310_with_sbx()
     model it;
     it.name = "x310";
     it.master_clock = 200e6;
-    it.frequencies = {400e6, 4.4e9};
-    it.bandwidths = {40e6, 40e6};
-    it.tx_gains = {0, 31.5, 0.5};
-    it.rx_gains = {0, 37.5, 0.5}; /* the converter has 6 dB of it */
+    it.frequencies = uhd::meta_range_t(400e6, 4.4e9);
+    it.bandwidths = uhd::meta_range_t(40e6, 40e6);
+    it.tx_gains = uhd::meta_range_t(0, 31.5, 0.5);
+    it.rx_gains = uhd::meta_range_t(0, 37.5, 0.5); /* the converter has 6 dB of it */
     it.tx_antennas = {"TX/RX", "CAL"};
     it.rx_antennas = {"RX2", "TX/RX", "CAL"};
     it.time_sources = {"internal", "external", "gpsdo"};
@@ -44,9 +45,9 @@ static model x410()
     model it;
     it.name = "x410";
     it.master_clock = 245.76e6;
-    it.frequencies = {1e6, 8e9};
-    it.bandwidths = {400e6, 400e6};
-    it.tx_gains = it.rx_gains = {0, 60, 1};
+    it.frequencies = uhd::meta_range_t(1e6, 8e9);
+    it.bandwidths = uhd::meta_range_t(400e6, 400e6);
+    it.tx_gains = it.rx_gains = uhd::meta_range_t(0, 60, 1);
     it.tx_antennas = {"TX/RX0", "CAL_LOOPBACK"};
     it.rx_antennas = {"RX1", "TX/RX0", "CAL_LOOPBACK", "TERMINATION"};
     it.time_sources = {"internal", "external", "gpsdo"};
@@ -66,7 +67,7 @@ const model &model::named(const std::string &name)
 uhd::meta_range_t model::rates(double master_clock_rate) const
 {
     if (!rfnoc && master_clock_rate == 0) /* a B210 fits its master clock to the rate */
-        return {master_clock / 512, 61.44e6};
+        return uhd::meta_range_t(master_clock / 512, 61.44e6);
     /* A CIC filter and up to two half-band filters. */
     std::set<int> divisors;
     for (int cic = 1; cic <= (rfnoc ? 255 : 128); cic++)
