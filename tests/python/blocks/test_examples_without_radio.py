@@ -80,7 +80,8 @@ def test_file_loopback(scripts, tmp_path):
 def result(script, *options):
     """What a flowgraph prints when its input ends. Its window stays open until it is told to go."""
     with subprocess.Popen([sys.executable, script, *options], stdout=subprocess.PIPE, text=True,
-                          env={**os.environ, **own_files(script.parent)}) as process:
+                          env={**os.environ, **own_files(script.parent),
+                               "GR_CONF_LOG_LOG_FILE": "stderr"}) as process:
         select.select([process.stdout], [], [], PATIENCE)
         running = process.poll() is None
         process.kill()
