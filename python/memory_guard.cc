@@ -11,6 +11,7 @@
 
 #include <array>
 #include <atomic>
+#include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
@@ -119,7 +120,11 @@ EXPORTED void memory_arm(bool limited)
         memory_end_if_short();
         earlier_terminate();
     });
-    std::atexit(memory_end_if_short);
+    std::atexit([] {
+        if (errno == ENOMEM) /* by now, threads that ended may have freed enough */
+            struck = true;
+        memory_end_if_short();
+    });
     struct sigaction action = {};
     action.sa_handler = on_signal;
     for (const int number : {SIGABRT, SIGSEGV, SIGALRM})
