@@ -3,6 +3,7 @@
 
 import argparse
 import contextlib
+import re
 import time
 from datetime import datetime
 from typing import Any
@@ -26,6 +27,8 @@ def parse(text: str) -> When:
     with contextlib.suppress(ValueError, OverflowError):
         if ":" in text:
             written = text[:-1] + "+00:00" if text.endswith("Z") else text
+            # Python 3.10 reads a fraction of a second only with three or six digits.
+            written = re.sub(r"(?<=\.)\d+", lambda digits: digits[0].ljust(6, "0"), written)
             if "-" not in written.partition(":")[0]:
                 clock = datetime.fromisoformat(f"2000-01-01T{written}").timetz()
                 return datetime.combine(datetime.now(clock.tzinfo), clock).astimezone()
