@@ -89,6 +89,26 @@ static inline void write_extrinsic(vfloat *best, const float *llrs, float *extri
         extrinsic[stream] = (least[2 * stream + 1] - least[2 * stream]) / 2 - llrs[stream];
 }
 
+typedef struct {
+    vfloat branch;
+    vfloat lower, upper; /* forward costs of the states that it leaves */
+    vfloat even, odd;    /* backward costs of those that it enters */
+} butterfly;
+
+/* Writes one part's share of the backward costs at the step's start to `next`. */
+static inline butterfly butterfly_back(const sign_table *signs, size_t part, const float *llrs,
+                                       const float *before, const vfloat *costs, vfloat *next)
+{
+    const vfloat branch = branch_of(signs, part, llrs);
+    const vfloat even = evens(costs[2 * part], costs[2 * part + 1]);
+    const vfloat odd = odds(costs[2 * part], costs[2 * part + 1]);
+    next[part] = min_floats(even + branch, odd - branch);
+    next[HALF + part] = min_floats(even - branch, odd + branch);
+    const vfloat lower = vload(before + part * FLOAT_LANES);
+    const vfloat upper = vload(before + (HALF + part) * FLOAT_LANES);
+    return (butterfly){branch, lower, upper, even, odd};
+}
+
 /* Carries `costs` back over one step. `before` holds the forward costs at its start. */
 static inline void step_back(const sign_table *signs, const float *llrs, const float *before,
                              vfloat *costs, float *extrinsic)
@@ -99,15 +119,9 @@ static inline void step_back(const sign_table *signs, const float *llrs, const f
         best[i] = vall(INFINITY);
 #pragma GCC unroll 16
     for (size_t part = 0; part < HALF; part++) {
-        const vfloat branch = branch_of(signs, part, llrs);
-        const vfloat even = evens(costs[2 * part], costs[2 * part + 1]);
-        const vfloat odd = odds(costs[2 * part], costs[2 * part + 1]);
-        next[part] = min_floats(even + branch, odd - branch);
-        next[HALF + part] = min_floats(even - branch, odd + branch);
-        const vfloat lower = vload(before + part * FLOAT_LANES);
-        const vfloat upper = vload(before + (HALF + part) * FLOAT_LANES);
-        const vfloat straight = min_floats(lower + even, upper + odd) + branch;
-        const vfloat crossed = min_floats(lower + odd, upper + even) - branch;
+        const butterfly b = butterfly_back(signs, part, llrs, before, costs, next);
+        const vfloat straight = min_floats(b.lower + b.even, b.upper + b.odd) + b.branch;
+        const vfloat crossed = min_floats(b.lower + b.odd, b.upper + b.even) - b.branch;
 #pragma GCC unroll 16
         for (size_t stream = 0; stream < CONV_STREAMS; stream++) {
             const vint one = signs->of[stream][part] > 0;
@@ -147,15 +161,9 @@ static inline float input_back(const sign_table *signs, const float *llrs, const
     vfloat next[WHOLE], zero = vall(INFINITY), one = zero;
 #pragma GCC unroll 16
     for (size_t part = 0; part < HALF; part++) {
-        const vfloat branch = branch_of(signs, part, llrs);
-        const vfloat even = evens(costs[2 * part], costs[2 * part + 1]);
-        const vfloat odd = odds(costs[2 * part], costs[2 * part + 1]);
-        next[part] = min_floats(even + branch, odd - branch);
-        next[HALF + part] = min_floats(even - branch, odd + branch);
-        const vfloat lower = vload(before + part * FLOAT_LANES);
-        const vfloat upper = vload(before + (HALF + part) * FLOAT_LANES);
-        zero = min_floats(zero, min_floats(lower + branch, upper - branch) + even);
-        one = min_floats(one, min_floats(lower - branch, upper + branch) + odd);
+        const butterfly b = butterfly_back(signs, part, llrs, before, costs, next);
+        zero = min_floats(zero, min_floats(b.lower + b.branch, b.upper - b.branch) + b.even);
+        one = min_floats(one, min_floats(b.lower - b.branch, b.upper + b.branch) + b.odd);
     }
     normalize(costs, next);
     vfloat both = min_floats(evens(zero, one), odds(zero, one));
